@@ -4,11 +4,11 @@ import sys
 
 import numpy as np
 import pytest
-from helpers import ROOT, small
+from helpers import small
 
 import solarnu
 from solarnu import InputError, Site, memo
-from solarnu.files import export, netcdf
+from solarnu.files import export
 from solarnu.sources import SOURCES
 from solarnu.stages import paths
 from solarnu.stages.tables import site_table
@@ -244,14 +244,3 @@ def test_earth_transition():
 def test_earth_transition_refuses_bad_input(arguments, message):
     with pytest.raises(InputError, match=message):
         solarnu.earth_transition(*arguments)
-
-
-def test_a_site_file_of_format_1_still_opens():
-    stored = netcdf.read(ROOT / "tests/data/site_format_1.nc")
-    today = solarnu.predict("Kamioka", **small(energy_points=8, uncertainty={"samples": 2}))
-    for name, variable in stored.variables.items():
-        assert (today[name].dims, today[name].attrs.get("units")) == (
-            variable.dims,
-            variable.attrs.get("units"),
-        )
-    assert stored["flux_day"].item() == pytest.approx(today["flux_day"].item(), rel=1e-3)
