@@ -3,12 +3,12 @@
 from scipy.spatial import KDTree
 
 from benchmarks.measure import best_seconds, table
-from solarnu.compression import embed, k_medoids
 from solarnu.config.load import load
+from solarnu.dag.memo import evaluate
+from solarnu.geometry.compression import embed, k_medoids
 from solarnu.geometry.place import towards_sun
 from solarnu.geometry.track import Track, tracks
-from solarnu.memo import evaluate
-from solarnu.plan import Plan
+from solarnu.plan.steps import Plan
 
 MEDOIDS = 10_000
 CLOUD_WIDTH_KM = 20_000

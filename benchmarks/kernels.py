@@ -7,13 +7,13 @@ import numpy as np
 
 from benchmarks.measure import BEST, ENERGY_MEV, STRANG, TOLERANCE, best_seconds, table
 from solarnu.constants import Array
+from solarnu.earth.hall import Hall
 from solarnu.earth.lithosphere import read_lithosphere
 from solarnu.files.datasets import cached
 from solarnu.geometry.place import Place
 from solarnu.kernels import backend, earth, sun
 from solarnu.kernels.arguments import SLAB, Chords, EarthSolver
 from solarnu.oscillation import modes
-from solarnu.stages.chords import Detector
 from solarnu.sun import mesh
 from solarnu.sun.models import solar_model
 
@@ -38,8 +38,8 @@ def report() -> None:
     angles = np.degrees(np.arccos((np.arange(CHORDS) + 0.5) / CHORDS)), np.linspace(-90, 90, CHORDS)
     rows = []
     for model in ("hybrid", "prem"):
-        detector = Detector.at(Place(28.15, 101.71), None, model, lithosphere=lithosphere)
-        chords, fine = (detector.chords(*angles, each) for each in (TOLERANCE, 1e-8))
+        hall = Hall.at(Place(28.15, 101.71), None, model, lithosphere=lithosphere)
+        chords, fine = (hall.chords(*angles, each) for each in (TOLERANCE, 1e-8))
         exact = np.abs(earth.amplitudes(fine, MODES, SLAB)) ** 2
         times_s = best_seconds(
             *(partial(summed, chords, each) for each in (STRANG, SLAB)), rounds=3

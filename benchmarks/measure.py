@@ -7,9 +7,9 @@ import numpy as np
 
 from solarnu.config.load import load
 from solarnu.constants import Array
+from solarnu.earth.hall import Hall
 from solarnu.geometry.place import Place
 from solarnu.kernels.arguments import Chords, EarthSolver
-from solarnu.stages.chords import Detector
 
 BEST = load().oscillation.best()
 STRANG = EarthSolver("strang", 8000)
@@ -28,7 +28,7 @@ def best_seconds(*calls: Callable[[], object], rounds: int = 5) -> list[float]:
 
 
 def prem_chords(nadir_deg: Array, tolerance: float = TOLERANCE) -> Chords:
-    return Detector.at(Place(0, 0), None, "prem").chords(nadir_deg, 0 * nadir_deg, tolerance)
+    return Hall.at(Place(0, 0), None, "prem").chords(nadir_deg, 0 * nadir_deg, tolerance)
 
 
 def table(title: str, head: Sequence[str], rows: Sequence[Sequence[object]]) -> None:

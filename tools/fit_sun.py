@@ -11,10 +11,10 @@ from scipy.optimize import least_squares
 
 from solarnu.constants import Array
 from solarnu.files.atomic import write_text
-from solarnu.files.curves import read_spectrum
 from solarnu.files.datasets import cached
-from solarnu.sources import SOURCES
 from solarnu.sun import models, profiles, shapes
+from solarnu.sun.sources import SOURCES
+from solarnu.sun.tables import read_spectrum
 
 
 def fit_density() -> Array:

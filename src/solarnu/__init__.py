@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from solarnu.api import earth_transition, predict
+    from solarnu.api.predict import earth_transition, predict
     from solarnu.config.schema import Site
     from solarnu.errors import InputError
 
@@ -18,8 +18,8 @@ __all__ = ["InputError", "Site", "earth_transition", "predict"]
 _HOMES = {
     "InputError": "errors",
     "Site": "config.schema",
-    "earth_transition": "api",
-    "predict": "api",
+    "earth_transition": "api.predict",
+    "predict": "api.predict",
 }
 
 

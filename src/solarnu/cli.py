@@ -107,12 +107,12 @@ def main(argv: list[str] | None = None) -> int:
         args = _parser().parse_args(argv)
         logging.basicConfig(format="%(message)s", level=logging.WARNING)
         if args.command == "init":
-            from solarnu.workdir import init
+            from solarnu.commands.init import init
 
             init(args.folder)
             print(f"In {args.folder}, edit config/config.yaml and then type `solarnu run`.")
             return 0
-        from solarnu.doctor import doctor
+        from solarnu.commands.doctor import doctor
 
         return 0 if doctor() else 1
     except InputError as error:

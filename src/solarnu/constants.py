@@ -10,6 +10,9 @@ AU_KM = 149_597_870.7
 EARTH_RADIUS_KM = 6371.0
 SUN_RADIUS_KM = 695_700.0
 DAY_S = 86_400
+#: Every `half` axis runs in this order.
+HALVES = ("day", "night")
+DAY, NIGHT = range(2)
 
 ELECTRON_MASS_MEV = 0.51099895
 FINE_STRUCTURE = 1 / 137.035999

@@ -6,16 +6,16 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from solarnu import costs
+from solarnu.dag import costs
 from solarnu.config.fields import slug
 from solarnu.config.load import check_tables, load, with_working_config
 from solarnu.errors import InputError
-from solarnu.figures import plan as figure_plan
+from solarnu.plan import figures as figure_plan
 from solarnu.files.datasets import manifest
 from solarnu.kernels import backend
-from solarnu.plan import Plan
-from solarnu.step import Call, Step
-from solarnu.validation import plan as validation_plan
+from solarnu.plan.steps import Plan
+from solarnu.dag.step import Call, Step
+from solarnu.plan import studies as validation_plan
 
 DATA = Path("resources/data")
 CPU_ENV = "../../envs/cpu.yaml"

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from solarnu import job
+from solarnu.dag import job
 from solarnu.figures.style import save
 from solarnu.files.atomic import write_text
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from solarnu import job
+from solarnu.dag import job
 from solarnu.files import export, netcdf
 from solarnu.files.atomic import write_text
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from solarnu import job
-from solarnu.execution import warnings_of
+from solarnu.dag import job
+from solarnu.dag.execution import warnings_of
 from solarnu.files import export, netcdf
 from solarnu.files.atomic import write_text
 

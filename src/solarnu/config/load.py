@@ -11,7 +11,8 @@ from solarnu.config.fields import BadKey
 from solarnu.config.layers import Keys, Layer, read_site_list, read_yaml
 from solarnu.config.schema import Config
 from solarnu.errors import InputError, suggest
-from solarnu.files import curves, livetime
+from solarnu.geometry import livetime_tables as livetime
+from solarnu.sun import tables as curves
 from solarnu.sun.catalogue import MODELS, SPECTRA
 
 DEFAULTS = bundle.ROOT / "config/config.yaml"

@@ -18,7 +18,7 @@ from solarnu.config.fields import (
 )
 from solarnu.config.parameters import OscillationSection
 from solarnu.errors import suggest
-from solarnu.sources import SOURCES
+from solarnu.sun.sources import SOURCES
 
 YEARS = (1960, 2100)
 MOST_TIME_SAMPLES = 200_000_000

@@ -8,6 +8,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from solarnu.constants import DAY_S
+from solarnu.earth.hall import Hall
 from solarnu.figures.style import (
     BLUE,
     COLOURS,
@@ -18,13 +19,12 @@ from solarnu.figures.style import (
     say_if_empty,
     styled,
 )
-from solarnu.flux import interpolation
+from solarnu.flux.matching import interpolation
 from solarnu.geometry.place import Place
 from solarnu.kernels import earth as kernels
 from solarnu.kernels.arguments import SLAB
 from solarnu.oscillation import modes
-from solarnu.sources import SOURCES
-from solarnu.stages.chords import Detector
+from solarnu.sun.sources import SOURCES
 
 CHORD_NADIR_DEG = 25.0
 _ENERGY = "Neutrino energy (MeV)"
@@ -72,13 +72,11 @@ def asymmetry(site: xr.Dataset) -> Figure:
     return figure
 
 
-def oscillogram(
-    site: xr.Dataset, sun: xr.Dataset, detector: Detector, azimuth_deg: float
-) -> Figure:
+def oscillogram(site: xr.Dataset, sun: xr.Dataset, hall: Hall, azimuth_deg: float) -> Figure:
     grid_mev, nadir_deg = sun["energy_mev"].values, (np.arange(540) + 0.5) / 6
     energy_mev = np.linspace(0.1, 1, 600) * grid_mev[-1]
     columns = modes(sun["parameters"].values[:1], energy_mev)
-    chords = detector.chords(nadir_deg, np.full_like(nadir_deg, azimuth_deg), 5e-5)
+    chords = hall.chords(nadir_deg, np.full_like(nadir_deg, azimuth_deg), 5e-5)
     regenerated = np.abs(kernels.amplitudes(chords, columns, SLAB)) ** 2 - columns[2:] ** 2
     mass_states = sun["sun_matrix"].values[:3, 0] @ interpolation(energy_mev, grid_mev).T
     figure, (left, right) = new_figure(
@@ -137,17 +135,17 @@ def year(site: xr.Dataset) -> Figure:
     return figure
 
 
-def chord(site: xr.Dataset, detectors: dict[str, Detector], azimuth_deg: float) -> Figure:
+def chord(site: xr.Dataset, halls: dict[str, Hall], azimuth_deg: float) -> Figure:
     title = (
         f"{site['site'].item()}: a chord at nadir {CHORD_NADIR_DEG:g}°, azimuth {azimuth_deg:g}°"
     )
     figure, (whole, near) = new_figure(title, (10, 4.2), ncols=2)
-    for index, (name, detector) in enumerate(detectors.items()):
-        rays = detector.rays(np.array([CHORD_NADIR_DEG]), np.array([azimuth_deg]))
-        length_km = rays.crossings_km(detector.end_radius_km)[1].item()
+    for index, (name, hall) in enumerate(halls.items()):
+        rays = hall.rays(np.array([CHORD_NADIR_DEG]), np.array([azimuth_deg]))
+        length_km = rays.crossings_km(hall.end_radius_km)[1].item()
         for axes, reach_km in ((whole, length_km), (near, 120)):
             s_km = (np.arange(4000) + 0.5) * reach_km / 4000
-            electrons = detector.earth.electrons_at(rays.at(np.array(0), s_km))
+            electrons = hall.earth.electrons_at(rays.at(np.array(0), s_km))
             axes.plot(
                 s_km, electrons, color=COLOURS[index], ls=LINES[index], label=_MODEL_NAMES[name]
             )
@@ -168,14 +166,14 @@ def site_figures(
 ) -> dict[str, Figure]:
     site = summary.merge(series, join="exact", compat="override").sel(source=sun["source"].item())
     models = dict.fromkeys((model, "prem", "prem-rock"))
-    detectors = {name: Detector.at(place, overburden_m, name, **data) for name in models}
+    halls = {name: Hall.at(place, overburden_m, name, **data) for name in models}
     midnight_deg = 0 if place.latitude_deg >= 0 else 180
     with styled():
         return {
             "spectra": spectra(site),
             "asymmetry": asymmetry(site),
-            "oscillogram": oscillogram(site, sun, detectors[model], midnight_deg),
+            "oscillogram": oscillogram(site, sun, halls[model], midnight_deg),
             "sky": sky(site, paths),
             "year": year(site),
-            "chord": chord(site, detectors, midnight_deg),
+            "chord": chord(site, halls, midnight_deg),
         }

@@ -9,7 +9,7 @@ import xarray as xr
 
 from solarnu.constants import Array
 from solarnu.errors import InputError
-from solarnu.files.livetime import read_histogram, read_intervals
+from solarnu.geometry.livetime_tables import read_histogram, read_intervals
 from solarnu.geometry.place import Place
 from solarnu.geometry.track import Track, tracks
 

@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 
 from solarnu.constants import Array
+from solarnu.earth.halves import halves
 from solarnu.kernels.arguments import SLAB, EarthSolver
 from solarnu.oscillation import Oscillation, modes
-from solarnu.sources import energy_grid_mev
-from solarnu.stages.halves import halves
+from solarnu.sun.sources import energy_grid_mev
 
 
 def earth_best_fit(

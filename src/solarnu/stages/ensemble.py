@@ -3,11 +3,11 @@
 import numpy as np
 import xarray as xr
 
-from solarnu.flux import survival
+from solarnu.earth.halves import halves
+from solarnu.flux.matching import survival
 from solarnu.kernels.arguments import EarthSolver
 from solarnu.oscillation import modes
 from solarnu.progress import batches
-from solarnu.stages.halves import halves
 
 MODES_PER_CALL = 2048
 

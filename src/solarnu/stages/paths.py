@@ -7,14 +7,13 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from solarnu import compression
-from solarnu.constants import Array
+from solarnu.constants import HALVES, Array
+from solarnu.geometry import compression
 from solarnu.geometry.cloud import cloud_width_km
 from solarnu.geometry.livetime import live_tracks
 from solarnu.geometry.place import Place, towards_sun
+from solarnu.geometry.thinning import thin
 from solarnu.geometry.track import Track
-from solarnu.stages.labels import HALVES
-from solarnu.thinning import thin
 
 #: The most samples of a day or a night that are clustered. All of them are then assigned.
 POOL = 400_000

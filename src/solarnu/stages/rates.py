@@ -5,13 +5,12 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from solarnu.constants import DAY_S, Array
-from solarnu.files.curves import read_efficiency
-from solarnu.flux import asymmetry_pct, interpolation
-from solarnu.response import Resolution, observed_cm2
-from solarnu.scattering import largest_recoil_mev
-from solarnu.stages.labels import HALVES
-from solarnu.uncertainty import MOST_CURVE_DRAWS, banded, over_shapes
+from solarnu.constants import DAY_S, HALVES, Array
+from solarnu.detector.response import Resolution, observed_cm2
+from solarnu.detector.scattering import largest_recoil_mev
+from solarnu.flux.matching import asymmetry_pct, interpolation
+from solarnu.statistics.bands import MOST_CURVE_DRAWS, banded, over_shapes
+from solarnu.sun.tables import read_efficiency
 
 
 def _per_electron_s(spectrum: xr.Dataset, site: xr.Dataset, sigma_cm2: Array) -> Array:

@@ -6,11 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from solarnu.constants import Array
-from solarnu.flux import asymmetry_pct, grid_shares, interpolation, survival
+from solarnu.constants import HALVES, Array
+from solarnu.flux.matching import asymmetry_pct, grid_shares, interpolation, survival
 from solarnu.geometry.place import Place
-from solarnu.stages.labels import HALVES
-from solarnu.uncertainty import MOST_CURVE_DRAWS, Variables, banded, over_shapes
+from solarnu.statistics.bands import MOST_CURVE_DRAWS, Variables, banded, over_shapes
 
 #: The share of the parametric band above which the numerical error earns a warning.
 NUMERICAL_SHARE = 0.2

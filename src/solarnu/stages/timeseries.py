@@ -6,14 +6,14 @@ import numpy as np
 import xarray as xr
 
 from solarnu.constants import DAY_S, Array
-from solarnu.flux import grid_shares, survival_of_paths
+from solarnu.earth.halves import halves
+from solarnu.flux.matching import grid_shares, survival_of_paths
 from solarnu.geometry.livetime import live_tracks
 from solarnu.geometry.place import Place
 from solarnu.kernels import earth as kernels
 from solarnu.kernels.arguments import EarthSolver
 from solarnu.oscillation import Oscillation, modes
 from solarnu.progress import batches
-from solarnu.stages.halves import halves
 from solarnu.stages.paths import nearest_path
 
 AMPLITUDES_AT_ONCE = 1_000_000

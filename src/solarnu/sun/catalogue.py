@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from solarnu.sources import SOURCES
+from solarnu.sun.sources import SOURCES
 
 
 class NamedModel(NamedTuple):

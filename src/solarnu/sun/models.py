@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 
 from solarnu.constants import Array
-from solarnu.files.curves import read_solar_table
 from solarnu.files.table import read_table
-from solarnu.sources import SOURCES
 from solarnu.sun import profiles
+from solarnu.sun.sources import SOURCES
+from solarnu.sun.tables import read_solar_table
 
 RADIUS_RSUN = np.linspace(0, 1, 8193)
 _BS05_ORDER = ("pp", "8B", "13N", "15O", "17F", "7Be", "pep", "hep")

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from solarnu.constants import ELECTRON_MASS_MEV, FINE_STRUCTURE, Array
-from solarnu.sources import SOURCES
+from solarnu.sun.sources import SOURCES
 
 FITS = Path(__file__).with_name("shape_fits.json")
 BORON_END_MEV = 16.6

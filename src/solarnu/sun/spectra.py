@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 
 from solarnu.constants import Array
-from solarnu.files.curves import read_spectrum
 from solarnu.files.table import read_table
-from solarnu.sources import SOURCES
 from solarnu.sun.shapes import builtin_shapes
+from solarnu.sun.sources import SOURCES
+from solarnu.sun.tables import read_spectrum
 
 FINE_POINTS = 1600
 VARIANTS = ("best", "plus_3sigma", "minus_3sigma")

@@ -7,13 +7,13 @@ import numpy as np
 import xarray as xr
 
 from solarnu.constants import Array
-from solarnu.flux import asymmetry_pct, grid_shares, survival
+from solarnu.earth.hall import Hall
+from solarnu.earth.halves import Half, halves
+from solarnu.flux.matching import asymmetry_pct, grid_shares, survival
 from solarnu.kernels.arguments import SLAB, EarthSolver
 from solarnu.oscillation import Oscillation, modes
-from solarnu.sources import energy_grid_mev
-from solarnu.stages.chords import Detector
-from solarnu.stages.halves import Half, halves
 from solarnu.stages.paths import POOL, site_paths
+from solarnu.sun.sources import energy_grid_mev
 from solarnu.validation.result import ENERGY, Axis, Panel, study_result
 from solarnu.validation.solar import at_surface
 
@@ -52,10 +52,10 @@ def compressed(
     """The chords of a fresh clustering into `count` medoids, and the halves' mean 1/R²."""
     underground = position["overburden_m"] is not None
     paths = site_paths(ephemeris, sun_model, position["place"], times_s, count, 1, 1, underground)
-    detector, both = Detector.at(**position | data), []
+    hall, both = Hall.at(**position | data), []
     for night in (False, True):
         own = paths.isel(path=((paths["is_night"] == night) & ~paths["is_check"]).values)
-        chords = detector.chords(own["nadir_deg"].values, own["azimuth_deg"].values, 5e-5)
+        chords = hall.chords(own["nadir_deg"].values, own["azimuth_deg"].values, 5e-5)
         both.append(Half(chords, own["weight"].values, own["distance_km"].values))
     return both, paths["inverse_square"].values
 

@@ -4,14 +4,14 @@ import numpy as np
 import xarray as xr
 
 from solarnu.constants import Array
-from solarnu.flux import asymmetry_pct, grid_shares
+from solarnu.earth.halves import halves
+from solarnu.flux.matching import asymmetry_pct, grid_shares
 from solarnu.kernels.arguments import SLAB, EarthSolver
 from solarnu.oscillation import Oscillation, Prior
-from solarnu.sampling import draw_samples
-from solarnu.sources import energy_grid_mev
 from solarnu.stages.ensemble import pee_shifts
-from solarnu.stages.halves import halves
 from solarnu.stages.sun import sun_ensemble
+from solarnu.statistics.sampling import draw_samples
+from solarnu.sun.sources import energy_grid_mev
 from solarnu.validation.earth import Observer
 from solarnu.validation.result import Axis, Panel, study_result
 from solarnu.validation.solar import PAPER_TOLERANCE

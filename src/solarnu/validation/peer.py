@@ -7,12 +7,12 @@ import xarray as xr
 
 from solarnu.constants import EARTH_RADIUS_KM, Array
 from solarnu.earth import prem
+from solarnu.earth.hall import Hall
 from solarnu.errors import InputError
 from solarnu.geometry.place import Place
 from solarnu.kernels import earth as kernels
 from solarnu.kernels.arguments import SLAB, EarthSolver
 from solarnu.oscillation import Oscillation, modes
-from solarnu.stages.chords import Detector
 from solarnu.validation.result import ENERGY, Axis, Panel, study_result
 
 BASELINES_KM = (1000, 6000, 11000)
@@ -86,7 +86,7 @@ def nusquids_transition(
 
 def nusquids(best: Oscillation, energies: int) -> xr.Dataset:
     energy_mev, nadir_deg = np.linspace(0.1, 16, energies), nadir_of_deg(np.array(BASELINES_KM))
-    chords = Detector.at(Place(0, 0), None, "prem").chords(nadir_deg, 0 * nadir_deg, 5e-5)
+    chords = Hall.at(Place(0, 0), None, "prem").chords(nadir_deg, 0 * nadir_deg, 5e-5)
     ours = {
         name: np.abs(kernels.amplitudes(chords, modes([best], energy_mev), solver)) ** 2
         for name, solver in (("Strang, 8000 layers", EarthSolver("strang", 8000)), ("slab", SLAB))

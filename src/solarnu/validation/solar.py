@@ -7,8 +7,8 @@ import xarray as xr
 
 from solarnu.constants import Array
 from solarnu.oscillation import Oscillation, modes
-from solarnu.sources import energy_grid_mev
 from solarnu.sun.propagation import density_matrix
+from solarnu.sun.sources import energy_grid_mev
 from solarnu.validation.result import ENERGY, Axis, Panel, study_result
 
 PAPER_TOLERANCE = 5e-6

@@ -1,0 +1,1 @@
+"""The public interface: one module for each name."""

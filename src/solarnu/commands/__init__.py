@@ -1,0 +1,1 @@
+"""What the `solarnu` command does: one module for each of its words."""

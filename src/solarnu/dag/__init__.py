@@ -1,0 +1,1 @@
+"""How a stage is run, by Snakemake or in memory. No physics."""

@@ -1,0 +1,41 @@
+"""Run steps in this process, keeping recent results for reuse."""
+
+import threading
+from collections import OrderedDict
+from pathlib import Path
+
+import xarray as xr
+
+from solarnu.dag.execution import execute, label_of
+from solarnu.dag.step import Step
+from solarnu.files.datasets import cached
+
+KEPT_BYTES = 512 * 2**20
+KEPT_RESULTS = 1000
+
+_results: OrderedDict[str, xr.Dataset] = OrderedDict()
+_sizes: dict[str, int] = {}
+_lock = threading.RLock()
+
+
+def evaluate(step: Step, threads: int) -> xr.Dataset:
+    """The step's result, which is shared: copy it before changing it."""
+    with _lock:
+        key = step.fingerprint()
+        if key not in _results:
+            inputs = {
+                name: [evaluate(each, threads) for each in need]
+                if isinstance(need, list)
+                else evaluate(need, threads)
+                for name, need in step.needs.items()
+            }
+            files = {n: f if isinstance(f, Path) else cached(f) for n, f in step.call.files.items()}
+            label = label_of(step.rule, step.wildcards)
+            _results[key] = execute(step.call, label, files, inputs, threads)
+            _sizes[key] = _results[key].nbytes
+        _results.move_to_end(key)
+        while len(_results) > KEPT_RESULTS or (
+            len(_results) > 1 and sum(_sizes.values()) > KEPT_BYTES
+        ):
+            del _sizes[_results.popitem(last=False)[0]]
+        return _results[key]

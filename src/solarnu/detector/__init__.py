@@ -1,0 +1,1 @@
+"""From a flux to events: the reactions, and the response."""

@@ -1,0 +1,61 @@
+"""A detector's response: from the neutrino's energy to a bin of observed energy."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from solarnu.constants import Array
+from solarnu.detector.scattering import binned_cm2, largest_recoil_mev
+
+TRUE_BINS = 600
+FINE_BINS = 1000
+
+
+class Resolution(NamedTuple):
+    constant_mev: float = 0
+    stochastic: float = 0
+    linear: float = 0
+
+    def sigma_mev(self, recoil_mev: Array) -> Array:
+        return self.constant_mev + self.stochastic * np.sqrt(recoil_mev) + self.linear * recoil_mev
+
+
+def _migration(true_mev: Array, observed_mev: Array, resolution: Resolution) -> Array:
+    """The chance that a recoil, spread evenly over a true bin, is seen in each observed bin."""
+    sigma_mev = resolution.sigma_mev((true_mev[1:] + true_mev[:-1]) / 2)[:, None] + 1e-9
+
+    def ramp(edge_mev: Array) -> Array:
+        u = (observed_mev - edge_mev[:, None]) / sigma_mev
+        return sigma_mev * (u * ndtr(u) + np.exp(-(u**2) / 2) / np.sqrt(2 * np.pi))
+
+    below = (ramp(true_mev[:-1]) - ramp(true_mev[1:])) / np.diff(true_mev)[:, None]
+    chance = np.diff(below, axis=1)
+    return np.where(chance > 1e-12, chance, 0)  # the rest is rounding
+
+
+@lru_cache(maxsize=8)  # a fit asks again and again for the same energies
+def _true_cross_sections(energy_mev: tuple[float, ...]) -> tuple[Array, Array]:
+    energies_mev = np.array(energy_mev)
+    true_mev = np.linspace(0, largest_recoil_mev(energies_mev).max(), TRUE_BINS + 1)
+    return true_mev, binned_cm2(energies_mev, true_mev)
+
+
+def observed_cm2(
+    energy_mev: Array,
+    edges_mev: Array,
+    resolution: Resolution,
+    efficiency: tuple[Array, Array] | None = None,
+) -> Array:
+    """The cross section into equal observed bins, (2, energy, bin), for ν_e and for ν_μ,τ.
+
+    The efficiency is a function of the observed energy, constant beyond its first and last rows.
+    """
+    bins = len(edges_mev) - 1
+    fine_mev = np.linspace(edges_mev[0], edges_mev[-1], bins * -(-FINE_BINS // bins) + 1)
+    true_mev, true_cm2 = _true_cross_sections(tuple(energy_mev))
+    seen = _migration(true_mev, fine_mev, resolution)
+    if efficiency:
+        seen *= np.interp((fine_mev[1:] + fine_mev[:-1]) / 2, *efficiency)
+    return true_cm2 @ seen.reshape(TRUE_BINS, bins, -1).sum(axis=2)

@@ -1,0 +1,41 @@
+"""Where in a model of the Earth the neutrinos arrive."""
+
+from typing import NamedTuple
+
+import xarray as xr
+
+from solarnu.constants import EARTH_RADIUS_KM, Array
+from solarnu.earth.chords import trace
+from solarnu.earth.model import Earth
+from solarnu.earth.rays import Rays
+from solarnu.geometry.place import Place, towards_sun
+from solarnu.kernels.arguments import Chords
+
+
+class Hall(NamedTuple):
+    """A point in a model of the Earth, and the sphere on which its chords end."""
+
+    earth: Earth
+    axes: Array
+    radius_km: float
+    end_radius_km: float
+
+    @classmethod
+    def at(cls, place: Place, overburden_m: float | None, model: str, **data: xr.Dataset) -> "Hall":
+        """With no overburden it is the paper's: on the sea-level sphere, with nothing outside."""
+        earth, axes = Earth(model, **data), place.axes()
+        if overburden_m is None:
+            return cls(earth, axes, EARTH_RADIUS_KM, EARTH_RADIUS_KM)
+        radius_km = earth.surface_radius_km(axes[2]) - overburden_m / 1000
+        return cls(earth, axes, radius_km, earth.top_radius_km)
+
+    @property
+    def material(self) -> str:
+        """What is a metre below."""
+        return self.earth.material_at((self.radius_km - 1e-3) * self.axes[2])
+
+    def rays(self, nadir_deg: Array, azimuth_deg: Array) -> Rays:
+        return Rays(self.radius_km * self.axes[2], towards_sun(nadir_deg, azimuth_deg) @ self.axes)
+
+    def chords(self, nadir_deg: Array, azimuth_deg: Array, tolerance: float) -> Chords:
+        return trace(self.earth, self.rays(nadir_deg, azimuth_deg), self.end_radius_km, tolerance)

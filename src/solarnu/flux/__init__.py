@@ -1,0 +1,1 @@
+"""The Sun and the Earth put together."""

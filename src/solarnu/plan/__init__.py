@@ -1,0 +1,1 @@
+"""The steps of the DAG, as the config decides them."""

@@ -1,0 +1,86 @@
+"""The steps of the `validation` target, at its two scales."""
+
+from typing import Any
+
+from solarnu.dag.step import Call, Cost, Step
+from solarnu.plan.steps import Plan
+
+#: For each study: its module, the results that it needs, and the plan's settings that it takes.
+STUDIES = {
+    "solar_tolerance": ("solar", "model", "best"),
+    "solar_rings": ("solar", "model", "best"),
+    "solar_solvers": ("solar", "model", "best"),
+    "cloud": ("cloud", "model", ""),
+    "layers": ("earth", "chords model spectrum", "best"),
+    "medoids": ("earth", "ephemeris model spectrum data", "best times_s position"),
+    "matching": ("earth", "chords model spectrum", "best"),
+    "ensemble": ("ensemble", "chords model spectrum", "best priors ensemble_paths"),
+    "geometry": ("geometry", "ephemeris model spectrum data", "best times_s position"),
+    "nusquids": ("peer", "", "best"),
+}
+_TOLERANCES = (2.5e-5, 1e-5, 5e-6, 2.5e-6, 1e-6, 5e-7, 2.5e-7, 1e-7, 2.5e-8, 1e-8)
+_LAYERS = (500, 1000, 2000, 3000, 4000, 6000, 8000, 10000, 12000, 15000, 18000, 20000)
+_MEDOIDS = (500, 1000, 2000, 4000, 6000, 8000, 10000, 12000, 15000, 18000)
+#: In a series, the last value is the reference.
+SCALES: dict[str, dict[str, dict[str, Any]]] = {
+    "quick": {
+        "solar_tolerance": {"energies": 32, "rings": 16, "series": (*_TOLERANCES[::2], 1e-8)},
+        "solar_rings": {"energies": 32, "series": (4, 8, 12, 16, 24, 50, 100, 400)},
+        "solar_solvers": {"energies": 256, "rings": 24},
+        "layers": {
+            "energies": 128,
+            "paths": 1000,
+            "series": (500, 1000, 2000, 4000, 5000, 8000, 12000, 20000),
+        },
+        "medoids": {"energies": 128, "series": (500, 1000, 2000, 4000, 10000, 18000)},
+        "matching": {"energies": 256, "rings": 24},
+        "ensemble": {"energies": 128, "samples": 32, "rings": 16, "paths": 2000},
+        "geometry": {"energies": 128},
+        "nusquids": {"energies": 64},
+    },
+    "paper": {
+        "solar_tolerance": {"energies": 2000, "rings": 400, "series": _TOLERANCES},
+        "solar_rings": {
+            "energies": 2000,
+            "series": (50, 100, 150, 200, 300, 400, 500, 600, 700, 800, 1000),
+        },
+        "solar_solvers": {"energies": 2000, "rings": 400},
+        "layers": {"energies": 2000, "paths": 10000, "series": _LAYERS},
+        "medoids": {"energies": 2000, "series": _MEDOIDS},
+        "matching": {"energies": 2000, "rings": 400},
+        "ensemble": {"energies": 128, "samples": 512, "rings": 24, "paths": 10000},
+        "geometry": {"energies": 2000},
+        "nusquids": {"energies": 2000},
+    },
+}
+_COSTS = {"quick": Cost(120, 120, 1500), "paper": Cost(30_000, 1500, 6000)}
+
+
+def study(plan: Plan, name: str) -> Step:
+    config, site = plan.config, plan.config.validation.site
+    module, results, keys = STUDIES[name]
+    steps = {
+        "model": {"sun_model": plan.solar_model("8B")},
+        "spectrum": {"spectrum": plan.spectrum("8B")},
+        "ephemeris": {"ephemeris": plan.ephemeris()},
+        "chords": {"chords": plan.chords(site)},
+        "data": plan.earth_data(),
+    }
+    values = {
+        "best": config.oscillation.best(),
+        "priors": config.oscillation.priors(),
+        "times_s": config.period.times_s,
+        "position": plan.detector_position(site),
+        "ensemble_paths": config.uncertainty.paths,
+    }
+    settings = {key: values[key] for key in keys.split()} | SCALES[config.validation.scale].get(
+        name, {}
+    )
+    call = Call(f"solarnu.validation.{module}:{name}", settings, backend=config.backend)
+    needs = {key: step for result in results.split() for key, step in steps[result].items()}
+    return Step("study", call, needs, {"name": name}, _COSTS[config.validation.scale])
+
+
+def summary(plan: Plan) -> Step:
+    needs = {name: study(plan, name) for name in STUDIES}
+    return Step("validation_summary", Call("solarnu.validation.report:summary"), needs)

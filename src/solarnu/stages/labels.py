@@ -1,5 +1,0 @@
-"""Labels that the stages' files share."""
-
-HALVES = ("day", "night")
-#: A chord belongs to the medoids or the check paths in the chosen model, or to a 1D comparison.
-CHORD_SETS = ("central", "check", "prem", "prem-rock")

@@ -1,0 +1,69 @@
+import subprocess
+
+import numpy as np
+import pytest
+from helpers import ROOT, need
+
+from solarnu.geometry import compression
+from solarnu.geometry.place import towards_sun
+from solarnu.geometry.thinning import thin
+
+ORACLE = ROOT / ".venv-oracle/bin/python"
+ORACLE_CODE = """
+import numpy as np
+from sklearn_extra.cluster import KMedoids
+d2, start = np.load("d2.npy"), np.load("start.npy")
+model = KMedoids(len(start), metric="precomputed", method="alternate", max_iter=300)
+model._initialize_medoids = lambda *args, **kwargs: start.copy()
+np.save("medoids.npy", model.fit(d2).medoid_indices_)
+"""
+
+
+@pytest.fixture(scope="module")
+def sky():
+    """Points, and the paper's D² between all of them."""
+    rng = np.random.default_rng(3)
+    u = towards_sun(rng.uniform(30, 90, 1500), rng.uniform(-60, 60, 1500))
+    sigma = rng.uniform(1e-4, 3e-3, 1500)
+    d2 = np.arccos((u @ u.T).clip(max=1)) ** 2 + 2 * np.subtract.outer(sigma, sigma) ** 2
+    return compression.embed(u, sigma), d2
+
+
+def test_the_distance_is_the_papers(sky):
+    points, d2 = sky
+    assert np.abs(compression.dissimilarity2(points[:, None], points) - d2).max() < 1e-12
+
+
+def test_the_same_medoids_as_scikit_learn_extra(sky, tmp_path):
+    imports = (
+        ORACLE.exists() and not subprocess.run([ORACLE, "-c", "import sklearn_extra"]).returncode
+    )
+    need(imports, "scikit-learn-extra in .venv-oracle, which make test builds")
+    (points, d2), start = sky, np.arange(40)
+    np.save(tmp_path / "d2.npy", d2)
+    np.save(tmp_path / "start.npy", start)
+    subprocess.run([ORACLE, "-c", ORACLE_CODE], cwd=tmp_path, check=True)
+    theirs = np.load(tmp_path / "medoids.npy")
+    assert set(compression.refine(points, points[start], 0)) == set(theirs) != set(start)
+
+
+def test_the_kmeans_start_helps_and_is_seeded(sky):
+    points, d2 = sky
+    medoids = compression.k_medoids(points, 40, seed=1)
+    from_random = compression.refine(points, points[:40], 0)
+    assert d2[:, medoids].min(axis=1).sum() < d2[:, from_random].min(axis=1).sum()
+    assert len(set(medoids)) == 40
+    assert np.array_equal(medoids, compression.k_medoids(points, 40, seed=1))
+    assert set(medoids) != set(compression.k_medoids(points, 40, seed=2))
+
+
+def test_repeated_points_give_fewer_medoids(sky):
+    points = np.repeat(sky[0][:5], 20, axis=0)
+    assert len(compression.k_medoids(points, 30, seed=1)) == 5
+
+
+def test_thinning_keeps_the_distribution():
+    x = np.linspace(0, 1, 10_000)
+    index, weight = thin(x**2, 100)
+    assert len(index) == 100
+    assert np.average(x[index], weights=weight) == pytest.approx(0.75, abs=1e-3)

@@ -1,0 +1,183 @@
+"""All that can be tested of the GPU backend without a GPU, and the same on one where there is."""
+
+import importlib.util
+import inspect
+import mmap
+import re
+import shutil
+import sys
+
+import numpy as np
+import pytest
+import stand_in
+import xarray as xr
+from helpers import NORMAL, need, run, small
+
+import solarnu
+from solarnu import InputError
+from solarnu.commands import doctor
+from solarnu.kernels import backend
+from solarnu.kernels.cuda import device
+from solarnu.oscillation import modes
+
+CASES = ["Strang", "Strang, summed", "slab", "slab, summed", "CF4", "SU(2)+1", "mesh predictor"]
+
+
+def forget_device():
+    for function in (device.cupy, device.why_unusable, device._kernel):
+        function.cache_clear()
+
+
+@pytest.fixture
+def on_host(monkeypatch):
+    need(shutil.which("g++"), "g++")
+    monkeypatch.setitem(sys.modules, "cupy", stand_in)
+    forget_device()
+    yield
+    forget_device()
+
+
+@pytest.fixture(scope="module")
+def cases():
+    found = doctor.twin_cases()
+    assert list(found) == CASES
+    return found
+
+
+@pytest.fixture
+def real_cupy():
+    need(importlib.util.find_spec("cupy"), "CuPy, from the extra [ci]")
+    return importlib.import_module("cupy")
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_each_kernel_matches_its_twin(on_host, cases, name):
+    assert doctor.twin_difference(cases[name]) < 1e-10
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_work_is_cut_to_fit_the_memory(on_host, cases, name, monkeypatch):
+    assert backend.resolve("gpu") == "gpu"
+    monkeypatch.setattr(stand_in, "memory_bytes", stand_in.used_bytes() + 200_000)
+    stand_in.launches.clear()
+    assert doctor.twin_difference(cases[name]) < 1e-10
+    assert stand_in.launches.count(stand_in.launches[0]) > 1
+
+
+def test_too_little_memory_is_a_clear_error(on_host, cases, monkeypatch):
+    assert backend.resolve("gpu") == "gpu"
+    monkeypatch.setattr(stand_in, "memory_bytes", stand_in.used_bytes() + 20_000)
+    with pytest.raises(InputError, match="too little for one chord"):
+        doctor.twin_difference(cases["Strang"])
+
+
+def test_indices_hold_past_32_bits(on_host):
+    """The last block of a launch of 2³² + 2²⁰ threads, into memory that is never all touched."""
+    chords, count = 2**16 + 16, 2**16
+    columns, offsets = modes([NORMAL], np.linspace(1, 2, count)), np.zeros(chords + 1, np.int64)
+    no_reserve = 0x4000
+    memory = mmap.mmap(-1, 48 * chords * count, mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS | no_reserve)
+    states = np.frombuffer(memory, complex).reshape(chords, 3, count)
+    blocks = chords * count // device.BLOCK
+    words = [offsets.ctypes.data, 0, chords, columns.ctypes.data, count, states.ctypes.data]
+    device._kernel("earth.cu", "slab").run_blocks(blocks - 1, blocks, device.BLOCK, words)
+    assert states[-1, :, -1] == pytest.approx(columns[2:, -1])
+
+
+def test_a_whole_prediction_matches_the_cpu(on_host, caplog):
+    settings = {
+        "sun": {"solver": "cf4", "rings": 4, "tolerance": 1e-3},
+        "earth": {"solver": "strang", "layers": 200},
+        "uncertainty": {"samples": 3, "sun_solver": "su2"},
+        "period": {"start": "2026-03-01", "stop": "2026-03-03"},
+        "timeseries": {"enabled": True},
+    }
+    with caplog.at_level("INFO"):
+        on_gpu, on_cpu = (
+            solarnu.predict("SNO", **small(backend=b, **settings)) for b in ("auto", "cpu")
+        )
+    assert "backend auto: using the GPU" in caplog.text
+    assert '"backend": "gpu"' in on_gpu.attrs["provenance"]
+    xr.testing.assert_allclose(on_gpu, on_cpu, rtol=1e-7, atol=1e-8)
+
+
+def test_doctor_reports_and_notices_a_wrong_kernel(on_host, monkeypatch, capsys):
+    monkeypatch.setattr(doctor, "ENERGIES", 8)
+    right = device.source
+    monkeypatch.setattr(device, "source", lambda file: right(file).replace("16.0 / 15", "1.0"))
+    assert not doctor.doctor(gpu_share=0.001)
+    report = capsys.readouterr().out
+    assert "GPU 0: Stand-in, sm_80" in report
+    assert re.findall(r"(\w+) +\S+ +FAILED", report) == ["predictor"]
+    assert "the paper's A100: 0.9 s" in report
+
+
+def test_without_a_gpu_auto_says_why_and_gpu_fails(monkeypatch, caplog):
+    monkeypatch.setitem(sys.modules, "cupy", None)
+    forget_device()
+    with caplog.at_level("INFO"):
+        assert backend.resolve("auto") == "cpu"
+    assert "using the CPU, as CuPy is not installed" in caplog.text
+    with pytest.raises(InputError, match=r"backend: gpu .* \[cuda12\]"):
+        backend.resolve("gpu")
+    forget_device()
+
+
+@pytest.mark.parametrize("stage", ["earth", "sun"])
+def test_the_twins_have_the_same_signatures(stage):
+    front, *twins = (
+        importlib.import_module(f"solarnu.kernels{where}.{stage}")
+        for where in ("", ".cpu", ".cuda")
+    )
+    names = [n for n, f in vars(front).items() if inspect.isfunction(f) and n[0] != "_"]
+    assert names
+    for name in names:
+        assert len({inspect.signature(getattr(each, name)) for each in (front, *twins)}) == 1
+
+
+@pytest.mark.parametrize("architecture", ["sm_80", "sm_90"])
+@pytest.mark.parametrize("file", ["earth.cu", "sun.cu"])
+def test_nvrtc_compiles_every_kernel_with_no_spills(real_cupy, file, architecture):
+    from cupy_backends.cuda.libs import nvrtc
+
+    program = nvrtc.createProgram(device.source(file), file, [], [])
+    try:
+        nvrtc.compileProgram(
+            program, [*device.OPTIONS, f"-arch={architecture}", "--ptxas-options=-v"]
+        )
+    finally:
+        log = nvrtc.getProgramLog(program)
+        nvrtc.destroyProgram(program)
+        print(log)
+    kernels = re.findall(r"__global__ void (\w+)", device.source(file))
+    assert sorted(re.findall(r"Compiling entry function '(\w+)'", log)) == sorted(kernels)
+    assert log.count(" 0 bytes stack frame, 0 bytes spill stores, 0 bytes spill loads") == len(
+        kernels
+    )
+    assert "warning" not in log
+
+
+def test_the_stand_in_is_a_subset_of_cupy(real_cupy):
+    for name in ("empty", "zeros", "asarray", "asnumpy"):
+        ours, theirs = (
+            list(inspect.signature(getattr(m, name)).parameters) for m in (stand_in, real_cupy)
+        )
+        assert theirs[: len(ours)] == ours
+    assert all(hasattr(real_cupy.cuda.runtime, name) for name in vars(stand_in.cuda.runtime))
+    assert callable(real_cupy.get_default_memory_pool().free_all_blocks)
+    kernel = real_cupy.RawKernel(device.source("earth.cu"), "slab", options=device.OPTIONS)
+    assert (kernel.name, kernel.options) == ("slab", device.OPTIONS)
+
+
+def test_cupy_keeps_out_of_the_home_folder(real_cupy, tmp_path, monkeypatch):
+    monkeypatch.delenv("CUPY_CACHE_DIR", raising=False)
+    code = "from solarnu.kernels.cuda.device import cupy; cupy()"
+    run([sys.executable, "-c", code], tmp_path, HOME=tmp_path, SOLARNU_CACHE=tmp_path / "cache")
+    assert [path.name for path in tmp_path.iterdir()] == ["cache"]
+
+
+@pytest.mark.gpu
+def test_on_a_real_device():
+    if reason := device.why_unusable():
+        pytest.skip(reason)
+    assert doctor.doctor()
