@@ -1,18 +1,21 @@
 # `make ARGS="--configfile mine.yaml"` passes arguments on to Snakemake.
 PYTHON ?= python3
 BIN := .venv/bin
-RUN = $(BIN)/solarnu run $(1) $(ARGS) --quiet rules host reason
+RUN = $(BIN)/solarnu run $(1) $(ARGS)
 
-.PHONY: table install report validation test bench lint
+.PHONY: table clean install report validation test bench lint
 
 table: install
 	@$(call RUN)
 
 install: .venv/has-nothing-extra
 
+# Removes only the results that the last run named as left over.
+clean: install
+	@$(BIN)/solarnu clean
+
 report: install
 	@$(call RUN,figures)
-	@$(call RUN,figures --report results/report.html)
 
 validation: .venv/has-validation
 	@$(call RUN,validation)
@@ -29,16 +32,17 @@ lint: .venv/has-ci
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/snakefmt --check workflow
+	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "solarnu needs Python 3.11 or later: make PYTHON=python3.11")'
-	$(PYTHON) -m venv .venv
+	@$(PYTHON) -m venv .venv
 
 # `make .venv/has-cuda12` installs the extra cuda12, and so on.
 .venv/has-%: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt \
+	@echo "Installing into .venv. The first time takes a minute or two."
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt \
 		--editable '.$(if $(filter-out nothing-extra,$*),[$*])'
 	@touch $@
 

@@ -8,15 +8,17 @@ from solarnu.dag.memo import evaluate
 from solarnu.geometry.compression import embed, k_medoids
 from solarnu.geometry.place import towards_sun
 from solarnu.geometry.track import Track, tracks
-from solarnu.plan.steps import Plan
+from solarnu.plan import inputs, sites
 
 MEDOIDS = 10_000
 CLOUD_WIDTH_KM = 20_000
 
 
 def report() -> None:
-    plan = Plan(load())
-    chunks = tracks(evaluate(plan.ephemeris(), 1), plan.place("CJPL"), plan.config.period.times_s)
+    config = load()
+    chunks = tracks(
+        evaluate(inputs.ephemeris(config), 1), sites.place(config, "CJPL"), config.period.times_s
+    )
     night = Track.join([chunk.take(chunk.is_night) for chunk in chunks])
     points = embed(
         towards_sun(night.nadir_deg, night.azimuth_deg), CLOUD_WIDTH_KM / night.distance_km

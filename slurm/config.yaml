@@ -11,10 +11,11 @@ show-failed-logs: true
 
 # The rules ask for memory and time themselves, by the size of the problem.
 default-resources:
-  tasks: 1
+  tasks_per_gpu: 0  # leaves out --ntasks-per-gpu, which some clusters refuse
   # slurm_account: my-account
   # slurm_partition: my-cpu-partition
 
+# A rule takes this offer only where the config lets it use a GPU.
 set-resources:
   sun: &propagation
     gpu: 1  # or `gres: gpu:1` where --gpus is refused; or `gpu: 0` with no GPUs

@@ -22,7 +22,11 @@ def progress(items: Iterable[T], total: int, label: str) -> Iterator[T]:
             log.info("%s: %.0f %% done, about %.0f s left", label, 100 * done / total, left_s)
 
 
+def slices(count: int, size: int) -> list[slice]:
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
 def batches(count: int, size: int, label: str) -> Iterator[slice]:
     """Slices that cover range(count), with progress."""
-    starts = range(0, count, size)
-    return progress((slice(i, min(i + size, count)) for i in starts), len(starts), label)
+    parts = slices(count, size)
+    return progress(parts, len(parts), label)

@@ -29,9 +29,11 @@ def test_importing_is_light():
 
 
 def test_a_second_call_reuses_the_geometry_and_the_chords(monkeypatch):
-    first, ran, execute = predict(), [], memo.execute
+    first, ran, execute = predict(), [], memo.executing
     monkeypatch.setattr(
-        memo, "execute", lambda call, label, *rest: ran.append(label) or execute(call, label, *rest)
+        memo,
+        "executing",
+        lambda call, label, *rest: ran.append(label) or execute(call, label, *rest),
     )
     second = predict(oscillation={"normal": {"sin2_theta12": 0.3301}})
     assert ran == ["sun 8B", "earth Kamioka 8B", "summary Kamioka"]

@@ -135,3 +135,11 @@ def test_the_schema_file_and_the_readme_follow_the_code():
     readme = (ROOT / "config/README.md").read_text("utf-8")
     keys = {key for section in [schema, *schema["$defs"].values()] for key in section["properties"]}
     assert {key for key in keys if not re.search(rf"[`.]{key}[`.]", readme)} == set()
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_bare_oscillation_value_merges_with_a_mapping_in_another_file(write, order):
+    bare = write("oscillation: {normal: {dm2_21: 6.1e-5}}", "bare.yaml")
+    width = write("oscillation: {normal: {dm2_21: {plus: 1e-6}}}", "width.yaml")
+    prior = load([bare, width][::order]).oscillation.priors()["dm2_21"]
+    assert (prior.best, prior.plus) == (6.1e-5, 1e-6)

@@ -1,5 +1,6 @@
 import hashlib
 import io
+import re
 import socket
 import threading
 import zipfile
@@ -91,6 +92,24 @@ def test_the_manifest_matches_the_published_files(published):
     for name, listed in datasets.manifest().items():
         path = datasets.cached(name) if listed.wheel else published / name
         assert datasets.digest(listed, path) == listed.sha256
+
+
+@pytest.mark.parametrize("name", [name for name, each in datasets.manifest().items() if each.cells])
+def test_only_the_numbers_of_a_published_table_count(published, tmp_path, name):
+    listed, text = datasets.manifest()[name], (published / name).read_text("latin-1").rstrip()
+    footer = "\n\nLsun= 3.8418E+33\nRsun= 6.9598E+10\n" + "Bahcall, Basu, 2005\n" * 9 + "1996 ed."
+    dressed = (text + footer).replace("\n", " \t\r\n")
+    (tmp_path / name).write_text(dressed, "latin-1", newline="")
+    assert datasets.digest(listed, tmp_path / name) == listed.sha256
+    at = re.search(r"\d\D*$", text).start() if not listed.numbers else text.index("e+10") - 1
+    changed = f"{text[:at]}{(int(text[at]) + 1) % 10}{text[at + 1 :]}{footer}"
+    (tmp_path / name).write_text(changed, "latin-1")
+    assert datasets.digest(listed, tmp_path / name) != listed.sha256
+
+
+def test_the_publishers_own_bs05op(published):
+    listed = datasets.manifest()["bs05op.dat"]
+    assert datasets.digest(listed, published / "layouts/bs05op_publisher.dat") == listed.sha256
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):

@@ -69,6 +69,7 @@ def get_default_memory_pool():
 _PROPERTIES = {"name": b"Stand-in", "major": 8, "minor": 0, "totalGlobalMem": 2**30}
 cuda = SimpleNamespace(
     runtime=SimpleNamespace(
+        runtimeGetVersion=lambda: 12_090,
         getDeviceCount=lambda: 1,
         getDeviceProperties=lambda device: _PROPERTIES,
         memGetInfo=lambda: (free_bytes(), memory_bytes),

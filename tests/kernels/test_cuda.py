@@ -112,6 +112,21 @@ def test_doctor_reports_and_notices_a_wrong_kernel(on_host, monkeypatch, capsys)
     assert "the paper's A100: 0.9 s" in report
 
 
+@pytest.mark.parametrize(
+    ("cuda", "major", "usable"), [(13, 7, False), (13, 8, True), (12, 6, True)]
+)
+def test_doctor_names_a_gpu_that_cuda_13_has_dropped(
+    on_host, monkeypatch, capsys, cuda, major, usable
+):
+    monkeypatch.setattr(stand_in.cuda.runtime, "runtimeGetVersion", lambda: 1000 * cuda)
+    monkeypatch.setitem(stand_in._PROPERTIES, "major", major)
+    monkeypatch.setattr(doctor, "production_seconds", lambda share: {})
+    monkeypatch.setattr(doctor, "twin_cases", dict)
+    doctor.doctor()
+    said = re.search(r"CUDA 13 cannot compile .*sm_70.*\[cuda12\]", capsys.readouterr().out)
+    assert (said is None) == usable
+
+
 def test_without_a_gpu_auto_says_why_and_gpu_fails(monkeypatch, caplog):
     monkeypatch.setitem(sys.modules, "cupy", None)
     forget_device()

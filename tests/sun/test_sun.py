@@ -10,7 +10,7 @@ from solarnu.geometry.cloud import projected_moment
 from solarnu.kernels import sun as kernels
 from solarnu.kernels.arguments import Chords
 from solarnu.oscillation import modes
-from solarnu.plan.steps import Plan
+from solarnu.plan import inputs as steps
 from solarnu.sun import mesh
 from solarnu.sun.adiabatic import electron_content
 from solarnu.sun.catalogue import FLUXES, MODELS, SPECTRA
@@ -52,8 +52,10 @@ def day_pee(model, energy_mev, *solver):
 
 
 def inputs(source, **sun):
-    plan = Plan(load([], {"sun": sun}))
-    return evaluate(plan.solar_model(source), 1), evaluate(plan.spectrum(source), 1)
+    config = load([], {"sun": sun})
+    return evaluate(steps.solar_model(config, source), 1), evaluate(
+        steps.spectrum(config, source), 1
+    )
 
 
 def mean_pee(source, **sun):

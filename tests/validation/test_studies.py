@@ -9,7 +9,6 @@ from solarnu.config.load import load
 from solarnu.dag.memo import evaluate
 from solarnu.figures.style import save
 from solarnu.plan import studies as plan
-from solarnu.plan.steps import Plan
 from solarnu.validation import report
 
 pytestmark = pytest.mark.slow
@@ -23,8 +22,8 @@ def results():
         for name, scale in plan.SCALES["quick"].items():
             tiny = {key: TINY.get(key) or (*value[:2], value[3]) for key, value in scale.items()}
             patch.setitem(plan.SCALES["quick"], name, tiny)
-        steps = Plan(load([], small(period={"start": "2026-03-01", "stop": "2026-04-01"})))
-        return {name: evaluate(plan.study(steps, name), 2) for name in plan.STUDIES}
+        config = load([], small(period={"start": "2026-03-01", "stop": "2026-04-01"}))
+        return {name: evaluate(plan.study(config, name), 2) for name in plan.STUDIES}
 
 
 def test_the_findings(results):
@@ -41,8 +40,8 @@ def test_the_findings(results):
 def test_the_page_and_its_plots(results, tmp_path):
     made = report.summary(**results)
     for name in plan.STUDIES:
-        save(made[name], tmp_path / f"{name}.png")
-        assert f"]({name}.png)" in made["md"]
+        save(report.plot(results[name]), tmp_path / f"{name}.png")
+        assert f"]({name}.png)" in made
 
 
 def test_both_scales_set_the_same_things():

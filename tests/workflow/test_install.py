@@ -36,12 +36,16 @@ def test_an_installed_copy_runs(tmp_path, origin):
 
     (tmp_path / "mine.yaml").write_text(yaml.safe_dump(SETTINGS), "utf-16")
     output = run([venv / "bin/solarnu", "run", "--configfile", "mine.yaml"], tmp_path)
-    assert f"{packages}/solarnu/bundled/workflow" in output
+    code = "from solarnu.bundle import ROOT; print(ROOT)"
+    assert f"{packages}/solarnu/bundled" in run([venv / "bin/python", "-c", code], tmp_path)
     assert "| SNO  | 8B" in output
     flux = float(read_csv(tmp_path / "results/site_table.csv")[0]["flux_night"])
     assert flux == pytest.approx(solarnu.predict("SNO", **SETTINGS)["flux_night"].item())
     run([venv / "bin/solarnu", "init", "work"], tmp_path)
     assert (tmp_path / "work/slurm/config.yaml").exists()
+    plain = [venv / "bin/python", "-m", "snakemake", "results/stages/sources/8B/spectrum.nc"]
+    run(plain, tmp_path / "work")
+    assert (tmp_path / "work" / plain[-1]).exists()
 
 
 def test_init_never_overwrites(tmp_path):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 import yaml
-from helpers import BIN, copy_checkout, need, run, small
+from helpers import BIN, ROOT, copy_checkout, need, run, small
 
 pytestmark = pytest.mark.slurm
 
@@ -73,9 +73,10 @@ def test_a_working_folder_gives_the_same_table_as_a_local_run(working_folder):
     assert "| SNO+ | 8B" in output
     assert "- sun 8B: backend auto: using the CPU" in output  # though Slurm gave it a GPU
     with_gpu = {rule for rule, (request,) in requests.items() if "--gpus=1 " in request}
-    assert with_gpu == {"sun", "sun_ensemble", "earth", "ensemble"}
-    assert set(requests) - with_gpu == {"ephemeris", "paths", "chords", "summary"}
+    assert with_gpu == {"sun", "earth", "ensemble"}  # the ensemble's Sun is adiabatic
+    assert set(requests) - with_gpu == {"ephemeris", "paths", "chords", "sun_ensemble", "summary"}
     for (request,) in requests.values():
+        assert "--ntasks-per-gpu" not in request
         assert 500 <= int(option(request, "--mem")) <= 2000
         assert 5 <= int(option(request, "-t")) <= 15
 
@@ -99,8 +100,25 @@ def test_the_one_line_changes_and_a_failure_with_retries(working_folder):
         "my-account",
     )
     assert "--gpus" not in first
+    assert "--ntasks-per-gpu" not in first
     for name in ("--mem", "-t"):
         assert int(option(second, name)) == 2 * int(option(first, name))
+
+
+@pytest.mark.parametrize("profile", ["today's, with gres", "that of f6791cf"])
+def test_the_cpu_backend_asks_for_no_gpu(working_folder, profile):
+    if "f6791cf" in profile:
+        shutil.copy(
+            ROOT / "tests/released/f6791cf/folder/slurm/config.yaml", working_folder / "slurm"
+        )
+    else:
+        edit_profile(working_folder, ("gpu: 1 ", "gres: gpu:1 "))
+    edit_profile(working_folder, ("# slurm_partition", "slurm_partition"))
+    target = "results/stages/sources/8B/sun.nc"
+    _, requests = on_slurm(working_folder, target, "--slurm-no-account", "--config", "backend=cpu")
+    assert (working_folder / target).exists()
+    assert option(requests["sun"][0], "-p") == "my-cpu-partition"
+    assert "gpu" not in requests["sun"][0].replace(str(working_folder), "")
 
 
 def test_from_the_checkout_with_no_gpus_and_more_threads_than_the_login_node(tmp_path):

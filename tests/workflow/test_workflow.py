@@ -1,6 +1,7 @@
 """The DAG, in miniature, run from a copy of the checkout so that its code can be edited."""
 
 import contextlib
+import html
 import json
 import os
 import shutil
@@ -11,7 +12,7 @@ import time
 import pytest
 import xarray as xr
 import yaml
-from helpers import BIN, copy_checkout, job_counts, read_csv, run, small
+from helpers import BIN, copy_checkout, job_counts, need, read_csv, run, small
 
 import solarnu
 from solarnu.files import netcdf
@@ -26,19 +27,28 @@ SETTINGS = small(
     sun={"solver": "cf4", "rings": 6, "tolerance": 1e-4},
     earth={"solver": "strang", "layers": 2000},
     uncertainty={"samples": 4, "batch_size": 4},
+    timeseries={"enabled": True},
     detectors={"SK": {"site": "Kamioka", "electrons": 7.52e33, "threshold_mev": 4.49}},
 )
 TABLES = {"site_table": 1, "table_figures": 1}
 RATES = {"rates": 1, "rate_table": 1}
+SERIES = {"timeseries": 2}
 RESULTS = {"summary": 2} | TABLES | RATES
-ONE_SITE = {"paths": 1, "chords": 1, "earth": 1, "ensemble": 1, "summary": 1} | TABLES
+ONE_SITE = {
+    "paths": 1,
+    "chords": 1,
+    "earth": 1,
+    "ensemble": 1,
+    "summary": 1,
+    "timeseries": 1,
+} | TABLES
 
 
 class Project:
     def __init__(self, folder):
         self.folder = folder
         self.environment = {"PYTHONPATH": str(folder / "src")}
-        self.command = [BIN / "snakemake", "--cores", "2", "--configfile", "mine.yaml"]
+        self.command = [BIN / "snakemake", "--configfile", "mine.yaml"]
 
     def run(self, *arguments, ok=True):
         return run([*self.command, *arguments], self.folder, ok, **self.environment)
@@ -102,6 +112,26 @@ def test_every_file_describes_itself(finished):
     assert any("runs.csv" in record["inputs"] for record in records.values())
 
 
+def test_the_files_pass_the_cf_checker(finished):
+    need((BIN / "compliance-checker").exists(), "compliance-checker, from the extra [ci]")
+    files = sorted((finished / "results").rglob("*.nc"))
+    output = run(
+        [BIN / "compliance-checker", "-t", "cf:1.11", "-c", "strict", *files], finished.folder
+    )
+    assert output.count("All tests passed!") == len(files)
+    assert "exceptions occurred" not in output
+
+
+@pytest.mark.parametrize("name", ["site_table", "rates", "sites/Kamioka", "timeseries/Kamioka"])
+def test_a_result_cites_its_data(finished, name):
+    references = netcdf.read(finished / f"results/{name}.nc").attrs["references"]
+    cited = dict(line.split(": ", 1) for line in references.splitlines())
+    assert "Bahcall" in cited["Solar model"]
+    assert "Phys. Rev. C 54, 411" in cited["Spectrum of 8B"]
+    assert cited["Crust"] == cited["Mantle"] == "PREM, by Dziewonski and Anderson (1981)"
+    assert "NuFIT" in cited["Oscillation parameters"]
+
+
 def test_predict_gives_the_same_numbers(finished, monkeypatch):
     monkeypatch.chdir(finished.folder)
     predicted = solarnu.predict("Kamioka", **SETTINGS)
@@ -117,9 +147,9 @@ def test_predict_gives_the_same_numbers(finished, monkeypatch):
     [
         ("validation={scale: paper}", {}),
         (f"select=[Kamioka, '{ODD}', SNO]", ONE_SITE),
-        ("earth={layers: 3000}", {"earth": 2} | RESULTS),
-        ("sun={flux_cm2_s: {8B: 5.25e6}}", {"spectrum": 1} | RESULTS),
-        ("sun={rings: 8}", {"sun": 1} | RESULTS),
+        ("earth={layers: 3000}", {"earth": 2} | RESULTS | SERIES),
+        ("sun={flux_cm2_s: {8B: 5.25e6}}", {"spectrum": 1} | RESULTS | SERIES),
+        ("sun={rings: 8}", {"sun": 1} | RESULTS | SERIES),
         ("uncertainty={seed: 2}", {"sobol": 1, "sun_ensemble": 1, "ensemble": 2} | RESULTS),
         ("detectors={SK: {threshold_mev: 5}}", RATES),
     ],
@@ -139,9 +169,9 @@ def test_a_changed_file_reruns_its_site_even_if_it_looks_older(project):
     [
         ("detector/scattering.py", RATES),
         ("files/export.py", TABLES | {"rate_table": 1}),
-        ("sun/shape_fits.json", {"spectrum": 1} | RESULTS),
-        ("kernels/cpu/strang.py", {"earth": 2, "ensemble": 2} | RESULTS),
-        ("kernels/cuda/sun.cu", {"sun": 1, "sun_ensemble": 1, "ensemble": 2} | RESULTS),
+        ("sun/shape_fits.json", {"spectrum": 1} | RESULTS | SERIES),
+        ("kernels/cpu/strang.py", {"earth": 2, "ensemble": 2} | RESULTS | SERIES),
+        ("kernels/cuda/sun.cu", {"sun": 1, "sun_ensemble": 1, "ensemble": 2} | RESULTS | SERIES),
     ],
 )
 def test_changed_code_reruns_what_uses_it(project, file, expected):
@@ -237,3 +267,10 @@ def test_the_report_holds_every_figure(project):
     page = (project / "report.html").read_text("utf-8")
     assert page.count("data:image/png") >= 9
     assert ODD not in page  # nor unescaped, then
+    ours = (project / "results/report.html").read_text("utf-8")
+    assert ours.count("data:image/png") == 9
+    assert ours.index("<table>") < ours.index("against latitude") < ours.index("Event rates")
+    assert html.escape(ODD) in ours
+    assert ODD not in ours
+    assert "Dziewonski" in ours
+    assert "Dziewonski" in page

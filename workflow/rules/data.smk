@@ -1,3 +1,6 @@
+from solarnu.files.datasets import manifest
+
+
 rule fetch:
     """Take a published data set from SOLARNU_DATA or download it, and verify it."""
     output:
@@ -8,56 +11,57 @@ rule fetch:
     conda:
         CPU_ENV
     params:
-        digest=published_digest,
+        digest=lambda wildcards: manifest()[wildcards.file].sha256,
     script:
-        "../scripts/fetch.py"
-
-
-LITHOSPHERE = Stage(plan.lithosphere)
+        "../../scripts/fetch.py"
 
 
 rule lithosphere:
     """Triangulate LITHO1.0 and stack its layers."""
     input:
-        unpack(LITHOSPHERE.inputs),
+        file=DATA / "litho_data.npz",
     output:
         "results/stages/lithosphere.nc",
     log:
         "logs/lithosphere.log",
-    benchmark:
-        "logs/lithosphere.tsv"
     conda:
         CPU_ENV
     resources:
-        mem_mb=LITHOSPHERE.mem_mb,
-        runtime=LITHOSPHERE.runtime,
+        **size_of(inputs.lithosphere),
     params:
-        call=LITHOSPHERE.call,
-        fingerprint=LITHOSPHERE.fingerprint,
+        **settings_of(inputs.lithosphere),
     script:
-        "../scripts/stage.py"
-
-
-MANTLE = Stage(plan.mantle)
+        "../../scripts/lithosphere.py"
 
 
 rule mantle:
     """Check and wrap the 3D mantle's grid."""
     input:
-        unpack(MANTLE.inputs),
+        unpack(files_of(inputs.mantle)),
     output:
         "results/stages/mantle.nc",
     log:
         "logs/mantle.log",
-    benchmark:
-        "logs/mantle.tsv"
     conda:
         CPU_ENV
     resources:
-        mem_mb=MANTLE.mem_mb,
-        runtime=MANTLE.runtime,
+        **size_of(inputs.mantle),
     params:
-        call=MANTLE.call,
-        fingerprint=MANTLE.fingerprint,
+        **settings_of(inputs.mantle),
     script:
-        "../scripts/stage.py"
+        "../../scripts/mantle.py"
+
+
+rule sobol:
+    """Draw the oscillation parameters and spectral shapes that all stages share."""
+    output:
+        "results/stages/samples.nc",
+    log:
+        "logs/sobol.log",
+    localrule: True
+    conda:
+        CPU_ENV
+    params:
+        **settings_of(samples.sobol),
+    script:
+        "../../scripts/sobol_samples.py"

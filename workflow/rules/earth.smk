@@ -1,49 +1,56 @@
-CHORDS = Stage(plan.chords)
-
-
 rule chords:
     """Trace a site's paths through the Earth models."""
     input:
-        unpack(CHORDS.inputs),
+        unpack(earth_data),
+        paths=rules.paths.output[0],
     output:
         "results/stages/sites/{site}/chords.nc",
     log:
         "logs/chords/{site}.log",
-    benchmark:
-        "logs/chords/{site}.tsv"
     conda:
         CPU_ENV
     resources:
-        mem_mb=CHORDS.mem_mb,
-        runtime=CHORDS.runtime,
+        **size_of(sites.chords),
     params:
-        call=CHORDS.call,
-        fingerprint=CHORDS.fingerprint,
+        **settings_of(sites.chords),
     script:
-        "../scripts/stage.py"
-
-
-EARTH = Stage(plan.earth)
+        "../../scripts/earth_chords.py"
 
 
 rule earth:
     """Propagate the best fit along a site's chords, with its variations."""
     input:
-        unpack(EARTH.inputs),
+        chords=rules.chords.output[0],
     output:
         "results/stages/sites/{site}/{source}/earth.nc",
     log:
         "logs/earth/{site}/{source}.log",
-    benchmark:
-        "logs/earth/{site}/{source}.tsv"
     conda:
         GPU_ENV
-    threads: EARTH.threads
+    threads: threads_of(propagation.earth)
     resources:
-        mem_mb=EARTH.mem_mb,
-        runtime=EARTH.runtime,
+        **size_of(propagation.earth),
     params:
-        call=EARTH.call,
-        fingerprint=EARTH.fingerprint,
+        **settings_of(propagation.earth),
     script:
-        "../scripts/stage.py"
+        "../../scripts/earth_propagation.py"
+
+
+rule ensemble:
+    """Take a batch of samples along a site's chords."""
+    input:
+        chords=rules.chords.output[0],
+        sun=rules.sun_ensemble.output[0],
+    output:
+        "results/stages/sites/{site}/{source}/batch{batch}.nc",
+    log:
+        "logs/ensemble/{site}/{source}/{batch}.log",
+    conda:
+        GPU_ENV
+    threads: threads_of(samples.ensemble)
+    resources:
+        **size_of(samples.ensemble),
+    params:
+        **settings_of(samples.ensemble),
+    script:
+        "../../scripts/earth_ensemble.py"

@@ -1,10 +1,11 @@
-TABLE_FIGURES = Stage(partial(figure_plan.table_figures, plan))
+import re
 
 
 rule table_figures:
     """Draw the figures across sites."""
     input:
-        unpack(TABLE_FIGURES.inputs),
+        unpack(files_of(figures.table_figures)),
+        table=rules.site_table.output.nc,
     output:
         paper=report(
             "results/figures/paper.png",
@@ -30,19 +31,19 @@ rule table_figures:
     conda:
         CPU_ENV
     params:
-        call=TABLE_FIGURES.call,
-        fingerprint=TABLE_FIGURES.fingerprint,
+        **settings_of(figures.table_figures),
     script:
-        "../scripts/figures.py"
-
-
-SITE_FIGURES = Stage(partial(figure_plan.site_figures, plan))
+        "../../scripts/table_figures.py"
 
 
 rule site_figures:
     """Draw one site's figures."""
     input:
-        unpack(SITE_FIGURES.inputs),
+        unpack(earth_data),
+        summary=rules.summary.output[0],
+        series=rules.timeseries.output[0],
+        paths=rules.paths.output[0],
+        sun=rules.sun.output[0].format(source=figures.shown_source(settings)),
     output:
         spectra=report(
             "results/figures/{site}/spectra.png",
@@ -88,15 +89,39 @@ rule site_figures:
         ),
     log:
         "logs/site_figures/{site}.log",
-    benchmark:
-        "logs/site_figures/{site}.tsv"
     conda:
         CPU_ENV
     resources:
-        mem_mb=SITE_FIGURES.mem_mb,
-        runtime=SITE_FIGURES.runtime,
+        **size_of(figures.site_figures),
     params:
-        call=SITE_FIGURES.call,
-        fingerprint=SITE_FIGURES.fingerprint,
+        **settings_of(figures.site_figures),
     script:
-        "../scripts/figures.py"
+        "../../scripts/site_figures.py"
+
+
+rule report:
+    """One page with the table, every figure, and the credits."""
+    input:
+        table=rules.site_table.output.nc,
+        rates=rules.rate_table.output.nc if settings.detectors else [],
+        across=list(rules.table_figures.output),
+        of_sites=for_each_site(rules.site_figures.output),
+    output:
+        "results/report.html",
+    log:
+        "logs/report.log",
+    localrule: True
+    conda:
+        CPU_ENV
+    params:
+        **settings_of(figures.report),
+    script:
+        "../../scripts/report.py"
+
+
+if workflow.is_main_process:
+    # For the first page of Snakemake's own --report. A user's names stay text there.
+    config["references"] = [
+        re.sub(r"([^\w\s]|_)", r"\\\1", f"{what}: {credit}")
+        for what, credit in figures.report(settings).credits.items()
+    ]

@@ -1,48 +1,36 @@
-EPHEMERIS = Stage(plan.ephemeris)
-
-
 rule ephemeris:
     """The Sun's position, hour by hour, for all sites."""
     input:
-        unpack(EPHEMERIS.inputs),
+        unpack(files_of(inputs.ephemeris)),
     output:
         "results/stages/ephemeris.nc",
     log:
         "logs/ephemeris.log",
-    benchmark:
-        "logs/ephemeris.tsv"
     conda:
         CPU_ENV
     resources:
-        mem_mb=EPHEMERIS.mem_mb,
-        runtime=EPHEMERIS.runtime,
+        **size_of(inputs.ephemeris),
     params:
-        call=EPHEMERIS.call,
-        fingerprint=EPHEMERIS.fingerprint,
+        **settings_of(inputs.ephemeris),
     script:
-        "../scripts/stage.py"
-
-
-PATHS = Stage(plan.paths)
+        "../../scripts/ephemeris.py"
 
 
 rule paths:
     """Follow the Sun over a site, and compress its track by k-medoids."""
     input:
-        unpack(PATHS.inputs),
+        unpack(files_of(sites.paths)),
+        ephemeris=rules.ephemeris.output[0],
+        model="results/stages/sources/8B/model.nc",
     output:
         "results/stages/sites/{site}/paths.nc",
     log:
         "logs/paths/{site}.log",
-    benchmark:
-        "logs/paths/{site}.tsv"
     conda:
         CPU_ENV
     resources:
-        mem_mb=PATHS.mem_mb,
-        runtime=PATHS.runtime,
+        **size_of(sites.paths),
     params:
-        call=PATHS.call,
-        fingerprint=PATHS.fingerprint,
+        **settings_of(sites.paths),
     script:
-        "../scripts/stage.py"
+        "../../scripts/night_paths.py"

@@ -1,35 +1,29 @@
-SUMMARY = Stage(plan.summary)
-
-
 rule summary:
     """Match the Sun to the Earth: a site's fluxes, asymmetries, curves and bands."""
     input:
-        unpack(SUMMARY.inputs),
+        spectra=for_each_source(rules.spectrum.output),
+        suns=for_each_source(rules.sun.output),
+        earths=for_each_source(rules.earth.output),
+        samples=rules.sobol.output[0] if settings.uncertainty.samples else [],
+        ensembles=for_each_batch(for_each_source(rules.ensemble.output)),
     output:
         "results/sites/{site}.nc",
     log:
         "logs/summary/{site}.log",
-    benchmark:
-        "logs/summary/{site}.tsv"
     conda:
         CPU_ENV
     resources:
-        mem_mb=SUMMARY.mem_mb,
-        runtime=SUMMARY.runtime,
+        **size_of(results.summary),
     params:
-        call=SUMMARY.call,
-        fingerprint=SUMMARY.fingerprint,
+        **settings_of(results.summary),
     script:
-        "../scripts/stage.py"
-
-
-SITE_TABLE = Stage(plan.site_table)
+        "../../scripts/site_fluxes.py"
 
 
 rule site_table:
     """Gather the sites into one table, in four formats."""
     input:
-        unpack(SITE_TABLE.inputs),
+        summaries=for_each_site(rules.summary.output),
     output:
         nc="results/site_table.nc",
         csv=report(
@@ -46,70 +40,59 @@ rule site_table:
     conda:
         CPU_ENV
     params:
-        call=SITE_TABLE.call,
-        fingerprint=SITE_TABLE.fingerprint,
+        **settings_of(results.site_table),
     script:
-        "../scripts/site_table.py"
-
-
-TIMESERIES = Stage(plan.timeseries)
+        "../../scripts/site_table.py"
 
 
 rule timeseries:
     """A site's flux against time, day, local hour and nadir angle."""
     input:
-        unpack(TIMESERIES.inputs),
+        unpack(files_of(results.timeseries)),
+        ephemeris=rules.ephemeris.output[0],
+        paths=rules.paths.output[0],
+        chords=rules.chords.output[0],
+        spectra=for_each_source(rules.spectrum.output),
+        suns=for_each_source(rules.sun.output),
     output:
         "results/timeseries/{site}.nc",
     log:
         "logs/timeseries/{site}.log",
-    benchmark:
-        "logs/timeseries/{site}.tsv"
     conda:
         GPU_ENV
-    threads: TIMESERIES.threads
+    threads: threads_of(results.timeseries)
     resources:
-        mem_mb=TIMESERIES.mem_mb,
-        runtime=TIMESERIES.runtime,
+        **size_of(results.timeseries),
     params:
-        call=TIMESERIES.call,
-        fingerprint=TIMESERIES.fingerprint,
+        **settings_of(results.timeseries),
     script:
-        "../scripts/stage.py"
-
-
-RATES = Stage(plan.rates)
+        "../../scripts/timeseries.py"
 
 
 rule rates:
     """A detector's event rates and recoil spectra."""
     input:
-        unpack(RATES.inputs),
+        unpack(files_of(results.rates)),
+        summary=lambda wildcards: path_of(step_of(results.rates, wildcards).needs["summary"]),
+        spectra=for_each_source(rules.spectrum.output),
     output:
         "results/detectors/{detector}.nc",
     log:
         "logs/rates/{detector}.log",
-    benchmark:
-        "logs/rates/{detector}.tsv"
     conda:
         CPU_ENV
     resources:
-        mem_mb=RATES.mem_mb,
-        runtime=RATES.runtime,
+        **size_of(results.rates),
     params:
-        call=RATES.call,
-        fingerprint=RATES.fingerprint,
+        **settings_of(results.rates),
     script:
-        "../scripts/stage.py"
-
-
-RATE_TABLE = Stage(plan.rate_table)
+        "../../scripts/event_rates.py"
 
 
 rule rate_table:
     """Gather the detectors into one table."""
     input:
-        unpack(RATE_TABLE.inputs),
+        rates=expand(rules.rates.output, detector=NAMES["detector"]),
     output:
         nc="results/rates.nc",
         csv=report(
@@ -124,7 +107,6 @@ rule rate_table:
     conda:
         CPU_ENV
     params:
-        call=RATE_TABLE.call,
-        fingerprint=RATE_TABLE.fingerprint,
+        **settings_of(results.rate_table),
     script:
-        "../scripts/rate_table.py"
+        "../../scripts/rate_table.py"

@@ -1,10 +1,7 @@
-SOLAR_MODEL = Stage(plan.solar_model)
-
-
 rule solar_model:
     """The Sun's electron density, and where it makes a source's neutrinos."""
     input:
-        unpack(SOLAR_MODEL.inputs),
+        unpack(files_of(inputs.solar_model)),
     output:
         "results/stages/sources/{source}/model.nc",
     log:
@@ -13,19 +10,15 @@ rule solar_model:
     conda:
         CPU_ENV
     params:
-        call=SOLAR_MODEL.call,
-        fingerprint=SOLAR_MODEL.fingerprint,
+        **settings_of(inputs.solar_model),
     script:
-        "../scripts/stage.py"
-
-
-SPECTRUM = Stage(plan.spectrum)
+        "../../scripts/solar_model.py"
 
 
 rule spectrum:
     """A source's total flux and spectral shapes."""
     input:
-        unpack(SPECTRUM.inputs),
+        unpack(files_of(inputs.spectrum)),
     output:
         "results/stages/sources/{source}/spectrum.nc",
     log:
@@ -34,33 +27,45 @@ rule spectrum:
     conda:
         CPU_ENV
     params:
-        call=SPECTRUM.call,
-        fingerprint=SPECTRUM.fingerprint,
+        **settings_of(inputs.spectrum),
     script:
-        "../scripts/stage.py"
-
-
-SUN = Stage(plan.sun)
+        "../../scripts/spectrum.py"
 
 
 rule sun:
     """Propagate both orderings' best fits to the solar surface."""
     input:
-        unpack(SUN.inputs),
+        model=rules.solar_model.output[0],
     output:
         "results/stages/sources/{source}/sun.nc",
     log:
         "logs/sun/{source}.log",
-    benchmark:
-        "logs/sun/{source}.tsv"
     conda:
         GPU_ENV
-    threads: SUN.threads
+    threads: threads_of(propagation.sun)
     resources:
-        mem_mb=SUN.mem_mb,
-        runtime=SUN.runtime,
+        **size_of(propagation.sun),
     params:
-        call=SUN.call,
-        fingerprint=SUN.fingerprint,
+        **settings_of(propagation.sun),
     script:
-        "../scripts/stage.py"
+        "../../scripts/sun_propagation.py"
+
+
+rule sun_ensemble:
+    """Propagate a batch of samples to the solar surface."""
+    input:
+        model=rules.solar_model.output[0],
+        samples=rules.sobol.output[0],
+    output:
+        "results/stages/sources/{source}/batch{batch}.nc",
+    log:
+        "logs/sun_ensemble/{source}/{batch}.log",
+    conda:
+        GPU_ENV
+    threads: threads_of(samples.sun_ensemble)
+    resources:
+        **size_of(samples.sun_ensemble),
+    params:
+        **settings_of(samples.sun_ensemble),
+    script:
+        "../../scripts/sun_ensemble.py"

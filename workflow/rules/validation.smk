@@ -1,38 +1,28 @@
-STUDY = Stage(partial(validation_plan.study, plan))
-
-
 rule study:
     """Run one convergence study or cross-check."""
     input:
-        unpack(STUDY.inputs),
+        unpack(needs_of(studies.study)),
     output:
         "results/validation/{name}.nc",
     log:
         "logs/study/{name}.log",
-    benchmark:
-        "logs/study/{name}.tsv"
     conda:
         GPU_ENV
-    threads: STUDY.threads
+    threads: threads_of(studies.study)
     resources:
-        mem_mb=STUDY.mem_mb,
-        runtime=STUDY.runtime,
+        **size_of(studies.study),
     params:
-        call=STUDY.call,
-        fingerprint=STUDY.fingerprint,
+        **settings_of(studies.study),
     script:
-        "../scripts/stage.py"
-
-
-VALIDATION_SUMMARY = Stage(partial(validation_plan.summary, plan))
+        "../../scripts/study.py"
 
 
 rule validation_summary:
     """Plot the studies, and list what each found."""
     input:
-        unpack(VALIDATION_SUMMARY.inputs),
+        **{name: f"results/validation/{name}.nc" for name in studies.STUDIES},
     output:
-        **{name: f"results/validation/{name}.png" for name in validation_plan.STUDIES},
+        **{name: f"results/validation/{name}.png" for name in studies.STUDIES},
         md="results/validation/summary.md",
     log:
         "logs/validation_summary.log",
@@ -40,7 +30,6 @@ rule validation_summary:
     conda:
         CPU_ENV
     params:
-        call=VALIDATION_SUMMARY.call,
-        fingerprint=VALIDATION_SUMMARY.fingerprint,
+        **settings_of(studies.summary),
     script:
-        "../scripts/figures.py"
+        "../../scripts/validation_summary.py"

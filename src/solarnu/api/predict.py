@@ -1,6 +1,5 @@
 """The public functions."""
 
-import json
 import logging
 from pathlib import Path
 from typing import Any
@@ -10,9 +9,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from solarnu.config.load import load
-from solarnu.config.schema import Site
+from solarnu.config.schema import Config, Site
 from solarnu.constants import Array
-from solarnu.dag.execution import provenance
+from solarnu.dag.execution import lineage, provenance
 from solarnu.dag.memo import evaluate
 from solarnu.earth.hall import Hall
 from solarnu.errors import InputError
@@ -21,14 +20,14 @@ from solarnu.kernels import backend as backends
 from solarnu.kernels import earth as kernels
 from solarnu.kernels.arguments import EarthSolver
 from solarnu.oscillation import modes
-from solarnu.plan.steps import Plan
+from solarnu.plan import inputs, results, sites
 
 ENERGY_RANGE_MEV = (0.001, 30.0)
 MOST_POINTS = 50_000_000
 log = logging.getLogger(__name__)
 
 
-def _plan(site: str | Site, overrides: dict[str, Any]) -> tuple[Plan, str]:
+def _config(site: str | Site, overrides: dict[str, Any]) -> tuple[Config, str]:
     files = [Path(file)] if (file := overrides.pop("configfile", None)) else []
     if isinstance(site, Site):
         # Every field is given, so that nothing is inherited from a site of the same name.
@@ -38,7 +37,7 @@ def _plan(site: str | Site, overrides: dict[str, Any]) -> tuple[Plan, str]:
     else:
         name, chosen = site, {}
     config = load(files, overrides, chosen | {"select": [name]})
-    return Plan(config), config.selected[0]
+    return config, config.selected[0]
 
 
 def predict(site: str | Site, **overrides: Any) -> xr.Dataset:
@@ -50,19 +49,19 @@ def predict(site: str | Site, **overrides: Any) -> xr.Dataset:
     Stages that a change does not touch are reused from earlier calls. Bad input raises
     `InputError`.
     """
-    plan, name = _plan(site, overrides)
+    config, name = _config(site, overrides)
     threads = backends.available_cores()
-    parts = [evaluate(plan.summary(name), threads)]
-    if plan.config.timeseries.enabled:
-        parts.append(evaluate(plan.timeseries(name), threads))
-    here = [key for key, detector in plan.config.detectors.items() if detector.site == name]
-    rates = [evaluate(plan.rates(detector), threads) for detector in here]
-    made_by = json.dumps(provenance(*parts, *rates))
+    parts = [evaluate(results.summary(config, name), threads)]
+    if config.timeseries.enabled:
+        parts.append(evaluate(results.timeseries(config, name), threads))
+    here = [key for key, detector in config.detectors.items() if detector.site == name]
+    rates = [evaluate(results.rates(config, detector), threads) for detector in here]
+    made_by = lineage(provenance(*parts, *rates))
     if rates:
         parts.append(xr.concat(rates, "detector", data_vars="all", coords="all", join="outer"))
-        parts[-1] = parts[-1].drop_vars("site").sel(source=plan.config.sources)
+        parts[-1] = parts[-1].drop_vars("site").sel(source=config.sources)
     merged = xr.merge(parts, join="exact", compat="override", combine_attrs="override")
-    return merged.assign_attrs(provenance=made_by).copy(deep=True)
+    return merged.assign_attrs(made_by).copy(deep=True)
 
 
 def _axis(name: str, values: ArrayLike, low: float, high: float) -> Array:
@@ -101,19 +100,21 @@ def earth_transition(
     for key in overrides.get("earth", {}).keys() & {"model", "solver"}:
         raise InputError(f"Give `{key}` as an argument of its own, and not inside `earth`.")
     overrides["earth"] = overrides.get("earth", {}) | {"model": model, "solver": solver}
-    plan, name = _plan(site or Site(latitude_deg=0, longitude_deg=0), overrides)
-    earth, threads = plan.config.earth, backends.available_cores()
-    data: dict[str, Any] = {key: evaluate(step, threads) for key, step in plan.earth_data().items()}
-    hall = Hall.at(**plan.detector_position(name) | data)
+    config, name = _config(site or Site(latitude_deg=0, longitude_deg=0), overrides)
+    earth, threads = config.earth, backends.available_cores()
+    data: dict[str, Any] = {
+        key: evaluate(step, threads) for key, step in inputs.earth_data(config).items()
+    }
+    hall = Hall.at(**sites.hall(config, name) | data)
     if earth.solver == "strang":
         log.warning(
             "Strang aliases on a single chord, and can be far off below a few MeV. "
             "Prefer the slab solver."
         )
-    with backends.use(plan.config.backend, threads):
+    with backends.use(config.backend, threads):
         rows = kernels.amplitudes(
             hall.chords(nadir, azimuth, earth.tolerance),
-            modes([plan.config.oscillation.best()], energy),
+            modes([config.oscillation.best()], energy),
             EarthSolver(earth.solver, earth.layers),
         )
     dims = {"nadir_deg": nadir, "energy_mev": energy, "mass_state": [1, 2, 3]}

@@ -29,7 +29,13 @@ select: all  # or a list, such as [CJPL, My lab]
 # detectors:
 #   SK: {site: Kamioka, electrons: 7.52e33, threshold_mev: 4.49}
 """
-_COPIED = ("config/README.md", "config/paper.yaml", "config/examples/*.yaml", "slurm/config.yaml")
+_COPIED = (
+    "config/README.md",
+    "config/paper.yaml",
+    "config/examples/*.yaml",
+    "profiles/default/config.yaml",
+    "slurm/config.yaml",
+)
 
 
 def init(folder: Path) -> None:

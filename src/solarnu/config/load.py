@@ -27,10 +27,14 @@ def _plain(value: Any, keys: Keys, origin: str, origins: dict[Keys, str]) -> Any
     return None if isinstance(value, str) and value == "null" else value
 
 
-def _merged(base: Any, change: Any) -> Any:
+def _merged(base: Any, change: Any, keys: Keys = ()) -> Any:
     """Mappings merge, and all else is replaced. A heading with nothing under it changes nothing."""
+    if len(keys) == 3 and keys[0] == "oscillation" and None not in (base, change):
+        base, change = (
+            each if isinstance(each, dict) else {"best": each} for each in (base, change)
+        )
     if isinstance(base, dict) and isinstance(change, dict):
-        return base | {key: _merged(base.get(key), value) for key, value in change.items()}
+        return base | {k: _merged(base.get(k), v, (*keys, k)) for k, v in change.items()}
     return base if isinstance(base, dict) and change is None else change
 
 

@@ -30,6 +30,8 @@ _JUNO = {
     "dm2_21": Prior(7.50e-5, 0.12e-5, 0.12e-5, 7.14e-5, 7.86e-5),
 }
 SETS = {"paper": _PAPER, "juno-2025": {order: each | _JUNO for order, each in _PAPER.items()}}
+_CREDITS = {"paper": "NuFIT 6.0, as arXiv:2607.24421 quotes it"}
+_CREDITS["juno-2025"] = f"JUNO's first result (2025), and otherwise {_CREDITS['paper']}"
 
 #: Wide around what is measured, and within what the solvers hold for: |Δm²₃₂| ≫ Δm²₂₁.
 _RANGES = {
@@ -94,6 +96,16 @@ class OscillationSection(Section):
     ordering: Ordering
     normal: Parameters = Parameters()
     inverted: Parameters = Parameters()
+
+    @property
+    def other_ordering(self) -> Ordering:
+        return "inverted" if self.ordering == "normal" else "normal"
+
+    @property
+    def credits(self) -> dict[str, str]:
+        changed = self.normal.model_fields_set | self.inverted.model_fields_set
+        note = f", with the config's own {', '.join(sorted(changed))}" if changed else ""
+        return {"Oscillation parameters": _CREDITS[self.set] + note}
 
     def priors(self, ordering: Ordering | None = None) -> dict[str, Prior]:
         """By default those of the chosen ordering.

@@ -1,38 +1,13 @@
-"""How long the stages take and how much memory they need, for requests to a scheduler.
-
-The rates are those of `make bench` on a 2.5 GHz AVX2 core, rounded up.
-"""
+"""What a step asks of a scheduler: threads, memory and time."""
 
 import math
 
-from solarnu.dag.step import Cost, Step
+from solarnu.dag.step import Step
 
-STRANG_LAYER_S = 1.5e-9
-SLAB_CHORD_S = 0.7e-6
-CF4_CHORD_S = 1.5e-3  # one energy, at a tolerance of 5e-6
 #: A data-centre GPU is several hundred cores; one made for graphics, a few tens.
 GPU_SPEEDUP = 20
 SAFETY = 3
 MOST_THREADS = 8
-
-
-def sun(solver: str, rings: int, tolerance: float, energies: int, sets: int) -> Cost:
-    if solver == "adiabatic":
-        return Cost(0, 5 + 2e-5 * energies * sets, 500 + 4e-4 * energies * sets)
-    cells = (5e-6 / tolerance) ** 0.35
-    return Cost(
-        CF4_CHORD_S * cells * rings * energies * (sets + 1),
-        10 + 0.1 * cells * rings,
-        600 + 4 * cells * min(rings, 100) + 1e-3 * energies * sets,
-    )
-
-
-def earth_s(solver: str, layers: int, paths: int, modes: int) -> float:
-    return paths * modes * (STRANG_LAYER_S * layers if solver == "strang" else SLAB_CHORD_S)
-
-
-def chords_mb(paths: int) -> float:
-    return 500 + 0.012 * paths
 
 
 def threads(step: Step) -> int:

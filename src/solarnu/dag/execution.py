@@ -4,6 +4,7 @@ import json
 import logging
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cache
 from importlib.metadata import version
@@ -13,11 +14,12 @@ from typing import Any
 import xarray as xr
 
 from solarnu import __version__
-from solarnu.dag.step import Call
+from solarnu.dag.step import Call, flattened
 from solarnu.files.digest import file_digest
 from solarnu.files.variables import describe
 from solarnu.kernels import backend
 
+METHOD_CREDIT = "Method: Han, Yin, Yagi, Jiang, Ji and Chen (arXiv:2607.24421)"
 _PACKAGES = ("numpy", "scipy", "numba", "astropy", "pyerfa", "xarray")
 
 
@@ -67,31 +69,57 @@ def warnings_of(dataset: xr.Dataset) -> list[str]:
     return [f"{label}: {text}" for label, record in records for text in record["warnings"]]
 
 
-def execute(
+def credits_of(records: Mapping[str, Any]) -> list[str]:
+    """The data sets behind those steps, each as 'what: citation'."""
+    cited = (each for record in records.values() for each in record.get("credits", {}).items())
+    return list(dict.fromkeys(f"{what}: {citation}" for what, citation in cited))
+
+
+@dataclass(frozen=True)
+class Execution:
+    """A call under way, with the warnings that it has given so far."""
+
+    call: Call
+    label: str
+    files: Mapping[str, Path]
+    inputs: Mapping[str, Any]
+    backend: str
+    warnings: list[str]
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        return {**self.call.settings, **self.files, **self.inputs}
+
+    def stamped(self, result: xr.Dataset) -> xr.Dataset:
+        """The result, with CF metadata and its provenance."""
+        records = provenance(*flattened(self.inputs))
+        records[self.label] = {
+            "function": self.call.function,
+            "settings": _json(self.call.settings),
+            "inputs": {path.name: file_digest(path) for path in self.files.values()},
+            "credits": dict(self.call.credits),
+            "backend": self.backend,
+            "versions": _versions() | dict(self.call.versions),
+            "warnings": self.warnings,
+        }
+        return describe(result).assign_attrs(
+            title=f"solarnu {self.label}",
+            source=f"solarnu {__version__}",
+            history=f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} {self.call.function}",
+            **lineage(records),
+        )
+
+
+def lineage(records: Mapping[str, Any]) -> dict[str, str]:
+    """The attributes that say how a result was made, and from whose data."""
+    references = [METHOD_CREDIT, *credits_of(records)]
+    return {"provenance": json.dumps(records), "references": "\n".join(references)}
+
+
+@contextmanager
+def executing(
     call: Call, label: str, files: Mapping[str, Path], inputs: Mapping[str, Any], threads: int
-) -> Any:
-    """The call's result. A Dataset gains CF metadata and its provenance."""
+) -> Iterator[Execution]:
+    """Inside the block, kernels run on the call's backend and warnings are noted."""
     with _noting_warnings() as notes, backend.use(call.backend or "cpu", threads) as used:
-        result = call.run(**files, **inputs)
-    if not isinstance(result, xr.Dataset):
-        return result
-    listed = (given if isinstance(given, list) else [given] for given in inputs.values())
-    records = provenance(*(dataset for each in listed for dataset in each))
-    records[label] = {
-        "function": call.function,
-        "settings": _json(call.settings),
-        "inputs": {path.name: file_digest(path) for path in files.values()},
-        "backend": used.name,
-        "versions": _versions() | dict(call.versions),
-        "warnings": notes,
-    }
-    return describe(result).assign_attrs(
-        title=f"solarnu {label}",
-        source=f"solarnu {__version__}",
-        history=f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} {call.function}",
-        provenance=json.dumps(records),
-    )
-
-
-def label_of(rule: str, wildcards: Mapping[str, str]) -> str:
-    return " ".join([rule, *(wildcards[k] for k in sorted(wildcards, key=lambda k: k == "batch"))])
+        yield Execution(call, label, files, inputs, used.name, notes)

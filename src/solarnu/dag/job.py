@@ -1,44 +1,50 @@
-"""What a rule's script does around the library: logging, reading inputs, and failing clearly."""
+"""A step as a Snakemake job: its inputs come from files, and its results go to files."""
 
-import logging
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from solarnu.dag.execution import execute, label_of
-from solarnu.errors import InputError
+import xarray as xr
+
+from solarnu.dag.execution import Execution, executing
+from solarnu.dag.step import Call
 from solarnu.files import netcdf
 
-log = logging.getLogger("solarnu")
+
+@dataclass(frozen=True)
+class Job:
+    execution: Execution
+    outputs: Any
+
+    def read(self) -> dict[str, Any]:
+        """The stage's arguments: the rule's inputs by name, and the step's settings."""
+        return self.execution.arguments
+
+    def path(self, output: str | int) -> Path:
+        return Path(self.outputs[output])
+
+    def write(self, result: xr.Dataset) -> xr.Dataset:
+        """Write the first output, and return the result as it was written."""
+        stamped = self.execution.stamped(result)
+        netcdf.write(stamped, self.path(0))
+        return stamped
+
+
+def _read(file: str) -> xr.Dataset | Path:
+    """A result is loaded. A figure stays a file."""
+    return netcdf.read(Path(file)) if file.endswith(".nc") else Path(file)
 
 
 @contextmanager
-def logged(job: Any) -> Iterator[Any]:
-    """Log to the job's file and to the terminal. `job` is the script's `snakemake` object."""
-    label = label_of(job.rule, dict(job.wildcards.items()))
-    log.setLevel(logging.INFO)
-    log.propagate = False
-    for handler in (logging.StreamHandler(), logging.FileHandler(job.log[0], "w", "utf-8")):
-        handler.setFormatter(logging.Formatter(f"[{label}] %(levelname)s: %(message)s"))
-        log.addHandler(handler)
-    try:
-        yield job
-    except Exception as error:
-        log.error("%s", error, exc_info=not isinstance(error, InputError))
-        sys.exit(1)
-
-
-def run(job: Any) -> Any:
-    """Execute the rule's call on its inputs."""
-    call, given = job.params.call, dict(job.input.items())
+def opened(snakemake: Any, call: Call, label: str) -> Iterator[Job]:
+    given = dict(snakemake.input.items())
     files = {name: Path(given.pop(name)) for name in call.files}
     inputs = {
-        name: netcdf.read(Path(each))
-        if isinstance(each, str)
-        else [netcdf.read(Path(p)) for p in each]
+        name: _read(each) if isinstance(each, str) else list(map(_read, each))
         for name, each in given.items()
+        if each
     }
-    label = label_of(job.rule, dict(job.wildcards.items()))
-    return execute(call, label, files, inputs, job.threads)
+    with executing(call, label, files, inputs, snakemake.threads) as execution:
+        yield Job(execution, snakemake.output)

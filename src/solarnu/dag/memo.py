@@ -6,7 +6,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from solarnu.dag.execution import execute, label_of
+from solarnu.dag.execution import executing
 from solarnu.dag.step import Step
 from solarnu.files.datasets import cached
 
@@ -21,7 +21,7 @@ _lock = threading.RLock()
 def evaluate(step: Step, threads: int) -> xr.Dataset:
     """The step's result, which is shared: copy it before changing it."""
     with _lock:
-        key = step.fingerprint()
+        key = step.fingerprint
         if key not in _results:
             inputs = {
                 name: [evaluate(each, threads) for each in need]
@@ -30,8 +30,8 @@ def evaluate(step: Step, threads: int) -> xr.Dataset:
                 for name, need in step.needs.items()
             }
             files = {n: f if isinstance(f, Path) else cached(f) for n, f in step.call.files.items()}
-            label = label_of(step.rule, step.wildcards)
-            _results[key] = execute(step.call, label, files, inputs, threads)
+            with executing(step.call, step.label, files, inputs, threads) as run:
+                _results[key] = run.stamped(step.call.imported()(**run.arguments))
             _sizes[key] = _results[key].nbytes
         _results.move_to_end(key)
         while len(_results) > KEPT_RESULTS or (

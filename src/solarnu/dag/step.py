@@ -1,17 +1,25 @@
 """A node of the DAG, as both the workflow and `solarnu.predict` run it."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from importlib import import_module
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from solarnu.files.datasets import manifest
 from solarnu.files.digest import code_digest, file_digest
 
+T = TypeVar("T")
+
 NETCDF_WRITERS = ("solarnu.files.netcdf", "solarnu.files.variables")
 TABLE_WRITERS = (*NETCDF_WRITERS, "solarnu.files.export")
+
+
+def flattened(named: Mapping[str, T | list[T]]) -> list[T]:
+    """All of a step's needs, or of its inputs, where a name holds one or a list."""
+    return [one for each in named.values() for one in (each if isinstance(each, list) else [each])]
 
 
 class Cost(NamedTuple):
@@ -28,7 +36,7 @@ class Call:
 
     A file is the user's Path or a published data set's name. `backend` is None for a function
     that calls no propagation kernel. `versions` is of packages that carry data. `writers` are the
-    modules that label and write the result.
+    modules that label and write the result. `credits` cite the data that the call brings in.
     """
 
     function: str
@@ -37,6 +45,7 @@ class Call:
     backend: str | None = None
     versions: Mapping[str, str] = field(default_factory=dict)
     writers: tuple[str, ...] = NETCDF_WRITERS
+    credits: Mapping[str, str] = field(default_factory=dict)
 
     def fingerprint(self) -> str:
         """Changes with the settings, the files' contents and the code, and with nothing else."""
@@ -45,12 +54,14 @@ class Call:
             for name, file in self.files.items()
         }
         code = [code_digest(module) for module in (self.function.partition(":")[0], *self.writers)]
-        text = repr((self.function, self.settings, files, self.backend, self.versions, code))
+        given = self.function, self.settings, self.backend, self.versions, self.credits
+        text = repr((given, files, code))
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
-    def run(self, **inputs: Any) -> Any:
+    def imported(self) -> Callable[..., Any]:
+        """The function, for the runner in memory. A rule's script imports it by name."""
         module, _, name = self.function.partition(":")
-        return getattr(import_module(module), name)(**self.settings, **inputs)
+        return getattr(import_module(module), name)
 
 
 @dataclass(frozen=True)
@@ -63,8 +74,19 @@ class Step:
     wildcards: Mapping[str, str] = field(default_factory=dict)
     cost: Cost = field(default_factory=Cost)
 
+    @property
+    def label(self) -> str:
+        """Its name in logs and in the provenance, such as 'earth CJPL 8B'."""
+        return " ".join([self.rule, *self.wildcards.values()])
+
+    @cached_property
     def fingerprint(self) -> str:
         """Of this call and of all before it, so that it changes even if a file between is gone."""
-        listed = (need if isinstance(need, list) else [need] for need in self.needs.values())
-        before = [step.fingerprint() for steps in listed for step in steps]
+        before = [step.fingerprint for step in flattened(self.needs)]
         return hashlib.sha256(repr((self.call.fingerprint(), before)).encode()).hexdigest()[:16]
+
+    @cached_property
+    def credits(self) -> dict[str, str]:
+        """Of this call and of all before it."""
+        every = [*(step.credits for step in flattened(self.needs)), self.call.credits]
+        return {what: credit for each in every for what, credit in each.items()}

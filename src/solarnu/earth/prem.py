@@ -34,3 +34,5 @@ PREM = (*_DEEP, _TOP_MANTLE, _LOWER_CRUST, _UPPER_CRUST, _OCEAN)
 PREM_ROCK = (*_DEEP, _TOP_MANTLE, _LOWER_CRUST, _UPPER_CRUST._replace(top_km=EARTH_RADIUS_KM))
 #: What lies under a 3D lithosphere: the mantle goes on up, to meet a lid of any thickness.
 PREM_MANTLE = (*_DEEP, _TOP_MANTLE._replace(top_km=EARTH_RADIUS_KM))
+
+CREDIT = "PREM, by Dziewonski and Anderson (1981)"

@@ -18,6 +18,7 @@ from solarnu import bundle
 from solarnu.errors import InputError
 from solarnu.files.atomic import replacing
 from solarnu.files.digest import file_digest
+from solarnu.files.home import user_cache
 from solarnu.files.table import read_table
 
 TIMEOUT_S = 30
@@ -124,8 +125,7 @@ def fetch(entry: DataSet, target: Path) -> None:
 def cached(file: str) -> Path:
     """A verified copy in the user's cache folder, for work outside the workflow."""
     entry = manifest()[file]
-    home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    path = home / "solarnu" / entry.sha256[:16] / file
+    path = user_cache() / "solarnu" / entry.sha256[:16] / file
     if not path.exists():
         fetch(entry, path)
     return path

@@ -36,7 +36,9 @@ def _uses(file: Path) -> frozenset[Path]:
         elif isinstance(node, ast.ImportFrom) and node.module:
             found.add(_module_file(node.module))
             found.update(_module_file(f"{node.module}.{alias.name}") for alias in node.names)
-        elif isinstance(node, ast.Constant) and str(node.value).endswith((".cu", ".cuh", ".json")):
+        elif isinstance(node, ast.Constant) and str(node.value).endswith(
+            (".cu", ".cuh", ".json", ".html")
+        ):
             found.update(each for each in file.parent.iterdir() if each.name == node.value)
     return frozenset(each for each in found if each)
 

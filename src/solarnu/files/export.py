@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -28,7 +29,7 @@ _HEADINGS = {
     "delta_ordering_pp": ("Δ I/N", r"$\Delta_\mathrm{I/N}$"),
     "adn_numerical_pp": ("Error", "Error"),
 }
-_LEGEND = (
+LEGEND = (
     "Fluxes are in cm⁻² s⁻¹. A is night minus day. "
     "The shifts Δ and the numerical error of A are in percentage points."
 )
@@ -41,6 +42,18 @@ _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "|": r"\textbar{}",
     "[": "{[}",
     "*": "{*}",
+    '"': "{''}",
+}
+_LATEX_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+        "`'^~=u.\"rHvc",
+        strict=True,
+    )
+)
+_LATEX_GREEK = {
+    letter: unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")
+    for letter in "αβγδεζηθικλμνξπρστυφχψω"
 }
 
 
@@ -93,12 +106,21 @@ def _cells(
     return cells
 
 
+def site_rows(table: xr.Dataset, text: Callable[[str], str] = str) -> list[list[str]]:
+    """The headings and the rows, as plain text."""
+    body = [_cells(row, text, " +{plus} −{minus}", "e{}", "{}") for row in _rows(table, "site")]
+    return [[plain for plain, _ in _HEADINGS.values()], *body]
+
+
+def _references(table: xr.Dataset) -> list[str]:
+    return table.attrs.get("references", "").splitlines()
+
+
 def site_markdown(table: xr.Dataset, warnings: Sequence[str] = ()) -> str:
     def escaped(name: str) -> str:
         return re.sub(r"([\\|*_`<>\[\]&$~])", r"\\\1", name)
 
-    body = [_cells(row, escaped, " +{plus} −{minus}", "e{}", "{}") for row in _rows(table, "site")]
-    head = [plain for plain, _ in _HEADINGS.values()]
+    head, *body = site_rows(table, escaped)
     widths = [max(map(len, column)) for column in zip(head, *body, strict=True)]
     sides = "<<" + ">" * (len(head) - 2)
     rule = [
@@ -111,19 +133,36 @@ def site_markdown(table: xr.Dataset, warnings: Sequence[str] = ()) -> str:
         + " |"
         for cells in (head, rule, *body)
     ]
-    notes = ["", "Warnings:", "", *(f"- {warning}" for warning in warnings)] if warnings else []
-    return "\n".join([*lines, "", _LEGEND, *notes, ""])
+    lines += ["", LEGEND]
+    for heading, items in (("Method and data", _references(table)), ("Warnings", warnings)):
+        # An underscore inside a word, as in a config key, is no markup.
+        listed = [re.sub(r"(?<=\w)\\_(?=\w)", "_", f"- {escaped(item)}") for item in items]
+        lines += ["", f"{heading}:", "", *listed] if items else []
+    return "\n".join([*lines, ""])
+
+
+def _latex_character(character: str) -> str:
+    """pdfLaTeX stops at a character that its fonts lack, so that one becomes its code point."""
+    if character.isascii():
+        return _LATEX.get(character, character)
+    base, *marks = unicodedata.normalize("NFD", character)
+    if base.isascii() and len(marks) == 1 and marks[0] in _LATEX_ACCENTS:
+        return f"\\{_LATEX_ACCENTS[marks[0]]}{{{base}}}"
+    if character in _LATEX_GREEK:
+        return f"$\\{_LATEX_GREEK[character]}$"
+    return character if character in "ßæÆøØłŁœŒ–—‘’“”°" else f"{{[}}U+{ord(character):04X}]"
 
 
 def site_latex(table: xr.Dataset) -> str:
     def escaped(name: str) -> str:
-        return "".join(_LATEX.get(character, character) for character in name)
+        return "".join(map(_latex_character, name))
 
     forms = ("^{{+{plus}}}_{{-{minus}}}", r"\times10^{{{}}}", "${}$")
     body = [" & ".join(_cells(row, escaped, *forms)) + r" \\" for row in _rows(table, "site")]
     return "\n".join(
         [
             "% Needs booktabs. Fluxes in 1/(cm^2 s); shifts and the error in percentage points.",
+            *(f"% {reference}" for reference in _references(table)),
             r"\begin{tabular}{ll" + "r" * (len(_HEADINGS) - 2) + "}",
             r"\toprule",
             " & ".join(latex for _, latex in _HEADINGS.values()) + r" \\",

@@ -19,8 +19,11 @@ def write(dataset: xr.Dataset, path: Path) -> None:
     stamped = dataset.drop_encoding().assign_attrs(
         Conventions="CF-1.11", format_version=FORMAT_VERSION
     )
-    # CF allows no missing values along an axis.
-    encoding = {name: {"_FillValue": None} for name in stamped.dims if name in stamped.coords}
+    # In CF an axis has no missing values, and one of labels is an array of characters.
+    encoding = {
+        name: {"dtype": "S1"} if axis.dtype.kind in "OSU" else {"_FillValue": None}
+        for name, axis in stamped.indexes.items()
+    }
     with replacing(path) as partial:
         stamped.to_netcdf(partial, engine="netcdf4", encoding=encoding)
 

@@ -154,7 +154,13 @@ def _is_data(row: Row, width: int) -> bool:
     return any(map(_VALUE.fullmatch, cells)) and len(cells) == width <= 2 * numeric + 1
 
 
-def _read_rows(path: Path, has_names: bool) -> tuple[list[Row], list[Row], str]:
+def _is_footer(line: str) -> bool:
+    words = re.split(r"[\s,;]+", line.strip())
+    numeric = [bool(_DIGIT_FIRST.match(word)) for word in words]
+    return not numeric[0] or 2 * sum(numeric) <= len(words)
+
+
+def _read_rows(path: Path, has_names: bool, has_footer: bool) -> tuple[list[Row], list[Row], str]:
     """(rows, comments split like rows, delimiter)."""
     plain, comments = {}, {}
     for n, line in enumerate(read_text(path, has_names).split("\n"), 1):
@@ -163,6 +169,8 @@ def _read_rows(path: Path, has_names: bool) -> tuple[list[Row], list[Row], str]:
             comments[n] = line.lstrip(" #")
         elif not _BLANK_OR_RULE.fullmatch(line):
             plain[n] = line
+    while has_footer and plain and _is_footer(plain[next(reversed(plain))]):
+        plain.popitem()
     try:
         delimiter = _delimiter(list(plain.values()))
         rows, notes = (
@@ -181,9 +189,10 @@ def read_table(
 
     The header, commented out or not, has two cells among `names`, or one if data follow at once.
     Without one, the data start at the first row of values, which must have `width` cells if that
-    is given. From there on only empty rows, rules and comments are passed over.
+    is given. From there on only empty rows, rules and comments are passed over, and under a
+    published table, whose width is known, the lines of a footer.
     """
-    rows, comments, delimiter = _read_rows(path, has_names)
+    rows, comments, delimiter = _read_rows(path, has_names, has_footer=bool(width))
     common = Counter(map(_filled, rows[:-50:-1])).most_common(1)
     usual = width or (common[0][0] if common else 0)
     lines = (r.line for r in rows if _is_data(r, usual) and width in (None, _filled(r)))

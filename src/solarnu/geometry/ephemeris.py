@@ -69,5 +69,5 @@ def sun_positions(start_s: int, stop_s: int, meeus: bool, kernel: Path | None = 
                 times[~known][0].astype("datetime64[D]"),
             )
     return xr.Dataset(
-        {"sun_km": (("time", "xyz"), sun_km), "ut1_minus_utc_s": ("time", lag_s)}, {"time": times}
+        {"sun_km": (("xyz", "time"), sun_km.T), "ut1_minus_utc_s": ("time", lag_s)}, {"time": times}
     )

@@ -50,7 +50,7 @@ def _sun_km(ephemeris: xr.Dataset, time_s: Array) -> Array:
     near = slice(max(before.min() - 3, 0), before.max() + 5)
     # UT1 − UTC is held from the node before, since a leap second makes it jump at a node.
     lag_s, since_s = ephemeris["ut1_minus_utc_s"].values, node_s - node_s[near][0]
-    x, y, z = ephemeris["sun_km"].values[near].T
+    x, y, z = ephemeris["sun_km"].values[:, near]
     still = (x + 1j * y) * np.exp(1j * _SPIN_PER_S * (since_s + lag_s)[near])
     at_s = time_s - node_s[near][0]
     equator = CubicSpline(since_s[near], still)(at_s)

@@ -2,30 +2,42 @@
 
 from solarnu import bundle
 from solarnu.config.fields import slug
+from solarnu.config.schema import Config
 from solarnu.dag.step import Call, Cost, Step
-from solarnu.plan.steps import Plan
+from solarnu.plan import inputs, propagation, results, sites
 from solarnu.sun.sources import SOURCES
 
 
-def _shown_source(plan: Plan) -> str:
+def shown_source(config: Config) -> str:
     """⁸B if it is there, and otherwise the first continuum, or the first line."""
-    return min(plan.config.sources, key=lambda name: (name != "8B", bool(SOURCES[name].lines)))
+    return min(config.sources, key=lambda name: (name != "8B", bool(SOURCES[name].lines)))
 
 
-def table_figures(plan: Plan) -> Step:
+def table_figures(config: Config) -> Step:
     files = {"paper": bundle.ROOT / "config/paper_table.csv"}
-    call = Call("solarnu.figures.across:table_figures", {"source": _shown_source(plan)}, files)
-    return Step("table_figures", call, {"table": plan.site_table()})
+    call = Call("solarnu.figures.across:table_figures", {"source": shown_source(config)}, files)
+    return Step("table_figures", call, {"table": results.site_table(config)})
 
 
-def site_figures(plan: Plan, site: str) -> Step:
-    source = _shown_source(plan)
-    call = Call("solarnu.figures.site:site_figures", plan.detector_position(site))
+def site_figures(config: Config, site: str) -> Step:
+    source = shown_source(config)
+    call = Call("solarnu.figures.site:site_figures", sites.hall(config, site))
     needs = {
-        "summary": plan.summary(site),
-        "series": plan.timeseries(site),
-        "paths": plan.paths(site),
-        "sun": plan.sun(source),
-        **plan.earth_data(),
+        "summary": results.summary(config, site),
+        "series": results.timeseries(config, site),
+        "paths": sites.paths(config, site),
+        "sun": propagation.sun(config, source),
+        **inputs.earth_data(config),
     }
     return Step("site_figures", call, needs, {"site": slug(site)}, Cost(0, 30, 900))
+
+
+def report(config: Config) -> Step:
+    needs: dict[str, Step | list[Step]] = {
+        "table": results.site_table(config),
+        "across": table_figures(config),
+        "of_sites": [site_figures(config, site) for site in config.selected],
+    }
+    if config.detectors:
+        needs["rates"] = results.rate_table(config)
+    return Step("report", Call("solarnu.figures.page:report_page"), needs)

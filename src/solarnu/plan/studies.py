@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from solarnu.config.schema import Config
 from solarnu.dag.step import Call, Cost, Step
-from solarnu.plan.steps import Plan
+from solarnu.plan import inputs, sites
 
 #: For each study: its module, the results that it needs, and the plan's settings that it takes.
 STUDIES = {
@@ -56,31 +57,31 @@ SCALES: dict[str, dict[str, dict[str, Any]]] = {
 _COSTS = {"quick": Cost(120, 120, 1500), "paper": Cost(30_000, 1500, 6000)}
 
 
-def study(plan: Plan, name: str) -> Step:
-    config, site = plan.config, plan.config.validation.site
-    module, results, keys = STUDIES[name]
+def study(config: Config, name: str) -> Step:
+    site = config.validation.site
+    module, wanted, keys = STUDIES[name]
     steps = {
-        "model": {"sun_model": plan.solar_model("8B")},
-        "spectrum": {"spectrum": plan.spectrum("8B")},
-        "ephemeris": {"ephemeris": plan.ephemeris()},
-        "chords": {"chords": plan.chords(site)},
-        "data": plan.earth_data(),
+        "model": {"sun_model": inputs.solar_model(config, "8B")},
+        "spectrum": {"spectrum": inputs.spectrum(config, "8B")},
+        "ephemeris": {"ephemeris": inputs.ephemeris(config)},
+        "chords": {"chords": sites.chords(config, site)},
+        "data": inputs.earth_data(config),
     }
     values = {
         "best": config.oscillation.best(),
         "priors": config.oscillation.priors(),
         "times_s": config.period.times_s,
-        "position": plan.detector_position(site),
+        "position": sites.hall(config, site),
         "ensemble_paths": config.uncertainty.paths,
     }
     settings = {key: values[key] for key in keys.split()} | SCALES[config.validation.scale].get(
         name, {}
     )
     call = Call(f"solarnu.validation.{module}:{name}", settings, backend=config.backend)
-    needs = {key: step for result in results.split() for key, step in steps[result].items()}
+    needs = {key: step for result in wanted.split() for key, step in steps[result].items()}
     return Step("study", call, needs, {"name": name}, _COSTS[config.validation.scale])
 
 
-def summary(plan: Plan) -> Step:
-    needs = {name: study(plan, name) for name in STUDIES}
+def summary(config: Config) -> Step:
+    needs = {name: study(config, name) for name in STUDIES}
     return Step("validation_summary", Call("solarnu.validation.report:summary"), needs)

@@ -42,3 +42,19 @@ SPECTRA["8B"].update(bahcall="b8spectrum.txt", winter="8B_shape_Winter_et_al.csv
 SPECTRA["13N"]["bahcall"] = "n13.dat"
 SPECTRA["15O"]["bahcall"] = "o15.dat"
 SPECTRA["17F"]["bahcall"] = "f17.dat"
+
+BUILTIN_MODEL_CREDIT = (
+    "solarnu's fit to BS05(OP), by Bahcall, Serenelli and Basu (astro-ph/0412440)"
+)
+FLUX_CREDITS = {
+    "B16-GS98": "B16-GS98, by Vinyoles et al. (arXiv:1611.09867)",
+    "BS05-OP": "BS05(OP), by Bahcall, Serenelli and Basu (astro-ph/0412440)",
+}
+
+
+def builtin_shape_credit(source: str) -> str:
+    if source == "8B":
+        return "solarnu's fit to Bahcall et al., Phys. Rev. C 54, 411"
+    if SOURCES[source].lines:
+        return "lines, at J. N. Bahcall's energies"
+    return "the allowed beta shape, with J. N. Bahcall's end point"

@@ -19,13 +19,18 @@ from solarnu.validation.solar import at_surface
 
 
 class Observer:
-    """P_ee and the asymmetry of ⁸B along given chords. The Sun is adiabatic unless given."""
+    """P_ee and the asymmetry of ⁸B along given chords. `sun` holds the solar solver's settings."""
 
     def __init__(
-        self, sun_model: xr.Dataset, spectrum: xr.Dataset, best: Oscillation, energies: int
+        self,
+        sun_model: xr.Dataset,
+        spectrum: xr.Dataset,
+        best: Oscillation,
+        energies: int,
+        **sun: Any,
     ) -> None:
         self.energy_mev = energy_grid_mev("8B", energies)
-        self.sun = at_surface(sun_model, best, energies)
+        self.sun = at_surface(sun_model, best, energies, **sun)
         self._modes, self._shares = (
             modes([best], self.energy_mev),
             grid_shares(spectrum, self.energy_mev)[0],
@@ -121,8 +126,7 @@ def medoids(
 
 
 def matching(chords: xr.Dataset, rings: int, **rest: Any) -> xr.Dataset:
-    observer, both = Observer(**rest), halves(chords)
-    observer.sun = at_surface(rest["sun_model"], rest["best"], rest["energies"], "cf4", rings)
+    observer, both = Observer(**rest, solver="cf4", rings=rings), halves(chords)
     coherent, averaged = (observer.pee(both, coherent=choice) for choice in (True, False))
     findings = {
         "largest ΔP_ee": float(np.abs(coherent - averaged).max()),

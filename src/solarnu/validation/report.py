@@ -13,7 +13,7 @@ def _label(variable: xr.DataArray) -> str:
     return variable.long_name + ("" if variable.units == "1" else f" ({variable.units})")
 
 
-def _plot(result: xr.Dataset) -> Figure:
+def plot(result: xr.Dataset) -> Figure:
     count = len(result.data_vars)
     figure, grid = new_figure(result.heading, (1.5 + 4.7 * count, 4.2), ncols=count, squeeze=False)
     for axes, panel in zip(grid[0], result.data_vars.values(), strict=True):
@@ -37,7 +37,7 @@ def _plot(result: xr.Dataset) -> Figure:
     return figure
 
 
-def summary(**results: xr.Dataset) -> dict[str, Figure | str]:
+def summary(**results: xr.Dataset) -> str:
     lines = ["# Validation", ""]
     for name, result in results.items():
         lines += [f"## {result.heading}", "", "| Quantity | Value |", "|---|--:|"]
@@ -45,4 +45,4 @@ def summary(**results: xr.Dataset) -> dict[str, Figure | str]:
             f"| {text} | {value:.4g} |" for text, value in json.loads(result.findings).items()
         ]
         lines += ["", f"![{result.heading}]({name}.png)", ""]
-    return {"md": "\n".join(lines), **{name: _plot(result) for name, result in results.items()}}
+    return "\n".join(lines)

@@ -13,10 +13,10 @@ import numpy as np
 from filelock import FileLock
 
 from solarnu.constants import Array
+from solarnu.files.home import private_folder
 from solarnu.kernels import backend
-from solarnu.kernels.cache import cache_folder
 from solarnu.kernels.cpu.lanes import WIDTH
-from solarnu.progress import progress
+from solarnu.progress import progress, slices
 
 T = TypeVar("T")
 
@@ -28,10 +28,13 @@ inline = numba.njit(
 
 @cache
 def _cache_path() -> Path:
-    """Keyed by the CPU type and by all our source: Numba itself misses edits to helpers."""
+    """Keyed by the CPU type and by all our source: Numba itself misses edits to helpers.
+
+    It is not in the home folder, as Numba's cache races on NFS.
+    """
     source = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     cpu = llvmlite.binding.get_host_cpu_name()
-    return cache_folder(f"numba-{cpu}-{hashlib.sha256(source).hexdigest()[:12]}")
+    return private_folder(f"numba-{cpu}-{hashlib.sha256(source).hexdigest()[:12]}")
 
 
 def kernel(function: Callable[..., None]) -> Callable[..., None]:
@@ -64,13 +67,13 @@ def in_threads(task: Callable[[slice], T], count: int, size: int, label: str) ->
 
     The slices do not depend on the number of threads, so neither does a sum of the results.
     """
-    slices = [slice(i, min(i + size, count)) for i in range(0, count, size)]
-    threads = min(backend.current().threads, len(slices))
+    parts = slices(count, size)
+    threads = min(backend.current().threads, len(parts))
     if threads <= 1:
-        yield from progress(map(task, slices), len(slices), label)
+        yield from progress(map(task, parts), len(parts), label)
         return
     pool = ThreadPoolExecutor(threads)
     try:
-        yield from progress(pool.map(task, slices), len(slices), label)
+        yield from progress(pool.map(task, parts), len(parts), label)
     finally:
         pool.shutdown(cancel_futures=True)

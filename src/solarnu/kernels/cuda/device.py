@@ -11,13 +11,14 @@ import numpy as np
 
 from solarnu.constants import Array
 from solarnu.errors import InputError
-from solarnu.kernels.cache import cache_folder
+from solarnu.files.home import private_folder
 from solarnu.progress import progress
 
 BLOCK = 128  # at up to 255 registers a thread, two such blocks still fit a multiprocessor
 OPTIONS = ("--std=c++17",)
 #: The share of free memory that one chunk may take. The rest is slack for the memory pool.
 MEMORY_SHARE = 0.5
+OLDEST_FOR_CUDA_13 = (7, 5)  # Turing. A V100 is 7.0, and a P100 is 6.0
 _PROBE = 'extern "C" __global__ void probe(double* x) { x[0] = 1; }'
 
 
@@ -25,7 +26,7 @@ _PROBE = 'extern "C" __global__ void probe(double* x) { x[0] = 1; }'
 def cupy() -> ModuleType:
     """CuPy, with its kernel cache moved out of a home folder that may be read-only."""
     # CuPy reads this, and makes the folder, while it is being imported.
-    os.environ.setdefault("CUPY_CACHE_DIR", str(cache_folder("cupy")))
+    os.environ.setdefault("CUPY_CACHE_DIR", str(private_folder("cupy")))
     import cupy as module
 
     return module
@@ -33,6 +34,17 @@ def cupy() -> ModuleType:
 
 def _first_line(error: Exception) -> str:
     return (str(error).strip() or type(error).__name__).splitlines()[0].rstrip(".")
+
+
+def _too_old_for_cuda(runtime: Any) -> str | None:
+    """nvidia-smi shows the driver's CUDA version, which may be 13 on such a GPU too."""
+    gpu = runtime.getDeviceProperties(0)
+    if runtime.runtimeGetVersion() < 13_000 or (gpu["major"], gpu["minor"]) >= OLDEST_FOR_CUDA_13:
+        return None
+    return (
+        f"CUDA 13 cannot compile for the {gpu['name'].decode()} (sm_{gpu['major']}{gpu['minor']}). "
+        "Uninstall cupy-cuda13x, and install solarnu with the extra [cuda12]."
+    )
 
 
 @cache
@@ -50,6 +62,8 @@ def why_unusable() -> str | None:
             raise RuntimeError("no device")
     except Exception as error:
         return f"CUDA finds no GPU ({_first_line(error)}). Run on a GPU node; see nvidia-smi."
+    if reason := _too_old_for_cuda(cp.cuda.runtime):
+        return reason
     try:
         flag = cp.zeros(1, np.float64)
         cp.RawKernel(_PROBE, "probe", options=OPTIONS)((1,), (1,), (flag,))

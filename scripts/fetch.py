@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
-from solarnu.dag import job
+from solarnu.dag.script import logged
 from solarnu.files import datasets
 
-with job.logged(globals()["snakemake"]) as snakemake:
+snakemake = globals()["snakemake"]
+with logged(snakemake, f"fetch {snakemake.wildcards.file}"):
     datasets.fetch(datasets.manifest()[snakemake.wildcards.file], Path(snakemake.output[0]))

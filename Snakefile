@@ -1,0 +1,45 @@
+# The solar neutrino flux by day and by night. `snakemake --list-rules` describes the rules.
+
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+
+report: "workflow/report/workflow.rst"
+
+
+# config/config.yaml, under any --configfile and --config, becomes `settings`.
+include: "workflow/rules/config.smk"
+include: "workflow/rules/common.smk"
+include: "workflow/rules/data.smk"
+include: "workflow/rules/sun.smk"
+include: "workflow/rules/geometry.smk"
+include: "workflow/rules/earth.smk"
+include: "workflow/rules/results.smk"
+include: "workflow/rules/figures.smk"
+include: "workflow/rules/validation.smk"
+include: "workflow/rules/run.smk"
+
+
+rule all:
+    """The site table and its figures, and whatever else the config asks for."""
+    default_target: True
+    input:
+        rules.site_table.output,
+        rules.table_figures.output,
+        rules.rate_table.output if settings.detectors else [],
+        for_each_site(rules.timeseries.output) if settings.timeseries.enabled else [],
+
+
+rule figures:
+    """Every figure, and the report that shows them."""
+    input:
+        rules.all.input,
+        for_each_site(rules.site_figures.output),
+        rules.report.output,
+
+
+rule validation:
+    """The paper's appendices and cross-checks."""
+    input:
+        rules.validation_summary.output,

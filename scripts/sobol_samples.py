@@ -1,0 +1,8 @@
+"""Draw the oscillation parameters and the spectral shapes."""
+
+from solarnu.dag.script import running
+
+with running(globals()) as job:
+    from solarnu.statistics.sampling import draw_samples
+
+    job.write(draw_samples(**job.read()))

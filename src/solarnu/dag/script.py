@@ -1,0 +1,46 @@
+"""What a rule's script does around its stage: it logs, and it fails clearly."""
+
+import logging
+import resource
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from solarnu.errors import InputError
+
+if TYPE_CHECKING:
+    from solarnu.dag.job import Job
+
+log = logging.getLogger("solarnu")
+
+
+@contextmanager
+def logged(snakemake: Any, label: str) -> Iterator[None]:
+    """Log to the job's file and to the terminal."""
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    for handler in (logging.StreamHandler(), logging.FileHandler(snakemake.log[0], "w", "utf-8")):
+        handler.setFormatter(logging.Formatter(f"[{label}] %(levelname)s: %(message)s"))
+        log.addHandler(handler)
+    start_s = time.monotonic()
+    try:
+        yield
+    except Exception as error:
+        log.error("%s", error, exc_info=not isinstance(error, InputError))
+        sys.exit(1)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    peak_mib = peak / (2**20 if sys.platform == "darwin" else 2**10)
+    log.info("done in %.1f s, with at most %.0f MiB", time.monotonic() - start_s, peak_mib)
+
+
+@contextmanager
+def running(script: dict[str, Any]) -> Iterator["Job"]:
+    """The job of the script whose globals these are. Import the stage inside the block."""
+    from solarnu.dag.job import opened
+
+    snakemake = script["snakemake"]
+    call, label = snakemake.params.call
+    with logged(snakemake, label), opened(snakemake, call, label) as job:
+        yield job

@@ -1,0 +1,84 @@
+"""The steps that take the best fit through the Sun and through the Earth."""
+
+from solarnu.config.fields import slug
+from solarnu.config.schema import Config
+from solarnu.dag.step import Call, Cost, Step
+from solarnu.kernels.arguments import SLAB, EarthSolver
+from solarnu.plan import estimates, inputs, sites
+from solarnu.sun.sources import SOURCES, STRANG_SOURCES
+
+
+def energies(config: Config, source: str, points: int | None = None) -> int:
+    return len(SOURCES[source].lines) or points or config.energy_points
+
+
+def coherence(config: Config) -> dict[str, object]:
+    return {"coherent": config.matching == "coherent"}
+
+
+def _best_fit(config: Config, source: str) -> dict[str, object]:
+    oscillation = config.oscillation
+    return {
+        "source": source,
+        "energy_points": energies(config, source),
+        "best": oscillation.best(),
+        "other_ordering": oscillation.best(oscillation.other_ordering),
+    }
+
+
+def sun_solver(config: Config, name: str) -> dict[str, object]:
+    mesh = config.sun.model_dump(include={"rings", "tolerance", "energy_bins"})
+    return {"solver": name} | ({} if name == "adiabatic" else mesh)
+
+
+def sun_backend(config: Config, solver: str) -> str | None:
+    return None if solver == "adiabatic" else config.backend
+
+
+def sun(config: Config, source: str) -> Step:
+    given = config.sun
+    call = Call(
+        "solarnu.stages.sun:sun_best_fit",
+        _best_fit(config, source) | sun_solver(config, given.solver),
+        backend=sun_backend(config, given.solver),
+        credits=config.oscillation.credits,
+    )
+    cost = estimates.sun(given.solver, given.rings, given.tolerance, energies(config, source), 2)
+    return Step(
+        "sun", call, {"model": inputs.solar_model(config, source)}, {"source": source}, cost
+    )
+
+
+def earth_solver(config: Config, name: str, source: str) -> EarthSolver:
+    strang = name == "strang" and source in STRANG_SOURCES
+    return EarthSolver("strang", config.earth.layers) if strang else SLAB
+
+
+def earth_cost(config: Config, solvers: list[EarthSolver], paths: int, modes: int) -> Cost:
+    kernel_s = sum(estimates.earth_s(*solver, paths, modes) for solver in solvers)
+    return Cost(kernel_s, 15, estimates.chords_mb(sites.chord_count(config)))
+
+
+def earth(config: Config, site: str, source: str) -> Step:
+    given = config.earth
+    other = "slab" if given.solver == "strang" else "strang"
+    central, shift, second = (
+        earth_solver(config, name, source) for name in (given.solver, given.shift_solver, other)
+    )
+    settings, solvers = _best_fit(config, source) | {"solver": central}, [central]
+    if given.cross_checks:
+        settings["check_solvers"] = shift, second
+        solvers += [second, SLAB, shift, shift, shift]
+    call = Call("solarnu.stages.earth:earth_best_fit", settings, backend=config.backend)
+    cost = earth_cost(config, solvers, config.compression.paths, energies(config, source))
+    wildcards = {"site": slug(site), "source": source}
+    return Step("earth", call, {"chords": sites.chords(config, site)}, wildcards, cost)
+
+
+def rules_without_gpu(config: Config) -> list[str]:
+    """Those of the propagation rules that would leave a GPU idle."""
+    backends = dict.fromkeys(("earth", "ensemble", "timeseries", "study"), config.backend) | {
+        "sun": sun_backend(config, config.sun.solver),
+        "sun_ensemble": sun_backend(config, config.uncertainty.sun_solver),
+    }
+    return [rule for rule, backend in backends.items() if backend in (None, "cpu")]

@@ -1,0 +1,75 @@
+"""The steps whose results users read."""
+
+from solarnu.config.fields import slug
+from solarnu.config.schema import Config
+from solarnu.dag.step import TABLE_WRITERS, Call, Cost, Step
+from solarnu.plan import inputs, propagation, samples, sites
+from solarnu.plan.inputs import Needs, file_of
+
+
+def _cost(config: Config) -> Cost:
+    points, sources = config.energy_points, len(config.sources)
+    kept = config.uncertainty.samples * points * sources
+    return Cost(0, (10 + 0.01 * points) * sources, 700 + 0.1 * min(points, 2000) + 8e-5 * kept)
+
+
+def _suns(config: Config) -> list[Step]:
+    return [propagation.sun(config, source) for source in config.sources]
+
+
+def summary(config: Config, site: str) -> Step:
+    needs: Needs = {
+        "spectra": inputs.spectra(config),
+        "suns": _suns(config),
+        "earths": [propagation.earth(config, site, source) for source in config.sources],
+    }
+    if batches := range(len(samples.batches(config))):
+        needs["samples"] = samples.sobol(config)
+        needs["ensembles"] = [
+            samples.ensemble(config, site, source, i) for source in config.sources for i in batches
+        ]
+    settings = propagation.coherence(config) | {
+        "site": site,
+        "place": sites.place(config, site),
+        "flux_normalisation": config.uncertainty.flux_normalisation,
+    }
+    call = Call("solarnu.stages.summary:site_summary", settings)
+    return Step("summary", call, needs, {"site": slug(site)}, _cost(config))
+
+
+def site_table(config: Config) -> Step:
+    call = Call("solarnu.stages.tables:site_table", writers=TABLE_WRITERS)
+    return Step("site_table", call, {"summaries": [summary(config, s) for s in config.selected]})
+
+
+def timeseries(config: Config, site: str) -> Step:
+    settings, files = sites.exposure(config, site)
+    solvers = [propagation.earth_solver(config, config.earth.solver, s) for s in config.sources]
+    settings |= propagation.coherence(config) | config.timeseries.model_dump(exclude={"enabled"})
+    settings |= {"best": config.oscillation.best(), "solvers": solvers}
+    call = Call("solarnu.stages.timeseries:timeseries", settings, files, config.backend)
+    paths = sites.paths(config, site)
+    needs: Needs = {
+        "ephemeris": inputs.ephemeris(config),
+        "paths": paths,
+        "chords": sites.chords(config, site),
+        "spectra": inputs.spectra(config),
+        "suns": _suns(config),
+    }
+    cost = propagation.earth_cost(config, solvers, config.compression.paths, config.energy_points)
+    cost = cost._replace(other_s=paths.cost.other_s, memory_mb=cost.memory_mb + 500)
+    return Step("timeseries", call, needs, {"site": slug(site)}, cost)
+
+
+def rates(config: Config, detector: str) -> Step:
+    given = config.detectors[detector]
+    settings = {"detector": detector} | given.model_dump(exclude={"site", "efficiency"})
+    files = {"efficiency": file_of(given.efficiency)} if given.efficiency else {}
+    call = Call("solarnu.stages.rates:detector_rates", settings, files)
+    needs: Needs = {"summary": summary(config, given.site), "spectra": inputs.spectra(config)}
+    return Step("rates", call, needs, {"detector": slug(detector)}, _cost(config))
+
+
+def rate_table(config: Config) -> Step:
+    call = Call("solarnu.stages.tables:rate_table", writers=TABLE_WRITERS)
+    return Step("rate_table", call, {"rates": [rates(config, d) for d in config.detectors]})

@@ -1,0 +1,67 @@
+"""The steps of a site's geometry: its paths across the sky, and their chords."""
+
+from typing import Any
+
+from solarnu.config.fields import slug
+from solarnu.config.schema import Config
+from solarnu.dag.step import Call, Cost, Step
+from solarnu.earth import prem
+from solarnu.geometry.place import Place
+from solarnu.plan import estimates, inputs
+from solarnu.plan.inputs import Files, Needs, credit_of, file_of
+
+
+def place(config: Config, site: str) -> Place:
+    given = config.sites[site]
+    return Place(given.latitude_deg, given.longitude_deg, given.elevation_m)
+
+
+def exposure(config: Config, site: str) -> tuple[dict[str, object], Files]:
+    """The settings and the files that say when a site takes data."""
+    livetime, files = config.sites[site].livetime, {}
+    if livetime.intervals:
+        files["intervals"] = file_of(livetime.intervals)
+    if livetime.cos_zenith:
+        files["cos_zenith"] = file_of(livetime.cos_zenith, {"SNO": "SnoCosZenith.dat"})
+    return {"place": place(config, site), "times_s": config.period.times_s}, files
+
+
+def paths(config: Config, site: str) -> Step:
+    settings, files = exposure(config, site)
+    settings |= config.compression.model_dump()
+    settings["underground"] = config.earth.placement == "underground"
+    # All sources share the paths. The cloud's width only breaks ties, so ⁸B's serves.
+    needs: Needs = {
+        "ephemeris": inputs.ephemeris(config),
+        "model": inputs.solar_model(config, "8B"),
+    }
+    credits = {f"Livetime of {site}": credit_of(file) for file in files.values()}
+    call = Call("solarnu.stages.paths:site_paths", settings, files, credits=credits)
+    cost = Cost(0, 30 + 3e-6 * len(config.period.times_s), 700)
+    return Step("paths", call, needs, {"site": slug(site)}, cost)
+
+
+def chord_count(config: Config) -> int:
+    halves = 2 if config.earth.placement == "underground" else 1
+    return halves * (config.compression.paths + config.compression.check_paths)
+
+
+def hall(config: Config, site: str) -> dict[str, Any]:
+    """The settings of `Hall.at`."""
+    earth = config.earth
+    depth_m = config.sites[site].overburden_m if earth.placement == "underground" else None
+    return {"place": place(config, site), "overburden_m": depth_m, "model": earth.model}
+
+
+def _prem_credits(config: Config) -> dict[str, str]:
+    parts = ["Crust", "Mantle", "Core"][len(inputs.earth_data(config)) :]
+    return dict.fromkeys(parts, prem.CREDIT)
+
+
+def chords(config: Config, site: str) -> Step:
+    settings = hall(config, site) | {"tolerance": config.earth.tolerance}
+    call = Call("solarnu.stages.chords:site_chords", settings, credits=_prem_credits(config))
+    count = chord_count(config)
+    needs = {"paths": paths(config, site), **inputs.earth_data(config)}
+    cost = Cost(0, 5 + 1e-3 * count, 200 + estimates.chords_mb(count))
+    return Step("chords", call, needs, {"site": slug(site)}, cost)

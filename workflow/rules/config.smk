@@ -1,0 +1,28 @@
+import sys
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from solarnu.config.load import check_tables, load, with_working_config
+from solarnu.errors import InputError
+
+
+def or_exit(check: Callable, *arguments: Any) -> Any:
+    """A user's mistake gets its message, and no traceback."""
+    try:
+        return check(*arguments)
+    except InputError as error:
+        sys.exit(f"Error: {error}")
+
+
+# We read the files again ourselves: Snakemake's reader drops repeated keys and line numbers.
+settings = or_exit(
+    partial(load, origin="--config"),
+    with_working_config(workflow.overwrite_configfiles),
+    workflow.config_settings.config,
+)
+if workflow.is_main_process:
+    or_exit(check_tables, settings)
+# For the report, and as Snakemake cannot serialise all that its own reader makes of a file.
+config.clear()
+config.update(settings.model_dump(mode="json", exclude_unset=True))
