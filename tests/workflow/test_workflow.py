@@ -4,6 +4,7 @@ import contextlib
 import html
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -110,6 +111,18 @@ def test_every_file_describes_itself(finished):
     assert records["sun 8B"]["backend"] == "cpu"
     assert records["sun 8B"]["versions"]["solarnu"] == solarnu.__version__
     assert any("runs.csv" in record["inputs"] for record in records.values())
+
+
+def test_each_script_calls_the_function_that_its_step_names(finished):
+    """Fingerprints and `predict` go by the step, so the script must not call another."""
+    rules = "".join(path.read_text() for path in (finished / "workflow/rules").glob("*.smk"))
+    scripts = dict(re.findall(r"^rule (\w+):.*?(scripts/\w+\.py)", rules, re.M | re.S))
+    for path in (finished / "results").rglob("*.nc"):
+        label, record = json.loads(netcdf.read(path).attrs["provenance"]).popitem()
+        module, function = record["function"].split(":")
+        script = (finished / scripts[label.split()[0]]).read_text()
+        assert f"from {module} import {function}" in script
+        assert f"{function}(**job.read())" in script
 
 
 def test_the_files_pass_the_cf_checker(finished):

@@ -78,7 +78,7 @@ def needs_of(plan: Callable[..., Step]) -> Callable:
 def settings_of(plan: Callable[..., Step]) -> dict[str, Callable]:
     """Snakemake compares only plain params, so the fingerprint is what triggers a rerun."""
     return {
-        "call": lambda wildcards: (step_of(plan, wildcards).call, step_of(plan, wildcards).label),
+        "order": lambda wildcards: step_of(plan, wildcards).order,
         "fingerprint": lambda wildcards: step_of(plan, wildcards).fingerprint,
     }
 

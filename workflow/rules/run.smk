@@ -1,6 +1,7 @@
 # Around the jobs: what they ask of a cluster, and what a run says at its start and end.
 
 from solarnu.commands import clean
+from solarnu.dag import warm
 from solarnu.files.home import secure_caches
 from solarnu.kernels import backend
 
@@ -25,6 +26,8 @@ onstart:
     if settings.backend == "gpu" and not workflow.non_local_exec:
         or_exit(backend.resolve, "gpu")
     or_exit(secure_caches, workflow.non_local_exec)
+    if not workflow.non_local_exec:
+        warm.start()
 
 
 onsuccess:

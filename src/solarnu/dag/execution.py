@@ -24,7 +24,7 @@ _PACKAGES = ("numpy", "scipy", "numba", "astropy", "pyerfa", "xarray")
 
 
 @cache
-def _versions() -> dict[str, str]:
+def versions() -> dict[str, str]:
     return {"solarnu": __version__} | {name: version(name) for name in _PACKAGES}
 
 
@@ -99,7 +99,7 @@ class Execution:
             "inputs": {path.name: file_digest(path) for path in self.files.values()},
             "credits": dict(self.call.credits),
             "backend": self.backend,
-            "versions": _versions() | dict(self.call.versions),
+            "versions": versions() | dict(self.call.versions),
             "warnings": self.warnings,
         }
         return describe(result).assign_attrs(

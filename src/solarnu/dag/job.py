@@ -1,16 +1,21 @@
 """A step as a Snakemake job: its inputs come from files, and its results go to files."""
 
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
-from solarnu.dag.execution import Execution, executing
+from solarnu.constants import HALVES
+from solarnu.dag.execution import Execution, executing, versions
 from solarnu.dag.step import Call
 from solarnu.files import netcdf
+from solarnu.kernels import backend
 
 
 @dataclass(frozen=True)
@@ -48,3 +53,22 @@ def opened(snakemake: Any, call: Call, label: str) -> Iterator[Job]:
     }
     with executing(call, label, files, inputs, snakemake.threads) as execution:
         yield Job(execution, snakemake.output)
+
+
+@cache
+def _try_a_file() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        netcdf.write(
+            xr.Dataset({"x": ("half", [0, 1])}, {"half": list(HALVES)}), Path(folder, "x.nc")
+        )
+        netcdf.read(Path(folder, "x.nc"))
+
+
+def warm_up(module: str, has_kernels: bool) -> None:
+    """Load all that the job of a stage in that module would."""
+    import_module(module)
+    import_module("solarnu.dag.script")
+    versions()
+    _try_a_file()  # xarray and HDF5 put off much until their first file
+    if has_kernels:
+        backend.load_compiler()

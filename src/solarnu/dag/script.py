@@ -1,13 +1,16 @@
 """What a rule's script does around its stage: it logs, and it fails clearly."""
 
 import logging
+import pickle
 import resource
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from solarnu.dag import warm
 from solarnu.errors import InputError
 
 if TYPE_CHECKING:
@@ -35,12 +38,32 @@ def logged(snakemake: Any, label: str) -> Iterator[None]:
     log.info("done in %.1f s, with at most %.0f MiB", time.monotonic() - start_s, peak_mib)
 
 
+@dataclass(frozen=True)
+class Order:
+    """A step for a script. The call stays pickled, as opening it imports NumPy."""
+
+    label: str
+    module: str
+    has_kernels: bool
+    call: bytes
+
+    def __repr__(self) -> str:
+        return self.label
+
+
 @contextmanager
 def running(script: dict[str, Any]) -> Iterator["Job"]:
-    """The job of the script whose globals these are. Import the stage inside the block."""
+    """The job of the script whose globals these are.
+
+    Import the stage inside the block: by then the job is in a process that has already done so.
+    """
+    snakemake = script["snakemake"]
+    order: Order = snakemake.params.order
+    warm.hand_over(sys.argv[0], order.module, order.has_kernels)
     from solarnu.dag.job import opened
 
-    snakemake = script["snakemake"]
-    call, label = snakemake.params.call
-    with logged(snakemake, label), opened(snakemake, call, label) as job:
+    with (
+        logged(snakemake, order.label),
+        opened(snakemake, pickle.loads(order.call), order.label) as job,
+    ):
         yield job

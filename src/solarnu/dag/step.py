@@ -1,6 +1,7 @@
 """A node of the DAG, as both the workflow and `solarnu.predict` run it."""
 
 import hashlib
+import pickle
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,6 +9,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
+from solarnu.dag.script import Order
 from solarnu.files.datasets import manifest
 from solarnu.files.digest import code_digest, file_digest
 
@@ -78,6 +80,11 @@ class Step:
     def label(self) -> str:
         """Its name in logs and in the provenance, such as 'earth CJPL 8B'."""
         return " ".join([self.rule, *self.wildcards.values()])
+
+    @cached_property
+    def order(self) -> Order:
+        module, call = self.call.function.partition(":")[0], pickle.dumps(self.call)
+        return Order(self.label, module, self.call.backend is not None, call)
 
     @cached_property
     def fingerprint(self) -> str:

@@ -44,12 +44,13 @@ def kernel(function: Callable[..., None]) -> Callable[..., None]:
         compiled = numba.njit(function, nogil=True, cache=True, error_model="numpy")
     finally:
         numba.config.CACHE_DIR = theirs
-    lock = FileLock(_cache_path() / f"{function.__name__}.lock")
+    lock_file = _cache_path() / f"{function.__name__}.lock"
 
     @wraps(function)
     def call(*arguments: Any) -> None:
         if not compiled.signatures:
-            with lock:  # of the jobs that start together, one compiles and the others load
+            # Of the jobs that start together, one compiles and the others load.
+            with FileLock(lock_file):
                 compiled.compile(tuple(numba.typeof(each) for each in arguments))
         compiled(*arguments)
 
