@@ -70,7 +70,7 @@ def report() -> None:
     ]
     table("The Earth solvers on one core", head, rows)
 
-    model_8b = solar_model("8B", "builtin")
+    model_8b = solar_model("8B")
     solar = mesh.adaptive_mesh(model_8b, mesh.rings(model_8b, 12), MODES[:, 1000:1016], 5e-6)
     few, many = chords[::2], chords[np.tile(np.arange(CHORDS), 8)]
     workloads = {

@@ -47,6 +47,8 @@ compression:
 earth:
   model: hybrid
   mantle: prem
+  density_scale: {crust: 1, mantle: 1, core: 1}
+  electron_fraction: {}
   placement: surface
   solver: strang
   cross_checks: true

@@ -14,6 +14,7 @@ import pytest
 from solarnu.oscillation import Oscillation
 
 ROOT = Path(__file__).parents[1]
+CASES = ROOT / "tests/data/cases"
 BIN = Path(sys.executable).parent
 NORMAL = Oscillation(0.308, 0.02215, 7.49e-5, 2.438e-3)
 INVERTED = Oscillation(0.308, 0.02221, 7.49e-5, -2.484e-3)

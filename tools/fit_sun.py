@@ -12,21 +12,21 @@ from scipy.optimize import least_squares
 from solarnu.constants import Array
 from solarnu.files.atomic import write_text
 from solarnu.files.datasets import cached
-from solarnu.sun import models, profiles, shapes
+from solarnu.sun import model_table, profiles, shapes
 from solarnu.sun.sources import SOURCES
-from solarnu.sun.tables import read_spectrum
+from solarnu.sun.spectrum_table import read_spectrum
 
 
 def fit_density() -> Array:
     """Least squares in ln n_e, weighted towards the core, which alone sets P_ee."""
-    radius_rsun, electrons = models.bs05_electrons(cached("bs05op.dat"))
+    radius_rsun, electrons = model_table.bs05_electrons(cached("bs05op.dat"))
     weight = np.sqrt(np.gradient(radius_rsun)) * (np.exp(-radius_rsun / 0.1) + 0.01)
     terms = profiles.density_terms(radius_rsun) * weight[:, None]
     return np.linalg.lstsq(terms, np.log(electrons) * weight)[0]
 
 
 def fit_production(source: str) -> Array:
-    radius_rsun, made = models.bs05_production(cached("bs2005opflux.dat"), source)
+    radius_rsun, _, made = model_table.read_solar_table(cached("bs2005opflux.dat"), source)
     start = [5, -5, 0, 0, -0.1, 3, 1.5, 0.2, 5] if source == "13N" else [3, -1, 0, 0, 0]
 
     def residual(coefficients: Array) -> Array:

@@ -7,26 +7,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from solarnu.api.predict import earth_transition, predict
-    from solarnu.config.schema import Site
+    from solarnu.api.earth_transition import earth_transition
+    from solarnu.api.predict import predict
+    from solarnu.api.site import Site
+    from solarnu.api.survival import survival
     from solarnu.errors import InputError
 
-__version__ = "0.1.0"
-__all__ = ["InputError", "Site", "earth_transition", "predict"]
-
-# Loaded on first use, because every job imports this package.
-_HOMES = {
-    "InputError": "errors",
-    "Site": "config.schema",
-    "earth_transition": "api.predict",
-    "predict": "api.predict",
-}
+__version__ = "0.2.0"
+__all__ = ["InputError", "Site", "earth_transition", "predict", "survival"]
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    """Each name is loaded on first use, because every job imports this package."""
+    if name not in __all__:
         raise AttributeError(f"module 'solarnu' has no attribute {name!r}")
-    return getattr(import_module(f"solarnu.{_HOMES[name]}"), name)
+    home = "errors" if name == "InputError" else f"api.{name.lower()}"
+    return getattr(import_module(f"solarnu.{home}"), name)
 
 
 def __dir__() -> list[str]:

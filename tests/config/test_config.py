@@ -7,8 +7,9 @@ from helpers import ROOT
 
 from solarnu import InputError
 from solarnu.config.fields import slug
-from solarnu.config.load import check_tables, load
+from solarnu.config.load import load
 from solarnu.config.schema import Config
+from solarnu.config.tables import check_tables
 from solarnu.files import export
 
 NAMES = [

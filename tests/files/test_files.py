@@ -1,6 +1,5 @@
 import hashlib
 import io
-import re
 import socket
 import threading
 import zipfile
@@ -101,7 +100,7 @@ def test_only_the_numbers_of_a_published_table_count(published, tmp_path, name):
     dressed = (text + footer).replace("\n", " \t\r\n")
     (tmp_path / name).write_text(dressed, "latin-1", newline="")
     assert datasets.digest(listed, tmp_path / name) == listed.sha256
-    at = re.search(r"\d\D*$", text).start() if not listed.numbers else text.index("e+10") - 1
+    at = text.index("e+10") - 1 if listed.numbers else text.rindex(".") - 1
     changed = f"{text[:at]}{(int(text[at]) + 1) % 10}{text[at + 1 :]}{footer}"
     (tmp_path / name).write_text(changed, "latin-1")
     assert datasets.digest(listed, tmp_path / name) != listed.sha256

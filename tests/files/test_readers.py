@@ -7,12 +7,20 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from solarnu import InputError
-from solarnu.config.layers import read_site_list, read_yaml
+from solarnu.config.layers import read_yaml
+from solarnu.config.site_list import read_site_list
+from solarnu.detector.efficiency import read_efficiency
+from solarnu.earth.radial import read_radial_model
 from solarnu.files import text
+from solarnu.files.columns import Columns
+from solarnu.files.headings import Quantity
 from solarnu.files.table import read_table
-from solarnu.files.values import parse_angle_deg, parse_time
-from solarnu.geometry.livetime_tables import read_histogram, read_intervals
-from solarnu.sun.tables import read_efficiency, read_solar_table, read_spectrum
+from solarnu.files.times import parse_time
+from solarnu.files.values import parse_angle_deg
+from solarnu.geometry.histogram import read_histogram
+from solarnu.geometry.runs import read_intervals
+from solarnu.sun.model_table import read_solar_table
+from solarnu.sun.spectrum_table import read_spectrum
 
 NUMBERS = st.floats(-1e9, 1e9).map(lambda x: float(f"{x:.6e}"))
 READERS = [
@@ -23,6 +31,7 @@ READERS = [
     read_yaml,
     lambda path: read_spectrum(path, "8B"),
     lambda path: read_solar_table(path, "8B"),
+    read_radial_model,
 ]
 
 
@@ -51,8 +60,9 @@ def test_every_spelling_of_a_table_reads_alike(
 
     lines = [header] * bool(header) + [list(map(spelt, row)) for row in rows]
     scratch.write_bytes((title + newline.join(map(marks[0].join, lines))).encode(encoding))
-    table = read_table(scratch, ["a", "b", "c"])
-    columns = [table.numbers(table.column(name, position=i)) for i, name in enumerate("abc")]
+    quantities = [Quantity(name, name, name) for name in "abc"]
+    table = Columns(scratch, quantities)
+    columns = [table.values(column) for column in table.require(*quantities)]
     assert np.array_equal(np.transpose(columns), rows)
 
 
@@ -138,7 +148,7 @@ def test_unclear_coordinates_are_refused(written):
         (read_efficiency, "1;0,5\n2.5;0,6", "line 2.*one decimal mark"),
         (read_efficiency, "1,50\n2,60", "not in %"),
         (read_efficiency, "1,0.5\n3,0.5\n2,0.5", "line 3.*Sort"),
-        (read_efficiency, "energy_mev,efficency\n1,0.5\n3,0.5", "efficency"),
+        (read_efficiency, "energy_mev,eficiency\n1,0.5\n3,0.5", "Did you mean 'efficiency'"),
         (read_efficiency, "only a title", "no rows"),
         (read_histogram, "#N/A\n5\n5", "line 1"),
         (READERS[5], "energy,shape,eror\n1,1,0\n2,1,0", "Did you mean 'error'"),
@@ -147,7 +157,7 @@ def test_unclear_coordinates_are_refused(written):
         (READERS[6], "radius_rsun,electrons_mol_cm3,8B\n0,6e25,1\n1,1,1", "line 2.*mol/cm³"),
         (read_site_list, "name,lat,lon\nA,1,2\nB,1,2\na,3,4", "line 4.*already on line 2"),
         (read_site_list, "name,lat,lon,elevaton_m\nA,1,2,3", "Did you mean 'elevation_m'"),
-        (read_site_list, "name,lat,lon,overburden (ft)\nA,1,2,3", "overburden_ft"),
+        (read_site_list, "name,lat,lon,overburden (m.w.e.)\nA,1,2,3", "m.w.e."),
         (read_site_list, "name;lat;lon;elevation\nA;1;2;1,600", "thousands"),
     ],
 )

@@ -4,7 +4,7 @@ from helpers import small
 
 import solarnu
 from solarnu import InputError
-from solarnu.files.values import parse_time
+from solarnu.files.times import parse_time
 from solarnu.geometry.ephemeris import sun_positions
 from solarnu.geometry.place import Place
 from solarnu.geometry.track import tracks

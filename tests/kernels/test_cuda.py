@@ -7,6 +7,7 @@ import re
 import shutil
 import sys
 
+import astropy  # noqa: F401  Its import inspects every module, which the stand-in would not survive.
 import numpy as np
 import pytest
 import stand_in

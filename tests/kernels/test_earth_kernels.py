@@ -7,8 +7,8 @@ from scipy.linalg import expm
 
 import solarnu
 from solarnu.constants import POTENTIAL_PER_KM, WAVENUMBER_PER_KM
-from solarnu.earth import prem
 from solarnu.earth.hall import Hall
+from solarnu.earth.matter import USUAL, Matter
 from solarnu.geometry.place import Place
 from solarnu.kernels import backend, earth
 from solarnu.kernels.arguments import SLAB, Chords, EarthSolver
@@ -22,9 +22,9 @@ def one_chord(*pieces):
     return Chords.from_counts([len(pieces)], np.array(pieces, float).reshape(-1, 4))
 
 
-def prem_chords(nadir_deg, model="prem", tolerance=5e-5):
+def prem_chords(nadir_deg, model="prem", tolerance=5e-5, matter=USUAL):
     nadir_deg = np.array(nadir_deg, float)
-    return Hall.at(Place(0, 0), None, model).chords(nadir_deg, 0 * nadir_deg, tolerance)
+    return Hall.at(Place(0, 0), None, model, matter).chords(nadir_deg, 0 * nadir_deg, tolerance)
 
 
 def test_constants_match_the_reference():
@@ -65,11 +65,10 @@ def test_amplitudes_are_the_electron_row_with_the_detector_last(solver):
 @pytest.mark.parametrize(
     ("solver", "limit"), [(SLAB, 5e-5), (EarthSolver("strang", 10**6), 1e-5), (STRANG, 5e-4)]
 )
-def test_against_the_nusquids_table(solver, limit, monkeypatch):
-    monkeypatch.setattr(prem, "CORE_ELECTRON_FRACTION", 0.4656)
-    monkeypatch.setattr(prem, "ELECTRON_FRACTION", 0.4957)
+def test_against_the_nusquids_table(solver, limit):
+    matter = Matter(electron_fraction=(0.4957, 0.4957, 0.4656))
     for row in read_csv(ROOT / "tests/data/nusquids_prem.csv"):
-        chord = prem_chords([row["nadir_deg"]], "prem-rock", min(limit, 5e-5))
+        chord = prem_chords([row["nadir_deg"]], "prem-rock", min(limit, 5e-5), matter)
         ours = np.abs(earth.amplitudes(chord, modes([NORMAL], [float(row["energy_MeV"])]), solver))
         assert ours.ravel() ** 2 == pytest.approx([float(row[f"P{i}e"]) for i in "123"], abs=limit)
 

@@ -10,7 +10,7 @@ from solarnu.geometry.cloud import projected_moment
 from solarnu.kernels import sun as kernels
 from solarnu.kernels.arguments import Chords
 from solarnu.oscillation import modes
-from solarnu.plan import inputs as steps
+from solarnu.plan import solar as steps
 from solarnu.sun import mesh
 from solarnu.sun.adiabatic import electron_content
 from solarnu.sun.catalogue import FLUXES, MODELS, SPECTRA
@@ -97,7 +97,7 @@ def test_the_predictor_estimates_the_true_error_of_a_cell():
 
 
 def test_the_mesh_is_dyadic_and_covers_the_chord():
-    model = solar_model("8B", "builtin")
+    model = solar_model("8B")
     ring = mesh.rings(model, 8)[3]
     cells = mesh.adaptive_mesh(model, [ring], modes([NORMAL], [10.0]), 5e-6).pieces
     levels = np.log2(ring.length_rsun * 695_700 / cells[:, 0])
@@ -118,7 +118,7 @@ def test_adiabatic_content_is_that_of_the_eigenvectors():
 
 @pytest.mark.parametrize("source", ["8B", "pp", "13N"])
 def test_cf4_is_unitary_and_agrees_with_the_adiabatic_sun(source):
-    model, energy_mev = solar_model(source, "builtin"), energy_grid_mev(source, 16)
+    model, energy_mev = solar_model(source), energy_grid_mev(source, 16)
     cf4 = ("cf4", 24, 5e-6, 2)
     assert day_pee(model, energy_mev, *cf4) == pytest.approx(
         day_pee(model, energy_mev, "adiabatic"), abs=1e-4
@@ -128,7 +128,7 @@ def test_cf4_is_unitary_and_agrees_with_the_adiabatic_sun(source):
 
 
 def test_su2_plus_one_is_close_to_three_flavours():
-    model, energy_mev = solar_model("8B", "builtin"), energy_grid_mev("8B", 8)
+    model, energy_mev = solar_model("8B"), energy_grid_mev("8B", 8)
     gap = np.abs(
         day_pee(model, energy_mev, "su2", 16, 5e-6, 1) - day_pee(model, energy_mev, "adiabatic")
     )

@@ -6,7 +6,7 @@ from pathlib import Path
 from solarnu.config.fields import slug
 from solarnu.dag import costs
 from solarnu.dag.step import Step
-from solarnu.plan import figures, inputs, propagation, results, samples, sites, studies
+from solarnu.plan import figures, inputs, propagation, results, samples, sites, solar, studies
 
 DATA = Path("resources/data")
 CPU_ENV = "../../envs/cpu.yaml"
@@ -41,7 +41,7 @@ def path_of(step: Step) -> str:
 
 
 def earth_data(wildcards: Any) -> dict[str, str]:
-    """The lithosphere and the mantle, where the config's Earth has them."""
+    """The lithosphere, the mantle or the table of shells, where the config's Earth has them."""
     return {name: path_of(step) for name, step in inputs.earth_data(settings).items()}
 
 
@@ -63,7 +63,7 @@ def step_of(plan: Callable[..., Step], wildcards: Any) -> Step:
 def files_of(plan: Callable[..., Step]) -> Callable:
     """The user's tables and the published files that the step reads."""
     return lambda wildcards: {
-        name: str(DATA / file if isinstance(file, str) else file)
+        name: str(DATA / file if isinstance(file, str) else file.path)
         for name, file in step_of(plan, wildcards).call.files.items()
     }
 

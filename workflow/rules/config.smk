@@ -3,7 +3,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from solarnu.config.load import check_tables, load, with_working_config
+from solarnu.config.effects import warn_of_idle
+from solarnu.config.load import load, with_working_config
+from solarnu.config.tables import check_tables
 from solarnu.errors import InputError
 
 
@@ -23,6 +25,7 @@ settings = or_exit(
 )
 if workflow.is_main_process:
     or_exit(check_tables, settings)
+    warn_of_idle(settings, load())
 # For the report, and as Snakemake cannot serialise all that its own reader makes of a file.
 config.clear()
 config.update(settings.model_dump(mode="json", exclude_unset=True))

@@ -52,6 +52,23 @@ rule mantle:
         "../../scripts/mantle.py"
 
 
+rule radial_model:
+    """Read the user's own 1D Earth."""
+    input:
+        unpack(files_of(inputs.radial_model)),
+    output:
+        "results/stages/radial_model.nc",
+    log:
+        "logs/radial_model.log",
+    localrule: True
+    conda:
+        CPU_ENV
+    params:
+        **settings_of(inputs.radial_model),
+    script:
+        "../../scripts/radial_model.py"
+
+
 rule sobol:
     """Draw the oscillation parameters and spectral shapes that all stages share."""
     output:

@@ -1,7 +1,7 @@
 rule solar_model:
     """The Sun's electron density, and where it makes a source's neutrinos."""
     input:
-        unpack(files_of(inputs.solar_model)),
+        unpack(files_of(solar.solar_model)),
     output:
         "results/stages/sources/{source}/model.nc",
     log:
@@ -10,7 +10,7 @@ rule solar_model:
     conda:
         CPU_ENV
     params:
-        **settings_of(inputs.solar_model),
+        **settings_of(solar.solar_model),
     script:
         "../../scripts/solar_model.py"
 
@@ -18,7 +18,7 @@ rule solar_model:
 rule spectrum:
     """A source's total flux and spectral shapes."""
     input:
-        unpack(files_of(inputs.spectrum)),
+        unpack(files_of(solar.spectrum)),
     output:
         "results/stages/sources/{source}/spectrum.nc",
     log:
@@ -27,7 +27,7 @@ rule spectrum:
     conda:
         CPU_ENV
     params:
-        **settings_of(inputs.spectrum),
+        **settings_of(solar.spectrum),
     script:
         "../../scripts/spectrum.py"
 

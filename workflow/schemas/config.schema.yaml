@@ -9,13 +9,69 @@ $defs:
     required: [paths, check_paths, seed]
     title: Compression
     type: object
+  Declared:
+    additionalProperties: false
+    description: A table, with what its own header does not say.
+    properties:
+      columns:
+        default: []
+        items: {maxLength: 200, type: string}
+        maxItems: 200
+        title: Columns
+        type: array
+      file: {title: File, type: string}
+      units:
+        additionalProperties: {maxLength: 200, type: string}
+        title: Units
+        type: object
+    required: [file]
+    title: Declared
+    type: object
+  DeclaredHistogram:
+    additionalProperties: false
+    properties:
+      columns:
+        default: []
+        items: {maxLength: 200, type: string}
+        maxItems: 200
+        title: Columns
+        type: array
+      file: {title: File, type: string}
+      range:
+        anyOf:
+        - maxItems: 2
+          minItems: 2
+          prefixItems:
+          - {maximum: 1, minimum: -1, type: number}
+          - {maximum: 1, minimum: -1, type: number}
+          type: array
+        - {type: 'null'}
+        default: null
+        title: Range
+      units:
+        additionalProperties: {maxLength: 200, type: string}
+        title: Units
+        type: object
+    required: [file]
+    title: DeclaredHistogram
+    type: object
+  DensityScale:
+    additionalProperties: false
+    properties:
+      core: {default: 1, maximum: 2, minimum: 0, title: Core, type: number}
+      crust: {default: 1, maximum: 2, minimum: 0, title: Crust, type: number}
+      mantle: {default: 1, maximum: 2, minimum: 0, title: Mantle, type: number}
+    title: DensityScale
+    type: object
   Detector:
     additionalProperties: false
     properties:
       bins: {default: 100, maximum: 1000, minimum: 1, title: Bins, type: integer}
       efficiency:
         anyOf:
-        - {type: string}
+        - oneOf:
+          - {type: string}
+          - {$ref: '#/$defs/Declared'}
         - {type: 'null'}
         default: null
         title: Efficiency
@@ -38,12 +94,19 @@ $defs:
     additionalProperties: false
     properties:
       cross_checks: {title: Cross Checks, type: boolean}
+      density_scale: {$ref: '#/$defs/DensityScale'}
+      electron_fraction: {$ref: '#/$defs/ElectronFraction'}
       layers: {maximum: 1000000, minimum: 10, title: Layers, type: integer}
-      mantle: {title: Mantle, type: string}
+      mantle:
+        oneOf:
+        - {type: string}
+        - {$ref: '#/$defs/Declared'}
+        title: Mantle
       model:
-        enum: [hybrid, prem, prem-rock]
+        oneOf:
+        - {type: string}
+        - {$ref: '#/$defs/Declared'}
         title: Model
-        type: string
       placement:
         enum: [surface, underground]
         title: Placement
@@ -57,21 +120,49 @@ $defs:
         title: Solver
         type: string
       tolerance: {maximum: 0.01, minimum: 5.0e-06, title: Tolerance, type: number}
-    required: [model, mantle, placement, solver, cross_checks, shift_solver, layers, tolerance]
+    required: [model, density_scale, electron_fraction, mantle, placement, solver, cross_checks, shift_solver,
+      layers, tolerance]
     title: Earth
+    type: object
+  ElectronFraction:
+    additionalProperties: false
+    properties:
+      core:
+        anyOf:
+        - {maximum: 1, minimum: 0.1, type: number}
+        - {type: 'null'}
+        default: null
+        title: Core
+      crust:
+        anyOf:
+        - {maximum: 1, minimum: 0.1, type: number}
+        - {type: 'null'}
+        default: null
+        title: Crust
+      mantle:
+        anyOf:
+        - {maximum: 1, minimum: 0.1, type: number}
+        - {type: 'null'}
+        default: null
+        title: Mantle
+    title: ElectronFraction
     type: object
   Livetime:
     additionalProperties: false
     properties:
       cos_zenith:
         anyOf:
-        - {type: string}
+        - oneOf:
+          - {type: string}
+          - {$ref: '#/$defs/DeclaredHistogram'}
         - {type: 'null'}
         default: null
         title: Cos Zenith
       intervals:
         anyOf:
-        - {type: string}
+        - oneOf:
+          - {type: string}
+          - {$ref: '#/$defs/Declared'}
         - {type: 'null'}
         default: null
         title: Intervals
@@ -84,16 +175,26 @@ $defs:
         $ref: '#/$defs/Parameters'
         default:
           dm2_21: {best: null, lower: null, minus: null, plus: null, upper: null}
+          dm2_31: null
           dm2_32: {best: null, lower: null, minus: null, plus: null, upper: null}
+          sin2_2theta13: null
           sin2_theta12: {best: null, lower: null, minus: null, plus: null, upper: null}
           sin2_theta13: {best: null, lower: null, minus: null, plus: null, upper: null}
+          tan2_theta12: null
+          theta12_deg: null
+          theta13_deg: null
       normal:
         $ref: '#/$defs/Parameters'
         default:
           dm2_21: {best: null, lower: null, minus: null, plus: null, upper: null}
+          dm2_31: null
           dm2_32: {best: null, lower: null, minus: null, plus: null, upper: null}
+          sin2_2theta13: null
           sin2_theta12: {best: null, lower: null, minus: null, plus: null, upper: null}
           sin2_theta13: {best: null, lower: null, minus: null, plus: null, upper: null}
+          tan2_theta12: null
+          theta12_deg: null
+          theta13_deg: null
       ordering:
         enum: [normal, inverted]
         title: Ordering
@@ -147,15 +248,40 @@ $defs:
       dm2_21:
         $ref: '#/$defs/Parameter'
         default: {best: null, lower: null, minus: null, plus: null, upper: null}
+      dm2_31:
+        anyOf:
+        - {$ref: '#/$defs/Parameter'}
+        - {type: 'null'}
+        default: null
       dm2_32:
         $ref: '#/$defs/Parameter'
         default: {best: null, lower: null, minus: null, plus: null, upper: null}
+      sin2_2theta13:
+        anyOf:
+        - {$ref: '#/$defs/Parameter'}
+        - {type: 'null'}
+        default: null
       sin2_theta12:
         $ref: '#/$defs/Parameter'
         default: {best: null, lower: null, minus: null, plus: null, upper: null}
       sin2_theta13:
         $ref: '#/$defs/Parameter'
         default: {best: null, lower: null, minus: null, plus: null, upper: null}
+      tan2_theta12:
+        anyOf:
+        - {$ref: '#/$defs/Parameter'}
+        - {type: 'null'}
+        default: null
+      theta12_deg:
+        anyOf:
+        - {$ref: '#/$defs/Parameter'}
+        - {type: 'null'}
+        default: null
+      theta13_deg:
+        anyOf:
+        - {$ref: '#/$defs/Parameter'}
+        - {type: 'null'}
+        default: null
     title: Parameters
     type: object
   Period:
@@ -178,10 +304,7 @@ $defs:
     type: object
   Site:
     additionalProperties: false
-    description: 'A laboratory: geodetic degrees north and east, the hall''s height above sea level, and
-      the
-
-      depth of rock above it. `livetime` is {"intervals": file} or {"cos_zenith": file}.'
+    description: A laboratory.
     properties:
       elevation_m: {default: 0, maximum: 9000, minimum: -12000, title: Elevation M, type: number}
       latitude_deg: {title: Latitude Deg, type: number}
@@ -215,14 +338,21 @@ $defs:
         enum: [model, B16-GS98]
         title: Fluxes
         type: string
-      model: {title: Model, type: string}
+      model:
+        oneOf:
+        - {type: string}
+        - {$ref: '#/$defs/Declared'}
+        title: Model
       rings: {maximum: 2000, minimum: 4, title: Rings, type: integer}
       solver:
         enum: [cf4, su2, adiabatic]
         title: Solver
         type: string
       spectra:
-        additionalProperties: {type: string}
+        additionalProperties:
+          oneOf:
+          - {type: string}
+          - {$ref: '#/$defs/Declared'}
         title: Spectra
         type: object
       tolerance: {maximum: 0.001, minimum: 1.0e-09, title: Tolerance, type: number}

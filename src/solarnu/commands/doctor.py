@@ -36,7 +36,7 @@ def twin_cases() -> dict[str, Callable[[], Array]]:
     columns = modes(
         [oscillation.best("normal"), oscillation.best("inverted")], np.linspace(3, 16, 67)
     )
-    chords, model = _chords(37), solar_model("8B", "builtin")
+    chords, model = _chords(37), solar_model("8B")
     with backend.use("cpu"):
         solar = mesh.adaptive_mesh(model, mesh.rings(model, 5), columns, 1e-3)
     per_path = np.linspace(1, 2, 37) / 55.5, AU_KM * np.linspace(0.98, 1.02, 37)
@@ -79,7 +79,7 @@ def production_seconds(share: float) -> dict[str, float]:
         return earth.path_sum(some, columns, EarthSolver("strang", LAYERS), ones, AU_KM * ones)
 
     seconds = {"Earth": _seconds(through_earth, chords) * PATHS / len(chords), "Sun": 0.0}
-    model = solar_model("8B", "builtin")
+    model = solar_model("8B")
     rings = mesh.rings(model, max(round(RINGS * share), 2))
     for some_mev in np.array_split(energy_mev, 4):
         solar = mesh.adaptive_mesh(model, rings, modes(best, some_mev), 5e-6)

@@ -14,8 +14,10 @@ from snakemake.cli import args_to_api, parse_args, parse_config
 from solarnu import bundle
 from solarnu.commands import clean
 from solarnu.commands.display import diverted
+from solarnu.config.effects import warn_of_idle
 from solarnu.config.layers import yaml_text
-from solarnu.config.load import check_tables, load, with_working_config
+from solarnu.config.load import load, with_working_config
+from solarnu.config.tables import check_tables
 from solarnu.errors import InputError
 from solarnu.files.atomic import write_text
 from solarnu.kernels.backend import available_cores
@@ -81,6 +83,8 @@ def run(arguments: list[str]) -> int:
     with contextlib.chdir(workdir):
         config = load(with_working_config(files), overrides, origin="--config")
         check_tables(config)
+    if not args.verbose:
+        warn_of_idle(config, load())
     args.configfile = [_for_snakemake(file, workdir) for file in files]
     if args.cores is None and args.jobs is None:
         args.cores = available_cores()

@@ -1,14 +1,29 @@
 """The building blocks of the schema."""
 
+import re
 import unicodedata
 from collections.abc import Callable
-from datetime import date, datetime
+from datetime import datetime
+from difflib import get_close_matches
+from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    model_validator,
+)
 
-from solarnu.errors import suggest
-from solarnu.files.values import parse_angle_deg, parse_number, parse_time
+from solarnu.config.quantities import in_unit, in_utc, unit_of
+from solarnu.files import units
+from solarnu.files.times import parse_time
+from solarnu.files.user_file import UserFile
+from solarnu.files.values import parse_angle_deg, parse_number
 
 
 class BadKey(ValueError):
@@ -24,7 +39,10 @@ def _standard_bounds(schema: dict[str, Any]) -> None:
     for ours, standard in (("ge", "minimum"), ("le", "maximum"), ("gt", "exclusiveMinimum")):
         if ours in schema:
             schema[standard] = schema.pop(ours)
-    for inner in (*schema.values(), *schema.get("anyOf", ())):
+    for inner in (
+        *schema.values(),
+        *(x for k in ("anyOf", "oneOf", "prefixItems") for x in schema.get(k, ())),
+    ):
         if isinstance(inner, dict):
             _standard_bounds(inner)
 
@@ -36,16 +54,57 @@ class Section(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _known_keys(cls, given: Any) -> Any:
-        for key in given if isinstance(given, dict) else ():
+    def _known_keys_and_units(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        plain = dict(given)
+        for key, value in given.items():
             if key not in cls.model_fields:
-                raise BadKey((key,), f"unknown key '{key}'. {suggest(str(key), cls.model_fields)}")
-        return given
+                raise BadKey((key,), f"unknown key '{key}'. {cls._hint(str(key))}")
+            try:
+                plain[key] = in_unit(value, unit) if (unit := unit_of(key)) else value
+            except ValueError as error:
+                raise BadKey((key,), str(error)) from None
+        return plain
+
+    @classmethod
+    def _hint(cls, key: str) -> str:
+        """Only a slip of the fingers gets a suggestion: a key that is merely alike, such as
+        sin2_2theta12 beside sin2_theta12, means another quantity."""
+
+        def sense(name: str) -> tuple[object, ...]:
+            return name[:1].casefold(), re.findall(r"\d+|sin|cos|tan", name)
+
+        alike = {
+            spelling: name
+            for name in cls.model_fields
+            for bare in [name.rpartition("_")[0] if unit_of(name) and "dm2" not in name else name]
+            for spelling in (name, bare)
+            if sense(name) == sense(key) and not _in_another_unit(key, name)
+        }
+        if close := get_close_matches(key.casefold(), alike, n=1, cutoff=0.8):
+            return f"Did you mean '{alike[close[0]]}'?"
+        return f"The keys here are: {', '.join(cls.model_fields)}."
+
+
+def _in_another_unit(key: str, known: str) -> bool:
+    own, theirs = (name.rpartition("_")[2] for name in (key, known))
+    return "_" in key and own != theirs and bool(units.factors(own))
 
 
 def _from_text(parse: Callable[[str], Any]) -> BeforeValidator:
     """Our YAML reader and Snakemake's --config both leave scalars as text."""
-    return BeforeValidator(lambda value: parse(value) if isinstance(value, str | date) else value)  # type: ignore[arg-type]
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, bool):
+            raise ValueError(f"{value} is not a number")
+        return parse(value) if isinstance(value, str) else in_unit(value, "")
+
+    return BeforeValidator(plain)
+
+
+def _time(value: Any) -> Any:
+    return value if value is None or isinstance(value, dict | list) else parse_time(in_utc(value))
 
 
 def _longitude(degrees: float) -> float:
@@ -80,7 +139,7 @@ def slug(name: str) -> str:
 
 Number = Annotated[float, _from_text(parse_number)]
 Count = Annotated[int, _from_text(parse_number)]
-Time = Annotated[datetime, _from_text(parse_time)]
+Time = Annotated[datetime, BeforeValidator(_time)]
 Name = Annotated[str, AfterValidator(_name)]
 Latitude = Annotated[
     float, _from_text(lambda t: parse_angle_deg(t, "NS")), AfterValidator(_latitude)
@@ -89,6 +148,45 @@ Longitude = Annotated[
     float, _from_text(lambda t: parse_angle_deg(t, "EW")), AfterValidator(_longitude)
 ]
 #: A path, or the name of something published.
-File = Annotated[
+FileName = Annotated[
     str, BeforeValidator(lambda value: str(value) if hasattr(value, "__fspath__") else value)
 ]
+_Text = Annotated[str, Field(max_length=200), BeforeValidator(lambda value: str(value or "-"))]
+_Cosine = Annotated[Number, Field(ge=-1, le=1)]
+
+
+class Declared(Section):
+    """A table, with what its own header does not say."""
+
+    file: FileName
+    columns: Annotated[tuple[_Text, ...], Field(max_length=200)] = ()
+    units: dict[str, _Text] = Field(default_factory=dict)
+
+
+class DeclaredHistogram(Declared):
+    range: tuple[_Cosine, _Cosine] | None = None
+
+    @model_validator(mode="after")
+    def _has_width(self) -> "DeclaredHistogram":
+        if self.range and self.range[0] == self.range[1]:
+            raise BadKey(("range",), "give the first and the last edge, such as [-1, 0]")
+        return self
+
+
+def _which(value: Any) -> str:
+    return "[table]" if isinstance(value, dict | Declared) else "[name]"
+
+
+File = Annotated[
+    Annotated[FileName, Tag("[name]")] | Annotated[Declared, Tag("[table]")], Discriminator(_which)
+]
+HistogramFile = Annotated[
+    Annotated[FileName, Tag("[name]")] | Annotated[DeclaredHistogram, Tag("[table]")],
+    Discriminator(_which),
+]
+
+
+def user_file(value: str | Declared, key: str) -> UserFile:
+    if isinstance(value, str):
+        return UserFile(Path(value).expanduser(), key)
+    return UserFile(Path(value.file).expanduser(), key, **value.model_dump(exclude={"file"}))

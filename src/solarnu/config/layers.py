@@ -7,22 +7,12 @@ from typing import Any
 
 import yaml
 
-from solarnu.config.fields import slug
 from solarnu.errors import InputError
-from solarnu.files.table import read_table
 from solarnu.files.text import read_text
-from solarnu.files.values import parse_number
 
 Keys = tuple[str, ...]
 MOST_VALUES = 100_000
 _NULLS = ("", "~", "null", "Null", "NULL")
-_SITE_COLUMNS = {
-    "name": ("name", "site", "lab", "laboratory"),
-    "latitude_deg": ("latitude_deg", "latitude", "lat"),
-    "longitude_deg": ("longitude_deg", "longitude", "lon", "long"),
-    "elevation_m": ("elevation_m", "elevation"),
-    "overburden_m": ("overburden_m", "overburden"),
-}
 
 
 @dataclass
@@ -87,39 +77,4 @@ def read_yaml(path: Path) -> Layer:
     if not isinstance(values, dict | None):
         raise InputError(f"{path} must hold keys and values, such as `select: [CJPL]`.")
     layer.values = values or {}
-    return layer
-
-
-def _length_m(text: str) -> float | None:
-    if re.fullmatch(r"[-+−]?[1-9]\d?\.\d{3}", text):
-        raise ValueError(f"'{text}' may have a thousands separator. Write metres like 1600")
-    return parse_number(text) if text else None
-
-
-def read_site_list(path: Path) -> Layer:
-    """A table of sites. Columns of other kinds, such as notes, are passed over."""
-    known = [alias for aliases in _SITE_COLUMNS.values() for alias in aliases]
-    table = read_table(path, known, has_names=True)
-    table.refuse_misspelt(*known)
-    name_column = table.column(*_SITE_COLUMNS["name"])
-    columns: dict[str, list[Any]] = {}
-    for key in ("latitude_deg", "longitude_deg"):
-        columns[key] = table.values(
-            table.column(*_SITE_COLUMNS[key]), lambda t: t.replace(",", ".")
-        )
-    for key in ("elevation_m", "overburden_m"):
-        if (column := table.find(*_SITE_COLUMNS[key])) is not None:
-            columns[key] = table.values(column, _length_m)
-    layer = Layer({"sites": {}})
-    seen: dict[str, int] = {}
-    for row, (line, cells) in enumerate(table.rows):
-        name = cells[name_column]
-        if seen.setdefault(slug(name).casefold(), line) != line:
-            raise table.error(
-                row,
-                f"'{name}' is already on line {seen[slug(name).casefold()]}. Rename or remove one",
-            )
-        site = {key: values[row] for key, values in columns.items() if values[row] is not None}
-        layer.values["sites"][name] = site
-        layer.origins |= {("sites", name, *key): f"{path}, line {line}" for key in [(), *zip(site)]}
     return layer

@@ -1,25 +1,32 @@
 """Merge the layers of the config, check the result, and explain what is wrong."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import pickle
+from collections.abc import Mapping, Sequence
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
 from solarnu import bundle
-from solarnu.config.fields import BadKey
-from solarnu.config.layers import Keys, Layer, read_site_list, read_yaml
+from solarnu.config.fields import BadKey, Declared, user_file
+from solarnu.config.layers import Keys, Layer, read_yaml
 from solarnu.config.schema import Config
+from solarnu.config.site_list import read_site_list
+from solarnu.config.spellings import synonyms
+from solarnu.config.tables import user_files
 from solarnu.errors import InputError, suggest
-from solarnu.geometry import livetime_tables as livetime
-from solarnu.sun import tables as curves
-from solarnu.sun.catalogue import MODELS, SPECTRA
+from solarnu.files.digest import file_digest
+from solarnu.sun.catalogue import SPECTRA
 
 DEFAULTS = bundle.ROOT / "config/config.yaml"
+_DECLARATIONS = {"columns", "units", "range"}
+_TAGS = ("[key]", "[name]", "[table]")  # pydantic's steps into a key or a union
 
 
 def _plain(value: Any, keys: Keys, origin: str, origins: dict[Keys, str]) -> Any:
-    origins[keys] = origin
+    if keys:
+        origins[keys] = origin
     if isinstance(value, BaseModel):
         value = value.model_dump(exclude_unset=True)
     if isinstance(value, Mapping):
@@ -28,41 +35,58 @@ def _plain(value: Any, keys: Keys, origin: str, origins: dict[Keys, str]) -> Any
 
 
 def _merged(base: Any, change: Any, keys: Keys = ()) -> Any:
-    """Mappings merge, and all else is replaced. A heading with nothing under it changes nothing."""
-    if len(keys) == 3 and keys[0] == "oscillation" and None not in (base, change):
-        base, change = (
-            each if isinstance(each, dict) else {"best": each} for each in (base, change)
-        )
-    if isinstance(base, dict) and isinstance(change, dict):
+    """Mappings merge, and all else is replaced. A heading with nothing under it changes nothing.
+
+    A bare oscillation value stands for {best: …}, and a bare file under a mapping for {file: …}.
+    A parameter replaces an earlier one in another spelling.
+    """
+    if keys[:1] == ("oscillation",) and base is not None and change is not None:
+        if len(keys) == 3:
+            base, change = (x if isinstance(x, dict) else {"best": x} for x in (base, change))
+        elif len(keys) == 2 and isinstance(base, dict) and isinstance(change, dict):
+            base = {key: value for key, value in base.items() if not synonyms(key) & change.keys()}
+    if isinstance(change, dict) and change.keys() & _DECLARATIONS and isinstance(base, str | Path):
+        base = {"file": base}
+    if isinstance(base, dict) and isinstance(change, dict) and "file" not in change:
         return base | {k: _merged(base.get(k), v, (*keys, k)) for k, v in change.items()}
-    return base if isinstance(base, dict) and change is None else change
+    is_section = isinstance(base, dict) and "file" not in base
+    return base if is_section and change is None else change
+
+
+def _site_list(layer: Layer) -> Layer | None:
+    sites = layer.values.get("sites")
+    is_declared = isinstance(sites, dict) and isinstance(sites.get("file"), str | Path)
+    if not (is_declared or isinstance(sites, str | Path)):
+        return None
+    try:
+        file = user_file(Declared.model_validate(sites) if is_declared else str(sites), "sites")
+    except ValidationError as failure:
+        raise explain(failure, layer, ("sites",)) from None
+    if not file.path.is_file():
+        raise _problem(layer, ("sites",), f"there is no file '{file.path}'. Check the path")
+    return read_site_list(file)
 
 
 def _stack(layers: list[Layer]) -> Layer:
     stacked = Layer()
     for layer in layers:
         parts = [layer]
-        if isinstance(sites := layer.values.get("sites"), str | Path):
-            if not Path(sites).is_file():
-                raise _problem(layer, ("sites",), f"there is no file '{sites}'. Check the path")
-            parts = [
-                Layer(layer.values | {"sites": None}, layer.origins),
-                read_site_list(Path(sites)),
-            ]
+        if sites := _site_list(layer):
+            parts = [Layer(layer.values | {"sites": None}, layer.origins), sites]
         for part in parts:
             stacked = Layer(_merged(stacked.values, part.values), stacked.origins | part.origins)
     return stacked
 
 
 def _problem(layer: Layer, keys: Keys, problem: str) -> InputError:
-    known = [keys[:n] for n in range(len(keys), 0, -1) if keys[:n] in layer.origins]
+    known = [keys[:n] for n in range(len(keys), -1, -1) if keys[:n] in layer.origins]
     origin = layer.origins[known[0]] if known else str(DEFAULTS)
     return InputError(f"{origin}: {'.'.join(keys)}: {problem}{'' if problem[-1] in '.?' else '.'}")
 
 
-def _explain(layer: Layer, failure: ValidationError) -> InputError:
+def explain(failure: ValidationError, layer: Layer, above: Keys = ()) -> InputError:
     error = failure.errors()[0]
-    keys = tuple(key for key in error["loc"] if isinstance(key, str) and key != "[key]")
+    keys = above + tuple(key for key in error["loc"] if isinstance(key, str) and key not in _TAGS)
     cause = error.get("ctx", {}).get("error")
     if cause:
         return _problem(layer, keys + (cause.keys if isinstance(cause, BadKey) else ()), str(cause))
@@ -76,67 +100,53 @@ def _explain(layer: Layer, failure: ValidationError) -> InputError:
     return _problem(layer, keys, f"{str(error['input'])[:60]!r} will not do: {wanted}")
 
 
-def _named_files(config: Config) -> Iterator[tuple[Keys, str | None, Sequence[str]]]:
-    """(key, its value, the names that it may hold in place of a path)."""
-    yield ("ephemeris",), config.ephemeris, ("erfa", "meeus")
-    yield ("sun", "model"), config.sun.model, list(MODELS)
-    yield ("earth", "mantle"), config.earth.mantle, ("prem", "SAW642AN")
-    for source, name in config.sun.spectra.items():
-        yield ("sun", "spectra", source), name, ("builtin", *SPECTRA.get(source, ()))
-    for name, site in config.sites.items():
-        yield ("sites", name, "livetime", "intervals"), site.livetime.intervals, ()
-        yield ("sites", name, "livetime", "cos_zenith"), site.livetime.cos_zenith, ("SNO",)
-    for name, detector in config.detectors.items():
-        yield ("detectors", name, "efficiency"), detector.efficiency, ()
-
-
 def with_working_config(files: Sequence[Path]) -> list[Path]:
     """The working folder's own config/config.yaml, if it is not the defaults, and then these."""
     own = Path("config/config.yaml")
     return [own, *files] if own.is_file() and not own.samefile(DEFAULTS) else list(files)
 
 
+@cache
+def _defaults(_digest: str) -> Layer:
+    return read_yaml(DEFAULTS)
+
+
+@lru_cache(maxsize=64)
+def _validated(pickled: bytes) -> Config:
+    """Checking takes longer than a single probability does, so a repeated call skips it."""
+    return Config.model_validate(pickle.loads(pickled))
+
+
 def load(
-    files: Sequence[Path] = (), *overrides: Mapping[str, Any], origin: str = "argument"
+    files: Sequence[Path] = (),
+    *overrides: Mapping[str, Any],
+    origin: str = "argument",
+    base: Mapping[str, Any] | None = None,
 ) -> Config:
-    """The defaults, under these files in turn, under `overrides`, which errors call `origin`."""
-    layers = [read_yaml(path) for path in (DEFAULTS, *files)]
+    """The defaults, under these files in turn, under `overrides`, which errors call `origin`.
+
+    `base` changes the defaults themselves.
+    """
+    layers = [_defaults(file_digest(DEFAULTS)), Layer(dict(base or {})), *map(read_yaml, files)]
     for values in overrides:
         origins: dict[Keys, str] = {}
         layers.append(Layer(_plain(values, (), origin, origins), origins))
     stacked = _stack(layers)
     try:
-        config = Config.model_validate(stacked.values)
+        try:
+            config = _validated(pickle.dumps(stacked.values))
+        except (pickle.PicklingError, TypeError, AttributeError):
+            config = Config.model_validate(stacked.values)
     except ValidationError as failure:
-        raise _explain(stacked, failure) from None
+        raise explain(failure, stacked) from None
     for source in config.sun.spectra.keys() - SPECTRA.keys():
-        raise _problem(
-            stacked, ("sun", "spectra", source), "a line has no spectrum. Remove the key"
-        )
-    for keys, value, names in _named_files(config):
-        if value is not None and value not in names and not Path(value).expanduser().is_file():
-            fix = f"{suggest(value, names)} " if names else ""
-            raise _problem(
-                stacked, keys, f"there is no file '{value}'. {fix}A path starts from {Path.cwd()}"
-            )
+        problem = "a line has no spectrum. Remove the key"
+        raise _problem(stacked, ("sun", "spectra", source), problem)
+    for keys, file, names in user_files(config):
+        if not file.path.is_file():
+            fix = f"Give a path, or one of {', '.join(names)}. " if names else ""
+            if names and (close := suggest(str(file.path), names)).endswith("?"):
+                fix = f"{close} {fix}"
+            problem = f"there is no file '{file.path}'. {fix}A path starts from {Path.cwd()}"
+            raise _problem(stacked, keys, problem)
     return config
-
-
-def check_tables(config: Config) -> None:
-    """Read the user's text tables now, so that a bad row does not wait in a cluster's queue."""
-    for keys, value, names in _named_files(config):
-        if value is None or value in names:
-            continue
-        path = Path(value).expanduser()
-        match keys:
-            case ("sun", "model"):
-                for source in {"8B", *config.sources}:
-                    curves.read_solar_table(path, source)
-            case ("sun", "spectra", source):
-                curves.read_spectrum(path, source)
-            case (*_, "intervals"):
-                livetime.read_intervals(path)
-            case (*_, "cos_zenith"):
-                livetime.read_histogram(path)
-            case (*_, "efficiency"):
-                curves.read_efficiency(path)

@@ -1,10 +1,12 @@
 """Named sets of oscillation parameters, and the user's changes to them."""
 
+from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from solarnu.config.fields import BadKey, Number, Section
+from solarnu.config.spellings import REFUSED, SPELLINGS, synonyms
 from solarnu.oscillation import Oscillation, Prior
 
 Ordering = Literal["normal", "inverted"]
@@ -34,7 +36,7 @@ _CREDITS = {"paper": "NuFIT 6.0, as arXiv:2607.24421 quotes it"}
 _CREDITS["juno-2025"] = f"JUNO's first result (2025), and otherwise {_CREDITS['paper']}"
 
 #: Wide around what is measured, and within what the solvers hold for: |Δm²₃₂| ≫ Δm²₂₁.
-_RANGES = {
+RANGES = {
     "sin2_theta12": (0.01, 0.99, "Give sin² of the angle, near 0.308, and not the angle"),
     "sin2_theta13": (0.0, 0.1, "Give sin² of the angle, near 0.022, and not the angle"),
     "dm2_21": (1e-6, 3e-4, "Give it in eV², near 7.5e-5"),
@@ -69,25 +71,62 @@ class Parameter(Section):
         return prior._replace(lower=lower, upper=upper)._replace(**given)
 
 
+def _converted(key: str, given: Parameter, dm2_21: float) -> Parameter:
+    """Each end of an interval is converted, so that its widths follow the curve."""
+    _, low, high, convert = SPELLINGS[key]
+    if given.best is None:
+        raise BadKey((key,), "give its `best` value too")
+    if not low <= given.best <= high:
+        raise BadKey((key,), f"{given.best:g} is outside {low:g} to {high:g}")
+    if key == "theta13_deg" and 0 < given.best < 0.2:
+        raise BadKey((key,), f"{given.best:g} looks like radians. Give degrees, near 8.5")
+    best, values = convert(given.best, dm2_21), given.model_dump(exclude_none=True)
+    for name, value in values.items():
+        end = given.best + {"minus": -value, "plus": value}.get(name, value - given.best)
+        moved = convert(min(max(end, low), high), dm2_21)
+        values[name] = abs(moved - best) if name in ("minus", "plus") else moved
+    return Parameter(**values)
+
+
 class Parameters(Section):
     sin2_theta12: Parameter = Parameter()
     sin2_theta13: Parameter = Parameter()
     dm2_21: Parameter = Parameter()
     dm2_32: Parameter = Parameter()
+    tan2_theta12: Parameter | None = None
+    theta12_deg: Parameter | None = None
+    theta13_deg: Parameter | None = None
+    sin2_2theta13: Parameter | None = None
+    dm2_31: Parameter | None = None
+
+    @classmethod
+    def _hint(cls, key: str) -> str:
+        return REFUSED.get(key) or super()._hint(key)
+
+    def spelling_of(self, name: str) -> str:
+        """The key that sets this parameter."""
+        keys = sorted(
+            k for k in {name, *synonyms(name)} & self.model_fields_set if getattr(self, k)
+        )
+        if len(keys) > 1:
+            raise BadKey((keys[1],), f"`{keys[0]}` sets the same parameter. Remove one")
+        return keys[0] if keys else name
 
 
-def _checked(prior: Prior, ordering: str, name: str) -> Prior:
-    low, high, fix = _RANGES[name]
+def _checked(prior: Prior, ordering: str, name: str, key: str) -> Prior:
+    low, high, fix = RANGES[name]
     if name == "dm2_32" and ordering == "inverted":
         low, high = -high, -low
     if not low <= prior.best <= high:
-        raise BadKey((ordering, name), f"{prior.best:g} is outside {low:g} to {high:g}. {fix}")
-    if name == "sin2_theta12" and _THETA12_RADIANS[0] < prior.best < _THETA12_RADIANS[1]:
-        raise BadKey((ordering, name), f"{prior.best:g} looks like θ₁₂ in radians. {fix}")
+        raise BadKey(
+            (ordering, key), f"{name} = {prior.best:g} is outside {low:g} to {high:g}. {fix}"
+        )
+    if key == "sin2_theta12" and _THETA12_RADIANS[0] < prior.best < _THETA12_RADIANS[1]:
+        raise BadKey((ordering, key), f"{prior.best:g} looks like θ₁₂ in radians. {fix}")
     if not prior.lower <= prior.best <= prior.upper:
-        raise BadKey((ordering, name), "`best` must lie between `lower` and `upper`")
+        raise BadKey((ordering, key), "`best` must lie between `lower` and `upper`")
     if max(prior.minus, prior.plus) > high - low:
-        raise BadKey((ordering, name), "give `minus` and `plus` in the same units as `best`")
+        raise BadKey((ordering, key), "give `minus` and `plus` in the same units as `best`")
     return prior._replace(lower=max(prior.lower, low), upper=min(prior.upper, high))
 
 
@@ -107,31 +146,46 @@ class OscillationSection(Section):
         note = f", with the config's own {', '.join(sorted(changed))}" if changed else ""
         return {"Oscillation parameters": _CREDITS[self.set] + note}
 
-    def priors(self, ordering: Ordering | None = None) -> dict[str, Prior]:
-        """By default those of the chosen ordering.
+    def _resolved(self, own: Ordering, other: Ordering) -> dict[str, Prior]:
+        """A `best` changed in one ordering alone moves the other's as far, Δm²₃₂ excepted.
 
-        A `best` changed in one ordering alone moves the other's as far, Δm²₃₂ excepted.
         Otherwise `delta_ordering_pp` would show that change, and not the ordering.
         """
-        own = ordering or self.ordering
-        other = "inverted" if own == "normal" else "normal"
-        priors = {}
+        priors: dict[str, Prior] = {}
+
+        def changed(ordering: Ordering, name: str, prior: Prior) -> Prior:
+            section: Parameters = getattr(self, ordering)
+            try:
+                given = getattr(section, key := section.spelling_of(name))
+                if key != name:
+                    given = _converted(key, given, priors["dm2_21"].best if key == "dm2_31" else 0)
+            except BadKey as error:
+                raise BadKey((ordering, *error.keys), str(error)) from None
+            return _checked(given.applied_to(prior), ordering, name, key)
+
         for name, prior in SETS[self.set][own].items():
-            theirs = getattr(getattr(self, other), name)
-            if name != "dm2_32" and theirs.best is not None:
-                moved = _checked(theirs.applied_to(SETS[self.set][other][name]), other, name).best
-                best = prior.best + (moved - SETS[self.set][other][name].best)
-                prior = Parameter(
-                    best=min(max(best, _RANGES[name][0]), _RANGES[name][1])
-                ).applied_to(prior)
-            priors[name] = _checked(getattr(getattr(self, own), name).applied_to(prior), own, name)
+            theirs = SETS[self.set][other][name]
+            if name != "dm2_32" and (moved := changed(other, name, theirs).best - theirs.best):
+                best = min(max(prior.best + moved, RANGES[name][0]), RANGES[name][1])
+                prior = Parameter(best=best).applied_to(prior)
+            priors[name] = changed(own, name, prior)
         return priors
+
+    @cached_property
+    def _priors(self) -> dict[str, dict[str, Prior]]:
+        return {
+            "normal": self._resolved("normal", "inverted"),
+            "inverted": self._resolved("inverted", "normal"),
+        }
+
+    def priors(self, ordering: Ordering | None = None) -> dict[str, Prior]:
+        """By default those of the chosen ordering."""
+        return dict(self._priors[ordering or self.ordering])
 
     def best(self, ordering: Ordering | None = None) -> Oscillation:
         return Oscillation(**{name: prior.best for name, prior in self.priors(ordering).items()})
 
     @model_validator(mode="after")
     def _both_hold(self) -> Self:
-        self.priors("normal")
-        self.priors("inverted")
+        self.priors()
         return self

@@ -8,6 +8,8 @@ from solarnu.config.fields import (
     BadKey,
     Count,
     File,
+    FileName,
+    HistogramFile,
     Latitude,
     Longitude,
     Name,
@@ -17,10 +19,12 @@ from solarnu.config.fields import (
     slug,
 )
 from solarnu.config.parameters import OscillationSection
+from solarnu.earth.matter import REGIONS, Matter
 from solarnu.errors import suggest
+from solarnu.files.times import YEARS
 from solarnu.sun.sources import SOURCES
 
-YEARS = (1960, 2100)
+EARTH_MODELS = ("hybrid", "prem", "prem-rock")
 MOST_TIME_SAMPLES = 200_000_000
 MOST_TIME_BINS = 2_000_000
 MOST_SAMPLES_TIMES_ENERGIES = 5_000_000
@@ -46,13 +50,15 @@ NonNegative = Annotated[Number, Field(ge=0)]
 Paths = Annotated[Count, Field(ge=1, le=400_000)]
 Energies = Annotated[Count, Field(ge=8, le=20_000)]
 Seed = Annotated[Count, Field(ge=0)]
+Scale = Annotated[Number, Field(ge=0, le=2)]
+Fraction = Annotated[Number, Field(ge=0.1, le=1)]
 SunSolver = Literal["cf4", "su2", "adiabatic"]
 EarthSolver = Literal["strang", "slab"]
 
 
 class Livetime(Section):
     intervals: File | None = None
-    cos_zenith: File | None = None
+    cos_zenith: HistogramFile | None = None
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -62,8 +68,7 @@ class Livetime(Section):
 
 
 class Site(Section):
-    """A laboratory: geodetic degrees north and east, the hall's height above sea level, and the
-    depth of rock above it. `livetime` is {"intervals": file} or {"cos_zenith": file}."""
+    """A laboratory."""
 
     latitude_deg: Latitude
     longitude_deg: Longitude
@@ -115,8 +120,22 @@ class Compression(Section):
     seed: Seed
 
 
+class DensityScale(Section):
+    crust: Scale = 1
+    mantle: Scale = 1
+    core: Scale = 1
+
+
+class ElectronFraction(Section):
+    crust: Fraction | None = None
+    mantle: Fraction | None = None
+    core: Fraction | None = None
+
+
 class Earth(Section):
-    model: Literal["hybrid", "prem", "prem-rock"]
+    model: File
+    density_scale: DensityScale
+    electron_fraction: ElectronFraction
     mantle: File
     placement: Literal["surface", "underground"]
     solver: EarthSolver
@@ -124,6 +143,16 @@ class Earth(Section):
     shift_solver: EarthSolver
     layers: Annotated[Count, Field(ge=10, le=1_000_000)]
     tolerance: Annotated[Number, Field(ge=5e-6, le=1e-2)]
+
+    @property
+    def kind(self) -> str:
+        """The model's name, or 'table' for the user's own."""
+        return str(self.model) if self.model in EARTH_MODELS else "table"
+
+    @property
+    def matter(self) -> Matter:
+        by_region = self.density_scale, self.electron_fraction
+        return Matter(*(tuple(getattr(each, name) for name in REGIONS) for each in by_region))
 
 
 class Uncertainty(Section):
@@ -179,7 +208,7 @@ class Config(Section):
     sources: Annotated[list[SourceName], Listed, Field(min_length=1), AfterValidator(_no_repeats)]
     period: Period
     backend: Literal["auto", "cpu", "gpu"]
-    ephemeris: File
+    ephemeris: FileName
     energy_points: Energies
     matching: Literal["averaged", "coherent"]
     oscillation: OscillationSection

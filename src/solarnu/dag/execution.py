@@ -8,14 +8,15 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cache
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
 from solarnu import __version__
 from solarnu.dag.step import Call, flattened
+from solarnu.files.columns import noting_tables
 from solarnu.files.digest import file_digest
+from solarnu.files.user_file import File, UserFile
 from solarnu.files.variables import describe
 from solarnu.kernels import backend
 
@@ -77,14 +78,15 @@ def credits_of(records: Mapping[str, Any]) -> list[str]:
 
 @dataclass(frozen=True)
 class Execution:
-    """A call under way, with the warnings that it has given so far."""
+    """A call under way, with the warnings that it has given and the tables that it has read."""
 
     call: Call
     label: str
-    files: Mapping[str, Path]
+    files: Mapping[str, File]
     inputs: Mapping[str, Any]
     backend: str
     warnings: list[str]
+    tables: list[str]
 
     @property
     def arguments(self) -> dict[str, Any]:
@@ -93,10 +95,12 @@ class Execution:
     def stamped(self, result: xr.Dataset) -> xr.Dataset:
         """The result, with CF metadata and its provenance."""
         records = provenance(*flattened(self.inputs))
+        paths = [UserFile.of(file).path for file in self.files.values()]
         records[self.label] = {
             "function": self.call.function,
             "settings": _json(self.call.settings),
-            "inputs": {path.name: file_digest(path) for path in self.files.values()},
+            "inputs": {path.name: file_digest(path) for path in paths},
+            "tables": self.tables,
             "credits": dict(self.call.credits),
             "backend": self.backend,
             "versions": versions() | dict(self.call.versions),
@@ -118,8 +122,12 @@ def lineage(records: Mapping[str, Any]) -> dict[str, str]:
 
 @contextmanager
 def executing(
-    call: Call, label: str, files: Mapping[str, Path], inputs: Mapping[str, Any], threads: int
+    call: Call, label: str, files: Mapping[str, File], inputs: Mapping[str, Any], threads: int
 ) -> Iterator[Execution]:
     """Inside the block, kernels run on the call's backend and warnings are noted."""
-    with _noting_warnings() as notes, backend.use(call.backend or "cpu", threads) as used:
-        yield Execution(call, label, files, inputs, used.name, notes)
+    with (
+        _noting_warnings() as notes,
+        noting_tables() as tables,
+        backend.use(call.backend or "cpu", threads) as used,
+    ):
+        yield Execution(call, label, files, inputs, used.name, notes, tables)

@@ -15,7 +15,8 @@ from solarnu.constants import HALVES
 from solarnu.dag.execution import Execution, executing, versions
 from solarnu.dag.step import Call
 from solarnu.files import netcdf
-from solarnu.kernels import backend
+from solarnu.files.home import secure_cupy_cache
+from solarnu.kernels.compiler import load_compiler
 
 
 @dataclass(frozen=True)
@@ -44,8 +45,10 @@ def _read(file: str) -> xr.Dataset | Path:
 
 @contextmanager
 def opened(snakemake: Any, call: Call, label: str) -> Iterator[Job]:
+    secure_cupy_cache()
     given = dict(snakemake.input.items())
-    files = {name: Path(given.pop(name)) for name in call.files}
+    paths = {name: Path(given.pop(name)) for name in call.files}
+    files = {name: paths[name] if isinstance(f, str) else f for name, f in call.files.items()}
     inputs = {
         name: _read(each) if isinstance(each, str) else list(map(_read, each))
         for name, each in given.items()
@@ -66,9 +69,10 @@ def _try_a_file() -> None:
 
 def warm_up(module: str, has_kernels: bool) -> None:
     """Load all that the job of a stage in that module would."""
+    secure_cupy_cache()
     import_module(module)
     import_module("solarnu.dag.script")
     versions()
     _try_a_file()  # xarray and HDF5 put off much until their first file
     if has_kernels:
-        backend.load_compiler()
+        load_compiler()

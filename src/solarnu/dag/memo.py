@@ -2,7 +2,6 @@
 
 import threading
 from collections import OrderedDict
-from pathlib import Path
 
 import xarray as xr
 
@@ -29,7 +28,7 @@ def evaluate(step: Step, threads: int) -> xr.Dataset:
                 else evaluate(need, threads)
                 for name, need in step.needs.items()
             }
-            files = {n: f if isinstance(f, Path) else cached(f) for n, f in step.call.files.items()}
+            files = {n: cached(f) if isinstance(f, str) else f for n, f in step.call.files.items()}
             with executing(step.call, step.label, files, inputs, threads) as run:
                 _results[key] = run.stamped(step.call.imported()(**run.arguments))
             _sizes[key] = _results[key].nbytes

@@ -6,12 +6,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from importlib import import_module
-from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from solarnu.dag.script import Order
 from solarnu.files.datasets import manifest
 from solarnu.files.digest import code_digest, file_digest
+from solarnu.files.user_file import UserFile
 
 T = TypeVar("T")
 
@@ -36,14 +36,14 @@ class Cost(NamedTuple):
 class Call:
     """A function, as "module:name", with all that it may read besides other steps' results.
 
-    A file is the user's Path or a published data set's name. `backend` is None for a function
+    A file is the user's own or a published data set's name. `backend` is None for a function
     that calls no propagation kernel. `versions` is of packages that carry data. `writers` are the
     modules that label and write the result. `credits` cite the data that the call brings in.
     """
 
     function: str
     settings: Mapping[str, Any] = field(default_factory=dict)
-    files: Mapping[str, Path | str] = field(default_factory=dict)
+    files: Mapping[str, UserFile | str] = field(default_factory=dict)
     backend: str | None = None
     versions: Mapping[str, str] = field(default_factory=dict)
     writers: tuple[str, ...] = NETCDF_WRITERS
@@ -52,7 +52,9 @@ class Call:
     def fingerprint(self) -> str:
         """Changes with the settings, the files' contents and the code, and with nothing else."""
         files = {
-            name: file_digest(file) if isinstance(file, Path) else manifest()[file].sha256
+            name: manifest()[file].sha256
+            if isinstance(file, str)
+            else (file, file_digest(file.path))
             for name, file in self.files.items()
         }
         code = [code_digest(module) for module in (self.function.partition(":")[0], *self.writers)]

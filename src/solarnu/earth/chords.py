@@ -10,7 +10,8 @@ from solarnu.kernels.arguments import Chords
 from solarnu.progress import batches
 
 SHORTEST_KM = 1e-6
-RAYS_PER_BATCH = 1024
+#: Fewer in a model of very many shells, to bound the memory.
+RAYS_PER_BATCH, SHELL_CROSSINGS_PER_BATCH = 1024, 100_000
 #: Pieces err with unrelated phases, so a chord's worst error is a few times that of one piece.
 PIECES_IN_PHASE = 2
 
@@ -78,7 +79,8 @@ def trace(earth: Earth, rays: Rays, end_radius_km: float, tolerance: float) -> C
     # A detector on the sphere is off it by rounding, which a level ray magnifies to centimetres.
     length_km = np.where(exit_km > 1e-3, exit_km, 0)
     counts, pieces = [np.zeros(0, int)], [np.zeros((0, 4))]
-    for part in batches(len(length_km), RAYS_PER_BATCH, "tracing chords"):
+    size = min(RAYS_PER_BATCH, SHELL_CROSSINGS_PER_BATCH // earth.shell_count)
+    for part in batches(len(length_km), size, "tracing chords"):
         some = Rays(rays.origin_km, rays.direction[part])
         count, piece = _trace_batch(earth, some, length_km[part], tolerance / PIECES_IN_PHASE)
         counts.append(count)

@@ -6,6 +6,7 @@ import xarray as xr
 
 from solarnu.constants import EARTH_RADIUS_KM, Array
 from solarnu.earth.chords import trace
+from solarnu.earth.matter import USUAL, Matter
 from solarnu.earth.model import Earth
 from solarnu.earth.rays import Rays
 from solarnu.geometry.place import Place, towards_sun
@@ -21,9 +22,16 @@ class Hall(NamedTuple):
     end_radius_km: float
 
     @classmethod
-    def at(cls, place: Place, overburden_m: float | None, model: str, **data: xr.Dataset) -> "Hall":
+    def at(
+        cls,
+        place: Place,
+        overburden_m: float | None,
+        model: str,
+        matter: Matter = USUAL,
+        **data: xr.Dataset,
+    ) -> "Hall":
         """With no overburden it is the paper's: on the sea-level sphere, with nothing outside."""
-        earth, axes = Earth(model, **data), place.axes()
+        earth, axes = Earth(model, matter=matter, **data), place.axes()
         if overburden_m is None:
             return cls(earth, axes, EARTH_RADIUS_KM, EARTH_RADIUS_KM)
         radius_km = earth.surface_radius_km(axes[2]) - overburden_m / 1000

@@ -57,9 +57,11 @@ class Lithosphere:
         self._depth_km = dataset["depth_km"].values
         self._density = np.pad(dataset["density_g_cm3"].values, [(0, 0), (0, 1)])
         self._thickness_km = np.pad(-np.diff(self._depth_km), [(0, 0), (0, 1)])
-        corners = dataset["position"].values[self._corner]
-        self._to_weights = np.linalg.inv(corners.transpose(0, 2, 1))
-        self._centres = KDTree(corners.mean(axis=1), balanced_tree=False)
+        a, b, c = dataset["position"].values[self._corner.T]
+        # The inverse of the matrix of corners, by Cramer's rule.
+        self._to_weights = np.stack([np.cross(b, c), np.cross(c, a), np.cross(a, b)], axis=1)
+        self._to_weights /= np.einsum("ni,ni->n", self._to_weights[:, 0], a)[:, None, None]
+        self._centres = KDTree((a + b + c) / 3, balanced_tree=False, compact_nodes=False)
         self.base_radius_km = EARTH_RADIUS_KM - float(self._depth_km.max())
         self.top_radius_km = EARTH_RADIUS_KM - float(self._depth_km.min())
         #: For each layer, whether its density is the same wherever it exists.

@@ -1,37 +1,81 @@
 """Mantle densities from a netCDF file in the layout of the Earth Model Collaboration (EMC)."""
 
-from pathlib import Path
+import re
 
 import numpy as np
 import xarray as xr
 from scipy.interpolate import RegularGridInterpolator
 
 from solarnu.constants import EARTH_RADIUS_KM, Array
+from solarnu.earth import prem
 from solarnu.earth.prem import CORE_RADIUS_KM
 from solarnu.earth.rays import radius_km
 from solarnu.errors import InputError
+from solarnu.files import units
+from solarnu.files.columns import note_table
+from solarnu.files.user_file import File, UserFile
 
 AXES = ("depth", "latitude", "longitude")
+#: Shear velocities in km/s are 1.3 times the density in g/cm³. Real mantles are within 0.05.
+UNLIKE_PREM = 0.17
 _CORE_DEPTH_KM = EARTH_RADIUS_KM - CORE_RADIUS_KM
 
 
-def _open(file: Path) -> xr.DataArray:
+def _variable(file: UserFile) -> xr.DataArray:
     try:
-        dataset = xr.load_dataset(file, engine="netcdf4")
+        dataset = xr.load_dataset(file.path, engine="netcdf4")
     except (OSError, ValueError) as error:
-        raise InputError(f"{file} (earth.mantle) is not a netCDF file: {error}") from None
+        raise InputError(f"{file.path} (earth.mantle) is not a netCDF file: {error}") from None
     for name in ("rho", "density", "v"):
         if name in dataset and set(dataset[name].dims) == set(AXES) <= set(dataset.coords):
             return dataset[name].transpose(*AXES).astype(float)
     raise InputError(
-        f"{file} (earth.mantle) needs a variable 'rho' on the coordinates {', '.join(AXES)}. "
+        f"{file.path} (earth.mantle) needs a variable 'rho' on the coordinates {', '.join(AXES)}. "
         f"It has: {', '.join(map(str, dataset.variables))}."
     )
 
 
-def read_mantle(file: Path) -> xr.Dataset:
+def _scale(file: UserFile, variable: xr.DataArray, name: str, wanted: str) -> float | None:
+    """To the wanted unit. None if neither the config nor the file states one."""
+    if not (unit := file.units.get(name) or str(variable.attrs.get("units", "")).strip()):
+        return None
+    if (scale := units.scale(unit, wanted)) is None:
+        what = variable.attrs.get("long_name", "something else")
+        raise InputError(
+            f"{file.path} (earth.mantle): '{variable.name}' is in {unit}, so it is no {name} but "
+            f"{what}. Give a model of the density, with its depths in km."
+        )
+    return scale
+
+
+def _open(file: UserFile) -> xr.DataArray:
+    """The density in g/cm³, against depth in km."""
+    for name in file.units.keys() - {"density", "depth"}:
+        raise InputError(f"earth.mantle.units: no variable is '{name}'. Choose density or depth.")
+    grid = _variable(file)
+    scale, title = _scale(file, grid, "density", "g/cm3"), str(grid.attrs.get("long_name", ""))
+    if (
+        re.search(r"(?i)veloc|speed|\bd?v[sp]|perturb|anomal", title)
+        and "density" not in file.units
+    ):
+        raise InputError(f"{file.path} (earth.mantle) holds {title}. Give a model of the density.")
+    grid["depth"] = grid["depth"] * (_scale(file, grid["depth"], "depth", "km") or 1)
+    grid *= scale or (1e-3 if np.nanmedian(grid) > 100 else 1)
+    radius_km = EARTH_RADIUS_KM - grid["depth"].values.clip(0, _CORE_DEPTH_KM - 1)
+    ratio = float(np.median(grid.mean(AXES[1:]).values / prem.density_g_cm3(radius_km)))
+    if scale is None and abs(ratio - 1) > UNLIKE_PREM:
+        raise InputError(
+            f"{file.path} (earth.mantle): '{grid.name}' has no unit, and is {ratio:.2g} "
+            f"times PREM's "
+            "density, so it holds no densities, and may be a velocity. If it does, "
+            f"{file.declare('units: {density: g/cm3}')}."
+        )
+    return grid
+
+
+def read_mantle(file: File) -> xr.Dataset:
     """The density on rising axes, with longitude wrapped. A depth listed twice is a jump."""
-    grid = _open(file)
+    grid, path = _open(UserFile.of(file)), UserFile.of(file).path
     if grid["depth"][0] > grid["depth"][-1]:
         grid = grid[::-1]
     # An end level that is doubled has its outer side in the crust or the core.
@@ -43,7 +87,6 @@ def read_mantle(file: Path) -> xr.Dataset:
     depth_km, latitude, longitude = (grid[axis].values.astype(float) for axis in AXES)
     longitude = np.concatenate([longitude[-1:] - 360, longitude, longitude[:1] + 360])
     density = np.pad(grid.values, [(0, 0), (0, 0), (1, 1)], "wrap")
-    density /= 1000 if np.nanmedian(density) > 100 else 1
     problems = {
         "does not cover the globe": np.diff(longitude).max() > 30 or np.ptp(latitude) < 150,
         "has missing values": not np.isfinite(density).all(),
@@ -54,7 +97,15 @@ def read_mantle(file: Path) -> xr.Dataset:
     }
     for problem, found in problems.items():
         if found:
-            raise InputError(f"{file} (earth.mantle) {problem}. Give a global density model.")
+            raise InputError(f"{path} (earth.mantle) {problem}. Give a global density model.")
+    note_table(
+        path,
+        len(depth_km),
+        [
+            f"'{grid.name}', {density.min():.4g} to {density.max():.4g} g/cm3",
+            f"depth {depth_km[0]:g} to {depth_km[-1]:g} km",
+        ],
+    )
     return xr.Dataset(
         {"density_g_cm3": (("level", "latitude_deg", "longitude_deg"), density)},
         {"depth_km": ("level", depth_km), "latitude_deg": latitude, "longitude_deg": longitude},

@@ -1,4 +1,4 @@
-"""A whole Earth: PREM's shells, under an optional 3D mantle and lithosphere."""
+"""A whole Earth: shells, under an optional 3D mantle and lithosphere."""
 
 from typing import NamedTuple
 
@@ -9,9 +9,12 @@ from solarnu.constants import EARTH_RADIUS_KM, Array
 from solarnu.earth import prem
 from solarnu.earth.lithosphere import LAYERS, Lithosphere
 from solarnu.earth.mantle import Mantle
+from solarnu.earth.matter import ELECTRON_FRACTIONS, MANTLE, USUAL, Matter, region_of
+from solarnu.earth.radial import shells_of
 from solarnu.earth.rays import Rays, radius_km
 
 _SHELLS = {"prem": prem.PREM, "prem-rock": prem.PREM_ROCK, "hybrid": prem.PREM_MANTLE}
+_LAYER_REGIONS = np.array([region_of(layer) for layer in LAYERS])
 
 
 class Cells(NamedTuple):
@@ -25,26 +28,49 @@ class Cells(NamedTuple):
         return Cells(*(column[which] for column in self))
 
 
+def _electron_cubic(shell: prem.Shell, matter: Matter) -> Array:
+    """n_e in mol/cm³, as a cubic in r / 6371 km."""
+    region = region_of(shell.material)
+    given = matter.electron_fraction[region]
+    fraction = (given, 0) if given else shell.electron_fraction or (ELECTRON_FRACTIONS[region], 0)
+    return matter.density_scale[region] * np.convolve(shell.coefficients, fraction)[:4]
+
+
 class Earth:
-    """The model called `name`. Only the hybrid reads the two datasets, and needs the first."""
+    """The model called `name`. The hybrid needs a lithosphere, and 'table' a radial model."""
 
     def __init__(
-        self, name: str, lithosphere: xr.Dataset | None = None, mantle: xr.Dataset | None = None
+        self,
+        name: str,
+        lithosphere: xr.Dataset | None = None,
+        mantle: xr.Dataset | None = None,
+        radial_model: xr.Dataset | None = None,
+        matter: Matter = USUAL,
     ) -> None:
         hybrid = name == "hybrid"
         self.lithosphere = Lithosphere(lithosphere) if hybrid and lithosphere else None
         self.mantle = Mantle(mantle) if hybrid and mantle else None
         if hybrid and not self.lithosphere:
             raise ValueError("The hybrid model needs a lithosphere")
-        tops_km = [shell.top_km for shell in _SHELLS[name]]
+        shells = shells_of(radial_model) if name == "table" and radial_model else _SHELLS[name]
+        tops_km = [shell.top_km for shell in shells]
         self._tops_km = np.union1d(tops_km, self.mantle.levels_km if self.mantle else [])
-        self._shells = [_SHELLS[name][i] for i in np.searchsorted(tops_km, self._tops_km)]
-        fraction = np.where(
-            self._tops_km <= prem.CORE_RADIUS_KM,
-            prem.CORE_ELECTRON_FRACTION,
-            prem.ELECTRON_FRACTION,
+        self._shells = [shells[i] for i in np.searchsorted(tops_km, self._tops_km)]
+        self._cubics = np.array([_electron_cubic(shell, matter) for shell in self._shells])
+        self._shell_regions = np.array([region_of(shell.material) for shell in self._shells])
+        #: By region, the mol/cm³ of electrons in 1 g/cm³ of a 3D model.
+        self._yields = np.array(
+            [s * (own or usual) for s, own, usual in zip(*matter, ELECTRON_FRACTIONS, strict=True)]
         )
-        self._cubics = np.array([shell.coefficients for shell in self._shells]) * fraction[:, None]
+
+    @property
+    def shell_count(self) -> int:
+        return len(self._shells)
+
+    def regions(self, cells: Cells) -> Array:
+        return np.where(
+            cells.layer < 0, self._shell_regions[cells.shell], _LAYER_REGIONS[cells.layer]
+        )
 
     @property
     def top_radius_km(self) -> float:
@@ -96,12 +122,11 @@ class Earth:
         if self.mantle:
             top_km, levels_km = self._tops_km[cells.shell], self.mantle.levels_km
             inside = (cells.layer < 0) & (top_km > levels_km[0]) & (top_km <= levels_km[-1])
-            electrons[inside] = prem.ELECTRON_FRACTION * self.mantle.density_g_cm3(
-                points_km[inside]
-            )
+            electrons[inside] = self._yields[MANTLE] * self.mantle.density_g_cm3(points_km[inside])
         if self.lithosphere:
             inside = cells.layer >= 0
-            electrons[inside] = prem.ELECTRON_FRACTION * self.lithosphere.density_g_cm3(
+            yields = self._yields[_LAYER_REGIONS[cells.layer[inside]], None]
+            electrons[inside] = yields * self.lithosphere.density_g_cm3(
                 cells.triangle[inside], cells.layer[inside], points_km[inside]
             )
         return electrons

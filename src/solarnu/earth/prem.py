@@ -2,20 +2,26 @@
 
 from typing import NamedTuple
 
-from solarnu.constants import EARTH_RADIUS_KM
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+
+from solarnu.constants import EARTH_RADIUS_KM, Array
 
 
 class Shell(NamedTuple):
-    """Density in g/cm³ as a cubic in r / 6371 km, from the shell below up to `top_km`."""
+    """Density in g/cm³ as a cubic in r / 6371 km, from the shell below up to `top_km`.
+
+    A user's table may also give the electron fraction, as a line in the same variable.
+    """
 
     top_km: float
     coefficients: tuple[float, float, float, float]
     material: str
+    electron_fraction: tuple[float, float] | None = None
 
 
 CORE_RADIUS_KM = 3480.0
-CORE_ELECTRON_FRACTION = 0.467
-ELECTRON_FRACTION = 0.5  # everywhere else, water and ice too, as the paper's table implies
+MOHO_RADIUS_KM = 6346.6
 
 _DEEP = (
     Shell(1221.5, (13.0885, 0, -8.8381, 0), "core"),
@@ -25,7 +31,7 @@ _DEEP = (
     Shell(5971.0, (11.2494, -8.0298, 0, 0), "mantle"),
     Shell(6151.0, (7.1089, -3.8045, 0, 0), "mantle"),
 )
-_TOP_MANTLE = Shell(6346.6, (2.6910, 0.6924, 0, 0), "mantle")
+_TOP_MANTLE = Shell(MOHO_RADIUS_KM, (2.6910, 0.6924, 0, 0), "mantle")
 _LOWER_CRUST = Shell(6356.0, (2.9, 0, 0, 0), "crust")
 _UPPER_CRUST = Shell(6368.0, (2.6, 0, 0, 0), "crust")
 _OCEAN = Shell(EARTH_RADIUS_KM, (1.02, 0, 0, 0), "water")
@@ -36,3 +42,9 @@ PREM_ROCK = (*_DEEP, _TOP_MANTLE, _LOWER_CRUST, _UPPER_CRUST._replace(top_km=EAR
 PREM_MANTLE = (*_DEEP, _TOP_MANTLE._replace(top_km=EARTH_RADIUS_KM))
 
 CREDIT = "PREM, by Dziewonski and Anderson (1981)"
+
+
+def density_g_cm3(radius_km: Array) -> Array:
+    shell = np.searchsorted([each.top_km for each in PREM[:-1]], radius_km)
+    cubics = np.array([each.coefficients for each in PREM])[shell]
+    return polyval(radius_km / EARTH_RADIUS_KM, cubics.T, tensor=False)

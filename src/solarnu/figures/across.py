@@ -19,6 +19,7 @@ from solarnu.figures.style import (
     styled,
 )
 from solarnu.files.table import read_table
+from solarnu.files.user_file import UserFile
 
 _COMPARED = {
     "flux_day": (f"Day flux (10⁶ {FLUX_UNITS})", f"10⁶ {FLUX_UNITS}", 1e-6),
@@ -31,7 +32,7 @@ _COMPARED = {
 
 
 def read_paper_table(path: Path) -> xr.Dataset:
-    table = read_table(path, ["site", "flux_day"])
+    table = read_table(path, {"site", "flux_day"}.__contains__)
     columns = {name: ("site", table.numbers(i)) for i, name in enumerate(table.header) if i}
     return xr.Dataset(columns, {"site": [row.cells[0] for row in table.rows]})
 
@@ -168,11 +169,11 @@ def earth_shift(table: xr.Dataset) -> Figure:
     return figure
 
 
-def table_figures(table: xr.Dataset, paper: Path, source: str) -> dict[str, Figure]:
+def table_figures(table: xr.Dataset, paper: UserFile, source: str) -> dict[str, Figure]:
     table = table.sel(source=source)
     with styled():
         return {
-            "paper": beside_paper(table, read_paper_table(paper)),
+            "paper": beside_paper(table, read_paper_table(paper.path)),
             "latitude": against_latitude(table),
             "earth_shift": earth_shift(table),
         }

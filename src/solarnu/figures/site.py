@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from solarnu.constants import DAY_S
 from solarnu.earth.hall import Hall
+from solarnu.earth.matter import Matter
 from solarnu.figures.style import (
     BLUE,
     COLOURS,
@@ -28,7 +29,7 @@ from solarnu.sun.sources import SOURCES
 
 CHORD_NADIR_DEG = 25.0
 _ENERGY = "Neutrino energy (MeV)"
-_MODEL_NAMES = {"hybrid": "3D", "prem": "PREM", "prem-rock": "PREM-rock"}
+_MODEL_NAMES = {"hybrid": "3D", "prem": "PREM", "prem-rock": "PREM-rock", "table": "Your table"}
 
 
 def _title(site: xr.Dataset, what: str) -> str:
@@ -162,11 +163,12 @@ def site_figures(
     place: Place,
     overburden_m: float | None,
     model: str,
+    matter: Matter,
     **data: xr.Dataset,
 ) -> dict[str, Figure]:
     site = summary.merge(series, join="exact", compat="override").sel(source=sun["source"].item())
     models = dict.fromkeys((model, "prem", "prem-rock"))
-    halls = {name: Hall.at(place, overburden_m, name, **data) for name in models}
+    halls = {name: Hall.at(place, overburden_m, name, matter, **data) for name in models}
     midnight_deg = 0 if place.latitude_deg >= 0 else 180
     with styled():
         return {

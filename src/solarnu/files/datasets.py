@@ -20,6 +20,7 @@ from solarnu.files.atomic import replacing
 from solarnu.files.digest import file_digest
 from solarnu.files.home import user_cache
 from solarnu.files.table import read_table
+from solarnu.files.user_file import File
 
 TIMEOUT_S = 30
 
@@ -43,6 +44,12 @@ def manifest() -> dict[str, DataSet]:
     """The data sets, by file name."""
     entries = yaml.safe_load((bundle.ROOT / "resources/datasets.yaml").read_bytes())
     return {file: DataSet(file, **entry) for file, entry in entries.items()}
+
+
+def published_width(file: File) -> int | None:
+    """The cells in a row of a published table. A user's file has no known width."""
+    listed = manifest().get(file.name) if isinstance(file, Path) else None
+    return listed.cells or None if listed else None
 
 
 def digest(entry: DataSet, path: Path) -> str:

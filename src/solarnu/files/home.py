@@ -40,6 +40,12 @@ def user_cache() -> Path:
     return _if_writable("XDG_CACHE_HOME") or private_folder("xdg_cache_home")
 
 
+def secure_cupy_cache() -> None:
+    """CuPy makes its cache while it is being imported, and xarray imports it if it is installed."""
+    if "CUPY_CACHE_DIR" not in os.environ:
+        os.environ["CUPY_CACHE_DIR"] = str(private_folder("cupy"))
+
+
 def secure_caches(for_cluster: bool = False) -> None:
     """Point this process and its jobs at folders that they can write in.
 

@@ -7,8 +7,10 @@ import xarray as xr
 
 from solarnu.errors import InputError
 from solarnu.files.atomic import replacing
+from solarnu.files.energy_axis import with_energy_axis
 
-FORMAT_VERSION = 1
+#: Version 1 had no coordinate on `energy`.
+FORMAT_VERSION = 2
 
 # NFS and Lustre often refuse HDF5's locks, and every file here has one writer. HDF5 reads this
 # when it is loaded, which xarray leaves to the first read or write.
@@ -34,9 +36,11 @@ def read(path: Path) -> xr.Dataset:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error}. Delete it and run again.") from None
     version = dataset.attrs.get("format_version")
+    if version == 1:
+        return with_energy_axis(dataset) if "energy" in dataset.dims else dataset
     if version != FORMAT_VERSION:
         raise InputError(
-            f"{path} has format version {version}, and this solarnu reads {FORMAT_VERSION}. "
+            f"{path} has format version {version}, and this solarnu reads 1 to {FORMAT_VERSION}. "
             "Upgrade solarnu, or delete the file and run again."
         )
     return dataset

@@ -1,11 +1,10 @@
-"""The reader of every text table: site lists, livetimes, efficiencies, spectra, solar models."""
+"""The rows and cells of any text table. `columns` says what they mean."""
 
 import csv
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -13,8 +12,10 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from solarnu.constants import Array
-from solarnu.errors import InputError, suggest
+from solarnu.errors import InputError
+from solarnu.files import units
 from solarnu.files.text import read_text
+from solarnu.files.times import TIME_WORDS
 from solarnu.files.values import parse_number
 
 T = TypeVar("T")
@@ -22,14 +23,21 @@ T = TypeVar("T")
 _BLANK_OR_RULE = re.compile(r"[\s,;|\"]*|[\s|+:]*[-=.]{3}[-=.\s|+:]*|\"?sep=.\"?")
 _VALUE = re.compile(
     r"[-+−]?[.,]?\d+([.,]\d+|\.)?([eEdD][-+−]?\d+)?"  # a number
-    r"|\d+[-/.]\d+[-/.]\d+([T ] *\d[\d:. ]*(Z|UTC|[-+][\d:]+)?)?"  # a date
+    r"|\d+[-/.]\d+[-/.]\d+([T ] *\d[\d:. ]*([A-Z]{1,4})? ?([-+][\d:]+)?)?"  # a date
     r"|[-+−]?[\d.,]+ ?°[\d.,′″'\" ]*[NSEW]?"  # a coordinate
 )
 _DIGIT_FIRST = re.compile(r"[-+−]?[.,]?\d")
 #: What programs write in place of a value. A row that starts with one is no comment or title.
 _FAILED = re.compile(r"#[A-Z/0]+[!?]|#N/A|###+(?=[,;\t])|(?i:[-+]?(nan|inf|n/a|na))\b")
 #: Between spaces, a date stays with its time and its zone.
-_WORD = re.compile(r"\"[^\"]*\"|\d+[-/.]\d+[-/.]\d+ +\d+:\S+(?: UTC| [-+]\d\d:?\d\d\b)?|\S+")
+_WORD = re.compile(
+    r"\"[^\"]*\"|\d+[-/.]\d+[-/.]\d+ +\d+:\S+(?: [A-Z]{2,3}[TC]\b\S*| [-+]\d\d:?\d\d\b)?|\S+"
+)
+#: Between spaces, a heading stays with its unit: 'E [keV]', 'E / keV', 'E in keV'.
+_HEADING = re.compile(r"\S+(?:\s+(?:[(\[][^)\]]*[)\]]|/ \S+|in \S+|[kMG]eV\b|%))*")
+#: The one kind of footer that no damaged row resembles, as in 'Rsun= 6.9598E+10'.
+_CONSTANT = re.compile(r"\s*[A-Za-z]\w*\s*=\s*\S+\s*")
+MOST_REMARKS = 500
 
 
 class Row(NamedTuple):
@@ -37,18 +45,18 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def key(name: str) -> str:
-    """A column's name without case, spacing or brackets: 'Energy (MeV)' is 'energy_mev'."""
-    return "_".join(re.findall(r"[^\W_]+", name.casefold()))
-
-
 @dataclass(frozen=True)
 class Table:
-    """Rows of equal width. `header` is empty where columns go by position."""
+    """Rows of equal width. The `header` and a row of `units` are as written, or empty.
+
+    `remarks` are the other titles and the comments.
+    """
 
     path: Path
     header: list[str]
     rows: list[Row]
+    units: Sequence[str] = ()
+    remarks: Sequence[str] = ()
 
     @property
     def width(self) -> int:
@@ -61,30 +69,6 @@ class Table:
         """Raise for the first row that is not `good`."""
         if not good.all():
             raise self.error(int(np.argmin(good)), problem)
-
-    def find(self, *names: str) -> int | None:
-        """The column that has one of these names."""
-        found = [i for i, name in enumerate(self.header) if name in map(key, names)]
-        if len(found) > 1:
-            raise InputError(f"{self.path} has two columns for '{names[0]}'. Remove one.")
-        return found[0] if found else None
-
-    def column(self, *names: str, position: int | None = None) -> int:
-        """A column by name or, in a table with no known header, by position."""
-        index = self.find(*names) if self.header else position
-        if index is None or index >= self.width:
-            close = suggest(names[0], self.header) if self.header else ""
-            hint = close.replace("Did you mean", "Is it").replace("Choose from", "It has")
-            raise InputError(f"{self.path} needs a column headed '{names[0]}'. {hint}".strip())
-        return index
-
-    def refuse_misspelt(self, *names: str) -> None:
-        """Other columns are passed over, so one that nearly has a known name must not be."""
-        for title in set(self.header) - set(map(key, names)):
-            if close := get_close_matches(title, names, n=1, cutoff=0.8):
-                raise InputError(
-                    f"{self.path}: unknown column '{title}'. Did you mean '{close[0]}'?"
-                )
 
     @cached_property
     def _decimal_comma(self) -> bool:
@@ -111,15 +95,14 @@ class Table:
     def numbers(self, column: int) -> Array:
         return np.array(self.values(column, parse_number))
 
-    def axis(self, column: int) -> tuple[Array, Array]:
-        """A column that must rise or fall from row to row: (rising values, their rows)."""
+    def order(self, column: int, repeats: bool = False) -> Array:
+        """The rows by rising value of a column, which must rise or fall from row to row."""
         values = self.numbers(column)
         direction = 1 if values[-1] >= values[0] else -1
-        good = np.diff(values, prepend=values[0] - direction) * direction > 0
+        steps = np.diff(values, prepend=values[0] - direction) * direction
+        good = steps >= 0 if repeats else steps > 0
         self.require(good, f"column {column + 1} repeats or turns back. Sort the rows by it")
-        if len(values) < 2:
-            raise self.error(0, "one row is too few to interpolate. Give two or more")
-        return values[::direction], np.arange(len(values))[::direction]
+        return np.arange(len(values))[::direction]
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -133,7 +116,7 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 def _delimiter(lines: Sequence[str]) -> str:
     """Judged by the last lines, which are data whatever stands above the table."""
-    last = lines[-9:]
+    last = [line.strip() for line in lines[-9:]]
     words = [_split(line, " ") for line in last]
     # Values between spaces or tabs. A comma among those is a decimal mark.
     if 2 * sum(len(row) > 1 and all(map(_VALUE.fullmatch, row)) for row in words) > len(last):
@@ -160,63 +143,122 @@ def _is_footer(line: str) -> bool:
     return not numeric[0] or 2 * sum(numeric) <= len(words)
 
 
-def _read_rows(path: Path, has_names: bool, has_footer: bool) -> tuple[list[Row], list[Row], str]:
-    """(rows, comments split like rows, delimiter)."""
+def _read_lines(path: Path, has_names: bool) -> tuple[dict[int, str], dict[int, str]]:
+    """(plain lines, comments), by line number."""
     plain, comments = {}, {}
     for n, line in enumerate(read_text(path, has_names).split("\n"), 1):
         start = line.lstrip(' \t"')
         if start.startswith(("#", "%", "!", "//")) and not _FAILED.match(start):
-            comments[n] = line.lstrip(" #")
+            comments[n] = re.sub(r"^[ \t]*(#+|%+|!+|//+) *", "", line)
         elif not _BLANK_OR_RULE.fullmatch(line):
             plain[n] = line
-    while has_footer and plain and _is_footer(plain[next(reversed(plain))]):
-        plain.popitem()
-    try:
-        delimiter = _delimiter(list(plain.values()))
-        rows, notes = (
-            [Row(n, _split(line, delimiter)) for n, line in lines.items()]
-            for lines in (plain, comments)
-        )
-    except csv.Error as error:
-        raise InputError(f"{path} is not a table: {error}.") from None
-    return [row for row in rows if any(row.cells)], notes, delimiter
+    return plain, comments
+
+
+def _headings(line: str, delimiter: str, width: int) -> list[str] | None:
+    """The line as one heading for each column. It need not be split as the data are."""
+    words = _split(line, " ")
+    with_units = _HEADING.findall(line)
+    ways = [_split(line, mark) for mark in dict.fromkeys(delimiter + "\t,;|") if mark != " "]
+    ways = [cells for cells in ways if len(cells) > 1]
+    ways += [re.split(r"\s{2,}", line.strip()), with_units, words]
+    for cells in ways:
+        if width and (_filled(Row(0, cells)) == width or len(cells) == width):
+            return cells[:width]
+    return None
+
+
+def _is_brief(cell: str) -> bool:
+    return len(re.sub(r"[(\[].*", "", cell).split()) <= 3 and ":" not in cell.partition("UTC")[0]
+
+
+def _is_units_row(cells: list[str]) -> bool:
+    bare = [re.fullmatch(r"[(\[].*[)\]]|[-–1/]*|(?i:a\.?u\.?|arb\S*)", cell) for cell in cells]
+    known = [units.factors(cell) is not None or units.key(cell) in TIME_WORDS for cell in cells]
+    return any(cells) and all(a or b for a, b in zip(bare, known, strict=True))
+
+
+def _find_header(
+    titles: dict[int, str],
+    plain: Container[int],
+    delimiter: str,
+    width: int,
+    knows: Callable[[str], bool],
+) -> tuple[dict[int, list[str]], dict[int, list[str]]]:
+    """(the header, a row of units), each by its line number, and empty if there is none."""
+    cells = {n: _headings(line, delimiter, width) for n, line in titles.items()}
+    for n in titles:
+        if n in plain and delimiter != " " and not cells[n]:  # its last columns may be empty
+            row = Row(n, _split(titles[n], delimiter))
+            cells[n] = row.cells[: _filled(row)] if _filled(row) > 1 else None
+    shaped = {
+        n: each
+        for n, each in cells.items()
+        if each and ((n in plain and width > 1) or all(map(_is_brief, each)))
+    }
+    stated = {}
+    if shaped and _is_units_row(shaped[last := max(shaped)]):
+        stated[last] = [cell.strip("()[] -–") for cell in shaped.pop(last)]
+    nearest = max((n for n in titles if n in plain and n not in stated), default=0)
+    known = {n: sum(map(knows, each)) for n, each in shaped.items()}
+    # A comment of as many words as there are columns may be a sentence that mentions one.
+    terse = [n for n in shaped if n in plain or width == 1 or re.search(r"[_(\[/,;\t]", titles[n])]
+    headers = [n for n in shaped if known[n] > (n < nearest or n not in terse)]
+    # Unknown words right above the data are a header too. One word over one column is a title.
+    headers = headers or [n for n in shaped if n == nearest and len(shaped[n]) == width > 1]
+    if not headers:
+        return {}, stated
+    top = max(headers, key=lambda n: (known[n] > 1, n in plain, n))
+    return {top: shaped[top]}, {n: row for n, row in stated.items() if n > top}
 
 
 def read_table(
-    path: Path, names: Sequence[str] = (), width: int | None = None, has_names: bool = False
+    path: Path,
+    knows: Callable[[str], bool] | None = None,
+    width: int | None = None,
+    has_names: bool = False,
 ) -> Table:
     """Read a table, whatever its encoding, delimiter and decimal mark.
 
-    The header, commented out or not, has two cells among `names`, or one if data follow at once.
-    Without one, the data start at the first row of values, which must have `width` cells if that
-    is given. From there on only empty rows, rules and comments are passed over, and under a
-    published table, whose width is known, the lines of a footer.
+    The data start at the first row of values. From there on only empty rows, rules and comments
+    are passed over. Above them may be a header, commented out or not, whose cells the reader
+    `knows`. A published table has a known `width` instead, and may end in a footer.
     """
-    rows, comments, delimiter = _read_rows(path, has_names, has_footer=bool(width))
-    common = Counter(map(_filled, rows[:-50:-1])).most_common(1)
-    usual = width or (common[0][0] if common else 0)
-    lines = (r.line for r in rows if _is_data(r, usual) and width in (None, _filled(r)))
-    first_line, wanted = next(lines, np.inf), set(map(key, names))
-    above = [row for row in rows if row.line < first_line]
-    last_title = above[-1].line if above else 0
-    # Split at spaces, any sentence that mentions a column would pass for a header.
-    titles = [row for row in comments if row.line < first_line and _filled(row) == usual]
-    titles += [row for row in above if delimiter != " " or _filled(row) == usual]
-    headers = [r for r in titles if len(wanted & set(map(key, r.cells))) > (r.line < last_title)]
-    header = []
-    if headers:
-        top = max(headers)
-        header, first_line = [key(cell) for cell in top.cells[: _filled(top)]], top.line + 1
+    plain, comments = _read_lines(path, has_names)
+    is_footer = _is_footer if width else _CONSTANT.fullmatch
+    while plain and is_footer(plain[last := next(reversed(plain))]):
+        comments[last] = plain.pop(last)
+    try:
+        delimiter = _delimiter(list(plain.values()))
+        rows = [Row(n, _split(line, delimiter)) for n, line in plain.items()]
+        rows = [row for row in rows if any(row.cells)]
+        common = Counter(map(_filled, rows[:-50:-1])).most_common(1)
+        usual = width or (common[0][0] if common else 0)
+        lines = (r.line for r in rows if _is_data(r, usual) and width in (None, _filled(r)))
+        first_line = next(lines, np.inf)
+        titles = {n: line for n, line in sorted((plain | comments).items()) if n < first_line}
+        top, stated = _find_header(titles, plain, delimiter, usual, knows) if knows else ({}, {})
+    except csv.Error as error:
+        raise InputError(f"{path} is not a table: {error}.") from None
+    header, unit_row = (next(iter(each.values()), []) for each in (top, stated))
+    if top and not width and knows and any(map(knows, header)):
+        first_line = max(top | stated) + 1
     rows = [row for row in rows if row.line >= first_line]
     if not rows:
         raise InputError(f"{path} holds no rows of data{f' {width} cells wide' if width else ''}.")
     columns = len(header) or usual
     for row in rows:
-        if _filled(row) > columns or (
-            len(row.cells) < columns and (delimiter == " " or not header)
-        ):
+        short = len(row.cells) < columns and (delimiter == " " or not header)
+        if short or _filled(row) > columns:
             raise InputError(
                 f"{path}, line {row.line}: {_filled(row)} cells where the table has {columns}. "
                 "Mend the row, or start it with # to leave it out."
             )
-    return Table(path, header, [Row(n, (cells + [""] * columns)[:columns]) for n, cells in rows])
+    remarks = [line for n, line in (titles | comments).items() if n not in top | stated]
+    return Table(
+        path,
+        header,
+        [Row(n, (cells + [""] * columns)[:columns]) for n, cells in rows],
+        unit_row and (unit_row + [""] * columns)[:columns],
+        remarks[:MOST_REMARKS],
+    )

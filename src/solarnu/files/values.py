@@ -1,12 +1,9 @@
-"""Numbers, times and coordinates as people write them. Each parser raises ValueError."""
+"""Numbers and coordinates as people write them. Each parser raises ValueError."""
 
 import math
 import re
-from datetime import UTC, date, datetime
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
-_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})(?!\d)")
-_DOTTED_DAY_FIRST = re.compile(r"(\d{1,2})\.(\d{1,2})\.(\d{4})")
 _SEXAGESIMAL = re.compile(
     r"""(?P<sign>[+-]?)(?P<degrees>[\d.]+) \s*(?:°|º|deg|d|:)?\s*
     (?:(?<![\d.])(?P<minutes>[\d.]+) \s*(?:′|'|’|m|:)?\s*
@@ -27,24 +24,6 @@ def parse_number(text: str) -> float:
         if math.isfinite(number):
             return number
     raise ValueError(f"'{text}' is not a number. Write it like 1234.5 or 1.2e-3, with no unit")
-
-
-def parse_time(value: str | date) -> datetime:
-    """A date or a time, in UTC. One that names no time zone is taken as UTC."""
-    text = _plain(str(value))
-    text = re.sub(r"\s*(UTC|GMT|z)?\s*(?=[+-]\d\d:?\d\d$)|\s*(UTC|GMT|z|Z)$", "", text)
-    text = _DOTTED_DAY_FIRST.sub(r"\3-\2-\1", text)
-    text = _YEAR_FIRST.sub(lambda m: f"{m[1]}-{m[2]:0>2}-{m[3]:0>2}", text, count=1)
-    text = re.sub(r"\s+(?=\d:)", " 0", re.sub(r"\s+", " ", text))
-    try:
-        time = datetime.fromisoformat(text)
-        return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
-    except (ValueError, OverflowError):
-        unclear = re.match(r"\d{1,2}[/-]\d{1,2}[/-]", text)
-        problem = "may have the day or the month first" if unclear else "is not a date"
-        raise ValueError(
-            f"'{value}' {problem}. Write it like 2026-03-31 or 2026-03-31T14:00:00+09:00"
-        ) from None
 
 
 def parse_angle_deg(text: str, hemispheres: str) -> float:

@@ -38,6 +38,7 @@ VARIABLES: dict[str, tuple[str | None, str]] = {
     "adn_numerical_pp": ("percent", "numerical error of the asymmetries"),
     "adn_solver_pp": ("percent", "part of the numerical error due to the Earth solver"),
     "adn_compression_pp": ("percent", "part of the numerical error due to path compression"),
+    "pee": ("1", "electron-neutrino survival probability"),
     "p_to_electron": ("1", "probability that a mass state arrives as an electron neutrino"),
     "energy_share": ("1", "share of the source's flux that this energy stands for"),
     "material": (None, "material around the detector"),
@@ -100,6 +101,9 @@ VARIABLES: dict[str, tuple[str | None, str]] = {
     "neighbour": ("1", "triangle opposite this vertex"),
     "depth_km": ("km", "depth below sea level"),
     "density_g_cm3": ("g cm-3", "mass density"),
+    "radius_km": ("km", "distance from the Earth's centre"),
+    "electron_fraction": ("1", "electrons per nucleon"),
+    "region": ("1", "0 crust, 1 mantle, 2 core"),
     "chord_set": ("1", "0 central, 1 check, 2 PREM, 3 PREM-rock"),
     "piece_count": ("1", "pieces of the chord"),
     "pieces": (None, "length in km, then Legendre terms 0 to 2 of the potential in 1/km"),
@@ -115,7 +119,7 @@ _DERIVED = (
 _STANDARD_NAMES = {"latitude_deg": "latitude", "longitude_deg": "longitude", "time": "time"}
 
 
-def _attributes(name: str) -> dict[str, str]:
+def attributes(name: str) -> dict[str, str]:
     for prefix, suffix, form in _DERIVED:
         if (base := name.removeprefix(prefix).removesuffix(suffix)) in VARIABLES:
             units, text = VARIABLES[base]
@@ -133,7 +137,7 @@ def describe(dataset: xr.Dataset) -> xr.Dataset:
     dataset = dataset.copy()
     for name, variable in dataset.variables.items():
         if "long_name" not in variable.attrs:
-            variable.attrs = _attributes(str(name))
+            variable.attrs = attributes(str(name))
         if variable.dtype.kind == "M":
             variable.attrs["units_metadata"] = "leap_seconds: none"
     return dataset

@@ -14,6 +14,7 @@ from astropy.utils import iers
 
 from solarnu.constants import Array
 from solarnu.errors import InputError
+from solarnu.files.user_file import File, UserFile
 from solarnu.geometry.meeus import meeus_sun_km
 from solarnu.progress import batches
 
@@ -49,18 +50,19 @@ def _precise(times: Array, kernel: Path | None) -> tuple[Array, Array, Array]:
     return erfa.rxp(rotation, _geocentric_sun_km(time, kernel)), lag_s, known
 
 
-def sun_positions(start_s: int, stop_s: int, meeus: bool, kernel: Path | None = None) -> xr.Dataset:
+def sun_positions(start_s: int, stop_s: int, meeus: bool, kernel: File | None = None) -> xr.Dataset:
     """Hourly positions around the period, by ERFA, a JPL kernel or Meeus. Times are POSIX."""
     time_s = HOUR_S * np.arange(start_s // HOUR_S - 3, stop_s // HOUR_S + 5)
     times = time_s.astype("datetime64[s]")
     if meeus:
         sun_km, lag_s = meeus_sun_km(time_s), np.zeros(len(times))
     else:
+        path = UserFile.of(kernel).path if kernel else None
         with iers.conf.set_temp("auto_download", False), warnings.catch_warnings():
             # Both say that future leap seconds are unknown, as the warning below does.
             warnings.simplefilter("ignore", erfa.ErfaWarning)
             warnings.simplefilter("ignore", iers.IERSStaleWarning)
-            parts = [_precise(times[part], kernel) for part in batches(len(times), 10_000, "Sun")]
+            parts = [_precise(times[part], path) for part in batches(len(times), 10_000, "Sun")]
         sun_km, lag_s, known = (np.concatenate(column) for column in zip(*parts, strict=True))
         if not known.all():
             log.warning(

@@ -2,15 +2,16 @@
 
 import logging
 from collections.abc import Callable, Iterator
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from solarnu.constants import Array
 from solarnu.errors import InputError
-from solarnu.geometry.livetime_tables import read_histogram, read_intervals
+from solarnu.files.user_file import File, UserFile
+from solarnu.geometry.histogram import read_histogram
 from solarnu.geometry.place import Place
+from solarnu.geometry.runs import read_intervals
 from solarnu.geometry.track import Track, tracks
 
 #: The share of a histogram's livetime that may lie where the Sun never is, as edge bins do.
@@ -18,8 +19,8 @@ UNREACHABLE_SHARE = 0.01
 log = logging.getLogger(__name__)
 
 
-def _by_intervals(path: Path, times_s: range) -> Callable[[Track], Array]:
-    runs_s = read_intervals(path)
+def _by_intervals(file: File, times_s: range) -> Callable[[Track], Array]:
+    runs_s, path = read_intervals(file), UserFile.of(file).path
     inside_s = runs_s.clip(times_s.start, times_s.stop)
     share = np.diff(inside_s).sum() / np.diff(runs_s).sum()
     first, last = runs_s.ravel()[[0, -1]].astype("datetime64[s]")
@@ -37,8 +38,8 @@ def _by_intervals(path: Path, times_s: range) -> Callable[[Track], Array]:
     return live_s
 
 
-def _by_histogram(path: Path, chunks: Iterator[Track]) -> Callable[[Track], Array]:
-    edges, livetime_s = read_histogram(path)
+def _by_histogram(file: File, chunks: Iterator[Track]) -> Callable[[Track], Array]:
+    (edges, livetime_s), path = read_histogram(file), UserFile.of(file).path
 
     def bin_of(track: Track) -> Array:
         return np.searchsorted(edges[1:-1], -np.cos(np.radians(track.nadir_deg)))
@@ -59,8 +60,8 @@ def live_tracks(
     ephemeris: xr.Dataset,
     place: Place,
     times_s: range,
-    intervals: Path | None = None,
-    cos_zenith: Path | None = None,
+    intervals: File | None = None,
+    cos_zenith: File | None = None,
 ) -> Callable[[], Iterator[Track]]:
     """A function that yields the chunks of the track, with only the samples that have livetime."""
     live_s = None

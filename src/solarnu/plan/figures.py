@@ -4,6 +4,7 @@ from solarnu import bundle
 from solarnu.config.fields import slug
 from solarnu.config.schema import Config
 from solarnu.dag.step import Call, Cost, Step
+from solarnu.files.user_file import UserFile
 from solarnu.plan import inputs, propagation, results, sites
 from solarnu.sun.sources import SOURCES
 
@@ -14,7 +15,7 @@ def shown_source(config: Config) -> str:
 
 
 def table_figures(config: Config) -> Step:
-    files = {"paper": bundle.ROOT / "config/paper_table.csv"}
+    files = {"paper": UserFile(bundle.ROOT / "config/paper_table.csv")}
     call = Call("solarnu.figures.across:table_figures", {"source": shown_source(config)}, files)
     return Step("table_figures", call, {"table": results.site_table(config)})
 

@@ -4,7 +4,7 @@ from solarnu.config.fields import slug
 from solarnu.config.schema import Config
 from solarnu.dag.step import Call, Cost, Step
 from solarnu.kernels.arguments import SLAB, EarthSolver
-from solarnu.plan import estimates, inputs, sites
+from solarnu.plan import estimates, sites, solar
 from solarnu.sun.sources import SOURCES, STRANG_SOURCES
 
 
@@ -44,9 +44,7 @@ def sun(config: Config, source: str) -> Step:
         credits=config.oscillation.credits,
     )
     cost = estimates.sun(given.solver, given.rings, given.tolerance, energies(config, source), 2)
-    return Step(
-        "sun", call, {"model": inputs.solar_model(config, source)}, {"source": source}, cost
-    )
+    return Step("sun", call, {"model": solar.solar_model(config, source)}, {"source": source}, cost)
 
 
 def earth_solver(config: Config, name: str, source: str) -> EarthSolver:

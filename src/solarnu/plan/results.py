@@ -3,7 +3,7 @@
 from solarnu.config.fields import slug
 from solarnu.config.schema import Config
 from solarnu.dag.step import TABLE_WRITERS, Call, Cost, Step
-from solarnu.plan import inputs, propagation, samples, sites
+from solarnu.plan import inputs, propagation, samples, sites, solar
 from solarnu.plan.inputs import Needs, file_of
 
 
@@ -19,7 +19,7 @@ def _suns(config: Config) -> list[Step]:
 
 def summary(config: Config, site: str) -> Step:
     needs: Needs = {
-        "spectra": inputs.spectra(config),
+        "spectra": solar.spectra(config),
         "suns": _suns(config),
         "earths": [propagation.earth(config, site, source) for source in config.sources],
     }
@@ -53,7 +53,7 @@ def timeseries(config: Config, site: str) -> Step:
         "ephemeris": inputs.ephemeris(config),
         "paths": paths,
         "chords": sites.chords(config, site),
-        "spectra": inputs.spectra(config),
+        "spectra": solar.spectra(config),
         "suns": _suns(config),
     }
     cost = propagation.earth_cost(config, solvers, config.compression.paths, config.energy_points)
@@ -64,9 +64,13 @@ def timeseries(config: Config, site: str) -> Step:
 def rates(config: Config, detector: str) -> Step:
     given = config.detectors[detector]
     settings = {"detector": detector} | given.model_dump(exclude={"site", "efficiency"})
-    files = {"efficiency": file_of(given.efficiency)} if given.efficiency else {}
+    files = (
+        {"efficiency": file_of(given.efficiency, f"detectors.{detector}.efficiency")}
+        if given.efficiency
+        else {}
+    )
     call = Call("solarnu.stages.rates:detector_rates", settings, files)
-    needs: Needs = {"summary": summary(config, given.site), "spectra": inputs.spectra(config)}
+    needs: Needs = {"summary": summary(config, given.site), "spectra": solar.spectra(config)}
     return Step("rates", call, needs, {"detector": slug(detector)}, _cost(config))
 
 

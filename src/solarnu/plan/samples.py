@@ -3,7 +3,7 @@
 from solarnu.config.fields import slug
 from solarnu.config.schema import Config
 from solarnu.dag.step import Call, Step
-from solarnu.plan import estimates, inputs, propagation, sites
+from solarnu.plan import estimates, propagation, sites, solar
 from solarnu.sun.sources import SOURCES
 
 
@@ -31,7 +31,7 @@ def sun_ensemble(config: Config, source: str, batch: int) -> Step:
     call = Call("solarnu.stages.sun:sun_ensemble", settings, backend=backend)
     mesh = config.sun.rings, config.sun.tolerance
     cost = estimates.sun(given.sun_solver, *mesh, energies, len(some) + 1)
-    needs = {"model": inputs.solar_model(config, source), "samples": sobol(config)}
+    needs = {"model": solar.solar_model(config, source), "samples": sobol(config)}
     return Step("sun_ensemble", call, needs, {"source": source, "batch": str(batch)}, cost)
 
 

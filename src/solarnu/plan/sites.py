@@ -7,7 +7,7 @@ from solarnu.config.schema import Config
 from solarnu.dag.step import Call, Cost, Step
 from solarnu.earth import prem
 from solarnu.geometry.place import Place
-from solarnu.plan import estimates, inputs
+from solarnu.plan import estimates, inputs, solar
 from solarnu.plan.inputs import Files, Needs, credit_of, file_of
 
 
@@ -18,11 +18,13 @@ def place(config: Config, site: str) -> Place:
 
 def exposure(config: Config, site: str) -> tuple[dict[str, object], Files]:
     """The settings and the files that say when a site takes data."""
-    livetime, files = config.sites[site].livetime, {}
+    livetime, key, files = config.sites[site].livetime, f"sites.{site}.livetime", {}
     if livetime.intervals:
-        files["intervals"] = file_of(livetime.intervals)
+        files["intervals"] = file_of(livetime.intervals, f"{key}.intervals")
     if livetime.cos_zenith:
-        files["cos_zenith"] = file_of(livetime.cos_zenith, {"SNO": "SnoCosZenith.dat"})
+        files["cos_zenith"] = file_of(
+            livetime.cos_zenith, f"{key}.cos_zenith", {"SNO": "SnoCosZenith.dat"}
+        )
     return {"place": place(config, site), "times_s": config.period.times_s}, files
 
 
@@ -33,7 +35,7 @@ def paths(config: Config, site: str) -> Step:
     # All sources share the paths. The cloud's width only breaks ties, so ⁸B's serves.
     needs: Needs = {
         "ephemeris": inputs.ephemeris(config),
-        "model": inputs.solar_model(config, "8B"),
+        "model": solar.solar_model(config, "8B"),
     }
     credits = {f"Livetime of {site}": credit_of(file) for file in files.values()}
     call = Call("solarnu.stages.paths:site_paths", settings, files, credits=credits)
@@ -50,10 +52,17 @@ def hall(config: Config, site: str) -> dict[str, Any]:
     """The settings of `Hall.at`."""
     earth = config.earth
     depth_m = config.sites[site].overburden_m if earth.placement == "underground" else None
-    return {"place": place(config, site), "overburden_m": depth_m, "model": earth.model}
+    return {
+        "place": place(config, site),
+        "overburden_m": depth_m,
+        "model": earth.kind,
+        "matter": earth.matter,
+    }
 
 
 def _prem_credits(config: Config) -> dict[str, str]:
+    if config.earth.kind == "table":
+        return {}
     parts = ["Crust", "Mantle", "Core"][len(inputs.earth_data(config)) :]
     return dict.fromkeys(parts, prem.CREDIT)
 

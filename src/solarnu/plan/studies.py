@@ -4,7 +4,7 @@ from typing import Any
 
 from solarnu.config.schema import Config
 from solarnu.dag.step import Call, Cost, Step
-from solarnu.plan import inputs, sites
+from solarnu.plan import inputs, sites, solar
 
 #: For each study: its module, the results that it needs, and the plan's settings that it takes.
 STUDIES = {
@@ -61,8 +61,8 @@ def study(config: Config, name: str) -> Step:
     site = config.validation.site
     module, wanted, keys = STUDIES[name]
     steps = {
-        "model": {"sun_model": inputs.solar_model(config, "8B")},
-        "spectrum": {"spectrum": inputs.spectrum(config, "8B")},
+        "model": {"sun_model": solar.solar_model(config, "8B")},
+        "spectrum": {"spectrum": solar.spectrum(config, "8B")},
         "ephemeris": {"ephemeris": inputs.ephemeris(config)},
         "chords": {"chords": sites.chords(config, site)},
         "data": inputs.earth_data(config),

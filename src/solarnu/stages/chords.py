@@ -7,6 +7,7 @@ import xarray as xr
 
 from solarnu.earth.hall import Hall
 from solarnu.earth.halves import CHORD_SETS
+from solarnu.earth.matter import Matter
 from solarnu.geometry.place import Place
 
 #: The check paths are traced this much more finely, so that they see the tracing's error too.
@@ -19,11 +20,12 @@ def site_chords(
     place: Place,
     overburden_m: float | None,
     model: str,
+    matter: Matter,
     tolerance: float,
     **data: xr.Dataset,
 ) -> xr.Dataset:
     """The medoids and the check paths in the model. For the hybrid, the medoids in 1D as well."""
-    hall = Hall.at(place, overburden_m, model, **data)
+    hall = Hall.at(place, overburden_m, model, matter, **data)
     if hall.material in ("water", "air"):
         log.warning(
             "The %s model has %s around the detector, which biases the asymmetry. "
@@ -33,7 +35,10 @@ def site_chords(
     check = paths["is_check"].values
     sets = [(hall, ~check, tolerance), (hall, check, tolerance / CHECK_REFINEMENT)]
     if model == "hybrid":
-        sets += [(Hall.at(place, overburden_m, name), ~check, tolerance) for name in CHORD_SETS[2:]]
+        sets += [
+            (Hall.at(place, overburden_m, name, matter), ~check, tolerance)
+            for name in CHORD_SETS[2:]
+        ]
     nadir_deg, azimuth_deg = paths["nadir_deg"].values, paths["azimuth_deg"].values
     traced = [where.chords(nadir_deg[some], azimuth_deg[some], fine) for where, some, fine in sets]
     path = np.concatenate([np.flatnonzero(some) for _, some, _ in sets])

@@ -2,12 +2,12 @@
 
 import logging
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from solarnu.constants import HALVES, Array
+from solarnu.files.user_file import File
 from solarnu.geometry import compression
 from solarnu.geometry.cloud import cloud_width_km
 from solarnu.geometry.livetime import live_tracks
@@ -75,7 +75,7 @@ def site_paths(
     check_paths: int,
     seed: int,
     underground: bool,
-    **livetime: Path,
+    **livetime: File,
 ) -> xr.Dataset:
     """Medoids with their weights, and check paths that measure the compression's error.
 

@@ -1,16 +1,15 @@
 """A detector's event rates and recoil spectra in neutrino–electron scattering."""
 
-from pathlib import Path
-
 import numpy as np
 import xarray as xr
 
 from solarnu.constants import DAY_S, HALVES, Array
+from solarnu.detector.efficiency import read_efficiency
 from solarnu.detector.response import Resolution, observed_cm2
 from solarnu.detector.scattering import largest_recoil_mev
+from solarnu.files.user_file import File
 from solarnu.flux.matching import asymmetry_pct, interpolation
 from solarnu.statistics.bands import MOST_CURVE_DRAWS, banded, over_shapes
-from solarnu.sun.tables import read_efficiency
 
 
 def _per_electron_s(spectrum: xr.Dataset, site: xr.Dataset, sigma_cm2: Array) -> Array:
@@ -54,13 +53,14 @@ def detector_rates(
     max_mev: float | None,
     bins: int,
     resolution: dict[str, float],
-    efficiency: Path | None = None,
+    efficiency: File | None = None,
 ) -> xr.Dataset:
     """A row for each source and, if there are several, one for their `total`."""
-    smearing, curve = Resolution(**resolution), read_efficiency(efficiency) if efficiency else None
+    smearing = Resolution(**resolution)
+    top_mev = max(largest_recoil_mev(each["energy_mev"].values).max() for each in spectra)
     if max_mev is None:
-        top_mev = max(largest_recoil_mev(each["energy_mev"].values).max() for each in spectra)
         max_mev = max(top_mev + 5 * smearing.sigma_mev(top_mev), threshold_mev + 0.1)
+    curve = read_efficiency(efficiency, (threshold_mev, max_mev)) if efficiency else None
     edges_mev = np.linspace(threshold_mev, max_mev, bins + 1)
     rates = {}
     for spectrum in spectra:

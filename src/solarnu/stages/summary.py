@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from solarnu.constants import HALVES, Array
+from solarnu.files.energy_axis import with_energy_axis
 from solarnu.flux.matching import asymmetry_pct, grid_shares, interpolation, survival
 from solarnu.geometry.place import Place
 from solarnu.statistics.bands import MOST_CURVE_DRAWS, Variables, banded, over_shapes
@@ -145,7 +146,7 @@ def site_summary(
                 log.warning("This solar model comes with no flux errors. Give sun.flux_error.")
         results.append(result.assign_coords(energy=np.arange(result.sizes["energy"])))
     summary = xr.concat(results, "source", data_vars="all", coords="all", join="outer")
-    summary = summary.drop_vars("energy").assign(material=earths[0]["material"].item())
+    summary = with_energy_axis(summary).assign(material=earths[0]["material"].item())
     for index, half in enumerate(HALVES):
         summary[f"{half}_samples"] = earths[0]["samples"].values[index]
         summary[f"{half}_livetime_s"] = earths[0]["livetime_s"].values[index]

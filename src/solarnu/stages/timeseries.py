@@ -1,12 +1,11 @@
 """The ν_e flux against time, and binned by day, local hour and nadir angle."""
 
-from pathlib import Path
-
 import numpy as np
 import xarray as xr
 
 from solarnu.constants import DAY_S, Array
 from solarnu.earth.halves import halves
+from solarnu.files.user_file import File
 from solarnu.flux.matching import grid_shares, survival_of_paths
 from solarnu.geometry.livetime import live_tracks
 from solarnu.geometry.place import Place
@@ -51,7 +50,7 @@ def timeseries(
     coherent: bool,
     cadence_s: int,
     nadir_bins: int,
-    **livetime: Path,
+    **livetime: File,
 ) -> xr.Dataset:
     """A sample has its own distance and its medoid's P_ee, so bins average back to the table."""
     fluxes = [

@@ -3,9 +3,19 @@
 import numpy as np
 import xarray as xr
 
-from solarnu.constants import POTENTIAL_PER_KM, Array
+from solarnu.constants import POTENTIAL_PER_KM, WAVENUMBER_PER_KM, Array
+from solarnu.oscillation import Oscillation
 
 SHELLS = 64
+#: The length over which the Sun's density falls by e, and the least exponent that counts as safe.
+SCALE_HEIGHT_KM, LEAST_EXPONENT = 66_000, 50
+
+
+def is_adiabatic(parameters: Oscillation, energy_mev: float) -> bool:
+    """The chance to jump between the two light states is about exp(−2π r₀ k₂₁ sin²θ₁₂)."""
+    k21 = WAVENUMBER_PER_KM * parameters.dm2_21 / energy_mev
+    mixing = min(parameters.sin2_theta12, 1 - parameters.sin2_theta12)
+    return bool(2 * np.pi * SCALE_HEIGHT_KM * k21 * mixing > LEAST_EXPONENT)
 
 
 def electron_content(modes: Array, potential_per_km: float) -> Array:

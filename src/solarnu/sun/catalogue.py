@@ -6,23 +6,18 @@ from solarnu.sun.sources import SOURCES
 
 
 class NamedModel(NamedTuple):
-    """`layout` picks the reader. `fluxes` is a key of FLUXES, or a published file."""
+    """`files` are `solar_model`'s. `fluxes` is a key of FLUXES, or a published file."""
 
-    layout: str
     files: dict[str, str]
     fluxes: str
 
 
 MODELS = {
-    "builtin": NamedModel("builtin", {}, "B16-GS98"),
-    "BS05-OP": NamedModel(
-        "bs05", {"table": "bs2005opflux.dat", "structure": "bs05op.dat"}, "BS05-OP"
-    ),
-    "B16-GS98": NamedModel("b16", {"table": "nudistr_b16_gs98.dat"}, "B16-GS98"),
+    "builtin": NamedModel({}, "B16-GS98"),
+    "BS05-OP": NamedModel({"table": "bs2005opflux.dat", "structure": "bs05op.dat"}, "BS05-OP"),
+    "B16-GS98": NamedModel({"table": "nudistr_b16_gs98.dat"}, "B16-GS98"),
     **{
-        f"B23-{mix}": NamedModel(
-            "b23", {"table": f"struct+nu_SF3_{mix}.dat"}, f"fluxes_SF3_{mix}.dat"
-        )
+        f"B23-{mix}": NamedModel({"table": f"struct+nu_SF3_{mix}.dat"}, f"fluxes_SF3_{mix}.dat")
         for mix in ("GS98", "AGSS09", "C11", "AAG21", "MB22m", "MB22p")
     },
 }

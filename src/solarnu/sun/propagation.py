@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -9,10 +10,11 @@ import xarray as xr
 from solarnu.constants import Array
 from solarnu.kernels import sun as kernels
 from solarnu.oscillation import Oscillation, modes
-from solarnu.progress import progress
+from solarnu.progress import progress, slices
 from solarnu.sun import mesh
-from solarnu.sun.adiabatic import adiabatic_matrix
+from solarnu.sun.adiabatic import adiabatic_matrix, is_adiabatic
 
+MOST_ENERGIES = 512
 FLAVOURS = {"cf4": 3, "su2": 2}
 RINGS_AT_ONCE = 100  # enough threads to fill a GPU, and a few hundred MB of cells
 
@@ -44,3 +46,21 @@ def density_matrix(
         summed = kernels.source_sum(chords, modes(parameters, energy_mev[some]), FLAVOURS[solver])
         matrix[..., some] += summed.reshape(shape)
     return matrix
+
+
+def mass_contents(
+    model: xr.Dataset, best: Oscillation, energy_mev: Array, solver: str, **mesh: Any
+) -> Array:
+    """The share of each mass state that leaves the Sun, (3, energy), for any number of energies.
+
+    CF4 takes the place of the adiabatic Sun where that fails. For many energies it runs on a grid.
+    """
+    if solver == "adiabatic" and is_adiabatic(best, energy_mev.max()):
+        parts = (modes([best], energy_mev[part]) for part in slices(len(energy_mev), 2**16))
+        return np.concatenate([adiabatic_matrix(model, each)[:3] for each in parts], axis=1)
+    grid_mev = np.unique(energy_mev)
+    if len(grid_mev) > MOST_ENERGIES:
+        grid_mev = np.geomspace(grid_mev[0], grid_mev[-1], MOST_ENERGIES)
+    solver = "cf4" if solver == "adiabatic" else solver
+    on_grid = density_matrix(model, [best], grid_mev, solver, **mesh)[:3, 0]
+    return np.array([np.interp(energy_mev, grid_mev, each) for each in on_grid])

@@ -1,21 +1,23 @@
 """What a source emits: its total flux, and the share of it at each energy."""
 
-from pathlib import Path
+import logging
 
 import numpy as np
 import xarray as xr
 
 from solarnu.constants import Array
 from solarnu.files.table import read_table
+from solarnu.files.user_file import File, UserFile
 from solarnu.sun.shapes import builtin_shapes
 from solarnu.sun.sources import SOURCES
-from solarnu.sun.tables import read_spectrum
+from solarnu.sun.spectrum_table import read_spectrum
 
 FINE_POINTS = 1600
 VARIANTS = ("best", "plus_3sigma", "minus_3sigma")
+log = logging.getLogger(__name__)
 
 
-def _shares(source: str, table: Path | None) -> tuple[Array, Array]:
+def _shares(source: str, table: File | None) -> tuple[Array, Array]:
     top_mev, lines = SOURCES[source]
     if lines:
         energy_mev, branching = np.array(lines).T
@@ -31,12 +33,19 @@ def spectrum(
     source: str,
     flux_cm2_s: float | None,
     flux_error: float | None,
-    table: Path | None = None,
-    fluxes: Path | None = None,
+    table: File | None = None,
+    fluxes: File | None = None,
+    guessed_flux: bool = False,
 ) -> xr.Dataset:
     """Shares that sum to 1, at the lines or in fine bins. B23's `fluxes` fills what is None."""
+    if guessed_flux:
+        log.warning(
+            "The solar model's file has no total fluxes, so that of %s is B16-GS98's. "
+            "Give sun.flux_cm2_s, or confirm with sun.fluxes: B16-GS98.",
+            source,
+        )
     if fluxes:
-        listed = read_table(fluxes, width=9).numbers(list(SOURCES).index(source))
+        listed = read_table(UserFile.of(fluxes).path, width=9).numbers(list(SOURCES).index(source))
         flux_cm2_s = listed[0] if flux_cm2_s is None else flux_cm2_s
         flux_error = listed[1] if flux_error is None else flux_error
     energy_mev, shares = _shares(source, table)

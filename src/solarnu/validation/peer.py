@@ -8,6 +8,7 @@ import xarray as xr
 from solarnu.constants import EARTH_RADIUS_KM, Array
 from solarnu.earth import prem
 from solarnu.earth.hall import Hall
+from solarnu.earth.matter import ELECTRON_FRACTIONS, region_of
 from solarnu.errors import InputError
 from solarnu.geometry.place import Place
 from solarnu.kernels import earth as kernels
@@ -39,9 +40,7 @@ def _shell_crossings(
         radius_km = np.hypot(x_km, miss_km)
         shell = next(s for s in shells if s.top_km >= radius_km[25])
         density = np.polynomial.polynomial.polyval(radius_km / EARTH_RADIUS_KM, shell.coefficients)
-        fraction = (
-            prem.CORE_ELECTRON_FRACTION if shell.material == "core" else prem.ELECTRON_FRACTION
-        )
+        fraction = ELECTRON_FRACTIONS[region_of(shell.material)]
         crossings.append((x_km - start_km, density, fraction))
     return crossings
 

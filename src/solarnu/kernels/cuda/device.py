@@ -1,6 +1,5 @@
 """Finding a GPU, compiling for it, and fitting work into its memory."""
 
-import os
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
@@ -11,7 +10,7 @@ import numpy as np
 
 from solarnu.constants import Array
 from solarnu.errors import InputError
-from solarnu.files.home import private_folder
+from solarnu.files.home import secure_cupy_cache
 from solarnu.progress import progress
 
 BLOCK = 128  # at up to 255 registers a thread, two such blocks still fit a multiprocessor
@@ -25,8 +24,7 @@ _PROBE = 'extern "C" __global__ void probe(double* x) { x[0] = 1; }'
 @cache
 def cupy() -> ModuleType:
     """CuPy, with its kernel cache moved out of a home folder that may be read-only."""
-    # CuPy reads this, and makes the folder, while it is being imported.
-    os.environ.setdefault("CUPY_CACHE_DIR", str(private_folder("cupy")))
+    secure_cupy_cache()
     import cupy as module
 
     return module

@@ -1,0 +1,46 @@
+"""Single chords, for the calls that ask about one direction at a time."""
+
+import logging
+from typing import Any
+
+from solarnu.config.schema import Config
+from solarnu.dag.memo import evaluate
+from solarnu.earth.hall import Hall
+from solarnu.errors import InputError
+from solarnu.kernels.arguments import EarthSolver
+from solarnu.plan import inputs, sites
+
+#: Config keys that say nothing of one chord.
+NOT_OF_A_CHORD = (
+    "sources period energy_points matching compression uncertainty timeseries detectors validation "
+    "fit earth.cross_checks earth.shift_solver"
+)
+KEPT_HALLS = 8
+log = logging.getLogger(__name__)
+_halls: dict[str, Hall] = {}
+
+
+def hall_of(config: Config, has_site: bool) -> Hall:
+    """Building a 3D Earth takes a thousand times longer than one chord, so recent ones are kept."""
+    if not has_site and (config.earth.kind == "hybrid" or config.earth.placement == "underground"):
+        raise InputError(
+            "The hybrid model and an underground hall depend on where the detector is. Give "
+            "a `site`."
+        )
+    settings, steps = sites.hall(config, config.selected[0]), inputs.earth_data(config)
+    key = repr((settings, [step.fingerprint for step in steps.values()]))
+    if key not in _halls:
+        if len(_halls) >= KEPT_HALLS:
+            _halls.clear()
+        data: dict[str, Any] = {name: evaluate(step, 1) for name, step in steps.items()}
+        _halls[key] = Hall.at(**settings | data)
+    return _halls[key]
+
+
+def solver_of(config: Config) -> EarthSolver:
+    if config.earth.solver == "strang":
+        log.warning(
+            "Strang aliases on a single chord, and can be far off below a few MeV. "
+            "Prefer the slab solver."
+        )
+    return EarthSolver(config.earth.solver, config.earth.layers)

@@ -1,0 +1,84 @@
+"""`solarnu.earth_transition`."""
+
+import logging
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from solarnu.api.arguments import ENERGY_RANGE_MEV, MOST_POINTS, Call, numbers
+from solarnu.api.chords import NOT_OF_A_CHORD, hall_of, solver_of
+from solarnu.config.schema import Site
+from solarnu.constants import Array
+from solarnu.errors import InputError
+from solarnu.files.variables import attributes
+from solarnu.flux.events import contents
+from solarnu.kernels import backend
+from solarnu.oscillation import modes
+
+_CALL = Call(
+    "earth_transition", f"{NOT_OF_A_CHORD} sun ephemeris", {"earth": {"cross_checks": False}}
+)
+log = logging.getLogger(__name__)
+
+
+def _axis(name: str, values: ArrayLike, low: float, high: float) -> Array:
+    axis = np.atleast_1d(numbers(name, values, low, high))
+    if axis.ndim != 1:
+        raise InputError(f"{name}: give a number, or a list of them.")
+    return axis
+
+
+def earth_transition(
+    energy_mev: ArrayLike,
+    nadir_deg: ArrayLike,
+    model: str | os.PathLike[str] | Mapping[str, Any] = "prem-rock",
+    solver: str = "slab",
+    *,
+    site: str | Site | None = None,
+    azimuth_deg: float = 0.0,
+    **overrides: Any,
+) -> xr.DataArray:
+    """P(νᵢ → ν_e) through the Earth, with dimensions (nadir_deg, energy_mev, mass_state).
+
+    Nadir 0° is through the centre, and from 90° on the Sun is up. `model` is as `earth.model` in
+    the config. The hybrid needs a `site`, and looks along `azimuth_deg`, east of north. `overrides`
+    are config keys: `oscillation`, `earth` and `backend` matter here. Strang has false resonances
+    on single chords, and warns.
+    """
+    energy = _axis("energy_mev", energy_mev, *ENERGY_RANGE_MEV)
+    nadir = _axis("nadir_deg", nadir_deg, 0, 180)
+    azimuth = numbers("azimuth_deg", azimuth_deg, -360, 360)
+    if azimuth.size != 1:
+        raise InputError("azimuth_deg: give one angle.")
+    if energy.size * nadir.size > MOST_POINTS:
+        raise InputError(f"That is over {MOST_POINTS:,} points. Ask for them in parts.")
+    if not isinstance(earth := overrides.get("earth") or {}, Mapping):
+        raise InputError("earth: it should hold keys and values; config/README.md lists them.")
+    for key in earth.keys() & {"model", "solver"}:
+        raise InputError(f"Give `{key}` as an argument of its own, and not inside `earth`.")
+    config = _CALL.config(site, overrides, earth={"model": model, "solver": solver})
+    if config.earth.kind != "hybrid":
+        if azimuth:
+            log.warning("azimuth_deg has no effect, as the model is 1D.")
+        if site and config.earth.placement == "surface":
+            log.warning("site has no effect, as the model is 1D.")
+    hall, columns = hall_of(config, site is not None), modes([config.oscillation.best()], energy)
+    result = np.empty((len(nadir), len(energy), 3))
+    with backend.use(config.backend, backend.available_cores()):
+        directions = nadir, np.resize(azimuth, len(nadir))
+        for part, content in contents(
+            hall, *directions, columns, solver_of(config), config.earth.tolerance
+        ):
+            result[part] = content.transpose(0, 2, 1)
+    axes = {"nadir_deg": nadir, "energy_mev": energy, "mass_state": np.arange(1, 4)}
+    return xr.DataArray(
+        result,
+        {name: (name, values, attributes(name)) for name, values in axes.items()},
+        list(axes),
+        "p_to_electron",
+        attributes("p_to_electron") | {"model": config.earth.kind, "solver": solver},
+    )

@@ -1,0 +1,41 @@
+"""`solarnu.Site`."""
+
+from typing import Any, Self
+
+from pydantic import ValidationError
+
+from solarnu.config import schema
+from solarnu.config.layers import Layer
+from solarnu.config.load import explain
+from solarnu.errors import InputError
+
+
+class _SiteError(InputError, ValidationError):  # type: ignore[misc]
+    """Also pydantic's error, which programs catch for a bad `Site`."""
+
+    message: str
+
+    def __str__(self) -> str:
+        return self.message
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return InputError, (self.message,)
+
+    @classmethod
+    def of(cls, failure: ValidationError) -> Self:
+        kept = ("type", "loc", "input", "ctx")
+        details: Any = [{k: v for k, v in e.items() if k in kept} for e in failure.errors()]
+        error = cls.from_exception_data(failure.title, details)
+        error.message = str(explain(failure, Layer(origins={(): "Site"})))
+        return error
+
+
+class Site(schema.Site):
+    """A laboratory: geodetic degrees north and east, the hall's height above sea level, and the
+    depth of rock above it. `livetime` is {"intervals": file} or {"cos_zenith": file}."""
+
+    def __init__(self, /, **keys: Any) -> None:
+        try:
+            super().__init__(**keys)
+        except ValidationError as failure:
+            raise _SiteError.of(failure) from None

@@ -1,0 +1,42 @@
+"""Settings that change nothing where they are given."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from solarnu.config.layers import Keys
+from solarnu.config.schema import Config
+
+log = logging.getLogger(__name__)
+
+
+def _idle(config: Config) -> Iterator[tuple[Keys, str]]:
+    """What other settings leave with nothing to do. A stage that is switched off is no mistake."""
+    earth, sun, ensemble = config.earth, config.sun, config.uncertainty
+    if earth.kind != "hybrid":
+        yield ("earth", "mantle"), "earth.model is 1D"
+    solvers = {earth.solver, ensemble.earth_solver if ensemble.samples else "slab"}
+    if "strang" not in solvers and not earth.cross_checks:
+        yield ("earth", "layers"), "no solver is strang"
+    if {sun.solver, ensemble.sun_solver if ensemble.samples else "adiabatic"} == {"adiabatic"}:
+        for key in ("rings", "tolerance", "energy_bins"):
+            yield ("sun", key), "the Sun is adiabatic"
+    for key in ("flux_cm2_s", "flux_error", "spectra"):
+        for source in getattr(sun, key).keys() - set(config.sources):
+            yield ("sun", key, source), f"{source} is not among `sources`"
+
+
+def _value(config: Any, keys: Keys) -> Any:
+    for key in keys:
+        config = config.get(key) if isinstance(config, dict) else getattr(config, key, None)
+    return config
+
+
+def warn_of_idle(config: Config, usual: Config, more: Iterable[tuple[Keys, str]] = ()) -> None:
+    """Of each such setting that is not as `usual`. `more` are those that one call ignores."""
+    warned: list[Keys] = []
+    for keys, reason in (*more, *_idle(config)):
+        is_new = not any(keys[: len(each)] == each for each in warned)
+        if is_new and _value(config, keys) != _value(usual, keys):
+            log.warning("%s has no effect, as %s.", ".".join(keys), reason)
+            warned.append(keys)

@@ -1,0 +1,73 @@
+"""A table of sites, as a layer of the config."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+from solarnu.config.fields import slug
+from solarnu.config.layers import Layer
+from solarnu.files.columns import Column, Columns
+from solarnu.files.headings import Quantity
+from solarnu.files.user_file import File
+from solarnu.files.values import parse_number
+
+NAME = Quantity("name", "name", "name|site|lab|laboratory", None, "name", "country short host")
+LATITUDE = Quantity(
+    "latitude", "latitude_deg", "latitude|lat", "deg", "n north decimal dms", "geocentric"
+)
+LONGITUDE = Quantity(
+    "longitude", "longitude_deg", "longitude|long?|lng", "deg", "e east decimal dms", "west w"
+)
+ELEVATION = Quantity("elevation", "elevation_m", "elevation|elev|altitude", "m", "asl", "surface")
+OVERBURDEN = Quantity("overburden", "overburden_m", "overburden", "m", "rock", "water")
+_SUMMARY = re.compile(r"(?i)(grand |sub-?)?totals?|sum|average|mean|median|gesamt|summe|合計|合计")
+
+
+def _angle(scale: float) -> Callable[[str], Any]:
+    """Degrees stay text, as they may have minutes and a hemisphere."""
+    return lambda text: text.replace(",", ".") if scale == 1 else scale * parse_number(text)
+
+
+def _length_m(scale: float) -> Callable[[str], Any]:
+    def parse(text: str) -> float | None:
+        if scale <= 1 and re.fullmatch(r"[-+−]?[1-9]\d?\.\d{3}", text):
+            raise ValueError(f"'{text}' may have a thousands separator. Write metres like 1600")
+        return scale * parse_number(text) if text else None
+
+    return parse
+
+
+def _cells(columns: Columns, column: Column) -> list[Any]:
+    quantity, parser = column.quantity, _angle if column.quantity.unit == "deg" else _length_m
+    columns.taken.append(
+        f"{quantity.name} from column {column.at + 1}, {column.unit or quantity.unit}"
+    )
+    return columns.table.values(column.at, parser(columns.scale(column)))
+
+
+def read_site_list(file: File) -> Layer:
+    """Columns of other kinds, such as notes, are passed over."""
+    known = NAME, LATITUDE, LONGITUDE, ELEVATION, OVERBURDEN
+    columns = Columns(file, known, has_names=True)
+    columns.refuse_misspelt(*known)
+    name_column, *found = columns.require(*known[:3], by_position=False)
+    table, seen = columns.table, dict[str, int]()
+    names = [cells[name_column.at] for _, cells in table.rows]
+    for row, (name, (line, _)) in enumerate(zip(names, table.rows, strict=True)):
+        if _SUMMARY.fullmatch(name.strip(" :")):
+            raise table.error(
+                row, f"'{name}' is a spreadsheet's summary, not a site. Remove the row"
+            )
+        if (first := seen.setdefault(slug(name).casefold(), line)) != line:
+            raise table.error(row, f"'{name}' is already on line {first}. Rename or remove one")
+    found += filter(None, map(columns.find, known[3:]))
+    values = {column.quantity.heading: _cells(columns, column) for column in found}
+    layer = Layer({"sites": {}})
+    for row, (name, (line, _)) in enumerate(zip(names, table.rows, strict=True)):
+        site = {key: cells[row] for key, cells in values.items() if cells[row] is not None}
+        layer.values["sites"][name] = site
+        layer.origins |= {
+            ("sites", name, *key): f"{table.path}, line {line}" for key in [(), *zip(site)]
+        }
+    columns.done()
+    return layer

@@ -1,0 +1,61 @@
+"""The files that a config names."""
+
+from collections.abc import Iterator, Sequence
+
+from solarnu.config.fields import Declared, user_file
+from solarnu.config.layers import Keys
+from solarnu.config.schema import EARTH_MODELS, Config
+from solarnu.detector.efficiency import read_efficiency
+from solarnu.files.user_file import UserFile
+from solarnu.geometry.histogram import read_histogram
+from solarnu.geometry.runs import read_intervals
+from solarnu.sun.catalogue import MODELS, SPECTRA
+from solarnu.sun.model_table import read_solar_table
+from solarnu.sun.sources import SOURCES
+from solarnu.sun.spectrum_table import read_spectrum
+
+
+def _file_keys(config: Config) -> Iterator[tuple[Keys, str | Declared | None, Sequence[str]]]:
+    yield ("ephemeris",), config.ephemeris, ("erfa", "meeus")
+    yield ("sun", "model"), config.sun.model, list(MODELS)
+    yield ("earth", "model"), config.earth.model, EARTH_MODELS
+    yield ("earth", "mantle"), config.earth.mantle, ("prem", "SAW642AN")
+    for source, spectrum in config.sun.spectra.items():
+        yield ("sun", "spectra", source), spectrum, ("builtin", *SPECTRA.get(source, ()))
+    for name, site in config.sites.items():
+        yield ("sites", name, "livetime", "intervals"), site.livetime.intervals, ()
+        yield ("sites", name, "livetime", "cos_zenith"), site.livetime.cos_zenith, ("SNO",)
+    for name, detector in config.detectors.items():
+        yield ("detectors", name, "efficiency"), detector.efficiency, ()
+
+
+def user_files(config: Config) -> Iterator[tuple[Keys, UserFile, Sequence[str]]]:
+    """(key, its file, the names that it may hold in place of a path)."""
+    for keys, value, names in _file_keys(config):
+        if value is not None and value not in names:
+            yield keys, user_file(value, ".".join(keys)), names
+
+
+def check_tables(config: Config) -> None:
+    """Read the user's text tables now, so that a bad row does not wait in a cluster's queue."""
+    for keys, file, _ in user_files(config):
+        match keys:
+            case ("sun", "model"):
+                for source in {"8B", *config.sources}:
+                    read_solar_table(file, source)
+            case ("sun", "spectra", source):
+                read_spectrum(file, source)
+            case ("earth", "model"):
+                from solarnu.earth.radial import read_radial_model  # it needs xarray
+
+                read_radial_model(file)
+            case (*_, "intervals"):
+                read_intervals(file)
+            case (*_, "cos_zenith"):
+                read_histogram(file)
+            case ("detectors", name, _):
+                given, top_mev = (
+                    config.detectors[name],
+                    max(SOURCES[s].top_mev for s in config.sources),
+                )
+                read_efficiency(file, (given.threshold_mev, given.max_mev or top_mev))

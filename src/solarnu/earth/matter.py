@@ -1,0 +1,23 @@
+"""The Earth's three regions, and what the config changes in each."""
+
+from typing import NamedTuple
+
+REGIONS = ("crust", "mantle", "core")
+CRUST, MANTLE, CORE = range(3)
+#: Water and ice count as crust, and have its value, as the paper's table implies.
+ELECTRON_FRACTIONS = (0.5, 0.5, 0.467)
+
+
+class Matter(NamedTuple):
+    """By region. An electron fraction of None leaves the model's own."""
+
+    density_scale: tuple[float, ...] = (1, 1, 1)
+    electron_fraction: tuple[float | None, ...] = (None, None, None)
+
+
+def region_of(material: str) -> int:
+    """LITHO1.0's lid lies below the Moho, and so is mantle."""
+    return {"core": CORE, "mantle": MANTLE, "lid": MANTLE}.get(material, CRUST)
+
+
+USUAL = Matter()

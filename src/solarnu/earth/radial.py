@@ -1,0 +1,154 @@
+"""A user's own 1D Earth: a table of uniform shells, or of nodes with straight lines between."""
+
+import logging
+
+import numpy as np
+import xarray as xr
+
+from solarnu.constants import EARTH_RADIUS_KM, Array
+from solarnu.earth.matter import CORE, CRUST, MANTLE, REGIONS
+from solarnu.earth.prem import CORE_RADIUS_KM, MOHO_RADIUS_KM, Shell
+from solarnu.files.columns import Column, Columns
+from solarnu.files.headings import Quantity
+from solarnu.files.user_file import File
+
+MOST_ROWS = 10_000
+DENSEST_G_CM3 = 25
+_AIR_G_CM3 = 0.01
+#: A table's surface is moved to ours from this far, which covers the poles and the equator.
+_SURFACE_SLACK_KM = 25
+#: A jump this near PREM's core is taken as the table's own.
+_CORE_SLACK_KM = 100
+
+_OUTER = "(?:outer|top|upper|max)_r(?:adius)?|r(?:adius)?_?(?:out|outer|top|max)"
+OUTER_RADIUS = Quantity("radius", "outer_radius_km", _OUTER, "km")
+RADIUS = Quantity(
+    "radius", "radius_km", "radius|r", "km", "", "outer top upper max inner min in bottom"
+)
+DEPTH = Quantity("depth", "depth_km", "depth|z", "km", "", "top bottom max min")
+DENSITY = Quantity("density", "density_g_cm3", "density|dens|rho|ρ", "g/cm3", "", "electron number")
+FRACTION = Quantity(
+    "electron_fraction", "electron_fraction", "electron_fraction|y_?e|z_?(?:over_)?a", ""
+)
+log = logging.getLogger(__name__)
+
+
+def _columns(columns: Columns) -> tuple[Column, Column, Column | None]:
+    place = next(filter(None, map(columns.find, (OUTER_RADIUS, RADIUS, DEPTH))), None)
+    if place:
+        columns.refuse_misspelt(FRACTION)
+        return place, columns.require(DENSITY, by_position=False)[0], columns.find(FRACTION)
+    width = columns.table.width
+    rest = ", ".join(["density_g_cm3", "electron_fraction", *["'-'"] * width][: max(width - 1, 1)])
+    fix = columns.file.declare(f"columns: [outer_radius_km, {rest}]")
+    raise columns.error(
+        f"it does not say what its columns hold. If its rows are uniform shells, {fix}. If "
+        f"they are "
+        "nodes, write radius_km, radius_rearth (from 0 to 1) or depth_km in place of "
+        "outer_radius_km"
+    )
+
+
+def _radii_km(columns: Columns, place: Column) -> Array:
+    """Where a table names no unit, radii up to 1 are fractions of the Earth's."""
+    is_fraction = place.unit in ("r", "fraction") or (
+        not place.unit and abs(columns.table.numbers(place.at).max() - 1) < 0.01
+    )
+    values_km = columns.values(place._replace(unit="rearth") if is_fraction else place)
+    columns.table.require(
+        (values_km < 2 * EARTH_RADIUS_KM) & (values_km >= -_SURFACE_SLACK_KM),
+        f"that is not inside the Earth. {columns.fix_unit(place.quantity, 'm')}",
+    )
+    return EARTH_RADIUS_KM - values_km if place.quantity is DEPTH else values_km
+
+
+def _from_centre_out(columns: Columns) -> tuple[bool, Array, Array]:
+    """(whether the rows are shells, radii, (density, electron fraction) of each row)."""
+    place, density, fraction = _columns(columns)
+    table, are_shells = columns.table, place.quantity is OUTER_RADIUS
+    rows = table.order(place.at, repeats=not are_shells)[:: -1 if place.quantity is DEPTH else 1]
+    radius_km, density_g_cm3 = _radii_km(columns, place), columns.values(density)
+    table.require(
+        (density_g_cm3 >= 0) & (density_g_cm3 <= DENSEST_G_CM3),
+        f"give the density in g/cm³, up to {DENSEST_G_CM3}. {columns.fix_unit(DENSITY, 'kg/m3')}",
+    )
+    ye = columns.values(fraction) if fraction else np.full(len(rows), np.nan)
+    table.require(~((ye < 0.1) | (ye > 1)), "an electron fraction lies between 0.1 and 1")
+    in_air = (radius_km > EARTH_RADIUS_KM) & (density_g_cm3 < _AIR_G_CM3)
+    rows = rows[~in_air[rows]]
+    return are_shells, radius_km[rows], np.column_stack([density_g_cm3, ye])[rows]
+
+
+def _up_to_the_surface(columns: Columns, radius_km: Array) -> Array:
+    top_km = radius_km.max(initial=0)
+    if abs(top_km - EARTH_RADIUS_KM) > _SURFACE_SLACK_KM:
+        raise columns.error(
+            f"it ends at a radius of {top_km:g} km, and must reach the surface at "
+            f"{EARTH_RADIUS_KM:g}"
+        )
+    if abs(top_km - EARTH_RADIUS_KM) < 1e-6:
+        return radius_km.clip(max=EARTH_RADIUS_KM)
+    log.warning(
+        "%s ends at %g km, and was scaled to a radius of %g km.",
+        *(columns.file.path, top_km, EARTH_RADIUS_KM),
+    )
+    return radius_km * (EARTH_RADIUS_KM / top_km)
+
+
+def _core_radius_km(radius_km: Array, density_g_cm3: Array) -> float:
+    """From the nodes. A repeated radius is a jump."""
+    near = (np.diff(radius_km) == 0) & (np.abs(radius_km[1:] - CORE_RADIUS_KM) < _CORE_SLACK_KM)
+    drop = -np.diff(density_g_cm3) * near
+    return float(radius_km[drop.argmax()]) if drop.max() > 1 else CORE_RADIUS_KM
+
+
+def read_radial_model(file: File) -> xr.Dataset:
+    """Shells in which density and electron fraction are linear, none across two regions."""
+    columns = Columns(file, (OUTER_RADIUS, RADIUS, DEPTH, DENSITY, FRACTION))
+    if len(columns.table.rows) > MOST_ROWS:
+        raise columns.error(f"it is over the limit of {MOST_ROWS:,} rows. Thin it")
+    are_shells, radius_km, values = _from_centre_out(columns)
+    radius_km = _up_to_the_surface(columns, radius_km)
+    if are_shells:
+        radius_km, values = np.append(0, radius_km.repeat(2)[:-1]), values.repeat(2, axis=0)
+    elif radius_km[0] > _SURFACE_SLACK_KM:
+        raise columns.error(
+            f"its nodes start at a radius of {radius_km[0]:g} km, and not at the centre. If "
+            f"its rows "
+            "are uniform shells, head the first column outer_radius_km, or "
+            + columns.file.declare("columns: [outer_radius_km, density_g_cm3, ...]")
+        )
+    radius_km[[0, -1]] = 0, EARTH_RADIUS_KM
+    core_km = _core_radius_km(radius_km, values[:, 0])
+    edges_km = np.union1d(radius_km, [core_km, MOHO_RADIUS_KM])
+    sides_km = np.column_stack([edges_km[:-1], edges_km[1:]])
+    below = np.searchsorted(radius_km, sides_km.mean(axis=1)) - 1
+    along = (sides_km - radius_km[below, None]) / np.diff(radius_km)[below, None]
+    at_sides = values[below, None] + along[..., None] * np.diff(values, axis=0)[below, None]
+    columns.done()
+    dims, tops_km = ("shell", "side"), edges_km[1:]
+    region = np.select([tops_km <= core_km, tops_km <= MOHO_RADIUS_KM], [CORE, MANTLE], CRUST)
+    return xr.Dataset(
+        {
+            "radius_km": (dims, sides_km),
+            "density_g_cm3": (dims, at_sides[..., 0]),
+            "electron_fraction": (dims, at_sides[..., 1]),
+            "region": ("shell", region),
+        }
+    )
+
+
+def shells_of(model: xr.Dataset) -> list[Shell]:
+    x = model["radius_km"].values / EARTH_RADIUS_KM
+
+    def lines(name: str) -> list[tuple[float, float]]:
+        slope = np.diff(model[name].values)[:, 0] / np.diff(x)[:, 0]
+        return list(zip(model[name].values[:, 0] - slope * x[:, 0], slope, strict=True))
+
+    rows = model["radius_km"].values[:, 1], lines("density_g_cm3"), lines("electron_fraction")
+    shells = [
+        Shell(top_km, (*density, 0, 0), REGIONS[region], None if np.isnan(ye[0]) else ye)
+        for top_km, density, ye, region in zip(*rows, model["region"].values, strict=True)
+    ]
+    is_ocean = 0.9 < model["density_g_cm3"].values[-1, 1] < 1.1
+    return [*shells[:-1], shells[-1]._replace(material="water")] if is_ocean else shells

@@ -1,0 +1,50 @@
+"""P(νᵢ → ν_e) for given directions, in batches so that any number fits in memory."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solarnu.constants import Array
+from solarnu.earth.hall import Hall
+from solarnu.kernels import backend
+from solarnu.kernels import earth as kernels
+from solarnu.kernels.arguments import EarthSolver
+from solarnu.progress import batches, slices
+
+CHORDS_AT_ONCE, POINTS_AT_ONCE = 8192, 4_000_000
+#: A kernel takes each chord at this many energies for the price of one.
+_BLOCK = 32
+
+
+def contents(
+    hall: Hall,
+    nadir_deg: Array,
+    azimuth_deg: Array,
+    modes: Array,
+    solver: EarthSolver,
+    tolerance: float,
+) -> Iterator[tuple[slice, Array]]:
+    """Each direction at every mode: (some directions, their probabilities (chord, 3, mode))."""
+    size = min(CHORDS_AT_ONCE, max(POINTS_AT_ONCE // modes.shape[1], 1))
+    for part in batches(len(nadir_deg), size, "chords"):
+        chords = hall.chords(nadir_deg[part], azimuth_deg[part], tolerance)
+        yield part, np.abs(kernels.amplitudes(chords, modes, solver)) ** 2
+
+
+def paired_contents(
+    hall: Hall,
+    nadir_deg: Array,
+    azimuth_deg: Array,
+    modes: Array,
+    solver: EarthSolver,
+    tolerance: float,
+) -> Array:
+    """Each direction at its own mode, (3, event). Tracing takes the time, so no GPU is used."""
+    chords, result = hall.chords(nadir_deg, azimuth_deg, tolerance), modes[2:] ** 2
+    crossing = np.flatnonzero(np.diff(chords.offsets))
+    with backend.use("cpu"):
+        for part in slices(len(crossing), _BLOCK):
+            some = crossing[part]
+            rows = kernels.amplitudes(chords[some], modes[:, some], solver)
+            result[:, some] = np.abs(rows.diagonal(axis1=0, axis2=2)) ** 2
+    return result

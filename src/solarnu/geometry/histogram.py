@@ -1,0 +1,153 @@
+"""A histogram of livetime against the Sun's angle from the zenith."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from solarnu.constants import Array
+from solarnu.files.columns import Columns
+from solarnu.files.headings import Quantity
+from solarnu.files.user_file import File
+
+MOST_BINS = 100_000
+LIVETIME = Quantity("livetime", "livetime_s", "live_?time|exposure|live|time|duration|seconds", "s")
+_LOW, _HIGH = "low lo lower min left from start", "high hi upper max right to stop end"
+_WORDS = "angle theta bin edge centre center mid sun solar"
+
+
+class Axis(NamedTuple):
+    """A way to give the Sun's direction: by the bins' centres, or by their two edges."""
+
+    centre: Quantity
+    low: Quantity
+    high: Quantity
+    ends: tuple[float, float]
+    to_cos_zenith: Callable[[Array], Array]
+
+
+def _axis(name: str, stems: str, convert: Callable[[Array], Array], unlike: str = "") -> Axis:
+    unit, ends = ("", (-1, 1)) if name.startswith("cos") else ("deg", (0, 180))
+
+    def edge(words: str) -> Quantity:
+        side = words.replace(" ", "|")
+        named = f"(?:{stems})(?:_angle|_bin)?_?(?:{side})|(?:{side})_(?:{stems})"
+        return Quantity(name, f"{name}_{words.split()[0]}", named, unit, _WORDS, unlike)
+
+    centre = Quantity(name, name, stems, unit, _WORDS, f"{unlike} {_LOW} {_HIGH}")
+    return Axis(centre, edge(_LOW), edge(_HIGH), ends, convert)
+
+
+_COS, _ZENITH, _NADIR = "cos(?:ine)?_?(?:of_)?(?:theta_?|θ_?)?", "z|zen|zenith", "nadir|nad|eta|η"
+AXES = (
+    _axis("cos_nadir", f"{_COS}(?:{_NADIR})", np.negative),
+    _axis("cos_zenith", f"{_COS}(?:{_ZENITH})|cz|cos(?:_?theta)?", np.positive, "nadir eta"),
+    _axis("nadir", _NADIR, lambda deg: -np.cos(np.radians(deg)), "cosine"),
+    _axis("zenith", "zen|zenith|theta_z", lambda deg: np.cos(np.radians(deg)), "cosine"),
+)
+COS_NADIR, COS_ZENITH, *_ = AXES
+_NUMBER = r"([-+−]?\d*\.?\d+)"
+_RANGE = re.compile(rf"{_NUMBER}\s*(?:to|and|\.\.\.?|,|<[^<]*<=?)\s*{_NUMBER}")
+
+
+def _axis_in_remarks(columns: Columns) -> Axis:
+    """For a table whose header does not name its axis."""
+    text = " ".join(columns.table.remarks).casefold()
+    if re.search(r"cos\w*\W*(of\W+)?(the\W+)?(nadir|eta)", text):
+        return COS_NADIR
+    if not re.search(r"cos", text) and (angle := re.search(r"nadir|zenith", text)):
+        fix = columns.file.declare(f"columns: [{angle[0]}_deg, livetime_s]")
+        raise columns.error(
+            f"it speaks of the {angle[0]} angle, where bins of cos(zenith) are expected. "
+            f"Give each bin's angle in a column, and {fix}"
+        )
+    return COS_ZENITH
+
+
+def _stated_range(columns: Columns, bins: int) -> tuple[float, float]:
+    """Of a table that has only livetimes. Its comments must not contradict it."""
+    if columns.file.range:
+        return columns.file.range
+    fix = f"If it covers only the night, {columns.file.declare('range: [-1, 0]')}"
+    text = "\n".join(columns.table.remarks).casefold()
+    if (count := re.search(r"(\d+) +(equal +)?bins", text)) and int(count[1]) != bins:
+        raise columns.error(f"its comment speaks of {count[1]} bins, and it has {bins}. {fix}")
+    for line in text.splitlines():
+        if "cos" in line and (found := _RANGE.search(line[line.index("cos") :])):
+            first, last = (float(each.replace("−", "-")) for each in found.groups())
+            if first != last and max(abs(first), abs(last)) <= 1:
+                return first, last
+    if re.search(r"\b(day|night)(time)?\W+(only|half|bins)|only\W+(the\W+)?(day|night)", text):
+        raise columns.error(f"its comment says that it does not cover all angles. {fix}")
+    if bins < 2:
+        raise columns.error(f"it needs two or more bins, or their range. {fix}")
+    return -1, 1
+
+
+def _edges_around(columns: Columns, centres: Array, ends: tuple[float, float]) -> Array:
+    """Unequal bins are known by their centres if they fill the range, or one half of it."""
+    low, high = sorted(columns.file.range or ends)
+    middle = (low + high) / 2
+    spans = [(low, high)] + ([] if columns.file.range else [(low, middle), (middle, high)])
+    signs = (-1.0) ** np.arange(len(centres) + 1)
+    for first, last in spans:
+        edges = signs * np.cumsum([first, *(2 * centres * signs[1:])])
+        if np.diff(edges).min() > 0 and abs(edges[-1] - last) < 1e-6 * np.diff(edges).min():
+            return edges
+    half = np.ptp(centres) / max(len(centres) - 1, 1) / 2
+    if not columns.file.range and low <= centres[0] - half and centres[-1] + half <= high:
+        spans.append((centres[0] - half, centres[-1] + half))
+    for first, last in spans:  # equal bins, whose centres were rounded
+        edges = np.linspace(first, last, len(centres) + 1)
+        if (np.abs(centres - (edges[1:] + edges[:-1]) / 2) < 0.25 * np.diff(edges)).all():
+            return edges
+    raise columns.error(
+        f"its angles are not the centres of equal bins, nor of bins that fill {low:g} to {high:g}. "
+        "Give each bin's two edges, as cos_zenith_low and cos_zenith_high"
+    )
+
+
+def _bins(columns: Columns) -> tuple[Axis, Array, Array]:
+    """(the axis, each row's two edges on it, each row's livetime)."""
+    table = columns.table
+    named = (a for a in AXES if any(map(columns.find, (a.centre, a.low, a.high))))
+    axis = next(named, None) or _axis_in_remarks(columns)
+    if table.width == 1:
+        (livetime,) = columns.require(LIVETIME)
+        edges = np.linspace(*_stated_range(columns, len(table.rows)), len(table.rows) + 1)
+        return axis, np.column_stack([edges[:-1], edges[1:]]), columns.values(livetime)
+    has_edges = columns.find(axis.low) or columns.find(axis.high)
+    if has_edges or (table.width == 3 and not columns.find(axis.centre)):
+        *sides, livetime = columns.require(axis.low, axis.high, LIVETIME)
+        bounds = np.column_stack([columns.values(side) for side in sides])
+    else:
+        centre, livetime = columns.require(axis.centre, LIVETIME)
+        rows, bounds = table.order(centre.at), np.empty((len(table.rows), 2))
+        edges = _edges_around(columns, columns.values(centre)[rows], axis.ends)
+        bounds[rows] = np.column_stack([edges[:-1], edges[1:]])
+    low, high = axis.ends
+    inside = ((bounds >= low - 1e-6) & (bounds <= high + 1e-3)).all(axis=1)
+    table.require(inside, f"{axis.centre.name} must lie between {low} and {high}")
+    return axis, bounds.clip(low, high), columns.values(livetime)
+
+
+def read_histogram(file: File) -> tuple[Array, Array]:
+    """(edges, seconds) of bins in cos(zenith) from −1 to 1. Where the file has none they are 0."""
+    columns = Columns(file, [LIVETIME, *(q for a in AXES for q in (a.centre, a.low, a.high))])
+    if len(columns.table.rows) > MOST_BINS:
+        raise columns.error(f"it is over the limit of {MOST_BINS:,} bins. Merge them")
+    axis, bounds, livetime_s = _bins(columns)
+    columns.table.require(livetime_s >= 0, "a livetime cannot be negative")
+    if not livetime_s.any():
+        raise columns.error("it needs livetime in at least one bin")
+    low, high = np.sort(axis.to_cos_zenith(bounds).round(12), axis=1).T
+    order = np.argsort(low)
+    apart = np.append(True, low[order][1:] >= high[order][:-1] - 1e-9)[np.argsort(order)]
+    columns.table.require(apart & (high > low), "this bin is empty or overlaps another")
+    columns.taken.append(f"cos(zenith) from {low.min():.4g} to {high.max():.4g}")
+    columns.done()
+    edges = np.unique([-1, 1, *low, *high])
+    seconds = np.zeros(len(edges) - 1)
+    seconds[np.searchsorted(edges, (low + high) / 2, "right") - 1] = livetime_s
+    return edges, seconds
