@@ -16,6 +16,7 @@ include: "workflow/rules/sun.smk"
 include: "workflow/rules/geometry.smk"
 include: "workflow/rules/earth.smk"
 include: "workflow/rules/results.smk"
+include: "workflow/rules/fit.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/validation.smk"
 include: "workflow/rules/run.smk"
@@ -28,6 +29,7 @@ rule all:
         rules.site_table.output,
         rules.table_figures.output,
         rules.rate_table.output if settings.detectors else [],
+        [*rules.fit.output, *rules.fit_figure.output] if settings.fit.experiments else [],
         for_each_site(rules.timeseries.output) if settings.timeseries.enabled else [],
 
 

@@ -40,8 +40,9 @@ sun:
   energy_bins: 4
 
 compression:
-  paths: 10000
-  check_paths: 4000
+  paths: 2000
+  check_paths: 1000
+  distance: nadir
   seed: 1
 
 earth:
@@ -53,7 +54,7 @@ earth:
   solver: strang
   cross_checks: true
   shift_solver: slab
-  layers: 5000
+  layers: auto
   tolerance: 5.0e-5
 
 uncertainty:
@@ -63,7 +64,7 @@ uncertainty:
   batch_size: 512
   sun_solver: adiabatic
   earth_solver: slab
-  paths: 256
+  paths: auto
   energy_points: null
   flux_normalisation: false
 
@@ -73,6 +74,11 @@ timeseries:
   nadir_bins: 45
 
 detectors: {}
+
+fit:
+  experiments: []
+  free_fluxes: []
+  paths: 500
 
 validation:
   scale: quick

@@ -12,6 +12,8 @@ sun:
 
 compression:
   paths: 10000
+  check_paths: 4000
+  distance: paper
 
 earth:
   mantle: SAW642AN

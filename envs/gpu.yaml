@@ -12,6 +12,7 @@ dependencies:
   - netcdf4 >=1.7
   - numba >=0.61
   - numpy >=2
+  - pandas >=2.2
   - pip
   - pooch >=1.8
   - pydantic >=2.9

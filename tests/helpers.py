@@ -11,6 +11,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import solarnu
+from solarnu.config.layers import read_yaml
 from solarnu.oscillation import Oscillation
 
 ROOT = Path(__file__).parents[1]
@@ -91,3 +93,13 @@ def job_counts(output):
     table = re.search(r"^job +count\n[- ]+\n(.*?)^total", output, re.MULTILINE | re.DOTALL)
     rows = (line.split() for line in table[1].splitlines()) if table else ()
     return {rule: int(count) for rule, count in rows if rule != "all"}
+
+
+def example(name):
+    """A shipped example at its first site, with the fast solvers."""
+    settings = read_yaml(ROOT / f"config/examples/{name}.yaml").values
+    settings["earth"] = settings.get("earth", {}) | {"solver": "slab", "cross_checks": False}
+    settings["sun"] = settings.get("sun", {}) | {"solver": "adiabatic"}
+    return solarnu.predict(
+        settings.pop("select")[0], **settings, backend="cpu", uncertainty={"samples": 0}
+    )

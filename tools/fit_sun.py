@@ -3,14 +3,11 @@
 Run as `python tools/fit_sun.py`. The tables come from SOLARNU_DATA, or by download.
 """
 
-import json
-from pathlib import Path
-
 import numpy as np
+from coefficients import rounded, save
 from scipy.optimize import least_squares
 
 from solarnu.constants import Array
-from solarnu.files.atomic import write_text
 from solarnu.files.datasets import cached
 from solarnu.sun import model_table, profiles, shapes
 from solarnu.sun.sources import SOURCES
@@ -47,15 +44,6 @@ def fit_boron() -> list[Array]:
         return (shapes.boron_form(energy_mev, list(coefficients)) - shape) / np.sqrt(shape + 1e-4)
 
     return [least_squares(residual, [3, 1, 0, 0, 0, 0, 0], args=(shape,)).x for shape in tabulated]
-
-
-def rounded(coefficients: Array) -> list[float]:
-    return [float(f"{each:.8g}") for each in coefficients]
-
-
-def save(path: Path, fits: object) -> None:
-    write_text(path, json.dumps(fits).replace("], ", "],\n ") + "\n")
-    print(f"Wrote {path}")
 
 
 if __name__ == "__main__":

@@ -8,13 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from solarnu.api.earth_transition import earth_transition
+    from solarnu.api.likelihood import Likelihood
+    from solarnu.api.model import Model
     from solarnu.api.predict import predict
     from solarnu.api.site import Site
     from solarnu.api.survival import survival
     from solarnu.errors import InputError
 
 __version__ = "0.2.0"
-__all__ = ["InputError", "Site", "earth_transition", "predict", "survival"]
+__all__ = ["InputError", "Likelihood", "Model", "Site", "earth_transition", "predict", "survival"]
 
 
 def __getattr__(name: str) -> Any:

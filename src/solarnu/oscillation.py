@@ -35,11 +35,13 @@ def modes(parameters: Sequence[Oscillation] | Array, energy_mev: Array) -> Array
     """
     s12, s13, dm2_21, dm2_32 = np.asarray(parameters, float).T[:, :, None]
     per_ev2 = WAVENUMBER_PER_KM / np.asarray(energy_mev, float)
-    rows = np.broadcast_arrays(
-        dm2_21 * per_ev2,
-        (dm2_32 + dm2_21) * per_ev2,
-        np.sqrt((1 - s12) * (1 - s13)),
-        np.sqrt(s12 * (1 - s13)),
-        np.sqrt(s13),
-    )
-    return np.stack(rows).reshape(5, -1)
+    return mixed_modes(dm2_21 * per_ev2, (dm2_32 + dm2_21) * per_ev2, s12, s13)
+
+
+def mixed_modes(k21: Array, k31: Array, sin2_theta12: Array, sin2_theta13: Array) -> Array:
+    """The columns of `modes`. The other arguments broadcast to the shape of the first."""
+    rows = np.empty((5, *k21.shape))
+    rows[0], rows[1], rows[4] = k21, k31, np.sqrt(sin2_theta13)
+    rows[2] = np.sqrt((1 - sin2_theta12) * (1 - sin2_theta13))
+    rows[3] = np.sqrt(sin2_theta12 * (1 - sin2_theta13))
+    return rows.reshape(5, -1)

@@ -116,7 +116,7 @@ def test_names_stay_text_in_paths_and_tables():
     assert slugs[:3] == ["Pyhasalmi", "SNOplus", "Super_K"]
     site = {"latitude_deg": 0, "longitude_deg": 0}
     assert load([], {"sites": dict.fromkeys(NAMES, site), "select": NAMES}).selected == NAMES
-    columns = [*export._BANDED, *export._SHIFTS]
+    columns = [*export._BANDED, *export._SHIFTS, *export._DENSITY]
     table = xr.Dataset(
         dict.fromkeys(columns, (("site", "source"), [[1.0]])),
         {"site": NAMES[-1:], "source": ["8B"]},

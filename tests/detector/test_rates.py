@@ -2,21 +2,13 @@
 
 import numpy as np
 import pytest
-from helpers import ROOT, small
+from helpers import example, small
 
 import solarnu
-from solarnu.config.layers import read_yaml
 from solarnu.detector.response import Resolution, observed_cm2
 from solarnu.sun.spectra import spectrum
 
 SK = {"site": "Kamioka", "electrons": 7.52e33, "threshold_mev": 4.49}
-
-
-def example(name):
-    settings = read_yaml(ROOT / f"config/examples/{name}.yaml").values
-    settings["earth"] = settings.get("earth", {}) | {"solver": "slab", "cross_checks": False}
-    quick = {"backend": "cpu", "sun": {"solver": "adiabatic"}, "uncertainty": {"samples": 0}}
-    return solarnu.predict(settings.pop("select")[0], **settings, **quick).squeeze("detector")
 
 
 def rates(**changes):
@@ -29,15 +21,15 @@ def rates(**changes):
 )
 def test_the_cross_sections_of_bahcall_kamionkowski_and_sirlin(source, expected):
     emitted = spectrum(source, 1, 0)
-    sigma_cm2 = observed_cm2(emitted["energy_mev"].values, np.array([0, 20.0]), Resolution())[
-        0, :, 0
-    ]
+    sigma_cm2 = observed_cm2(
+        "electron", emitted["energy_mev"].values, np.array([0, 20.0]), Resolution()
+    )[0, :, 0]
     mean_cm2 = sigma_cm2[1] if source == "7Be" else emitted["share"].values[0] @ sigma_cm2
     assert mean_cm2 * 1e46 == pytest.approx(expected, rel=0.02)
 
 
 def test_borexinos_rates():
-    result = example("borexino")
+    result = example("borexino").squeeze("detector")
     assert ((result["rate_day"] + result["rate_night"]) / 2).values == pytest.approx(
         [131.1, 47.9, 2.74], rel=0.02
     )
@@ -64,7 +56,7 @@ def test_resolution_moves_events_into_the_tail():
     blurred = {"resolution": {"stochastic": 0.44}}
     assert rates(threshold_mev=12, **blurred)["rate_day"] > 2 * rates(threshold_mev=12)["rate_day"]
     sharp, smeared = (
-        observed_cm2(np.array([10.0]), np.array([-30, 30.0]), r)
+        observed_cm2("electron", np.array([10.0]), np.array([-30, 30.0]), r)
         for r in (Resolution(), Resolution(1, 0.4))
     )
     assert smeared * 1e44 == pytest.approx(sharp * 1e44)

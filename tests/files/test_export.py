@@ -10,7 +10,13 @@ NAMES = ["Pyhäsalmi", "Łódź ő", "锦屏", "A&B_50%|{x}#", "[a]", "*", r"\in
 
 def test_the_latex_table_compiles_with_awkward_names(tmp_path):
     need(shutil.which("pdflatex") and shutil.which("pdftotext"), "pdflatex and pdftotext")
-    columns = [*export._BANDED, *export._SHIFTS, "flux_day_minus", "flux_day_plus"]
+    columns = [
+        *export._BANDED,
+        *export._SHIFTS,
+        *export._DENSITY,
+        "flux_day_minus",
+        "flux_day_plus",
+    ]
     table = xr.Dataset(
         dict.fromkeys(columns, (("site", "source"), [[1.0]] * len(NAMES))),
         {"site": NAMES, "source": ["8B"]},

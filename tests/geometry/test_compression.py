@@ -5,6 +5,7 @@ import pytest
 from helpers import ROOT, need
 
 from solarnu.geometry import compression
+from solarnu.geometry.compression import PAPER
 from solarnu.geometry.place import towards_sun
 from solarnu.geometry.thinning import thin
 
@@ -23,15 +24,16 @@ np.save("medoids.npy", model.fit(d2).medoid_indices_)
 def sky():
     """Points, and the paper's D² between all of them."""
     rng = np.random.default_rng(3)
-    u = towards_sun(rng.uniform(30, 90, 1500), rng.uniform(-60, 60, 1500))
+    angles = rng.uniform(30, 90, 1500), rng.uniform(-60, 60, 1500)
+    u = towards_sun(*angles)
     sigma = rng.uniform(1e-4, 3e-3, 1500)
     d2 = np.arccos((u @ u.T).clip(max=1)) ** 2 + 2 * np.subtract.outer(sigma, sigma) ** 2
-    return compression.embed(u, sigma), d2
+    return PAPER.embed(*angles, sigma), d2
 
 
 def test_the_distance_is_the_papers(sky):
     points, d2 = sky
-    assert np.abs(compression.dissimilarity2(points[:, None], points) - d2).max() < 1e-12
+    assert np.abs(PAPER.squared(points[:, None], points) - d2).max() < 1e-12
 
 
 def test_the_same_medoids_as_scikit_learn_extra(sky, tmp_path):
@@ -44,22 +46,22 @@ def test_the_same_medoids_as_scikit_learn_extra(sky, tmp_path):
     np.save(tmp_path / "start.npy", start)
     subprocess.run([ORACLE, "-c", ORACLE_CODE], cwd=tmp_path, check=True)
     theirs = np.load(tmp_path / "medoids.npy")
-    assert set(compression.refine(points, points[start], 0)) == set(theirs) != set(start)
+    assert set(compression.refine(points, points[start], 0, PAPER)) == set(theirs) != set(start)
 
 
 def test_the_kmeans_start_helps_and_is_seeded(sky):
     points, d2 = sky
-    medoids = compression.k_medoids(points, 40, seed=1)
-    from_random = compression.refine(points, points[:40], 0)
+    medoids = compression.k_medoids(points, 40, 1, PAPER)
+    from_random = compression.refine(points, points[:40], 0, PAPER)
     assert d2[:, medoids].min(axis=1).sum() < d2[:, from_random].min(axis=1).sum()
     assert len(set(medoids)) == 40
-    assert np.array_equal(medoids, compression.k_medoids(points, 40, seed=1))
-    assert set(medoids) != set(compression.k_medoids(points, 40, seed=2))
+    assert np.array_equal(medoids, compression.k_medoids(points, 40, 1, PAPER))
+    assert set(medoids) != set(compression.k_medoids(points, 40, 2, PAPER))
 
 
 def test_repeated_points_give_fewer_medoids(sky):
     points = np.repeat(sky[0][:5], 20, axis=0)
-    assert len(compression.k_medoids(points, 30, seed=1)) == 5
+    assert len(compression.k_medoids(points, 30, 1, PAPER)) == 5
 
 
 def test_thinning_keeps_the_distribution():

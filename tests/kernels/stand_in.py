@@ -34,6 +34,9 @@ class DeviceArray:
     def __len__(self):
         return self.shape[0]
 
+    def __getitem__(self, part):
+        return asarray(self.values[part])
+
 
 def free_bytes():
     return memory_bytes - used_bytes()
@@ -56,6 +59,11 @@ def asarray(a):
     array = DeviceArray(a.shape, a.dtype)
     array.values[...] = a
     return array
+
+
+def cumsum(a):
+    launches.append("cumsum")
+    return asarray(np.cumsum(a.values))
 
 
 def asnumpy(a):

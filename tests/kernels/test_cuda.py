@@ -20,8 +20,21 @@ from solarnu.commands import doctor
 from solarnu.kernels import backend
 from solarnu.kernels.cuda import device
 from solarnu.oscillation import modes
+from solarnu.sun.models import solar_model
+from solarnu.sun.propagation import density_matrix
 
-CASES = ["Strang", "Strang, summed", "slab", "slab, summed", "CF4", "SU(2)+1", "mesh predictor"]
+CASES = [
+    "Strang",
+    "Strang, summed",
+    "Strang, automatic",
+    "slab",
+    "slab, summed",
+    "CF4",
+    "SU(2)+1",
+    "mesh predictor",
+    "the whole Sun",
+]
+ROOM_BYTES = {"Strang, automatic": 10**6, "mesh predictor": 500_000, "the whole Sun": 800_000}
 
 
 def forget_device():
@@ -59,10 +72,25 @@ def test_each_kernel_matches_its_twin(on_host, cases, name):
 @pytest.mark.parametrize("name", CASES)
 def test_work_is_cut_to_fit_the_memory(on_host, cases, name, monkeypatch):
     assert backend.resolve("gpu") == "gpu"
-    monkeypatch.setattr(stand_in, "memory_bytes", stand_in.used_bytes() + 200_000)
+    monkeypatch.setattr(
+        stand_in, "memory_bytes", stand_in.used_bytes() + ROOM_BYTES.get(name, 200_000)
+    )
     stand_in.launches.clear()
     assert doctor.twin_difference(cases[name]) < 1e-10
     assert stand_in.launches.count(stand_in.launches[0]) > 1
+
+
+def test_the_mesh_takes_three_launches_a_level_however_many_rings(on_host):
+    counts = []
+    for rings in (4, 24):
+        stand_in.launches.clear()
+        with backend.use("gpu"):
+            density_matrix(
+                solar_model("8B"), [NORMAL], np.linspace(2, 16, 8), "cf4", rings, 1e-4, 4
+            )
+        counts.append(len(stand_in.launches))
+    assert abs(counts[1] - counts[0]) <= 4
+    assert counts[1] < 50
 
 
 def test_too_little_memory_is_a_clear_error(on_host, cases, monkeypatch):
@@ -88,7 +116,7 @@ def test_indices_hold_past_32_bits(on_host):
 def test_a_whole_prediction_matches_the_cpu(on_host, caplog):
     settings = {
         "sun": {"solver": "cf4", "rings": 4, "tolerance": 1e-3},
-        "earth": {"solver": "strang", "layers": 200},
+        "earth": {"solver": "strang", "layers": 200, "tolerance": 1e-5},
         "uncertainty": {"samples": 3, "sun_solver": "su2"},
         "period": {"start": "2026-03-01", "stop": "2026-03-03"},
         "timeseries": {"enabled": True},
@@ -109,7 +137,7 @@ def test_doctor_reports_and_notices_a_wrong_kernel(on_host, monkeypatch, capsys)
     assert not doctor.doctor(gpu_share=0.001)
     report = capsys.readouterr().out
     assert "GPU 0: Stand-in, sm_80" in report
-    assert re.findall(r"(\w+) +\S+ +FAILED", report) == ["predictor"]
+    assert re.findall(r"(\w+) +\S+ +FAILED", report) == ["predictor", "Sun"]
     assert "the paper's A100: 0.9 s" in report
 
 
@@ -174,7 +202,7 @@ def test_nvrtc_compiles_every_kernel_with_no_spills(real_cupy, file, architectur
 
 
 def test_the_stand_in_is_a_subset_of_cupy(real_cupy):
-    for name in ("empty", "zeros", "asarray", "asnumpy"):
+    for name in ("empty", "zeros", "asarray", "asnumpy", "cumsum"):
         ours, theirs = (
             list(inspect.signature(getattr(m, name)).parameters) for m in (stand_in, real_cupy)
         )

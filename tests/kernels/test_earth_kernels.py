@@ -93,6 +93,17 @@ def test_the_tolerance_bounds_the_error_at_every_angle_and_energy(tolerance):
     assert tolerance / 20 < np.abs(coarse - fine).max() < tolerance
 
 
+@pytest.mark.parametrize("parameters", [NORMAL, INVERTED, Oscillation(0.1, 0.1, 1e-6, -1e-2)])
+def test_single_precision_errs_by_a_tenth_of_the_tolerance(parameters):
+    chords, columns = (
+        prem_chords(np.linspace(0, 90, 361)),
+        modes([parameters], np.geomspace(0.001, 30, 300)),
+    )
+    single = earth.contents(chords.rounded(5e-5), columns, SLAB)
+    assert 0 < np.abs(single - np.abs(earth.amplitudes(chords, columns, SLAB)) ** 2).max() < 5e-6
+    assert chords.rounded(1e-5) is chords
+
+
 def test_strang_aliases_on_single_chords_and_says_so(caplog):
     energy_mev = np.linspace(0.1, 16, 2000)
     strang, slab = (

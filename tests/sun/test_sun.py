@@ -9,13 +9,14 @@ from solarnu.flux.matching import grid_shares
 from solarnu.geometry.cloud import projected_moment
 from solarnu.kernels import sun as kernels
 from solarnu.kernels.arguments import Chords
+from solarnu.kernels.cpu.mesh import predictor_error
 from solarnu.oscillation import modes
 from solarnu.plan import solar as steps
-from solarnu.sun import mesh
 from solarnu.sun.adiabatic import electron_content
 from solarnu.sun.catalogue import FLUXES, MODELS, SPECTRA
 from solarnu.sun.models import solar_model
 from solarnu.sun.propagation import density_matrix
+from solarnu.sun.rings import as_rings
 from solarnu.sun.sources import SOURCES, energy_grid_mev
 
 GAUSS = 0.5 + np.array([-1, 1]) * np.sqrt(3) / 6
@@ -90,7 +91,7 @@ def test_cayley_hamilton_is_expm_even_for_huge_phases():
 def test_the_predictor_estimates_the_true_error_of_a_cell():
     mode = modes([NORMAL], [15.0])
     probes = potential(LENGTH_KM * np.concatenate([GAUSS, GAUSS / 2, (1 + GAUSS) / 2]))
-    predicted = kernels.predictor_error(np.array([[LENGTH_KM, *probes]]), mode)[0]
+    predicted = predictor_error(np.array([[LENGTH_KM, *probes]]), mode)[0]
     coarse = kernels.source_sum(uniform_cells(1), mode, 2)[:, 0]
     true = np.abs(coarse - packed(reference_state(mode[:, 0], 2)))[[0, 3, 4]].max()
     assert predicted / 3 < true < 2 * predicted
@@ -98,13 +99,14 @@ def test_the_predictor_estimates_the_true_error_of_a_cell():
 
 def test_the_mesh_is_dyadic_and_covers_the_chord():
     model = solar_model("8B")
-    ring = mesh.rings(model, 8)[3]
-    cells = mesh.adaptive_mesh(model, [ring], modes([NORMAL], [10.0]), 5e-6).pieces
-    levels = np.log2(ring.length_rsun * 695_700 / cells[:, 0])
+    source = as_rings(model, 8)
+    *_, length_rsun, share = source.rings[3]
+    cells = kernels.adaptive_mesh(source, modes([NORMAL], [10.0]), 5e-6)[3:4].pieces
+    levels = np.log2(length_rsun * 695_700 / cells[:, 0])
     assert levels == pytest.approx(levels.round())
     assert np.ptp(levels) > 2
     assert (0.5**levels).sum() == pytest.approx(1)
-    assert cells[:, 3].sum() == pytest.approx(ring.share)
+    assert cells[:, 3].sum() == pytest.approx(share)
 
 
 def test_adiabatic_content_is_that_of_the_eigenvectors():
@@ -184,7 +186,7 @@ def test_the_cloud_moments_of_the_whole_table(name, limit, published):
 
 def test_the_users_own_model_and_spectrum(write):
     model, spectrum = inputs("8B")
-    rows = model.isel(radius_rsun=slice(0, 4096, 8)).to_dataframe()
+    rows = model.drop_dims("shell").isel(radius_rsun=slice(0, 4096, 8)).to_dataframe()
     table = rows.rename(columns={"production_per_rsun": "8B"}).to_csv()
     shape = "\n".join(
         f"{e} {7 * s}"

@@ -38,8 +38,12 @@ def checked_table(folder, paper, *changes):
 def test_the_default_run_with_its_bands(tmp_path):
     table = checked_table(tmp_path, PAPER)
     bands = [name for name in PAPER if name.endswith(("_minus", "_plus"))]
-    assert table[bands].values == pytest.approx(PAPER[bands].values, rel=0.12)
-    assert table["adn_numerical_pp"].between(1e-4, 0.015).all()
+    assert table[bands].values == pytest.approx(PAPER[bands].values, rel=0.05)
+    assert table["adn_numerical_pp"].between(1e-4, 0.003).all()
+    assert sum(p.stat().st_size for p in (tmp_path / "results").rglob("*")) < 100e6
+    assert table.loc[["CJPL", "CallioLab"], "delta_crust_pp"].values == pytest.approx(
+        0.017, abs=1e-3
+    )
     # From an independent calculation with no compression.
     rock = table.loc[["CallioLab", "CJPL", "Kamioka"], "delta_earth_rock_pp"]
     assert rock.values == pytest.approx([0.014, -0.166, -0.049], abs=0.005)

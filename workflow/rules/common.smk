@@ -6,7 +6,17 @@ from pathlib import Path
 from solarnu.config.fields import slug
 from solarnu.dag import costs
 from solarnu.dag.step import Step
-from solarnu.plan import figures, inputs, propagation, results, samples, sites, solar, studies
+from solarnu.plan import (
+    figures,
+    inputs,
+    propagation,
+    results,
+    samples,
+    scans,
+    sites,
+    solar,
+    studies,
+)
 
 DATA = Path("resources/data")
 CPU_ENV = "../../envs/cpu.yaml"
@@ -53,7 +63,7 @@ def _planned(plan: Callable[..., Step], **given: Any) -> Step:
         given[key] = NAMES[key][given[key]]
     if "batch" in given:
         given["batch"] = int(given["batch"])
-    return plan(settings, **given)
+    return or_exit(partial(plan, settings, **given))
 
 
 def step_of(plan: Callable[..., Step], wildcards: Any) -> Step:

@@ -104,6 +104,8 @@ rule report:
     input:
         table=rules.site_table.output.nc,
         rates=rules.rate_table.output.nc if settings.detectors else [],
+        fit=rules.fit.output.nc if settings.fit.experiments else [],
+        contours=rules.fit_figure.output[0] if settings.fit.experiments else [],
         across=list(rules.table_figures.output),
         of_sites=for_each_site(rules.site_figures.output),
     output:

@@ -4,9 +4,13 @@ $defs:
     additionalProperties: false
     properties:
       check_paths: {maximum: 400000, minimum: 1, title: Check Paths, type: integer}
+      distance:
+        enum: [nadir, paper]
+        title: Distance
+        type: string
       paths: {maximum: 400000, minimum: 1, title: Paths, type: integer}
       seed: {minimum: 0, title: Seed, type: integer}
-    required: [paths, check_paths, seed]
+    required: [paths, check_paths, distance, seed]
     title: Compression
     type: object
   Declared:
@@ -66,6 +70,8 @@ $defs:
   Detector:
     additionalProperties: false
     properties:
+      background_per_day: {default: 0, maximum: 1000000000000.0, minimum: 0, title: Background Per Day,
+        type: number}
       bins: {default: 100, maximum: 1000, minimum: 1, title: Bins, type: integer}
       efficiency:
         anyOf:
@@ -75,19 +81,37 @@ $defs:
         - {type: 'null'}
         default: null
         title: Efficiency
-      electrons: {maximum: 1.0e+40, minimum: 1.0e+20, title: Electrons, type: number}
+      electrons:
+        anyOf:
+        - {maximum: 1.0e+40, minimum: 1.0e+20, type: number}
+        - {type: 'null'}
+        default: null
+        title: Electrons
+      exposure_days:
+        anyOf:
+        - {exclusiveMinimum: 0, maximum: 100000, type: number}
+        - {type: 'null'}
+        default: null
+        title: Exposure Days
       max_mev:
         anyOf:
         - {exclusiveMinimum: 0, maximum: 100, type: number}
         - {type: 'null'}
         default: null
         title: Max Mev
+      reaction: {default: electron, title: Reaction, type: string}
       resolution:
         $ref: '#/$defs/Resolution'
         default: {constant_mev: 0.0, linear: 0.0, stochastic: 0.0}
       site: {title: Site, type: string}
-      threshold_mev: {maximum: 30, minimum: 0, title: Threshold Mev, type: number}
-    required: [site, electrons, threshold_mev]
+      targets:
+        anyOf:
+        - {maximum: 1.0e+40, minimum: 1.0e+20, type: number}
+        - {type: 'null'}
+        default: null
+        title: Targets
+      threshold_mev: {default: 0, maximum: 30, minimum: 0, title: Threshold Mev, type: number}
+    required: [site]
     title: Detector
     type: object
   Earth:
@@ -96,7 +120,11 @@ $defs:
       cross_checks: {title: Cross Checks, type: boolean}
       density_scale: {$ref: '#/$defs/DensityScale'}
       electron_fraction: {$ref: '#/$defs/ElectronFraction'}
-      layers: {maximum: 1000000, minimum: 10, title: Layers, type: integer}
+      layers:
+        oneOf:
+        - {const: auto, type: string}
+        - {maximum: 1000000, minimum: 10, type: integer}
+        title: Layers
       mantle:
         oneOf:
         - {type: string}
@@ -146,6 +174,22 @@ $defs:
         default: null
         title: Mantle
     title: ElectronFraction
+    type: object
+  Fit:
+    additionalProperties: false
+    properties:
+      experiments:
+        items: {type: string}
+        maxItems: 50
+        title: Experiments
+        type: array
+      free_fluxes:
+        items: {type: string}
+        title: Free Fluxes
+        type: array
+      paths: {maximum: 100000, minimum: 10, title: Paths, type: integer}
+    required: [experiments, free_fluxes, paths]
+    title: Fit
     type: object
   Livetime:
     additionalProperties: false
@@ -331,7 +375,7 @@ $defs:
         title: Flux Cm2 S
         type: object
       flux_error:
-        additionalProperties: {maximum: 1, minimum: 0, type: number}
+        additionalProperties: {maximum: 10, minimum: 0, type: number}
         title: Flux Error
         type: object
       fluxes:
@@ -383,9 +427,11 @@ $defs:
         title: Energy Points
       flux_normalisation: {title: Flux Normalisation, type: boolean}
       paths:
-        anyOf:
-        - {maximum: 400000, minimum: 1, type: integer}
-        - {type: 'null'}
+        oneOf:
+        - {const: auto, type: string}
+        - anyOf:
+          - {maximum: 400000, minimum: 1, type: integer}
+          - {type: 'null'}
         title: Paths
       samples: {maximum: 16384, minimum: 0, title: Samples, type: integer}
       seed: {minimum: 0, title: Seed, type: integer}
@@ -422,6 +468,7 @@ properties:
   earth: {$ref: '#/$defs/Earth'}
   energy_points: {maximum: 20000, minimum: 8, title: Energy Points, type: integer}
   ephemeris: {title: Ephemeris, type: string}
+  fit: {$ref: '#/$defs/Fit'}
   matching:
     enum: [averaged, coherent]
     title: Matching
@@ -449,6 +496,6 @@ properties:
   uncertainty: {$ref: '#/$defs/Uncertainty'}
   validation: {$ref: '#/$defs/Validation'}
 required: [sites, select, sources, period, backend, ephemeris, energy_points, matching, oscillation, sun,
-  compression, earth, uncertainty, timeseries, detectors, validation]
+  compression, earth, uncertainty, timeseries, detectors, fit, validation]
 title: Config
 type: object

@@ -2,11 +2,12 @@
 
 import logging
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from solarnu.config.effects import warn_of_idle
@@ -94,7 +95,7 @@ def numbers(name: str, values: Any, low: float, high: float) -> Array:
         array = np.array([]) if plain.dtype.kind in "cbmM" else np.asarray(plain, float)
     except (TypeError, ValueError):
         array = np.array([])
-    if not array.size or not ((array >= low) & (array <= high)).all():
+    if not array.size or not low <= array.min() <= array.max() <= high:
         raise InputError(f"{name}: give a number, or a list of them, from {low:g} to {high:g}.")
     return array
 
@@ -112,6 +113,22 @@ def times(values: Any) -> Array:
     if not array.size or not ((year >= YEARS[0]) & (year < YEARS[1])).all():
         raise InputError(f"time: give times from {YEARS[0]} to {YEARS[1] - 1}, with none missing.")
     return array.astype("datetime64[ns]")
+
+
+def labelled(
+    name: str, values: Array, dims: Iterable[Any], coords: Mapping[Any, xr.Variable]
+) -> xr.DataArray:
+    """xarray's usual constructor checks and aligns for longer than one probability takes."""
+    indexes = {
+        key: xr.indexes.PandasIndex(pd.Index(coord.values, copy=True), key, coord.dtype)
+        for key, coord in coords.items()
+        if coord.dims == (key,)
+    }
+    variables = dict(coords)
+    for key, index in indexes.items():
+        variables |= index.create_variables({key: coords[key]})
+    variable = xr.Variable(tuple(dims), values, attributes(name), fastpath=True)
+    return xr.DataArray(variable, variables, name=name, indexes=indexes, fastpath=True)
 
 
 class Axes:
@@ -140,7 +157,9 @@ class Axes:
                 raise InputError(
                     f"{name}: '{dim}' has {size} points here, and {self.sizes[dim]} before."
                 )
-        self.coords[name] = variable = xr.Variable(dims, values, attributes(name))
+        self.coords[name] = variable = xr.Variable(
+            dims, values.copy(), attributes(name), fastpath=True
+        )
         return variable
 
     def flat(self, variable: xr.Variable) -> Array:

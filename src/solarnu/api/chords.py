@@ -40,7 +40,7 @@ def hall_of(config: Config, has_site: bool) -> Hall:
 def solver_of(config: Config) -> EarthSolver:
     if config.earth.solver == "strang":
         log.warning(
-            "Strang aliases on a single chord, and can be far off below a few MeV. "
-            "Prefer the slab solver."
+            "On a single chord Strang misplaces each jump, and with a set earth.layers it aliases "
+            "below a few MeV. Prefer the slab solver."
         )
-    return EarthSolver(config.earth.solver, config.earth.layers)
+    return EarthSolver(config.earth.solver, config.earth.layer_count)

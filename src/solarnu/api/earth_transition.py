@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from solarnu.api.arguments import ENERGY_RANGE_MEV, MOST_POINTS, Call, numbers
+from solarnu.api.arguments import ENERGY_RANGE_MEV, MOST_POINTS, Call, labelled, numbers
 from solarnu.api.chords import NOT_OF_A_CHORD, hall_of, solver_of
 from solarnu.config.schema import Site
 from solarnu.constants import Array
@@ -75,10 +75,7 @@ def earth_transition(
         ):
             result[part] = content.transpose(0, 2, 1)
     axes = {"nadir_deg": nadir, "energy_mev": energy, "mass_state": np.arange(1, 4)}
-    return xr.DataArray(
-        result,
-        {name: (name, values, attributes(name)) for name, values in axes.items()},
-        list(axes),
-        "p_to_electron",
-        attributes("p_to_electron") | {"model": config.earth.kind, "solver": solver},
-    )
+    coords = {k: xr.Variable((k,), v, attributes(k), fastpath=True) for k, v in axes.items()}
+    labels = labelled("p_to_electron", result, axes, coords)
+    labels.attrs |= {"model": config.earth.kind, "solver": solver}
+    return labels

@@ -11,6 +11,7 @@ from solarnu.dag.execution import lineage, provenance
 from solarnu.dag.memo import evaluate
 from solarnu.kernels.backend import available_cores
 from solarnu.plan import results
+from solarnu.stages.tables import side_by_side
 
 _CALL = Call("predict", "validation fit")
 log = logging.getLogger(__name__)
@@ -37,7 +38,6 @@ def predict(site: str | Site, **overrides: Any) -> xr.Dataset:
     ]
     made_by = lineage(provenance(*parts, *rates))
     if rates:
-        parts.append(xr.concat(rates, "detector", data_vars="all", coords="all", join="outer"))
-        parts[-1] = parts[-1].drop_vars("site").sel(source=config.sources)
+        parts.append(side_by_side(rates).sel(source=config.sources))
     merged = xr.merge(parts, join="exact", compat="override", combine_attrs="override")
     return merged.assign_attrs(made_by).copy(deep=True)

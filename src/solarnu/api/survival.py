@@ -6,13 +6,20 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from solarnu.api.arguments import ENERGY_RANGE_MEV, MOST_POINTS, Axes, Call, numbers, times
+from solarnu.api.arguments import (
+    ENERGY_RANGE_MEV,
+    MOST_POINTS,
+    Axes,
+    Call,
+    labelled,
+    numbers,
+    times,
+)
 from solarnu.api.chords import NOT_OF_A_CHORD, hall_of, solver_of
 from solarnu.config.schema import Config, Site
 from solarnu.constants import DAY_S, Array
 from solarnu.dag.memo import evaluate
 from solarnu.errors import InputError, suggest
-from solarnu.files.variables import attributes
 from solarnu.flux import events
 from solarnu.geometry.track import track_at
 from solarnu.kernels import backend
@@ -116,5 +123,4 @@ def survival(
             pee = _at_night(config, site is not None, axes, direction, at_surface)
         else:
             pee = modes([best], flat_mev[:1])[2:, 0] ** 2 @ at_surface
-    shaped = pee.reshape(tuple(axes.sizes.values()))
-    return xr.DataArray(shaped, axes.coords, list(axes.sizes), "pee", attributes("pee"))
+    return labelled("pee", pee.reshape(tuple(axes.sizes.values())), axes.sizes, axes.coords)

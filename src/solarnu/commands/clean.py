@@ -20,12 +20,15 @@ def leftovers(config: Config) -> list[Path]:
     staged = computed
     if (RESULTS / "validation").is_dir():
         staged = computed | {slug(config.validation.site)}
+    fit = {"fit"} if config.fit.experiments else set()
     current = {
         "sites/*.nc": computed,
         "timeseries/*.nc": shown,
         "figures/*/": shown,
         "detectors/*.nc": {slug(name) for name in config.detectors},
         "rates.*": {"rates"} if config.detectors else set(),
+        "fit.*": fit,
+        "figures/fit.png": fit,
         "stages/sites/*/": staged,
     }
     return [

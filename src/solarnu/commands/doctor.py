@@ -11,11 +11,12 @@ from solarnu.constants import AU_KM, Array
 from solarnu.earth.hall import Hall
 from solarnu.geometry.place import Place
 from solarnu.kernels import backend, earth, sun
-from solarnu.kernels.arguments import SLAB, Chords, EarthSolver
+from solarnu.kernels.arguments import SLAB, Chords, EarthSolver, EnergyBin
 from solarnu.kernels.cuda import device
 from solarnu.oscillation import modes
-from solarnu.sun import mesh
 from solarnu.sun.models import solar_model
+from solarnu.sun.propagation import density_matrix
+from solarnu.sun.rings import as_rings
 from solarnu.sun.sources import energy_grid_mev
 
 TOLERANCE = 1e-10
@@ -36,22 +37,24 @@ def twin_cases() -> dict[str, Callable[[], Array]]:
     columns = modes(
         [oscillation.best("normal"), oscillation.best("inverted")], np.linspace(3, 16, 67)
     )
-    chords, model = _chords(37), solar_model("8B")
+    chords, source = _chords(37), as_rings(solar_model("8B"), 5)
     with backend.use("cpu"):
-        solar = mesh.adaptive_mesh(model, mesh.rings(model, 5), columns, 1e-3)
+        solar = sun.adaptive_mesh(source, columns, 1e-3)
     per_path = np.linspace(1, 2, 37) / 55.5, AU_KM * np.linspace(0.98, 1.02, 37)
-    cells = np.column_stack(
-        [solar.pieces[:, 0], np.outer(solar.pieces[:, 1], 1 + 1e-3 * np.arange(6))]
-    )
+    bins = [EnergyBin(some[:, ::4], some) for some in np.array_split(columns, 3, axis=1)]
     strang = EarthSolver("strang", 1001)
     return {
         "Strang": partial(earth.amplitudes, chords, columns, strang),
         "Strang, summed": partial(earth.path_sum, chords, columns, strang, *per_path),
+        "Strang, automatic": partial(
+            earth.path_sum, chords, columns, EarthSolver("strang"), per_path[0], None
+        ),
         "slab": partial(earth.amplitudes, chords, columns, SLAB),
         "slab, summed": partial(earth.path_sum, chords, columns, SLAB, *per_path),
         "CF4": partial(sun.source_sum, solar, columns, 3),
         "SU(2)+1": partial(sun.source_sum, solar, columns, 2),
-        "mesh predictor": partial(sun.predictor_error, cells, columns),
+        "mesh predictor": lambda: sun.adaptive_mesh(source, columns, 1e-3).pieces,
+        "the whole Sun": lambda: np.hstack(sun.surface_matrices(source, bins, 1e-3, 3)),
     }
 
 
@@ -59,7 +62,8 @@ def twin_difference(case: Callable[[], Array]) -> float:
     with backend.use("cpu"):
         expected = case()
     with backend.use("gpu"):
-        return float(np.abs(case() - expected).max())
+        found = case()
+    return float(np.abs(found - expected).max()) if found.shape == expected.shape else np.inf
 
 
 def _seconds(call: Callable[[Chords], Array], chords: Chords) -> float:
@@ -70,7 +74,7 @@ def _seconds(call: Callable[[Chords], Array], chords: Chords) -> float:
 
 
 def production_seconds(share: float) -> dict[str, float]:
-    """Kernel time for the paper's production workload, with transfers, from a share of it."""
+    """The paper's production workload, from a share of it. The Sun's time includes its mesh."""
     best, energy_mev = [load().oscillation.best()], energy_grid_mev("8B", ENERGIES)
     chords, columns = _chords(max(round(PATHS * share), 2)), modes(best, energy_mev)
 
@@ -78,14 +82,12 @@ def production_seconds(share: float) -> dict[str, float]:
         ones = np.ones(len(some))
         return earth.path_sum(some, columns, EarthSolver("strang", LAYERS), ones, AU_KM * ones)
 
-    seconds = {"Earth": _seconds(through_earth, chords) * PATHS / len(chords), "Sun": 0.0}
-    model = solar_model("8B")
-    rings = mesh.rings(model, max(round(RINGS * share), 2))
-    for some_mev in np.array_split(energy_mev, 4):
-        solar = mesh.adaptive_mesh(model, rings, modes(best, some_mev), 5e-6)
-        through_sun = partial(sun.source_sum, modes=modes(best, some_mev), flavours=3)
-        seconds["Sun"] += _seconds(through_sun, solar) * RINGS / len(rings)
-    return seconds
+    earth_s = _seconds(through_earth, chords) * PATHS / len(chords)
+    model, rings = solar_model("8B"), max(round(RINGS * share), 2)
+    density_matrix(model, best, energy_mev[:1], "cf4", 2, 1e-3)  # compile
+    start_s = time.perf_counter()
+    density_matrix(model, best, energy_mev, "cf4", rings, 5e-6, 4)
+    return {"Earth": earth_s, "Sun": (time.perf_counter() - start_s) * RINGS / rings}
 
 
 def doctor(gpu_share: float = 1.0) -> bool:
@@ -100,7 +102,7 @@ def doctor(gpu_share: float = 1.0) -> bool:
         for name, case in twin_cases().items():
             difference = twin_difference(case)
             healthy &= difference <= TOLERANCE
-            print(f"  {name:16}{difference:9.1e}  {'ok' if difference <= TOLERANCE else 'FAILED'}")
+            print(f"  {name:18}{difference:9.1e}  {'ok' if difference <= TOLERANCE else 'FAILED'}")
     where = f"the CPU, scaled up from {CPU_SHARE:.0%} of it" if reason else "GPU 0"
     print(f"\nThe paper's production workload on {where}:", flush=True)
     with backend.use("cpu" if reason else "gpu", cores):

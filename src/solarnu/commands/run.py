@@ -97,6 +97,10 @@ def run(arguments: list[str]) -> int:
     results = Path(args.directory or ".") / "results"
     if set(args.targets) <= {"all"}:
         print(f"\n{(results / 'site_table.md').read_text('utf-8')}")
+        if config.fit.experiments:
+            from solarnu.files import fit_table, netcdf  # only a fit pays for xarray here
+
+            print(f"{fit_table.fit_line(netcdf.read(results / 'fit.nc'))}\n")
     if {"figures", "report"} & set(args.targets):
         print(f"The report is {results / 'report.html'}.")
     print(f"The results are in {results}{os.sep}.")

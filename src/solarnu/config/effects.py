@@ -22,8 +22,13 @@ def _idle(config: Config) -> Iterator[tuple[Keys, str]]:
         for key in ("rings", "tolerance", "energy_bins"):
             yield ("sun", key), "the Sun is adiabatic"
     for key in ("flux_cm2_s", "flux_error", "spectra"):
-        for source in getattr(sun, key).keys() - set(config.sources):
+        for source in getattr(sun, key).keys() - set(config.sources) - set(config.fitted_sources):
             yield ("sun", key, source), f"{source} is not among `sources`"
+    if not config.fit.experiments:
+        yield ("fit", "free_fluxes"), "there are no experiments"
+    for name, detector in config.detectors.items():
+        if detector.background_per_day and not detector.exposure_days:
+            yield ("detectors", name, "background_per_day"), "there is no exposure_days"
 
 
 def _value(config: Any, keys: Keys) -> Any:

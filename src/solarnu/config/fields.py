@@ -20,10 +20,12 @@ from pydantic import (
 )
 
 from solarnu.config.quantities import in_unit, in_utc, unit_of
+from solarnu.errors import suggest
 from solarnu.files import units
 from solarnu.files.times import parse_time
 from solarnu.files.user_file import UserFile
 from solarnu.files.values import parse_angle_deg, parse_number
+from solarnu.sun.sources import SOURCES
 
 
 class BadKey(ValueError):
@@ -190,3 +192,20 @@ def user_file(value: str | Declared, key: str) -> UserFile:
     if isinstance(value, str):
         return UserFile(Path(value).expanduser(), key)
     return UserFile(Path(value.file).expanduser(), key, **value.model_dump(exclude={"file"}))
+
+
+def _source(name: str) -> str:
+    if name not in SOURCES:
+        raise ValueError(f"unknown source '{name}'. {suggest(name, SOURCES)}")
+    return name
+
+
+def no_repeats(names: list[str]) -> list[str]:
+    for i, name in enumerate(names):
+        if name in names[:i]:
+            raise ValueError(f"'{name}' is listed twice. Remove one")
+    return names
+
+
+SourceName = Annotated[str, AfterValidator(_source)]
+Listed = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)

@@ -16,12 +16,11 @@ from solarnu.config.site_list import read_site_list
 from solarnu.config.spellings import synonyms
 from solarnu.config.tables import user_files
 from solarnu.errors import InputError, suggest
-from solarnu.files.digest import file_digest
 from solarnu.sun.catalogue import SPECTRA
 
 DEFAULTS = bundle.ROOT / "config/config.yaml"
 _DECLARATIONS = {"columns", "units", "range"}
-_TAGS = ("[key]", "[name]", "[table]")  # pydantic's steps into a key or a union
+_TAGS = ("[key]", "[name]", "[table]", "[number]")  # pydantic's steps into a key or a union
 
 
 def _plain(value: Any, keys: Keys, origin: str, origins: dict[Keys, str]) -> Any:
@@ -40,6 +39,8 @@ def _merged(base: Any, change: Any, keys: Keys = ()) -> Any:
     A bare oscillation value stands for {best: …}, and a bare file under a mapping for {file: …}.
     A parameter replaces an earlier one in another spelling.
     """
+    if not isinstance(base, dict) and not isinstance(change, dict):
+        return change
     if keys[:1] == ("oscillation",) and base is not None and change is not None:
         if len(keys) == 3:
             base, change = (x if isinstance(x, dict) else {"best": x} for x in (base, change))
@@ -67,8 +68,7 @@ def _site_list(layer: Layer) -> Layer | None:
     return read_site_list(file)
 
 
-def _stack(layers: list[Layer]) -> Layer:
-    stacked = Layer()
+def _stack(stacked: Layer, layers: list[Layer]) -> Layer:
     for layer in layers:
         parts = [layer]
         if sites := _site_list(layer):
@@ -107,7 +107,7 @@ def with_working_config(files: Sequence[Path]) -> list[Path]:
 
 
 @cache
-def _defaults(_digest: str) -> Layer:
+def _defaults(_modified_ns: int) -> Layer:
     return read_yaml(DEFAULTS)
 
 
@@ -127,11 +127,14 @@ def load(
 
     `base` changes the defaults themselves.
     """
-    layers = [_defaults(file_digest(DEFAULTS)), Layer(dict(base or {})), *map(read_yaml, files)]
+    layers = [Layer(dict(base or {})), *map(read_yaml, files)]
     for values in overrides:
         origins: dict[Keys, str] = {}
         layers.append(Layer(_plain(values, (), origin, origins), origins))
-    stacked = _stack(layers)
+    defaults = _defaults(DEFAULTS.stat().st_mtime_ns)
+    if not isinstance(defaults.values.get("sites"), dict) or "file" in defaults.values["sites"]:
+        defaults = _stack(Layer(), [defaults])  # the checkout's own config names a list of sites
+    stacked = _stack(defaults, layers)
     try:
         try:
             config = _validated(pickle.dumps(stacked.values))

@@ -27,11 +27,11 @@ _PAPER = {
         "dm2_32": Prior(-2.484e-3, 0.020e-3, 0.020e-3, -2.547e-3, -2.421e-3),
     },
 }
-_JUNO = {
+JUNO = {
     "sin2_theta12": Prior(0.3092, 0.0087, 0.0087, 0.2831, 0.3353),
     "dm2_21": Prior(7.50e-5, 0.12e-5, 0.12e-5, 7.14e-5, 7.86e-5),
 }
-SETS = {"paper": _PAPER, "juno-2025": {order: each | _JUNO for order, each in _PAPER.items()}}
+SETS = {"paper": _PAPER, "juno-2025": {order: each | JUNO for order, each in _PAPER.items()}}
 _CREDITS = {"paper": "NuFIT 6.0, as arXiv:2607.24421 quotes it"}
 _CREDITS["juno-2025"] = f"JUNO's first result (2025), and otherwise {_CREDITS['paper']}"
 

@@ -1,6 +1,7 @@
 """Values that carry their unit or their time scale. A unit is converted, and never stripped."""
 
 from datetime import timedelta
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ _BY_ENDING = {"_cm2_s": "cm-2 s-1", "_per_day": "1/d", "_days": "d", "_mev": "Me
 _BY_ENDING |= {"_m": "m", "_s": "s"}
 
 
+@lru_cache(maxsize=512)
 def unit_of(key: str) -> str | None:
     if key.startswith("dm2_"):
         return "eV2"

@@ -2,8 +2,9 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
+from solarnu.config.detectors import Detector, Fit
 from solarnu.config.fields import (
     BadKey,
     Count,
@@ -11,17 +12,21 @@ from solarnu.config.fields import (
     FileName,
     HistogramFile,
     Latitude,
+    Listed,
     Longitude,
     Name,
     Number,
     Section,
+    SourceName,
     Time,
+    no_repeats,
     slug,
 )
 from solarnu.config.parameters import OscillationSection
 from solarnu.earth.matter import REGIONS, Matter
 from solarnu.errors import suggest
 from solarnu.files.times import YEARS
+from solarnu.statistics.experiment import EXPERIMENTS, experiment_named
 from solarnu.sun.sources import SOURCES
 
 EARTH_MODELS = ("hybrid", "prem", "prem-rock")
@@ -30,25 +35,16 @@ MOST_TIME_BINS = 2_000_000
 MOST_SAMPLES_TIMES_ENERGIES = 5_000_000
 
 
-def _source(name: str) -> str:
-    if name not in SOURCES:
-        raise ValueError(f"unknown source '{name}'. {suggest(name, SOURCES)}")
-    return name
-
-
-def _no_repeats(names: list[str]) -> list[str]:
-    for i, name in enumerate(names):
-        if name in names[:i]:
-            raise ValueError(f"'{name}' is listed twice. Remove one")
-    return names
-
-
-SourceName = Annotated[str, AfterValidator(_source)]
-Listed = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Paths = Annotated[Count, Field(ge=1, le=400_000)]
 Energies = Annotated[Count, Field(ge=8, le=20_000)]
+Auto = Annotated[Literal["auto"], Tag("[name]")]
+AutoOrNumber = Discriminator(lambda value: "[name]" if str(value) == "auto" else "[number]")
+Layers = Annotated[
+    Auto | Annotated[Count, Field(ge=10, le=1_000_000), Tag("[number]")], AutoOrNumber
+]
+EnsemblePaths = Annotated[Auto | Annotated[Paths | None, Tag("[number]")], AutoOrNumber]
 Seed = Annotated[Count, Field(ge=0)]
 Scale = Annotated[Number, Field(ge=0, le=2)]
 Fraction = Annotated[Number, Field(ge=0.1, le=1)]
@@ -106,7 +102,7 @@ class Sun(Section):
     model: File
     fluxes: Literal["model", "B16-GS98"]
     flux_cm2_s: dict[SourceName, Positive]
-    flux_error: dict[SourceName, Annotated[Number, Field(ge=0, le=1)]]
+    flux_error: dict[SourceName, Annotated[Number, Field(ge=0, le=10)]]
     spectra: dict[SourceName, File]
     solver: SunSolver
     rings: Annotated[Count, Field(ge=4, le=2000)]
@@ -117,6 +113,7 @@ class Sun(Section):
 class Compression(Section):
     paths: Paths
     check_paths: Paths
+    distance: Literal["nadir", "paper"]
     seed: Seed
 
 
@@ -141,13 +138,18 @@ class Earth(Section):
     solver: EarthSolver
     cross_checks: bool
     shift_solver: EarthSolver
-    layers: Annotated[Count, Field(ge=10, le=1_000_000)]
+    layers: Layers
     tolerance: Annotated[Number, Field(ge=5e-6, le=1e-2)]
 
     @property
     def kind(self) -> str:
         """The model's name, or 'table' for the user's own."""
         return str(self.model) if self.model in EARTH_MODELS else "table"
+
+    @property
+    def layer_count(self) -> int:
+        """As the kernels take it."""
+        return 0 if self.layers == "auto" else self.layers
 
     @property
     def matter(self) -> Matter:
@@ -162,7 +164,7 @@ class Uncertainty(Section):
     batch_size: Annotated[Count, Field(ge=1)]
     sun_solver: SunSolver
     earth_solver: EarthSolver
-    paths: Paths | None
+    paths: EnsemblePaths
     energy_points: Energies | None
     flux_normalisation: bool
 
@@ -173,30 +175,6 @@ class Timeseries(Section):
     nadir_bins: Annotated[Count, Field(ge=1, le=9000)]
 
 
-class Resolution(Section):
-    """σ(T) in MeV = constant_mev + stochastic · √(T/MeV) + linear · T/MeV."""
-
-    constant_mev: Annotated[Number, Field(ge=0, le=5)] = 0
-    stochastic: Annotated[Number, Field(ge=0, le=2)] = 0
-    linear: Annotated[Number, Field(ge=0, le=0.5)] = 0
-
-
-class Detector(Section):
-    site: Name
-    electrons: Annotated[Number, Field(ge=1e20, le=1e40)]
-    threshold_mev: Annotated[Number, Field(ge=0, le=30)]
-    max_mev: Annotated[Number, Field(gt=0, le=100)] | None = None
-    bins: Annotated[Count, Field(ge=1, le=1000)] = 100
-    resolution: Resolution = Resolution()
-    efficiency: File | None = None
-
-    @model_validator(mode="after")
-    def _window(self) -> Self:
-        if self.max_mev is not None and self.max_mev <= self.threshold_mev:
-            raise BadKey(("max_mev",), "must be above `threshold_mev`")
-        return self
-
-
 class Validation(Section):
     scale: Literal["quick", "paper"]
     site: Name
@@ -204,8 +182,8 @@ class Validation(Section):
 
 class Config(Section):
     sites: Annotated[dict[Name, Site], Field(min_length=1, max_length=5000)]
-    select: Annotated[list[Name], Listed, Field(min_length=1), AfterValidator(_no_repeats)]
-    sources: Annotated[list[SourceName], Listed, Field(min_length=1), AfterValidator(_no_repeats)]
+    select: Annotated[list[Name], Listed, Field(min_length=1), AfterValidator(no_repeats)]
+    sources: Annotated[list[SourceName], Listed, Field(min_length=1), AfterValidator(no_repeats)]
     period: Period
     backend: Literal["auto", "cpu", "gpu"]
     ephemeris: FileName
@@ -218,12 +196,22 @@ class Config(Section):
     uncertainty: Uncertainty
     timeseries: Timeseries
     detectors: dict[Name, Detector]
+    fit: Fit
     validation: Validation
 
     @property
     def selected(self) -> list[str]:
         """The sites of the table."""
         return list(self.sites) if self.select == ["all"] else self.select
+
+    @property
+    def fitted_sources(self) -> list[str]:
+        """A forecast sees the config's sources, and an experiment its own."""
+        seen = [
+            experiment_named(n).sources if n in EXPERIMENTS else self.sources
+            for n in self.fit.experiments
+        ]
+        return [source for source in SOURCES if any(source in each for each in seen)]
 
     @model_validator(mode="after")
     def _names_hold(self) -> Self:
@@ -243,6 +231,7 @@ class Config(Section):
         for keys, name in [*used, (("validation", "site"), self.validation.site)]:
             if name not in self.sites:
                 raise BadKey(keys, f"unknown site '{name}'. {suggest(name, self.sites)}")
+        self.fit.check_names(self.detectors)
         for _, name in used:
             if self.earth.placement == "underground" and self.sites[name].overburden_m is None:
                 raise BadKey(

@@ -41,7 +41,7 @@ def check_tables(config: Config) -> None:
     for keys, file, _ in user_files(config):
         match keys:
             case ("sun", "model"):
-                for source in {"8B", *config.sources}:
+                for source in {"8B", *config.sources, *config.fitted_sources}:
                     read_solar_table(file, source)
             case ("sun", "spectra", source):
                 read_spectrum(file, source)

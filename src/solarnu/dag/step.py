@@ -39,6 +39,7 @@ class Call:
     A file is the user's own or a published data set's name. `backend` is None for a function
     that calls no propagation kernel. `versions` is of packages that carry data. `writers` are the
     modules that label and write the result. `credits` cite the data that the call brings in.
+    `plugins` are modules that the function finds by their name.
     """
 
     function: str
@@ -48,6 +49,7 @@ class Call:
     versions: Mapping[str, str] = field(default_factory=dict)
     writers: tuple[str, ...] = NETCDF_WRITERS
     credits: Mapping[str, str] = field(default_factory=dict)
+    plugins: tuple[str, ...] = ()
 
     def fingerprint(self) -> str:
         """Changes with the settings, the files' contents and the code, and with nothing else."""
@@ -57,7 +59,10 @@ class Call:
             else (file, file_digest(file.path))
             for name, file in self.files.items()
         }
-        code = [code_digest(module) for module in (self.function.partition(":")[0], *self.writers)]
+        code = [
+            code_digest(module)
+            for module in (self.function.partition(":")[0], *self.writers, *self.plugins)
+        ]
         given = self.function, self.settings, self.backend, self.versions, self.credits
         text = repr((given, files, code))
         return hashlib.sha256(text.encode()).hexdigest()[:16]

@@ -27,6 +27,8 @@ _SOCKET, _PYTHON = "SOLARNU_WARM_SOCKET", "SOLARNU_WARM_PYTHON"
 _STARTED, _SUCCEEDED, _FAILED = b"s", b"0", b"1"
 #: A fork inherits no threads. The kernels start their own.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+#: Or glibc returns each large array to the system, and the next one faults its pages in again.
+_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
 
 
 def start() -> None:
@@ -46,7 +48,7 @@ def start() -> None:
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             pass_fds=[listener.fileno()],
-            env=os.environ | _ONE_THREAD,
+            env=_KEEP_MEMORY | os.environ | _ONE_THREAD,
         )
         atexit.register(server.terminate)
         os.environ.update({_SOCKET: address, _PYTHON: sys.executable})

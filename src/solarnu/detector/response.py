@@ -1,16 +1,20 @@
 """A detector's response: from the neutrino's energy to a bin of observed energy."""
 
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.special import ndtr
 
 from solarnu.constants import Array
-from solarnu.detector.scattering import binned_cm2, largest_recoil_mev
+from solarnu.detector.reaction import Spectral, reaction_named
 
 TRUE_BINS = 600
 FINE_BINS = 1000
+
+
+class Smearing(Protocol):
+    def sigma_mev(self, recoil_mev: Array) -> Array: ...
 
 
 class Resolution(NamedTuple):
@@ -22,7 +26,7 @@ class Resolution(NamedTuple):
         return self.constant_mev + self.stochastic * np.sqrt(recoil_mev) + self.linear * recoil_mev
 
 
-def _migration(true_mev: Array, observed_mev: Array, resolution: Resolution) -> Array:
+def _migration(true_mev: Array, observed_mev: Array, resolution: Smearing) -> Array:
     """The chance that a recoil, spread evenly over a true bin, is seen in each observed bin."""
     sigma_mev = resolution.sigma_mev((true_mev[1:] + true_mev[:-1]) / 2)[:, None] + 1e-9
 
@@ -35,17 +39,19 @@ def _migration(true_mev: Array, observed_mev: Array, resolution: Resolution) -> 
     return np.where(chance > 1e-12, chance, 0)  # the rest is rounding
 
 
-@lru_cache(maxsize=8)  # a fit asks again and again for the same energies
-def _true_cross_sections(energy_mev: tuple[float, ...]) -> tuple[Array, Array]:
-    energies_mev = np.array(energy_mev)
-    true_mev = np.linspace(0, largest_recoil_mev(energies_mev).max(), TRUE_BINS + 1)
-    return true_mev, binned_cm2(energies_mev, true_mev)
+@lru_cache(maxsize=8)  # a loop asks again and again for the same energies
+def _true_cross_sections(name: str, energy_mev: tuple[float, ...]) -> tuple[Array, Array]:
+    reaction, energies_mev = reaction_named(name), np.array(energy_mev)
+    assert isinstance(reaction, Spectral)
+    true_mev = np.linspace(0, max(reaction.largest_mev(energies_mev).max(), 1e-3), TRUE_BINS + 1)
+    return true_mev, reaction.binned_cm2(energies_mev, true_mev)
 
 
 def observed_cm2(
+    reaction: str,
     energy_mev: Array,
     edges_mev: Array,
-    resolution: Resolution,
+    resolution: Smearing,
     efficiency: tuple[Array, Array] | None = None,
 ) -> Array:
     """The cross section into equal observed bins, (2, energy, bin), for ν_e and for ν_μ,τ.
@@ -54,7 +60,7 @@ def observed_cm2(
     """
     bins = len(edges_mev) - 1
     fine_mev = np.linspace(edges_mev[0], edges_mev[-1], bins * -(-FINE_BINS // bins) + 1)
-    true_mev, true_cm2 = _true_cross_sections(tuple(energy_mev))
+    true_mev, true_cm2 = _true_cross_sections(reaction, tuple(energy_mev))
     seen = _migration(true_mev, fine_mev, resolution)
     if efficiency:
         seen *= np.interp((fine_mev[1:] + fine_mev[:-1]) / 2, *efficiency)

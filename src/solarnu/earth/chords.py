@@ -1,22 +1,17 @@
 """Cut rays into pieces on which the matter potential is a parabola."""
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from solarnu.constants import POTENTIAL_PER_KM, Array
 from solarnu.earth.model import Cells, Earth
-from solarnu.earth.rays import Rays
-from solarnu.kernels.arguments import Chords
+from solarnu.earth.rays import Rays, radius_km
+from solarnu.kernels.arguments import NODES, SHORTEST_KM, TO_LEGENDRE, Chords
+from solarnu.kernels.tracing import through_shells
 from solarnu.progress import batches
 
-SHORTEST_KM = 1e-6
-#: Fewer in a model of very many shells, to bound the memory.
-RAYS_PER_BATCH, SHELL_CROSSINGS_PER_BATCH = 1024, 100_000
+RAYS_PER_BATCH = 1024
 #: Pieces err with unrelated phases, so a chord's worst error is a few times that of one piece.
 PIECES_IN_PHASE = 2
-
-_NODES, _WEIGHTS = legendre.leggauss(6)
-_TO_LEGENDRE = legendre.legvander(_NODES, 5) * _WEIGHTS[:, None] * (np.arange(6) + 0.5)
 
 
 def piece_error(length_km: Array, series: Array) -> Array:
@@ -49,16 +44,18 @@ def _smooth_spans(earth: Earth, rays: Rays, length_km: Array) -> tuple[Array, Ar
 
 def _trace_batch(earth: Earth, rays: Rays, length_km: Array, budget: float) -> tuple[Array, Array]:
     if not length_km.any():
-        return np.zeros(len(length_km), int), np.zeros((0, 4))
+        return np.zeros(len(length_km), int), np.zeros((0, 5))
     ray, from_km, to_km, cells = _smooth_spans(earth, rays, length_km)
     piece_km, done = to_km - from_km, []
     while len(ray):
-        s_km = from_km[:, None] + piece_km[:, None] * (_NODES + 1) / 2
+        s_km = from_km[:, None] + piece_km[:, None] * (NODES + 1) / 2
         electrons = earth.electrons_mol_cm3(cells, rays.at(ray[:, None], s_km))
-        series = POTENTIAL_PER_KM * electrons @ _TO_LEGENDRE
+        series = POTENTIAL_PER_KM * electrons @ TO_LEGENDRE
         parts = np.ceil((piece_error(piece_km, series) / budget) ** 0.25).astype(int)
         good = parts <= 1
-        done.append(np.column_stack([ray, from_km, piece_km, series[:, :3]])[good])
+        done.append(
+            np.column_stack([ray, from_km, piece_km, series[:, :3], earth.regions(cells)])[good]
+        )
         parts[good] = 0
         parent = np.repeat(np.arange(len(ray)), parts)
         rank = np.arange(len(parent)) - (np.cumsum(parts) - parts)[parent]
@@ -69,8 +66,8 @@ def _trace_batch(earth: Earth, rays: Rays, length_km: Array, budget: float) -> t
     return np.bincount(rows[:, 0].astype(int), minlength=len(length_km)), rows[:, 2:]
 
 
-def trace(earth: Earth, rays: Rays, end_radius_km: float, tolerance: float) -> Chords:
-    """The chords from the rays' origin out to a sphere.
+def trace(earth: Earth, rays: Rays, end_radius_km: float, tolerance: float) -> tuple[Chords, Array]:
+    """The chords from the rays' origin out to a sphere, and the region of each piece.
 
     They are cut at every jump, and then until the slab solver is good to `tolerance` in
     P(νᵢ → ν_e). Nothing here depends on the energy or on the oscillation parameters.
@@ -78,11 +75,19 @@ def trace(earth: Earth, rays: Rays, end_radius_km: float, tolerance: float) -> C
     exit_km = rays.crossings_km(end_radius_km)[1][:, 0]
     # A detector on the sphere is off it by rounding, which a level ray magnifies to centimetres.
     length_km = np.where(exit_km > 1e-3, exit_km, 0)
-    counts, pieces = [np.zeros(0, int)], [np.zeros((0, 4))]
-    size = min(RAYS_PER_BATCH, SHELL_CROSSINGS_PER_BATCH // earth.shell_count)
-    for part in batches(len(length_km), size, "tracing chords"):
+    budget = tolerance / PIECES_IN_PHASE
+    if not earth.lithosphere:
+        start_km, closest_km = float(radius_km(rays.origin_km)), -(rays.direction @ rays.origin_km)
+        cubics = POTENTIAL_PER_KM * earth.cubics
+        chords, shell = through_shells(
+            earth.tops_km, cubics, start_km, closest_km, length_km, budget
+        )
+        return chords, earth.shell_regions[shell]
+    counts, pieces = [np.zeros(0, int)], [np.zeros((0, 5))]
+    for part in batches(len(length_km), RAYS_PER_BATCH, "tracing chords"):
         some = Rays(rays.origin_km, rays.direction[part])
-        count, piece = _trace_batch(earth, some, length_km[part], tolerance / PIECES_IN_PHASE)
+        count, piece = _trace_batch(earth, some, length_km[part], budget)
         counts.append(count)
         pieces.append(piece)
-    return Chords.from_counts(np.concatenate(counts), np.concatenate(pieces))
+    rows = np.concatenate(pieces)
+    return Chords.from_counts(np.concatenate(counts), rows[:, :4]), rows[:, 4].astype(np.int8)

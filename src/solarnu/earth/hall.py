@@ -46,4 +46,10 @@ class Hall(NamedTuple):
         return Rays(self.radius_km * self.axes[2], towards_sun(nadir_deg, azimuth_deg) @ self.axes)
 
     def chords(self, nadir_deg: Array, azimuth_deg: Array, tolerance: float) -> Chords:
+        return self.traced(nadir_deg, azimuth_deg, tolerance)[0]
+
+    def traced(
+        self, nadir_deg: Array, azimuth_deg: Array, tolerance: float
+    ) -> tuple[Chords, Array]:
+        """The chords, and the region of each piece."""
         return trace(self.earth, self.rays(nadir_deg, azimuth_deg), self.end_radius_km, tolerance)

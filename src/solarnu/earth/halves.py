@@ -6,23 +6,22 @@ import numpy as np
 import xarray as xr
 
 from solarnu.constants import Array
+from solarnu.earth.labels import CHORD_SETS
 from solarnu.geometry.thinning import thin
 from solarnu.kernels import earth as kernels
 from solarnu.kernels.arguments import Chords, EarthSolver
 
-#: A chord belongs to the medoids or the check paths in the chosen model, or to a 1D comparison.
-CHORD_SETS = ("central", "check", "prem", "prem-rock")
-
 
 class Half(NamedTuple):
-    """Chords in order of nadir angle, with weights and distances to the Sun."""
+    """Chords in order of nadir angle, with weights, and distances to the Sun if phases count."""
 
     chords: Chords
     weight: Array
-    distance_km: Array
+    distance_km: Array | None
 
     def take(self, which: Array | slice) -> "Half":
-        return Half(self.chords[which], self.weight[which], self.distance_km[which])
+        distance_km = None if self.distance_km is None else self.distance_km[which]
+        return Half(self.chords[which], self.weight[which], distance_km)
 
     def thinned(self, count: int | None) -> "Half":
         """At most `count` of the chords, evenly spaced in the nadir angle's distribution."""
@@ -33,13 +32,26 @@ class Half(NamedTuple):
         """The weighted mean of rᵢrⱼ* with the vacuum phases, packed. NaN with no chords."""
         if not self.weight.any():
             return np.full((9, modes.shape[1]), np.nan)
+        if self.distance_km is None and not len(self.chords.pieces):
+            return np.pad(modes[2:] ** 2, [(0, 6), (0, 0)])
         weight = self.weight / self.weight.sum()
         return kernels.path_sum(self.chords, modes, solver, weight, self.distance_km)
 
 
-def halves(dataset: xr.Dataset, chord_set: str = "central") -> list[Half]:
-    """The day and the night."""
-    chords = Chords.from_counts(dataset["piece_count"].values, dataset["pieces"].values)
-    every = Half(chords, dataset["weight"].values, dataset["distance_km"].values)
+def halves(
+    dataset: xr.Dataset,
+    coherent: bool = False,
+    chord_set: str = "central",
+    denser: int | None = None,
+) -> list[Half]:
+    """The day and the night. The region `denser` gains 1 % in density."""
+    pieces = dataset["pieces"].values
+    if denser is not None:
+        pieces = pieces.copy()
+        pieces[dataset["region"].values == denser, 1:] *= 1.01
+    chords = Chords.from_counts(dataset["piece_count"].values, pieces)
+    every = Half(
+        chords, dataset["weight"].values, dataset["distance_km"].values if coherent else None
+    )
     wanted = dataset["chord_set"].values == CHORD_SETS.index(chord_set)
     return [every.take(wanted & (dataset["is_night"].values == night)) for night in (False, True)]

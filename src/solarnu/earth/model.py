@@ -54,22 +54,20 @@ class Earth:
             raise ValueError("The hybrid model needs a lithosphere")
         shells = shells_of(radial_model) if name == "table" and radial_model else _SHELLS[name]
         tops_km = [shell.top_km for shell in shells]
-        self._tops_km = np.union1d(tops_km, self.mantle.levels_km if self.mantle else [])
-        self._shells = [shells[i] for i in np.searchsorted(tops_km, self._tops_km)]
-        self._cubics = np.array([_electron_cubic(shell, matter) for shell in self._shells])
-        self._shell_regions = np.array([region_of(shell.material) for shell in self._shells])
+        self.tops_km = np.union1d(tops_km, self.mantle.levels_km if self.mantle else [])
+        self._shells = [shells[i] for i in np.searchsorted(tops_km, self.tops_km)]
+        self.cubics = np.array([_electron_cubic(shell, matter) for shell in self._shells])
+        self.shell_regions = np.array(
+            [region_of(shell.material) for shell in self._shells], np.int8
+        )
         #: By region, the mol/cm³ of electrons in 1 g/cm³ of a 3D model.
         self._yields = np.array(
             [s * (own or usual) for s, own, usual in zip(*matter, ELECTRON_FRACTIONS, strict=True)]
         )
 
-    @property
-    def shell_count(self) -> int:
-        return len(self._shells)
-
     def regions(self, cells: Cells) -> Array:
         return np.where(
-            cells.layer < 0, self._shell_regions[cells.shell], _LAYER_REGIONS[cells.layer]
+            cells.layer < 0, self.shell_regions[cells.shell], _LAYER_REGIONS[cells.layer]
         )
 
     @property
@@ -88,7 +86,7 @@ class Earth:
 
     def cuts_km(self, rays: Rays, length_km: Array) -> tuple[Array, Array]:
         """(ray, distance), unsorted, of every place inside a ray where the cell may change."""
-        s_km = np.concatenate(rays.crossings_km(self._tops_km[:-1]), axis=1)
+        s_km = np.concatenate(rays.crossings_km(self.tops_km[:-1]), axis=1)
         ray, sphere = np.nonzero((s_km > 0) & (s_km < length_km[:, None]))
         if not self.lithosphere:
             return ray, s_km[ray, sphere]
@@ -97,7 +95,7 @@ class Earth:
 
     def cells(self, points_km: Array) -> Cells:
         r_km = radius_km(points_km)
-        shell = np.searchsorted(self._tops_km[:-1], r_km)
+        shell = np.searchsorted(self.tops_km[:-1], r_km)
         layer, triangle = np.full_like(shell, -1), np.zeros_like(shell)
         if self.lithosphere:
             near = r_km > self.lithosphere.base_radius_km
@@ -117,10 +115,10 @@ class Earth:
     def electrons_mol_cm3(self, cells: Cells, points_km: Array) -> Array:
         """The electron density at points of shape (cell, point, 3)."""
         x = radius_km(points_km) / EARTH_RADIUS_KM
-        c0, c1, c2, c3 = self._cubics[cells.shell].T[..., None]
+        c0, c1, c2, c3 = self.cubics[cells.shell].T[..., None]
         electrons = c0 + x * (c1 + x * (c2 + x * c3))
         if self.mantle:
-            top_km, levels_km = self._tops_km[cells.shell], self.mantle.levels_km
+            top_km, levels_km = self.tops_km[cells.shell], self.mantle.levels_km
             inside = (cells.layer < 0) & (top_km > levels_km[0]) & (top_km <= levels_km[-1])
             electrons[inside] = self._yields[MANTLE] * self.mantle.density_g_cm3(points_km[inside])
         if self.lithosphere:

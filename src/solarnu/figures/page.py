@@ -10,12 +10,14 @@ import xarray as xr
 from solarnu import __version__
 from solarnu.dag.execution import lineage, provenance, warnings_of
 from solarnu.files import export
+from solarnu.files.fit_table import fit_csv, fit_line
 
 TEMPLATE = Path(__file__).with_name("report.html")
 CAPTIONS = {
     "latitude": "The asymmetry against latitude, split into regeneration and the orbit's part.",
     "paper": "Our values beside those of the paper's table, at the sites that both have.",
     "earth_shift": "How far the 3D Earth moves the asymmetry from that of two 1D models.",
+    "fit": "Contours for each experiment and for all, beside JUNO's reactor result.",
     "spectra": "The electron neutrinos by day and by night.",
     "asymmetry": "The asymmetry against energy.",
     "oscillogram": "Regeneration against energy and nadir angle, beside the site's exposure.",
@@ -35,29 +37,40 @@ def _figures(files: list[Path]) -> list[tuple[str, str]]:
     ]
 
 
+def _rounded(cell: str) -> str:
+    return f"{float(cell):.4g}" if cell.lstrip("-")[:1].isdigit() else cell
+
+
 def _rows(text: str) -> list[list[str]]:
     """A CSV table for readers: four digits, and no column that is empty."""
     head, *body = csv.reader(text.splitlines())
     kept = [i for i, name in enumerate(head) if any(row[i] for row in body)]
-    rounded = [[*row[:2], *(x and f"{float(x):.4g}" for x in row[2:])] for row in body]
+    rounded = [[*row[:2], *map(_rounded, row[2:])] for row in body]
     return [[row[i] for i in kept] for row in (head, *rounded)]
 
 
 def report_page(
-    table: xr.Dataset, across: list[Path], of_sites: list[Path], rates: xr.Dataset | None = None
+    table: xr.Dataset,
+    across: list[Path],
+    of_sites: list[Path],
+    rates: xr.Dataset | None = None,
+    fit: xr.Dataset | None = None,
+    contours: Path | None = None,
 ) -> str:
     folders = dict.fromkeys(file.parent for file in of_sites)
     sites = {
         name: _figures([file for file in of_sites if file.parent == folder])
         for name, folder in zip(table["site"].values, folders, strict=True)
     }
-    made = [each for each in (table, rates) if each is not None]
+    made = [each for each in (table, rates, fit) if each is not None]
     return jinja2.Template(TEMPLATE.read_text("utf-8"), autoescape=True).render(
         version=__version__,
         table=export.site_rows(table),
         legend=export.LEGEND,
         across=_figures(across),
         rates=None if rates is None else _rows(export.rate_csv(rates)),
+        fit=None if fit is None else (fit_line(fit), _rows(fit_csv(fit))),
+        contours=_figures([contours] if contours else []),
         sites=sites,
         warnings=dict.fromkeys(text for each in made for text in warnings_of(each)),
         references=lineage(provenance(*made))["references"].splitlines(),

@@ -37,6 +37,7 @@ class DataSet(NamedTuple):
     member: str = ""
     cells: int = 0
     numbers: int = 0
+    labels: tuple[int, ...] = ()
 
 
 @cache
@@ -57,8 +58,12 @@ def digest(entry: DataSet, path: Path) -> str:
     if not entry.cells:
         return file_digest(path)
     table = read_table(path, width=entry.cells)
-    columns = [table.numbers(column) for column in range(entry.numbers or entry.cells)]
-    return hashlib.sha256(np.array(columns, "<f8").tobytes()).hexdigest()
+    numbered = [
+        column for column in range(entry.numbers or entry.cells) if column not in entry.labels
+    ]
+    numbers = np.array([table.numbers(column) for column in numbered], "<f8").tobytes()
+    labels = "".join(row.cells[column] for column in entry.labels for row in table.rows)
+    return hashlib.sha256(numbers + labels.encode()).hexdigest()
 
 
 def _is_intact(entry: DataSet, path: Path) -> bool:

@@ -14,8 +14,10 @@ Row = dict[str, Any]
 _BAND = ("", "_minus", "_plus")
 _BANDED = ("flux_day", "flux_night", "adn_flux_pct", "adn_osc_pct")
 _SHIFTS = ("delta_earth_pp", "delta_earth_rock_pp", "delta_ordering_pp", "adn_numerical_pp")
+_DENSITY = ("delta_crust_pp", "delta_mantle_pp")
 _NORMALISATION = ("flux_day_norm_error", "flux_night_norm_error")
 _RATES = ("rate_day", "rate_night", "adn_pct", "adn_1au_pct")
+_WHERE_DEFINED = ("rate_snu", "rate_snu_minus", "rate_snu_plus", "adn_stat_pp", "adn_significance")
 
 _HEADINGS = {
     "site": ("Site", "Site"),
@@ -28,10 +30,13 @@ _HEADINGS = {
     "delta_earth_rock_pp": ("Δ⊕ rock", r"$\Delta_\oplus^\mathrm{rock}$"),
     "delta_ordering_pp": ("Δ I/N", r"$\Delta_\mathrm{I/N}$"),
     "adn_numerical_pp": ("Error", "Error"),
+    "delta_crust_pp": ("Δ crust", r"$\Delta_\mathrm{crust}$"),
+    "delta_mantle_pp": ("Δ mantle", r"$\Delta_\mathrm{mantle}$"),
 }
 LEGEND = (
     "Fluxes are in cm⁻² s⁻¹. A is night minus day. "
-    "The shifts Δ and the numerical error of A are in percentage points."
+    "The shifts Δ and the numerical error of A are in percentage points. "
+    "Δ crust and Δ mantle are for 1 % more density."
 )
 _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -61,12 +66,12 @@ def _rows(table: xr.Dataset, first: str) -> list[Row]:
     return table.to_dataframe([first, "source"]).reset_index().to_dict("records")
 
 
-def _csv(rows: list[Row], columns: Sequence[str]) -> str:
+def csv_text(rows: list[Row], columns: Sequence[str]) -> str:
     def cell(value: Any) -> Any:
         return ("" if math.isnan(value) else f"{value:.10g}") if isinstance(value, float) else value
 
     text = io.StringIO()
-    lines = [columns, *([cell(row[name]) for name in columns] for row in rows)]
+    lines = [columns, *([cell(row.get(name, math.nan)) for name in columns] for row in rows)]
     csv.writer(text, lineterminator="\n").writerows(lines)
     return text.getvalue()
 
@@ -74,14 +79,17 @@ def _csv(rows: list[Row], columns: Sequence[str]) -> str:
 def site_csv(table: xr.Dataset) -> str:
     banded = [name + side for name in _BANDED for side in _BAND]
     optional = [name for name in _NORMALISATION if name in table]
-    return _csv(
-        _rows(table, "site"), ["site", "source", "night_samples", *banded, *_SHIFTS, *optional]
+    return csv_text(
+        _rows(table, "site"),
+        ["site", "source", "night_samples", *banded, *_SHIFTS, *optional, *_DENSITY],
     )
 
 
 def rate_csv(table: xr.Dataset) -> str:
     bands = [name + side for name in _RATES for side in _BAND[1:]]
-    return _csv(_rows(table, "detector"), ["detector", "source", *_RATES, *bands])
+    return csv_text(
+        _rows(table, "detector"), ["detector", "source", *_RATES, *bands, *_WHERE_DEFINED]
+    )
 
 
 def _cells(
@@ -89,7 +97,7 @@ def _cells(
 ) -> list[str]:
     """A row for readers. `band`, `power` and `math_mode` are the format's templates."""
     cells = [text(row["site"]), row["source"]]
-    for name in (*_BANDED, *_SHIFTS):
+    for name in (*_BANDED, *_SHIFTS, *_DENSITY):
         if math.isnan(row[name]):
             cells.append("")
             continue

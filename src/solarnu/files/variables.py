@@ -1,5 +1,7 @@
 """The units and the long name of every variable that we write."""
 
+from functools import cache
+
 import xarray as xr
 
 FLUX = "cm-2 s-1"
@@ -31,13 +33,19 @@ VARIABLES: dict[str, tuple[str | None, str]] = {
     "adn_flux_curve_pct": ("percent", "night-day asymmetry of the spectrum"),
     "adn_osc_curve_pct": ("percent", "night-day asymmetry of the survival probability"),
     "adn_pct": ("percent", "night-day asymmetry of the rate"),
+    "rate_snu": ("1e-36 s-1", "captures for each target atom, in solar neutrino units"),
+    "adn_stat_pp": ("percent", "statistical error of the asymmetries, at the exposure"),
+    "adn_significance": ("1", "size of the asymmetry at 1 AU over its statistical error"),
     "adn_1au_pct": ("percent", "night-day asymmetry of the rate at 1 AU"),
     "delta_earth_pp": ("percent", "asymmetry in the 3D Earth less that in PREM"),
     "delta_earth_rock_pp": ("percent", "asymmetry in the 3D Earth less that in PREM-rock"),
     "delta_ordering_pp": ("percent", "asymmetry in the inverted ordering less that in the normal"),
+    "delta_crust_pp": ("percent", "change in the asymmetry if the crust is 1 % denser"),
+    "delta_mantle_pp": ("percent", "change in the asymmetry if the mantle is 1 % denser"),
     "adn_numerical_pp": ("percent", "numerical error of the asymmetries"),
     "adn_solver_pp": ("percent", "part of the numerical error due to the Earth solver"),
     "adn_compression_pp": ("percent", "part of the numerical error due to path compression"),
+    "chi2": ("1", "chi^2, profiled over the solar fluxes"),
     "pee": ("1", "electron-neutrino survival probability"),
     "p_to_electron": ("1", "probability that a mass state arrives as an electron neutrino"),
     "energy_share": ("1", "share of the source's flux that this energy stands for"),
@@ -61,10 +69,15 @@ VARIABLES: dict[str, tuple[str | None, str]] = {
     "azimuth_deg": ("degree", "azimuth of the Sun, east of north"),
     "half": (None, "day or night"),
     # The ensemble
-    "sin2_theta12": ("1", "sin^2 theta_12 of the sample"),
-    "sin2_theta13": ("1", "sin^2 theta_13 of the sample"),
-    "dm2_21": ("eV2", "Delta m^2_21 of the sample"),
-    "dm2_32": ("eV2", "Delta m^2_32 of the sample"),
+    "sin2_theta12": ("1", "sin^2 theta_12"),
+    "sin2_theta13": ("1", "sin^2 theta_13"),
+    "dm2_21": ("eV2", "Delta m^2_21"),
+    "dm2_32": ("eV2", "Delta m^2_32"),
+    "tan2_theta12": ("1", "tan^2 theta_12"),
+    "theta12_deg": ("degree", "theta_12"),
+    "theta13_deg": ("degree", "theta_13"),
+    "sin2_2theta13": ("1", "sin^2 2 theta_13"),
+    "dm2_31": ("eV2", "Delta m^2_31"),
     "shape_sigma": ("1", "spectral shape, in standard deviations from the best"),
     "pee_shift": ("1", "survival probability of the sample less that of the best fit"),
     "parameter": (None, "oscillation parameter"),
@@ -74,6 +87,8 @@ VARIABLES: dict[str, tuple[str | None, str]] = {
     "electrons_mol_cm3": ("mol cm-3", "electron density"),
     "production_per_rsun": ("1", "share of production per solar radius"),
     "production_per_rsun3": ("1", "share of production per cubic solar radius"),
+    "shell_per_km": ("km-1", "mean matter potential of the shell"),
+    "shell_share": ("1", "share of production in the shell"),
     "share": ("1", "share of the flux in this line or bin"),
     "variant": (None, "spectral shape"),
     "bin_mev": ("MeV", "width of the energy bins"),
@@ -91,6 +106,8 @@ VARIABLES: dict[str, tuple[str | None, str]] = {
     "cloud_width_km": ("km", "projected width of the production region"),
     "weight": ("1", "share of livetime times inverse square distance"),
     "is_night": (None, "whether the Sun is below the horizon"),
+    "is_underground": (None, "whether the day's paths cross matter"),
+    "metric": (None, "distance of the clustering"),
     "is_check": (None, "whether this is a check path and not a medoid"),
     "samples": ("1", "time samples with livetime"),
     "livetime_s": ("s", "livetime"),
@@ -119,7 +136,8 @@ _DERIVED = (
 _STANDARD_NAMES = {"latitude_deg": "latitude", "longitude_deg": "longitude", "time": "time"}
 
 
-def attributes(name: str) -> dict[str, str]:
+@cache
+def _attributes(name: str) -> dict[str, str]:
     for prefix, suffix, form in _DERIVED:
         if (base := name.removeprefix(prefix).removesuffix(suffix)) in VARIABLES:
             units, text = VARIABLES[base]
@@ -130,6 +148,10 @@ def attributes(name: str) -> dict[str, str]:
             }
             return {key: value for key, value in given.items() if value}
     raise KeyError(f"Add the variable {name!r} to {__name__}")
+
+
+def attributes(name: str) -> dict[str, str]:
+    return dict(_attributes(name))
 
 
 def describe(dataset: xr.Dataset) -> xr.Dataset:

@@ -27,8 +27,8 @@ def contents(
     """Each direction at every mode: (some directions, their probabilities (chord, 3, mode))."""
     size = min(CHORDS_AT_ONCE, max(POINTS_AT_ONCE // modes.shape[1], 1))
     for part in batches(len(nadir_deg), size, "chords"):
-        chords = hall.chords(nadir_deg[part], azimuth_deg[part], tolerance)
-        yield part, np.abs(kernels.amplitudes(chords, modes, solver)) ** 2
+        chords = hall.chords(nadir_deg[part], azimuth_deg[part], tolerance).rounded(tolerance)
+        yield part, kernels.contents(chords, modes, solver)
 
 
 def paired_contents(
@@ -40,11 +40,14 @@ def paired_contents(
     tolerance: float,
 ) -> Array:
     """Each direction at its own mode, (3, event). Tracing takes the time, so no GPU is used."""
-    chords, result = hall.chords(nadir_deg, azimuth_deg, tolerance), modes[2:] ** 2
+    chords, result = (
+        hall.chords(nadir_deg, azimuth_deg, tolerance).rounded(tolerance),
+        modes[2:] ** 2,
+    )
     crossing = np.flatnonzero(np.diff(chords.offsets))
     with backend.use("cpu"):
         for part in slices(len(crossing), _BLOCK):
             some = crossing[part]
-            rows = kernels.amplitudes(chords[some], modes[:, some], solver)
-            result[:, some] = np.abs(rows.diagonal(axis1=0, axis2=2)) ** 2
+            block = kernels.contents(chords[some], modes[:, some], solver)
+            result[:, some] = block.diagonal(axis1=0, axis2=2)
     return result

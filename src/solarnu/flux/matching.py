@@ -14,11 +14,9 @@ def survival(sun: Array, earth: Array, coherent: bool) -> Array:
     return diagonal + 2 * (terms[3::2] - terms[4::2]).sum(axis=0) if coherent else diagonal
 
 
-def survival_of_paths(sun: Array, rows: Array, modes: Array, vacuum_km: Array | None) -> Array:
-    """P_ee(path, mode) from amplitudes (path, 3, mode): coherent if the distances are given."""
+def survival_of_paths(sun: Array, rows: Array, modes: Array, vacuum_km: Array) -> Array:
+    """The coherent P_ee(path, mode), from amplitudes (path, 3, mode)."""
     earth = list(np.abs(rows.transpose(1, 0, 2)) ** 2)
-    if vacuum_km is None:
-        return survival(sun[:3, None], np.array(earth), coherent=False)
     r1, (r2, r3) = rows[:, 0], np.exp(-1j * modes[:2, None] * vacuum_km[:, None])
     r2, r3 = r2 * rows[:, 1], r3 * rows[:, 2]
     for term in (r1 * r2.conj(), r1 * r3.conj(), r2 * r3.conj()):
@@ -44,3 +42,9 @@ def asymmetry_pct(day: Array, night: Array) -> Array:
     """Night minus day, over their mean. Undefined where both are zero."""
     with np.errstate(invalid="ignore"):
         return 200 * (night - day) / (night + day)
+
+
+def over_livetime(by_half: Array, livetime_s: Array, axis: int = -1) -> Array:
+    """The mean of day and night. A half with no livetime has no say."""
+    live = np.flatnonzero(livetime_s)
+    return np.average(by_half.take(live, axis), axis, livetime_s[live])

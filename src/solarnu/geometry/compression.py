@@ -1,52 +1,91 @@
-"""k-medoids on the sky, from a k-means start, with the paper's W2-inspired distance.
+"""k-medoids on the sky, from a k-means start.
 
-D² = θ² + 2(σᵢ − σⱼ)². A sample is held as the point (u, √2 σ), where the Euclidean distance is D
-with the chord in place of the arc θ. A k-d tree then finds the nearest medoid, with no N×N matrix.
+A sample is held as a point at which Euclid's distance is the chosen one, or ranks as it does. A k-d
+tree then finds the nearest medoid, with no N×N matrix.
 """
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from solarnu.constants import Array
+from solarnu.geometry.place import towards_sun
 from solarnu.kernels import backend
 
-KMEANS_ROUNDS = 12
 KMEANS_SAMPLES_PER_CLUSTER = 10
 CANDIDATES = 3
+#: How much more the nadir angle counts than the azimuth.
+NADIR_STRETCH = 100
 
 
-def embed(direction: Array, sigma_tan: Array) -> Array:
-    return np.column_stack([direction, np.sqrt(2) * sigma_tan])
+class Distance(NamedTuple):
+    """`embed` takes (nadir_deg, azimuth_deg, σ_tan). `project` puts means back among the points.
+
+    `rounds` of k-means give the start.
+    """
+
+    embed: Callable[[Array, Array, Array], Array]
+    squared: Callable[[Array, Array], Array]
+    project: Callable[[Array], Array]
+    rounds: int
 
 
-def dissimilarity2(a: Array, b: Array) -> Array:
-    """D² between embedded points."""
+def _on_sphere(nadir_deg: Array, azimuth_deg: Array, sigma_tan: Array) -> Array:
+    return np.column_stack([towards_sun(nadir_deg, azimuth_deg), np.sqrt(2) * sigma_tan])
+
+
+def _arc_squared(a: Array, b: Array) -> Array:
     gap = a - b
     half_chord = np.sqrt(np.einsum("...i,...i", gap[..., :3], gap[..., :3])) / 2
     return (2 * np.arcsin(half_chord.clip(max=1))) ** 2 + gap[..., 3] ** 2
 
 
+def _onto_sphere(means: Array) -> Array:
+    return np.column_stack(
+        [means[:, :3] / np.linalg.norm(means[:, :3], axis=1)[:, None], means[:, 3]]
+    )
+
+
+def _stretched(nadir_deg: Array, azimuth_deg: Array, _sigma_tan: Array) -> Array:
+    """Regeneration follows the nadir angle, fastest at the horizon. Only near it does the azimuth
+    matter, as only there does a chord stay long in the crust."""
+    dip, azimuth = np.radians(90 - nadir_deg), np.radians(azimuth_deg)
+    level = np.cos(dip)
+    level *= level * level
+    depth = NADIR_STRETCH * np.copysign(np.sqrt(np.abs(dip)), dip)
+    return np.column_stack([depth, level * np.cos(azimuth), level * np.sin(azimuth)])
+
+
+#: D² = θ² + 2(σᵢ − σⱼ)².
+PAPER = Distance(_on_sphere, _arc_squared, _onto_sphere, 12)
+NADIR = Distance(
+    _stretched, lambda a, b: np.einsum("...i,...i", a - b, a - b), lambda means: means, 5
+)
+DISTANCES = {"paper": PAPER, "nadir": NADIR}
+
+
 def assign(points: Array, centres: Array) -> Array:
     """The nearest centre to each point."""
-    return KDTree(centres).query(points, workers=backend.current().threads)[1]
+    tree = KDTree(centres, leafsize=8, balanced_tree=False)
+    return tree.query(points, workers=backend.current().threads)[1]
 
 
-def _prototypes(points: Array, labels: Array, previous: Array) -> Array:
-    """Each cluster's mean, put back on the sphere. An empty cluster stays where it was."""
+def _prototypes(points: Array, labels: Array, previous: Array, distance: Distance) -> Array:
+    """Each cluster's mean. An empty cluster stays where it was."""
     count = np.bincount(labels, minlength=len(previous))[:, None]
     sums = np.column_stack([np.bincount(labels, column, len(previous)) for column in points.T])
-    means = np.where(count > 0, sums / count.clip(min=1), previous)
-    means[:, :3] /= np.linalg.norm(means[:, :3], axis=1, keepdims=True)
-    return means
+    return distance.project(np.where(count > 0, sums / count.clip(min=1), previous))
 
 
-def _medoids(points: Array, labels: Array, centres: Array) -> Array:
+def _medoids(points: Array, labels: Array, centres: Array, distance: Distance) -> Array:
     """The member of each cluster with the least Σ D², or −1 if it has none.
 
     For the squared chord that is the member nearest the mean. The arc can prefer a runner-up, so
     the nearest few are tried.
     """
-    gap = points - _prototypes(points, labels, centres)[labels]
+    gap = points - _prototypes(points, labels, centres, distance)[labels]
     remoteness = np.einsum("ni,ni->n", gap, gap)
     best, least = np.full(len(centres), -1), np.full(len(centres), np.inf)
     for _ in range(CANDIDATES):
@@ -56,33 +95,35 @@ def _medoids(points: Array, labels: Array, centres: Array) -> Array:
         candidate = best.copy()
         candidate[labels[found]] = found
         remoteness[found] = np.inf
-        cost = np.bincount(labels, dissimilarity2(points, points[candidate][labels]), len(best))
+        cost = np.bincount(labels, distance.squared(points, points[candidate][labels]), len(best))
         best, least = np.where(cost < least, candidate, best), np.minimum(cost, least)
     return best
 
 
-def refine(points: Array, centres: Array, tolerance: float) -> Array:
+def refine(points: Array, centres: Array, tolerance: float, distance: Distance) -> Array:
     """Assign and update in turn, until a round lowers Σ D² by no more than that fraction."""
     objective = np.inf
     while True:
         labels = assign(points, centres)
-        medoids = _medoids(points, labels, centres)
-        previous, objective = objective, dissimilarity2(points, points[medoids][labels]).sum()
+        medoids = _medoids(points, labels, centres, distance)
+        previous, objective = objective, distance.squared(points, points[medoids][labels]).sum()
         medoids = medoids[medoids >= 0]
         if objective >= (1 - tolerance) * previous:
             return medoids
         centres = points[medoids]
 
 
-def k_medoids(points: Array, count: int, seed: int, tolerance: float = 0.01) -> Array:
+def k_medoids(
+    points: Array, count: int, seed: int, distance: Distance, tolerance: float = 0.01
+) -> Array:
     """Indices of at most `count` medoids. With no more points than that, all of them."""
     if len(points) <= count:
         return np.arange(len(points))
     rng = np.random.default_rng(seed)
     centres = points[rng.choice(len(points), count, replace=False)]
     size = min(len(points), KMEANS_SAMPLES_PER_CLUSTER * count)
-    for _ in range(KMEANS_ROUNDS):
+    for _ in range(distance.rounds):
         # A fresh draw each round shakes the centres out of the random start's clumps.
         some = points[np.sort(rng.choice(len(points), size, replace=False))]
-        centres = _prototypes(some, assign(some, centres), centres)
-    return refine(points, centres, tolerance)
+        centres = _prototypes(some, assign(some, centres), centres, distance)
+    return refine(points, centres, tolerance, distance)

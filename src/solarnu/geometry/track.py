@@ -35,6 +35,11 @@ class Track(NamedTuple):
     def inverse_square(self) -> Array:
         return (AU_KM / self.distance_km) ** 2
 
+    @property
+    def weight(self) -> Array:
+        """A sample's share of the flux, up to a factor."""
+        return self.live_s * self.inverse_square
+
     def take(self, which: Array | slice) -> "Track":
         return Track(*(column[which] for column in self))
 

@@ -4,7 +4,7 @@ from types import ModuleType
 
 from solarnu.constants import Array
 from solarnu.kernels import backend
-from solarnu.kernels.arguments import Chords
+from solarnu.kernels.arguments import Chords, EnergyBin, SolarSource
 
 
 def _twin() -> ModuleType:
@@ -25,10 +25,16 @@ def source_sum(chords: Chords, modes: Array, flavours: int) -> Array:
     return _twin().source_sum(chords, modes, flavours)
 
 
-def predictor_error(cells: Array, modes: Array) -> Array:
-    """The SU(2) step-doubling error of each cell, at the worst mode.
+def adaptive_mesh(source: SolarSource, modes: Array, tolerance: float) -> Chords:
+    """Each ring, halved until a cell's SU(2) step-doubling error is within the tolerance.
 
-    A row of `cells` holds the length, then V at the two Gauss nodes of the whole cell, of its
-    first half and of its second half.
+    A cell (level, j) spans j/2^level to (j + 1)/2^level of its ring, and must hold at every mode.
     """
-    return _twin().predictor_error(cells, modes)
+    return _twin().adaptive_mesh(source, modes, tolerance)
+
+
+def surface_matrices(
+    source: SolarSource, bins: list[EnergyBin], tolerance: float, flavours: int
+) -> list[Array]:
+    """For each bin, `source_sum` on its own `adaptive_mesh`."""
+    return _twin().surface_matrices(source, bins, tolerance, flavours)

@@ -6,7 +6,9 @@ The rates are those of `make bench` on a 2.5 GHz AVX2 core, rounded up.
 from solarnu.dag.step import Cost
 
 STRANG_LAYER_S = 1.5e-9
-SLAB_CHORD_S = 0.7e-6
+SLAB_CHORD_S = 0.4e-6
+AUTOMATIC_LAYERS = 6000  # of the mean chord
+TABLE_MODES = 2400
 CF4_CHORD_S = 1.5e-3  # one energy, at a tolerance of 5e-6
 
 
@@ -22,7 +24,11 @@ def sun(solver: str, rings: int, tolerance: float, energies: int, sets: int) -> 
 
 
 def earth_s(solver: str, layers: int, paths: int, modes: int) -> float:
-    return paths * modes * (STRANG_LAYER_S * layers if solver == "strang" else SLAB_CHORD_S)
+    return (
+        paths
+        * modes
+        * (STRANG_LAYER_S * (layers or AUTOMATIC_LAYERS) if solver == "strang" else SLAB_CHORD_S)
+    )
 
 
 def chords_mb(paths: int) -> float:

@@ -2,10 +2,11 @@
 
 from solarnu import bundle
 from solarnu.config.fields import slug
+from solarnu.config.parameters import JUNO
 from solarnu.config.schema import Config
 from solarnu.dag.step import Call, Cost, Step
 from solarnu.files.user_file import UserFile
-from solarnu.plan import inputs, propagation, results, sites
+from solarnu.plan import inputs, propagation, results, scans, sites
 from solarnu.sun.sources import SOURCES
 
 
@@ -33,6 +34,11 @@ def site_figures(config: Config, site: str) -> Step:
     return Step("site_figures", call, needs, {"site": slug(site)}, Cost(0, 30, 900))
 
 
+def fit_figure(config: Config) -> Step:
+    call = Call("solarnu.figures.fit:fit_figure", {"reactor": JUNO})
+    return Step("fit_figure", call, {"fit": scans.fit(config)})
+
+
 def report(config: Config) -> Step:
     needs: dict[str, Step | list[Step]] = {
         "table": results.site_table(config),
@@ -41,4 +47,6 @@ def report(config: Config) -> Step:
     }
     if config.detectors:
         needs["rates"] = results.rate_table(config)
+    if config.fit.experiments:
+        needs |= {"fit": scans.fit(config), "contours": fit_figure(config)}
     return Step("report", Call("solarnu.figures.page:report_page"), needs)

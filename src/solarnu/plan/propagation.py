@@ -49,7 +49,7 @@ def sun(config: Config, source: str) -> Step:
 
 def earth_solver(config: Config, name: str, source: str) -> EarthSolver:
     strang = name == "strang" and source in STRANG_SOURCES
-    return EarthSolver("strang", config.earth.layers) if strang else SLAB
+    return EarthSolver("strang", config.earth.layer_count) if strang else SLAB
 
 
 def earth_cost(config: Config, solvers: list[EarthSolver], paths: int, modes: int) -> Cost:
@@ -63,10 +63,13 @@ def earth(config: Config, site: str, source: str) -> Step:
     central, shift, second = (
         earth_solver(config, name, source) for name in (given.solver, given.shift_solver, other)
     )
-    settings, solvers = _best_fit(config, source) | {"solver": central}, [central]
+    settings, solvers = (
+        _best_fit(config, source) | coherence(config) | {"solver": central},
+        [central],
+    )
     if given.cross_checks:
         settings["check_solvers"] = shift, second
-        solvers += [second, SLAB, shift, shift, shift]
+        solvers += [second, SLAB, *[shift] * 5]
     call = Call("solarnu.stages.earth:earth_best_fit", settings, backend=config.backend)
     cost = earth_cost(config, solvers, config.compression.paths, energies(config, source))
     wildcards = {"site": slug(site), "source": source}

@@ -3,6 +3,8 @@
 from solarnu.config.fields import slug
 from solarnu.config.schema import Config
 from solarnu.dag.step import TABLE_WRITERS, Call, Cost, Step
+from solarnu.detector.counting import Exposure
+from solarnu.detector.reaction import REACTIONS, reaction_named
 from solarnu.plan import inputs, propagation, samples, sites, solar
 from solarnu.plan.inputs import Needs, file_of
 
@@ -61,17 +63,34 @@ def timeseries(config: Config, site: str) -> Step:
     return Step("timeseries", call, needs, {"site": slug(site)}, cost)
 
 
-def rates(config: Config, detector: str) -> Step:
+def target(config: Config, detector: str) -> Call:
+    """The call of `rates`. Its settings and files describe the detector to other stages too."""
     given = config.detectors[detector]
-    settings = {"detector": detector} | given.model_dump(exclude={"site", "efficiency"})
-    files = (
-        {"efficiency": file_of(given.efficiency, f"detectors.{detector}.efficiency")}
-        if given.efficiency
-        else {}
+    settings = given.model_dump(
+        include={"reaction", "threshold_mev", "max_mev", "bins", "resolution"}
     )
-    call = Call("solarnu.stages.rates:detector_rates", settings, files)
-    needs: Needs = {"summary": summary(config, given.site), "spectra": solar.spectra(config)}
-    return Step("rates", call, needs, {"detector": slug(detector)}, _cost(config))
+    settings["targets"] = given.targets or given.electrons
+    settings["exposure"] = given.exposure_days and Exposure(
+        given.exposure_days, given.background_per_day
+    )
+    key = f"detectors.{detector}.efficiency"
+    return Call(
+        "solarnu.stages.rates:detector_rates",
+        settings | {"detector": detector},
+        {"efficiency": file_of(given.efficiency, key)} if given.efficiency else {},
+        credits={f"Cross section, {given.reaction}": reaction_named(given.reaction).credit},
+        plugins=(REACTIONS[given.reaction],),
+    )
+
+
+def rates(config: Config, detector: str) -> Step:
+    needs: Needs = {
+        "summary": summary(config, config.detectors[detector].site),
+        "spectra": solar.spectra(config),
+    }
+    return Step(
+        "rates", target(config, detector), needs, {"detector": slug(detector)}, _cost(config)
+    )
 
 
 def rate_table(config: Config) -> Step:

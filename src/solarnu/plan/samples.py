@@ -35,15 +35,32 @@ def sun_ensemble(config: Config, source: str, batch: int) -> Step:
     return Step("sun_ensemble", call, needs, {"source": source, "batch": str(batch)}, cost)
 
 
+def _fits_one_table(config: Config) -> bool:
+    """Whether the samples lie close enough together for three terms in θ₁₂, and none in the
+    rest."""
+    given, priors = config.uncertainty, config.oscillation.priors()
+    s12, s13, dm2_21, dm2_32 = ((prior.lower, prior.upper) for prior in priors.values())
+    return (
+        (given.paths, given.earth_solver, config.matching) == ("auto", "slab", "averaged")
+        and 0.1 <= s12[0] <= s12[1] <= min(s12[0] + 0.12, 0.9)
+        and s13[1] - s13[0] <= 0.01
+        and max(2e-5, dm2_21[1] / 3) <= dm2_21[0]
+        and abs(dm2_32[1] / dm2_32[0] - 1) <= 0.3
+    )
+
+
 def ensemble(config: Config, site: str, source: str, batch: int) -> Step:
     given = config.uncertainty
     solver = propagation.earth_solver(config, given.earth_solver, source)
     # A line has no spectrum to average out the noise of fewer paths, and costs little.
-    paths = None if SOURCES[source].lines else given.paths
+    paths = None if SOURCES[source].lines or given.paths == "auto" else given.paths
     settings = propagation.coherence(config) | {"solver": solver, "paths": paths}
+    modes = (len(batches(config)[batch]) + 1) * propagation.energies(
+        config, source, given.energy_points
+    )
+    if _fits_one_table(config):
+        settings["table_for"], modes = config.oscillation.priors(), estimates.TABLE_MODES
     call = Call("solarnu.stages.ensemble:pee_shifts", settings, backend=config.backend)
-    energies = propagation.energies(config, source, given.energy_points)
-    modes = (len(batches(config)[batch]) + 1) * energies
     cost = propagation.earth_cost(config, [solver], paths or config.compression.paths, modes)
     needs = {"chords": sites.chords(config, site), "sun": sun_ensemble(config, source, batch)}
     wildcards = {"site": slug(site), "source": source, "batch": str(batch)}

@@ -60,7 +60,7 @@ def hall(config: Config, site: str) -> dict[str, Any]:
     }
 
 
-def _prem_credits(config: Config) -> dict[str, str]:
+def prem_credits(config: Config) -> dict[str, str]:
     if config.earth.kind == "table":
         return {}
     parts = ["Crust", "Mantle", "Core"][len(inputs.earth_data(config)) :]
@@ -69,7 +69,7 @@ def _prem_credits(config: Config) -> dict[str, str]:
 
 def chords(config: Config, site: str) -> Step:
     settings = hall(config, site) | {"tolerance": config.earth.tolerance}
-    call = Call("solarnu.stages.chords:site_chords", settings, credits=_prem_credits(config))
+    call = Call("solarnu.stages.chords:site_chords", settings, credits=prem_credits(config))
     count = chord_count(config)
     needs = {"paths": paths(config, site), **inputs.earth_data(config)}
     cost = Cost(0, 5 + 1e-3 * count, 200 + estimates.chords_mb(count))

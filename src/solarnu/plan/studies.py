@@ -33,7 +33,7 @@ SCALES: dict[str, dict[str, dict[str, Any]]] = {
             "paths": 1000,
             "series": (500, 1000, 2000, 4000, 5000, 8000, 12000, 20000),
         },
-        "medoids": {"energies": 128, "series": (500, 1000, 2000, 4000, 10000, 18000)},
+        "medoids": {"energies": 128, "series": (500, 1000, 2000, 4000, 10000)},
         "matching": {"energies": 256, "rings": 24},
         "ensemble": {"energies": 128, "samples": 32, "rings": 16, "paths": 2000},
         "geometry": {"energies": 128},

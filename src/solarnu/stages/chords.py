@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from solarnu.earth.hall import Hall
-from solarnu.earth.halves import CHORD_SETS
+from solarnu.earth.labels import CHORD_SETS
 from solarnu.earth.matter import Matter
 from solarnu.geometry.place import Place
 
@@ -40,7 +40,8 @@ def site_chords(
             for name in CHORD_SETS[2:]
         ]
     nadir_deg, azimuth_deg = paths["nadir_deg"].values, paths["azimuth_deg"].values
-    traced = [where.chords(nadir_deg[some], azimuth_deg[some], fine) for where, some, fine in sets]
+    found = [where.traced(nadir_deg[some], azimuth_deg[some], fine) for where, some, fine in sets]
+    traced = [chords.rounded(tolerance) for chords, _ in found]
     path = np.concatenate([np.flatnonzero(some) for _, some, _ in sets])
     kept = ["weight", "distance_km", "is_night", "samples", "livetime_s", "inverse_square"]
     return (
@@ -48,9 +49,16 @@ def site_chords(
         .isel(path=path)
         .rename(path="chord")
         .assign(
-            chord_set=("chord", np.repeat(np.arange(len(sets)), [len(each) for each in traced])),
-            piece_count=("chord", np.concatenate([np.diff(each.offsets) for each in traced])),
+            chord_set=(
+                "chord",
+                np.repeat(np.arange(len(sets), dtype=np.int8), [len(each) for each in traced]),
+            ),
+            piece_count=(
+                "chord",
+                np.concatenate([np.diff(each.offsets) for each in traced], dtype=np.int32),
+            ),
             pieces=(("piece", "column"), np.concatenate([each.pieces for each in traced])),
+            region=("piece", np.concatenate([regions for _, regions in found])),
             material=hall.material,
         )
     )

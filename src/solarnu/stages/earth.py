@@ -7,6 +7,7 @@ import xarray as xr
 
 from solarnu.constants import Array
 from solarnu.earth.halves import halves
+from solarnu.earth.matter import CRUST, MANTLE
 from solarnu.kernels.arguments import SLAB, EarthSolver
 from solarnu.oscillation import Oscillation, modes
 from solarnu.sun.sources import energy_grid_mev
@@ -19,6 +20,7 @@ def earth_best_fit(
     best: Oscillation,
     other_ordering: Oscillation,
     solver: EarthSolver,
+    coherent: bool,
     check_solvers: tuple[EarthSolver, EarthSolver] | None = None,
 ) -> xr.Dataset:
     """The path-averaged Earth matrix of each case. A case with no chords is NaN.
@@ -30,9 +32,17 @@ def earth_best_fit(
 
     @cache
     def average(
-        chord_set: str, by: EarthSolver, parameters: Oscillation, start: int = 0, step: int = 1
+        chord_set: str,
+        by: EarthSolver,
+        parameters: Oscillation,
+        start: int = 0,
+        step: int = 1,
+        denser: int | None = None,
     ) -> Array:
-        some = [half.take(slice(start, None, step)) for half in halves(chords, chord_set)]
+        some = [
+            half.take(slice(start, None, step))
+            for half in halves(chords, coherent, chord_set, denser)
+        ]
         return np.stack(
             [half.earth_matrix(modes([parameters], energy_mev), by) for half in some], 1
         )
@@ -47,6 +57,8 @@ def earth_best_fit(
             "check odd": average("check", SLAB, best, 1, 2),
             "shift reference": average("central", shift_solver, best),
             "other ordering": average("central", shift_solver, other_ordering),
+            "denser crust": average("central", shift_solver, best, denser=CRUST),
+            "denser mantle": average("central", shift_solver, best, denser=MANTLE),
             "prem": average("prem", shift_solver, best),
             "prem-rock": average("prem-rock", shift_solver, best),
         }

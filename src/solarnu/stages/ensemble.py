@@ -3,29 +3,61 @@
 import numpy as np
 import xarray as xr
 
-from solarnu.earth.halves import halves
+from solarnu.constants import Array
+from solarnu.earth.halves import Half, halves
+from solarnu.flux import regeneration
 from solarnu.flux.matching import survival
 from solarnu.kernels.arguments import EarthSolver
-from solarnu.oscillation import modes
+from solarnu.oscillation import Oscillation, Prior, modes
 from solarnu.progress import batches
 
 MODES_PER_CALL = 2048
 
 
-def pee_shifts(
-    chords: xr.Dataset, sun: xr.Dataset, solver: EarthSolver, paths: int | None, coherent: bool
-) -> xr.Dataset:
-    """P_ee of each sample less that of the best fit, both at the ensemble's own resolution."""
+def _propagated(both: list[Half], sun: xr.Dataset, solver: EarthSolver, coherent: bool) -> Array:
     sets, energy_mev = sun["parameters"].values, sun["energy_mev"].values
-    # Paths through no matter differ only in their vacuum phases.
-    thinned = [h.thinned(paths if coherent or len(h.chords.pieces) else 1) for h in halves(chords)]
     pee = np.empty((len(sets), 2, len(energy_mev)))
     for some in batches(len(sets), max(MODES_PER_CALL // len(energy_mev), 1), "samples"):
         at_surface = sun["sun_matrix"].values[:, some]
-        for index, half in enumerate(thinned):
+        for index, half in enumerate(both):
             earth = half.earth_matrix(modes(sets[some], energy_mev), solver)
             pee[some, index] = survival(at_surface, earth.reshape(at_surface.shape), coherent)
+    return pee
+
+
+def _looked_up(both: list[Half], sun: xr.Dataset, priors: dict[str, Prior]) -> Array:
+    """The table covers the priors, and so is the same for every batch."""
+    sets, energy_mev = sun["parameters"].values, sun["energy_mev"].values
+    angle, splitting = priors["sin2_theta12"], priors["dm2_21"]
+    box = regeneration.Box(
+        Oscillation(*sets[0]),
+        (min(angle.lower, angle.best - 0.01), max(angle.upper, angle.best + 0.01)),
+        regeneration.k21_range((splitting.lower, splitting.upper), energy_mev),
+        terms=(3, 0, 0),
+    )
+    tables = [regeneration.tabulated(half, box) for half in both]
+    pee = regeneration.survivals(tables, sun["sun_matrix"].values[:3], sets, energy_mev)
+    pee[:, [not half.weight.any() for half in both]] = np.nan
+    return pee
+
+
+def pee_shifts(
+    chords: xr.Dataset,
+    sun: xr.Dataset,
+    solver: EarthSolver,
+    paths: int | None,
+    coherent: bool,
+    table_for: dict[str, Prior] | None = None,
+) -> xr.Dataset:
+    """P_ee of each sample less that of the best fit, both at the ensemble's own resolution.
+
+    Each sample is propagated, unless there are priors to make one table for.
+    """
+    both = [half.thinned(paths) for half in halves(chords, coherent)]
+    pee = (
+        _looked_up(both, sun, table_for) if table_for else _propagated(both, sun, solver, coherent)
+    )
     return xr.Dataset(
         {"pee_shift": (("sample", "half", "energy_mev"), pee[1:] - pee[0])},
-        {"energy_mev": energy_mev, "source": sun["source"]},
+        {"energy_mev": sun["energy_mev"].values, "source": sun["source"]},
     )

@@ -1,7 +1,7 @@
 """A site's exposure, compressed into representative paths for the day and for the night."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable
 
 import numpy as np
 import xarray as xr
@@ -11,12 +11,16 @@ from solarnu.files.user_file import File
 from solarnu.geometry import compression
 from solarnu.geometry.cloud import cloud_width_km
 from solarnu.geometry.livetime import live_tracks
-from solarnu.geometry.place import Place, towards_sun
-from solarnu.geometry.thinning import thin
+from solarnu.geometry.place import Place
+from solarnu.geometry.thinning import thin, thin_across
 from solarnu.geometry.track import Track
 
 #: The most samples of a day or a night that are clustered. All of them are then assigned.
 POOL = 400_000
+#: With the nadir distance this many samples for each medoid are enough, if spread by weight.
+SAMPLES_PER_MEDOID = 20
+#: A track of no more samples than this is kept, and not computed a second time.
+KEPT_SAMPLES = 2**20
 log = logging.getLogger(__name__)
 
 
@@ -24,12 +28,12 @@ def _halves(track: Track) -> list[Track]:
     return [track.take(~track.is_night), track.take(track.is_night)]
 
 
-def _points(track: Track, width_km: float) -> Array:
-    direction = towards_sun(track.nadir_deg, track.azimuth_deg)
-    return compression.embed(direction, width_km / track.distance_km)
+def _points(track: Track, width_km: float, distance: str) -> Array:
+    embed = compression.DISTANCES[distance].embed
+    return embed(track.nadir_deg, track.azimuth_deg, width_km / track.distance_km)
 
 
-def _pools(chunks: Iterator[Track], seed: int) -> list[Track]:
+def _pools(chunks: Iterable[Track], seed: int) -> list[Track]:
     """For each half, a uniform draw of at most POOL samples: those with the lowest lots."""
     rng = np.random.default_rng(seed)
     pools, lots = [Track(*np.zeros((len(Track._fields), 0)))] * 2, [np.zeros(0)] * 2
@@ -42,7 +46,7 @@ def _pools(chunks: Iterator[Track], seed: int) -> list[Track]:
 
 
 def _by_nadir(track: Track) -> Track:
-    return track.take(np.argsort(track.nadir_deg, kind="stable"))
+    return track.take(np.argsort(track.nadir_deg))
 
 
 def _table(track: Track, weight: Array, night: bool, check: bool) -> xr.Dataset:
@@ -55,15 +59,33 @@ def _table(track: Track, weight: Array, night: bool, check: bool) -> xr.Dataset:
 
 def nearest_path(paths: xr.Dataset, chunk: Track) -> Array:
     """For each sample, the index of the medoid that stands for it."""
-    label = np.zeros(len(chunk.time_s), int)
-    direction = towards_sun(paths["nadir_deg"].values, paths["azimuth_deg"].values)
-    centres = compression.embed(direction, paths["sigma_tan"].values)
-    points = _points(chunk, float(paths["cloud_width_km"]))
+    label, embed = (
+        np.zeros(len(chunk.time_s), int),
+        compression.DISTANCES[paths["metric"].item()].embed,
+    )
+    centres = embed(*(paths[name].values for name in ("nadir_deg", "azimuth_deg", "sigma_tan")))
     for night in (False, True):
         own = np.flatnonzero((paths["is_night"].values == night) & ~paths["is_check"].values)
-        if (some := chunk.is_night == night).any():
-            label[some] = own[compression.assign(points[some], centres[own])]
+        if not (some := chunk.is_night == night).any():
+            continue
+        if night or paths["is_underground"]:
+            points = _points(
+                chunk.take(some), float(paths["cloud_width_km"]), paths["metric"].item()
+            )
+            label[some] = own[compression.assign(points, centres[own])]
+        else:
+            time_s = paths["time"].values[own].astype("datetime64[s]").astype(np.int64)
+            own, time_s = own[np.argsort(time_s)], np.sort(time_s)
+            label[some] = own[np.searchsorted((time_s[1:] + time_s[:-1]) / 2, chunk.time_s[some])]
     return label
+
+
+def _medoids(pool: Track, width_km: float, distance: str, count: int, seed: int) -> Track:
+    """From a pool in order of nadir angle."""
+    if distance == "nadir" and len(pool.time_s) > count:
+        pool = pool.take(thin(pool.weight, SAMPLES_PER_MEDOID * count)[0])
+    points = _points(pool, width_km, distance)
+    return pool.take(compression.k_medoids(points, count, seed, compression.DISTANCES[distance]))
 
 
 def site_paths(
@@ -75,37 +97,37 @@ def site_paths(
     check_paths: int,
     seed: int,
     underground: bool,
+    distance: str,
     **livetime: File,
 ) -> xr.Dataset:
     """Medoids with their weights, and check paths that measure the compression's error.
 
     A weight is a share of livetime × 1/R². The check paths are evenly spaced in the nadir angle's
-    distribution, so unlike medoids they have no bias at the horizon.
+    distribution, so they have no bias at the horizon, whatever the medoids' distance.
     """
     width_km = cloud_width_km(model["radius_rsun"].values, model["production_per_rsun"].values)
     chunks = live_tracks(ephemeris, place, times_s, **livetime)
+    kept = list(chunks()) if len(times_s) <= KEPT_SAMPLES else None
     medoids, checks = [], []
-    for night, pool in enumerate(_pools(chunks(), seed)):
-        count = len(pool.time_s)
+    for night, pool in enumerate(_pools(kept or chunks(), seed)):
         if night or underground:
-            chosen = compression.k_medoids(_points(pool, width_km), paths, seed)
+            pool = _by_nadir(pool)
+            chosen = _medoids(pool, width_km, distance, paths, seed)
         else:
             # These cross no matter. They only sample the distance, for coherent matching.
-            chosen = np.random.default_rng(seed).choice(count, min(paths, count), replace=False)
-        medoids.append(_table(_by_nadir(pool.take(chosen)), 0 * chosen, bool(night), False))
-        pool = _by_nadir(pool)
-        index, weight = thin(pool.live_s * pool.inverse_square, check_paths)
+            chosen = pool.take(thin(pool.weight, paths)[0])
+        medoids.append(_table(_by_nadir(chosen), 0 * chosen.live_s, bool(night), False))
+        index, weight = thin_across(pool.weight, pool.azimuth_deg, check_paths)
         checks.append(_table(pool.take(index), weight, bool(night), True))
-    result = xr.concat(medoids + checks, "path").assign(cloud_width_km=width_km)
+    result = xr.concat(medoids + checks, "path")
+    result = result.assign(cloud_width_km=width_km, metric=distance, is_underground=underground)
     result["sigma_tan"] = width_km / result["distance_km"]
 
     is_night, is_check = result["is_night"].values.astype(int), result["is_check"].values
     samples, live_s, weight = sums = np.zeros((3, len(is_night)))
-    for chunk in chunks():
+    for chunk in kept or chunks():
         label = nearest_path(result, chunk)
-        for total, each in zip(
-            sums, (None, chunk.live_s, chunk.live_s * chunk.inverse_square), strict=True
-        ):
+        for total, each in zip(sums, (None, chunk.live_s, chunk.weight), strict=True):
             total += np.bincount(label, each, len(total))
     half_samples, half_live_s, half_weight = (
         np.bincount(is_night, each, 2) for each in (samples, live_s, weight)

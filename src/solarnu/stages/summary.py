@@ -37,6 +37,8 @@ def _shifts(sun: xr.Dataset, earth: xr.Dataset, shares: Array, coherent: bool) -
         "delta_earth_pp": reference - adn("prem"),
         "delta_earth_rock_pp": reference - adn("prem-rock"),
         "delta_ordering_pp": normal_first * (adn("other ordering", 1) - reference),
+        "delta_crust_pp": adn("denser crust") - reference,
+        "delta_mantle_pp": adn("denser mantle") - reference,
         "adn_numerical_pp": solver_pp + compression_pp,
         "adn_solver_pp": solver_pp,
         "adn_compression_pp": compression_pp,

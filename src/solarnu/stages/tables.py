@@ -14,4 +14,12 @@ def site_table(summaries: list[xr.Dataset]) -> xr.Dataset:
 
 
 def rate_table(rates: list[xr.Dataset]) -> xr.Dataset:
+    """What a detector lacks, such as SNU or an exposure, is NaN."""
     return _stacked(rates, "detector")
+
+
+def side_by_side(rates: list[xr.Dataset]) -> xr.Dataset:
+    """With their spectra, which are NaN past a detector's last bin."""
+    plain = [each.reset_coords(["recoil_mev"] * ("recoil_mev" in each.coords)) for each in rates]
+    joined = xr.concat(plain, "detector", data_vars="all", coords="all", join="outer")
+    return joined.set_coords(["recoil_mev"] * ("recoil_mev" in joined)).drop_vars("site")

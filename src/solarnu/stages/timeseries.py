@@ -29,11 +29,15 @@ def _medoid_fluxes(
     """The ν_e flux at 1 AU along each medoid, the day's first, as they stand in `paths`."""
     energy_mev, at_surface = sun["energy_mev"].values, sun["sun_matrix"].values[:, 0]
     columns, shares, mean_pee = modes([best], energy_mev), grid_shares(spectrum, energy_mev)[0], []
-    for half in halves(chords):
+    for half in halves(chords, coherent):
         for some in batches(len(half.weight), AMPLITUDES_AT_ONCE // len(energy_mev), "paths"):
-            rows = kernels.amplitudes(half.chords[some], columns, solver)
-            vacuum_km = half.distance_km[some] if coherent else None
-            mean_pee.append(survival_of_paths(at_surface, rows, columns, vacuum_km) @ shares)
+            part = half.take(some)
+            if part.distance_km is None:
+                pee = (kernels.contents(part.chords, columns, solver) * at_surface[:3]).sum(axis=1)
+            else:
+                rows = kernels.amplitudes(part.chords, columns, solver)
+                pee = survival_of_paths(at_surface, rows, columns, part.distance_km)
+            mean_pee.append(pee @ shares)
     return float(spectrum["total_flux"]) * np.concatenate(mean_pee)
 
 
@@ -66,7 +70,7 @@ def timeseries(
     }
     sums = {dim: np.zeros((1 + len(fluxes), len(axis))) for dim, axis in axes.items()}
     for chunk in live_tracks(ephemeris, place, times_s, **livetime)():
-        label, weight = nearest_path(paths, chunk), chunk.live_s * chunk.inverse_square
+        label, weight = nearest_path(paths, chunk), chunk.weight
         terms = [chunk.live_s, *(weight * flux[label] for flux in fluxes)]
         bins = {
             "time": (chunk.time_s - times_s.start) // cadence_s,

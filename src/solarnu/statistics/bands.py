@@ -34,10 +34,23 @@ def over_shapes(values: Array, shape_sigma: Array, most: int = MOST_DRAWS) -> Ar
     return np.concatenate([best, draws.reshape(-1, *best.shape[1:])])
 
 
+def _percentiles(draws: Array) -> list[Array]:
+    """NumPy's 16th and 84th along the first axis. Its vectorised sort is faster than its
+    selection."""
+    ordered, found = np.array(np.moveaxis(draws, 0, -1), order="C"), []
+    ordered.sort()
+    for place in np.array([0.16, 0.84]) * (len(draws) - 1):
+        below, above = ordered[..., int(place)], ordered[..., int(np.ceil(place))]
+        found.append(
+            np.where(np.isnan(ordered[..., -1]), np.nan, below + place % 1 * (above - below))
+        )
+    return found
+
+
 def banded(name: str, draws: Array, dims: tuple[str, ...] = ()) -> Variables:
     """The best fit, and its distances to the 16th and 84th percentiles. NaN with no ensemble."""
     best = draws[0]
-    low, high = np.percentile(draws[1:], [16, 84], axis=0) if len(draws) > 1 else [np.nan] * 2
+    low, high = _percentiles(draws[1:]) if len(draws) > 1 else [np.nan] * 2
     return {
         name: (dims, np.array(best)),
         f"{name}_minus": (dims, np.maximum(best - low, 0)),

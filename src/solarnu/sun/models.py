@@ -5,6 +5,7 @@ import xarray as xr
 
 from solarnu.files.user_file import File
 from solarnu.sun import profiles
+from solarnu.sun.adiabatic import shells
 from solarnu.sun.model_table import Profiles, bs05_electrons, read_solar_table
 
 RADIUS_RSUN = np.linspace(0, 1, 8193)
@@ -35,8 +36,11 @@ def solar_model(
     per_volume = made[off_centre] / made_at_rsun[off_centre] ** 2
     per_volume = np.interp(RADIUS_RSUN, made_at_rsun[off_centre], per_volume, right=0)
     per_volume /= np.trapezoid(4 * np.pi * RADIUS_RSUN**2 * per_volume, RADIUS_RSUN)
+    shell_per_km, shell_share = shells(electrons, RADIUS_RSUN**2 * per_volume)
     return xr.Dataset(
         {
+            "shell_per_km": ("shell", shell_per_km),
+            "shell_share": ("shell", shell_share),
             "electrons_mol_cm3": ("radius_rsun", electrons),
             "production_per_rsun": ("radius_rsun", 4 * np.pi * RADIUS_RSUN**2 * per_volume),
             "production_per_rsun3": ("radius_rsun", per_volume),

@@ -1,7 +1,6 @@
 """The source-averaged density matrix at the solar surface."""
 
 from collections.abc import Sequence
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -9,14 +8,14 @@ import xarray as xr
 
 from solarnu.constants import Array
 from solarnu.kernels import sun as kernels
+from solarnu.kernels.arguments import EnergyBin
 from solarnu.oscillation import Oscillation, modes
-from solarnu.progress import progress, slices
-from solarnu.sun import mesh
+from solarnu.progress import slices
 from solarnu.sun.adiabatic import adiabatic_matrix, is_adiabatic
+from solarnu.sun.rings import as_rings
 
 MOST_ENERGIES = 512
 FLAVOURS = {"cf4": 3, "su2": 2}
-RINGS_AT_ONCE = 100  # enough threads to fill a GPU, and a few hundred MB of cells
 
 
 def density_matrix(
@@ -35,17 +34,12 @@ def density_matrix(
     shape = (9, len(parameters), -1)
     if solver == "adiabatic":
         return adiabatic_matrix(model, modes(parameters, energy_mev)).reshape(shape)
-    every = mesh.rings(model, rings)
-    groups = [every[i : i + RINGS_AT_ONCE] for i in range(0, len(every), RINGS_AT_ONCE)]
-    bins = np.array_split(np.arange(len(energy_mev)), min(energy_bins, len(energy_mev)))
-    matrix = np.zeros((9, len(parameters), len(energy_mev)))
-    for some, group in progress(product(bins, groups), len(bins) * len(groups), "Sun"):
-        chords = mesh.adaptive_mesh(
-            model, group, modes(parameters[:1], energy_mev[some]), tolerance
-        )
-        summed = kernels.source_sum(chords, modes(parameters, energy_mev[some]), FLAVOURS[solver])
-        matrix[..., some] += summed.reshape(shape)
-    return matrix
+    bins = [
+        EnergyBin(modes(parameters[:1], some_mev), modes(parameters, some_mev))
+        for some_mev in np.array_split(energy_mev, min(energy_bins, len(energy_mev)))
+    ]
+    parts = kernels.surface_matrices(as_rings(model, rings), bins, tolerance, FLAVOURS[solver])
+    return np.concatenate([part.reshape(shape) for part in parts], axis=2)
 
 
 def mass_contents(

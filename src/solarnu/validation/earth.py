@@ -10,6 +10,7 @@ from solarnu.constants import Array
 from solarnu.earth.hall import Hall
 from solarnu.earth.halves import Half, halves
 from solarnu.flux.matching import asymmetry_pct, grid_shares, survival
+from solarnu.geometry.compression import DISTANCES
 from solarnu.kernels.arguments import SLAB, EarthSolver
 from solarnu.oscillation import Oscillation, modes
 from solarnu.stages.paths import POOL, site_paths
@@ -52,16 +53,19 @@ def compressed(
     times_s: range,
     position: dict[str, Any],
     count: int,
+    distance: str,
     **data: Any,
 ) -> tuple[list[Half], Array]:
     """The chords of a fresh clustering into `count` medoids, and the halves' mean 1/R²."""
     underground = position["overburden_m"] is not None
-    paths = site_paths(ephemeris, sun_model, position["place"], times_s, count, 1, 1, underground)
+    paths = site_paths(
+        ephemeris, sun_model, position["place"], times_s, count, 1, 1, underground, distance
+    )
     hall, both = Hall.at(**position | data), []
     for night in (False, True):
         own = paths.isel(path=((paths["is_night"] == night) & ~paths["is_check"]).values)
         chords = hall.chords(own["nadir_deg"].values, own["azimuth_deg"].values, 5e-5)
-        both.append(Half(chords, own["weight"].values, own["distance_km"].values))
+        both.append(Half(chords, own["weight"].values, None))
     return both, paths["inverse_square"].values
 
 
@@ -69,12 +73,12 @@ def _convergence(
     heading: str,
     name: str,
     series: Sequence[int],
-    results: list[Array],
-    references: dict[str, Array],
+    curves: dict[str, tuple[list[Array], Array]],
     observer: Observer,
 ) -> xr.Dataset:
+    """`curves` holds, by label, the results along the series and their reference."""
     worst, shift, findings = {}, {}, {}
-    for label, reference in references.items():
+    for label, (results, reference) in curves.items():
         worst[label] = np.array([np.abs(each - reference)[1].max() for each in results])
         shift[label] = np.array(
             [observer.adn_pct(each) - observer.adn_pct(reference) for each in results]
@@ -94,11 +98,11 @@ def _convergence(
 def layers(chords: xr.Dataset, paths: int, series: Sequence[int], **rest: Any) -> xr.Dataset:
     observer, both = Observer(**rest), [half.thinned(paths) for half in halves(chords)]
     *results, finest = (observer.pee(both, EarthSolver("strang", count)) for count in series)
-    references = {
-        f"against {series[-1]} layers": finest,
-        "against the slab solver": observer.pee(both),
+    curves = {
+        f"against {series[-1]} layers": (results, finest),
+        "against the slab solver": (results, observer.pee(both)),
     }
-    return _convergence("Strang's layers", "Layers N_x", series[:-1], results, references, observer)
+    return _convergence("Strang's layers", "Layers N_x", series[:-1], curves, observer)
 
 
 def medoids(
@@ -111,22 +115,25 @@ def medoids(
 ) -> xr.Dataset:
     """By the slab solver, so that only the compression differs."""
     observer = Observer(sun_model, spectrum, best, energies)
-    *results, direct = (
-        observer.pee(compressed(sun_model=sun_model, count=count, **rest)[0])
-        for count in (*series, POOL)
-    )
-    return _convergence(
-        "Path compression",
-        "Medoids K",
-        series,
-        results,
-        {"against all night paths": direct},
-        observer,
-    )
+
+    def pee(count: int, distance: str) -> Array:
+        return observer.pee(
+            compressed(sun_model=sun_model, count=count, distance=distance, **rest)[0]
+        )
+
+    direct = pee(POOL, "paper")
+    curves = {
+        f"{name} distance, against all night paths": (
+            [pee(count, name) for count in series],
+            direct,
+        )
+        for name in DISTANCES
+    }
+    return _convergence("Path compression", "Medoids K", series, curves, observer)
 
 
 def matching(chords: xr.Dataset, rings: int, **rest: Any) -> xr.Dataset:
-    observer, both = Observer(**rest, solver="cf4", rings=rings), halves(chords)
+    observer, both = Observer(**rest, solver="cf4", rings=rings), halves(chords, coherent=True)
     coherent, averaged = (observer.pee(both, coherent=choice) for choice in (True, False))
     findings = {
         "largest ΔP_ee": float(np.abs(coherent - averaged).max()),

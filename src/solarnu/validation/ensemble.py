@@ -23,7 +23,7 @@ def ensemble(
     spectrum: xr.Dataset,
     best: Oscillation,
     priors: dict[str, Prior],
-    ensemble_paths: int | None,
+    ensemble_paths: int | str | None,
     energies: int,
     samples: int,
     rings: int,
@@ -35,7 +35,7 @@ def ensemble(
     )
     central = Observer(sun_model, spectrum, best, energies).pee(halves(chords)) @ shares
 
-    def shifts(in_earth: EarthSolver, count: int | None, **solar: object) -> Array:
+    def shifts(in_earth: EarthSolver, count: int | str | None, **solar: object) -> Array:
         sun = sun_ensemble(
             drawn,
             best,
@@ -45,9 +45,9 @@ def ensemble(
             energy_points=energies,
             **solar,
         )
-        mean = (
-            central + pee_shifts(chords, sun, in_earth, count, False)["pee_shift"].values @ shares
-        )
+        some, table_for = (None, priors) if isinstance(count, str) else (count, None)
+        moved = pee_shifts(chords, sun, in_earth, some, False, table_for)["pee_shift"].values
+        mean = central + moved @ shares
         return np.vstack([(mean / central - 1).T, asymmetry_pct(*mean.T) - asymmetry_pct(*central)])
 
     cheap = shifts(SLAB, ensemble_paths, solver="adiabatic")

@@ -96,7 +96,7 @@ def geometry(
     }
     observer = Observer(sun_model, spectrum, best, energies)
     runs = (
-        compressed(each, sun_model, times_s, position, MEDOIDS, **data)
+        compressed(each, sun_model, times_s, position, MEDOIDS, "nadir", **data)
         for each in (meeus, ephemeris)
     )
     rough, precise = (observer.adn_pct(observer.pee(both), scale) for both, scale in runs)

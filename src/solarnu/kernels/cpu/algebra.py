@@ -1,8 +1,10 @@
 """Polynomial trigonometry and small matrices, on lanes."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
+from numba.extending import overload
 from numpy.polynomial import Chebyshev, Polynomial
 
 from solarnu.constants import Array
@@ -10,6 +12,7 @@ from solarnu.kernels.cpu.lanes import (
     Lanes,
     align_stack,
     conj,
+    fraction,
     imag,
     join,
     load,
@@ -18,7 +21,7 @@ from solarnu.kernels.cpu.lanes import (
     rint,
     store,
 )
-from solarnu.kernels.cpu.runtime import inline
+from solarnu.kernels.cpu.runtime import INLINE, inline
 
 
 def _economised(series: list[float], domain: tuple[float, float], terms: int) -> tuple[float, ...]:
@@ -28,8 +31,12 @@ def _economised(series: list[float], domain: tuple[float, float], terms: int) ->
 
 
 _HALF_TURN = (0.0, (math.pi / 2) ** 2)
-_COSINE = _economised([(-1) ** n / math.factorial(2 * n) for n in range(14)], _HALF_TURN, 9)
-_SINC = _economised([(-1) ** n / math.factorial(2 * n + 1) for n in range(14)], _HALF_TURN, 8)
+_COSINE, _SINC = ([(-1) ** n / math.factorial(2 * n + odd) for n in range(14)] for odd in (0, 1))
+#: For singles, and then for doubles.
+_TRIGONOMETRY = [
+    (_economised(_COSINE, _HALF_TURN, even), _economised(_SINC, _HALF_TURN, odd))
+    for even, odd in ((5, 5), (9, 8))
+]
 _PI_REMAINDER = math.sin(math.pi)  # π − float(π)
 
 
@@ -45,15 +52,29 @@ def _trisection_series() -> list[float]:
 _TRISECTION = _economised(_trisection_series(), (-0.5, 0.5), 19)
 
 
-@inline
 def phasor(angle: Lanes) -> Lanes:
-    """exp(−i·angle), to rounding."""
-    half_turns = rint(angle * (1 / np.pi))
-    rest = angle - half_turns * np.pi - half_turns * _PI_REMAINDER
-    odd = 0.5 * half_turns - rint(0.5 * half_turns)
-    sign = 1 - 8 * odd * odd
-    square = rest * rest
-    return join(sign * polynomial(square, _COSINE), -(sign * rest) * polynomial(square, _SINC))
+    """exp(−i·angle), to the rounding of the lanes' own precision."""
+    raise TypeError("Only kernels can call this")
+
+
+@overload(phasor, jit_options=INLINE)
+def _phasor(angle: Lanes) -> Callable[[Lanes], Lanes]:
+    is_double = angle.element.bitwidth == 64
+    cosine, sinc = _TRIGONOMETRY[is_double]
+
+    def compiled(angle: Lanes) -> Lanes:
+        turned = angle * (1 / np.pi)
+        half_turns = rint(turned)
+        if is_double:
+            rest = angle - half_turns * np.pi - half_turns * _PI_REMAINDER
+        else:  # a single's angle may be off by whole turns, and must still give a unit phasor
+            rest = fraction(turned) * np.pi
+        odd = 0.5 * half_turns - rint(0.5 * half_turns)
+        sign = 1 - 8 * odd * odd
+        square = rest * rest
+        return join(sign * polynomial(square, cosine), -(sign * rest) * polynomial(square, sinc))
+
+    return compiled
 
 
 @inline

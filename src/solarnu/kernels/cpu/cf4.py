@@ -94,6 +94,25 @@ def dot(x: Vector, y: Vector) -> Lanes:
     return x[0] * y[0] + x[1] * y[1] + x[2] * y[2]
 
 
+@inline
+def cubic_of(
+    k21: Lanes, k31: Lanes, e1: Lanes, e2: Lanes, e3: Lanes
+) -> tuple[Vector, Symmetric, Symmetric]:
+    """The traceless diagonal of H, and what `roots` needs besides V."""
+    mean = (k21 + k31) / 3
+    delta, e = (-mean, k21 - mean, k31 - mean), (e1, e2, e3)
+    delta_e = (delta[0] * e1, delta[1] * e2, delta[2] * e3)
+    abcd = (
+        0.5 * dot(delta, delta),
+        dot(delta_e, e),
+        delta[0] * delta[1] * delta[2],
+        dot(delta_e, delta_e) - dot(delta, delta) / 3,
+    )
+    minors_per_v = k21 * (e1 * e1 + e3 * e3) + k31 * (e1 * e1 + e2 * e2)
+    invariants = (mean, k21 * k31, minors_per_v, k21 * k31 * e1 * e1)
+    return delta, abcd, invariants
+
+
 @kernel
 def cf4(offsets: Array, cells: Array, modes: Array, total: Array) -> None:
     """total += Σ share · S|e⟩⟨e|S†, with S from each cell's far end to the surface.
@@ -102,17 +121,8 @@ def cf4(offsets: Array, cells: Array, modes: Array, total: Array) -> None:
     """
     for at in range(0, modes.shape[1], WIDTH):
         k21, k31, e1, e2, e3 = load_mode(modes, at)
-        mean = (k21 + k31) / 3
-        delta, e = (-mean, k21 - mean, k31 - mean), (e1, e2, e3)
-        delta_e = (delta[0] * e1, delta[1] * e2, delta[2] * e3)
-        abcd = (
-            0.5 * dot(delta, delta),
-            dot(delta_e, e),
-            delta[0] * delta[1] * delta[2],
-            dot(delta_e, delta_e) - dot(delta, delta) / 3,
-        )
-        minors_per_v = k21 * (e1 * e1 + e3 * e3) + k31 * (e1 * e1 + e2 * e2)
-        invariants = (mean, k21 * k31, minors_per_v, k21 * k31 * e1 * e1)
+        e = (e1, e2, e3)
+        delta, abcd, invariants = cubic_of(k21, k31, e1, e2, e3)
         one, zero = join(1, 0), join(0, 0)
         for chord in range(len(offsets) - 1):
             row1, row2, row3 = (one, zero, zero), (zero, one, zero), (zero, zero, one)

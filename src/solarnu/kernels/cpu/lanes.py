@@ -1,4 +1,4 @@
-"""A SIMD number for Numba: WIDTH doubles, real or complex, that act as one.
+"""A SIMD number for Numba: a row of doubles or singles, real or complex, that act as one.
 
 A kernel written with `Lanes` reads like its scalar equation, keeps its state out of arrays, and
 is vectorised whatever LLVM's loop vectoriser decides. LLVM splits each value over as many
@@ -24,35 +24,46 @@ from numba.extending import (
 Lanes: TypeAlias = Any
 _Parts: TypeAlias = tuple[Any, Any]  # real and imaginary vectors; the second is None if real
 
+#: Lanes of doubles. Twice as many singles fill the same registers.
 WIDTH = 16
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
-_PAIR = ir.LiteralStructType([_VECTOR, _VECTOR])
 _FUSE = ("contract",)  # fused multiply-add, and no other liberty with rounding
 
 
 class LanesType(types.Type):
-    def __init__(self, is_complex: bool) -> None:
-        self.is_complex = is_complex
-        super().__init__("ComplexLanes" if is_complex else "RealLanes")
+    def __init__(self, is_complex: bool, element: Any) -> None:
+        self.is_complex, self.element = is_complex, element
+        super().__init__(f"{'Complex' if is_complex else 'Real'}Lanes({element})")
+
+    @property
+    def vector(self) -> Any:
+        if self.element == types.float32:
+            return ir.VectorType(ir.FloatType(), 2 * WIDTH)
+        return ir.VectorType(ir.DoubleType(), WIDTH)
 
 
 @register_model(LanesType)
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: LanesType) -> None:
-        super().__init__(manager, kind, _PAIR if kind.is_complex else _VECTOR)
+        pair = ir.LiteralStructType([kind.vector] * 2)
+        super().__init__(manager, kind, pair if kind.is_complex else kind.vector)
 
 
-_REAL, _COMPLEX = LanesType(False), LanesType(True)
+def _like(*kinds: Any, is_complex: bool = False) -> LanesType:
+    """Lanes of the same precision as these. Plain numbers alone make doubles."""
+    (element,) = {kind.element for kind in kinds if isinstance(kind, LanesType)} or {types.float64}
+    return LanesType(is_complex, element)
 
 
-def _split(context: Any, builder: Any, kind: Any, value: Any) -> _Parts:
-    if kind == _REAL:
+def _split(context: Any, builder: Any, kind: Any, value: Any, among: LanesType) -> _Parts:
+    if isinstance(kind, LanesType):
+        if kind.is_complex:
+            return builder.extract_value(value, 0), builder.extract_value(value, 1)
         return value, None
-    if kind == _COMPLEX:
-        return builder.extract_value(value, 0), builder.extract_value(value, 1)
-    scalar = context.cast(builder, value, kind, types.float64)
-    first = builder.insert_element(_VECTOR(ir.Undefined), scalar, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None)), None
+    scalar, index = context.cast(builder, value, kind, among.element), ir.IntType(32)
+    first = builder.insert_element(among.vector(ir.Undefined), scalar, index(0))
+    return builder.shuffle_vector(
+        first, first, ir.VectorType(index, among.vector.count)(None)
+    ), None
 
 
 def _merge(builder: Any, re: Any, im: Any) -> Any:
@@ -92,7 +103,10 @@ def _divide(builder: Any, x: _Parts, y: _Parts) -> _Parts:
 
 def _emitter(emit: Callable[..., _Parts]) -> Callable[..., Any]:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        parts = [_split(context, builder, *x) for x in zip(signature.args, values, strict=True)]
+        given = zip(signature.args, values, strict=True)
+        parts = [
+            _split(context, builder, kind, value, signature.return_type) for kind, value in given
+        ]
         return _merge(builder, *emit(builder, *parts))
 
     return generate
@@ -100,7 +114,7 @@ def _emitter(emit: Callable[..., _Parts]) -> Callable[..., Any]:
 
 def _binary_result(x: Any, y: Any) -> LanesType | None:
     if isinstance(x, LanesType) or isinstance(y, LanesType):
-        return _COMPLEX if _COMPLEX in (x, y) else _REAL
+        return _like(x, y, is_complex=any(getattr(each, "is_complex", False) for each in (x, y)))
     return None
 
 
@@ -120,57 +134,76 @@ type_callable(operator.neg)(lambda context: lambda x: _binary_result(x, x))
 lower_builtin(operator.neg, LanesType)(_emitter(_negate))
 
 
+def _call(builder: Any, name: str, *vectors: Any) -> Any:
+    vector = vectors[0].type
+    kind = ir.FunctionType(vector, [vector] * len(vectors))
+    full_name = f"llvm.{name}.v{vector.count}{vector.element.intrinsic_name}"
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), vectors)
+
+
 def _llvm(name: str) -> Callable[..., Any]:
     """Code for the LLVM intrinsic of that name, on real lanes."""
-
-    def emit(builder: Any, *parts: _Parts) -> _Parts:
-        kind = ir.FunctionType(_VECTOR, [_VECTOR] * len(parts))
-        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64")
-        return builder.call(function, [re for re, _ in parts]), None
-
-    return _emitter(emit)
+    return _emitter(lambda builder, *parts: (_call(builder, name, *(re for re, _ in parts)), None))
 
 
 @intrinsic
 def sqrt(_: Any, x: Any) -> Any:
-    return _REAL(x), _llvm("sqrt")
+    return _like(x)(x), _llvm("sqrt")
 
 
 @intrinsic
 def rint(_: Any, x: Any) -> Any:
-    return _REAL(x), _llvm("rint")
+    return _like(x)(x), _llvm("rint")
+
+
+@intrinsic
+def fraction(_: Any, x: Any) -> Any:
+    """x − rint(x), exactly: it is never fused with a product that made x."""
+
+    def emit(builder: Any, parts: _Parts) -> _Parts:
+        return builder.fsub(parts[0], _call(builder, "rint", parts[0])), None
+
+    return x(x), _emitter(emit)
 
 
 @intrinsic
 def copysign(_: Any, x: Any, y: Any) -> Any:
-    return _REAL(x, y), _llvm("copysign")
+    return _like(x, y)(x, y), _llvm("copysign")
 
 
 @intrinsic
 def maximum(_: Any, x: Any, y: Any) -> Any:
-    return _REAL(x, y), _llvm("maxnum")
+    return _like(x, y)(x, y), _llvm("maxnum")
+
+
+@intrinsic
+def minimum(_: Any, x: Any, y: Any) -> Any:
+    def emit(builder: Any, a: _Parts, b: _Parts) -> _Parts:  # one instruction, as NaN is not minded
+        return builder.select(builder.fcmp_ordered("<", a[0], b[0]), a[0], b[0]), None
+
+    return _like(x, y)(x, y), _emitter(emit)
 
 
 @intrinsic
 def join(_: Any, re: Any, im: Any) -> Any:
     """re + i·im, from real lanes or plain numbers."""
-    return _COMPLEX(re, im), _emitter(lambda builder, x, y: (x[0], y[0]))
+    return _like(re, im, is_complex=True)(re, im), _emitter(lambda builder, x, y: (x[0], y[0]))
 
 
 @intrinsic
 def real(_: Any, z: Any) -> Any:
     """The real part. Of a plain number, that number in every lane."""
-    return _REAL(z), _emitter(lambda builder, x: (x[0], None))
+    return _like(z)(z), _emitter(lambda builder, x: (x[0], None))
 
 
 @intrinsic
 def imag(_: Any, z: Any) -> Any:
-    return _REAL(z), _emitter(lambda builder, x: (x[1], None))
+    return _like(z)(z), _emitter(lambda builder, x: (x[1], None))
 
 
 @intrinsic
 def conj(_: Any, z: Any) -> Any:
-    return _COMPLEX(z), _emitter(lambda builder, x: (x[0], _negate(builder, x)[1]))
+    return z(z), _emitter(lambda builder, x: (x[0], _negate(builder, x)[1]))
 
 
 @intrinsic
@@ -179,35 +212,35 @@ def polynomial(_: Any, x: Any, coefficients: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         scalars = cgutils.unpack_tuple(builder, values[1])
-        *lower, total = (_split(context, builder, types.float64, c) for c in scalars)
+        *lower, total = (_split(context, builder, types.float64, c, x) for c in scalars)
         for term in reversed(lower):
             total = _add(builder, _multiply(builder, total, (values[0], None)), term)
         return total[0]
 
-    return _REAL(x, coefficients), generate
+    return x(x, coefficients), generate
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     kind, index_kind = signature.args[:2]
-    if kind.layout != "C" or kind.dtype != types.float64:
-        raise TypeError("Lanes live in C-contiguous arrays of doubles")
+    if kind.layout != "C" or not isinstance(kind.dtype, types.Float):
+        raise TypeError("Lanes live in C-contiguous arrays of real numbers")
     array = context.make_array(kind)(context, builder, values[0])
     index = [
         context.cast(builder, value, each, types.intp)
         for value, each in zip(cgutils.unpack_tuple(builder, values[1]), index_kind, strict=True)
     ]
     pointer = cgutils.get_item_pointer(context, builder, kind, array, index)
-    return builder.bitcast(pointer, _VECTOR.as_pointer())
+    return builder.bitcast(pointer, LanesType(False, kind.dtype).vector.as_pointer())
 
 
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
-    """The WIDTH elements from array[index] on. Nothing checks the bounds: pad the last axis."""
+    """The lanes from array[index] on. Nothing checks the bounds: pad the last axis."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values), align=8)
+        return builder.load(_address(context, builder, signature, values), align=4)
 
-    return _REAL(array, index), generate
+    return LanesType(False, array.dtype)(array, index), generate
 
 
 @intrinsic
@@ -215,7 +248,7 @@ def store(_: Any, array: Any, index: Any, x: Any) -> Any:
     """The inverse of `load`."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(values[2], _address(context, builder, signature, values), align=8)
+        builder.store(values[2], _address(context, builder, signature, values), align=4)
 
     return types.void(array, index, x), generate
 

@@ -2,15 +2,17 @@
 
 from solarnu.constants import Array
 from solarnu.kernels.cpu.algebra import load_mode, phasor, store_state, su2_apply
-from solarnu.kernels.cpu.lanes import WIDTH, Lanes, imag, join, real, sqrt
+from solarnu.kernels.cpu.lanes import WIDTH, Lanes, imag, join, minimum, real, sqrt
 from solarnu.kernels.cpu.runtime import inline, kernel
+
+SMALL_PHI = 1e-2
 
 
 @inline
 def rotate(angle: Lanes, a: Lanes, c: Lanes) -> tuple[Lanes, Lanes]:
     """Turn the axes (a, c) by a small angle."""
     square = angle * angle
-    cos, sin = 1 - 0.5 * square, angle - 0.125 * square * angle
+    cos, sin = 1 - 0.5 * square, angle * (1 - 0.125 * square)
     return cos * a - sin * c, sin * a + cos * c
 
 
@@ -30,7 +32,8 @@ def piece_propagator(
     cos, sin = real(turn), -imag(turn)
     j0 = sin * per_phi
     j1 = (j0 - cos) * per_phi
-    j2 = 3 * j1 * per_phi - j0
+    # j₂ ≈ φ²/15 is nothing at small φ, where dividing by φ would only magnify the rounding.
+    j2 = (3 * j1 - sin) * minimum(per_phi, 1 / SMALL_PHI)
     across = nz * gx - nx * gz
     gradient, curvature = across * j1 * (length_km * v1), across * j2 * (length_km * v2)
     scale = 1 - 0.5 * (gradient * gradient + curvature * curvature)
@@ -46,8 +49,9 @@ def slab(offsets: Array, pieces: Array, modes: Array, out: Array) -> None:
     Matter tilts ν₃ towards one fixed direction `a` of the 1–2 plane, by τ(V) ≈ V e_a e₃/k₃₁.
     In the tilted frame (a, b, c) the Hamiltonian is an SU(2) block and a phase. The frame follows
     V inside a piece, and turns abruptly at a jump. `out` is (chord, 6, mode).
+    The arithmetic has the precision of the arrays.
     """
-    for at in range(0, modes.shape[1], WIDTH):
+    for at in range(0, modes.shape[1], 8 * WIDTH // modes.itemsize):
         k21, k31, e1, e2, e3 = load_mode(modes, at)
         n1, n2 = e1 * (k31 - k21), e2 * k31
         per_norm = 1 / sqrt(n1 * n1 + n2 * n2)
@@ -59,7 +63,7 @@ def slab(offsets: Array, pieces: Array, modes: Array, out: Array) -> None:
         tilt1 = coupling * per_gap
         tilt2 = tilt1 * (ea * ea - e3 * e3) * per_gap
         for chord in range(len(offsets) - 1):
-            a, b, c, frame = join(ea, 0), join(eb, 0), join(e3, 0), real(0)
+            a, b, c, frame = join(ea, 0), join(eb, 0), join(e3, 0), 0 * ea
             for piece in range(offsets[chord], offsets[chord + 1]):
                 length_km, v0 = pieces[piece, 0], pieces[piece, 1]
                 v1, v2 = pieces[piece, 2], pieces[piece, 3]

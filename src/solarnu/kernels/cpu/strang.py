@@ -1,7 +1,5 @@
 """Strang splitting through the Earth, with the rank-one matter step."""
 
-import numpy as np
-
 from solarnu.constants import Array
 from solarnu.kernels.cpu.algebra import load_mode, phasor, store_state
 from solarnu.kernels.cpu.lanes import WIDTH, conj, imag, join, load, real, store
@@ -37,19 +35,20 @@ def matter_factors(pieces: Array, first: int, stop: int, layers: int, factors: A
 
 
 @kernel
-def strang(offsets: Array, pieces: Array, modes: Array, layers: int, out: Array) -> None:
+def strang(
+    offsets: Array, pieces: Array, modes: Array, layers: Array, factors: Array, out: Array
+) -> None:
     """r = Π [ e^(−iH_vac Δx/2) (1 + (e^(−iVΔx) − 1)|e⟩⟨e|) e^(−iH_vac Δx/2) ] |e⟩.
 
     H is real and symmetric, so evolving |e⟩ from the detector backwards gives the row ⟨e|S.
     The half steps of neighbouring layers merge. The state is held as (r₁e₁, r₂/e₂, r₃/e₃), which
     takes most multiplications out of the rank-one update: 34 flops a layer. `out` is
-    (chord, 6, mode).
+    (chord, 6, mode), and `factors` is room for two rows of the most layers, and a set of lanes.
     """
-    factors = np.zeros((2, layers + WIDTH))
     for chord in range(len(offsets) - 1):
         first, stop = offsets[chord], offsets[chord + 1]
-        crossed = layers if stop > first else 0
-        step_km = matter_factors(pieces, first, stop, layers, factors) if crossed else 0.0
+        crossed = layers[chord]
+        step_km = matter_factors(pieces, first, stop, crossed, factors) if crossed else 0.0
         for at in range(0, modes.shape[1], WIDTH):
             k21, k31, e1, e2, e3 = load_mode(modes, at)
             w1, w2, w3 = e1 * e1, e2 * e2, e3 * e3

@@ -3,12 +3,15 @@
 import numpy as np
 
 from solarnu.constants import Array
-from solarnu.kernels.arguments import Chords
+from solarnu.kernels.arguments import Chords, EnergyBin, SolarSource
 from solarnu.kernels.cpu.cf4 import cf4
-from solarnu.kernels.cpu.runtime import in_threads, padded
-from solarnu.kernels.cpu.su2 import step_doubling, su2_plus_one
+from solarnu.kernels.cpu.mesh import cells_of
+from solarnu.kernels.cpu.runtime import padded
+from solarnu.kernels.cpu.su2 import su2_plus_one
+from solarnu.kernels.threads import in_threads
+from solarnu.progress import batches
 
-CELLS_PER_TASK = 4096
+RINGS_AT_ONCE = 32  # enough for the threads, and tens of MB of cells
 
 
 def source_sum(chords: Chords, modes: Array, flavours: int) -> Array:
@@ -24,11 +27,20 @@ def source_sum(chords: Chords, modes: Array, flavours: int) -> Array:
     return sum(parts, np.zeros((9, lanes.shape[1])))[:, : modes.shape[1]]
 
 
-def predictor_error(cells: Array, modes: Array) -> Array:
-    lanes, cells, error = padded(modes), np.ascontiguousarray(cells, float), np.empty(len(cells))
+def adaptive_mesh(source: SolarSource, modes: Array, tolerance: float) -> Chords:
+    def task(part: slice) -> Array:
+        return cells_of(source.profiles, source.rings[part.start], modes, tolerance)
 
-    def task(part: slice) -> None:
-        step_doubling(cells[part], lanes, error[part])
+    cells = list(in_threads(task, len(source.rings), 1, "mesh"))
+    return Chords.from_counts(np.array([len(each) for each in cells]), np.concatenate(cells))
 
-    list(in_threads(task, len(cells), CELLS_PER_TASK, "mesh"))
-    return error
+
+def surface_matrices(
+    source: SolarSource, bins: list[EnergyBin], tolerance: float, flavours: int
+) -> list[Array]:
+    totals = [np.zeros((9, each.modes.shape[1])) for each in bins]
+    for some in batches(len(source.rings), RINGS_AT_ONCE, "Sun"):
+        for total, (for_mesh, modes) in zip(totals, bins, strict=True):
+            chords = adaptive_mesh(source._replace(rings=source.rings[some]), for_mesh, tolerance)
+            total += source_sum(chords, modes, flavours)
+    return totals

@@ -103,11 +103,15 @@ def upload(array: Array, dtype: type = np.float64) -> Any:
     return cupy().asarray(np.ascontiguousarray(array, dtype))
 
 
-def chunks(bytes_each: Array, label: str) -> Iterator[slice]:
-    """Consecutive slices of the items, each within the memory that is free now."""
+def room_bytes() -> float:
     cp = cupy()
     cp.get_default_memory_pool().free_all_blocks()
-    room = MEMORY_SHARE * cp.cuda.runtime.memGetInfo()[0]
+    return float(MEMORY_SHARE * cp.cuda.runtime.memGetInfo()[0])
+
+
+def chunks(bytes_each: Array, label: str) -> Iterator[slice]:
+    """Consecutive slices of the items, each within the memory that is free now."""
+    room = room_bytes()
     if bytes_each.max(initial=0) > room:
         raise InputError(
             f"The GPU has {room / 2**20:.3g} MiB to spare, too little for one chord. "

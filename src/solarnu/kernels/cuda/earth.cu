@@ -11,15 +11,15 @@ DEVICE void store_state(Complex* states, Index chord, Index count, Index at, Com
 DEVICE double step_of(const Index* offsets, const double* pieces, Index chord, Index layers) {
     double length_km = 0;
     for (Index p = offsets[chord]; p < offsets[chord + 1]; ++p) length_km += pieces[4 * p];
-    return length_km / layers;
+    return layers ? length_km / layers : 0;
 }
 
 // One thread for each chord and layer: factors = exp(-i V dx) - 1 at the layer's midpoint.
 extern "C" __global__ void matter_factors(const Index* offsets, const double* pieces, Index chords,
-                                          Index layers, Complex* factors) {
-    const Index thread = thread_index(), chord = thread / layers, layer = thread % layers;
-    if (chord >= chords || offsets[chord] == offsets[chord + 1]) return;
-    const double step_km = step_of(offsets, pieces, chord, layers);
+                                          const Index* layers, Index most, Complex* factors) {
+    const Index thread = thread_index(), chord = thread / most, layer = thread % most;
+    if (chord >= chords || layer >= layers[chord]) return;
+    const double step_km = step_of(offsets, pieces, chord, layers[chord]);
     const double middle_km = (layer + 0.5) * step_km;
     Index p = offsets[chord];
     double start_km = 0;
@@ -32,17 +32,17 @@ extern "C" __global__ void matter_factors(const Index* offsets, const double* pi
 
 // A warp shares its chord, so each factor is one broadcast load.
 extern "C" __global__ void strang(const Index* offsets, const double* pieces, Index chords,
-                                  const double* modes, Index count, Index layers,
+                                  const double* modes, Index count, const Index* layers, Index most,
                                   const Complex* __restrict__ factors, Complex* states) {
     const Index thread = thread_index(), chord = thread / count, at = thread % count;
     if (chord >= chords) return;
     const Mode m = load_mode(modes, count, at);
-    const double half_km = step_of(offsets, pieces, chord, layers) / 2;
+    const double half_km = step_of(offsets, pieces, chord, layers[chord]) / 2;
     const double w1 = m.e1 * m.e1, w2 = m.e2 * m.e2, w3 = m.e3 * m.e3;
     const Complex half2 = phasor(m.k21 * half_km), half3 = phasor(m.k31 * half_km);
     const Complex vacuum2 = half2 * half2, vacuum3 = half3 * half3;
-    const Complex* own = factors + chord * layers;
-    const int crossed = half_km > 0 ? (int)layers : 0;
+    const Complex* own = factors + chord * most;
+    const int crossed = (int)layers[chord];
     Complex u1 = {w1, 0}, u2 = half2, u3 = half3;
 #pragma unroll 4
     for (int layer = 0; layer < crossed; ++layer) {
@@ -69,7 +69,8 @@ DEVICE void cross_piece(double x, double z, double gx, double gz, const double* 
     const double nx = x * per_omega, nz = z * per_omega, per_phi = per_omega / length_km;
     const Complex turn = phasor(omega * length_km);
     const double cosine = turn.re, sine = -turn.im;
-    const double j0 = sine * per_phi, j1 = (j0 - cosine) * per_phi, j2 = 3 * j1 * per_phi - j0;
+    const double j0 = sine * per_phi, j1 = (j0 - cosine) * per_phi;
+    const double j2 = (3 * j1 - sine) * fmin(per_phi, 100.0);
     const double across = (nz * gx - nx * gz) * length_km;
     const double gradient = across * j1 * piece[2], curvature = across * j2 * piece[3];
     const double scale = 1 - 0.5 * (gradient * gradient + curvature * curvature);

@@ -104,6 +104,7 @@ extern "C" __global__ void cf4(const Index* offsets, const double* __restrict__ 
 
 // One CF4 cell in the 1-2 sector. `nodes` points at the potentials of its two Gauss nodes.
 DEVICE void advance(Complex& a, Complex& b, const Mode& m, double length_km, const double* nodes) {
+#pragma unroll
     for (int stage = 0; stage < 2; ++stage) {
         const double v = stage_potential(nodes[stage], nodes[1 - stage]);
         const double x = v * (m.e1 * m.e2), z = 0.5 * v * (m.e1 * m.e1 - m.e2 * m.e2) - 0.5 * m.k21;
@@ -141,21 +142,106 @@ extern "C" __global__ void add_chords(const double* sums, Index chords, Index si
     total[at] = sum;
 }
 
-// One thread for each cell. `cells` is (cell, 7) here.
-extern "C" __global__ void step_doubling(const double* __restrict__ cells, Index cell_count,
-                                         const double* __restrict__ modes, Index count, double* error) {
+// The mesh of all rings and energy bins is one list of cells, in order, that stays on the device.
+// Chord c is ring c % ring_count in bin c / ring_count. A cell is packed into one Index.
+struct Cell {
+    Index chord, level, j;
+};
+
+DEVICE Index pack(const Cell& c) { return c.chord << 32 | c.level << 27 | c.j; }
+DEVICE Cell unpack(Index x) { return {x >> 32, x >> 27 & 31, x & ((1 << 27) - 1)}; }
+DEVICE double size_of(const Cell& c) { return 1.0 / (1 << c.level); }
+DEVICE double length_km_of(const Cell& c, const double* ring) { return size_of(c) * ring[2] * 695700.0; }
+
+// A profile at a fraction of the cell's length.
+DEVICE double sample(const double* profile, Index points, const double* ring, const Cell& c, double at) {
+    const double along = ring[1] - (c.j + at) * size_of(c) * ring[2];
+    const double place = fmin(sqrt(ring[0] * ring[0] + along * along), 1.0) * (points - 1);
+    const Index below = (Index)fmin(place, points - 2.0);
+    return profile[below] + (place - below) * (profile[below + 1] - profile[below]);
+}
+
+DEVICE double gauss(int node) { return node ? 0.7886751345948129 : 0.21132486540518713; }
+
+extern "C" __global__ void first_cells(Index count, Index level, Index* cells) {
+    const Index i = thread_index();
+    if (i < count) cells[i] = pack({i >> level, level, i & ((1 << level) - 1)});
+}
+
+// parts = 2 for a cell of this level whose step-doubling error is too large at any mode, else 1.
+extern "C" __global__ void step_doubling(const Index* cells, Index cell_count, Index level,
+                                         const double* __restrict__ profiles, Index points,
+                                         const double* rings, Index ring_count,
+                                         const double* __restrict__ modes, Index count,
+                                         const Index* bin_starts, const double* tolerance, Index* parts) {
     const Index i = thread_index();
     if (i >= cell_count) return;
-    const double* cell = cells + 7 * i;
-    double worst = 0;
-    for (Index at = 0; at < count; ++at) {
+    const Cell cell = unpack(cells[i]);
+    parts[i] = 1;
+    if (cell.level != level) return;
+    const double* ring = rings + 4 * (cell.chord % ring_count);
+    const double length_km = length_km_of(cell, ring);
+    double whole[2], first[2], second[2];
+#pragma unroll
+    for (int node = 0; node < 2; ++node) {
+        whole[node] = sample(profiles, points, ring, cell, gauss(node));
+        first[node] = sample(profiles, points, ring, cell, gauss(node) / 2);
+        second[node] = sample(profiles, points, ring, cell, (1 + gauss(node)) / 2);
+    }
+    const Index bin = cell.chord / ring_count;
+    for (Index at = bin_starts[bin]; at < bin_starts[bin + 1]; ++at) {
         const Mode m = load_mode(modes, count, at);
         Complex coarse_a = {1, 0}, coarse_b = {0, 0}, a = {1, 0}, b = {0, 0};
-        advance(coarse_a, coarse_b, m, cell[0], cell + 1);
-        advance(a, b, m, cell[0] / 2, cell + 3);
-        advance(a, b, m, cell[0] / 2, cell + 5);
+        advance(coarse_a, coarse_b, m, length_km, whole);
+        advance(a, b, m, length_km / 2, first);
+        advance(a, b, m, length_km / 2, second);
         const double sign = copysign(1.0, (coarse_a * conj(a) + coarse_b * conj(b)).re);
-        worst = fmax(worst, norm2(coarse_a - sign * a) + norm2(coarse_b - sign * b));
+        if (16.0 / 15 * sqrt(norm2(coarse_a - sign * a) + norm2(coarse_b - sign * b)) > *tolerance) {
+            parts[i] = 2;
+            return;
+        }
     }
-    error[i] = 16.0 / 15 * sqrt(worst);
+}
+
+// `ends` is the running sum of the parts, and so where each cell goes in the next list.
+extern "C" __global__ void split_cells(const Index* cells, Index cell_count, const Index* ends, Index* next) {
+    const Index i = thread_index();
+    if (i >= cell_count) return;
+    const Index start = i ? ends[i - 1] : 0;
+    const Cell c = unpack(cells[i]);
+    if (ends[i] - start == 1) {
+        next[start] = cells[i];
+    } else {
+        next[start] = pack({c.chord, c.level + 1, 2 * c.j});
+        next[start + 1] = pack({c.chord, c.level + 1, 2 * c.j + 1});
+    }
+}
+
+// The rows that cf4 reads, with the trapezoid rule on the cells' far ends, and each chord's first row.
+extern "C" __global__ void fill_cells(const Index* cells, Index cell_count, const double* __restrict__ profiles,
+                                      Index points, const double* rings, Index ring_count, Index* offsets,
+                                      double* rows) {
+    const Index i = thread_index();
+    if (i >= cell_count) return;
+    const Cell cell = unpack(cells[i]);
+    const double* ring = rings + 4 * (cell.chord % ring_count);
+    const bool is_last = cell.j + 1 == 1 << cell.level;
+    const double next_km = is_last ? 0 : length_km_of(unpack(cells[i + 1]), ring);
+    double* row = rows + 4 * i;
+    row[0] = length_km_of(cell, ring);
+    row[1] = sample(profiles, points, ring, cell, gauss(0));
+    row[2] = sample(profiles, points, ring, cell, gauss(1));
+    row[3] = sample(profiles + points, points, ring, cell, 1) * (row[0] + next_km);
+    if (is_last) offsets[cell.chord + 1] = i + 1;
+}
+
+// One thread for each chord scales its production to the ring's share.
+extern "C" __global__ void share_out(const Index* offsets, Index chords, const double* rings, Index ring_count,
+                                     double* rows) {
+    const Index chord = thread_index();
+    if (chord >= chords) return;
+    double made = 0;
+    for (Index i = offsets[chord]; i < offsets[chord + 1]; ++i) made += rows[4 * i + 3];
+    const double scale = rings[4 * (chord % ring_count) + 3] / (made > 0 ? made : 1);
+    for (Index i = offsets[chord]; i < offsets[chord + 1]; ++i) rows[4 * i + 3] *= scale;
 }

@@ -1,0 +1,63 @@
+"""`solarnu.Likelihood`."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
+
+import xarray as xr
+
+from solarnu.api.arguments import Call, labelled
+from solarnu.api.parameters import NOT_OF_A_SCAN, SCAN_DEFAULTS, parameter_sets
+from solarnu.dag.memo import prepared
+from solarnu.errors import InputError
+from solarnu.flux.scan import DM2_21, SIN2_THETA12
+from solarnu.kernels import backend
+from solarnu.plan import scans
+from solarnu.stages.fit import joint_likelihood
+from solarnu.statistics.fit import fitted
+
+MOST_POINTS = 250_000
+log = logging.getLogger(__name__)
+
+
+class Likelihood:
+    """The χ² of solar experiments, profiled over the solar fluxes.
+
+    `experiments` are as `fit.experiments` in the config, and `overrides` are config keys. Making
+    one takes a few seconds for each experiment. It pickles.
+    """
+
+    #: iminuit reads these two: the error of a χ², and the parameters with their limits.
+    errordef = 1.0
+    _parameters: ClassVar = {"sin2_theta12": SIN2_THETA12, "dm2_21": DM2_21}
+
+    def __init__(self, experiments: str | Sequence[str], **overrides: Any) -> None:
+        if not isinstance(fit := overrides.get("fit") or {}, Mapping) or "experiments" in fit:
+            raise InputError(
+                "fit: it may hold `free_fluxes` and `paths`. The experiments are the first "
+                "argument."
+            )
+        call = Call("Likelihood", f"{NOT_OF_A_SCAN} select backend", SCAN_DEFAULTS)
+        config = call.config(None, overrides, fit={"experiments": experiments})
+        if not config.fit.experiments:
+            raise InputError("Give one or more experiments, such as ['SNO', 'SK-IV'].")
+        if not set(config.fit.experiments) & config.detectors.keys():
+            for key in overrides.keys() & {"period", "sources", "ephemeris", "detectors"}:
+                log.warning("%s has no effect, as there is no forecast among the experiments.", key)
+        self._best = config.oscillation.best()
+        with prepared(scans.fit(config), backend.available_cores()) as execution:
+            self._joint = joint_likelihood(**execution.arguments)
+            self._made_by = execution.stamped(xr.Dataset()).attrs
+
+    def __call__(self, sin2_theta12: Any = None, dm2_21: Any = None, **others: Any) -> Any:
+        """A float, or a DataArray for lists and DataArrays. The parameters are as for `Model`."""
+        given = {"sin2_theta12": sin2_theta12, "dm2_21": dm2_21, **others}
+        axes, sets = parameter_sets(given, self._best, MOST_POINTS)
+        with backend.use("cpu", backend.available_cores()):
+            chi2 = self._joint.chi2(sets).reshape(tuple(axes.sizes.values()))
+        return labelled("chi2", chi2, axes.sizes, axes.coords) if axes.sizes else float(chi2)
+
+    def fit(self) -> xr.Dataset:
+        """The best fit with its errors and pulls, and the map of Δχ²: what results/fit.nc holds."""
+        with backend.use("cpu", backend.available_cores()):
+            return fitted(self._joint, self._best).assign_attrs(self._made_by)

@@ -1,0 +1,92 @@
+"""A detector's events, as a linear function of P_ee on a source's energy grid."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from solarnu.constants import DAY_S, Array
+from solarnu.detector.efficiency import read_efficiency
+from solarnu.detector.reaction import Counted, reaction_named
+from solarnu.detector.response import Resolution, Smearing, observed_cm2
+from solarnu.files.user_file import File
+from solarnu.flux.matching import interpolation
+
+BEST_SHAPE = 0
+
+
+class Fold(NamedTuple):
+    """Events in each bin: those with no ν_e at all, and the gain (energy, bin) for each P_ee."""
+
+    floor: Array
+    gain: Array
+
+    def __call__(self, pee: Array) -> Array:
+        rows = pee.reshape(-1, pee.shape[-1]) @ self.gain
+        return self.floor + rows.reshape(*pee.shape[:-1], -1)
+
+    def merged(self, starts: Sequence[int] | Array = (0,)) -> "Fold":
+        """With the bins from each start to the next added up."""
+        return Fold(*(np.add.reduceat(each, starts, axis=-1) for each in self))
+
+
+@dataclass(frozen=True)
+class Target:
+    """What a detector counts. A reaction that is only counted has one bin, and no `edges_mev`."""
+
+    reaction: str
+    targets: float
+    edges_mev: Array | None = None
+    smearing: Smearing = field(default_factory=Resolution)
+    efficiency: tuple[Array, Array] | None = None
+
+    @classmethod
+    def of(
+        cls,
+        spectra: Sequence[xr.Dataset],
+        reaction: str,
+        targets: float,
+        threshold_mev: float,
+        max_mev: float | None,
+        bins: int,
+        resolution: Mapping[str, float],
+        efficiency: File | None = None,
+    ) -> "Target":
+        """From a detector's config. With no upper limit, its window reaches past all events."""
+        if isinstance(physics := reaction_named(reaction), Counted):
+            return cls(reaction, targets)
+        smearing = Resolution(**resolution)
+        if max_mev is None:
+            top_mev = max(physics.largest_mev(each["energy_mev"].values).max() for each in spectra)
+            max_mev = max(top_mev + 5 * smearing.sigma_mev(top_mev), threshold_mev + 0.1)
+        curve = read_efficiency(efficiency, (threshold_mev, max_mev)) if efficiency else None
+        return cls(
+            reaction, targets, np.linspace(threshold_mev, max_mev, bins + 1), smearing, curve
+        )
+
+    @cached_property
+    def snu_per_daily_event(self) -> float | None:
+        """For a radiochemical target."""
+        physics = reaction_named(self.reaction)
+        is_radiochemical = isinstance(physics, Counted) and physics.is_radiochemical
+        return 1e36 / self.targets / DAY_S if is_radiochemical else None
+
+    def folds(self, spectrum: xr.Dataset, grid_mev: Array) -> list[Fold]:
+        """Events a day at 1 AU, for each of the spectrum's shapes."""
+        energy_mev, physics = spectrum["energy_mev"].values, reaction_named(self.reaction)
+        if isinstance(physics, Counted):
+            sigma_cm2 = physics.total_cm2(energy_mev)[..., None]
+        else:
+            assert self.edges_mev is not None
+            sigma_cm2 = observed_cm2(
+                self.reaction, energy_mev, self.edges_mev, self.smearing, self.efficiency
+            )
+        electron, other = DAY_S * self.targets * float(spectrum["total_flux"]) * sigma_cm2
+        onto_grid = interpolation(energy_mev, grid_mev).T
+        return [
+            Fold(share @ other, onto_grid @ (share[:, None] * (electron - other)))
+            for share in spectrum["share"].values
+        ]

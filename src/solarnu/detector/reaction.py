@@ -1,0 +1,40 @@
+"""What a reaction is. Each file in reactions/ defines one, as REACTION, and gives it its name."""
+
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+from typing import NamedTuple
+
+from solarnu.constants import Array
+
+REACTIONS = {
+    file.stem.replace("_", "-"): f"solarnu.detector.reactions.{file.stem}"
+    for file in sorted(Path(__file__).with_name("reactions").glob("[a-z]*.py"))
+}
+
+
+class Counted(NamedTuple):
+    """A reaction whose events are only counted.
+
+    `total_cm2` gives (2, energy), for ν_e and for ν_μ,τ.
+    """
+
+    credit: str
+    total_cm2: Callable[[Array], Array]
+    is_radiochemical: bool = False
+
+
+class Spectral(NamedTuple):
+    """A reaction that gives an electron, whose kinetic energy is observed.
+
+    `binned_cm2` takes neutrino energies and narrow, equal bins of the electron's energy from 0 to
+    `largest_mev`, and gives (2, energy, bin).
+    """
+
+    credit: str
+    binned_cm2: Callable[[Array, Array], Array]
+    largest_mev: Callable[[Array], Array]
+
+
+def reaction_named(name: str) -> Counted | Spectral:
+    return import_module(REACTIONS[name]).REACTION

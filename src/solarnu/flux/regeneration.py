@@ -1,0 +1,148 @@
+"""One table of the Earth for all oscillation parameters. docs/methods.md derives it.
+
+The path average of P(νᵢ → ν_e) depends on Δm²₂₁ and E through k₂₁ alone, but for a small term in
+k₂₁/k₃₁. It is a cubic spline in k₂₁, and a short polynomial in the rest.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from scipy.ndimage import spline_filter1d
+
+from solarnu.constants import EARTH_RADIUS_KM, WAVENUMBER_PER_KM, Array
+from solarnu.earth.halves import Half
+from solarnu.kernels.arguments import SLAB
+from solarnu.kernels.scan import spline_sums
+from solarnu.oscillation import Oscillation, mixed_modes, modes
+
+#: Knots are even in κ/√(κ² + κ₀²): five to the shortest ripple below κ₀, and a few out to infinity.
+KNOTS, BEND_PER_KM = 800, 0.08
+#: Knots beyond the range, over which the spline's end conditions die away.
+MARGIN = 8
+#: Knots too far apart to follow the ripples sample them as noise, which this many average away.
+SMOOTHING = 2.5
+#: The third state's term is found where |k₃₁| is at least this, in km⁻¹, as it is in the Sun's
+#: range.
+LEAST_K31_PER_KM = 0.3
+
+
+class Box(NamedTuple):
+    """What a table covers: sin²θ₁₂, and k₂₁ in km⁻¹.
+
+    `terms` counts the Chebyshev terms in sin²θ₁₂: of the table at the `centre`'s θ₁₃ and
+    Δm²₂₁/Δm²₃₁, of its slope in sin²θ₁₃, and of its slope in that ratio.
+    """
+
+    centre: Oscillation
+    sin2_theta12: tuple[float, float]
+    k21_per_km: tuple[float, float]
+    terms: tuple[int, int, int]
+
+    def basis(self, s12: Array, s13: Array, ratio: Array) -> Array:
+        low, high = self.sin2_theta12
+        series = chebyshev.chebvander((2 * s12 - low - high) / (high - low), max(self.terms) - 1)
+        factors = np.ones_like(s13), s13 - self.centre.sin2_theta13, s13 * ratio
+        parts = [f[..., None] * series[..., :n] for f, n in zip(factors, self.terms, strict=True)]
+        return np.concatenate(parts, axis=-1)
+
+    def nodes(self, kappa_per_km: Array) -> tuple[Array, ...]:
+        """(sin²θ₁₂, sin²θ₁₃, k₂₁/k₃₁), each of shape (knot, term)."""
+        (low, high), (_, s13, dm2_21, dm2_32) = self.sin2_theta12, self.centre
+        s12 = np.concatenate([chebyshev.chebpts1(n) for n in self.terms if n])
+        ratio = dm2_21 / (dm2_21 + dm2_32)
+        if self.terms[2]:
+            ratio = np.copysign(np.minimum(abs(ratio), kappa_per_km / LEAST_K31_PER_KM), ratio)
+        return np.broadcast_arrays(
+            (low + high + s12 * (high - low)) / 2,
+            np.repeat([s13, 0, s13], self.terms),
+            np.outer(ratio * np.ones_like(kappa_per_km), np.repeat([1, 1, -1], self.terms)),
+        )
+
+
+def k21_range(dm2_21: Sequence[float], energy_mev: Array) -> tuple[float, float]:
+    low, high = WAVENUMBER_PER_KM * np.divide(dm2_21, [energy_mev.max(), energy_mev.min()])
+    return low, high
+
+
+def _place(kappa_per_km: Array) -> Array:
+    """Knot i lies at i."""
+    return KNOTS * kappa_per_km / np.sqrt(kappa_per_km * kappa_per_km + BEND_PER_KM**2) - 0.5
+
+
+def _shift(s12: Array, s13: Array) -> Array:
+    """κ = k₂₁ − V̄ · this, at which the ripples stay in place as the angles change."""
+    return (1 - s13) * (1 - 2 * s12)
+
+
+def _strength(s12: Array, s13: Array) -> Array:
+    """The regeneration is about this times V/κ."""
+    return (1 - s13) ** 2 * s12 * (1 - s12)
+
+
+def _smoothed(values: Array, kappa_per_km: Array) -> Array:
+    """Along the first axis, where fewer than two knots fall on a ripple of the longest chord."""
+    spacing = np.gradient(kappa_per_km) * 2 * EARTH_RADIUS_KM / np.pi
+    width = SMOOTHING * (spacing - 1).clip(1e-3, 1)[:, None]
+    weight = np.exp(-0.5 * (np.subtract.outer(*[np.arange(len(values))] * 2) / width) ** 2)
+    return np.einsum("kj,j...->k...", weight / weight.sum(axis=1, keepdims=True), values)
+
+
+@dataclass(frozen=True)
+class RegenerationTable:
+    """`splines` is (ν₂ and ν₃, term, knot)."""
+
+    box: Box
+    potential_per_km: float
+    first_knot: int
+    splines: Array
+
+    @classmethod
+    def of(cls, half: Half, box: Box) -> "RegenerationTable":
+        length_km, potential = half.chords.pieces[:, :2].T.astype(float)
+        # Capped, so that κ stays well above 0 in a dense model.
+        mean_per_km = min(float(np.average(potential, weights=length_km)), box.k21_per_km[0] / 3)
+        ends = _place(np.add(box.k21_per_km, [-mean_per_km, mean_per_km]))
+        knots = np.arange(max(int(ends[0]) - MARGIN, 5), min(int(ends[1]) + MARGIN + 1, KNOTS))
+        share = (knots + 0.5) / KNOTS
+        kappa_per_km = BEND_PER_KM * share / np.sqrt(1 - share**2)
+        s12, s13, ratio = box.nodes(kappa_per_km)
+        k21 = kappa_per_km[:, None] + mean_per_km * _shift(s12, s13)
+        columns = mixed_modes(k21, k21 / ratio, s12, s13)
+        gain = (half.earth_matrix(columns, SLAB)[1:3] - columns[3:] ** 2).reshape(2, *k21.shape)
+        scaled = np.moveaxis(gain * kappa_per_km[:, None] / _strength(s12, s13), 0, -1)
+        terms = _smoothed(np.linalg.solve(box.basis(s12, s13, ratio), scaled), kappa_per_km)
+        splines = np.pad(
+            spline_filter1d(terms, axis=0, mode="reflect"), [(2, 2), (0, 0), (0, 0)], "symmetric"
+        )
+        return cls(box, mean_per_km, knots[0] - 2, np.ascontiguousarray(splines.T))
+
+    def gains(self, sets: Array, energy_mev: Array) -> Array:
+        """P(νᵢ → ν_e) less its vacuum value, of shape (ν₂ and ν₃, set, rising energy)."""
+        s12, s13, dm2_21, dm2_32 = sets.T
+        weights = (
+            self.box.basis(s12, s13, dm2_21 / (dm2_21 + dm2_32)) * _strength(s12, s13)[:, None]
+        )
+        kappa = np.outer(dm2_21, WAVENUMBER_PER_KM / energy_mev)
+        kappa -= self.potential_per_km * _shift(s12, s13)[:, None]
+        return spline_sums(self.splines, weights, _place(kappa) - self.first_knot) / kappa
+
+
+def tabulated(half: Half, box: Box) -> RegenerationTable | None:
+    """None for paths that cross no matter."""
+    return RegenerationTable.of(half, box) if len(half.chords.pieces) else None
+
+
+def survivals(
+    tables: Sequence[RegenerationTable | None], sun: Array, sets: Array, energy_mev: Array
+) -> Array:
+    """P_ee of shape (set, half, energy), from the Sun's mass contents (3, set, energy)."""
+    in_vacuum = np.einsum("ise,is->se", sun, modes(sets, np.ones(1))[2:] ** 2)
+    pee = np.repeat(in_vacuum[:, None], len(tables), axis=1)
+    for index, table in enumerate(tables):
+        if table:
+            second, third = table.gains(sets, energy_mev)
+            pee[:, index] += (sun[1] - sun[0]) * second + (sun[2] - sun[0]) * third
+    return pee

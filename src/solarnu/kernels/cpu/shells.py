@@ -1,0 +1,76 @@
+"""Tracing through a 1D Earth. `solarnu.earth.chords` does the same in 3D, and explains it."""
+
+import math
+
+from solarnu.constants import EARTH_RADIUS_KM, Array
+from solarnu.kernels.arguments import NODES, SHORTEST_KM, TO_LEGENDRE
+from solarnu.kernels.cpu.runtime import inline, kernel
+
+
+@inline
+def cut_span(
+    cubic: Array,
+    miss2_km2: float,
+    start_km: float,
+    stop_km: float,
+    budget: float,
+    rows: Array,
+    row: int,
+) -> int:
+    """Equal pieces, as many as the worst one needs. Returns the row after them."""
+    parts, done = 1, 0
+    while done < parts and row + parts <= len(rows):
+        piece_km = (stop_km - start_km) / parts
+        v0 = v1 = v2 = v3 = v4 = v5 = 0.0
+        for n in range(len(NODES)):
+            along_km = start_km + piece_km * (done + (NODES[n] + 1) / 2)
+            x = math.sqrt(miss2_km2 + along_km * along_km) / EARTH_RADIUS_KM
+            v, to = cubic[0] + x * (cubic[1] + x * (cubic[2] + x * cubic[3])), TO_LEGENDRE
+            v0, v1, v2 = v0 + v * to[n, 0], v1 + v * to[n, 1], v2 + v * to[n, 2]
+            v3, v4, v5 = v3 + v * to[n, 3], v4 + v * to[n, 4], v5 + v * to[n, 5]
+        kept, dropped = piece_km * (abs(v1) + abs(v2)), piece_km * (abs(v3) + abs(v4) + abs(v5))
+        error = dropped / 8 + kept * kept / 16
+        if error > budget:
+            parts, done = max(parts + 1, int(parts * (error / budget) ** 0.25)), 0
+        else:
+            at, done = row + done, done + 1
+            rows[at, 0], rows[at, 1], rows[at, 2], rows[at, 3] = piece_km, v0, v1, v2
+    return row + parts
+
+
+@kernel
+def trace_shells(
+    tops_km: Array,
+    cubics: Array,
+    first: int,
+    radius_km: float,
+    closest_km: Array,
+    length_km: Array,
+    budget: float,
+    offsets: Array,
+    rows: Array,
+) -> None:
+    """Each ray starts in shell `first`, goes inwards as far as `closest_km`, and then outwards.
+
+    A row is a piece and its shell. If there are too few rows, the last offset lies past their end.
+    """
+    row = 0
+    for ray in range(len(length_km)):
+        closest, shell = closest_km[ray], first
+        miss2_km2 = max((radius_km - closest) * (radius_km + closest), 0.0)
+        at_km, end_km = -closest, length_km[ray] - closest
+        while at_km < end_km:
+            inwards = at_km < 0 and shell > 0 and tops_km[shell - 1] ** 2 > miss2_km2
+            if inwards:
+                to_km = -math.sqrt(tops_km[shell - 1] ** 2 - miss2_km2)
+            elif shell == len(tops_km) - 1:
+                to_km = end_km
+            else:
+                to_km = min(math.sqrt(max(tops_km[shell] ** 2 - miss2_km2, 0.0)), end_km)
+            if to_km - at_km > SHORTEST_KM:
+                stop = cut_span(cubics[shell], miss2_km2, at_km, to_km, budget, rows, row)
+                for each in range(row, min(stop, len(rows))):
+                    rows[each, 4] = shell
+                row = stop
+            at_km, shell = max(at_km, to_km), shell - 1 if inwards else shell + 1
+        offsets[ray + 1] = row

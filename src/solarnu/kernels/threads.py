@@ -1,0 +1,27 @@
+"""Work that releases the GIL, spread over the backend's threads."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+from solarnu.kernels import backend
+from solarnu.progress import progress, slices
+
+T = TypeVar("T")
+
+
+def in_threads(task: Callable[[slice], T], count: int, size: int, label: str) -> Iterator[T]:
+    """task(slice) over range(count), in order.
+
+    The slices do not depend on the number of threads, so neither does a sum of the results.
+    """
+    parts = slices(count, size)
+    threads = min(backend.current().threads, len(parts))
+    if threads <= 1:
+        yield from map(task, parts if len(parts) < 2 else progress(parts, len(parts), label))
+        return
+    pool = ThreadPoolExecutor(threads)
+    try:
+        yield from progress(pool.map(task, parts), len(parts), label)
+    finally:
+        pool.shutdown(cancel_futures=True)

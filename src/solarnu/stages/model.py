@@ -1,0 +1,187 @@
+"""A site's central values at many sets of oscillation parameters."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from solarnu.constants import DAY, HALVES, NIGHT, Array
+from solarnu.detector.counting import Exposure
+from solarnu.detector.folding import BEST_SHAPE, Fold, Target
+from solarnu.flux.matching import asymmetry_pct, grid_shares, interpolation, over_livetime
+from solarnu.flux.scan import Scanner, require_few_direct
+from solarnu.kernels.threads import in_threads
+from solarnu.oscillation import Oscillation
+
+Values = dict[str, Array]
+_TOTALS = ("flux_day", "flux_night", "adn_flux_pct", "adn_osc_pct")
+_CURVES = (
+    "pee_day",
+    "pee_night",
+    "spectrum_day",
+    "spectrum_night",
+    "adn_flux_curve_pct",
+    "adn_osc_curve_pct",
+)
+_RATES = ("rate_day", "rate_night", "adn_pct", "adn_1au_pct")
+
+
+class Emission(NamedTuple):
+    """A source's flux at 1 AU on its energy grid: at each point, and per MeV."""
+
+    at_points: Array
+    per_mev: Array
+
+
+class Counter(NamedTuple):
+    """A detector, with its fold for each source."""
+
+    target: Target
+    exposure: Exposure | None
+    folds: list[Fold]
+
+
+def _halves(values: Values, name: str, where: tuple[Any, ...], by_half: Array) -> None:
+    for index, half in enumerate(HALVES):
+        values[f"{name}_{half}"][where] = by_half[:, index]
+
+
+def _asymmetry_pct(by_half: Array) -> Array:
+    return asymmetry_pct(by_half[:, DAY], by_half[:, NIGHT])
+
+
+@dataclass(frozen=True)
+class SiteModel:
+    scanner: Scanner
+    emissions: Mapping[str, Emission]
+    counters: Mapping[str, Counter]
+
+    @property
+    def grids_mev(self) -> Array:
+        """(source, energy), NaN past a line's end."""
+        return _padded([each.energy_mev for each in self.scanner.emitters.values()])
+
+    @property
+    def recoils_mev(self) -> Array:
+        """(detector, bin), NaN past a detector's last."""
+        edges = [each.target.edges_mev for each in self.counters.values()]
+        return _padded([np.zeros(0) if e is None else (e[1:] + e[:-1]) / 2 for e in edges])
+
+    def layout(self) -> dict[str, dict[str, int]]:
+        """Each variable's own dimensions."""
+        by_source = {"source": len(self.emissions)}
+        layout = dict.fromkeys(_TOTALS, by_source)
+        layout |= dict.fromkeys(_CURVES, by_source | {"energy": self.grids_mev.shape[1]})
+        if counters := self.counters.values():
+            by_detector = {"detector": len(counters)} | by_source
+            layout |= dict.fromkeys(_RATES, by_detector)
+            if bins := self.recoils_mev.shape[1]:
+                layout |= {f"recoil_{half}": by_detector | {"recoil": bins} for half in HALVES}
+            if any(each.target.snu_per_daily_event for each in counters):
+                layout["rate_snu"] = by_detector
+            if any(each.exposure for each in counters):
+                layout |= dict.fromkeys(("adn_stat_pp", "adn_significance"), by_detector)
+        return layout
+
+    def _fill_source(
+        self, values: Values, at: tuple[slice, int], emission: Emission, pee: Array
+    ) -> None:
+        scale = self.scanner.inverse_square
+        at_1au, arriving = np.einsum("she,e->sh", pee, emission.at_points), pee * scale[:, None]
+        _halves(values, "flux", at, at_1au * scale)
+        values["adn_flux_pct"][at] = _asymmetry_pct(at_1au * scale)
+        values["adn_osc_pct"][at] = _asymmetry_pct(at_1au)
+        on_grid = (*at, slice(pee.shape[2]))
+        _halves(values, "pee", on_grid, pee)
+        _halves(values, "spectrum", on_grid, arriving * emission.per_mev)
+        values["adn_flux_curve_pct"][on_grid] = _asymmetry_pct(arriving)
+        values["adn_osc_curve_pct"][on_grid] = _asymmetry_pct(pee)
+
+    def _fill_detector(
+        self, values: Values, at: tuple[slice, int], counter: Counter, pees: list[Array]
+    ) -> None:
+        (target, exposure, folds), scale = counter, self.scanner.inverse_square
+        binned = [fold(pee) for fold, pee in zip(folds, pees, strict=True)]
+        rates = [each.sum(axis=2) * scale for each in binned]
+        for index, (spectrum, rate) in enumerate(zip(binned, rates, strict=True)):
+            own, regeneration_pct = (*at, index), _asymmetry_pct(rate / scale)
+            _halves(values, "rate", own, rate)
+            values["adn_pct"][own], values["adn_1au_pct"][own] = (
+                _asymmetry_pct(rate),
+                regeneration_pct,
+            )
+            if (edges_mev := target.edges_mev) is not None:
+                per_mev = spectrum * (scale[:, None] / (edges_mev[1] - edges_mev[0]))
+                _halves(values, "recoil", (*own, slice(spectrum.shape[2])), per_mev)
+            if snu := target.snu_per_daily_event:
+                values["rate_snu"][own] = snu * over_livetime(rate, self.scanner.livetime_s)
+            if exposure:
+                error_pp = exposure.asymmetry_error_pp(
+                    rate, np.sum(rates, axis=0), self.scanner.livetime_s
+                )
+                values["adn_stat_pp"][own] = error_pp
+                values["adn_significance"][own] = np.abs(regeneration_pct) / error_pp
+
+    def values(self, sets: Array) -> Values:
+        """Each variable, with the sets along its first axis."""
+        require_few_direct(sets)
+        values = {
+            name: np.empty((len(sets), *dims.values())) for name, dims in self.layout().items()
+        }
+
+        def fill(part: slice) -> None:
+            for each in values.values():
+                each[part] = np.nan
+            pees = [self.scanner.pee(source, sets[part]) for source in self.emissions]
+            for index, (emission, pee) in enumerate(
+                zip(self.emissions.values(), pees, strict=True)
+            ):
+                self._fill_source(values, (part, index), emission, pee)
+            for index, counter in enumerate(self.counters.values()):
+                self._fill_detector(values, (part, index), counter, pees)
+
+        list(in_threads(fill, len(sets), self.scanner.sets_at_once, "scan"))
+        return values
+
+
+def _padded(rows: list[Array]) -> Array:
+    padded = np.full((len(rows), max(map(len, rows), default=0)), np.nan)
+    for target, row in zip(padded, rows, strict=True):
+        target[: len(row)] = row
+    return padded
+
+
+def counter_of(
+    scanner: Scanner, spectra: list[xr.Dataset], exposure: Exposure | None, **settings: Any
+) -> Counter:
+    """From the settings and files of a detector's `rates`, less its name."""
+    target = Target.of(spectra, **settings)
+    grids_mev = [scanner.emitters[each["source"].item()].energy_mev for each in spectra]
+    folds = [target.folds(*pair)[BEST_SHAPE] for pair in zip(spectra, grids_mev, strict=True)]
+    return Counter(target, exposure, folds)
+
+
+def site_model(
+    chords: xr.Dataset,
+    models: list[xr.Dataset],
+    spectra: list[xr.Dataset],
+    energy_points: int,
+    best: Oscillation,
+    mesh: Mapping[str, Any],
+    detectors: Mapping[str, Mapping[str, Any]],
+    **_files: Any,
+) -> SiteModel:
+    sources = [each["source"].item() for each in spectra]
+    scanner = Scanner.of(chords, dict(zip(sources, models, strict=True)), energy_points, best, mesh)
+    emissions = {}
+    for source, spectrum in zip(sources, spectra, strict=True):
+        grid_mev, flux = scanner.emitters[source].energy_mev, float(spectrum["total_flux"])
+        per_mev = spectrum["share"].values[BEST_SHAPE] / float(spectrum["bin_mev"])
+        emissions[source] = Emission(
+            flux * grid_shares(spectrum, grid_mev)[BEST_SHAPE],
+            flux * interpolation(grid_mev, spectrum["energy_mev"].values) @ per_mev,
+        )
+    counters = {name: counter_of(scanner, spectra, **each) for name, each in detectors.items()}
+    return SiteModel(scanner, emissions, counters)

@@ -1,0 +1,41 @@
+"""Borexino: phase II's rates of pp, pep and ⁷Be, a day in 100 t."""
+
+from functools import partial
+
+import numpy as np
+
+from solarnu.detector.folding import Fold, Target
+from solarnu.statistics.experiment import Experiment, Measurement
+from solarnu.statistics.setting import Setting
+
+RATES = {"pp": 134, "pep": 2.43, "7Be": 48.3}
+#: As Super-Kamiokande emulates it.
+INVERSE_COVARIANCE = [
+    [0.00647, -0.0126, -0.0170],
+    [-0.0126, 6.36, -0.501],
+    [-0.0170, -0.501, 0.784],
+]
+
+
+def measurement(setting: Setting) -> Measurement:
+    target = Target("electron", 3.307e31, np.array([0.0, 2.0]))
+    folds = {
+        source: Fold(*(each * own for each in setting.fold(target, source)))
+        for source, own in zip(RATES, np.eye(len(RATES)), strict=True)
+    }
+    return Measurement(
+        [f"{source} (a day in 100 t)" for source in RATES],
+        np.array(list(RATES.values())),
+        np.linalg.inv(INVERSE_COVARIANCE),
+        partial(setting.rates, folds),
+    )
+
+
+EXPERIMENT = Experiment(
+    "The Borexino Collaboration (arXiv:1707.09279)",
+    "LNGS",
+    ("2011-12-14", "2016-05-21"),
+    tuple(RATES),
+    measurement,
+    "electron",
+)

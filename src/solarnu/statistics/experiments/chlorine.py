@@ -1,0 +1,20 @@
+"""chlorine: the rate at Homestake."""
+
+from solarnu.statistics.experiment import Experiment, Measurement
+from solarnu.statistics.setting import Setting
+
+RATE_SNU, CROSS_SECTION_ERROR = 2.56, 0.033
+
+
+def measurement(setting: Setting) -> Measurement:
+    return setting.radiochemical("chlorine", RATE_SNU, [0.16, 0.16, CROSS_SECTION_ERROR * RATE_SNU])
+
+
+EXPERIMENT = Experiment(
+    "the Homestake chlorine experiment",
+    "SURF",
+    ("1970-01-01", "1995-01-01"),
+    ("pep", "hep", "7Be", "8B", "13N", "15O", "17F"),
+    measurement,
+    "chlorine",
+)

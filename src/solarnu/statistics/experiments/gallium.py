@@ -1,0 +1,19 @@
+"""gallium: the rate of SAGE, GALLEX and GNO together, placed at SAGE's site."""
+
+from solarnu.statistics.experiment import Experiment, Measurement
+from solarnu.statistics.setting import Setting
+from solarnu.sun.sources import SOURCES
+
+
+def measurement(setting: Setting) -> Measurement:
+    return setting.radiochemical("gallium", 66.1, [3.1])
+
+
+EXPERIMENT = Experiment(
+    "SAGE, with GALLEX and GNO (arXiv:0901.2200)",
+    "Baksan",
+    ("1990-01-01", "2008-01-01"),
+    tuple(SOURCES),
+    measurement,
+    "gallium",
+)

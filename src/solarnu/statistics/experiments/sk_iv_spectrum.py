@@ -1,0 +1,77 @@
+"""SK-IV-spectrum: Super-Kamiokande IV's rates in 23 bins of energy, by day and by night."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from solarnu.constants import ELECTRON_MASS_MEV, HALVES, Array
+from solarnu.detector.folding import BEST_SHAPE, Fold, Target
+from solarnu.files.columns import note_table, span
+from solarnu.files.table import read_table
+from solarnu.statistics.experiment import Measurement, Prediction, Survivals
+from solarnu.statistics.experiments import sk_iv
+from solarnu.statistics.setting import Setting
+
+#: The fluxes for which the table gives Super-K's simulated rates, and those rates' columns.
+SIMULATED = {"8B": (5.25e6, 7), "hep": (7.88e3, 8)}
+SCALE_ERROR, RESOLUTION_ERROR, NORMALISATION_ERROR = 0.0048, 0.03, 0.011
+UP_3SIGMA, DOWN_3SIGMA = 1, 2
+
+
+def _predict(folds: Mapping[str, Fold], pee: Survivals) -> Prediction:
+    return {
+        source: fold(pee[source]).reshape(len(pee[source]), -1) for source, fold in folds.items()
+    }
+
+
+def _shifts(setting: Setting, starts: Array) -> list[Array]:
+    """The relative change of each bin for one σ of each error that the bins share."""
+
+    def ln_rates(target: Target = sk_iv.TARGET, shape: int = BEST_SHAPE) -> Array:
+        fold = setting.fold(target, "8B", shape).merged(starts)
+        return np.log(fold(np.ones(len(fold.gain))))
+
+    edges_mev = (sk_iv.EDGES_MEV + ELECTRON_MASS_MEV) / (1 + SCALE_ERROR) - ELECTRON_MASS_MEV
+    blurred = replace(sk_iv.TARGET, smearing=sk_iv.Resolution(1 + RESOLUTION_ERROR))
+    return [
+        ln_rates(replace(sk_iv.TARGET, edges_mev=edges_mev)) - ln_rates(),
+        ln_rates(blurred) - ln_rates(),
+        (ln_rates(shape=UP_3SIGMA) - ln_rates(shape=DOWN_3SIGMA)) / 6,
+        np.full(len(starts), NORMALISATION_ERROR),
+    ]
+
+
+def measurement(setting: Setting) -> Measurement:
+    """The simulated rate times oscillated over unoscillated, so that the efficiency cancels."""
+    assert setting.file
+    table = read_table(setting.file, width=10)
+    low_mev, own_error = table.numbers(0)[::2], table.numbers(9)[::2] / 100
+    observed, error = (table.numbers(column).reshape(-1, 2).T.ravel() for column in (5, 6))
+    note_table(
+        table.path, len(observed), [span("energy", 0, low_mev, "MeV"), span("rate", 5, observed)]
+    )
+    starts, folds = np.searchsorted(sk_iv.EDGES_MEV, low_mev - 0.1), {}
+    for source, (flux_cm2_s, column) in SIMULATED.items():
+        fold = setting.fold(sk_iv.TARGET, source).merged(starts)
+        simulated = table.numbers(column)[::2] * setting.flux_cm2_s(source) / flux_cm2_s
+        folds[source] = Fold(*(each * simulated / fold(np.ones(len(fold.gain))) for each in fold))
+    # Relative errors scale a smooth spectrum, as the data's own noise would bias the fit.
+    smooth = np.tile(table.numbers(7)[::2], 2)
+    smooth *= observed.sum() / smooth.sum()
+    shared = np.tile([*_shifts(setting, starts), *np.diag(own_error)], 2) * smooth
+    return Measurement(
+        [f"{half}, from {low:g} MeV" for half in HALVES for low in low_mev],
+        observed,
+        np.diag(error**2) + shared.T @ shared,
+        partial(_predict, folds),
+    )
+
+
+EXPERIMENT = sk_iv.EXPERIMENT._replace(
+    sources=tuple(SIMULATED),
+    measurement=measurement,
+    file="sk4_solar_spectrum.csv",
+    same_data_as="SK-IV",
+)

@@ -1,0 +1,49 @@
+rule fit:
+    """Fit the oscillation parameters to solar data and forecasts."""
+    input:
+        unpack(files_of(scans.fit)),
+        unpack(earth_data),
+        models=expand(rules.solar_model.output, source=settings.fitted_sources),
+        spectra=expand(rules.spectrum.output, source=settings.fitted_sources),
+        chords=lambda wildcards: list(map(path_of, step_of(scans.fit, wildcards).needs["chords"])),
+    output:
+        nc="results/fit.nc",
+        csv=report(
+            "results/fit.csv",
+            caption="../report/fit_table.rst",
+            category="Fit",
+            labels={"figure": "Best fits and pulls"},
+        ),
+    log:
+        "logs/fit.log",
+    conda:
+        CPU_ENV
+    threads: threads_of(scans.fit)
+    resources:
+        **size_of(scans.fit),
+    params:
+        **settings_of(scans.fit),
+    script:
+        "../../scripts/solar_fit.py"
+
+
+rule fit_figure:
+    """Draw the fit's contours and profiles."""
+    input:
+        fit=rules.fit.output.nc,
+    output:
+        report(
+            "results/figures/fit.png",
+            caption="../report/fit.rst",
+            category="Fit",
+            labels={"figure": "Contours"},
+        ),
+    log:
+        "logs/fit_figure.log",
+    localrule: True
+    conda:
+        CPU_ENV
+    params:
+        **settings_of(figures.fit_figure),
+    script:
+        "../../scripts/fit_figure.py"
