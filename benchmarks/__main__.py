@@ -6,9 +6,13 @@ import sys
 import llvmlite.binding
 from threadpoolctl import threadpool_limits
 
-from benchmarks import clustering, kernels, peer, scaling
+from benchmarks import clustering, kernels, peer, release, scaling
 
 BENCHMARKS = {
+    "run": release.default_run,
+    "calls": release.calls,
+    "mesh": release.solar_mesh,
+    "fits": scaling.fits,
     "kernels": kernels.report,
     "peer": peer.report,
     "clustering": clustering.report,

@@ -14,8 +14,8 @@ from solarnu.geometry.place import Place
 from solarnu.kernels import backend, earth, sun
 from solarnu.kernels.arguments import SLAB, Chords, EarthSolver
 from solarnu.oscillation import modes
-from solarnu.sun import mesh
 from solarnu.sun.models import solar_model
+from solarnu.sun.rings import as_rings
 
 MODES = modes([BEST], ENERGY_MEV)
 #: Counted in the source, with a fused multiply-add as two.
@@ -25,7 +25,7 @@ ROUNDS = 10
 
 
 def summed(chords: Chords, solver: EarthSolver, columns: Array = MODES) -> Array:
-    return earth.path_sum(chords, columns, solver, np.ones(len(chords)), np.ones(len(chords)))
+    return earth.path_sum(chords, columns, solver, np.ones(len(chords)), None)
 
 
 def on_two_threads(call: Callable[[], object]) -> None:
@@ -39,13 +39,13 @@ def report() -> None:
     rows = []
     for model in ("hybrid", "prem"):
         hall = Hall.at(Place(28.15, 101.71), None, model, lithosphere=lithosphere)
-        chords, fine = (hall.chords(*angles, each) for each in (TOLERANCE, 1e-8))
+        chords, fine = (hall.chords(*angles, each).rounded(each) for each in (TOLERANCE, 1e-8))
         exact = np.abs(earth.amplitudes(fine, MODES, SLAB)) ** 2
         times_s = best_seconds(
             *(partial(summed, chords, each) for each in (STRANG, SLAB)), rounds=3
         )
         for solver, seconds in zip((STRANG, SLAB), times_s, strict=True):
-            error = np.abs(np.abs(earth.amplitudes(chords, MODES, solver)) ** 2 - exact)
+            error = np.abs(earth.contents(chords, MODES, solver) - exact)
             steps = solver.layers or len(chords.pieces) / CHORDS
             each_us = 1e6 * seconds / CHORDS / len(ENERGY_MEV)
             rows.append(
@@ -71,7 +71,7 @@ def report() -> None:
     table("The Earth solvers on one core", head, rows)
 
     model_8b = solar_model("8B")
-    solar = mesh.adaptive_mesh(model_8b, mesh.rings(model_8b, 12), MODES[:, 1000:1016], 5e-6)
+    solar = sun.adaptive_mesh(as_rings(model_8b, 12), MODES[:, 1000:1016], 5e-6)
     few, many = chords[::2], chords[np.tile(np.arange(CHORDS), 8)]
     workloads = {
         "Strang layer": (
@@ -79,6 +79,10 @@ def report() -> None:
             1024 * len(few) * STRANG.layers,
         ),
         "slab piece": (partial(summed, many, SLAB), len(ENERGY_MEV) * len(many.pieces)),
+        "slab piece, in doubles": (
+            partial(summed, many.exact(), SLAB),
+            len(ENERGY_MEV) * len(many.pieces),
+        ),
         "CF4 cell": (partial(sun.source_sum, solar, MODES[:, :64], 3), 64 * len(solar.pieces)),
         "SU(2)+1 cell": (
             partial(sun.source_sum, solar, MODES[:, :512], 2),

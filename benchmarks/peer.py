@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.measure import BEST, ENERGY_MEV, STRANG, best_seconds, prem_chords, table
+from benchmarks.measure import BEST, ENERGY_MEV, STRANG, TOLERANCE, best_seconds, prem_chords, table
 from solarnu.kernels import earth
 from solarnu.kernels.arguments import SLAB, EarthSolver
 from solarnu.oscillation import modes
@@ -35,9 +35,9 @@ def report() -> None:
         peer_s = (time.perf_counter() - start_s) * points / PEER_POINTS
         rows.append([name, "nuSQuIDS", peer_s, np.abs(theirs - exact[chord, energy]).max(), "1"])
         for solver in (strang, SLAB):
-            call = partial(earth.amplitudes, chords, columns, solver)
+            call = partial(earth.contents, chords.rounded(TOLERANCE), columns, solver)
             (seconds,) = best_seconds(call, rounds=2 if len(chords) > 1 else 20)
-            error = np.abs(np.abs(call()[:, 1]) ** 2 - exact).max()
+            error = np.abs(call()[:, 1] - exact).max()
             rows.append([name, solver.name, seconds, error, f"{peer_s / seconds:,.0f}"])
     head = ["workload", "solver", "seconds", "worst error in P(ν₂ → ν_e)", "speed-up"]
     table("Against nuSQuIDS, 2000 energies through PREM", head, rows)

@@ -1,33 +1,82 @@
-"""One site's time and memory at ten times the usual paths, energies and period."""
+"""Time and memory at ten times the usual paths, energies, period, scan and events; and the fit."""
 
-import json
 import subprocess
 import sys
 
 from benchmarks.measure import table
 
-CASES = {
-    "default": {},
-    "10 × paths": {"compression": {"paths": 100_000}},
-    "10 × energies": {"energy_points": 1280},
-    "10 × period": {"period": {"start": "2016-12-31"}},
-}
 _CHILD = """
-import json, resource, sys, time, solarnu
+import resource, sys, time
+import numpy as np, xarray as xr, solarnu
+{setup}
 start_s = time.perf_counter()
-solarnu.predict("CJPL", backend="cpu", **json.loads(sys.argv[1]))
+{timed}
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 print(time.perf_counter() - start_s, peak / (2**20 if sys.platform == "darwin" else 2**10))
 """
+_MODEL = "model = solarnu.Model('CJPL'); model()"
+_EVENTS = """
+def events(count):
+    rng = np.random.default_rng(1)
+    time = np.datetime64("2026-01-01") + rng.integers(0, 365 * 86400, count).astype("m8[s]")
+    energy, time = (xr.DataArray(x, dims="event") for x in (rng.uniform(3, 15, count), time))
+    solarnu.survival(energy, time=time, site="CJPL", earth={"model": "prem-rock"})
+events(100)
+"""
+_FIT = "solarnu.Likelihood(['SNO', 'SK-IV', 'Borexino', 'chlorine', 'gallium']).fit()"
+
+
+def _predict(overrides: str = "") -> tuple[str, str]:
+    return "", f"solarnu.predict('CJPL', backend='cpu', {overrides})"
+
+
+def _scan(angles: int) -> tuple[str, str]:
+    return (
+        _MODEL,
+        f"model(sin2_theta12=np.linspace(0.2, 0.45, {angles}), dm2_21=np.geomspace(2e-5, "
+        f"2e-4, 100))",
+    )
+
+
+#: In a group, the first case is the reference. A case is (its set-up, what is timed).
+GROUPS = {
+    "CJPL with bands, every stage in one new process": {
+        "default": _predict(),
+        "10 × paths": _predict("compression={'paths': 20_000}"),
+        "10 × energies": _predict("energy_points=1280"),
+        "10 × period": _predict("period={'start': '2016-12-31'}"),
+    },
+    "A scan": {"100 × 100": _scan(100), "1000 × 100": _scan(1000)},
+    "Events in PREM-rock": {f"{n:,}": (_EVENTS, f"events({n})") for n in (100_000, 1_000_000)},
+}
+SET_UPS = {
+    "Model, in a new process": ("", _MODEL),
+    "Model, at a second site": (_MODEL, "solarnu.Model('SNO')"),
+    "SNO's fit on 100 × 100, with its set-up": ("", "solarnu.Likelihood('SNO').fit()"),
+    "The joint fit, likewise": ("", _FIT),
+}
+
+
+def _measured(setup: str, timed: str) -> tuple[float, float]:
+    printed = subprocess.check_output(
+        [sys.executable, "-c", _CHILD.format(setup=setup, timed=timed)]
+    )
+    seconds, peak_mib = map(float, printed.split())
+    return seconds, peak_mib
 
 
 def report() -> None:
-    rows: list[list[object]] = []
-    for name, overrides in CASES.items():
-        printed = subprocess.check_output([sys.executable, "-c", _CHILD, json.dumps(overrides)])
-        seconds, peak_mb = map(float, printed.split())
-        if not rows:
-            usual_s, usual_mb = seconds, peak_mb
-        rows.append([name, seconds, seconds / usual_s, round(peak_mb), peak_mb / usual_mb])
-    head = ["case", "seconds", "ratio", "peak MiB", "ratio"]
-    table("CJPL with bands, every stage in one new process, on all cores", head, rows)
+    _measured(*_predict("period={'stop': '2026-01-02'}"))  # compile
+    for title, cases in GROUPS.items():
+        found = {name: _measured(*case) for name, case in cases.items()}
+        usual_s, usual_mib = next(iter(found.values()))
+        rows = [
+            [name, s, s / usual_s, round(mib), mib / usual_mib] for name, (s, mib) in found.items()
+        ]
+        table(title, ["case", "seconds", "ratio", "peak MiB", "ratio"], rows)
+
+
+def fits() -> None:
+    _measured("", _MODEL)  # compile
+    rows = [[name, *_measured(*case)] for name, case in SET_UPS.items()]
+    table("Models and fits, on all cores", ["case", "seconds", "peak MiB"], rows)

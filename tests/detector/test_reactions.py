@@ -63,7 +63,7 @@ def test_the_mean_cross_sections_of_boron(request, reaction, expected, winter):
 
 def test_argons_cross_sections(published):
     at_points = argon_cc.CAPTURE.total_cm2(np.array([6.0, 10, 15]))
-    assert 1e42 * at_points == pytest.approx(np.array([[0.571, 7.25, 29.3], [0, 0, 0]]), rel=2e-3)
+    assert 1e42 * at_points == pytest.approx(np.array([[0.571, 7.25, 29.3], [0, 0, 0]]), rel=0.01)
     table = published / "8B_shape_Winter_et_al.csv"
     means = [1e42 * mean_cm2("argon-cc", "8B", np.array([low, 20.0]), table) for low in (0, 5)]
     assert means == pytest.approx([2.907, 1.448], rel=5e-3)

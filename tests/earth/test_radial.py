@@ -132,7 +132,7 @@ def test_the_tables_of_nusquids_and_oscprob(published):
     x, rho, ye = np.loadtxt(nodes).T
     assert transition({"file": nodes, "columns": ["radius_rearth", *SHELLS[1:]]}) == pytest.approx(
         exact(
-            lambda r: np.interp(r / 6371, x, rho) * np.interp(r / 6371, x, ye), 6371 * x[:-1], 40
+            lambda r: np.interp(r / 6371, x, rho) * np.interp(r / 6371, x, ye), 6371 * x[:-1], 200
         ),
         abs=5e-5,
     )

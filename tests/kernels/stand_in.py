@@ -9,6 +9,7 @@ import functools
 import re
 import subprocess
 import tempfile
+import time
 import weakref
 from pathlib import Path
 from types import SimpleNamespace
@@ -19,6 +20,20 @@ POINTEES = {"double": np.float64, "Index": np.int64, "Complex": np.complex128}
 GUARD = np.full(4096, 0xA5, np.uint8)
 memory_bytes = 2**30
 live, launches = weakref.WeakSet(), []
+#: The time spent on what a device would do. The rest of a call's time is the host's.
+device_s = 0.0
+
+
+def on_device(function):
+    @functools.wraps(function)
+    def timed(*arguments, **keys):
+        global device_s
+        start_s = time.perf_counter() - device_s
+        result = function(*arguments, **keys)
+        device_s = time.perf_counter() - start_s
+        return result
+
+    return timed
 
 
 class DeviceArray:
@@ -46,14 +61,17 @@ def used_bytes():
     return sum(array.values.nbytes for array in live)
 
 
+@on_device
 def empty(shape, dtype):
     return DeviceArray(shape, dtype)
 
 
+@on_device
 def zeros(shape, dtype):
     return asarray(np.zeros(shape, dtype))
 
 
+@on_device
 def asarray(a):
     assert a.flags.c_contiguous
     array = DeviceArray(a.shape, a.dtype)
@@ -61,11 +79,13 @@ def asarray(a):
     return array
 
 
+@on_device
 def cumsum(a):
     launches.append("cumsum")
     return asarray(np.cumsum(a.values))
 
 
+@on_device
 def asnumpy(a):
     return a.values.copy()
 
@@ -117,6 +137,7 @@ class RawKernel:
             ","
         )
 
+    @on_device
     def __call__(self, grid, block, args):
         (blocks,), (threads,) = grid, block
         assert 0 < blocks < 2**31

@@ -93,7 +93,7 @@ def test_the_numerical_error_is_honest_and_warns(caplog):
         **small(compression={"paths": 20_000}, earth={"cross_checks": False}, energy_points=128),
     )["adn_osc_pct"].item()
     for changes in (
-        {"compression": {"paths": 100, "distance": "paper"}},
+        {"compression": {"paths": 8}},
         {"earth": {"solver": "strang", "layers": 700}},
     ):
         changes["compression"] = {"paths": 3000, "check_paths": 4000} | changes.get(

@@ -18,7 +18,7 @@ from solarnu.statistics.intervals import intervals
 from solarnu.statistics.joint import Joint
 
 ALL = ["SNO", "SK-IV", "Borexino", "chlorine", "gallium"]
-QUICK = {"earth": {"model": "prem-rock"}, "fit": {"paths": 100}, "energy_points": 64}
+QUICK = {"earth": {"model": "prem-rock"}, "fit": {"paths": 300}}
 TANK = {
     "site": "Kamioka",
     "electrons": 6.25e34,

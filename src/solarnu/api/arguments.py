@@ -63,7 +63,11 @@ class Call(NamedTuple):
         if "select" in overrides and site is not None:
             log.warning("select has no effect, as %s takes its site as an argument.", self.name)
         if overrides or file:
-            usual = load([], {k: v for k, v in fixed.items() if k != "select"}, base=self.defaults)
+            usual = load(
+                [],
+                {k: v for k, v in fixed.items() if k not in ("select", "fit")},
+                base=self.defaults,
+            )
             warn_of_idle(config, usual, self._idle(overrides))
         return config
 
@@ -115,18 +119,24 @@ def times(values: Any) -> Array:
     return array.astype("datetime64[ns]")
 
 
+def indexed(
+    coords: Mapping[Any, xr.Variable],
+) -> tuple[dict[Any, xr.Variable], dict[Any, xr.Index]]:
+    """(variables, indexes). xarray's usual way checks and aligns for longer than a point takes."""
+    variables, indexes = dict(coords), dict[Any, xr.Index]()
+    for key, coord in coords.items():
+        if coord.dims == (key,):
+            indexes[key] = xr.indexes.PandasIndex(
+                pd.Index(coord.values, copy=True), key, coord.dtype
+            )
+            variables.update(indexes[key].create_variables({key: coord}))
+    return variables, indexes
+
+
 def labelled(
     name: str, values: Array, dims: Iterable[Any], coords: Mapping[Any, xr.Variable]
 ) -> xr.DataArray:
-    """xarray's usual constructor checks and aligns for longer than one probability takes."""
-    indexes = {
-        key: xr.indexes.PandasIndex(pd.Index(coord.values, copy=True), key, coord.dtype)
-        for key, coord in coords.items()
-        if coord.dims == (key,)
-    }
-    variables = dict(coords)
-    for key, index in indexes.items():
-        variables |= index.create_variables({key: coords[key]})
+    variables, indexes = indexed(coords)
     variable = xr.Variable(tuple(dims), values, attributes(name), fastpath=True)
     return xr.DataArray(variable, variables, name=name, indexes=indexes, fastpath=True)
 

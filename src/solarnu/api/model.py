@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from solarnu.api.arguments import MOST_POINTS, Call, detectors_at, required
+from solarnu.api.arguments import MOST_POINTS, Call, detectors_at, indexed, required
 from solarnu.api.parameters import NOT_OF_A_SCAN, SCAN_DEFAULTS, parameter_sets
 from solarnu.config.schema import Site
 from solarnu.dag.memo import prepared
@@ -40,7 +40,7 @@ class Model:
                 labels.coords["recoil"] = np.arange(bins)
                 labels.coords["recoil_mev"] = ("detector", "recoil"), model.recoils_mev
             self._labels = execution.stamped(with_energy_axis(labels))
-        self._layout = model.layout()
+        self._layout, self._indexes = model.layout(), dict(self._labels.xindexes)
 
     def __call__(self, **parameters: Any) -> xr.Dataset:
         """At `sin2_theta12`, `sin2_theta13`, `dm2_21` and `dm2_32`, or their other spellings.
@@ -60,5 +60,7 @@ class Model:
             dims = axes.sizes | own
             shaped = values[name].reshape(tuple(dims.values()))
             variables[name] = xr.Variable(tuple(dims), shaped, attributes(name), fastpath=True)
-        own_labels = {name: each.copy() for name, each in self._labels.variables.items()}
-        return xr.Dataset(variables, own_labels | axes.coords, dict(self._labels.attrs))
+        coords, indexes = indexed(axes.coords)
+        labels = {n: v.copy(deep=n not in self._indexes) for n, v in self._labels.variables.items()}
+        joined = xr.Coordinates(labels | coords, self._indexes | indexes)
+        return xr.Dataset(variables, joined, dict(self._labels.attrs))

@@ -10,7 +10,7 @@ from solarnu.config.load import explain
 from solarnu.errors import InputError
 
 
-class _SiteError(InputError, ValidationError):  # type: ignore[misc]
+class _SiteError(InputError, ValidationError):
     """Also pydantic's error, which programs catch for a bad `Site`."""
 
     message: str

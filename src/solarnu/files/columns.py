@@ -25,7 +25,7 @@ _lines: ContextVar[list[str]] = ContextVar("tables")
 @contextmanager
 def noting_tables() -> Iterator[list[str]]:
     """Collects the line that is logged of each table read inside the block."""
-    token = _lines.set(lines := [])
+    token = _lines.set(lines := list[str]())
     try:
         yield lines
     finally:

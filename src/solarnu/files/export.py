@@ -153,7 +153,7 @@ def _latex_character(character: str) -> str:
     """pdfLaTeX stops at a character that its fonts lack, so that one becomes its code point."""
     if character.isascii():
         return _LATEX.get(character, character)
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if base.isascii() and len(marks) == 1 and marks[0] in _LATEX_ACCENTS:
         return f"\\{_LATEX_ACCENTS[marks[0]]}{{{base}}}"
     if character in _LATEX_GREEK:

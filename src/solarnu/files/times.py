@@ -31,14 +31,15 @@ _GIVE_OFFSET = "Give the offset, like UTC+09:00"
 
 
 class Notation(NamedTuple):
-    """What a file says of its times. `unit_s` is the unit of Unix time."""
+    """What a file says of its times. `tally` is a key of _COUNTS, and `unit_s` the unit of Unix
+    time."""
 
     zone: tzinfo | None = None
-    count: str = ""
+    tally: str = ""
     unit_s: float = 1
 
     def __str__(self) -> str:
-        return " ".join(str(part) for part in (self.count, self.zone) if part) or "UTC"
+        return " ".join(str(part) for part in (self.tally, self.zone) if part) or "UTC"
 
 
 def _zone(word: str) -> tzinfo:
@@ -92,12 +93,12 @@ def _counted(number: float, notation: Notation) -> datetime:
     first_s, last_s = (datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in YEARS)
     for name, (unit_s, at_1970) in _COUNTS.items():
         time_s = (number - at_1970) * (notation.unit_s if name == "Unix" else unit_s)
-        meant = name == notation.count if notation.count else name != "Unix" or number >= 1e8
+        meant = name == notation.tally if notation.tally else name != "Unix" or number >= 1e8
         if meant and first_s <= time_s <= last_s:
             time = datetime(1970, 1, 1) + timedelta(milliseconds=round(1000 * time_s))
             return _in_zone(time, None if name == "Unix" else notation.zone)
     raise ValueError(
-        f"{number:.12g} is no {notation.count or 'MJD, JD or Unix'} time from {YEARS[0]} to "
+        f"{number:.12g} is no {notation.tally or 'MJD, JD or Unix'} time from {YEARS[0]} to "
         f"{YEARS[1]}. Write it like 2026-03-31T14:00:00+09:00, or state its unit"
     )
 
@@ -105,7 +106,7 @@ def _counted(number: float, notation: Notation) -> datetime:
 def parse_time(value: str | date | float, notation: Notation | None = None) -> datetime:
     """In UTC. A time that names no zone is in the notation's, or else in UTC."""
     notation, text = notation or Notation(), str(value).strip().replace("−", "-")
-    is_compact_date = re.fullmatch(r"(19|20)\d{6}", text) and not notation.count
+    is_compact_date = re.fullmatch(r"(19|20)\d{6}", text) and not notation.tally
     if re.fullmatch(r"-?\d+\.?\d*([eEdD][-+]?\d+)?", text) and not is_compact_date:
         return _counted(parse_number(text), notation)
     zone = notation.zone

@@ -52,13 +52,13 @@ class Box(NamedTuple):
         """(sin²θ₁₂, sin²θ₁₃, k₂₁/k₃₁), each of shape (knot, term)."""
         (low, high), (_, s13, dm2_21, dm2_32) = self.sin2_theta12, self.centre
         s12 = np.concatenate([chebyshev.chebpts1(n) for n in self.terms if n])
-        ratio = dm2_21 / (dm2_21 + dm2_32)
+        ratio = np.full_like(kappa_per_km, dm2_21 / (dm2_21 + dm2_32))
         if self.terms[2]:
             ratio = np.copysign(np.minimum(abs(ratio), kappa_per_km / LEAST_K31_PER_KM), ratio)
         return np.broadcast_arrays(
             (low + high + s12 * (high - low)) / 2,
             np.repeat([s13, 0, s13], self.terms),
-            np.outer(ratio * np.ones_like(kappa_per_km), np.repeat([1, 1, -1], self.terms)),
+            np.outer(ratio, np.repeat([1, 1, -1], self.terms)),
         )
 
 

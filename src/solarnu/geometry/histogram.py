@@ -127,7 +127,7 @@ def _bins(columns: Columns) -> tuple[Axis, Array, Array]:
         edges = _edges_around(columns, columns.values(centre)[rows], axis.ends)
         bounds[rows] = np.column_stack([edges[:-1], edges[1:]])
     low, high = axis.ends
-    inside = ((bounds >= low - 1e-6) & (bounds <= high + 1e-3)).all(axis=1)
+    inside = (bounds.min(axis=1) >= low - 1e-6) & (bounds.max(axis=1) <= high + 1e-3)
     table.require(inside, f"{axis.centre.name} must lie between {low} and {high}")
     return axis, bounds.clip(low, high), columns.values(livetime)
 

@@ -39,7 +39,7 @@ def _notation(columns: Columns, column: Column) -> Notation:
             said = _said_in_heading(heading, row, column.quantity)
         elif heading:
             said = [read_notation(column.unit), read_notation(heading.upper(), is_prose=True)]
-        count = next((each.count for each in said if each.count), "")
+        count = next((each.tally for each in said if each.tally), "")
         if not any(each.zone for each in said):
             said.append(read_notation(" ; ".join(columns.table.remarks), is_prose=True))
     except ValueError as error:

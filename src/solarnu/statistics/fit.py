@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy.optimize import minimize
 
 from solarnu.constants import Array
 from solarnu.flux.scan import DM2_21, SIN2_THETA12
@@ -64,7 +65,7 @@ def _pulls(joint: Joint, best: Array) -> dict[str, xr.Variable]:
         labels, observed, covariance, _ = part.measurement
         columns = labels, observed, np.sqrt(np.diag(covariance)), nominal + slopes @ changes
         rows += [(name, *row) for row in zip(*columns, strict=True)]
-    names, labels, observed, error, predicted = map(np.array, zip(*rows, strict=True))
+    names, meanings, measured, error, predicted = map(np.array, zip(*rows, strict=True))
     is_constrained = (errors > 0) & (errors < FREE_ERROR)
     return {
         "chi2": _variable((), chi2[0], "least chi^2"),
@@ -81,14 +82,36 @@ def _pulls(joint: Joint, best: Array) -> dict[str, xr.Variable]:
             "fitted less model flux, over the model's error",
         ),
         "datum_experiment": _variable("datum", names, "experiment of the datum", None),
-        "datum_name": _variable("datum", labels, "what was measured, and its unit", None),
-        "observed": _variable("datum", observed, "measured value"),
+        "datum_name": _variable("datum", meanings, "what was measured, and its unit", None),
+        "observed": _variable("datum", measured, "measured value"),
         "observed_error": _variable("datum", error, "its total error"),
         "predicted": _variable("datum", predicted, "value at the best fit"),
         "pull": _variable(
-            "datum", (observed - predicted) / error, "observed less predicted, over the error"
+            "datum", (measured - predicted) / error, "observed less predicted, over the error"
         ),
     }
+
+
+def _polished(
+    joint: Joint, fixed: Oscillation, found: tuple[Interval, Interval]
+) -> tuple[Interval, Interval]:
+    """With the best fit found on the χ² itself, and not on the map. The ends stay."""
+    start, width = np.transpose([(each.best, each.minus + each.plus) for each in found])
+    bounds = (np.array([SIN2_THETA12, DM2_21]) - start[:, None]) / width[:, None]
+    steps = minimize(
+        lambda x: joint.chi2(_sets(fixed, *(start + x * width)))[0],
+        np.zeros(2),
+        method="L-BFGS-B",
+        bounds=bounds.clip(-0.25, 0.25),
+        options={"eps": 1e-6, "gtol": 1e-4},
+    ).x
+    angle, splitting = (
+        Interval(
+            each.best + step, max(each.minus + step, 0), max(each.plus - step, 0), each.at_edge
+        )
+        for each, step in zip(found, steps * width, strict=True)
+    )
+    return angle, splitting
 
 
 def fitted(joint: Joint, fixed: Oscillation) -> xr.Dataset:
@@ -98,7 +121,9 @@ def fitted(joint: Joint, fixed: Oscillation) -> xr.Dataset:
     maps = [
         joint.profile(each).chi2.reshape(POINTS, POINTS) for each in (moments.sum(axis=0), *moments)
     ]
-    together, *alone = found = [intervals(angle, splitting, each) for each in maps]
+    together, *alone = (intervals(angle, splitting, each) for each in maps)
+    together = _polished(joint, fixed, together)
+    found = [together, *alone]
     bests = _sets(fixed, *np.array([[each.best for each in pair] for pair in found]).T)
     at_bests = joint.moments(bests[1:])
     least = [joint.profile(each[[index]]).chi2[0] for index, each in enumerate(at_bests)]

@@ -16,8 +16,8 @@ from solarnu.kernels.threads import in_threads
 
 T = TypeVar("T")
 
-#: A few milliseconds of work, whose states stay in the cache.
-POINTS_PER_TASK = {"strang": 1024, "slab": 32_768}
+#: Fixed, so that a sum over chords has the same last digit however the modes are batched.
+CHORDS_PER_TASK = {"strang": 8, "slab": 64}
 
 
 @kernel
@@ -72,8 +72,7 @@ class _Run:
         out[offsets[1:] == offsets[:-1]] = self._modes[2:] ** 2
 
     def tasks(self, task: Callable[[slice], T]) -> Iterator[T]:
-        size = max(POINTS_PER_TASK[self._name] // self.lanes.shape[1], 8)
-        return in_threads(task, len(self._chords), size, self._name)
+        return in_threads(task, len(self._chords), CHORDS_PER_TASK[self._name], self._name)
 
 
 def amplitudes(chords: Chords, modes: Array, solver: EarthSolver) -> Array:
@@ -104,7 +103,8 @@ def path_sum(
         total, some = np.zeros((9, run.lanes.shape[1])), np.array(weight[part], float)
         if vacuum_km is None:
             run.contents(part, each := np.empty((len(some), 3, count)))
-            total[:3, :count] = np.einsum("p,pim->im", some, each)
+            each *= some[:, None, None]
+            total[:3, :count] = each.sum(axis=0)
         else:
             add_paths(run.states(part), run.lanes, some, np.array(vacuum_km[part], float), total)
         return total[:, :count]
