@@ -41,6 +41,12 @@ def test_a_few_plain_lines_and_then_the_table(first):
     assert "Matplotlib created a temporary" not in log
 
 
+def test_plain_snakemake_needs_no_home_either(first):
+    homeless = {"HOME": "/dev/null/home", "XDG_CACHE_HOME": "", "XDG_CONFIG_HOME": ""}
+    output = run([BIN / "snakemake", "results/stages/sources/pp/spectrum.nc"], first[0], **homeless)
+    assert "1 of 1 steps" in output
+
+
 def test_a_failure_shows_its_cause_and_the_log(first):
     folder, _ = first
     (folder / "old.csv").write_text("start,stop\n1996-04-01,2001-07-15\n")

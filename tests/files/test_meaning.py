@@ -284,6 +284,8 @@ def test_a_zone_in_a_comment_and_a_run_number_with_no_header(write, text):
         (read_intervals, "start_gps,stop_gps\n1451260818,1451347218", "'GPS' is ambiguous"),
         (read_intervals, "start (Europe/Rome),stop\n2026-10-25 02:30,2026-11-01", "clocks changed"),
         (read_intervals, "start,duration\n61041,61042", "needs a column of 'stop'"),
+        (read_intervals, "start,stop\n46095.375,46096.6", "spreadsheet's day number"),
+        (read_efficiency, "E (keV),Eff (%)\n1,\n2,", "line 2: column 2: '' is not a number"),
         (read_intervals, "start,stop\n0,86400", "no MJD, JD or Unix time"),
         (read_histogram, "azimuth,livetime\n-0.5,1\n0.5,1", "needs a column of 'cos_zenith'"),
         (read_histogram, "# livetime by nadir angle\n1\n2", "speaks of the nadir angle"),

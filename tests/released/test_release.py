@@ -121,3 +121,12 @@ def test_predict_has_the_variables_of_a_stored_site():
         assert today[name].dims == variable.dims
         assert today[name].attrs.get("units") == variable.attrs.get("units")
     assert stored["flux_day"].item() == pytest.approx(today["flux_day"].item(), rel=1e-3)
+
+
+def test_its_stages_are_recomputed_even_with_snakemakes_records_lost(tmp_path):
+    folder = shutil.copytree(RELEASE / "folder", tmp_path / "folder")
+    stale = folder / "results/stages/sources/8B/spectrum.nc"
+    stale.parent.mkdir(parents=True)
+    shutil.copy(RELEASE / "one_source.nc", stale)
+    run([BIN / "snakemake", stale.relative_to(folder)], folder)
+    assert netcdf.read(stale)["share"].sum() == pytest.approx(3)

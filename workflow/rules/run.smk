@@ -19,6 +19,8 @@ def withdraw_unused_gpus() -> None:
 
 
 withdraw_unused_gpus()
+if workflow.is_main_process and not workflow.output_settings.dryrun:
+    clean.discard_older_stages()
 
 
 onstart:
@@ -26,6 +28,7 @@ onstart:
     if settings.backend == "gpu" and not workflow.non_local_exec:
         or_exit(backend.resolve, "gpu")
     or_exit(secure_caches, workflow.non_local_exec)
+    clean.mark_stages()
     if not workflow.non_local_exec:
         warm.start()
 

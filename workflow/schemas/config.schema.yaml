@@ -5,12 +5,13 @@ $defs:
     properties:
       check_paths: {maximum: 400000, minimum: 1, title: Check Paths, type: integer}
       distance:
+        default: nadir
         enum: [nadir, paper]
         title: Distance
         type: string
       paths: {maximum: 400000, minimum: 1, title: Paths, type: integer}
       seed: {minimum: 0, title: Seed, type: integer}
-    required: [paths, check_paths, distance, seed]
+    required: [paths, check_paths, seed]
     title: Compression
     type: object
   Declared:
@@ -118,8 +119,12 @@ $defs:
     additionalProperties: false
     properties:
       cross_checks: {title: Cross Checks, type: boolean}
-      density_scale: {$ref: '#/$defs/DensityScale'}
-      electron_fraction: {$ref: '#/$defs/ElectronFraction'}
+      density_scale:
+        $ref: '#/$defs/DensityScale'
+        default: {core: 1.0, crust: 1.0, mantle: 1.0}
+      electron_fraction:
+        $ref: '#/$defs/ElectronFraction'
+        default: {core: null, crust: null, mantle: null}
       layers:
         oneOf:
         - {const: auto, type: string}
@@ -148,8 +153,7 @@ $defs:
         title: Solver
         type: string
       tolerance: {maximum: 0.01, minimum: 5.0e-06, title: Tolerance, type: number}
-    required: [model, density_scale, electron_fraction, mantle, placement, solver, cross_checks, shift_solver,
-      layers, tolerance]
+    required: [model, mantle, placement, solver, cross_checks, shift_solver, layers, tolerance]
     title: Earth
     type: object
   ElectronFraction:
@@ -179,16 +183,17 @@ $defs:
     additionalProperties: false
     properties:
       experiments:
+        default: []
         items: {type: string}
         maxItems: 50
         title: Experiments
         type: array
       free_fluxes:
+        default: []
         items: {type: string}
         title: Free Fluxes
         type: array
-      paths: {maximum: 100000, minimum: 10, title: Paths, type: integer}
-    required: [experiments, free_fluxes, paths]
+      paths: {default: 500, maximum: 100000, minimum: 10, title: Paths, type: integer}
     title: Fit
     type: object
   Livetime:
@@ -468,7 +473,12 @@ properties:
   earth: {$ref: '#/$defs/Earth'}
   energy_points: {maximum: 20000, minimum: 8, title: Energy Points, type: integer}
   ephemeris: {title: Ephemeris, type: string}
-  fit: {$ref: '#/$defs/Fit'}
+  fit:
+    $ref: '#/$defs/Fit'
+    default:
+      experiments: []
+      free_fluxes: []
+      paths: 500
   matching:
     enum: [averaged, coherent]
     title: Matching
@@ -496,6 +506,6 @@ properties:
   uncertainty: {$ref: '#/$defs/Uncertainty'}
   validation: {$ref: '#/$defs/Validation'}
 required: [sites, select, sources, period, backend, ephemeris, energy_points, matching, oscillation, sun,
-  compression, earth, uncertainty, timeseries, detectors, fit, validation]
+  compression, earth, uncertainty, timeseries, detectors, validation]
 title: Config
 type: object

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from solarnu.config.fields import slug
 from solarnu.config.schema import Config
+from solarnu.constants import FORMAT_VERSION
 from solarnu.errors import InputError
 from solarnu.files.atomic import write_text
 
@@ -12,6 +13,7 @@ RESULTS = Path("results")
 #: What the last run named. `solarnu clean` needs no config, so it cannot be given the wrong one.
 LIST = Path(".snakemake/leftovers.txt")
 MOST_NAMED = 12
+_MARK = RESULTS / "stages/format_version"
 
 
 def leftovers(config: Config) -> list[Path]:
@@ -73,3 +75,14 @@ def clean() -> None:
         removed += 1
     if not removed:
         print("Nothing to remove.")
+
+
+def discard_older_stages() -> None:
+    """Snakemake would reuse them if its own records were lost, as when results/ is copied."""
+    if not _MARK.exists() or _MARK.read_text() != str(FORMAT_VERSION):
+        for path in _MARK.parent.rglob("*.nc"):
+            path.unlink()
+
+
+def mark_stages() -> None:
+    write_text(_MARK, str(FORMAT_VERSION))

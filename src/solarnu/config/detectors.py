@@ -76,9 +76,11 @@ class Detector(Section):
 
 
 class Fit(Section):
-    experiments: Annotated[list[Name], Listed, Field(max_length=50), AfterValidator(no_repeats)]
-    free_fluxes: Annotated[list[SourceName], Listed]
-    paths: Annotated[Count, Field(ge=10, le=100_000)]
+    experiments: Annotated[
+        list[Name], Listed, Field(max_length=50), AfterValidator(no_repeats)
+    ] = []
+    free_fluxes: Annotated[list[SourceName], Listed] = []
+    paths: Annotated[Count, Field(ge=10, le=100_000)] = 500
 
     def check_names(self, detectors: dict[str, Detector]) -> None:
         keys, used = ("fit", "experiments"), dict[str, str]()

@@ -113,7 +113,7 @@ class Sun(Section):
 class Compression(Section):
     paths: Paths
     check_paths: Paths
-    distance: Literal["nadir", "paper"]
+    distance: Literal["nadir", "paper"] = "nadir"
     seed: Seed
 
 
@@ -131,8 +131,8 @@ class ElectronFraction(Section):
 
 class Earth(Section):
     model: File
-    density_scale: DensityScale
-    electron_fraction: ElectronFraction
+    density_scale: DensityScale = DensityScale()
+    electron_fraction: ElectronFraction = ElectronFraction()
     mantle: File
     placement: Literal["surface", "underground"]
     solver: EarthSolver
@@ -196,7 +196,7 @@ class Config(Section):
     uncertainty: Uncertainty
     timeseries: Timeseries
     detectors: dict[Name, Detector]
-    fit: Fit
+    fit: Fit = Fit()
     validation: Validation
 
     @property

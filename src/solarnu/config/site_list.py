@@ -54,6 +54,8 @@ def read_site_list(file: File) -> Layer:
     table, seen = columns.table, dict[str, int]()
     names = [cells[name_column.at] for _, cells in table.rows]
     for row, (name, (line, _)) in enumerate(zip(names, table.rows, strict=True)):
+        if not name:
+            raise table.error(row, "this site has no name")
         if _SUMMARY.fullmatch(name.strip(" :")):
             raise table.error(
                 row, f"'{name}' is a spreadsheet's summary, not a site. Remove the row"

@@ -5,12 +5,10 @@ from pathlib import Path
 
 import xarray as xr
 
+from solarnu.constants import FORMAT_VERSION
 from solarnu.errors import InputError
 from solarnu.files.atomic import replacing
 from solarnu.files.energy_axis import with_energy_axis
-
-#: Version 1 had no coordinate on `energy`.
-FORMAT_VERSION = 2
 
 # NFS and Lustre often refuse HDF5's locks, and every file here has one writer. HDF5 reads this
 # when it is loaded, which xarray leaves to the first read or write.

@@ -20,7 +20,7 @@ from solarnu.files.values import parse_number
 
 T = TypeVar("T")
 
-_BLANK_OR_RULE = re.compile(r"[\s,;|\"]*|[\s|+:]*[-=.]{3}[-=.\s|+:]*|\"?sep=.\"?")
+_BLANK_OR_RULE = re.compile(r"[\s,;|\"]*|[\s|+:]*[-=.]{3}[-=.\s|+:]*|\"?sep=.\"?|```\w*")
 _VALUE = re.compile(
     r"[-+−]?[.,]?\d+([.,]\d+|\.)?([eEdD][-+−]?\d+)?"  # a number
     r"|\d+[-/.]\d+[-/.]\d+([T ] *\d[\d:. ]*([A-Z]{1,4})? ?([-+][\d:]+)?)?"  # a date
@@ -157,11 +157,12 @@ def _read_lines(path: Path, has_names: bool) -> tuple[dict[int, str], dict[int, 
 
 def _headings(line: str, delimiter: str, width: int) -> list[str] | None:
     """The line as one heading for each column. It need not be split as the data are."""
-    words = _split(line, " ")
-    with_units = _HEADING.findall(line)
     ways = [_split(line, mark) for mark in dict.fromkeys(delimiter + "\t,;|") if mark != " "]
     ways = [cells for cells in ways if len(cells) > 1]
-    ways += [re.split(r"\s{2,}", line.strip()), with_units, words]
+    if delimiter != " " and delimiter in line:
+        ways = ways[:1]
+    else:
+        ways += [re.split(r"\s{2,}", line.strip()), _HEADING.findall(line), _split(line, " ")]
     for cells in ways:
         if width and (_filled(Row(0, cells)) == width or len(cells) == width):
             return cells[:width]
@@ -169,7 +170,11 @@ def _headings(line: str, delimiter: str, width: int) -> list[str] | None:
 
 
 def _is_brief(cell: str) -> bool:
-    return len(re.sub(r"[(\[].*", "", cell).split()) <= 3 and ":" not in cell.partition("UTC")[0]
+    """As a heading is, and a piece of a sentence is not."""
+    words = re.sub(r"[(\[].*|UTC.*", "", cell).split()
+    return len(words) <= 3 and not any(
+        ":" in word or re.fullmatch(r"\d{4},?", word) for word in words
+    )
 
 
 def _is_units_row(cells: list[str]) -> bool:
@@ -202,7 +207,8 @@ def _find_header(
     nearest = max((n for n in titles if n in plain and n not in stated), default=0)
     known = {n: sum(map(knows, each)) for n, each in shaped.items()}
     # A comment of as many words as there are columns may be a sentence that mentions one.
-    terse = [n for n in shaped if n in plain or width == 1 or re.search(r"[_(\[/,;\t]", titles[n])]
+    marks = r"[_(\[/\t]" + f"|{re.escape(delimiter)}" * (delimiter != " ")
+    terse = [n for n in shaped if n in plain or width == 1 or re.search(marks, titles[n])]
     headers = [n for n in shaped if known[n] > (n < nearest or n not in terse)]
     # Unknown words right above the data are a header too. One word over one column is a title.
     headers = headers or [n for n in shaped if n == nearest and len(shaped[n]) == width > 1]

@@ -18,6 +18,8 @@ _ZONES |= {"AEDT": 11, "NZST": 12, "NZDT": 13, "EDT": -4, "MDT": -6, "PDT": -7, 
 _UNCLEAR = "CST CDT IST BST EST MST PST AST ADT ACT AMT GST SST ET CT MT PT LT TAI TT TDB GPS"
 #: For each count, its unit in seconds, and its value at the start of 1970.
 _COUNTS = {"MJD": (DAY_S, 40_587), "JD": (DAY_S, 2_440_587.5), "Unix": (1, 0)}
+#: A spreadsheet's numbers for 2000 to 2036, which as MJD lie before 1996.
+_SPREADSHEET_DAYS = (36_526, 50_000)
 _COUNT_WORDS = {"mjd": "MJD", "jd": "JD", "unix": "Unix", "unixtime": "Unix", "posix": "Unix"}
 _ZONE_WORDS = {*_ZONES, *_UNCLEAR.split()} - {"Z"}
 TIME_WORDS = {*_COUNT_WORDS, *map(str.casefold, _ZONE_WORDS), "local", "iso"}
@@ -90,6 +92,11 @@ def _in_zone(time: datetime, zone: tzinfo | None) -> datetime:
 
 def _counted(number: float, notation: Notation) -> datetime:
     """The counts' ranges do not meet. Unix times before March 1973 must be declared."""
+    if not notation.tally and _SPREADSHEET_DAYS[0] <= number < _SPREADSHEET_DAYS[1]:
+        raise ValueError(
+            f"{number:.12g} may be an MJD or a spreadsheet's day number. Write it like 2026-03-31, "
+            "or put MJD in the heading"
+        )
     first_s, last_s = (datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in YEARS)
     for name, (unit_s, at_1970) in _COUNTS.items():
         time_s = (number - at_1970) * (notation.unit_s if name == "Unix" else unit_s)
