@@ -31,6 +31,12 @@ def test_the_tutorial(tmp_path, monkeypatch):
     # 5.46e6 × 594e-46 × 3.34e32 × 86400 is 9.4. Oscillation leaves 46 %, and the threshold 40 %.
     assert names["events_per_day"] == pytest.approx(9.4 * 0.46 * 0.40, rel=0.1)
     assert names["asymmetries"] == sorted(names["asymmetries"], reverse=True)
+    noon, midnight = names["pee"].values
+    assert 0.3 < noon < midnight < 0.36
+    assert names["minuit"].valid
+    # Super-K's fit to all solar data has 0.306 ± 0.013, and 6.10 +0.95 −0.81.
+    assert names["minuit"].values["sin2_theta12"] == pytest.approx(0.306, abs=0.013)
+    assert names["minuit"].values["dm2_21"] == pytest.approx(6.1e-5, abs=0.81e-5)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

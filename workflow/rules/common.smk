@@ -1,4 +1,4 @@
-# What a rule takes from its step in solarnu.plan: settings, resources and optional inputs.
+# The settings, resources and optional inputs that the rules take from solarnu.plan.
 
 from functools import cache
 from pathlib import Path

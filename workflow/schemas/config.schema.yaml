@@ -183,13 +183,11 @@ $defs:
     additionalProperties: false
     properties:
       experiments:
-        default: []
         items: {type: string}
         maxItems: 50
         title: Experiments
         type: array
       free_fluxes:
-        default: []
         items: {type: string}
         title: Free Fluxes
         type: array

@@ -76,10 +76,10 @@ class Detector(Section):
 
 
 class Fit(Section):
-    experiments: Annotated[
-        list[Name], Listed, Field(max_length=50), AfterValidator(no_repeats)
-    ] = []
-    free_fluxes: Annotated[list[SourceName], Listed] = []
+    experiments: Annotated[list[Name], Listed, AfterValidator(no_repeats)] = Field(
+        default_factory=list, max_length=50
+    )
+    free_fluxes: Annotated[list[SourceName], Listed] = Field(default_factory=list)
     paths: Annotated[Count, Field(ge=10, le=100_000)] = 500
 
     def check_names(self, detectors: dict[str, Detector]) -> None:
