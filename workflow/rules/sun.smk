@@ -40,6 +40,7 @@ rule sun:
         "results/stages/sources/{source}/sun.nc",
     log:
         "logs/sun/{source}.log",
+    priority: 1  # the longest job, and every site waits for it
     conda:
         GPU_ENV
     threads: threads_of(propagation.sun)
