@@ -6,6 +6,7 @@ rule ephemeris:
         "results/stages/ephemeris.nc",
     log:
         "logs/ephemeris.log",
+    priority: 2  # so that the first site compiles its kernels while the Sun's job runs
     conda:
         CPU_ENV
     resources:
