@@ -22,7 +22,7 @@ validation: .venv/has-validation
 	@cat results/validation/summary.md
 
 test: .venv/has-test .venv-oracle/tried
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --durations 25
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 bench: .venv/has-test
 	$(BIN)/python -m benchmarks

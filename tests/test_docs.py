@@ -16,6 +16,7 @@ def blocks(page):
     )
 
 
+@pytest.mark.slow
 def test_the_tutorial(tmp_path, monkeypatch):
     names = {}
     for language, title, code in blocks(ROOT / "docs/tutorial.md"):

@@ -17,6 +17,8 @@ SETTINGS = small(
 )
 SOLARNU = BIN / "solarnu"
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def first(tmp_path_factory):

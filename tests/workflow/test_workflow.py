@@ -240,6 +240,7 @@ def test_a_killed_run_resumes_to_the_same_table(project):
     assert table["adn_osc_pct"].sel(site="Kamioka").item() == unbroken["adn_osc_pct"].item()
 
 
+@pytest.mark.slow
 def test_one_failing_site_costs_the_others_nothing(project):
     (project / "runs.csv").write_text("start,stop\n1996-04-01,2001-07-15\n")
     output = project.run(
@@ -291,8 +292,10 @@ def test_the_report_holds_every_figure(project):
     assert ODD not in page  # nor unescaped, then
     ours = (project / "results/report.html").read_text("utf-8")
     assert ours.count("data:image/png") == 10
-    assert "Best fit, with a forecast: sin²θ₁₂ = 0.30" in ours
-    assert read_csv(project / "results/fit.csv")[0]["note"] == "includes a forecast"
+    angle = read_csv(project / "results/fit.csv")[0]
+    assert float(angle["value"]) == pytest.approx(0.308, abs=2 * float(angle["plus"]))
+    assert f"Best fit, with a forecast: sin²θ₁₂ = {float(angle['value']):.4f} " in ours
+    assert angle["note"] == "includes a forecast"
     assert_passes_the_cf_checker(project / "results/fit.nc")
     assert ours.index("<table>") < ours.index("against latitude") < ours.index("Event rates")
     assert html.escape(ODD) in ours
