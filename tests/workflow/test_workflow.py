@@ -171,6 +171,7 @@ def test_predict_gives_the_same_numbers(finished, monkeypatch):
         ("detectors={SK: {threshold_mev: 5}}", RATES),
     ],
 )
+@pytest.mark.slow
 def test_a_setting_reruns_what_depends_on_it(finished, change, expected):
     assert finished.pending(change) == expected
 
@@ -191,6 +192,7 @@ def test_a_changed_file_reruns_its_site_even_if_it_looks_older(project):
         ("kernels/cuda/sun.cu", {"sun": 1, "sun_ensemble": 1, "ensemble": 2} | RESULTS | SERIES),
     ],
 )
+@pytest.mark.slow
 def test_changed_code_reruns_what_uses_it(project, file, expected):
     path = project / f"src/solarnu/{file}"
     path.write_text(path.read_text() + "\n")
@@ -256,6 +258,7 @@ def test_one_failing_site_costs_the_others_nothing(project):
     assert not list((project / "results").rglob("*partial*"))
 
 
+@pytest.mark.slow
 def test_the_production_run_fans_out(finished):
     output = run(
         [
