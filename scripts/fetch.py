@@ -4,7 +4,8 @@ from pathlib import Path
 
 from solarnu.dag.script import logged
 from solarnu.files import datasets
+from solarnu.manifest import manifest
 
 snakemake = globals()["snakemake"]
 with logged(snakemake, f"fetch {snakemake.wildcards.file}"):
-    datasets.fetch(datasets.manifest()[snakemake.wildcards.file], Path(snakemake.output[0]))
+    datasets.fetch(manifest()[snakemake.wildcards.file], Path(snakemake.output[0]))

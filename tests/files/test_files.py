@@ -11,7 +11,7 @@ import xarray as xr
 
 from solarnu import InputError, progress
 from solarnu.files import datasets, netcdf
-from solarnu.files.datasets import DataSet
+from solarnu.manifest import DataSet, manifest
 
 TABLE = b"A title\n1.0 2.0\n3.0 4.0\n5.0 6.0\n"
 DIGEST = hashlib.sha256(np.array([1.0, 3, 5, 2, 4, 6], "<f8").tobytes()).hexdigest()
@@ -88,14 +88,14 @@ def test_the_data_folder_is_checked_by_its_numbers(mirror, tmp_path, monkeypatch
 
 
 def test_the_manifest_matches_the_published_files(published):
-    for name, listed in datasets.manifest().items():
+    for name, listed in manifest().items():
         path = datasets.cached(name) if listed.wheel else published / name
         assert datasets.digest(listed, path) == listed.sha256
 
 
-@pytest.mark.parametrize("name", [name for name, each in datasets.manifest().items() if each.cells])
+@pytest.mark.parametrize("name", [name for name, each in manifest().items() if each.cells])
 def test_only_the_numbers_of_a_published_table_count(published, tmp_path, name):
-    listed, text = datasets.manifest()[name], (published / name).read_text("latin-1").rstrip()
+    listed, text = manifest()[name], (published / name).read_text("latin-1").rstrip()
     footer = "\n\nLsun= 3.8418E+33\nRsun= 6.9598E+10\n" + "Bahcall, Basu, 2005\n" * 9 + "1996 ed."
     dressed = (text + footer).replace("\n", " \t\r\n")
     (tmp_path / name).write_text(dressed, "latin-1", newline="")
@@ -107,7 +107,7 @@ def test_only_the_numbers_of_a_published_table_count(published, tmp_path, name):
 
 
 def test_the_publishers_own_bs05op(published):
-    listed = datasets.manifest()["bs05op.dat"]
+    listed = manifest()["bs05op.dat"]
     assert datasets.digest(listed, published / "layouts/bs05op_publisher.dat") == listed.sha256
 
 

@@ -1,4 +1,4 @@
-from solarnu.files.datasets import manifest
+from solarnu.manifest import manifest
 
 
 rule fetch:

@@ -18,8 +18,8 @@ from solarnu.config.schema import Config, Site
 from solarnu.constants import Array
 from solarnu.errors import InputError
 from solarnu.files.home import secure_cupy_cache
-from solarnu.files.times import YEARS, parse_time
 from solarnu.files.variables import attributes
+from solarnu.tables.times import YEARS, parse_time
 
 ENERGY_RANGE_MEV = (0.001, 30.0)
 MOST_POINTS = 50_000_000

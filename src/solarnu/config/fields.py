@@ -21,11 +21,11 @@ from pydantic import (
 
 from solarnu.config.quantities import in_unit, in_utc, unit_of
 from solarnu.errors import suggest
-from solarnu.files import units
-from solarnu.files.times import parse_time
-from solarnu.files.user_file import UserFile
-from solarnu.files.values import parse_angle_deg, parse_number
 from solarnu.sun.sources import SOURCES
+from solarnu.tables import units
+from solarnu.tables.times import parse_time
+from solarnu.tables.user_file import UserFile
+from solarnu.tables.values import parse_angle_deg, parse_number
 
 
 class BadKey(ValueError):

@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from solarnu.errors import InputError
-from solarnu.files.text import read_text
+from solarnu.tables.text import read_text
 
 Keys = tuple[str, ...]
 MOST_VALUES = 100_000

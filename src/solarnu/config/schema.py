@@ -25,9 +25,9 @@ from solarnu.config.fields import (
 from solarnu.config.parameters import OscillationSection
 from solarnu.earth.matter import REGIONS, Matter
 from solarnu.errors import suggest
-from solarnu.files.times import YEARS
 from solarnu.statistics.experiment import EXPERIMENTS, experiment_named
 from solarnu.sun.sources import SOURCES
+from solarnu.tables.times import YEARS
 
 EARTH_MODELS = ("hybrid", "prem", "prem-rock")
 MOST_TIME_SAMPLES = 200_000_000

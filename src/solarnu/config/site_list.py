@@ -6,10 +6,10 @@ from typing import Any
 
 from solarnu.config.fields import slug
 from solarnu.config.layers import Layer
-from solarnu.files.columns import Column, Columns
-from solarnu.files.headings import Quantity
-from solarnu.files.user_file import File
-from solarnu.files.values import parse_number
+from solarnu.tables.columns import Column, Columns
+from solarnu.tables.headings import Quantity
+from solarnu.tables.user_file import File
+from solarnu.tables.values import parse_number
 
 NAME = Quantity("name", "name", "name|site|lab|laboratory", None, "name", "country short host")
 LATITUDE = Quantity(

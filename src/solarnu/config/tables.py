@@ -6,13 +6,13 @@ from solarnu.config.fields import Declared, user_file
 from solarnu.config.layers import Keys
 from solarnu.config.schema import EARTH_MODELS, Config
 from solarnu.detector.efficiency import read_efficiency
-from solarnu.files.user_file import UserFile
 from solarnu.geometry.histogram import read_histogram
 from solarnu.geometry.runs import read_intervals
 from solarnu.sun.catalogue import MODELS, SPECTRA
 from solarnu.sun.model_table import read_solar_table
 from solarnu.sun.sources import SOURCES
 from solarnu.sun.spectrum_table import read_spectrum
+from solarnu.tables.user_file import UserFile
 
 
 def _file_keys(config: Config) -> Iterator[tuple[Keys, str | Declared | None, Sequence[str]]]:

@@ -14,11 +14,11 @@ import xarray as xr
 
 from solarnu import __version__
 from solarnu.dag.step import Call, flattened
-from solarnu.files.columns import noting_tables
 from solarnu.files.digest import file_digest
-from solarnu.files.user_file import File, UserFile
 from solarnu.files.variables import describe
 from solarnu.kernels import backend
+from solarnu.tables.columns import noting_tables
+from solarnu.tables.user_file import File, UserFile
 
 METHOD_CREDIT = "Method: Han, Yin, Yagi, Jiang, Ji and Chen (arXiv:2607.24421)"
 _PACKAGES = ("numpy", "scipy", "numba", "astropy", "pyerfa", "xarray")

@@ -9,9 +9,9 @@ from importlib import import_module
 from typing import Any, NamedTuple, TypeVar
 
 from solarnu.dag.script import Order
-from solarnu.files.datasets import manifest
 from solarnu.files.digest import code_digest, file_digest
-from solarnu.files.user_file import UserFile
+from solarnu.manifest import manifest
+from solarnu.tables.user_file import UserFile
 
 T = TypeVar("T")
 

@@ -5,9 +5,9 @@ import logging
 import numpy as np
 
 from solarnu.constants import Array
-from solarnu.files.columns import Columns
-from solarnu.files.headings import Quantity
-from solarnu.files.user_file import File
+from solarnu.tables.columns import Columns
+from solarnu.tables.headings import Quantity
+from solarnu.tables.user_file import File
 
 ENERGY = Quantity(
     "energy",

@@ -12,8 +12,8 @@ from solarnu.constants import DAY_S, Array
 from solarnu.detector.efficiency import read_efficiency
 from solarnu.detector.reaction import Counted, reaction_named
 from solarnu.detector.response import Resolution, Smearing, observed_cm2
-from solarnu.files.user_file import File
 from solarnu.flux.matching import interpolation
+from solarnu.tables.user_file import File
 
 BEST_SHAPE = 0
 

@@ -11,9 +11,9 @@ from solarnu.earth import prem
 from solarnu.earth.prem import CORE_RADIUS_KM
 from solarnu.earth.rays import radius_km
 from solarnu.errors import InputError
-from solarnu.files import units
-from solarnu.files.columns import note_table
-from solarnu.files.user_file import File, UserFile
+from solarnu.tables import units
+from solarnu.tables.columns import note_table
+from solarnu.tables.user_file import File, UserFile
 
 AXES = ("depth", "latitude", "longitude")
 #: Shear velocities in km/s are 1.3 times the density in g/cm³. Real mantles are within 0.05.

@@ -8,9 +8,9 @@ import xarray as xr
 from solarnu.constants import EARTH_RADIUS_KM, Array
 from solarnu.earth.matter import CORE, CRUST, MANTLE, REGIONS
 from solarnu.earth.prem import CORE_RADIUS_KM, MOHO_RADIUS_KM, Shell
-from solarnu.files.columns import Column, Columns
-from solarnu.files.headings import Quantity
-from solarnu.files.user_file import File
+from solarnu.tables.columns import Column, Columns
+from solarnu.tables.headings import Quantity
+from solarnu.tables.user_file import File
 
 MOST_ROWS = 10_000
 DENSEST_G_CM3 = 25

@@ -18,8 +18,8 @@ from solarnu.figures.style import (
     say_if_empty,
     styled,
 )
-from solarnu.files.table import read_table
-from solarnu.files.user_file import UserFile
+from solarnu.tables.table import read_table
+from solarnu.tables.user_file import UserFile
 
 _COMPARED = {
     "flux_day": (f"Day flux (10⁶ {FLUX_UNITS})", f"10⁶ {FLUX_UNITS}", 1e-6),

@@ -1,1 +1,1 @@
-"""Reading what users and publishers wrote, and writing results safely."""
+"""What we fetch and what we write."""

@@ -1,4 +1,4 @@
-"""The published data sets of resources/datasets.yaml: find or download one, and verify it."""
+"""Find or download a published data set, and verify it."""
 
 import hashlib
 import os
@@ -7,50 +7,18 @@ import subprocess
 import sys
 import tempfile
 import zipfile
-from functools import cache
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
-import yaml
 
-from solarnu import bundle
 from solarnu.errors import InputError
 from solarnu.files.atomic import replacing
 from solarnu.files.digest import file_digest
 from solarnu.files.home import user_cache
-from solarnu.files.table import read_table
-from solarnu.files.user_file import File
+from solarnu.manifest import DataSet, manifest
+from solarnu.tables.table import read_table
 
 TIMEOUT_S = 30
-
-
-class DataSet(NamedTuple):
-    """One entry of the manifest, which explains the fields."""
-
-    file: str
-    sha256: str
-    credit: str
-    terms: str
-    urls: tuple[str, ...] = ()
-    wheel: str = ""
-    member: str = ""
-    cells: int = 0
-    numbers: int = 0
-    labels: tuple[int, ...] = ()
-
-
-@cache
-def manifest() -> dict[str, DataSet]:
-    """The data sets, by file name."""
-    entries = yaml.safe_load((bundle.ROOT / "resources/datasets.yaml").read_bytes())
-    return {file: DataSet(file, **entry) for file, entry in entries.items()}
-
-
-def published_width(file: File) -> int | None:
-    """The cells in a row of a published table. A user's file has no known width."""
-    listed = manifest().get(file.name) if isinstance(file, Path) else None
-    return listed.cells or None if listed else None
 
 
 def digest(entry: DataSet, path: Path) -> str:

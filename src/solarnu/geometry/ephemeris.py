@@ -14,9 +14,9 @@ from astropy.utils import iers
 
 from solarnu.constants import Array
 from solarnu.errors import InputError
-from solarnu.files.user_file import File, UserFile
 from solarnu.geometry.meeus import meeus_sun_km
 from solarnu.progress import batches
+from solarnu.tables.user_file import File, UserFile
 
 HOUR_S = 3600
 log = logging.getLogger(__name__)

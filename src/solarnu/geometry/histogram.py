@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solarnu.constants import Array
-from solarnu.files.columns import Columns
-from solarnu.files.headings import Quantity
-from solarnu.files.user_file import File
+from solarnu.tables.columns import Columns
+from solarnu.tables.headings import Quantity
+from solarnu.tables.user_file import File
 
 MOST_BINS = 100_000
 LIVETIME = Quantity("livetime", "livetime_s", "live_?time|exposure|live|time|duration|seconds", "s")

@@ -8,11 +8,11 @@ import xarray as xr
 
 from solarnu.constants import Array
 from solarnu.errors import InputError
-from solarnu.files.user_file import File, UserFile
 from solarnu.geometry.histogram import read_histogram
 from solarnu.geometry.place import Place
 from solarnu.geometry.runs import read_intervals
 from solarnu.geometry.track import Track, tracks
+from solarnu.tables.user_file import File, UserFile
 
 #: The share of a histogram's livetime that may lie where the Sun never is, as edge bins do.
 UNREACHABLE_SHARE = 0.01

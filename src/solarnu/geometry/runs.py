@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 
 from solarnu.constants import Array
-from solarnu.files import headings
-from solarnu.files.columns import Column, Columns
-from solarnu.files.headings import Quantity
-from solarnu.files.times import Notation, parse_time, read_notation
-from solarnu.files.user_file import File
+from solarnu.tables import headings
+from solarnu.tables.columns import Column, Columns
+from solarnu.tables.headings import Quantity
+from solarnu.tables.times import Notation, parse_time, read_notation
+from solarnu.tables.user_file import File
 
 _WORDS = "time date datetime at of run"
 START = Quantity("time", "start", "t_?start|start(ed|time|date)?|begin|from|t0", None, _WORDS)

@@ -5,9 +5,9 @@ from solarnu.config.fields import slug
 from solarnu.config.parameters import JUNO
 from solarnu.config.schema import Config
 from solarnu.dag.step import Call, Cost, Step
-from solarnu.files.user_file import UserFile
 from solarnu.plan import inputs, propagation, results, scans, sites
 from solarnu.sun.sources import SOURCES
+from solarnu.tables.user_file import UserFile
 
 
 def shown_source(config: Config) -> str:

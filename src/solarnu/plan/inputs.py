@@ -6,8 +6,8 @@ from importlib.metadata import version
 from solarnu.config.fields import Declared, user_file
 from solarnu.config.schema import Config
 from solarnu.dag.step import Call, Cost, Step
-from solarnu.files.datasets import manifest
-from solarnu.files.user_file import UserFile
+from solarnu.manifest import manifest
+from solarnu.tables.user_file import UserFile
 
 Files = dict[str, UserFile | str]
 Needs = dict[str, Step | list[Step]]

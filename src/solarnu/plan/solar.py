@@ -9,11 +9,12 @@ from solarnu.config.schema import Config
 from solarnu.dag.step import Call, Step
 from solarnu.files import datasets
 from solarnu.files.digest import file_digest
-from solarnu.files.user_file import UserFile
+from solarnu.manifest import manifest
 from solarnu.plan.inputs import Files, credit_of, file_of
 from solarnu.sun import catalogue, model_table
 from solarnu.sun.catalogue import FLUX_ERRORS, FLUXES, MODELS, SPECTRA
 from solarnu.sun.sources import SOURCES
+from solarnu.tables.user_file import UserFile
 
 
 class Chosen(NamedTuple):
@@ -33,8 +34,8 @@ def _recognised(path: Path, _digest: str) -> tuple[str | None, str | None]:
     if layout is None:
         return None, None
     tables = {name: each.files["table"] for name, each in MODELS.items() if name.startswith(layout)}
-    digest = datasets.digest(datasets.manifest()[next(iter(tables.values()))], path)
-    same = [name for name, file in tables.items() if datasets.manifest()[file].sha256 == digest]
+    digest = datasets.digest(manifest()[next(iter(tables.values()))], path)
+    same = [name for name, file in tables.items() if manifest()[file].sha256 == digest]
     return layout, next(iter(same), None)
 
 

@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 
 from solarnu.errors import InputError
-from solarnu.files.times import parse_time
 from solarnu.flux.scan import Scanner
 from solarnu.geometry.ephemeris import sun_positions
 from solarnu.oscillation import Oscillation
@@ -19,6 +18,7 @@ from solarnu.statistics.fit import fitted
 from solarnu.statistics.forecast import asimov
 from solarnu.statistics.joint import FREE_ERROR, Joint, Part
 from solarnu.statistics.setting import Setting
+from solarnu.tables.times import parse_time
 
 #: A prime, so that over years the samples visit every time of day.
 STEP_S = 3571

@@ -7,13 +7,13 @@ import numpy as np
 import xarray as xr
 
 from solarnu.constants import HALVES, Array
-from solarnu.files.user_file import File
 from solarnu.geometry import compression
 from solarnu.geometry.cloud import cloud_width_km
 from solarnu.geometry.livetime import live_tracks
 from solarnu.geometry.place import Place
 from solarnu.geometry.thinning import thin, thin_across
 from solarnu.geometry.track import Track
+from solarnu.tables.user_file import File
 
 #: The most samples of a day or a night that are clustered. All of them are then assigned.
 POOL = 400_000

@@ -5,7 +5,6 @@ import xarray as xr
 
 from solarnu.constants import DAY_S, Array
 from solarnu.earth.halves import halves
-from solarnu.files.user_file import File
 from solarnu.flux.matching import grid_shares, survival_of_paths
 from solarnu.geometry.livetime import live_tracks
 from solarnu.geometry.place import Place
@@ -14,6 +13,7 @@ from solarnu.kernels.arguments import EarthSolver
 from solarnu.oscillation import Oscillation, modes
 from solarnu.progress import batches
 from solarnu.stages.paths import nearest_path
+from solarnu.tables.user_file import File
 
 AMPLITUDES_AT_ONCE = 1_000_000
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from solarnu.constants import Array
 from solarnu.errors import InputError
-from solarnu.files import units
-from solarnu.files.columns import Columns, note_table, span
-from solarnu.files.headings import Quantity
-from solarnu.files.table import read_table
-from solarnu.files.user_file import File, UserFile
 from solarnu.sun.sources import SOURCES
+from solarnu.tables import units
+from solarnu.tables.columns import Columns, note_table, span
+from solarnu.tables.headings import Quantity
+from solarnu.tables.table import read_table
+from solarnu.tables.user_file import File, UserFile
 
 _NE = "n_?e|electrons|electron_(?:number_)?density"
 RADIUS = Quantity("radius", "radius_rsun", "radius|r", units.SOLAR_RADIUS, "r fraction")

@@ -3,10 +3,10 @@
 import numpy as np
 import xarray as xr
 
-from solarnu.files.user_file import File
 from solarnu.sun import profiles
 from solarnu.sun.adiabatic import shells
 from solarnu.sun.model_table import Profiles, bs05_electrons, read_solar_table
+from solarnu.tables.user_file import File
 
 RADIUS_RSUN = np.linspace(0, 1, 8193)
 

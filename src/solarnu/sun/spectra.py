@@ -6,11 +6,11 @@ import numpy as np
 import xarray as xr
 
 from solarnu.constants import Array
-from solarnu.files.table import read_table
-from solarnu.files.user_file import File, UserFile
 from solarnu.sun.shapes import builtin_shapes
 from solarnu.sun.sources import SOURCES
 from solarnu.sun.spectrum_table import read_spectrum
+from solarnu.tables.table import read_table
+from solarnu.tables.user_file import File, UserFile
 
 FINE_POINTS = 1600
 VARIANTS = ("best", "plus_3sigma", "minus_3sigma")

@@ -3,12 +3,12 @@
 import numpy as np
 
 from solarnu.constants import Array
-from solarnu.files import units
-from solarnu.files.columns import Columns, note_table, span
-from solarnu.files.headings import Quantity
-from solarnu.files.table import Table
-from solarnu.files.user_file import File
 from solarnu.sun.sources import SOURCES
+from solarnu.tables import units
+from solarnu.tables.columns import Columns, note_table, span
+from solarnu.tables.headings import Quantity
+from solarnu.tables.table import Table
+from solarnu.tables.user_file import File
 
 ENERGY = Quantity(
     "energy",

@@ -8,11 +8,11 @@ import numpy as np
 
 from solarnu.constants import ELECTRON_MASS_MEV, HALVES, Array
 from solarnu.detector.folding import BEST_SHAPE, Fold, Target
-from solarnu.files.columns import note_table, span
-from solarnu.files.table import read_table
 from solarnu.statistics.experiment import Measurement, Prediction, Survivals
 from solarnu.statistics.experiments import sk_iv
 from solarnu.statistics.setting import Setting
+from solarnu.tables.columns import note_table, span
+from solarnu.tables.table import read_table
 
 #: The fluxes for which the table gives Super-K's simulated rates, and those rates' columns.
 SIMULATED = {"8B": (5.25e6, 7), "hep": (7.88e3, 8)}

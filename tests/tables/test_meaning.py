@@ -16,11 +16,11 @@ from solarnu import InputError
 from solarnu.config.site_list import read_site_list
 from solarnu.detector.efficiency import read_efficiency
 from solarnu.earth.mantle import read_mantle
-from solarnu.files.user_file import UserFile
 from solarnu.geometry.histogram import read_histogram
 from solarnu.geometry.runs import read_intervals
 from solarnu.sun.model_table import read_solar_table
 from solarnu.sun.spectrum_table import read_spectrum
+from solarnu.tables.user_file import UserFile
 
 XENON = {"site": "Kamioka", "electrons": 1e33, "threshold_mev": 0.002, "max_mev": 0.02}
 

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from solarnu.files import units
-from solarnu.files.headings import Quantity
+from solarnu.tables import units
+from solarnu.tables.headings import Quantity
 
 _WORD = r"[^\s\[\](),;:=]+"
 #: A unit counts after 'in' or 'units', or in brackets. keV and % count anywhere but after a number.

@@ -11,16 +11,16 @@ from solarnu.config.layers import read_yaml
 from solarnu.config.site_list import read_site_list
 from solarnu.detector.efficiency import read_efficiency
 from solarnu.earth.radial import read_radial_model
-from solarnu.files import text
-from solarnu.files.columns import Columns
-from solarnu.files.headings import Quantity
-from solarnu.files.table import read_table
-from solarnu.files.times import parse_time
-from solarnu.files.values import parse_angle_deg
 from solarnu.geometry.histogram import read_histogram
 from solarnu.geometry.runs import read_intervals
 from solarnu.sun.model_table import read_solar_table
 from solarnu.sun.spectrum_table import read_spectrum
+from solarnu.tables import text
+from solarnu.tables.columns import Columns
+from solarnu.tables.headings import Quantity
+from solarnu.tables.table import read_table
+from solarnu.tables.times import parse_time
+from solarnu.tables.values import parse_angle_deg
 
 NUMBERS = st.floats(-1e9, 1e9).map(lambda x: float(f"{x:.6e}"))
 READERS = [

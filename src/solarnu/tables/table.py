@@ -13,10 +13,10 @@ import numpy as np
 
 from solarnu.constants import Array
 from solarnu.errors import InputError
-from solarnu.files import units
-from solarnu.files.text import read_text
-from solarnu.files.times import TIME_WORDS
-from solarnu.files.values import parse_number
+from solarnu.tables import units
+from solarnu.tables.text import read_text
+from solarnu.tables.times import TIME_WORDS
+from solarnu.tables.values import parse_number
 
 T = TypeVar("T")
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from solarnu.constants import DAY_S
-from solarnu.files import units
-from solarnu.files.values import parse_number
+from solarnu.tables import units
+from solarnu.tables.values import parse_number
 
 YEARS = (1960, 2100)
 #: Hours east of Greenwich, of the abbreviations that mean one offset the world over.

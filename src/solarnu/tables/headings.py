@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from solarnu.files import units
-from solarnu.files.units import key
+from solarnu.tables import units
+from solarnu.tables.units import key
 
 #: Words that make a heading name something other than the plain quantity.
 _ALTERING = (

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 from solarnu.constants import Array
 from solarnu.errors import InputError, suggest
-from solarnu.files import headings, units
-from solarnu.files.datasets import published_width
-from solarnu.files.headings import Quantity
-from solarnu.files.remarks import stated_units
-from solarnu.files.table import Table, read_table
-from solarnu.files.user_file import File, UserFile
+from solarnu.manifest import manifest
+from solarnu.tables import headings, units
+from solarnu.tables.headings import Quantity
+from solarnu.tables.remarks import stated_units
+from solarnu.tables.table import Table, read_table
+from solarnu.tables.user_file import File, UserFile
 
 log = logging.getLogger(__name__)
 _lines: ContextVar[list[str]] = ContextVar("tables")
@@ -45,6 +45,12 @@ def span(name: str, column: int, values: Array, unit: str = "") -> str:
     )
 
 
+def _published_width(file: File) -> int | None:
+    """The cells in a row of a published table. A user's file has no known width."""
+    listed = manifest().get(file.name) if isinstance(file, Path) else None
+    return listed.cells or None if listed else None
+
+
 class Column(NamedTuple):
     """`unit` is as the file or the config states it, and empty if neither does."""
 
@@ -67,7 +73,7 @@ class Columns:
         self.table: Table = read_table(
             self.file.path,
             lambda cell: headings.names_a_quantity(cell, quantities),
-            width or published_width(file),
+            width or _published_width(file),
             has_names,
         )
         self.header = list(self.file.columns or self.table.header)

@@ -1,0 +1,30 @@
+"""The list of published data sets, resources/datasets.yaml."""
+
+from functools import cache
+from typing import NamedTuple
+
+import yaml
+
+from solarnu import bundle
+
+
+class DataSet(NamedTuple):
+    """One entry of the manifest, which explains the fields."""
+
+    file: str
+    sha256: str
+    credit: str
+    terms: str
+    urls: tuple[str, ...] = ()
+    wheel: str = ""
+    member: str = ""
+    cells: int = 0
+    numbers: int = 0
+    labels: tuple[int, ...] = ()
+
+
+@cache
+def manifest() -> dict[str, DataSet]:
+    """The data sets, by file name."""
+    entries = yaml.safe_load((bundle.ROOT / "resources/datasets.yaml").read_bytes())
+    return {file: DataSet(file, **entry) for file, entry in entries.items()}

@@ -1,0 +1,1 @@
+"""The tables that users bring: their text, their cells, and what their numbers mean."""
