@@ -3,6 +3,6 @@
 from solarnu.dag.script import running
 
 with running(globals()) as job:
-    from solarnu.statistics.sampling import draw_samples
+    from solarnu.uncertainty.sampling import draw_samples
 
     job.write(draw_samples(**job.read()))

@@ -16,7 +16,7 @@ from solarnu.constants import Array
 from solarnu.detector.breakup import LEAST_EXCESS_MEV
 from solarnu.detector.capture import Capture
 from solarnu.detector.reactions import chlorine, deuterium_cc, deuterium_nc, gallium
-from solarnu.statistics.experiments import sno
+from solarnu.fit.experiments import sno
 
 UNIT_CM2 = 1e-46
 #: Chlorine's table starts above ⁷Be. These are Bahcall's values at that line and at pep's.

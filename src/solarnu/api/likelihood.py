@@ -10,11 +10,11 @@ from solarnu.api.arguments import Call, labelled
 from solarnu.api.parameters import NOT_OF_A_SCAN, SCAN_DEFAULTS, parameter_sets
 from solarnu.dag.memo import prepared
 from solarnu.errors import InputError
-from solarnu.flux.scan import DM2_21, SIN2_THETA12
+from solarnu.fit.result import fitted
 from solarnu.kernels import backend
 from solarnu.plan import scans
+from solarnu.scan.scanner import DM2_21, SIN2_THETA12
 from solarnu.stages.fit import joint_likelihood
-from solarnu.statistics.fit import fitted
 
 MOST_POINTS = 250_000
 log = logging.getLogger(__name__)

@@ -14,7 +14,7 @@ from solarnu.files.energy_axis import with_energy_axis
 from solarnu.files.variables import attributes
 from solarnu.kernels import backend
 from solarnu.plan import scans, sites
-from solarnu.stages.model import site_model
+from solarnu.scan.site_model import site_model
 
 _CALL = Call("Model", f"{NOT_OF_A_SCAN} fit", SCAN_DEFAULTS)
 

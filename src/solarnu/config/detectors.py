@@ -17,7 +17,7 @@ from solarnu.config.fields import (
 )
 from solarnu.detector.reaction import REACTIONS, Counted, reaction_named
 from solarnu.errors import suggest
-from solarnu.statistics.experiment import EXPERIMENTS, experiment_named
+from solarnu.fit.experiment import EXPERIMENTS, experiment_named
 
 Targets = Annotated[Number, Field(ge=1e20, le=1e40)]
 

@@ -25,7 +25,7 @@ from solarnu.config.fields import (
 from solarnu.config.parameters import OscillationSection
 from solarnu.earth.matter import REGIONS, Matter
 from solarnu.errors import suggest
-from solarnu.statistics.experiment import EXPERIMENTS, experiment_named
+from solarnu.fit.experiment import EXPERIMENTS, experiment_named
 from solarnu.sun.sources import SOURCES
 from solarnu.tables.times import YEARS
 

@@ -10,7 +10,7 @@ from solarnu.sun.sources import SOURCES
 def sobol(config: Config) -> Step:
     settings = config.uncertainty.model_dump(include={"samples", "shapes", "seed"})
     settings["priors"] = config.oscillation.priors()
-    return Step("sobol", Call("solarnu.statistics.sampling:draw_samples", settings))
+    return Step("sobol", Call("solarnu.uncertainty.sampling:draw_samples", settings))
 
 
 def batches(config: Config) -> list[range]:

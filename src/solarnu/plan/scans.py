@@ -8,9 +8,9 @@ from solarnu.config.schema import Config
 from solarnu.dag.step import NETCDF_WRITERS, Call, Cost, Step
 from solarnu.detector.reaction import REACTIONS, reaction_named
 from solarnu.errors import InputError
+from solarnu.fit.experiment import EXPERIMENTS, experiment_named, table_key
 from solarnu.plan import inputs, results, sites, solar
 from solarnu.plan.inputs import Files, Needs
-from solarnu.statistics.experiment import EXPERIMENTS, experiment_named, table_key
 
 
 def _call(config: Config, function: str, detectors: list[str], **settings: Any) -> Call:
@@ -42,7 +42,7 @@ def _sun(config: Config, sources: list[str]) -> Needs:
 
 
 def model(config: Config, site: str, detectors: list[str]) -> Step:
-    call = _call(config, "solarnu.stages.model:site_model", detectors)
+    call = _call(config, "solarnu.scan.site_model:site_model", detectors)
     needs = _sun(config, config.sources) | {"chords": sites.chords(config, site)}
     return Step("model", call, needs, {"site": slug(site)})
 

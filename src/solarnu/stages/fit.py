@@ -7,17 +7,17 @@ import numpy as np
 import xarray as xr
 
 from solarnu.errors import InputError
-from solarnu.flux.scan import Scanner
+from solarnu.fit.experiment import experiment_named, table_key
+from solarnu.fit.forecast import asimov
+from solarnu.fit.joint import FREE_ERROR, Joint, Part
+from solarnu.fit.result import fitted
+from solarnu.fit.setting import Setting
 from solarnu.geometry.ephemeris import sun_positions
 from solarnu.oscillation import Oscillation
+from solarnu.scan.scanner import Scanner
+from solarnu.scan.site_model import counter_of
 from solarnu.stages.chords import site_chords
-from solarnu.stages.model import counter_of
 from solarnu.stages.paths import site_paths
-from solarnu.statistics.experiment import experiment_named, table_key
-from solarnu.statistics.fit import fitted
-from solarnu.statistics.forecast import asimov
-from solarnu.statistics.joint import FREE_ERROR, Joint, Part
-from solarnu.statistics.setting import Setting
 from solarnu.tables.times import parse_time
 
 #: A prime, so that over years the samples visit every time of day.

@@ -9,7 +9,7 @@ from solarnu.constants import HALVES, Array
 from solarnu.detector.counting import Exposure
 from solarnu.detector.folding import Target
 from solarnu.flux.matching import asymmetry_pct, over_livetime
-from solarnu.statistics.bands import MOST_CURVE_DRAWS, Variables, banded, over_shapes
+from solarnu.uncertainty.bands import MOST_CURVE_DRAWS, Variables, banded, over_shapes
 
 
 def _at_1au(target: Target, spectrum: xr.Dataset, site: xr.Dataset) -> Array:

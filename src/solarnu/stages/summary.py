@@ -10,7 +10,7 @@ from solarnu.constants import HALVES, Array
 from solarnu.files.energy_axis import with_energy_axis
 from solarnu.flux.matching import asymmetry_pct, grid_shares, interpolation, survival
 from solarnu.geometry.place import Place
-from solarnu.statistics.bands import MOST_CURVE_DRAWS, Variables, banded, over_shapes
+from solarnu.uncertainty.bands import MOST_CURVE_DRAWS, Variables, banded, over_shapes
 
 #: The share of the parametric band above which the numerical error earns a warning.
 NUMERICAL_SHARE = 0.2

@@ -10,8 +10,8 @@ from solarnu.kernels.arguments import SLAB, EarthSolver
 from solarnu.oscillation import Oscillation, Prior
 from solarnu.stages.ensemble import pee_shifts
 from solarnu.stages.sun import sun_ensemble
-from solarnu.statistics.sampling import draw_samples
 from solarnu.sun.sources import energy_grid_mev
+from solarnu.uncertainty.sampling import draw_samples
 from solarnu.validation.earth import Observer
 from solarnu.validation.result import Axis, Panel, study_result
 from solarnu.validation.solar import PAPER_TOLERANCE

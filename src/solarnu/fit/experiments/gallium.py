@@ -1,7 +1,7 @@
 """gallium: the rate of SAGE, GALLEX and GNO together, placed at SAGE's site."""
 
-from solarnu.statistics.experiment import Experiment, Measurement
-from solarnu.statistics.setting import Setting
+from solarnu.fit.experiment import Experiment, Measurement
+from solarnu.fit.setting import Setting
 from solarnu.sun.sources import SOURCES
 
 

@@ -8,10 +8,10 @@ import xarray as xr
 from scipy.optimize import minimize
 
 from solarnu.constants import Array
-from solarnu.flux.scan import DM2_21, SIN2_THETA12
+from solarnu.fit.intervals import Interval, intervals
+from solarnu.fit.joint import FREE_ERROR, Joint
 from solarnu.oscillation import Oscillation
-from solarnu.statistics.intervals import Interval, intervals
-from solarnu.statistics.joint import FREE_ERROR, Joint
+from solarnu.scan.scanner import DM2_21, SIN2_THETA12
 
 POINTS = 100
 GRID = {

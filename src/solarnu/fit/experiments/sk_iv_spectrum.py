@@ -8,9 +8,9 @@ import numpy as np
 
 from solarnu.constants import ELECTRON_MASS_MEV, HALVES, Array
 from solarnu.detector.folding import BEST_SHAPE, Fold, Target
-from solarnu.statistics.experiment import Measurement, Prediction, Survivals
-from solarnu.statistics.experiments import sk_iv
-from solarnu.statistics.setting import Setting
+from solarnu.fit.experiment import Measurement, Prediction, Survivals
+from solarnu.fit.experiments import sk_iv
+from solarnu.fit.setting import Setting
 from solarnu.tables.columns import note_table, span
 from solarnu.tables.table import read_table
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from solarnu.constants import DAY, ELECTRON_MASS_MEV, NIGHT, Array
 from solarnu.detector.folding import Fold, Target
+from solarnu.fit.experiment import FIXED, Experiment, Measurement, Prediction, Survivals
+from solarnu.fit.setting import Setting
 from solarnu.flux.matching import asymmetry_pct
-from solarnu.statistics.experiment import FIXED, Experiment, Measurement, Prediction, Survivals
-from solarnu.statistics.setting import Setting
 
 FLUX, FLUX_ERROR = 2.314, 1005 / 65_443
 #: Night minus day, as ours is. Super-K quotes the opposite sign.

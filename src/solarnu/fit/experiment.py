@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from solarnu.constants import Array
 
 if TYPE_CHECKING:
-    from solarnu.statistics.setting import Setting
+    from solarnu.fit.setting import Setting
 
 #: P_ee (set, half, energy), by source.
 Survivals = Mapping[str, Array]
@@ -19,7 +19,7 @@ FIXED = "fixed"
 
 #: The modules, by the name that starts their docstring. They are imported only when they are used.
 EXPERIMENTS = {
-    re.split(r'"""|:', file.read_text("utf-8"))[1]: f"solarnu.statistics.experiments.{file.stem}"
+    re.split(r'"""|:', file.read_text("utf-8"))[1]: f"solarnu.fit.experiments.{file.stem}"
     for file in sorted(Path(__file__).with_name("experiments").glob("[a-z]*.py"))
 }
 

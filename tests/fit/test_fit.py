@@ -12,10 +12,10 @@ from scipy.optimize import least_squares
 import solarnu
 from solarnu import InputError, Likelihood
 from solarnu.files.fit_table import fit_csv
-from solarnu.statistics.experiments import sno
-from solarnu.statistics.fit import fitted
-from solarnu.statistics.intervals import intervals
-from solarnu.statistics.joint import Joint
+from solarnu.fit.experiments import sno
+from solarnu.fit.intervals import intervals
+from solarnu.fit.joint import Joint
+from solarnu.fit.result import fitted
 
 ALL = ["SNO", "SK-IV", "Borexino", "chlorine", "gallium"]
 QUICK = {"earth": {"model": "prem-rock"}, "fit": {"paths": 300}}

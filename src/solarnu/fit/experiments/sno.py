@@ -8,8 +8,8 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval, polyvander
 
 from solarnu.constants import DAY, NIGHT, Array
-from solarnu.statistics.experiment import FIXED, Experiment, Measurement, Prediction, Survivals
-from solarnu.statistics.setting import Setting
+from solarnu.fit.experiment import FIXED, Experiment, Measurement, Prediction, Survivals
+from solarnu.fit.setting import Setting
 
 FITS = Path(__file__).with_name("sno_sensitivity.json")
 SENSITIVE_MEV, DAY_SHARE = (2.9, 15.3), 0.44

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solarnu.constants import Array
-from solarnu.flux.scan import Scanner, require_few_direct
+from solarnu.fit.experiment import Measurement
 from solarnu.kernels.threads import in_threads
-from solarnu.statistics.experiment import Measurement
+from solarnu.scan.scanner import Scanner, require_few_direct
 
 #: The fractional errors that stand for a fixed flux and for a free one.
 FIXED_ERROR, FREE_ERROR = 1e-9, 1e4

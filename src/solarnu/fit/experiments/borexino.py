@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 
 from solarnu.detector.folding import Fold, Target
-from solarnu.statistics.experiment import Experiment, Measurement
-from solarnu.statistics.setting import Setting
+from solarnu.fit.experiment import Experiment, Measurement
+from solarnu.fit.setting import Setting
 
 RATES = {"pp": 134, "pep": 2.43, "7Be": 48.3}
 #: As Super-Kamiokande emulates it.

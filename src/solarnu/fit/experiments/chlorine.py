@@ -1,7 +1,7 @@
 """chlorine: the rate at Homestake."""
 
-from solarnu.statistics.experiment import Experiment, Measurement
-from solarnu.statistics.setting import Setting
+from solarnu.fit.experiment import Experiment, Measurement
+from solarnu.fit.setting import Setting
 
 RATE_SNU, CROSS_SECTION_ERROR = 2.56, 0.033
 

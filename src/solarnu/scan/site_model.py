@@ -11,9 +11,9 @@ from solarnu.constants import DAY, HALVES, NIGHT, Array
 from solarnu.detector.counting import Exposure
 from solarnu.detector.folding import BEST_SHAPE, Fold, Target
 from solarnu.flux.matching import asymmetry_pct, grid_shares, interpolation, over_livetime
-from solarnu.flux.scan import Scanner, require_few_direct
 from solarnu.kernels.threads import in_threads
 from solarnu.oscillation import Oscillation
+from solarnu.scan.scanner import Scanner, require_few_direct
 
 Values = dict[str, Array]
 _TOTALS = ("flux_day", "flux_night", "adn_flux_pct", "adn_osc_pct")

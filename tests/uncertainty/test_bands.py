@@ -7,8 +7,8 @@ from scipy.stats import truncnorm
 import solarnu
 from solarnu.flux.matching import survival, survival_of_paths
 from solarnu.oscillation import Prior, modes
-from solarnu.statistics.bands import over_shapes
-from solarnu.statistics.sampling import quantile
+from solarnu.uncertainty.bands import over_shapes
+from solarnu.uncertainty.sampling import quantile
 
 U = (np.arange(10_000) + 0.5) / 10_000
 

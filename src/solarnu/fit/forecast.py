@@ -9,9 +9,9 @@ from solarnu.constants import HALVES, Array
 from solarnu.detector.counting import Exposure
 from solarnu.detector.folding import Fold
 from solarnu.errors import InputError
-from solarnu.flux.scan import Scanner
+from solarnu.fit.experiment import FIXED, Measurement, Prediction, Survivals
 from solarnu.oscillation import Oscillation
-from solarnu.statistics.experiment import FIXED, Measurement, Prediction, Survivals
+from solarnu.scan.scanner import Scanner
 
 #: A bin that expects fewer events than this tells nothing.
 FEWEST_EVENTS = 1e-3

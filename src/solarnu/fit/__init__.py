@@ -1,0 +1,1 @@
+"""Experiments, their joint likelihood, and its best fit."""
