@@ -6,6 +6,8 @@ The names in ``__all__`` are the public interface. Every module below is interna
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from solarnu.version import VERSION
+
 if TYPE_CHECKING:
     from solarnu.api.earth_transition import earth_transition
     from solarnu.api.likelihood import Likelihood
@@ -15,7 +17,7 @@ if TYPE_CHECKING:
     from solarnu.api.survival import survival
     from solarnu.errors import InputError
 
-__version__ = "0.2.0"
+__version__ = VERSION
 __all__ = ["InputError", "Likelihood", "Model", "Site", "earth_transition", "predict", "survival"]
 
 

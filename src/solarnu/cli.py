@@ -6,16 +6,16 @@ import logging
 import sys
 from pathlib import Path
 
-from solarnu import __version__
 from solarnu.errors import InputError
 from solarnu.files.home import secure_caches
+from solarnu.version import VERSION
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="solarnu", description="The solar neutrino flux by day and by night."
     )
-    parser.add_argument("--version", action="version", version=f"solarnu {__version__}")
+    parser.add_argument("--version", action="version", version=f"solarnu {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True)
     commands.add_parser("run", help="run the workflow here; all arguments go to Snakemake")
     init = commands.add_parser(

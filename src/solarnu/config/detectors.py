@@ -17,7 +17,7 @@ from solarnu.config.fields import (
 )
 from solarnu.detector.reaction import REACTIONS, Counted, reaction_named
 from solarnu.errors import suggest
-from solarnu.fit.experiment import EXPERIMENTS, experiment_named
+from solarnu.fit.catalogue import EXPERIMENTS
 
 Targets = Annotated[Number, Field(ge=1e20, le=1e40)]
 
@@ -91,7 +91,7 @@ class Fit(Section):
                     keys, f"'{name}' is both an experiment and a forecast. Rename the detector"
                 )
             if name in EXPERIMENTS:
-                twin = used.setdefault(experiment_named(name).same_data_as or name, name)
+                twin = used.setdefault(EXPERIMENTS[name].same_data_as or name, name)
                 if twin != name:
                     raise BadKey(keys, f"'{twin}' and '{name}' are the same data. Remove one")
             elif name in detectors and name not in forecasts:

@@ -25,7 +25,7 @@ from solarnu.config.fields import (
 from solarnu.config.parameters import OscillationSection
 from solarnu.earth.matter import REGIONS, Matter
 from solarnu.errors import suggest
-from solarnu.fit.experiment import EXPERIMENTS, experiment_named
+from solarnu.fit.catalogue import EXPERIMENTS
 from solarnu.sun.sources import SOURCES
 from solarnu.tables.times import YEARS
 
@@ -208,7 +208,7 @@ class Config(Section):
     def fitted_sources(self) -> list[str]:
         """A forecast sees the config's sources, and an experiment its own."""
         seen = [
-            experiment_named(n).sources if n in EXPERIMENTS else self.sources
+            EXPERIMENTS[n].sources if n in EXPERIMENTS else self.sources
             for n in self.fit.experiments
         ]
         return [source for source in SOURCES if any(source in each for each in seen)]

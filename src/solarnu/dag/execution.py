@@ -12,13 +12,13 @@ from typing import Any
 
 import xarray as xr
 
-from solarnu import __version__
 from solarnu.dag.step import Call, flattened
 from solarnu.files.digest import file_digest
 from solarnu.files.variables import describe
 from solarnu.kernels import backend
 from solarnu.tables.columns import noting_tables
 from solarnu.tables.user_file import File, UserFile
+from solarnu.version import VERSION
 
 METHOD_CREDIT = "Method: Han, Yin, Yagi, Jiang, Ji and Chen (arXiv:2607.24421)"
 _PACKAGES = ("numpy", "scipy", "numba", "astropy", "pyerfa", "xarray")
@@ -26,7 +26,7 @@ _PACKAGES = ("numpy", "scipy", "numba", "astropy", "pyerfa", "xarray")
 
 @cache
 def versions() -> dict[str, str]:
-    return {"solarnu": __version__} | {name: version(name) for name in _PACKAGES}
+    return {"solarnu": VERSION} | {name: version(name) for name in _PACKAGES}
 
 
 @contextmanager
@@ -97,7 +97,7 @@ class Execution:
         records = provenance(*flattened(self.inputs))
         paths = [UserFile.of(file).path for file in self.files.values()]
         records[self.label] = {
-            "function": self.call.function,
+            "function": self.call.name,
             "settings": _json(self.call.settings),
             "inputs": {path.name: file_digest(path) for path in paths},
             "tables": self.tables,
@@ -108,8 +108,8 @@ class Execution:
         }
         return describe(result).assign_attrs(
             title=f"solarnu {self.label}",
-            source=f"solarnu {__version__}",
-            history=f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} {self.call.function}",
+            source=f"solarnu {VERSION}",
+            history=f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} {self.call.name}",
             **lineage(records),
         )
 

@@ -39,7 +39,7 @@ def evaluate(step: Step, threads: int) -> xr.Dataset:
         key = step.fingerprint
         if key not in _results:
             with prepared(step, threads) as run:
-                _results[key] = run.stamped(step.call.imported()(**run.arguments))
+                _results[key] = run.stamped(step.call.function(**run.arguments))
             _sizes[key] = _results[key].nbytes
         _results.move_to_end(key)
         while len(_results) > KEPT_RESULTS or (

@@ -7,10 +7,10 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from solarnu.dag import warm
+from solarnu.dag.order import Order
 from solarnu.errors import InputError
 
 if TYPE_CHECKING:
@@ -36,19 +36,6 @@ def logged(snakemake: Any, label: str) -> Iterator[None]:
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     peak_mib = peak / (2**20 if sys.platform == "darwin" else 2**10)
     log.info("done in %.1f s, with at most %.0f MiB", time.monotonic() - start_s, peak_mib)
-
-
-@dataclass(frozen=True)
-class Order:
-    """A step for a script. The call stays pickled, as opening it imports NumPy."""
-
-    label: str
-    module: str
-    has_kernels: bool
-    call: bytes
-
-    def __repr__(self) -> str:
-        return self.label
 
 
 @contextmanager

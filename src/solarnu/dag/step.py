@@ -5,15 +5,15 @@ import pickle
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from importlib import import_module
 from typing import Any, NamedTuple, TypeVar
 
-from solarnu.dag.script import Order
+from solarnu.dag.order import Order
 from solarnu.files.digest import code_digest, file_digest
 from solarnu.manifest import manifest
 from solarnu.tables.user_file import UserFile
 
 T = TypeVar("T")
+Function = Callable[..., Any]
 
 NETCDF_WRITERS = ("solarnu.files.netcdf", "solarnu.files.variables")
 TABLE_WRITERS = (*NETCDF_WRITERS, "solarnu.files.export")
@@ -34,7 +34,7 @@ class Cost(NamedTuple):
 
 @dataclass(frozen=True)
 class Call:
-    """A function, as "module:name", with all that it may read besides other steps' results.
+    """A function, with all that it may read besides other steps' results.
 
     A file is the user's own or a published data set's name. `backend` is None for a function
     that calls no propagation kernel. `versions` is of packages that carry data. `writers` are the
@@ -42,7 +42,7 @@ class Call:
     `plugins` are modules that the function finds by their name.
     """
 
-    function: str
+    function: Function
     settings: Mapping[str, Any] = field(default_factory=dict)
     files: Mapping[str, UserFile | str] = field(default_factory=dict)
     backend: str | None = None
@@ -50,6 +50,10 @@ class Call:
     writers: tuple[str, ...] = NETCDF_WRITERS
     credits: Mapping[str, str] = field(default_factory=dict)
     plugins: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return f"{self.function.__module__}:{self.function.__name__}"
 
     def fingerprint(self) -> str:
         """Changes with the settings, the files' contents and the code, and with nothing else."""
@@ -61,16 +65,11 @@ class Call:
         }
         code = [
             code_digest(module)
-            for module in (self.function.partition(":")[0], *self.writers, *self.plugins)
+            for module in (self.function.__module__, *self.writers, *self.plugins)
         ]
-        given = self.function, self.settings, self.backend, self.versions, self.credits
+        given = self.name, self.settings, self.backend, self.versions, self.credits
         text = repr((given, files, code))
         return hashlib.sha256(text.encode()).hexdigest()[:16]
-
-    def imported(self) -> Callable[..., Any]:
-        """The function, for the runner in memory. A rule's script imports it by name."""
-        module, _, name = self.function.partition(":")
-        return getattr(import_module(module), name)
 
 
 @dataclass(frozen=True)
@@ -90,7 +89,7 @@ class Step:
 
     @cached_property
     def order(self) -> Order:
-        module, call = self.call.function.partition(":")[0], pickle.dumps(self.call)
+        module, call = self.call.function.__module__, pickle.dumps(self.call)
         return Order(self.label, module, self.call.backend is not None, call)
 
     @cached_property

@@ -7,10 +7,10 @@ from pathlib import Path
 import jinja2
 import xarray as xr
 
-from solarnu import __version__
 from solarnu.dag.execution import lineage, provenance, warnings_of
 from solarnu.files import export
 from solarnu.files.fit_table import fit_csv, fit_line
+from solarnu.version import VERSION
 
 TEMPLATE = Path(__file__).with_name("report.html")
 CAPTIONS = {
@@ -64,7 +64,7 @@ def report_page(
     }
     made = [each for each in (table, rates, fit) if each is not None]
     return jinja2.Template(TEMPLATE.read_text("utf-8"), autoescape=True).render(
-        version=__version__,
+        version=VERSION,
         table=export.site_rows(table),
         legend=export.LEGEND,
         across=_figures(across),

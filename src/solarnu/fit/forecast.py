@@ -9,7 +9,7 @@ from solarnu.constants import HALVES, Array
 from solarnu.detector.counting import Exposure
 from solarnu.detector.folding import Fold
 from solarnu.errors import InputError
-from solarnu.fit.experiment import FIXED, Measurement, Prediction, Survivals
+from solarnu.fit.measurement import FIXED, Measurement, Prediction, Survivals
 from solarnu.oscillation import Oscillation
 from solarnu.scan.scanner import Scanner
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solarnu.constants import Array
-from solarnu.fit.experiment import Measurement
+from solarnu.fit.measurement import Measurement
 from solarnu.kernels.threads import in_threads
 from solarnu.scan.scanner import Scanner, require_few_direct
 

@@ -10,7 +10,7 @@ import xarray as xr
 
 from solarnu.constants import DAY_S, Array
 from solarnu.detector.folding import BEST_SHAPE, Fold, Target
-from solarnu.fit.experiment import Measurement, Prediction, Survivals
+from solarnu.fit.measurement import Measurement, Prediction, Survivals
 from solarnu.flux.matching import over_livetime
 from solarnu.scan.scanner import Scanner
 

@@ -5,7 +5,7 @@ from solarnu.config.fields import slug
 from solarnu.config.parameters import JUNO
 from solarnu.config.schema import Config
 from solarnu.dag.step import Call, Cost, Step
-from solarnu.plan import inputs, propagation, results, scans, sites
+from solarnu.plan import functions, inputs, propagation, results, scans, sites
 from solarnu.sun.sources import SOURCES
 from solarnu.tables.user_file import UserFile
 
@@ -17,13 +17,13 @@ def shown_source(config: Config) -> str:
 
 def table_figures(config: Config) -> Step:
     files = {"paper": UserFile(bundle.ROOT / "config/paper_table.csv")}
-    call = Call("solarnu.figures.across:table_figures", {"source": shown_source(config)}, files)
+    call = Call(functions.table_figures, {"source": shown_source(config)}, files)
     return Step("table_figures", call, {"table": results.site_table(config)})
 
 
 def site_figures(config: Config, site: str) -> Step:
     source = shown_source(config)
-    call = Call("solarnu.figures.site:site_figures", sites.hall(config, site))
+    call = Call(functions.site_figures, sites.hall(config, site))
     needs = {
         "summary": results.summary(config, site),
         "series": results.timeseries(config, site),
@@ -35,7 +35,7 @@ def site_figures(config: Config, site: str) -> Step:
 
 
 def fit_figure(config: Config) -> Step:
-    call = Call("solarnu.figures.fit:fit_figure", {"reactor": JUNO})
+    call = Call(functions.fit_figure, {"reactor": JUNO})
     return Step("fit_figure", call, {"fit": scans.fit(config)})
 
 
@@ -49,4 +49,4 @@ def report(config: Config) -> Step:
         needs["rates"] = results.rate_table(config)
     if config.fit.experiments:
         needs |= {"fit": scans.fit(config), "contours": fit_figure(config)}
-    return Step("report", Call("solarnu.figures.page:report_page"), needs)
+    return Step("report", Call(functions.report_page), needs)

@@ -7,6 +7,7 @@ from solarnu.config.fields import Declared, user_file
 from solarnu.config.schema import Config
 from solarnu.dag.step import Call, Cost, Step
 from solarnu.manifest import manifest
+from solarnu.plan import functions
 from solarnu.tables.user_file import UserFile
 
 Files = dict[str, UserFile | str]
@@ -29,7 +30,7 @@ def credit_of(file: UserFile | str) -> str:
 def ephemeris(config: Config, times_s: range | None = None) -> Step:
     name, times_s = config.ephemeris, times_s or config.period.times_s
     call = Call(
-        "solarnu.geometry.ephemeris:sun_positions",
+        functions.sun_positions,
         {"start_s": times_s.start, "stop_s": times_s.stop, "meeus": name == "meeus"},
         {} if name in ("erfa", "meeus") else {"kernel": user_file(name, "ephemeris")},
         versions={"astropy-iers-data": _version("astropy-iers-data")},
@@ -39,7 +40,7 @@ def ephemeris(config: Config, times_s: range | None = None) -> Step:
 
 def lithosphere(_config: Config) -> Step:
     file = "litho_data.npz"
-    function = "solarnu.earth.lithosphere:read_lithosphere"
+    function = functions.read_lithosphere
     return Step(
         "lithosphere", Call(function, {}, {"file": file}, credits={"Crust": credit_of(file)})
     )
@@ -48,14 +49,14 @@ def lithosphere(_config: Config) -> Step:
 def mantle(config: Config) -> Step:
     file = file_of(config.earth.mantle, "earth.mantle", {"SAW642AN": "SAW642AN_rho.nc"})
     size_mb = 3 if isinstance(file, str) else file.path.stat().st_size / 1e6
-    function = "solarnu.earth.mantle:read_mantle"
+    function = functions.read_mantle
     call = Call(function, {}, {"file": file}, credits={"Mantle": credit_of(file)})
     return Step("mantle", call, cost=Cost(memory_mb=500 + 20 * size_mb))
 
 
 def radial_model(config: Config) -> Step:
     file = user_file(config.earth.model, "earth.model")
-    function = "solarnu.earth.radial:read_radial_model"
+    function = functions.read_radial_model
     return Step(
         "radial_model", Call(function, {}, {"file": file}, credits={"Earth": credit_of(file)})
     )

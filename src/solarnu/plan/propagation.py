@@ -4,7 +4,7 @@ from solarnu.config.fields import slug
 from solarnu.config.schema import Config
 from solarnu.dag.step import Call, Cost, Step
 from solarnu.kernels.arguments import SLAB, EarthSolver
-from solarnu.plan import estimates, sites, solar
+from solarnu.plan import estimates, functions, sites, solar
 from solarnu.sun.sources import SOURCES, STRANG_SOURCES
 
 
@@ -38,7 +38,7 @@ def sun_backend(config: Config, solver: str) -> str | None:
 def sun(config: Config, source: str) -> Step:
     given = config.sun
     call = Call(
-        "solarnu.stages.sun:sun_best_fit",
+        functions.sun_best_fit,
         _best_fit(config, source) | sun_solver(config, given.solver),
         backend=sun_backend(config, given.solver),
         credits=config.oscillation.credits,
@@ -70,7 +70,7 @@ def earth(config: Config, site: str, source: str) -> Step:
     if given.cross_checks:
         settings["check_solvers"] = shift, second
         solvers += [second, SLAB, *[shift] * 5]
-    call = Call("solarnu.stages.earth:earth_best_fit", settings, backend=config.backend)
+    call = Call(functions.earth_best_fit, settings, backend=config.backend)
     cost = earth_cost(config, solvers, config.compression.paths, energies(config, source))
     wildcards = {"site": slug(site), "source": source}
     return Step("earth", call, {"chords": sites.chords(config, site)}, wildcards, cost)

@@ -5,7 +5,7 @@ from solarnu.config.schema import Config
 from solarnu.dag.step import TABLE_WRITERS, Call, Cost, Step
 from solarnu.detector.counting import Exposure
 from solarnu.detector.reaction import REACTIONS, reaction_named
-from solarnu.plan import inputs, propagation, samples, sites, solar
+from solarnu.plan import functions, inputs, propagation, samples, sites, solar
 from solarnu.plan.inputs import Needs, file_of
 
 
@@ -35,12 +35,12 @@ def summary(config: Config, site: str) -> Step:
         "place": sites.place(config, site),
         "flux_normalisation": config.uncertainty.flux_normalisation,
     }
-    call = Call("solarnu.stages.summary:site_summary", settings)
+    call = Call(functions.site_summary, settings)
     return Step("summary", call, needs, {"site": slug(site)}, _cost(config))
 
 
 def site_table(config: Config) -> Step:
-    call = Call("solarnu.stages.tables:site_table", writers=TABLE_WRITERS)
+    call = Call(functions.site_table, writers=TABLE_WRITERS)
     return Step("site_table", call, {"summaries": [summary(config, s) for s in config.selected]})
 
 
@@ -49,7 +49,7 @@ def timeseries(config: Config, site: str) -> Step:
     solvers = [propagation.earth_solver(config, config.earth.solver, s) for s in config.sources]
     settings |= propagation.coherence(config) | config.timeseries.model_dump(exclude={"enabled"})
     settings |= {"best": config.oscillation.best(), "solvers": solvers}
-    call = Call("solarnu.stages.timeseries:timeseries", settings, files, config.backend)
+    call = Call(functions.timeseries, settings, files, config.backend)
     paths = sites.paths(config, site)
     needs: Needs = {
         "ephemeris": inputs.ephemeris(config),
@@ -75,7 +75,7 @@ def target(config: Config, detector: str) -> Call:
     )
     key = f"detectors.{detector}.efficiency"
     return Call(
-        "solarnu.stages.rates:detector_rates",
+        functions.detector_rates,
         settings | {"detector": detector},
         {"efficiency": file_of(given.efficiency, key)} if given.efficiency else {},
         credits={f"Cross section, {given.reaction}": reaction_named(given.reaction).credit},
@@ -94,5 +94,5 @@ def rates(config: Config, detector: str) -> Step:
 
 
 def rate_table(config: Config) -> Step:
-    call = Call("solarnu.stages.tables:rate_table", writers=TABLE_WRITERS)
+    call = Call(functions.rate_table, writers=TABLE_WRITERS)
     return Step("rate_table", call, {"rates": [rates(config, d) for d in config.detectors]})

@@ -3,14 +3,14 @@
 from solarnu.config.fields import slug
 from solarnu.config.schema import Config
 from solarnu.dag.step import Call, Step
-from solarnu.plan import estimates, propagation, sites, solar
+from solarnu.plan import estimates, functions, propagation, sites, solar
 from solarnu.sun.sources import SOURCES
 
 
 def sobol(config: Config) -> Step:
     settings = config.uncertainty.model_dump(include={"samples", "shapes", "seed"})
     settings["priors"] = config.oscillation.priors()
-    return Step("sobol", Call("solarnu.uncertainty.sampling:draw_samples", settings))
+    return Step("sobol", Call(functions.draw_samples, settings))
 
 
 def batches(config: Config) -> list[range]:
@@ -28,7 +28,7 @@ def sun_ensemble(config: Config, source: str, batch: int) -> Step:
         "batch": some,
     }
     backend = propagation.sun_backend(config, given.sun_solver)
-    call = Call("solarnu.stages.sun:sun_ensemble", settings, backend=backend)
+    call = Call(functions.sun_ensemble, settings, backend=backend)
     mesh = config.sun.rings, config.sun.tolerance
     cost = estimates.sun(given.sun_solver, *mesh, energies, len(some) + 1)
     needs = {"model": solar.solar_model(config, source), "samples": sobol(config)}
@@ -60,7 +60,7 @@ def ensemble(config: Config, site: str, source: str, batch: int) -> Step:
     )
     if _fits_one_table(config):
         settings["table_for"], modes = config.oscillation.priors(), estimates.TABLE_MODES
-    call = Call("solarnu.stages.ensemble:pee_shifts", settings, backend=config.backend)
+    call = Call(functions.pee_shifts, settings, backend=config.backend)
     cost = propagation.earth_cost(config, [solver], paths or config.compression.paths, modes)
     needs = {"chords": sites.chords(config, site), "sun": sun_ensemble(config, source, batch)}
     wildcards = {"site": slug(site), "source": source, "batch": str(batch)}

@@ -5,15 +5,15 @@ from typing import Any
 
 from solarnu.config.fields import slug
 from solarnu.config.schema import Config
-from solarnu.dag.step import NETCDF_WRITERS, Call, Cost, Step
+from solarnu.dag.step import NETCDF_WRITERS, Call, Cost, Function, Step
 from solarnu.detector.reaction import REACTIONS, reaction_named
 from solarnu.errors import InputError
-from solarnu.fit.experiment import EXPERIMENTS, experiment_named, table_key
-from solarnu.plan import inputs, results, sites, solar
+from solarnu.fit.catalogue import EXPERIMENTS, table_key
+from solarnu.plan import functions, inputs, results, sites, solar
 from solarnu.plan.inputs import Files, Needs
 
 
-def _call(config: Config, function: str, detectors: list[str], **settings: Any) -> Call:
+def _call(config: Config, function: Function, detectors: list[str], **settings: Any) -> Call:
     """With what a scanner takes, and with these detectors. Their files stand among their
     settings."""
     files: Files = {}
@@ -42,7 +42,7 @@ def _sun(config: Config, sources: list[str]) -> Needs:
 
 
 def model(config: Config, site: str, detectors: list[str]) -> Step:
-    call = _call(config, "solarnu.scan.site_model:site_model", detectors)
+    call = _call(config, functions.site_model, detectors)
     needs = _sun(config, config.sources) | {"chords": sites.chords(config, site)}
     return Step("model", call, needs, {"site": slug(site)})
 
@@ -51,13 +51,11 @@ def fit(config: Config) -> Step:
     """An experiment has its own period, so its paths are made inside this step."""
     if not config.fit.experiments:
         raise InputError("There is nothing to fit. Set fit.experiments.")
-    measured = {
-        name: experiment_named(name) for name in config.fit.experiments if name in EXPERIMENTS
-    }
+    measured = {name: EXPERIMENTS[name] for name in config.fit.experiments if name in EXPERIMENTS}
     forecasts = [name for name in config.fit.experiments if name not in measured]
     call = _call(
         config,
-        "solarnu.stages.fit:solar_fit",
+        functions.solar_fit,
         forecasts,
         experiments=config.fit.experiments,
         free_fluxes=config.fit.free_fluxes,
@@ -79,11 +77,7 @@ def fit(config: Config) -> Step:
             **{f"Cross section, {name}": reaction_named(name).credit for name in reactions},
             **{f"Data of {name}": each.credit for name, each in measured.items()},
         },
-        plugins=(
-            *call.plugins,
-            *(EXPERIMENTS[n] for n in measured),
-            *(REACTIONS[n] for n in reactions),
-        ),
+        plugins=(*call.plugins, *(REACTIONS[n] for n in reactions)),
     )
     needs = _sun(config, config.fitted_sources) | inputs.earth_data(config)
     needs["chords"] = [sites.chords(config, config.detectors[name].site) for name in forecasts]

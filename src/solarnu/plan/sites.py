@@ -7,7 +7,7 @@ from solarnu.config.schema import Config
 from solarnu.dag.step import Call, Cost, Step
 from solarnu.earth import prem
 from solarnu.geometry.place import Place
-from solarnu.plan import estimates, inputs, solar
+from solarnu.plan import estimates, functions, inputs, solar
 from solarnu.plan.inputs import Files, Needs, credit_of, file_of
 
 
@@ -38,7 +38,7 @@ def paths(config: Config, site: str) -> Step:
         "model": solar.solar_model(config, "8B"),
     }
     credits = {f"Livetime of {site}": credit_of(file) for file in files.values()}
-    call = Call("solarnu.stages.paths:site_paths", settings, files, credits=credits)
+    call = Call(functions.site_paths, settings, files, credits=credits)
     cost = Cost(0, 30 + 3e-6 * len(config.period.times_s), 700)
     return Step("paths", call, needs, {"site": slug(site)}, cost)
 
@@ -69,7 +69,7 @@ def prem_credits(config: Config) -> dict[str, str]:
 
 def chords(config: Config, site: str) -> Step:
     settings = hall(config, site) | {"tolerance": config.earth.tolerance}
-    call = Call("solarnu.stages.chords:site_chords", settings, credits=prem_credits(config))
+    call = Call(functions.site_chords, settings, credits=prem_credits(config))
     count = chord_count(config)
     needs = {"paths": paths(config, site), **inputs.earth_data(config)}
     cost = Cost(0, 5 + 1e-3 * count, 200 + estimates.chords_mb(count))

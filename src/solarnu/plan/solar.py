@@ -10,6 +10,7 @@ from solarnu.dag.step import Call, Step
 from solarnu.files import datasets
 from solarnu.files.digest import file_digest
 from solarnu.manifest import manifest
+from solarnu.plan import functions
 from solarnu.plan.inputs import Files, credit_of, file_of
 from solarnu.sun import catalogue, model_table
 from solarnu.sun.catalogue import FLUX_ERRORS, FLUXES, MODELS, SPECTRA
@@ -69,7 +70,7 @@ def _chosen(config: Config) -> Chosen:
 def solar_model(config: Config, source: str) -> Step:
     files = _chosen(config).files
     credit = credit_of(files["table"]) if files else catalogue.BUILTIN_MODEL_CREDIT
-    function = "solarnu.sun.models:solar_model"
+    function = functions.solar_model
     call = Call(function, {"source": source}, files, credits={"Solar model": credit})
     return Step("solar_model", call, wildcards={"source": source})
 
@@ -100,7 +101,7 @@ def spectrum(config: Config, source: str) -> Step:
         "flux_error": sun.flux_error.get(source, error),
         "guessed_flux": own is None and source not in sun.flux_cm2_s,
     }
-    call = Call("solarnu.sun.spectra:spectrum", settings, files, credits=credits)
+    call = Call(functions.spectrum, settings, files, credits=credits)
     return Step("spectrum", call, wildcards={"source": source})
 
 

@@ -3,21 +3,21 @@
 from typing import Any
 
 from solarnu.config.schema import Config
-from solarnu.dag.step import Call, Cost, Step
-from solarnu.plan import inputs, sites, solar
+from solarnu.dag.step import Call, Cost, Function, Step
+from solarnu.plan import functions, inputs, sites, solar
 
-#: For each study: its module, the results that it needs, and the plan's settings that it takes.
-STUDIES = {
-    "solar_tolerance": ("solar", "model", "best"),
-    "solar_rings": ("solar", "model", "best"),
-    "solar_solvers": ("solar", "model", "best"),
-    "cloud": ("cloud", "model", ""),
-    "layers": ("earth", "chords model spectrum", "best"),
-    "medoids": ("earth", "ephemeris model spectrum data", "best times_s position"),
-    "matching": ("earth", "chords model spectrum", "best"),
-    "ensemble": ("ensemble", "chords model spectrum", "best priors ensemble_paths"),
-    "geometry": ("geometry", "ephemeris model spectrum data", "best times_s position"),
-    "nusquids": ("peer", "", "best"),
+#: For each study: its function, the results that it needs, and the plan's settings that it takes.
+STUDIES: dict[str, tuple[Function, str, str]] = {
+    "solar_tolerance": (functions.solar_tolerance, "model", "best"),
+    "solar_rings": (functions.solar_rings, "model", "best"),
+    "solar_solvers": (functions.solar_solvers, "model", "best"),
+    "cloud": (functions.cloud, "model", ""),
+    "layers": (functions.layers, "chords model spectrum", "best"),
+    "medoids": (functions.medoids, "ephemeris model spectrum data", "best times_s position"),
+    "matching": (functions.matching, "chords model spectrum", "best"),
+    "ensemble": (functions.ensemble, "chords model spectrum", "best priors ensemble_paths"),
+    "geometry": (functions.geometry, "ephemeris model spectrum data", "best times_s position"),
+    "nusquids": (functions.nusquids, "", "best"),
 }
 _TOLERANCES = (2.5e-5, 1e-5, 5e-6, 2.5e-6, 1e-6, 5e-7, 2.5e-7, 1e-7, 2.5e-8, 1e-8)
 _LAYERS = (500, 1000, 2000, 3000, 4000, 6000, 8000, 10000, 12000, 15000, 18000, 20000)
@@ -59,7 +59,7 @@ _COSTS = {"quick": Cost(120, 120, 1500), "paper": Cost(30_000, 1500, 6000)}
 
 def study(config: Config, name: str) -> Step:
     site = config.validation.site
-    module, wanted, keys = STUDIES[name]
+    function, wanted, keys = STUDIES[name]
     steps = {
         "model": {"sun_model": solar.solar_model(config, "8B")},
         "spectrum": {"spectrum": solar.spectrum(config, "8B")},
@@ -77,11 +77,11 @@ def study(config: Config, name: str) -> Step:
     settings = {key: values[key] for key in keys.split()} | SCALES[config.validation.scale].get(
         name, {}
     )
-    call = Call(f"solarnu.validation.{module}:{name}", settings, backend=config.backend)
+    call = Call(function, settings, backend=config.backend)
     needs = {key: step for result in wanted.split() for key, step in steps[result].items()}
     return Step("study", call, needs, {"name": name}, _COSTS[config.validation.scale])
 
 
 def summary(config: Config) -> Step:
     needs = {name: study(config, name) for name in STUDIES}
-    return Step("validation_summary", Call("solarnu.validation.report:summary"), needs)
+    return Step("validation_summary", Call(functions.summary), needs)

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from solarnu.errors import InputError
-from solarnu.fit.experiment import experiment_named, table_key
+from solarnu.fit.catalogue import EXPERIMENTS, table_key
 from solarnu.fit.forecast import asimov
 from solarnu.fit.joint import FREE_ERROR, Joint, Part
 from solarnu.fit.result import fitted
@@ -86,7 +86,7 @@ def joint_likelihood(
 
     earth = {name: data[name] for name in _EARTH_DATA if name in data}
     for name, hall in halls.items():
-        experiment = experiment_named(name)
+        experiment = EXPERIMENTS[name]
         traced = _chords(
             experiment.period, hall, models[0], compression, tolerance=tolerance, **earth
         )

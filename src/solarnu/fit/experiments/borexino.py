@@ -5,7 +5,8 @@ from functools import partial
 import numpy as np
 
 from solarnu.detector.folding import Fold, Target
-from solarnu.fit.experiment import Experiment, Measurement
+from solarnu.fit.experiment import Experiment
+from solarnu.fit.measurement import Measurement
 from solarnu.fit.setting import Setting
 
 RATES = {"pp": 134, "pep": 2.43, "7Be": 48.3}
@@ -31,7 +32,7 @@ def measurement(setting: Setting) -> Measurement:
     )
 
 
-EXPERIMENT = Experiment(
+BOREXINO: Experiment = Experiment(
     "The Borexino Collaboration (arXiv:1707.09279)",
     "LNGS",
     ("2011-12-14", "2016-05-21"),

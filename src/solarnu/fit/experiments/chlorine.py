@@ -1,6 +1,7 @@
-"""chlorine: the rate at Homestake."""
+"""The chlorine rate at Homestake."""
 
-from solarnu.fit.experiment import Experiment, Measurement
+from solarnu.fit.experiment import Experiment
+from solarnu.fit.measurement import Measurement
 from solarnu.fit.setting import Setting
 
 RATE_SNU, CROSS_SECTION_ERROR = 2.56, 0.033
@@ -10,7 +11,7 @@ def measurement(setting: Setting) -> Measurement:
     return setting.radiochemical("chlorine", RATE_SNU, [0.16, 0.16, CROSS_SECTION_ERROR * RATE_SNU])
 
 
-EXPERIMENT = Experiment(
+CHLORINE: Experiment = Experiment(
     "the Homestake chlorine experiment",
     "SURF",
     ("1970-01-01", "1995-01-01"),

@@ -1,4 +1,4 @@
-"""SK-IV: Super-Kamiokande IV's rate, as an equivalent ⁸B flux, and its day–night asymmetry."""
+"""Super-Kamiokande IV's rate, as an equivalent ⁸B flux, and its day–night asymmetry."""
 
 from functools import partial
 from typing import NamedTuple
@@ -7,7 +7,8 @@ import numpy as np
 
 from solarnu.constants import DAY, ELECTRON_MASS_MEV, NIGHT, Array
 from solarnu.detector.folding import Fold, Target
-from solarnu.fit.experiment import FIXED, Experiment, Measurement, Prediction, Survivals
+from solarnu.fit.experiment import Experiment
+from solarnu.fit.measurement import FIXED, Measurement, Prediction, Survivals
 from solarnu.fit.setting import Setting
 from solarnu.flux.matching import asymmetry_pct
 
@@ -45,7 +46,7 @@ def measurement(setting: Setting) -> Measurement:
     )
 
 
-EXPERIMENT = Experiment(
+SK_IV: Experiment = Experiment(
     "The Super-Kamiokande Collaboration (arXiv:2312.12907)",
     "Kamioka",
     ("2008-10-01", "2018-05-31"),

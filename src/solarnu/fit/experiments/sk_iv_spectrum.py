@@ -1,4 +1,4 @@
-"""SK-IV-spectrum: Super-Kamiokande IV's rates in 23 bins of energy, by day and by night."""
+"""Super-Kamiokande IV's rates in 23 bins of energy, by day and by night."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,8 +8,9 @@ import numpy as np
 
 from solarnu.constants import ELECTRON_MASS_MEV, HALVES, Array
 from solarnu.detector.folding import BEST_SHAPE, Fold, Target
-from solarnu.fit.experiment import Measurement, Prediction, Survivals
+from solarnu.fit.experiment import Experiment
 from solarnu.fit.experiments import sk_iv
+from solarnu.fit.measurement import Measurement, Prediction, Survivals
 from solarnu.fit.setting import Setting
 from solarnu.tables.columns import note_table, span
 from solarnu.tables.table import read_table
@@ -69,7 +70,7 @@ def measurement(setting: Setting) -> Measurement:
     )
 
 
-EXPERIMENT = sk_iv.EXPERIMENT._replace(
+SK_IV_SPECTRUM: Experiment = sk_iv.SK_IV._replace(
     sources=tuple(SIMULATED),
     measurement=measurement,
     file="sk4_solar_spectrum.csv",

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval, polyvander
 
 from solarnu.constants import DAY, NIGHT, Array
-from solarnu.fit.experiment import FIXED, Experiment, Measurement, Prediction, Survivals
+from solarnu.fit.experiment import Experiment
+from solarnu.fit.measurement import FIXED, Measurement, Prediction, Survivals
 from solarnu.fit.setting import Setting
 
 FITS = Path(__file__).with_name("sno_sensitivity.json")
@@ -72,7 +73,7 @@ def measurement(setting: Setting) -> Measurement:
     )
 
 
-EXPERIMENT = Experiment(
+SNO: Experiment = Experiment(
     "The SNO Collaboration (arXiv:1109.0763)",
     "SNO",
     ("1999-11-02", "2006-11-28"),
