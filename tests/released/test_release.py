@@ -1,7 +1,9 @@
-"""What commit f6791cf released, and every later release keeps. f6791cf/ holds what it wrote."""
+"""What each release offered, and every later one keeps. Its folder holds what it wrote."""
 
 import inspect
+import json
 import re
+import runpy
 import shutil
 from pathlib import Path
 
@@ -9,26 +11,34 @@ import numpy as np
 import pytest
 import xarray as xr
 from helpers import BIN, ROOT, read_csv, run, small
+from keys import config_keys
 
 import solarnu
 from solarnu.config.load import load
-from solarnu.config.schema import Config
 from solarnu.files import netcdf
 
-RELEASE = Path(__file__).with_name("f6791cf")
-STORED = sorted(str(p.relative_to(RELEASE / "results")) for p in RELEASE.glob("results/**/*.nc"))
+FIRST, SECOND = (Path(__file__).with_name(commit) for commit in ("f6791cf", "3159080"))
+RELEASES = [
+    pytest.param(FIRST, id=FIRST.name),
+    pytest.param(SECOND, id=SECOND.name, marks=pytest.mark.slow),
+]
 FILES = [
     *(f"site_table.{kind}" for kind in ("nc", "csv", "md", "tex")),
     *(f"figures/{name}.png" for name in ("paper", "latitude", "earth_shift")),
 ]
 
 
+@pytest.fixture(scope="module", params=RELEASES)
+def release(request):
+    return request.param
+
+
 @pytest.fixture(scope="module")
-def folder(tmp_path_factory):
+def folder(release, tmp_path_factory):
     """A folder made by its `solarnu init`, after today's run of the stored settings."""
-    folder = shutil.copytree(RELEASE / "folder", tmp_path_factory.mktemp("released") / "folder")
+    folder = shutil.copytree(release / "folder", tmp_path_factory.mktemp("released") / "folder")
     targets = ["default", "results/validation/cloud.nc"]
-    run([BIN / "snakemake", *targets, "-c2", "--configfile", RELEASE / "settings.yaml"], folder)
+    run([BIN / "snakemake", *targets, "-c2", "--configfile", release / "settings.yaml"], folder)
     return folder
 
 
@@ -58,32 +68,58 @@ def test_the_python_names_and_signatures():
     assert (site.longitude_deg, site.name, site.livetime.intervals) == (-10, "A", None)
 
 
+def test_the_calls_of_the_second_release():
+    assert {"Likelihood", "Model", "survival"} <= set(solarnu.__all__)
+    assert parameters(solarnu.survival) == [
+        ("energy_mev", "POS"),
+        ("source", "KEY", "8B"),
+        ("site", "KEY", None),
+        ("time", "KEY", None),
+        ("nadir_deg", "KEY", None),
+        ("overrides", "VAR"),
+    ]
+    assert parameters(solarnu.Model) == [("site", "POS"), ("overrides", "VAR")]
+    assert parameters(solarnu.Likelihood) == [("experiments", "POS"), ("overrides", "VAR")]
+    assert parameters(solarnu.Likelihood.__call__)[1:] == [
+        ("sin2_theta12", "POS", None),
+        ("dm2_21", "POS", None),
+        ("others", "VAR"),
+    ]
+
+
+def test_a_program_gives_what_it_gave():
+    stored = json.loads((SECOND / "program.json").read_bytes())
+    today = runpy.run_path(SECOND / "program.py")["results"]()
+    for call, names in stored["names"].items():
+        assert set(names) <= set(today["names"][call])
+    for name, array in stored["arrays"].items():
+        assert today["arrays"][name]["dims"] == array["dims"]
+        assert today["arrays"][name]["values"] == pytest.approx(array["values"], rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "name", ["SNO", "SK-IV", "SK-IV-spectrum", "Borexino", "chlorine", "gallium"]
+)
+def test_the_experiments(name):
+    assert load([], {"fit": {"experiments": [name]}}).fitted_sources
+
+
 def test_the_commands_and_make_targets():
     assert run([BIN / "solarnu", "--version"], ROOT).startswith("solarnu ")
     listed = re.findall(r"^    (\w+) ", run([BIN / "solarnu", "--help"], ROOT), re.M)
-    assert {"run", "init", "doctor"} <= set(listed)
-    targets = ["table", "install", "report", "validation", "test", "bench", "lint"]
+    assert {"run", "init", "clean", "doctor"} <= set(listed)
+    targets = ["table", "clean", "install", "report", "validation", "test", "bench", "lint"]
     assert "cuda12" in run(["make", "--dry-run", "-B", *targets, ".venv/has-cuda12"], ROOT)
 
 
-def test_the_config_keys():
-    schema = Config.model_json_schema()
-
-    def keys(node, above):
-        node = schema["$defs"][node["$ref"].rpartition("/")[2]] if "$ref" in node else node
-        for choice in node.get("anyOf", ()):
-            yield from keys(choice, above)
-        for key, inner in node.get("properties", {}).items():
-            yield from (above + key, *keys(inner, f"{above}{key}."))
-        if isinstance(node.get("additionalProperties"), dict):
-            yield from keys(node["additionalProperties"], f"{above}*.")
-
-    assert set((RELEASE / "config_keys.txt").read_text().split()) <= set(keys(schema, ""))
+def test_the_config_keys(release):
+    assert set((release / "config_keys.txt").read_text().split()) <= set(config_keys())
 
 
-@pytest.mark.parametrize("file", ["paper.yaml", "examples/borexino.yaml", "examples/super-k.yaml"])
-def test_its_config_files_load(file):
-    assert load([RELEASE / "folder/config" / file]) != load()
+def test_its_config_files_load(release):
+    configs = release / "folder/config"
+    for file in (configs / "paper.yaml", *configs.glob("examples/*.yaml")):
+        assert load([file]) != load()
 
 
 def test_the_rules_that_profiles_and_commands_name(folder):
@@ -96,26 +132,28 @@ def test_the_output_files(folder):
     assert [name for name in FILES if not (folder / "results" / name).exists()] == []
 
 
-@pytest.mark.parametrize("name", ["site_table.csv", "rates.csv"])
-def test_the_columns_keep_their_order(folder, name):
-    stored, today = (list(read_csv(each / "results" / name)[0]) for each in (RELEASE, folder))
-    assert today[: len(stored)] == stored
+def test_the_columns_keep_their_order(release, folder):
+    for file in release.glob("results/*.csv"):
+        stored, today = (list(read_csv(each)[0]) for each in (file, folder / "results" / file.name))
+        assert today[: len(stored)] == stored
 
 
-@pytest.mark.parametrize("name", STORED)
-def test_a_stored_result_opens_whole_and_todays_has_its_variables(folder, name):
-    raw = xr.load_dataset(RELEASE / "results" / name, decode_timedelta=False)
-    stored, today = (netcdf.read(each / "results" / name) for each in (RELEASE, folder))
-    for key, variable in raw.variables.items():
-        assert stored[key].variable.equals(variable)
-        assert today[key].dims == variable.dims
-        assert today[key].attrs.get("units") == variable.attrs.get("units")
-        if re.fullmatch(r"(flux|pee|rate|recoil)_(day|night|by_\w+)", key):
-            np.testing.assert_allclose(today[key], variable, rtol=1e-4)
+def test_a_stored_result_opens_whole_and_todays_has_its_variables(release, folder):
+    files = list(release.glob("results/**/*.nc"))
+    assert len(files) >= 6
+    for file in files:
+        raw = xr.load_dataset(file, decode_timedelta=False)
+        stored, today = netcdf.read(file), netcdf.read(folder / file.relative_to(release))
+        for key, variable in raw.variables.items():
+            assert stored[key].variable.equals(variable), (file, key)
+            assert today[key].dims == variable.dims, (file, key)
+            assert today[key].attrs.get("units") == variable.attrs.get("units"), (file, key)
+            if re.fullmatch(r"(flux|pee|rate|recoil)_(day|night|snu|by_\w+)", key):
+                np.testing.assert_allclose(today[key], variable, rtol=1e-4, err_msg=f"{file} {key}")
 
 
 def test_predict_has_the_variables_of_a_stored_site():
-    stored = netcdf.read(RELEASE / "one_source.nc")
+    stored = netcdf.read(FIRST / "one_source.nc")
     today = solarnu.predict("Kamioka", **small(energy_points=8, uncertainty={"samples": 2}))
     for name, variable in stored.variables.items():
         assert today[name].dims == variable.dims
@@ -124,9 +162,9 @@ def test_predict_has_the_variables_of_a_stored_site():
 
 
 def test_its_stages_are_recomputed_even_with_snakemakes_records_lost(tmp_path):
-    folder = shutil.copytree(RELEASE / "folder", tmp_path / "folder")
+    folder = shutil.copytree(FIRST / "folder", tmp_path / "folder")
     stale = folder / "results/stages/sources/8B/spectrum.nc"
     stale.parent.mkdir(parents=True)
-    shutil.copy(RELEASE / "one_source.nc", stale)
+    shutil.copy(FIRST / "one_source.nc", stale)
     run([BIN / "snakemake", stale.relative_to(folder)], folder)
     assert netcdf.read(stale)["share"].sum() == pytest.approx(3)
