@@ -9,6 +9,7 @@ from iminuit import Minuit
 
 import solarnu
 from solarnu import InputError
+from solarnu.config.load import load
 from solarnu.sun.sources import SOURCES
 
 DETECTORS = {
@@ -134,7 +135,7 @@ def test_it_pickles_and_iminuit_finds_the_parameters_of_its_own_result(model):
     [
         ({"sin2_2theta12": 0.8}, "octant"),
         ({"theta": 0.3}, "Unknown parameter"),
-        ({"dm2_21": 7.5}, "dm2_21: give a number"),
+        ({"dm2_21": 7.5}, "dm2_21: 7.5 is outside 1e-06 to 0.0003. Give it in eV²"),
         ({"dm2_32": 1e-5}, "its size must lie"),
         ({"sin2_theta12": 0.3, "theta12_deg": 33}, "same parameter"),
         ({"dm2_21": np.full(1001, 1e-5)}, "outside the table"),
@@ -144,3 +145,34 @@ def test_it_pickles_and_iminuit_finds_the_parameters_of_its_own_result(model):
 def test_bad_input(model, parameters, message):
     with pytest.raises(InputError, match=message):
         model(**parameters)
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "problem"),
+    [
+        ("theta13_deg", 0.149, "radians"),
+        ("sin2_theta12", 0.588, "radians"),
+        ("theta12_deg", 0.588, "outside 5 to 85. Give degrees"),
+        ("tan2_theta12", 0.001, "makes sin2_theta12 = 0.000999"),
+        ("dm2_31", 1e-4, "makes dm2_32 = "),
+        ("theta13_deg", 0, None),
+        ("theta12_deg", 50, None),
+        ("tan2_theta12", 1.4, None),
+    ],
+)
+def test_the_config_and_a_call_agree_on_a_parameter(model, key, value, problem):
+    def in_config(**given):
+        return load([], {"oscillation": {"normal": given}}).oscillation.best()
+
+    if problem:
+        for check in (in_config, model):
+            with pytest.raises(InputError, match=f"{key}: .*{problem}"):
+                check(**{key: value})
+    else:
+        assert in_config(**{key: value}) != in_config()
+        assert model(**{key: value})["flux_day"].notnull().all()
+
+
+def test_a_scan_may_pass_through_what_looks_like_radians(model):
+    flux = model(sin2_theta12=[0.5, 0.6, 0.7])["flux_day"].sel(source="8B").values
+    assert flux[0] < flux[1] < flux[2]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from helpers import NORMAL, small
 from iminuit import Minuit
-from scipy.optimize import least_squares
+from scipy.optimize import least_squares, minimize
 
 import solarnu
 from solarnu import InputError, Likelihood
@@ -31,6 +31,11 @@ TANK = {
 @pytest.fixture(scope="module")
 def chi2():
     return Likelihood(ALL, **QUICK)
+
+
+def test_an_array_of_all_parameters_is_told_how(chi2):
+    with pytest.raises(InputError, match=r"7e-05 at index 1 .* `lambda x: chi2\(\*x\)`"):
+        minimize(chi2, [0.3, 7e-5])
 
 
 @pytest.fixture(scope="module")

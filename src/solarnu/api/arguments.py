@@ -2,7 +2,8 @@
 
 import logging
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ import xarray as xr
 from solarnu.config.effects import warn_of_idle
 from solarnu.config.layers import Keys
 from solarnu.config.load import load
-from solarnu.config.quantities import in_unit, in_utc, unit_of
+from solarnu.config.quantities import in_unit, in_utc, outside, place_of, unit_of
 from solarnu.config.schema import Config, Site
 from solarnu.constants import Array
 from solarnu.errors import InputError
@@ -87,35 +88,72 @@ def detectors_at(config: Config, overrides: Mapping[str, Any]) -> list[str]:
     return here
 
 
-def numbers(name: str, values: Any, low: float, high: float) -> Array:
+def _first_bad(values: Any, parse: Callable[[Any], object]) -> str:
+    """The first item that does not parse, with its place."""
+    items = np.asarray(values, object)
+    is_bad = np.zeros(items.shape, bool)
+    for index, item in np.ndenumerate(items):
+        try:
+            parse(item)
+        except (TypeError, ValueError) as error:
+            is_bad[index] = True
+            return f"{place_of(is_bad).strip()}: {error}".removeprefix(": ")
+    return ""
+
+
+def _real(item: Any) -> float:
+    try:
+        return float(item)
+    except (TypeError, ValueError):
+        raise ValueError(f"{str(item)[:40]!r} is not a number") from None
+
+
+def floats(name: str, values: Any) -> Array:
     """In the unit that the name promises."""
     try:
-        plain = np.ma.filled(in_unit(values, unit_of(name) or ""), np.nan)
+        plain = np.asarray(in_unit(values, unit_of(name) or ""))
     except ValueError as error:
         raise InputError(f"{name}: {error}.") from None
-    except TypeError:  # masked integers
-        plain = np.array([])
+    if not plain.size or plain.dtype.kind in "cbmM":
+        raise InputError(f"{name}: give a real number, or a list of them.")
     try:
-        array = np.array([]) if plain.dtype.kind in "cbmM" else np.asarray(plain, float)
+        return np.asarray(plain, float)
     except (TypeError, ValueError):
-        array = np.array([])
-    if not array.size or not low <= array.min() <= array.max() <= high:
-        raise InputError(f"{name}: give a number, or a list of them, from {low:g} to {high:g}.")
+        raise InputError(f"{name}: {_first_bad(plain, _real)}.") from None
+
+
+def numbers(name: str, values: Any, low: float, high: float) -> Array:
+    """Those floats, which must lie in this range."""
+    array = floats(name, values)
+    if problem := outside(array, low, high):
+        raise InputError(f"{name}: {problem}.")
     return array
+
+
+def _time(item: Any) -> datetime:
+    if pd.isna(item):
+        raise ValueError("the time is missing")
+    return parse_time(in_utc(item)).replace(tzinfo=None)
 
 
 def times(values: Any) -> Array:
     """As NumPy's times, in UTC."""
-    array = np.asarray(in_utc(values))
     try:
-        if array.dtype.kind != "M":
-            parsed = [parse_time(in_utc(each)).replace(tzinfo=None) for each in array.flat]
-            array = np.array(parsed, "datetime64[us]").reshape(array.shape)
+        array = np.asarray(in_utc(values))
     except ValueError as error:
         raise InputError(f"time: {error}.") from None
+    if array.dtype.kind != "M":
+        try:
+            array = np.array([_time(each) for each in array.flat], "M8[us]").reshape(array.shape)
+        except ValueError:
+            raise InputError(f"time: {_first_bad(array, _time)}.") from None
     year = array.astype("datetime64[Y]").astype(np.int64) + 1970
-    if not array.size or not ((year >= YEARS[0]) & (year < YEARS[1])).all():
-        raise InputError(f"time: give times from {YEARS[0]} to {YEARS[1] - 1}, with none missing.")
+    is_bad = (year < YEARS[0]) | (year >= YEARS[1])
+    if not array.size or is_bad.any():
+        first = f"{array[is_bad][0]}{place_of(is_bad)} will not do: " if array.size else ""
+        raise InputError(
+            f"time: {first}give times from {YEARS[0]} to {YEARS[1] - 1}, with none missing."
+        )
     return array.astype("datetime64[ns]")
 
 

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
+import numpy as np
 import xarray as xr
 
 from solarnu.api.arguments import Call, labelled
@@ -17,6 +18,10 @@ from solarnu.scan.scanner import DM2_21, SIN2_THETA12
 from solarnu.stages.fit import joint_likelihood
 
 MOST_POINTS = 250_000
+_ONE_ARRAY = (
+    "A list is a scan of one parameter. For a minimiser that passes all its parameters as one "
+    "array, as SciPy's and emcee do, give it `lambda x: chi2(*x)`."
+)
 log = logging.getLogger(__name__)
 
 
@@ -52,7 +57,12 @@ class Likelihood:
     def __call__(self, sin2_theta12: Any = None, dm2_21: Any = None, **others: Any) -> Any:
         """A float, or a DataArray for lists and DataArrays. The parameters are as for `Model`."""
         given = {"sin2_theta12": sin2_theta12, "dm2_21": dm2_21, **others}
-        axes, sets = parameter_sets(given, self._best, MOST_POINTS)
+        try:
+            axes, sets = parameter_sets(given, self._best, MOST_POINTS)
+        except InputError as error:
+            if dm2_21 is None and not others and np.ndim(sin2_theta12) == 1:
+                raise InputError(f"{error} {_ONE_ARRAY}") from None
+            raise
         with backend.use("cpu", backend.available_cores()):
             chi2 = self._joint.chi2(sets).reshape(tuple(axes.sizes.values()))
         return labelled("chi2", chi2, axes.sizes, axes.coords) if axes.sizes else float(chi2)

@@ -4,10 +4,17 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
-from solarnu.api.arguments import Axes, numbers
-from solarnu.config.parameters import RANGES
-from solarnu.config.spellings import REFUSED, SPELLINGS, synonyms
+from solarnu.api.arguments import Axes, floats
+from solarnu.config.spellings import (
+    RANGES,
+    REFUSED,
+    SPELLINGS,
+    as_parameter,
+    parameter_of,
+    synonyms,
+)
 from solarnu.constants import Array
 from solarnu.errors import InputError
 from solarnu.oscillation import Oscillation
@@ -24,11 +31,6 @@ NOT_OF_A_SCAN = (
 )
 
 
-def _limits(name: str) -> tuple[float, float]:
-    low, high = SPELLINGS[name][1:3] if name in SPELLINGS else RANGES[name][:2]
-    return (-high if name == "dm2_32" else low), high
-
-
 def parameter_sets(given: Mapping[str, Any], best: Oscillation, most: int) -> tuple[Axes, Array]:
     """The arguments' dimensions, and a row of the four parameters for each of their points."""
     given = {name: value for name, value in given.items() if value is not None}
@@ -39,19 +41,19 @@ def parameter_sets(given: Mapping[str, Any], best: Oscillation, most: int) -> tu
             raise InputError(f"Unknown parameter '{name}'. {fix}")
         for other in synonyms(name) & given.keys():
             raise InputError(f"{name} and {other} set the same parameter. Give one.")
-        axes.add(name, value, numbers(name, value, *_limits(name)))
+        axes.add(name, value, floats(name, value))
     axes.limit(most)
     sets = np.tile(best, (int(np.prod(list(axes.sizes.values()))), 1))
     columns = dict(zip(Oscillation._fields, sets.T, strict=True))
     for name in sorted(given, key=SPELLINGS.__contains__):  # Δm²₃₁ needs Δm²₂₁
-        values = axes.flat(axes.coords[name])
-        if name in SPELLINGS:
-            name, values = (
-                SPELLINGS[name].parameter,
-                np.vectorize(SPELLINGS[name].convert)(values, columns["dm2_21"]),
-            )
-        low, high, fix = RANGES[name]
-        if not low <= np.abs(values).min() <= np.abs(values).max() <= high:
-            raise InputError(f"{name}: its size must lie between {low:g} and {high:g}. {fix}.")
-        columns[name][:] = values
+        variable, dm2_21 = axes.coords[name], columns["dm2_21"]
+        try:
+            if name == "dm2_31":  # the one that depends on another argument
+                values = as_parameter(name, axes.flat(variable), dm2_21)
+            else:
+                converted = as_parameter(name, variable.values, dm2_21)
+                values = axes.flat(xr.Variable(variable.dims, np.asarray(converted), fastpath=True))
+        except ValueError as error:
+            raise InputError(f"{name}: {error}.") from None
+        columns[parameter_of(name)][:] = values
     return axes, sets

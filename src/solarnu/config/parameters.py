@@ -3,10 +3,11 @@
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from solarnu.config.fields import BadKey, Number, Section
-from solarnu.config.spellings import REFUSED, SPELLINGS, synonyms
+from solarnu.config.spellings import REFUSED, SPELLINGS, as_parameter, range_of, synonyms
 from solarnu.oscillation import Oscillation, Prior
 
 Ordering = Literal["normal", "inverted"]
@@ -35,15 +36,6 @@ SETS = {"paper": _PAPER, "juno-2025": {order: each | JUNO for order, each in _PA
 _CREDITS = {"paper": "NuFIT 6.0, as arXiv:2607.24421 quotes it"}
 _CREDITS["juno-2025"] = f"JUNO's first result (2025), and otherwise {_CREDITS['paper']}"
 
-#: Wide around what is measured, and within what the solvers hold for: |Δm²₃₂| ≫ Δm²₂₁.
-RANGES = {
-    "sin2_theta12": (0.01, 0.99, "Give sin² of the angle, near 0.308, and not the angle"),
-    "sin2_theta13": (0.0, 0.1, "Give sin² of the angle, near 0.022, and not the angle"),
-    "dm2_21": (1e-6, 3e-4, "Give it in eV², near 7.5e-5"),
-    "dm2_32": (1e-3, 1e-2, "Give it in eV²: near +2.4e-3 if normal, near -2.5e-3 if inverted"),
-}
-_THETA12_RADIANS = (0.55, 0.63)
-
 Width = Annotated[Number, Field(ge=0)]
 
 
@@ -71,19 +63,23 @@ class Parameter(Section):
         return prior._replace(lower=lower, upper=upper)._replace(**given)
 
 
+def _check_best(key: str, given: Parameter, dm2_21: float, ordering: Ordering) -> None:
+    try:
+        if given.best is not None:
+            as_parameter(key, np.array(given.best), dm2_21, ordering == "inverted")
+    except ValueError as error:
+        raise BadKey((key,), str(error)) from None
+
+
 def _converted(key: str, given: Parameter, dm2_21: float) -> Parameter:
     """Each end of an interval is converted, so that its widths follow the curve."""
     _, low, high, convert = SPELLINGS[key]
     if given.best is None:
         raise BadKey((key,), "give its `best` value too")
-    if not low <= given.best <= high:
-        raise BadKey((key,), f"{given.best:g} is outside {low:g} to {high:g}")
-    if key == "theta13_deg" and 0 < given.best < 0.2:
-        raise BadKey((key,), f"{given.best:g} looks like radians. Give degrees, near 8.5")
-    best, values = convert(given.best, dm2_21), given.model_dump(exclude_none=True)
+    best, values = float(convert(given.best, dm2_21)), given.model_dump(exclude_none=True)
     for name, value in values.items():
         end = given.best + {"minus": -value, "plus": value}.get(name, value - given.best)
-        moved = convert(min(max(end, low), high), dm2_21)
+        moved = float(convert(min(max(end, low), high), dm2_21))
         values[name] = abs(moved - best) if name in ("minus", "plus") else moved
     return Parameter(**values)
 
@@ -114,15 +110,7 @@ class Parameters(Section):
 
 
 def _checked(prior: Prior, ordering: str, name: str, key: str) -> Prior:
-    low, high, fix = RANGES[name]
-    if name == "dm2_32" and ordering == "inverted":
-        low, high = -high, -low
-    if not low <= prior.best <= high:
-        raise BadKey(
-            (ordering, key), f"{name} = {prior.best:g} is outside {low:g} to {high:g}. {fix}"
-        )
-    if key == "sin2_theta12" and _THETA12_RADIANS[0] < prior.best < _THETA12_RADIANS[1]:
-        raise BadKey((ordering, key), f"{prior.best:g} looks like θ₁₂ in radians. {fix}")
+    low, high = range_of(name, ordering == "inverted")
     if not prior.lower <= prior.best <= prior.upper:
         raise BadKey((ordering, key), "`best` must lie between `lower` and `upper`")
     if max(prior.minus, prior.plus) > high - low:
@@ -157,8 +145,10 @@ class OscillationSection(Section):
             section: Parameters = getattr(self, ordering)
             try:
                 given = getattr(section, key := section.spelling_of(name))
+                dm2_21 = priors["dm2_21"].best if key == "dm2_31" else 0
+                _check_best(key, given, dm2_21, ordering)
                 if key != name:
-                    given = _converted(key, given, priors["dm2_21"].best if key == "dm2_31" else 0)
+                    given = _converted(key, given, dm2_21)
             except BadKey as error:
                 raise BadKey((ordering, *error.keys), str(error)) from None
             return _checked(given.applied_to(prior), ordering, name, key)
@@ -166,7 +156,8 @@ class OscillationSection(Section):
         for name, prior in SETS[self.set][own].items():
             theirs = SETS[self.set][other][name]
             if name != "dm2_32" and (moved := changed(other, name, theirs).best - theirs.best):
-                best = min(max(prior.best + moved, RANGES[name][0]), RANGES[name][1])
+                low, high = range_of(name, own == "inverted")
+                best = min(max(prior.best + moved, low), high)
                 prior = Parameter(best=best).applied_to(prior)
             priors[name] = changed(own, name, prior)
         return priors

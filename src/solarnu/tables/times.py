@@ -29,6 +29,7 @@ _OFFSET = re.compile(r"(?:\b(?:UTC|GMT)\s*|(?<![\w:.]))([-+−])(\d\d?)(?::?(\d\
 _REGION = re.compile(r"\b(?:Africa|America|Antarctica|Asia|Australia|Europe|Pacific)/[\w/-]+")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})(?!\d)")
 _DOTTED_DAY_FIRST = re.compile(r"(\d{1,2})\.(\d{1,2})\.(\d{4})")
+_LEAP_MINUTES = ("06-30 23:59", "12-31 23:59")
 _GIVE_OFFSET = "Give the offset, like UTC+09:00"
 
 
@@ -126,6 +127,7 @@ def parse_time(value: str | date | float, notation: Notation | None = None) -> d
     text = _DOTTED_DAY_FIRST.sub(r"\3-\2-\1", re.sub(r"\s+(?=[+-]\d\d:?\d\d$)", "", text))
     text = _YEAR_FIRST.sub(lambda m: f"{m[1]}-{m[2]:0>2}-{m[3]:0>2}", text, count=1)
     text = re.sub(r"\s+(?=\d:)", " 0", re.sub(r"\s+", " ", text))
+    text, is_leap_second = re.subn(r"(?<=\d\d:\d\d:)60", "59", text, count=1)
     try:
         time = datetime.fromisoformat(text)
         time.replace(tzinfo=time.tzinfo or zone or UTC).astimezone(UTC)
@@ -135,4 +137,7 @@ def parse_time(value: str | date | float, notation: Notation | None = None) -> d
         raise ValueError(
             f"'{value}' {problem}. Write it like 2026-03-31 or 2026-03-31T14:00:00+09:00"
         ) from None
-    return time.astimezone(UTC) if time.tzinfo else _in_zone(time, zone)
+    time = time.astimezone(UTC) if time.tzinfo else _in_zone(time, zone)
+    if is_leap_second and f"{time:%m-%d %H:%M}" not in _LEAP_MINUTES:
+        raise ValueError(f"'{value}' is no leap second: those end June or December, in UTC")
+    return time + timedelta(seconds=is_leap_second)  # as Unix time counts it
