@@ -1,6 +1,6 @@
 """The config's detectors, and the fit."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -48,6 +48,12 @@ class Detector(Section):
     efficiency: File | None = None
     exposure_days: Annotated[Number, Field(gt=0, le=100_000)] | None = None
     background_per_day: Annotated[Number, Field(ge=0, le=1e12)] = 0
+
+    @property
+    def target(self) -> dict[str, Any]:
+        """The settings of `Target.of`, but for the efficiency's file."""
+        keys = {"reaction", "threshold_mev", "max_mev", "bins", "resolution"}
+        return self.model_dump(include=keys) | {"targets": self.targets or self.electrons}
 
     def _refuse(self, keys: str, reason: str) -> None:
         for key in keys.split():

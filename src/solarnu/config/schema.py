@@ -30,6 +30,7 @@ from solarnu.sun.sources import SOURCES
 from solarnu.tables.times import YEARS
 
 EARTH_MODELS = ("hybrid", "prem", "prem-rock")
+MOST_SITES = 5000
 MOST_TIME_SAMPLES = 200_000_000
 MOST_TIME_BINS = 2_000_000
 MOST_SAMPLES_TIMES_ENERGIES = 5_000_000
@@ -181,7 +182,7 @@ class Validation(Section):
 
 
 class Config(Section):
-    sites: Annotated[dict[Name, Site], Field(min_length=1, max_length=5000)]
+    sites: Annotated[dict[Name, Site], Field(min_length=1, max_length=MOST_SITES)]
     select: Annotated[list[Name], Listed, Field(min_length=1), AfterValidator(no_repeats)]
     sources: Annotated[list[SourceName], Listed, Field(min_length=1), AfterValidator(no_repeats)]
     period: Period

@@ -6,8 +6,10 @@ from typing import Any
 
 from solarnu.config.fields import slug
 from solarnu.config.layers import Layer
+from solarnu.config.schema import MOST_SITES
 from solarnu.tables.columns import Column, Columns
 from solarnu.tables.headings import Quantity
+from solarnu.tables.hints import checked
 from solarnu.tables.user_file import File
 from solarnu.tables.values import parse_number
 
@@ -20,6 +22,7 @@ LONGITUDE = Quantity(
 )
 ELEVATION = Quantity("elevation", "elevation_m", "elevation|elev|altitude", "m", "asl", "surface")
 OVERBURDEN = Quantity("overburden", "overburden_m", "overburden", "m", "rock", "water")
+_KNOWN = NAME, LATITUDE, LONGITUDE, ELEVATION, OVERBURDEN
 _SUMMARY = re.compile(r"(?i)(grand |sub-?)?totals?|sum|average|mean|median|gesamt|summe|合計|合计")
 
 
@@ -45,12 +48,9 @@ def _cells(columns: Columns, column: Column) -> list[Any]:
     return columns.table.values(column.at, parser(columns.scale(column)))
 
 
-def read_site_list(file: File) -> Layer:
-    """Columns of other kinds, such as notes, are passed over."""
-    known = NAME, LATITUDE, LONGITUDE, ELEVATION, OVERBURDEN
-    columns = Columns(file, known, has_names=True)
-    columns.refuse_misspelt(*known)
-    name_column, *found = columns.require(*known[:3], by_position=False)
+def _sites(columns: Columns) -> Layer:
+    columns.refuse_misspelt(*_KNOWN)
+    name_column, *found = columns.require(*_KNOWN[:3], by_position=False)
     table, seen = columns.table, dict[str, int]()
     names = [cells[name_column.at] for _, cells in table.rows]
     for row, (name, (line, _)) in enumerate(zip(names, table.rows, strict=True)):
@@ -62,7 +62,7 @@ def read_site_list(file: File) -> Layer:
             )
         if (first := seen.setdefault(slug(name).casefold(), line)) != line:
             raise table.error(row, f"'{name}' is already on line {first}. Rename or remove one")
-    found += filter(None, map(columns.find, known[3:]))
+    found += filter(None, map(columns.find, _KNOWN[3:]))
     values = {column.quantity.heading: _cells(columns, column) for column in found}
     layer = Layer({"sites": {}})
     for row, (name, (line, _)) in enumerate(zip(names, table.rows, strict=True)):
@@ -71,5 +71,14 @@ def read_site_list(file: File) -> Layer:
         layer.origins |= {
             ("sites", name, *key): f"{table.path}, line {line}" for key in [(), *zip(site)]
         }
-    columns.done()
     return layer
+
+
+def _needs(columns: Columns) -> str:
+    return f"A list of sites needs name, latitude_deg and longitude_deg. {columns.how_to_declare}"
+
+
+def read_site_list(file: File) -> Layer:
+    """Columns of other kinds, such as notes, are passed over."""
+    columns = Columns.of(file, _KNOWN, has_names=True, most_rows=MOST_SITES)
+    return checked(columns, _sites, lambda _: (), _needs)  # a site may lie anywhere: no guesses

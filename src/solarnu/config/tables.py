@@ -5,12 +5,10 @@ from collections.abc import Iterator, Sequence
 from solarnu.config.fields import Declared, user_file
 from solarnu.config.layers import Keys
 from solarnu.config.schema import EARTH_MODELS, Config
-from solarnu.detector.efficiency import read_efficiency
 from solarnu.geometry.histogram import read_histogram
 from solarnu.geometry.runs import read_intervals
 from solarnu.sun.catalogue import MODELS, SPECTRA
 from solarnu.sun.model_table import read_solar_table
-from solarnu.sun.sources import SOURCES
 from solarnu.sun.spectrum_table import read_spectrum
 from solarnu.tables.user_file import UserFile
 
@@ -36,26 +34,37 @@ def user_files(config: Config) -> Iterator[tuple[Keys, UserFile, Sequence[str]]]
             yield keys, user_file(value, ".".join(keys)), names
 
 
+def _check_efficiency(config: Config, detector: str, file: UserFile) -> None:
+    from solarnu.detector.folding import Target
+    from solarnu.sun.spectra import spectrum
+
+    spectra = [spectrum(source, 1, 0) for source in config.sources]  # any total flux will do
+    Target.of(spectra, **config.detectors[detector].target, efficiency=file)
+
+
 def check_tables(config: Config) -> None:
-    """Read the user's text tables now, so that a bad row does not wait in a cluster's queue."""
+    """Read the user's tables now, so that a bad one does not wait in a cluster's queue.
+
+    The readers that need xarray are imported only if they have a file.
+    """
     for keys, file, _ in user_files(config):
         match keys:
             case ("sun", "model"):
-                for source in {"8B", *config.sources, *config.fitted_sources}:
+                for source in dict.fromkeys(["8B", *config.sources, *config.fitted_sources]):
                     read_solar_table(file, source)
             case ("sun", "spectra", source):
                 read_spectrum(file, source)
             case ("earth", "model"):
-                from solarnu.earth.radial import read_radial_model  # it needs xarray
+                from solarnu.earth.radial import read_radial_model
 
                 read_radial_model(file)
+            case ("earth", "mantle") if config.earth.kind == "hybrid":
+                from solarnu.earth.mantle import read_mantle
+
+                read_mantle(file)
             case (*_, "intervals"):
                 read_intervals(file)
             case (*_, "cos_zenith"):
                 read_histogram(file)
             case ("detectors", name, _):
-                given, top_mev = (
-                    config.detectors[name],
-                    max(SOURCES[s].top_mev for s in config.sources),
-                )
-                read_efficiency(file, (given.threshold_mev, given.max_mev or top_mev))
+                _check_efficiency(config, name, file)

@@ -16,7 +16,7 @@ from solarnu.dag.step import Call, flattened
 from solarnu.files.digest import file_digest
 from solarnu.files.variables import describe
 from solarnu.kernels import backend
-from solarnu.tables.columns import noting_tables
+from solarnu.tables.reading import noting_tables
 from solarnu.tables.user_file import File, UserFile
 from solarnu.version import VERSION
 

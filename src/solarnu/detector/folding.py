@@ -9,9 +9,9 @@ import numpy as np
 import xarray as xr
 
 from solarnu.constants import DAY_S, Array
-from solarnu.detector.efficiency import read_efficiency
+from solarnu.detector.efficiency import Events, read_efficiency
 from solarnu.detector.reaction import Counted, reaction_named
-from solarnu.detector.response import Resolution, Smearing, observed_cm2
+from solarnu.detector.response import Resolution, Smearing, observed_cm2, recoils_below
 from solarnu.flux.matching import interpolation
 from solarnu.tables.user_file import File
 
@@ -31,6 +31,21 @@ class Fold(NamedTuple):
     def merged(self, starts: Sequence[int] | Array = (0,)) -> "Fold":
         """With the bins from each start to the next added up."""
         return Fold(*(np.add.reduceat(each, starts, axis=-1) for each in self))
+
+
+def _events(
+    spectra: Sequence[xr.Dataset], reaction: str, low_mev: float, high_mev: float
+) -> dict[str, Events]:
+    """Those in a window, before any smearing, for each source that has some."""
+    events = {}
+    for spectrum in spectra:
+        shape = spectrum["energy_mev"].values, spectrum["share"].values[BEST_SHAPE]
+        all_mev, all_cm2 = recoils_below(reaction, *shape)
+        recoil_mev = np.unique(all_mev.clip(low_mev, high_mev))
+        below_cm2 = np.interp(recoil_mev, all_mev, all_cm2) - np.interp(low_mev, all_mev, all_cm2)
+        if below_cm2[-1] > 0:
+            events[spectrum["source"].item()] = Events(recoil_mev, below_cm2 / below_cm2[-1])
+    return events
 
 
 @dataclass(frozen=True)
@@ -62,7 +77,9 @@ class Target:
         if max_mev is None:
             top_mev = max(physics.largest_mev(each["energy_mev"].values).max() for each in spectra)
             max_mev = max(top_mev + 5 * smearing.sigma_mev(top_mev), threshold_mev + 0.1)
-        curve = read_efficiency(efficiency, (threshold_mev, max_mev)) if efficiency else None
+        curve = None
+        if efficiency:
+            curve = read_efficiency(efficiency, _events(spectra, reaction, threshold_mev, max_mev))
         return cls(
             reaction, targets, np.linspace(threshold_mev, max_mev, bins + 1), smearing, curve
         )

@@ -47,6 +47,12 @@ def _true_cross_sections(name: str, energy_mev: tuple[float, ...]) -> tuple[Arra
     return true_mev, reaction.binned_cm2(energies_mev, true_mev)
 
 
+def recoils_below(reaction: str, energy_mev: Array, share: Array) -> tuple[Array, Array]:
+    """(recoil energies in MeV, the ν_e cross section below each), for a spectrum's shares."""
+    true_mev, true_cm2 = _true_cross_sections(reaction, tuple(energy_mev))
+    return true_mev, np.append(0, np.cumsum(share @ true_cm2[0]))
+
+
 def observed_cm2(
     reaction: str,
     energy_mev: Array,

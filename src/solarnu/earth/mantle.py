@@ -1,6 +1,8 @@
 """Mantle densities from a netCDF file in the layout of the Earth Model Collaboration (EMC)."""
 
 import re
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -12,12 +14,14 @@ from solarnu.earth.prem import CORE_RADIUS_KM
 from solarnu.earth.rays import radius_km
 from solarnu.errors import InputError
 from solarnu.tables import units
-from solarnu.tables.columns import note_table
+from solarnu.tables.hints import Guess, checked, in_units
+from solarnu.tables.reading import Reading
 from solarnu.tables.user_file import File, UserFile
 
 AXES = ("depth", "latitude", "longitude")
 #: Shear velocities in km/s are 1.3 times the density in g/cm³. Real mantles are within 0.05.
 UNLIKE_PREM = 0.17
+_NO_DENSITY = re.compile(r"(?i)veloc|speed|\bd?v[sp]|perturb|anomal")
 _CORE_DEPTH_KM = EARTH_RADIUS_KM - CORE_RADIUS_KM
 
 
@@ -48,34 +52,37 @@ def _scale(file: UserFile, variable: xr.DataArray, name: str, wanted: str) -> fl
     return scale
 
 
-def _open(file: UserFile) -> xr.DataArray:
+def _in_our_units(reading: Reading, written: xr.DataArray) -> xr.DataArray:
     """The density in g/cm³, against depth in km."""
-    for name in file.units.keys() - {"density", "depth"}:
-        raise InputError(f"earth.mantle.units: no variable is '{name}'. Choose density or depth.")
-    grid = _variable(file)
-    scale, title = _scale(file, grid, "density", "g/cm3"), str(grid.attrs.get("long_name", ""))
-    if (
-        re.search(r"(?i)veloc|speed|\bd?v[sp]|perturb|anomal", title)
-        and "density" not in file.units
-    ):
+    file, title = reading.file, str(written.attrs.get("long_name", ""))
+    scale = _scale(file, written, "density", "g/cm3")
+    if _NO_DENSITY.search(title) and "density" not in file.units:
         raise InputError(f"{file.path} (earth.mantle) holds {title}. Give a model of the density.")
-    grid["depth"] = grid["depth"] * (_scale(file, grid["depth"], "depth", "km") or 1)
-    grid *= scale or (1e-3 if np.nanmedian(grid) > 100 else 1)
-    radius_km = EARTH_RADIUS_KM - grid["depth"].values.clip(0, _CORE_DEPTH_KM - 1)
-    ratio = float(np.median(grid.mean(AXES[1:]).values / prem.density_g_cm3(radius_km)))
-    if scale is None and abs(ratio - 1) > UNLIKE_PREM:
-        raise InputError(
-            f"{file.path} (earth.mantle): '{grid.name}' has no unit, and is {ratio:.2g} "
-            f"times PREM's "
-            "density, so it holds no densities, and may be a velocity. If it does, "
-            f"{file.declare('units: {density: g/cm3}')}."
+    depth_km = written["depth"].values * (_scale(file, written["depth"], "depth", "km") or 1)
+    grid = written * (scale or (1e-3 if np.nanmedian(written) > 100 else 1))
+    if depth_km.max() > EARTH_RADIUS_KM or depth_km.min() >= _CORE_DEPTH_KM or depth_km.max() < 10:
+        raise reading.unclear(
+            f"its depths run from {depth_km.min():g} to {depth_km.max():g} km, and the mantle's "
+            f"down to {_CORE_DEPTH_KM:g}"
         )
-    return grid
+    radius_km = EARTH_RADIUS_KM - depth_km.clip(0, _CORE_DEPTH_KM - 1)
+    ratios = grid.mean(AXES[1:]).values / prem.density_g_cm3(radius_km)
+    ratio = float(np.median(ratios))
+    if scale is None and abs(ratio - 1) > UNLIKE_PREM:
+        raise reading.error(
+            f"'{written.name}' has no unit, and is {ratio:.2g} times PREM's density, so it holds "
+            "no densities, and may be a velocity. If it is a density, state its unit in the file, "
+            "or as earth.mantle.units.density"
+        )
+    if (np.abs(ratios - 1) > UNLIKE_PREM).mean() > 0.25:  # a level may lie just across a jump
+        reading.misses.append(
+            f"its layers have {ratios.min():.3g} to {ratios.max():.3g} times PREM's density"
+        )
+    return grid.assign_coords(depth=depth_km)
 
 
-def read_mantle(file: File) -> xr.Dataset:
-    """The density on rising axes, with longitude wrapped. A depth listed twice is a jump."""
-    grid, path = _open(UserFile.of(file)), UserFile.of(file).path
+def _mantle(reading: Reading, written: xr.DataArray) -> xr.Dataset:
+    grid = _in_our_units(reading, written)
     if grid["depth"][0] > grid["depth"][-1]:
         grid = grid[::-1]
     # An end level that is doubled has its outer side in the crust or the core.
@@ -89,27 +96,46 @@ def read_mantle(file: File) -> xr.Dataset:
     density = np.pad(grid.values, [(0, 0), (0, 0), (1, 1)], "wrap")
     problems = {
         "does not cover the globe": np.diff(longitude).max() > 30 or np.ptp(latitude) < 150,
+        "has latitudes outside −90° to 90°": np.abs(latitude).max() > 90.001,
         "has missing values": not np.isfinite(density).all(),
         "holds no densities in kg/m³ or g/cm³": not 0.5 < density.min() <= density.max() < 15,
         "needs two or more depths, in km and in order": len(depth_km) < 2
-        or np.diff(depth_km).min() < 0
-        or depth_km[-1] > EARTH_RADIUS_KM,
+        or np.diff(depth_km).min() < 0,
     }
     for problem, found in problems.items():
         if found:
-            raise InputError(f"{path} (earth.mantle) {problem}. Give a global density model.")
-    note_table(
-        path,
-        len(depth_km),
-        [
-            f"'{grid.name}', {density.min():.4g} to {density.max():.4g} g/cm3",
-            f"depth {depth_km[0]:g} to {depth_km[-1]:g} km",
-        ],
-    )
+            raise reading.unclear(f"it {problem}")
+    reading.taken += [
+        f"'{written.name}', {density.min():.4g} to {density.max():.4g} g/cm3",
+        f"depth {depth_km[0]:g} to {depth_km[-1]:g} km",
+    ]
     return xr.Dataset(
         {"density_g_cm3": (("level", "latitude_deg", "longitude_deg"), density)},
         {"depth_km": ("level", depth_km), "latitude_deg": latitude, "longitude_deg": longitude},
     )
+
+
+def _guesses(reading: Reading) -> Iterator[Guess]:
+    densities = [{"density": unit} for unit in ("kg/m3", "g/cm3")]
+    depths = [{"depth": unit} for unit in ("m", "km")]
+    both = [density | depth for density in densities for depth in depths]
+    return (in_units(reading.file, each) for each in (*densities, *depths, *both))
+
+
+def _needs(_reading: Reading) -> str:
+    return "earth.mantle needs a global model of the density, against the depth below the surface."
+
+
+def read_mantle(file: File) -> xr.Dataset:
+    """The density on rising axes, with longitude wrapped. A depth listed twice is a jump."""
+    declared = UserFile.of(file)
+    for name in declared.units.keys() - {"density", "depth"}:
+        raise InputError(f"earth.mantle.units: no variable is '{name}'. Choose density or depth.")
+    written = _variable(declared)
+    reading = Reading(declared, written.sizes["depth"])
+    if declared.columns:
+        reading.warnings.append("earth.mantle.columns has no effect, as netCDF has no columns")
+    return checked(reading, partial(_mantle, written=written), _guesses, _needs)
 
 
 class Mantle:

@@ -1,16 +1,18 @@
 """A user's own 1D Earth: a table of uniform shells, or of nodes with straight lines between."""
 
-import logging
+from functools import partial
 
 import numpy as np
 import xarray as xr
 
 from solarnu.constants import EARTH_RADIUS_KM, Array
+from solarnu.earth import bulk, layouts, radial_columns
 from solarnu.earth.matter import CORE, CRUST, MANTLE, REGIONS
 from solarnu.earth.prem import CORE_RADIUS_KM, MOHO_RADIUS_KM, Shell
+from solarnu.earth.radial_columns import DEPTH, OUTER_RADIUS, QUANTITIES, USUAL_FRACTIONS
 from solarnu.tables.columns import Column, Columns
-from solarnu.tables.headings import Quantity
-from solarnu.tables.user_file import File
+from solarnu.tables.hints import checked
+from solarnu.tables.user_file import File, UserFile
 
 MOST_ROWS = 10_000
 DENSEST_G_CM3 = 25
@@ -20,34 +22,6 @@ _SURFACE_SLACK_KM = 25
 #: A jump this near PREM's core is taken as the table's own.
 _CORE_SLACK_KM = 100
 
-_OUTER = "(?:outer|top|upper|max)_r(?:adius)?|r(?:adius)?_?(?:out|outer|top|max)"
-OUTER_RADIUS = Quantity("radius", "outer_radius_km", _OUTER, "km")
-RADIUS = Quantity(
-    "radius", "radius_km", "radius|r", "km", "", "outer top upper max inner min in bottom"
-)
-DEPTH = Quantity("depth", "depth_km", "depth|z", "km", "", "top bottom max min")
-DENSITY = Quantity("density", "density_g_cm3", "density|dens|rho|ρ", "g/cm3", "", "electron number")
-FRACTION = Quantity(
-    "electron_fraction", "electron_fraction", "electron_fraction|y_?e|z_?(?:over_)?a", ""
-)
-log = logging.getLogger(__name__)
-
-
-def _columns(columns: Columns) -> tuple[Column, Column, Column | None]:
-    place = next(filter(None, map(columns.find, (OUTER_RADIUS, RADIUS, DEPTH))), None)
-    if place:
-        columns.refuse_misspelt(FRACTION)
-        return place, columns.require(DENSITY, by_position=False)[0], columns.find(FRACTION)
-    width = columns.table.width
-    rest = ", ".join(["density_g_cm3", "electron_fraction", *["'-'"] * width][: max(width - 1, 1)])
-    fix = columns.file.declare(f"columns: [outer_radius_km, {rest}]")
-    raise columns.error(
-        f"it does not say what its columns hold. If its rows are uniform shells, {fix}. If "
-        f"they are "
-        "nodes, write radius_km, radius_rearth (from 0 to 1) or depth_km in place of "
-        "outer_radius_km"
-    )
-
 
 def _radii_km(columns: Columns, place: Column) -> Array:
     """Where a table names no unit, radii up to 1 are fractions of the Earth's."""
@@ -55,25 +29,28 @@ def _radii_km(columns: Columns, place: Column) -> Array:
         not place.unit and abs(columns.table.numbers(place.at).max() - 1) < 0.01
     )
     values_km = columns.values(place._replace(unit="rearth") if is_fraction else place)
-    columns.table.require(
-        (values_km < 2 * EARTH_RADIUS_KM) & (values_km >= -_SURFACE_SLACK_KM),
-        f"that is not inside the Earth. {columns.fix_unit(place.quantity, 'm')}",
-    )
+    is_inside = (values_km < 2 * EARTH_RADIUS_KM) & (values_km >= -_SURFACE_SLACK_KM)
+    columns.expect(is_inside, f"that {place.quantity.name} is not inside the Earth")
     return EARTH_RADIUS_KM - values_km if place.quantity is DEPTH else values_km
 
 
 def _from_centre_out(columns: Columns) -> tuple[bool, Array, Array]:
     """(whether the rows are shells, radii, (density, electron fraction) of each row)."""
-    place, density, fraction = _columns(columns)
-    table, are_shells = columns.table, place.quantity is OUTER_RADIUS
-    rows = table.order(place.at, repeats=not are_shells)[:: -1 if place.quantity is DEPTH else 1]
+    place, density, fraction = radial_columns.find_columns(columns)
+    are_shells = place.quantity is OUTER_RADIUS
+    rows = columns.order(place, repeats=not are_shells)[:: -1 if place.quantity is DEPTH else 1]
     radius_km, density_g_cm3 = _radii_km(columns, place), columns.values(density)
-    table.require(
+    columns.expect(
         (density_g_cm3 >= 0) & (density_g_cm3 <= DENSEST_G_CM3),
-        f"give the density in g/cm³, up to {DENSEST_G_CM3}. {columns.fix_unit(DENSITY, 'kg/m3')}",
+        f"a density lies between 0 and {DENSEST_G_CM3} g/cm³",
     )
     ye = columns.values(fraction) if fraction else np.full(len(rows), np.nan)
-    table.require(~((ye < 0.1) | (ye > 1)), "an electron fraction lies between 0.1 and 1")
+    columns.table.require(~((ye < 0.1) | (ye > 1)), "an electron fraction lies between 0.1 and 1")
+    if (ye < USUAL_FRACTIONS[0]).any() or (ye > USUAL_FRACTIONS[1]).any():
+        columns.warnings.append(
+            f"its electron fraction runs from {ye.min():.3g} to {ye.max():.3g}, "
+            "where iron has 0.466 and water 0.555"
+        )
     in_air = (radius_km > EARTH_RADIUS_KM) & (density_g_cm3 < _AIR_G_CM3)
     rows = rows[~in_air[rows]]
     return are_shells, radius_km[rows], np.column_stack([density_g_cm3, ye])[rows]
@@ -82,15 +59,14 @@ def _from_centre_out(columns: Columns) -> tuple[bool, Array, Array]:
 def _up_to_the_surface(columns: Columns, radius_km: Array) -> Array:
     top_km = radius_km.max(initial=0)
     if abs(top_km - EARTH_RADIUS_KM) > _SURFACE_SLACK_KM:
-        raise columns.error(
+        raise columns.unclear(
             f"it ends at a radius of {top_km:g} km, and must reach the surface at "
             f"{EARTH_RADIUS_KM:g}"
         )
     if abs(top_km - EARTH_RADIUS_KM) < 1e-6:
         return radius_km.clip(max=EARTH_RADIUS_KM)
-    log.warning(
-        "%s ends at %g km, and was scaled to a radius of %g km.",
-        *(columns.file.path, top_km, EARTH_RADIUS_KM),
+    columns.warnings.append(
+        f"it ends at {top_km:g} km, and was scaled to a radius of {EARTH_RADIUS_KM:g} km"
     )
     return radius_km * (EARTH_RADIUS_KM / top_km)
 
@@ -102,21 +78,24 @@ def _core_radius_km(radius_km: Array, density_g_cm3: Array) -> float:
     return float(radius_km[drop.argmax()]) if drop.max() > 1 else CORE_RADIUS_KM
 
 
-def read_radial_model(file: File) -> xr.Dataset:
-    """Shells in which density and electron fraction are linear, none across two regions."""
-    columns = Columns(file, (OUTER_RADIUS, RADIUS, DEPTH, DENSITY, FRACTION))
-    if len(columns.table.rows) > MOST_ROWS:
-        raise columns.error(f"it is over the limit of {MOST_ROWS:,} rows. Thin it")
+def _weigh(columns: Columns, radius_km: Array, density_g_cm3: Array) -> None:
+    mass_kg, inertia_factor = bulk.mass_and_inertia(radius_km, density_g_cm3)
+    columns.misses += bulk.unlike_the_earth(mass_kg, inertia_factor)
+    # No hint fits a toy Earth, and yet a mass that is a thousand times too small is no toy's.
+    density = columns.found["density"]
+    is_slip = any(0.5 < thousands * mass_kg / bulk.MASS_KG < 2 for thousands in (1e3, 1e6))
+    if is_slip and columns.scale(density) < 1:
+        raise columns.unclear(f"{columns.misses[0]}, so its densities cannot be in {density.unit}")
+
+
+def _shells(columns: Columns) -> xr.Dataset:
     are_shells, radius_km, values = _from_centre_out(columns)
     radius_km = _up_to_the_surface(columns, radius_km)
     if are_shells:
         radius_km, values = np.append(0, radius_km.repeat(2)[:-1]), values.repeat(2, axis=0)
     elif radius_km[0] > _SURFACE_SLACK_KM:
-        raise columns.error(
-            f"its nodes start at a radius of {radius_km[0]:g} km, and not at the centre. If "
-            f"its rows "
-            "are uniform shells, head the first column outer_radius_km, or "
-            + columns.file.declare("columns: [outer_radius_km, density_g_cm3, ...]")
+        raise columns.unclear(
+            f"its nodes start at a radius of {radius_km[0]:g} km, and not at the centre"
         )
     radius_km[[0, -1]] = 0, EARTH_RADIUS_KM
     core_km = _core_radius_km(radius_km, values[:, 0])
@@ -125,7 +104,7 @@ def read_radial_model(file: File) -> xr.Dataset:
     below = np.searchsorted(radius_km, sides_km.mean(axis=1)) - 1
     along = (sides_km - radius_km[below, None]) / np.diff(radius_km)[below, None]
     at_sides = values[below, None] + along[..., None] * np.diff(values, axis=0)[below, None]
-    columns.done()
+    _weigh(columns, sides_km, at_sides[..., 0])
     dims, tops_km = ("shell", "side"), edges_km[1:]
     region = np.select([tops_km <= core_km, tops_km <= MOHO_RADIUS_KM], [CORE, MANTLE], CRUST)
     return xr.Dataset(
@@ -136,6 +115,17 @@ def read_radial_model(file: File) -> xr.Dataset:
             "region": ("shell", region),
         }
     )
+
+
+def read_radial_model(file: File) -> xr.Dataset:
+    """Shells in which density and electron fraction are linear, none across two regions."""
+    asides = partial(layouts.asides, UserFile.of(file).path)
+    as_written = Columns.of(file, QUANTITIES, most_rows=MOST_ROWS, asides=asides)
+    table, layout = layouts.headed(as_written.table)
+    columns = Columns(file, QUANTITIES, table)
+    if layout:
+        columns.taken.append(f"{layout} layout")
+    return checked(columns, _shells, radial_columns.guesses, radial_columns.needs)
 
 
 def shells_of(model: xr.Dataset) -> list[Shell]:

@@ -1,14 +1,17 @@
 """A histogram of livetime against the Sun's angle from the zenith."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from solarnu.constants import Array
+from solarnu.tables import slips
 from solarnu.tables.columns import Columns
 from solarnu.tables.headings import Quantity
+from solarnu.tables.hints import Guess, checked
 from solarnu.tables.user_file import File
 
 MOST_BINS = 100_000
@@ -51,16 +54,18 @@ _NUMBER = r"([-+−]?\d*\.?\d+)"
 _RANGE = re.compile(rf"{_NUMBER}\s*(?:to|and|\.\.\.?|,|<[^<]*<=?)\s*{_NUMBER}")
 
 
+def _remarks(columns: Columns) -> str:
+    return "\n".join(columns.table.remarks).casefold()
+
+
 def _axis_in_remarks(columns: Columns) -> Axis:
     """For a table whose header does not name its axis."""
-    text = " ".join(columns.table.remarks).casefold()
+    text = _remarks(columns)
     if re.search(r"cos\w*\W*(of\W+)?(the\W+)?(nadir|eta)", text):
         return COS_NADIR
     if not re.search(r"cos", text) and (angle := re.search(r"nadir|zenith", text)):
-        fix = columns.file.declare(f"columns: [{angle[0]}_deg, livetime_s]")
-        raise columns.error(
-            f"it speaks of the {angle[0]} angle, where bins of cos(zenith) are expected. "
-            f"Give each bin's angle in a column, and {fix}"
+        raise columns.unclear(
+            f"it speaks of the {angle[0]} angle, where bins of cos(zenith) are expected"
         )
     return COS_ZENITH
 
@@ -69,19 +74,18 @@ def _stated_range(columns: Columns, bins: int) -> tuple[float, float]:
     """Of a table that has only livetimes. Its comments must not contradict it."""
     if columns.file.range:
         return columns.file.range
-    fix = f"If it covers only the night, {columns.file.declare('range: [-1, 0]')}"
-    text = "\n".join(columns.table.remarks).casefold()
+    text = _remarks(columns)
     if (count := re.search(r"(\d+) +(equal +)?bins", text)) and int(count[1]) != bins:
-        raise columns.error(f"its comment speaks of {count[1]} bins, and it has {bins}. {fix}")
+        raise columns.unclear(f"its comment speaks of {count[1]} bins, and it has {bins}")
     for line in text.splitlines():
         if "cos" in line and (found := _RANGE.search(line[line.index("cos") :])):
             first, last = (float(each.replace("−", "-")) for each in found.groups())
             if first != last and max(abs(first), abs(last)) <= 1:
                 return first, last
     if re.search(r"\b(day|night)(time)?\W+(only|half|bins)|only\W+(the\W+)?(day|night)", text):
-        raise columns.error(f"its comment says that it does not cover all angles. {fix}")
+        raise columns.unclear("its comment says that it does not cover all angles")
     if bins < 2:
-        raise columns.error(f"it needs two or more bins, or their range. {fix}")
+        raise columns.unclear("it needs two or more bins, or their range")
     return -1, 1
 
 
@@ -102,9 +106,8 @@ def _edges_around(columns: Columns, centres: Array, ends: tuple[float, float]) -
         edges = np.linspace(first, last, len(centres) + 1)
         if (np.abs(centres - (edges[1:] + edges[:-1]) / 2) < 0.25 * np.diff(edges)).all():
             return edges
-    raise columns.error(
-        f"its angles are not the centres of equal bins, nor of bins that fill {low:g} to {high:g}. "
-        "Give each bin's two edges, as cos_zenith_low and cos_zenith_high"
+    raise columns.unclear(
+        f"its angles are not the centres of equal bins, nor of bins that fill {low:g} to {high:g}"
     )
 
 
@@ -123,20 +126,18 @@ def _bins(columns: Columns) -> tuple[Axis, Array, Array]:
         bounds = np.column_stack([columns.values(side) for side in sides])
     else:
         centre, livetime = columns.require(axis.centre, LIVETIME)
-        rows, bounds = table.order(centre.at), np.empty((len(table.rows), 2))
+        rows, bounds = columns.order(centre), np.empty((len(table.rows), 2))
         edges = _edges_around(columns, columns.values(centre)[rows], axis.ends)
         bounds[rows] = np.column_stack([edges[:-1], edges[1:]])
     low, high = axis.ends
     inside = (bounds.min(axis=1) >= low - 1e-6) & (bounds.max(axis=1) <= high + 1e-3)
-    table.require(inside, f"{axis.centre.name} must lie between {low} and {high}")
+    columns.expect(inside, f"{axis.centre.name} must lie between {low} and {high}")
+    if high == 180 and bounds.max() < 3.2:
+        columns.misses.append(f"its angles end at {bounds.max():.3g}°")
     return axis, bounds.clip(low, high), columns.values(livetime)
 
 
-def read_histogram(file: File) -> tuple[Array, Array]:
-    """(edges, seconds) of bins in cos(zenith) from −1 to 1. Where the file has none they are 0."""
-    columns = Columns(file, [LIVETIME, *(q for a in AXES for q in (a.centre, a.low, a.high))])
-    if len(columns.table.rows) > MOST_BINS:
-        raise columns.error(f"it is over the limit of {MOST_BINS:,} bins. Merge them")
+def _histogram(columns: Columns) -> tuple[Array, Array]:
     axis, bounds, livetime_s = _bins(columns)
     columns.table.require(livetime_s >= 0, "a livetime cannot be negative")
     if not livetime_s.any():
@@ -146,8 +147,37 @@ def read_histogram(file: File) -> tuple[Array, Array]:
     apart = np.append(True, low[order][1:] >= high[order][:-1] - 1e-9)[np.argsort(order)]
     columns.table.require(apart & (high > low), "this bin is empty or overlaps another")
     columns.taken.append(f"cos(zenith) from {low.min():.4g} to {high.max():.4g}")
-    columns.done()
     edges = np.unique([-1, 1, *low, *high])
     seconds = np.zeros(len(edges) - 1)
     seconds[np.searchsorted(edges, (low + high) / 2, "right") - 1] = livetime_s
     return edges, seconds
+
+
+def _guesses(columns: Columns) -> Iterator[Guess]:
+    """Livetimes fit any half of the sky, so a guess at it needs the file's own word."""
+    yield from slips.other_units(columns, {"nadir": ["rad"], "zenith": ["rad"]})
+    words = f"{columns.file.path.stem.casefold()} {_remarks(columns)}"
+    halves = {"night": (-1, 0), "day": (0, 1)}
+    named = [half for half in halves if half in words]
+    if columns.table.width == 1 and len(named) == 1:
+        yield Guess(f"it covers only the {named[0]}", replace(columns.file, range=halves[named[0]]))
+    angles = [angle for angle in ("nadir", "zenith") if angle in words]
+    if columns.table.width == 2 and len(angles) == 1 and not columns.table.header:
+        is_in_degrees = columns.table.numbers(0).max() > np.pi
+        if is_in_degrees:
+            yield slips.placed(columns, {0: f"{angles[0]}_deg", 1: "livetime"})
+
+
+def _needs(columns: Columns) -> str:
+    return (
+        "A histogram needs livetime_s, and each bin's centre cos_zenith or its edges "
+        "cos_zenith_low and cos_zenith_high; or likewise cos_nadir, nadir_deg or zenith_deg. "
+        "Livetimes alone fill equal bins, between the two values of cos(zenith) under "
+        f"{columns.file.key}.range."
+    )
+
+
+def read_histogram(file: File) -> tuple[Array, Array]:
+    """(edges, seconds) of bins in cos(zenith) from −1 to 1. Where the file has none they are 0."""
+    quantities = [LIVETIME, *(q for a in AXES for q in (a.centre, a.low, a.high))]
+    return checked(Columns.of(file, quantities, most_rows=MOST_BINS), _histogram, _guesses, _needs)

@@ -66,10 +66,7 @@ def timeseries(config: Config, site: str) -> Step:
 def target(config: Config, detector: str) -> Call:
     """The call of `rates`. Its settings and files describe the detector to other stages too."""
     given = config.detectors[detector]
-    settings = given.model_dump(
-        include={"reaction", "threshold_mev", "max_mev", "bins", "resolution"}
-    )
-    settings["targets"] = given.targets or given.electrons
+    settings = given.target
     settings["exposure"] = given.exposure_days and Exposure(
         given.exposure_days, given.background_per_day
     )

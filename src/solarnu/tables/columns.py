@@ -1,48 +1,22 @@
 """What a table's numbers mean. Every reader of a user's table takes its columns here."""
 
-import logging
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Sequence
 from difflib import get_close_matches
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
+
+import numpy as np
 
 from solarnu.constants import Array
-from solarnu.errors import InputError, suggest
+from solarnu.errors import suggest
 from solarnu.manifest import manifest
 from solarnu.tables import headings, units
 from solarnu.tables.headings import Quantity
+from solarnu.tables.reading import Reading, Unclear, span
 from solarnu.tables.remarks import stated_units
 from solarnu.tables.table import Table, read_table
 from solarnu.tables.user_file import File, UserFile
-
-log = logging.getLogger(__name__)
-_lines: ContextVar[list[str]] = ContextVar("tables")
-
-
-@contextmanager
-def noting_tables() -> Iterator[list[str]]:
-    """Collects the line that is logged of each table read inside the block."""
-    token = _lines.set(lines := list[str]())
-    try:
-        yield lines
-    finally:
-        _lines.reset(token)
-
-
-def note_table(path: Path, rows: int, taken: Sequence[str]) -> None:
-    line = f"{path.name}: {rows} rows; {'; '.join(taken)}"
-    log.info("Read %s", line)
-    _lines.get([]).append(line)
-
-
-def span(name: str, column: int, values: Array, unit: str = "") -> str:
-    """A column's part of that line."""
-    return (
-        f"{name} from column {column + 1}, {values.min():.6g} to {values.max():.6g} {unit}".strip()
-    )
 
 
 def _published_width(file: File) -> int | None:
@@ -59,27 +33,15 @@ class Column(NamedTuple):
     unit: str
 
 
-class Columns:
+class Columns(Reading):
     """A table that may hold these quantities."""
 
-    def __init__(
-        self,
-        file: File,
-        quantities: Sequence[Quantity],
-        has_names: bool = False,
-        width: int | None = None,
-    ) -> None:
-        self.file, self._quantities, self.taken = UserFile.of(file), quantities, list[str]()
-        self.table: Table = read_table(
-            self.file.path,
-            lambda cell: headings.names_a_quantity(cell, quantities),
-            width or _published_width(file),
-            has_names,
-        )
-        self.header = list(self.file.columns or self.table.header)
-        if len(self.header) not in (0, self.table.width):
+    def __init__(self, file: File, quantities: Sequence[Quantity], table: Table) -> None:
+        self._quantities, self.table = quantities, table
+        super().__init__(file, len(table.rows))
+        if len(self.header) not in (0, table.width):
             raise self.error(
-                f"it has {self.table.width} columns, and {self.file.key}.columns names "
+                f"it has {table.width} columns, and {self.file.key}.columns names "
                 f"{len(self.header)}. Name each, with - for one to pass over"
             )
         known = dict.fromkeys(each.name for each in quantities)
@@ -88,8 +50,29 @@ class Columns:
                 f"{self.file.key}.units: no column is '{name}'. {suggest(name, known)}"
             )
 
-    def error(self, problem: str) -> InputError:
-        return InputError(f"{self.file.path}: {problem}{'' if problem[-1] in '.?' else '.'}")
+    @classmethod
+    def of(
+        cls, file: File, quantities: Sequence[Quantity], width: int | None = None, **options: Any
+    ) -> Self:
+        """The `options` are those of `read_table`."""
+        table = read_table(
+            UserFile.of(file).path,
+            lambda cell: headings.names_a_quantity(cell, quantities),
+            width or _published_width(file),
+            **options,
+        )
+        return cls(file, quantities, table)
+
+    def _begin(self, file: UserFile) -> None:
+        super()._begin(file)
+        self.header = list(file.columns or self.table.header)
+        #: The columns found so far, by the name of their quantity.
+        self.found: dict[str, Column] = {}
+
+    @property
+    def how_to_declare(self) -> str:
+        key = self.file.key
+        return f"Name the columns and their units in a header, or under {key}.columns and .units."
 
     def find(self, quantity: Quantity) -> Column | None:
         """The column whose heading names the quantity."""
@@ -99,7 +82,10 @@ class Columns:
         best = max(((m.clean, m.bare) for m in found.values()), default=None)
         chosen = [i for i, m in found.items() if (m.clean, m.bare) == best]
         if len(chosen) > 1:
-            raise self.error(f"there are two columns for '{quantity.heading}'. {self._name_them()}")
+            raise self.error(
+                f"there are two columns for '{quantity.heading}'. Remove one, or name each "
+                f"column under {self.file.key}.columns, with - for one to pass over"
+            )
         return self._column(quantity, chosen[0], found[chosen[0]].unit) if chosen else None
 
     def require(self, *quantities: Quantity, by_position: bool = True) -> list[Column]:
@@ -117,22 +103,16 @@ class Columns:
         heading = self.header[at] if self.header and fits else ""
         if not fits or headings.names_a_quantity(heading, self._quantities):
             has = f"It has: {', '.join(self.header)}" if self.header else "It has no header"
-            raise self.error(
-                f"it needs a column of '{quantity.heading}'. {has}. {self._name_them()}"
-            )
-        name, unit = headings.split(heading)
-        if not unit and name:  # as in 'x_kev'
-            tails = (name.split("_", cut)[-1] for cut in range(name.count("_") + 1))
-            unit = next((tail for tail in tails if len(tail) > 1 and units.factors(tail)), "")
+            raise self.unclear(f"it needs a column of '{quantity.heading}'. {has}")
+        name, unit = headings.split(heading)[0], headings.unit_in(heading)
         if name and name != unit:
-            log.warning(
-                "%s: column %d is headed '%s', and was taken as the %s.",
-                *(self.file.path, at + 1, heading, quantity.name),
-            )
+            self._warn_of_heading(at, heading, quantity)
         return self._column(quantity, at, unit)
 
-    def _name_them(self) -> str:
-        return f"Head each column, or {self.file.declare('columns: [...]')}"
+    def _warn_of_heading(self, at: int, heading: str, quantity: Quantity) -> None:
+        self.warnings.append(
+            f"column {at + 1} is headed '{heading}', and was taken as the {quantity.name}"
+        )
 
     def refuse_misspelt(self, *quantities: Quantity) -> None:
         """Other columns are passed over, so one that nearly has a known name must not be."""
@@ -148,40 +128,84 @@ class Columns:
                 if close := get_close_matches(units.key(heading), alike, n=1, cutoff=0.8):
                     raise self.error(f"unknown column '{heading}'. Did you mean '{close[0]}'?")
 
-    def _column(self, quantity: Quantity, at: int, unit: str) -> Column:
-        """The config has the last word on the unit; then the heading, a units row, a comment."""
-        row = self.table.units[at] if self.table.units else ""
-        if unit and row and quantity.unit is not None and units.factors(unit) != units.factors(row):
-            unit = self.file.units.get(quantity.name) or self._unclear(quantity, [unit, row])
-        unit = self.file.units.get(quantity.name) or unit or row
-        if not unit and quantity.unit is not None:
-            stated, certain = stated_units(self.table.remarks, quantity, self._quantities)
-            if set(stated) - {1.0} and (len(stated) > 1 or not certain):
-                self._unclear(quantity, list(stated.values()))
-            unit = next(iter(stated.values()), "") if certain else ""
-        return Column(quantity, at, unit)
+    def names_another(self, heading: str, quantity: Quantity) -> bool:
+        """Whether the heading says that its column holds something else."""
+        forms = [each for each in self._quantities if each.name == quantity.name]
+        is_own = any(headings.match(heading, each) for each in forms)
+        return not is_own and headings.names_a_quantity(heading, self._quantities)
 
-    def _unclear(self, quantity: Quantity, said: list[str]) -> str:
-        raise self.error(
+    def replaced_heading(self, at: int) -> str:
+        """The file's own heading of a column, if the config's `columns` stand in for it."""
+        return self.table.header[at] if self.file.columns and self.table.header else ""
+
+    def _replaced_unit(self, quantity: Quantity, at: int) -> str:
+        """The unit in that heading. One that names something else earns a warning."""
+        heading = self.replaced_heading(at)
+        matched = headings.match(heading, quantity)
+        unit = matched.unit if matched else headings.unit_in(heading)
+        fits = quantity.unit is not None and units.scale(unit, quantity.unit) is not None
+        is_foreign_unit = quantity.unit is not None and unit and not fits
+        if self.names_another(heading, quantity) or is_foreign_unit:
+            self._warn_of_heading(at, heading, quantity)
+        return unit if fits else ""
+
+    def _column(self, quantity: Quantity, at: int, in_heading: str) -> Column:
+        """The config's `units` have the last word."""
+        replaced = self._replaced_unit(quantity, at)
+        unit = self.file.units.get(quantity.name) or self._unit(quantity, at, in_heading, replaced)
+        self.found[quantity.name] = Column(quantity, at, unit)
+        return self.found[quantity.name]
+
+    def _unit(self, quantity: Quantity, at: int, in_heading: str, replaced: str) -> str:
+        """From the heading, a row of units, the heading that was replaced, or a comment."""
+        row = self.table.units[at] if self.table.units else ""
+        if quantity.unit is None:
+            return in_heading or row
+        if in_heading and row and units.factors(in_heading) != units.factors(row):
+            if self.file.columns:
+                self.unused_units[quantity.name] = row
+            raise self._unclear_unit(quantity, [in_heading, row])
+        if in_heading and self.file.columns and not row:
+            self._note_other_unit(quantity, in_heading, replaced)
+        return in_heading or row or replaced or self._remarked_unit(quantity)
+
+    def _remarked_unit(self, quantity: Quantity) -> str:
+        stated, certain = stated_units(self.table.remarks, quantity, self._quantities)
+        said = list(stated.values())
+        if set(stated) - {1.0} and (len(stated) > 1 or not certain):
+            if len(said) == 1:
+                self.unused_units[quantity.name] = said[0]
+            raise self._unclear_unit(quantity, said)
+        return said[0] if said and certain else ""
+
+    def _note_other_unit(self, quantity: Quantity, declared: str, replaced: str) -> None:
+        """If the file states another unit than `columns` do, physics must choose between them."""
+        stated, certain = stated_units(self.table.remarks, quantity, self._quantities)
+        remarked = next(iter(stated.values())) if certain and len(stated) == 1 else ""
+        own, wanted, key = replaced or remarked, quantity.unit or "", self.file.key
+        if own and units.scale(own, wanted) != units.scale(declared, wanted):
+            self.unused_units[quantity.name] = own
+            self.warnings.insert(
+                0,
+                f"it gives the {quantity.name} in {own}, and {key}.columns in {declared}. "
+                f"A unit under {key}.units settles that",
+            )
+
+    def _unclear_unit(self, quantity: Quantity, said: list[str]) -> Unclear:
+        return self.unclear(
             f"it mentions {' and '.join(said)}, so the unit of the {quantity.name} is unclear. "
-            f"{self.fix_unit(quantity, said[0])}"
+            f"A unit under {self.file.key}.units settles that"
         )
 
-    def fix_unit(self, quantity: Quantity, likely: str) -> str:
-        entry = f"units: {{{quantity.name}: {likely!r}}}".replace("'", '"' * (likely == "%"))
-        return f"If it is in {likely}, {self.file.declare(entry)}"
-
     def scale(self, column: Column) -> float:
-        wanted = column.quantity.unit
-        if wanted is None or not column.unit:
+        quantity = column.quantity
+        if quantity.unit is None or not column.unit:
             return 1
-        if (scale := units.scale(column.unit, wanted)) is None:
+        if (scale := units.scale(column.unit, quantity.unit)) is None:
             problem = "unknown" if units.factors(column.unit) is None else "of another quantity"
-            entry = f"units: {{{column.quantity.name}: ...}}"
             raise self.error(
-                f"column {column.at + 1}: '{column.unit}' is no unit of the "
-                f"{column.quantity.name}; "
-                f"it is {problem}. Give '{column.quantity.heading}', or {self.file.declare(entry)}"
+                f"column {column.at + 1}: '{column.unit}' is no unit of the {quantity.name}; it is "
+                f"{problem}. Give '{quantity.heading}', or its unit under {self.file.key}.units"
             )
         return scale
 
@@ -193,6 +217,16 @@ class Columns:
         # Dividing keeps 2 keV at exactly 0.002 MeV, and 100 % at 1.
         return written * scale if scale >= 1 else written / float(f"{1 / scale:.15g}")
 
-    def done(self) -> None:
-        """Log what was taken."""
-        note_table(self.file.path, len(self.table.rows), self.taken)
+    def expect(self, good: Array, problem: str) -> None:
+        """Refuse the first row that is not `good`, where a wrong unit or column may be why."""
+        if not good.all():
+            raise Unclear(*self.table.error(int(np.argmin(good)), problem).args)
+
+    def order(self, column: Column, repeats: bool = False) -> Array:
+        """The rows by rising value of a column, which must rise or fall from row to row."""
+        values = self.table.numbers(column.at)
+        direction = 1 if values[-1] >= values[0] else -1
+        steps = np.diff(values, prepend=values[0] - direction) * direction
+        good = steps >= 0 if repeats else steps > 0
+        self.expect(good, f"column {column.at + 1} repeats or turns back. Sort the rows by it")
+        return np.arange(len(values))[::direction]

@@ -77,6 +77,13 @@ def match(heading: str, quantity: Quantity) -> Match | None:
     return Match(f"{rest} {bracketed}".strip(), clean, not found["before"])
 
 
+def unit_in(heading: str) -> str:
+    """The unit of a heading whose name we do not know, as in 'x [keV]' or 'x_kev'."""
+    name, bracketed = split(heading)
+    tails = (name.split("_", cut)[-1] for cut in range(name.count("_") + 1))
+    return bracketed or next((tail for tail in tails if len(tail) > 1 and units.factors(tail)), "")
+
+
 def names_a_quantity(heading: str, quantities: Sequence[Quantity]) -> bool:
     """One of these, or any other that we know of."""
     words = set(split(heading)[0].split("_"))

@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Callable, Container, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -38,6 +39,8 @@ _HEADING = re.compile(r"\S+(?:\s+(?:[(\[][^)\]]*[)\]]|/ \S+|in \S+|[kMG]eV\b|%))
 #: The one kind of footer that no damaged row resembles, as in 'Rsun= 6.9598E+10'.
 _CONSTANT = re.compile(r"\s*[A-Za-z]\w*\s*=\s*\S+\s*")
 MOST_REMARKS = 500
+#: From a file's lines, the numbers of those that its format says are no rows, from 1.
+Asides = Callable[[Sequence[str]], Container[int]]
 
 
 class Row(NamedTuple):
@@ -92,17 +95,23 @@ class Table:
                 raise self.error(row, f"column {column + 1}: {error}") from None
         return parsed
 
-    def numbers(self, column: int) -> Array:
-        return np.array(self.values(column, parse_number))
+    @cached_property
+    def _parsed(self) -> dict[int, Array]:
+        """Trying a hint reads the same columns again."""
+        return {}
 
-    def order(self, column: int, repeats: bool = False) -> Array:
-        """The rows by rising value of a column, which must rise or fall from row to row."""
-        values = self.numbers(column)
-        direction = 1 if values[-1] >= values[0] else -1
-        steps = np.diff(values, prepend=values[0] - direction) * direction
-        good = steps >= 0 if repeats else steps > 0
-        self.require(good, f"column {column + 1} repeats or turns back. Sort the rows by it")
-        return np.arange(len(values))[::direction]
+    def numbers(self, column: int) -> Array:
+        if column not in self._parsed:
+            self._parsed[column] = np.array(self.values(column, parse_number))
+        return self._parsed[column].copy()
+
+    def numeric_columns(self) -> dict[int, Array]:
+        """Those that hold nothing but numbers, by their place."""
+        found = {}
+        for column in range(self.width):
+            with suppress(InputError):
+                found[column] = self.numbers(column)
+        return found
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -143,16 +152,27 @@ def _is_footer(line: str) -> bool:
     return not numeric[0] or 2 * sum(numeric) <= len(words)
 
 
-def _read_lines(path: Path, has_names: bool) -> tuple[dict[int, str], dict[int, str]]:
+def _too_long(path: Path, most_rows: float) -> InputError:
+    return InputError(f"{path} is over the limit of {most_rows:,} rows. Thin it, or merge rows.")
+
+
+def _read_lines(
+    path: Path, has_names: bool, most_rows: float, asides: Asides | None
+) -> tuple[dict[int, str], dict[int, str]]:
     """(plain lines, comments), by line number."""
     plain, comments = {}, {}
-    for n, line in enumerate(read_text(path, has_names).split("\n"), 1):
+    lines = read_text(path, has_names).split("\n")
+    for n, line in enumerate(lines, 1):
         start = line.lstrip(' \t"')
         if start.startswith(("#", "%", "!", "//")) and not _FAILED.match(start):
             comments[n] = re.sub(r"^[ \t]*(#+|%+|!+|//+) *", "", line)
         elif not _BLANK_OR_RULE.fullmatch(line):
             plain[n] = line
-    return plain, comments
+            if len(plain) > most_rows + MOST_REMARKS:  # too many, even if the first are titles
+                raise _too_long(path, most_rows)
+    aside = asides(lines) if asides else ()
+    comments |= {n: line for n, line in plain.items() if n in aside}
+    return {n: line for n, line in plain.items() if n not in aside}, comments
 
 
 def _headings(line: str, delimiter: str, width: int) -> list[str] | None:
@@ -223,6 +243,8 @@ def read_table(
     knows: Callable[[str], bool] | None = None,
     width: int | None = None,
     has_names: bool = False,
+    most_rows: float = np.inf,
+    asides: Asides | None = None,
 ) -> Table:
     """Read a table, whatever its encoding, delimiter and decimal mark.
 
@@ -230,7 +252,7 @@ def read_table(
     are passed over. Above them may be a header, commented out or not, whose cells the reader
     `knows`. A published table has a known `width` instead, and may end in a footer.
     """
-    plain, comments = _read_lines(path, has_names)
+    plain, comments = _read_lines(path, has_names, most_rows, asides)
     is_footer = _is_footer if width else _CONSTANT.fullmatch
     while plain and is_footer(plain[last := next(reversed(plain))]):
         comments[last] = plain.pop(last)
@@ -252,6 +274,8 @@ def read_table(
     rows = [row for row in rows if row.line >= first_line]
     if not rows:
         raise InputError(f"{path} holds no rows of data{f' {width} cells wide' if width else ''}.")
+    if len(rows) > most_rows:
+        raise _too_long(path, most_rows)
     columns = len(header) or usual
     for row in rows:
         short = len(row.cells) < columns and (delimiter == " " or not header)

@@ -1,8 +1,12 @@
 """A user's file, with what the config declares of it."""
 
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
+
+import yaml
 
 
 @dataclass(frozen=True)
@@ -20,9 +24,19 @@ class UserFile:
     def of(cls, file: "Path | UserFile") -> "UserFile":
         return file if isinstance(file, UserFile) else cls(file)
 
-    def declare(self, entry: str) -> str:
-        """The end of a message: how to say something of the file without editing it."""
-        return f"set {self.key} to {{file: {self.path}, {entry}}}"
+    def declaration(self) -> str:
+        """The end of a message: all of this, as the config would say it."""
+        entry: dict[str, Any] = {
+            "file": str(self.path),
+            "columns": list(self.columns),
+            "units": dict(self.units),
+            "range": list(self.range or ()),
+        }
+        given = {key: value for key, value in entry.items() if value}
+        text = yaml.safe_dump(
+            given, default_flow_style=True, sort_keys=False, allow_unicode=True, width=sys.maxsize
+        )
+        return f"set {self.key} to {text.strip()}"
 
 
 #: A published file is a bare path.

@@ -12,7 +12,7 @@ from solarnu.fit.experiment import Experiment
 from solarnu.fit.experiments import sk_iv
 from solarnu.fit.measurement import Measurement, Prediction, Survivals
 from solarnu.fit.setting import Setting
-from solarnu.tables.columns import note_table, span
+from solarnu.tables.reading import note_table, span
 from solarnu.tables.table import read_table
 
 #: The fluxes for which the table gives Super-K's simulated rates, and those rates' columns.
