@@ -10,8 +10,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 
 import solarnu
+from solarnu.config.fields import DeclaredHistogram, user_file
 from solarnu.config.layers import read_yaml
 from solarnu.oscillation import Oscillation
 
@@ -93,6 +95,28 @@ def job_counts(output):
     table = re.search(r"^job +count\n[- ]+\n(.*?)^total", output, re.MULTILINE | re.DOTALL)
     rows = (line.split() for line in table[1].splitlines()) if table else ()
     return {rule: int(count) for rule, count in rows if rule != "all"}
+
+
+def hint_in(error):
+    """The mapping that a refusal tells the user to paste into the config, or None."""
+    found = re.search(r"set \S+ to (\{.*\})\.$", str(error))
+    return found and yaml.safe_load(found[1])
+
+
+def followed(reader, path, **declared):
+    """(the result, the hint that led to it). A hint must work at the first try."""
+
+    def read(entry):
+        return reader(user_file(DeclaredHistogram(**entry), "the.key"))
+
+    try:
+        return read({"file": path, **declared}), None
+    except solarnu.InputError as error:
+        hint = hint_in(error)
+        if not hint:
+            raise
+    assert declared.keys() <= hint.keys()
+    return read(hint), hint
 
 
 def example(name):

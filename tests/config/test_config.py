@@ -74,6 +74,11 @@ def test_a_mistake_gets_one_message_that_names_the_file(write, text, message):
     assert "\n" not in str(caught.value)
 
 
+def test_a_bad_mantle_is_found_before_any_job():
+    with pytest.raises(InputError, match="shear velocity"):
+        check_tables(load([], {"earth": {"mantle": ROOT / "tests/data/cases/mantle_velocity.nc"}}))
+
+
 def test_a_bad_table_is_found_before_any_job(write):
     config = load([], {"sites": {"SNO": {"livetime": {"intervals": write("2026-01-01,soon")}}}})
     with pytest.raises(InputError, match="line 1"):

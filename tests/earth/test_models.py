@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import NORMAL, exact_product
+from helpers import NORMAL, exact_product, followed
 
 from solarnu import InputError
 from solarnu.constants import POTENTIAL_PER_KM
@@ -122,12 +122,37 @@ def test_a_mantle_may_be_in_other_units_and_orders(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("change", "units"),
+    [
+        (lambda d: d.assign(rho=d.rho.assign_attrs(units="g/cm3")), {"density": "kg/m3"}),
+        (lambda d: d.assign(rho=(d.rho / 1e3).assign_attrs(units="kg/m3")), {"density": "g/cm3"}),
+        (lambda d: d.assign_coords(depth=1000 * d.depth), {"depth": "m"}),
+    ],
+)
+def test_a_mantles_slip_of_unit_gets_the_hint_that_mends_it(tmp_path, change, units):
+    mantle, hint = followed(read_mantle, emc_file(tmp_path / "slip.nc", change))
+    assert hint["units"] == units
+    xr.testing.assert_allclose(mantle, read_mantle(emc_file(tmp_path / "right.nc")))
+
+
+def test_a_toy_mantle_is_read_with_a_warning(tmp_path, caplog):
+    def lighter(dataset):
+        return dataset.assign(rho=(dataset.rho / 2).assign_attrs(units="kg/m3"))
+
+    mantle = read_mantle(emc_file(tmp_path / "m.nc", lighter))
+    assert mantle["density_g_cm3"].values.max() == pytest.approx(2.8)
+    assert "times PREM's density" in caplog.text
+
+
+@pytest.mark.parametrize(
     ("change", "message"),
     [
         (lambda d: d.rename(rho="vs"), "variable 'rho'"),
         (lambda d: d.isel(longitude=slice(10)), "globe"),
         (lambda d: d.where(d.latitude < 80), "missing"),
         (lambda d: d - 4000, "no densities"),
+        (lambda d: d.assign_coords(latitude=d.latitude + 90), "latitudes outside"),
+        (lambda d: d.assign_coords(depth=6371 - d.depth), "depths run from 3571 to 6321"),
     ],
 )
 def test_a_bad_mantle_is_refused(tmp_path, change, message):

@@ -126,8 +126,8 @@ def test_the_tables_of_nusquids_and_oscprob(published):
     nodes, shells = (
         published / "layouts" / n for n in ("EARTH_MODEL_PREM.dat", "prem_44layers.txt")
     )
-    for file in (nodes, shells):
-        with pytest.raises(InputError, match=r"columns: \[outer_radius_km.*radius_rearth"):
+    for file, first in ((nodes, "radius_rearth"), (shells, "outer_radius_km")):
+        with pytest.raises(InputError, match=rf"columns: \[{first}, density_g_cm3, electron_fr"):
             transition(file)
     x, rho, ye = np.loadtxt(nodes).T
     assert transition({"file": nodes, "columns": ["radius_rearth", *SHELLS[1:]]}) == pytest.approx(
@@ -149,7 +149,7 @@ def test_the_tables_of_nusquids_and_oscprob(published):
             (CASES / "earth_two_shells.txt").read_text(),
             r"uniform shells.*columns: \[outer_radius_km",
         ),
-        ("radius_km,density\n0,13000\n6371,2600", "line 2.*kg/m3"),
+        ("radius_km,density\n0,13000\n6371,2600", "line 2.*density is in kg/m3"),
         ("radius_km,vp\n0,11\n6371,5", "needs a column of 'density_g_cm3'"),
         ("depth_km,density\n0,3\n2891,5", "not at the centre"),
         ("radius_km,density\n0,13\n3480,10", "must reach the surface"),

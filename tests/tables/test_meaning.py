@@ -291,7 +291,7 @@ def test_a_zone_in_a_comment_and_a_run_number_with_no_header(write, text):
         (read_histogram, "# livetime by nadir angle\n1\n2", "speaks of the nadir angle"),
         (read_histogram, "# night only\n1\n2", "does not cover all angles"),
         (read_histogram, "-1,0.5,1\n0,1,1", "line 2.*overlaps"),
-        (read_histogram, "1\n" * 100_001, "limit of 100,000 bins"),
+        (read_histogram, "1\n" * 100_001, "limit of 100,000 rows"),
         (read_site_list, "name,lat,lon\nA,1,2\nTotal,1,2", "line 3.*spreadsheet's summary"),
         (read_site_list, "name,lat,lon (W)\nA,1,2", "'W' is no unit"),
     ],

@@ -61,7 +61,7 @@ def test_every_spelling_of_a_table_reads_alike(
     lines = [header] * bool(header) + [list(map(spelt, row)) for row in rows]
     scratch.write_bytes((title + newline.join(map(marks[0].join, lines))).encode(encoding))
     quantities = [Quantity(name, name, name) for name in "abc"]
-    table = Columns(scratch, quantities)
+    table = Columns.of(scratch, quantities)
     columns = [table.values(column) for column in table.require(*quantities)]
     assert np.array_equal(np.transpose(columns), rows)
 
