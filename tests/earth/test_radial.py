@@ -150,6 +150,7 @@ def test_the_tables_of_nusquids_and_oscprob(published):
             r"uniform shells.*columns: \[outer_radius_km",
         ),
         ("radius_km,density\n0,13000\n6371,2600", "line 2.*density is in kg/m3"),
+        ("0;13\n6 371;3", "line 2: column 1: '6 371' is not a number"),
         ("radius_km,vp\n0,11\n6371,5", "needs a column of 'density_g_cm3'"),
         ("depth_km,density\n0,3\n2891,5", "not at the centre"),
         ("radius_km,density\n0,13\n3480,10", "must reach the surface"),

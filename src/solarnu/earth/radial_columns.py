@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 
 from solarnu.constants import EARTH_RADIUS_KM, Array
+from solarnu.errors import InputError
 from solarnu.tables import slips
 from solarnu.tables.columns import Column, Columns
 from solarnu.tables.headings import Quantity
@@ -114,6 +115,10 @@ def guesses(columns: Columns) -> Iterator[Guess]:
 
 
 def needs(columns: Columns) -> str:
+    try:
+        columns.table.numbers(0)
+    except InputError as damage:  # which may be why no layout and no guess fits
+        return str(damage)
     return (
         "No reading of it gives the Earth's mass and moment of inertia. A 1D Earth needs "
         "density_g_cm3 from the centre to the surface, against outer_radius_km for uniform shells, "
