@@ -1,9 +1,13 @@
+import csv
+import io
 import shutil
 
+import pytest
 import xarray as xr
 from helpers import need, run
 
 from solarnu.files import export
+from solarnu.files.fit_table import fit_csv
 
 NAMES = ["Pyhäsalmi", "Łódź ő", "锦屏", "A&B_50%|{x}#", "[a]", "*", r"\input{x}$^~", '<"ν">', "Þą☉"]
 
@@ -30,3 +34,42 @@ def test_the_latex_table_compiles_with_awkward_names(tmp_path):
     text = run(["pdftotext", "page.pdf", "-"], tmp_path)
     assert text.count("8B") == len(NAMES)
     assert all(part in text for part in ("[U+9526]", "[a]", "50%", "input{x}$"))
+
+
+def cells(text, delimiter=","):
+    return list(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter))[1:]
+
+
+@pytest.mark.parametrize("name", ["=1+1", "+A1", "-1", "@SUM(1,2)", "\t=1", " =1", "＝1", '"=1'])
+@pytest.mark.parametrize(
+    ("to_csv", "first", "number"),
+    [(export.site_csv, "site", "adn_osc_pct"), (export.rate_csv, "detector", "adn_pct")],
+)
+def test_a_name_is_no_formula_and_a_negative_number_is_a_number(name, to_csv, first, number):
+    table = xr.Dataset(
+        {number: ((first, "source"), [[-1.5], [-2e-12]])}, {first: [name, "A-1+"], "source": ["8B"]}
+    )
+    odd, plain = csv.DictReader(io.StringIO(to_csv(table)))
+    assert (odd[first], odd[number]) == (f"'{name}", "-1.5")
+    assert (plain[first], plain[number]) == ("A-1+", "-2e-12")
+
+
+def test_no_formula_where_a_semicolon_ends_a_cell():
+    text = export.csv_text([{"site": "A;=1+1;B", "x": -1}], ["site", "x"])
+    assert cells(text, ";") == [["A", "'=1+1", "B,-1"]]
+
+
+def test_a_forecasts_name_is_no_formula_in_the_fit():
+    best = [n + s for n in ("sin2_theta12", "dm2_21") for s in ("", "_minus", "_plus", "_at_edge")]
+    data = ["predicted", "observed_error", "observed", "pull"]
+    fit = xr.Dataset(
+        dict.fromkeys([*best, "chi2"], 0.0)
+        | {f"experiment_{name}": ("experiment", [0.0]) for name in [*best, "chi2"]}
+        | dict.fromkeys(["flux_ratio", "flux_ratio_error", "flux_pull"], ("source", [-0.5]))
+        | dict.fromkeys([*data, "datum_name"], ("datum", [0.0]))
+        | {"is_forecast": ("experiment", [True]), "datum_experiment": ("datum", ["=1+1"])},
+        {"experiment": ["=1+1"], "source": ["8B"]},
+    )
+    rows = cells(fit_csv(fit))
+    assert {row[0] for row in rows} == {"all", "'=1+1"}
+    assert rows[-1][6] == "-0.5"

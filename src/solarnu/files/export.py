@@ -38,6 +38,9 @@ LEGEND = (
     "The shifts Δ and the numerical error of A are in percentage points. "
     "Δ crust and Δ mantle are for 1 % more density."
 )
+#: Where a spreadsheet would see a formula. In much of Europe it also starts a cell after a
+#: semicolon, and in East Asia it takes the full-width signs too.
+_FORMULA_START = re.compile(r'(^|;)(?=[ "]*[-=+@\t\r＝＋－＠])')
 _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -66,13 +69,20 @@ def _rows(table: xr.Dataset, first: str) -> list[Row]:
     return table.to_dataframe([first, "source"]).reset_index().to_dict("records")
 
 
-def csv_text(rows: list[Row], columns: Sequence[str]) -> str:
-    def cell(value: Any) -> Any:
-        return ("" if math.isnan(value) else f"{value:.10g}") if isinstance(value, float) else value
+def _csv_cell(value: Any) -> Any:
+    if isinstance(value, str):
+        return _FORMULA_START.sub(r"\1'", value)  # an apostrophe makes it text
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:.10g}"
+    return value
 
+
+def csv_text(rows: list[Row], columns: Sequence[str]) -> str:
     text = io.StringIO()
-    lines = [columns, *([cell(row.get(name, math.nan)) for name in columns] for row in rows)]
-    csv.writer(text, lineterminator="\n").writerows(lines)
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(columns)
+    for row in rows:
+        writer.writerow([_csv_cell(row.get(name, math.nan)) for name in columns])
     return text.getvalue()
 
 
