@@ -7,9 +7,10 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from solarnu.dag import warm
+from solarnu.dag import records, warm
 from solarnu.dag.order import Order
 from solarnu.errors import InputError
 
@@ -49,8 +50,15 @@ def running(script: dict[str, Any]) -> Iterator["Job"]:
     warm.hand_over(sys.argv[0], order.module, order.has_kernels)
     from solarnu.dag.job import opened
 
-    with (
-        logged(snakemake, order.label),
-        opened(snakemake, pickle.loads(order.call), order.label) as job,
-    ):
-        yield job
+    with logged(snakemake, order.label):
+        start_s, call = time.monotonic(), pickle.loads(order.call)
+        with opened(snakemake, call, order.label) as job:
+            yield job
+        # By the clock and not by CPU time, so that waiting for a GPU counts.
+        core_s = (time.monotonic() - start_s) * snakemake.threads
+        tables = {snakemake.input[name] for name in call.files}
+        records.note_job(
+            records.Work(order.label, snakemake.params.fingerprint, core_s),
+            inputs=[Path(file) for file in snakemake.input if file not in tables],
+            outputs=[Path(file) for file in snakemake.output],
+        )

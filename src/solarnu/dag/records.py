@@ -1,0 +1,132 @@
+"""What runs wrote under results/: each file's content, its step, and the computing behind it.
+
+Every output has a small file of its own, so jobs on a cluster never share one. They lie inside
+results/, and so move with a copy of it.
+"""
+
+import json
+import math
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from solarnu.files.atomic import write_text
+from solarnu.files.digest import file_digest
+
+RESULTS = Path("results")
+STAGES = RESULTS / "stages"
+FOLDER = ".records"
+#: What the last run named as left over, one path to a line.
+LEFTOVERS = RESULTS / FOLDER / "leftovers.txt"
+
+
+class Work(NamedTuple):
+    """One job: its step, as in 'earth CJPL 8B', and the time that it took."""
+
+    label: str
+    fingerprint: str
+    core_s: float
+
+    @property
+    def step(self) -> tuple[str, str]:
+        """The same whenever the same thing is computed, however long that takes."""
+        return self.label, self.fingerprint
+
+
+class Record(NamedTuple):
+    """`earlier` is all the work behind the job's inputs, which may since have been replaced."""
+
+    digest: str
+    work: Work
+    earlier: tuple[Work, ...] = ()
+
+    @property
+    def all_work(self) -> tuple[Work, ...]:
+        return (*self.earlier, self.work)
+
+    def describes(self, path: Path) -> bool:
+        """Whether the file is there, and holds just what the job wrote."""
+        try:
+            return file_digest(path) == self.digest
+        except OSError:
+            return False
+
+
+def place_of(path: Path, root: Path = RESULTS) -> Path:
+    """Where the record of a file under `root` lies."""
+    return root / FOLDER / f"{path.relative_to(root)}.json"
+
+
+def read(path: Path, root: Path = RESULTS) -> Record | None:
+    """A damaged record counts as none. Its file is then never removed, and never reused."""
+    try:
+        digest, work, earlier = json.loads(place_of(path, root).read_bytes())
+        return Record(digest, Work(*work), tuple(Work(*each) for each in earlier))
+    except (OSError, ValueError, TypeError):
+        return None
+
+
+def write(path: Path, record: Record) -> None:
+    write_text(place_of(path), json.dumps(record))
+
+
+def read_all(root: Path = RESULTS) -> dict[Path, Record]:
+    """By the file that each describes, which may be gone or changed."""
+    found = {}
+    for place in sorted((root / FOLDER).rglob("*.json")):
+        path = root / place.relative_to(root / FOLDER).with_suffix("")
+        if record := read(path, root):
+            found[path] = record
+    return found
+
+
+def is_stage(path: Path) -> bool:
+    return path.is_relative_to(STAGES)
+
+
+def is_removable(path: Path, record: Record) -> bool:
+    """What lies behind a link is not ours to remove. results/ itself may be one, as to scratch."""
+    below_results = [each for each in (path, *path.parents) if RESULTS in each.parents]
+    return not any(each.is_symlink() for each in below_results) and record.describes(path)
+
+
+def listed_leftovers() -> list[Path]:
+    lines = LEFTOVERS.read_text("utf-8").splitlines() if LEFTOVERS.exists() else []
+    return [Path(line) for line in lines if line]
+
+
+def distinct(works: Iterable[Work]) -> list[Work]:
+    """Each step once, though many results may rest on it."""
+    return list({work.step: work for work in works}.values())
+
+
+def note_job(work: Work, inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
+    """Record the outputs that a job has just made from these results of other jobs."""
+    earlier: list[Work] = []
+    for path in inputs:
+        if record := read(path):
+            earlier += record.all_work
+        else:
+            # A shared file system may not show it yet. Unknown work must not pass for cheap.
+            earlier.append(Work(str(path), "unknown", math.inf))
+    for path in outputs:
+        write(path, Record(file_digest(path), work, tuple(distinct(earlier))))
+
+
+def is_stale(path: Path, fingerprint: str | None) -> bool:
+    """Whether a file is there that the step with this fingerprint did not write. None fits any.
+
+    A table or a figure that the user has touched up may stay, as nothing is computed from it.
+    """
+    if not path.exists():
+        return False
+    record = read(path)
+    if record is None or fingerprint not in (None, record.work.fingerprint):
+        return True
+    return path.suffix == ".nc" and not record.describes(path)
+
+
+def declare_current(path: Path, fingerprint: str) -> None:
+    """For `--touch`, by which the user vouches for a result."""
+    if record := read(path):
+        write(path, record._replace(work=record.work._replace(fingerprint=fingerprint)))
