@@ -1,8 +1,10 @@
 import sys
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
+from solarnu.config import folders
 from solarnu.config.effects import warn_of_idle
 from solarnu.config.load import load, with_working_config
 from solarnu.config.tables import check_tables
@@ -17,6 +19,8 @@ def or_exit(check: Callable, *arguments: Any) -> Any:
         sys.exit(f"Error: {error}")
 
 
+if workflow.is_main_process:
+    folders.note_start(Path(workflow.rundir))  # where Snakemake was before any --directory
 # We read the files again ourselves: Snakemake's reader drops repeated keys and line numbers.
 settings = or_exit(
     partial(load, origin="--config"),

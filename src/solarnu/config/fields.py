@@ -19,6 +19,7 @@ from pydantic import (
     model_validator,
 )
 
+from solarnu.config.folders import located
 from solarnu.config.quantities import in_unit, in_utc, unit_of
 from solarnu.errors import suggest
 from solarnu.sun.sources import SOURCES
@@ -190,8 +191,9 @@ HistogramFile = Annotated[
 
 def user_file(value: str | Declared, key: str) -> UserFile:
     if isinstance(value, str):
-        return UserFile(Path(value).expanduser(), key)
-    return UserFile(Path(value.file).expanduser(), key, **value.model_dump(exclude={"file"}))
+        return UserFile(located(Path(value).expanduser()), key)
+    path = located(Path(value.file).expanduser())
+    return UserFile(path, key, **value.model_dump(exclude={"file"}))
 
 
 def _source(name: str) -> str:

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ValidationError
 
 from solarnu import bundle
 from solarnu.config.fields import BadKey, Declared, user_file
+from solarnu.config.folders import located, starting_points
 from solarnu.config.layers import Keys, Layer, read_yaml
 from solarnu.config.schema import Config
 from solarnu.config.site_list import read_site_list
@@ -54,6 +55,10 @@ def _merged(base: Any, change: Any, keys: Keys = ()) -> Any:
     return base if is_section and change is None else change
 
 
+def _path_rule() -> str:
+    return f"A path starts from {' or else from '.join(map(str, starting_points()))}"
+
+
 def _site_list(layer: Layer) -> Layer | None:
     sites = layer.values.get("sites")
     is_declared = isinstance(sites, dict) and isinstance(sites.get("file"), str | Path)
@@ -64,7 +69,7 @@ def _site_list(layer: Layer) -> Layer | None:
     except ValidationError as failure:
         raise explain(failure, layer, ("sites",)) from None
     if not file.path.is_file():
-        raise _problem(layer, ("sites",), f"there is no file '{file.path}'. Check the path")
+        raise _problem(layer, ("sites",), f"there is no file '{file.path}'. {_path_rule()}")
     return read_site_list(file)
 
 
@@ -103,6 +108,9 @@ def explain(failure: ValidationError, layer: Layer, above: Keys = ()) -> InputEr
 def with_working_config(files: Sequence[Path]) -> list[Path]:
     """The working folder's own config/config.yaml, if it is not the defaults, and then these."""
     own = Path("config/config.yaml")
+    # In the checkout that is the defaults, which are read in any case and so rival nothing.
+    if starting_points()[-1] != bundle.ROOT.resolve():
+        own = located(own)
     return [own, *files] if own.is_file() and not own.samefile(DEFAULTS) else list(files)
 
 
@@ -150,6 +158,6 @@ def load(
             fix = f"Give a path, or one of {', '.join(names)}. " if names else ""
             if names and (close := suggest(str(file.path), names)).endswith("?"):
                 fix = f"{close} {fix}"
-            problem = f"there is no file '{file.path}'. {fix}A path starts from {Path.cwd()}"
+            problem = f"there is no file '{file.path}'. {fix}{_path_rule()}"
             raise _problem(stacked, keys, problem)
     return config
