@@ -13,6 +13,8 @@ from typing import TextIO
 
 from tqdm import tqdm
 
+from solarnu.commands.keep import NOTICE
+
 _TOTAL = re.compile(r"total +(\d+)$")
 _DONE = re.compile(r"(\d+) of (\d+) steps")
 _JOB_ERROR = re.compile(r"\[.*\] ERROR: ")
@@ -28,10 +30,14 @@ class Display:
         self._screen, self._start_s, self._parts_shown = screen, time.monotonic(), 0
         self._bar: tqdm | None = None
         self._started = self._in_error = False
+        self.notices: list[str] = []
         self._errors: list[str] = []
         self._last: deque[str] = deque(maxlen=LAST_LINES)
 
     def follow(self, line: str) -> None:
+        if line.startswith(NOTICE):
+            self._show_notice(line)
+            return
         self._last.append(line)
         self._in_error = bool(_JOB_ERROR.match(line)) or (self._in_error and line.startswith("  "))
         if self._in_error and line not in self._errors:
@@ -40,6 +46,13 @@ class Display:
             self._start(int(total[1]))
         elif done := _DONE.match(line):
             self._advance(int(done[1]), int(done[2]))
+
+    def _show_notice(self, line: str) -> None:
+        """At once, as the run may be interrupted."""
+        if line not in self.notices:
+            self.notices.append(line)
+            tqdm.write(line, file=self._screen)
+            self._screen.flush()
 
     def _start(self, jobs: int) -> None:
         self._started = True

@@ -1,0 +1,160 @@
+"""Copies of what would be costly or impossible to make again, before it is replaced or removed."""
+
+import mmap
+import time
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from solarnu.dag import records
+from solarnu.dag.records import RESULTS, Record, Work
+from solarnu.errors import InputError
+from solarnu.files.atomic import copy_file, new_folder
+from solarnu.files.digest import file_digest
+
+#: Beside results/ and not in it, so that the copies outlive `rm -r results`.
+KEPT = Path("kept")
+COSTLY_CORE_S = 3600
+#: How every notice starts. The display of `solarnu run` lets such lines through.
+NOTICE = "Kept a copy"
+
+
+def is_costly(works: Iterable[Work]) -> bool:
+    return sum(work.core_s for work in records.distinct(works)) > COSTLY_CORE_S
+
+
+def _copies() -> list[Path]:
+    """Newest first. A hidden one was cut short."""
+    return sorted(KEPT.glob("[!.]*/"), reverse=True)
+
+
+def _twin(path: Path, copy: Path) -> Path:
+    """A copy is laid out as results/ is."""
+    return copy / (path.relative_to(RESULTS) if path.is_relative_to(RESULTS) else path)
+
+
+def _step_that_wrote(path: Path, root: Path) -> tuple[str, str] | None:
+    record = records.read(path, root)
+    return record.work.step if record and record.describes(path) else None
+
+
+def copy_holding(path: Path) -> Path | None:
+    """A copy with this very file, or with what the same step wrote on another day."""
+    for copy in _copies():
+        twin = _twin(path, copy)
+        if not twin.is_file():
+            continue
+        if file_digest(twin) == file_digest(path):
+            return copy
+        if (step := _step_that_wrote(path, RESULTS)) and step == _step_that_wrote(twin, copy):
+            return copy
+    return None
+
+
+def steps_in_copies() -> set[tuple[str, str]]:
+    """The steps whose final results some copy holds."""
+    steps: set[tuple[str, str]] = set()
+    for copy in _copies():
+        for path, record in records.read_all(copy).items():
+            if record.describes(path):
+                steps.update(work.step for work in record.all_work)
+    return steps
+
+
+def make_copy(paths: Iterable[Path]) -> Path:
+    """A new folder with these results and their records. It appears whole or not at all."""
+    copy = KEPT / time.strftime("%Y-%m-%dT%H%M%S")
+    stamp, number = copy.name, 1
+    while copy.exists():
+        number += 1
+        copy = KEPT / f"{stamp}-{number}"
+    try:
+        with new_folder(copy) as partial:
+            for path in paths:
+                twin = _twin(path, partial)
+                copy_file(path, twin)
+                if records.read(path):
+                    copy_file(records.place_of(path), records.place_of(twin, partial))
+    except OSError as error:
+        raise InputError(
+            f"Cannot keep a copy of the results in {KEPT.absolute()} ({error}), so they were left "
+            "as they are. Make room there, or run elsewhere with --directory."
+        ) from None
+    return copy
+
+
+def _is_our_netcdf(path: Path) -> bool:
+    """Every release gives its files this attribute, and HDF5 stores names as plain text."""
+    if not path.stat().st_size:
+        return False
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        return data[:4] == b"\x89HDF" and data.find(b"format_version") >= 0
+
+
+def _final_files(patterns: Iterable[str]) -> set[Path]:
+    found = {path for pattern in patterns for path in Path().glob(pattern) if path.is_file()}
+    return {path for path in found if not records.is_stage(path)}
+
+
+def _named(paths: list[Path]) -> str:
+    more = f" and {len(paths) - 3} more" if len(paths) > 3 else ""
+    return ", ".join(map(str, paths[:3])) + more
+
+
+def _notice(copy: Path, what: str) -> str:
+    return f"{NOTICE} in {copy.absolute()} of {what}."
+
+
+def before_replacing(outputs: Mapping[Path, str], patterns: Iterable[str]) -> list[str]:
+    """Copy what a run must not destroy, and return what to tell the user.
+
+    `outputs` are the files that the run will write, each with its step's fingerprint.
+    `patterns` are globs for every file that the workflow can write under results/.
+    """
+    outdated: dict[Path, Record] = {}
+    edited: list[Path] = []
+    unrecorded: list[Path] = []
+    for path, fingerprint in sorted(outputs.items()):
+        if not path.is_file():
+            continue
+        record = records.read(path)
+        if record is None:
+            # An older release's stages are large, and only the way to its final files.
+            if not (records.is_stage(path) and _is_our_netcdf(path)):
+                unrecorded.append(path)
+            continue
+        if not record.describes(path):
+            edited.append(path)
+        if record.work.fingerprint != fingerprint and not records.is_stage(path):
+            outdated[path] = record
+
+    held = {path: copy_holding(path) for path in (*outdated, *edited, *unrecorded)}
+    at_stake = [record for path, record in outdated.items() if not held[path]]
+    edited = [path for path in edited if not held[path]]
+    unrecorded = [path for path in unrecorded if not held[path]]
+
+    wanted, reasons = {*edited, *unrecorded}, []
+    if is_costly(work for record in at_stake for work in record.all_work):
+        wanted |= _final_files(patterns)
+        reasons.append("the results, which took over an hour of computing and will be replaced")
+    if unrecorded:
+        # They may be a production run, so those that this run leaves alone belong with them.
+        wanted |= {path for path in _final_files(patterns) if not records.read(path)}
+        reasons.append(f"{_named(unrecorded)}, which came from an older solarnu or from you")
+    if edited:
+        reasons.append(f"{_named(edited)}, which changed after a run wrote there")
+
+    earlier = sorted({copy for copy in held.values() if copy})
+    notices = [_notice(copy, "files that will be replaced, on an earlier run") for copy in earlier]
+    if wanted:
+        copy = make_copy(sorted(wanted))
+        notices += [_notice(copy, reason) for reason in reasons]
+    return notices
+
+
+def before_removing(files: Mapping[Path, Record]) -> list[str]:
+    """Copy the final ones among these files if all were costly, and return what to say."""
+    at_stake = {path: record for path, record in files.items() if not copy_holding(path)}
+    final = [path for path in at_stake if not records.is_stage(path)]
+    if not final or not is_costly(work for each in at_stake.values() for work in each.all_work):
+        return []
+    return [_notice(make_copy(final), "these results, which took over an hour of computing")]
