@@ -10,6 +10,31 @@ from solarnu.errors import InputError
 from solarnu.files.home import secure_caches
 from solarnu.version import VERSION
 
+#: Written out, since Snakemake's own is a thousand lines long and takes seconds to load.
+_RUN_HELP = """usage: solarnu run [TARGET ...] [OPTION ...]
+
+Compute what config/config.yaml asks for and is not yet up to date, and print the table.
+
+targets, which go before the options:
+  all                        the site table, and any rates and fit (the default)
+  figures                    those, every figure, and results/report.html
+  validation                 the convergence studies and cross-checks
+  results/sites/SNO.nc       any one file
+
+options:
+  --configfile FILE ...      settings that go on top of config/config.yaml
+  --config KEY=VALUE ...     single settings, such as select=SNO or 'uncertainty={samples: 0}'
+  --directory DIR            write results/ and logs/ in DIR, which keeps this run apart
+  --cores N                  use N cores, and not all
+  --dry-run                  list what would be computed, and change nothing
+  --keep-going               let the other jobs go on if one fails
+  --profile slurm            send the jobs to a cluster, as slurm/config.yaml says
+  --unlock                   free the folder after a run was killed
+  --verbose                  show Snakemake's own output in place of the progress bar
+
+Every other option of Snakemake works too: `solarnu run --help-all` lists them.
+config/README.md explains the settings."""
+
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
@@ -17,12 +42,21 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"solarnu {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True)
-    commands.add_parser("run", help="run the workflow here; all arguments go to Snakemake")
+    commands.add_parser("run", help="run the workflow, and print the table")
     init = commands.add_parser(
         "init", help="make a working folder with a config and a Slurm profile"
     )
     init.add_argument("folder", type=Path)
-    commands.add_parser("clean", help="remove the results that the last run named as left over")
+    clean = commands.add_parser(
+        "clean", help="remove the results that the last run named as left over"
+    )
+    clean.add_argument(
+        "-d", "--directory", type=Path, default=Path(), metavar="DIR", help="as the run had it"
+    )
+    clean.add_argument("-n", "--dry-run", action="store_true", help="only list them")
+    # `make clean` may be given the run's own ARGS. The run's list already answers to these.
+    for flags in (("--configfile", "--configfiles"), ("--config", "-C"), ("--cores", "-c")):
+        clean.add_argument(*flags, nargs="*", help=argparse.SUPPRESS)
     commands.add_parser("doctor", help="list the GPUs, check the kernels and time them")
     return parser
 
@@ -31,12 +65,15 @@ def main(argv: list[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else argv
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # the table has Greek, and a locale may not
+    if argv[:1] == ["run"] and {"-h", "--help"} & set(argv):
+        print(_RUN_HELP)
+        return 0
     try:
         secure_caches()
         if argv[:1] == ["run"]:
             from solarnu.commands.run import run
 
-            return run(argv[1:])
+            return run(["--help"] if "--help-all" in argv else argv[1:])
         args = _parser().parse_args(argv)
         logging.basicConfig(format="%(message)s", level=logging.WARNING)
         if args.command == "init":
@@ -48,7 +85,7 @@ def main(argv: list[str] | None = None) -> int:
         if args.command == "clean":
             from solarnu.commands.clean import clean
 
-            clean()
+            clean(args.directory, args.dry_run)
             return 0
         from solarnu.commands.doctor import doctor
 

@@ -68,12 +68,13 @@ def test_a_terminal_gets_a_bar_and_leftovers_go_only_when_asked(first):
         [SOLARNU, "run"], cwd=folder, stderr=theirs, stdout=subprocess.PIPE, text=True
     )
     assert re.search(r"100% \|.*\| 3/3 jobs", os.read(ours, 2**16).decode())
-    left = ["sites/LNGS.nc", "detectors/D.nc", "rates.csv", "rates.nc", "stages/sites/LNGS"]
+    left = ["sites/LNGS.nc", "detectors/D.nc", "rates.csv", "rates.nc"]
+    left.append("stages/sites/LNGS/chords.nc")
     assert set(left) <= set(re.findall(r"^  results/(.*)", done.stdout, re.M))
     before = set((folder / "results").rglob("*"))
     assert all(folder / "results" / name in before for name in left)
     run([SOLARNU, "clean"], folder)
     gone = before - set((folder / "results").rglob("*"))
-    assert all(folder / "results" / name in gone for name in left)
+    assert all(folder / "results" / name in gone for name in [*left, "stages/sites/LNGS"])
     assert not [path for path in gone if "SNO" in path.parts or path.name.startswith("site_table")]
     assert "Running" not in run([SOLARNU, "run"], folder)

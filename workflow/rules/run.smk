@@ -1,9 +1,12 @@
 # Around the jobs: what they ask of a cluster, and what a run says at its start and end.
 
-from solarnu.commands import clean
 from solarnu.dag import warm
 from solarnu.files.home import secure_caches
 from solarnu.kernels import backend
+
+
+include: "records.smk"
+
 
 if workflow.resource_settings.cores is None:
     workflow.resource_settings.cores = backend.available_cores()
@@ -19,8 +22,6 @@ def withdraw_unused_gpus() -> None:
 
 
 withdraw_unused_gpus()
-if workflow.is_main_process and not workflow.output_settings.dryrun:
-    clean.discard_older_stages()
 
 
 onstart:
@@ -28,7 +29,7 @@ onstart:
     if settings.backend == "gpu" and not workflow.non_local_exec:
         or_exit(backend.resolve, "gpu")
     or_exit(secure_caches, workflow.non_local_exec)
-    clean.mark_stages()
+    keep_copies()
     if not workflow.non_local_exec:
         warm.start()
 
@@ -37,4 +38,8 @@ onsuccess:
     # A cluster run's warnings are otherwise only in the logs.
     if workflow.non_local_exec and not workflow.dag_settings.targets:
         sys.stdout.buffer.write(Path(rules.site_table.output.md).read_bytes())
-    print(clean.note_leftovers(settings), end="")
+    close_records()
+
+
+onerror:
+    print_notices()  # again, as the jobs' output has buried them

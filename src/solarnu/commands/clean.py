@@ -1,88 +1,74 @@
-"""Results that the config no longer asks for: name them, and remove them on request."""
+"""`solarnu clean`: remove what the last run named as left over."""
 
-import shutil
+import contextlib
 from pathlib import Path
 
-from solarnu.config.fields import slug
-from solarnu.config.schema import Config
-from solarnu.constants import FORMAT_VERSION
+from solarnu.commands import keep
+from solarnu.dag import records
+from solarnu.dag.records import RESULTS, Record
 from solarnu.errors import InputError
-from solarnu.files.atomic import write_text
-
-RESULTS = Path("results")
-#: What the last run named. `solarnu clean` needs no config, so it cannot be given the wrong one.
-LIST = Path(".snakemake/leftovers.txt")
-MOST_NAMED = 12
-_MARK = RESULTS / "stages/format_version"
 
 
-def leftovers(config: Config) -> list[Path]:
-    shown = {slug(name) for name in config.selected}
-    computed = shown | {slug(each.site) for each in config.detectors.values()}
-    staged = computed
-    if (RESULTS / "validation").is_dir():
-        staged = computed | {slug(config.validation.site)}
-    fit = {"fit"} if config.fit.experiments else set()
-    current = {
-        "sites/*.nc": computed,
-        "timeseries/*.nc": shown,
-        "figures/*/": shown,
-        "detectors/*.nc": {slug(name) for name in config.detectors},
-        "rates.*": {"rates"} if config.detectors else set(),
-        "fit.*": fit,
-        "figures/fit.png": fit,
-        "stages/sites/*/": staged,
-    }
-    return [
-        path
-        for pattern, names in current.items()
-        for path in sorted(RESULTS.glob(pattern))
-        if path.stem not in names and not path.name.startswith(".")
+def clean(folder: Path = Path(), dry_run: bool = False) -> None:
+    """It goes by the last run's list, so it cannot be given the wrong config."""
+    if not (folder / RESULTS).is_dir():
+        raise InputError(
+            f"There is no {folder / RESULTS}. Give --directory the folder that the run had."
+        )
+    with contextlib.chdir(folder):
+        if not records.LEFTOVERS.exists():
+            print(f"Nothing to remove: no run of this solarnu has finished in {folder / RESULTS}.")
+            return
+        files = _still_as_written(folder)
+        if dry_run:
+            for path in files:
+                print(f"Would remove {folder / path}")
+            return
+        for notice in keep.before_removing(files):
+            print(notice)
+        files = _without_costly_stages(files, folder)
+        for path in files:
+            try:
+                _remove(path)
+                _remove(records.place_of(path))
+            except OSError as error:
+                raise InputError(
+                    f"Cannot remove {folder / path}: {error.strerror}. Check its permissions."
+                ) from None
+            print(f"Removed {folder / path}")
+        if not files:
+            print("Nothing to remove.")
+
+
+def _still_as_written(folder: Path) -> dict[Path, Record]:
+    recorded, files = records.read_all(), {}
+    for path in records.listed_leftovers():
+        if path in recorded and records.is_removable(path, recorded[path]):
+            files[path] = recorded[path]
+        elif path.exists():
+            print(f"Kept {folder / path}, which has changed since the last run named it")
+    return files
+
+
+def _without_costly_stages(files: dict[Path, Record], folder: Path) -> dict[Path, Record]:
+    """The stages of a run that broke off are all that there is to show for its computing."""
+    saved = keep.steps_in_copies()
+    unsaved = [
+        path for path in files if records.is_stage(path) and files[path].work.step not in saved
     ]
-
-
-def note_leftovers(config: Config) -> str:
-    """What to tell the user of them, if there are any."""
-    found = leftovers(config)
-    write_text(LIST, "".join(f"{path}\n" for path in found))
-    lines = [f"  {path}\n" for path in found[:MOST_NAMED]]
-    if len(found) > MOST_NAMED:
-        lines.append(f"  and {len(found) - MOST_NAMED} more, listed in {LIST}\n")
-    head = "\nLeft from an earlier config, and not kept up to date:\n"
-    return (
-        f"{head}{''.join(lines)}`solarnu clean` removes them; in the checkout, `make clean`.\n"
-        if found
-        else ""
+    if not keep.is_costly(files[path].work for path in unsaved):
+        return files
+    print(
+        f"Kept {len(unsaved)} files in {folder / records.STAGES}: they took over an hour of "
+        "computing, and no copy holds a result made from them. If you are sure, delete them."
     )
+    return {path: record for path, record in files.items() if path not in unsaved}
 
 
-def clean() -> None:
-    """Remove what the last run named, unless a later run has written to it."""
-    if not LIST.exists():
-        raise InputError("No run has finished in this folder. Run first, to see what is left over.")
-    named_ns, removed = LIST.stat().st_mtime_ns, 0
-    for path in map(Path, LIST.read_text("utf-8").splitlines()):
-        if not path.exists():
-            continue
-        if max(each.lstat().st_mtime_ns for each in (path, *path.rglob("*"))) > named_ns:
-            print(f"Kept {path}, which has changed since the last run named it")
-            continue
-        if path.is_dir() and not path.is_symlink():
-            shutil.rmtree(path)
-        else:
-            path.unlink()
-        print(f"Removed {path}")
-        removed += 1
-    if not removed:
-        print("Nothing to remove.")
-
-
-def discard_older_stages() -> None:
-    """Snakemake would reuse them if its own records were lost, as when results/ is copied."""
-    if not _MARK.exists() or _MARK.read_text() != str(FORMAT_VERSION):
-        for path in _MARK.parent.rglob("*.nc"):
-            path.unlink()
-
-
-def mark_stages() -> None:
-    write_text(_MARK, str(FORMAT_VERSION))
+def _remove(path: Path) -> None:
+    """And the folders that this leaves empty."""
+    path.unlink()
+    for parent in path.parents:
+        if parent == RESULTS or parent.is_symlink() or any(parent.iterdir()):
+            return
+        parent.rmdir()

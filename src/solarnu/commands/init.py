@@ -45,7 +45,7 @@ def init(folder: Path) -> None:
         for path in bundle.ROOT.glob(pattern):
             texts[folder / path.relative_to(bundle.ROOT)] = path.read_text("utf-8")
     for path in texts:
-        if path.exists():
+        if path.exists() or path.is_symlink():
             raise InputError(f"{path} is already there, so nothing was written. Name a new folder.")
     try:
         for path, text in texts.items():

@@ -12,11 +12,13 @@ from pathlib import Path
 from snakemake.cli import args_to_api, parse_args, parse_config
 
 from solarnu import bundle
-from solarnu.commands import clean
+from solarnu.commands import leftovers
 from solarnu.commands.display import diverted
+from solarnu.config import folders
 from solarnu.config.effects import warn_of_idle
 from solarnu.config.layers import yaml_text
 from solarnu.config.load import load, with_working_config
+from solarnu.config.schema import Config
 from solarnu.config.tables import check_tables
 from solarnu.errors import InputError
 from solarnu.files.atomic import write_text
@@ -57,19 +59,28 @@ def _for_snakemake(path: Path, workdir: Path) -> Path:
     return copy
 
 
+def _parsed(arguments: list[str]) -> tuple[ArgumentParser, Namespace]:
+    with contextlib.redirect_stderr(said := io.StringIO()):  # which profile it uses
+        try:
+            return parse_args(["--snakefile", str(bundle.ROOT / "Snakefile"), *arguments])
+        except SystemExit:
+            _usage, refused, reason = said.getvalue().rpartition(": error: ")
+            if refused:  # the usage alone is over a hundred lines
+                reason = f"Error: {reason.strip()}. `solarnu run --help` lists the options.\n"
+            print(reason, end="", file=sys.__stderr__)
+            raise
+
+
 def run(arguments: list[str]) -> int:
     """With --verbose, or with an option that only asks, Snakemake speaks for itself."""
     if sum(each.startswith("--configfile") for each in arguments) > 1:
         raise InputError(
             "Only the last --configfile would count. Write --configfile a.yaml b.yaml."
         )
-    with contextlib.redirect_stderr(said := io.StringIO()):  # which profile it uses
-        try:
-            parser, args = parse_args(["--snakefile", str(bundle.ROOT / "Snakefile"), *arguments])
-        except SystemExit:
-            print(said.getvalue(), end="", file=sys.__stderr__)
-            raise
-    workdir = Path(args.directory or ".").absolute()
+    parser, args = _parsed(arguments)
+    folder = Path(args.directory or ".")
+    workdir = folder.absolute()
+    folders.note_start(Path.cwd())
     files = [Path(file).absolute() for file in args.configfile or ()]
     try:
         overrides = parse_config(args.config)
@@ -91,25 +102,36 @@ def run(arguments: list[str]) -> int:
     if args.report or any(v for name, v in vars(args).items() if name.startswith(_NO_TABLE)):
         return 0 if args_to_api(args, parser) else 1
 
-    log = Path(args.directory or ".") / f"logs/run-{time.strftime('%Y%m%dT%H%M%S')}.log"
-    if not (args_to_api(args, parser) if args.verbose else _quietly(args, parser, log)):
+    log = folder / f"logs/run-{time.strftime('%Y%m%dT%H%M%S')}.log"
+    succeeded, notices = (
+        (args_to_api(args, parser), []) if args.verbose else _quietly(args, parser, log)
+    )
+    if not succeeded:
         return 1
-    results = Path(args.directory or ".") / "results"
-    if set(args.targets) <= {"all"}:
+    _show_results(config, set(args.targets), folder / "results")
+    with contextlib.chdir(workdir):
+        print(leftovers.note(config, args.targets, folder), end="")
+    for notice in notices:  # again, as the table has pushed them off the screen
+        print(notice)
+    return 0
+
+
+def _show_results(config: Config, targets: set[str], results: Path) -> None:
+    if targets <= {"all"}:
         print(f"\n{(results / 'site_table.md').read_text('utf-8')}")
         if config.fit.experiments:
             from solarnu.files import fit_table, netcdf  # only a fit pays for xarray here
 
             print(f"{fit_table.fit_line(netcdf.read(results / 'fit.nc'))}\n")
-    if {"figures", "report"} & set(args.targets):
+    if "validation" in targets:
+        print(f"\n{(results / 'validation/summary.md').read_text('utf-8')}")
+    if {"figures", "report"} & targets:
         print(f"The report is {results / 'report.html'}.")
     print(f"The results are in {results}{os.sep}.")
-    with contextlib.chdir(workdir):
-        print(clean.note_leftovers(config), end="")
-    return 0
 
 
-def _quietly(args: Namespace, parser: ArgumentParser, log: Path) -> bool:
+def _quietly(args: Namespace, parser: ArgumentParser, log: Path) -> tuple[bool, list[str]]:
+    """(whether the run succeeded, what it said of the copies that it kept)."""
     args.quiet, args.nocolor = None, True  # the display reads the full log, as plain text
     with diverted(log) as display:
         try:
@@ -119,4 +141,4 @@ def _quietly(args: Namespace, parser: ArgumentParser, log: Path) -> bool:
             succeeded = False
     if not succeeded:
         print(f"\n{display.cause()}\n\nThe run failed. Its log is {log}.", file=sys.stderr)
-    return succeeded
+    return succeeded, display.notices
