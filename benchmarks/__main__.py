@@ -1,17 +1,26 @@
 """`python -m benchmarks [NAME ...]` prints each benchmark as a Markdown table."""
 
 import platform
+import subprocess
 import sys
+from collections.abc import Callable
+from functools import partial
 
 import llvmlite.binding
 from threadpoolctl import threadpool_limits
 
-from benchmarks import clustering, kernels, peer, release, scaling
+from benchmarks import clustering, kernels, peer, scaling, whole_run
 
-BENCHMARKS = {
-    "run": release.default_run,
-    "calls": release.calls,
-    "mesh": release.solar_mesh,
+
+def _in_a_new_process(module: str) -> None:
+    """For those that take every core, or put a stand-in in CuPy's place."""
+    subprocess.run([sys.executable, "-m", f"benchmarks.{module}"], check=True)
+
+
+BENCHMARKS: dict[str, Callable[[], None]] = {
+    "run": whole_run.report,
+    "calls": partial(_in_a_new_process, "calls"),
+    "mesh": partial(_in_a_new_process, "mesh"),
     "fits": scaling.fits,
     "kernels": kernels.report,
     "peer": peer.report,
@@ -21,7 +30,7 @@ BENCHMARKS = {
 
 if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
     sys.exit(f"Unknown benchmark {unknown.pop()}. Choose from: {', '.join(BENCHMARKS)}.")
-print(f"CPU {llvmlite.binding.get_host_cpu_name()}, Python {platform.python_version()}")
+print(f"CPU {llvmlite.binding.get_host_cpu_name()}, Python {platform.python_version()}", flush=True)
 with threadpool_limits(1):
     for name in sys.argv[1:] or BENCHMARKS:
         BENCHMARKS[name]()

@@ -2,17 +2,31 @@
 
 import time
 from functools import partial
+from unittest.mock import patch
 
 import numpy as np
 
 from benchmarks.measure import BEST, ENERGY_MEV, STRANG, TOLERANCE, best_seconds, prem_chords, table
+from solarnu.constants import Array
 from solarnu.kernels import earth
 from solarnu.kernels.arguments import SLAB, EarthSolver
 from solarnu.oscillation import modes
+from solarnu.validation import peer
 from solarnu.validation.peer import BASELINES_KM, nadir_of_deg, nusquids_transition
 
 #: nuSQuIDS gets an even sample of the points, and its time is scaled up to all of them.
 PEER_POINTS = 200
+
+
+def _timed_peer(energy_mev: Array, nadir_deg: Array, tolerance: float) -> tuple[float, Array]:
+    """(seconds for each point, P(ν₂ → ν_e) at each)."""
+    start_s = time.perf_counter()
+    with patch.object(peer, "TOLERANCE", tolerance):
+        found = [
+            nusquids_transition(BEST, np.array([energy]), nadir, (1,)).item()
+            for energy, nadir in zip(energy_mev, nadir_deg, strict=True)
+        ]
+    return (time.perf_counter() - start_s) / len(found), np.array(found)
 
 
 def report() -> None:
@@ -27,13 +41,12 @@ def report() -> None:
         # Striding by the golden ratio spreads the sample over both chords and energies.
         energy = ((np.arange(PEER_POINTS) + 0.5) / PEER_POINTS * len(ENERGY_MEV)).astype(int)
         chord = (np.arange(PEER_POINTS) * 0.618034 % 1 * len(nadir_deg)).astype(int)
-        start_s = time.perf_counter()
-        theirs = [
-            nusquids_transition(BEST, ENERGY_MEV[[e]], nadir_deg[c], (1,)).item()
-            for c, e in zip(chord, energy, strict=True)
-        ]
-        peer_s = (time.perf_counter() - start_s) * points / PEER_POINTS
-        rows.append([name, "nuSQuIDS", peer_s, np.abs(theirs - exact[chord, energy]).max(), "1"])
+        peer_s = 0.0
+        for tolerance in (peer.TOLERANCE, 10 * peer.TOLERANCE):
+            point_s, theirs = _timed_peer(ENERGY_MEV[energy], nadir_deg[chord], tolerance)
+            seconds, worst = point_s * points, np.abs(theirs - exact[chord, energy]).max()
+            peer_s = peer_s or seconds  # the speed-ups are on the first
+            rows.append([name, f"nuSQuIDS at {tolerance:.0e}", seconds, worst, peer_s / seconds])
         for solver in (strang, SLAB):
             call = partial(earth.contents, chords.rounded(TOLERANCE), columns, solver)
             (seconds,) = best_seconds(call, rounds=2 if len(chords) > 1 else 20)

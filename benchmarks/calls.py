@@ -1,0 +1,45 @@
+"""Warm calls of the Python interface, on all cores."""
+
+import timeit
+from collections.abc import Callable
+
+import numpy as np
+
+import solarnu
+from benchmarks.measure import table
+
+
+def _least_s(call: Callable[[], object], calls: int = 1) -> float:
+    call()
+    return min(timeit.repeat(call, number=calls, repeat=7)) / calls
+
+
+def _grid_s(energies: int, angles: int, calls: int = 1) -> float:
+    axes = np.linspace(1, 16, energies), np.linspace(0, 89, angles)
+    return _least_s(lambda: solarnu.earth_transition(*axes), calls)
+
+
+def _model_s(count: int | None) -> float:
+    model, rng = solarnu.Model("Kamioka"), np.random.default_rng(1)
+
+    def call() -> None:  # at new parameters each time
+        model(sin2_theta12=rng.uniform(0.2, 0.45, count), dm2_21=rng.uniform(2e-5, 2e-4, count))
+
+    return _least_s(call) / count**2 if count else _least_s(call, 20)
+
+
+def report() -> None:
+    rows = [
+        ["earth_transition, one point", _least_s(lambda: solarnu.earth_transition(10, 60), 20)],
+        ["earth_transition, 128 × 64", _grid_s(128, 64, 10)],
+        ["earth_transition, 2000 × 1000", _grid_s(2000, 1000)],
+        ["survival by day, one point", _least_s(lambda: solarnu.survival(10), 20)],
+        ["survival at a nadir angle", _least_s(lambda: solarnu.survival(10, nadir_deg=60), 20)],
+        ["Model, each point of 100 × 100", _model_s(100)],
+        ["Model, a single call", _model_s(None)],
+    ]
+    table("Warm calls", ["call", "seconds"], rows)
+
+
+if __name__ == "__main__":
+    report()
