@@ -1,5 +1,7 @@
 # The paper's published inputs and production settings, with CF4 and Strang in full for every
 # sample. That needs GPUs. For the central values alone, add --config 'uncertainty={samples: 0}'.
+# Give it a folder of its own, so that no other run replaces it:
+#   snakemake --profile slurm --directory runs/paper --configfile config/paper.yaml
 energy_points: 2000
 matching: coherent
 

@@ -1,5 +1,6 @@
 # Borexino's rates per 100 t of scintillator, over the whole recoil spectrum, as arXiv:1707.09279
 # quotes them. The built-in Sun has the B16-GS98 fluxes.
+#   solarnu run --directory runs/borexino --configfile config/examples/borexino.yaml
 select: [LNGS]
 sources: [pp, 7Be, pep]
 detectors:

@@ -1,5 +1,6 @@
 # A FORECAST, and no measurement: 187 kt of water for ten years, beside today's solar data. The
 # threshold, resolution and background are round guesses, and there are no systematic errors.
+#   solarnu run --directory runs/hyper-k-forecast --configfile config/examples/hyper-k-forecast.yaml
 select: [Kamioka]
 detectors:
   Hyper-K:

@@ -1,4 +1,5 @@
 # Read `rate_snu` in the rows `total`. It does not depend on the number of targets.
+#   solarnu run --directory runs/radiochemical --configfile config/examples/radiochemical.yaml
 select: [SURF, Baksan]
 sources: [pp, pep, hep, 7Be, 8B, 13N, 15O, 17F]
 detectors:

@@ -1,6 +1,7 @@
 # Super-Kamiokande's 22.5 kt of water above 4.49 MeV, with the parameters for which
 # arXiv:2312.12907 expects a night excess of 1.72 % at 1 AU. The resolution is a round 14 % at
 # 10 MeV, and the efficiency is left at 1.
+#   solarnu run --directory runs/super-k --configfile config/examples/super-k.yaml
 select: [Kamioka]
 earth: {model: prem-rock}
 oscillation:
