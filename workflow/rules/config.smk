@@ -21,6 +21,8 @@ def or_exit(check: Callable, *arguments: Any) -> Any:
 
 if workflow.is_main_process:
     folders.note_start(Path(workflow.rundir))  # where Snakemake was before any --directory
+    if workflow.overwrite_workdir:
+        workflow.register_envvars(folders.STARTED_IN)  # not every scheduler passes it on unasked
 # We read the files again ourselves: Snakemake's reader drops repeated keys and line numbers.
 settings = or_exit(
     partial(load, origin="--config"),

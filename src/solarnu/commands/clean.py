@@ -53,9 +53,8 @@ def _still_as_written(folder: Path) -> dict[Path, Record]:
 def _without_costly_stages(files: dict[Path, Record], folder: Path) -> dict[Path, Record]:
     """The stages of a run that broke off are all that there is to show for its computing."""
     saved = keep.steps_in_copies()
-    unsaved = [
-        path for path in files if records.is_stage(path) and files[path].work.step not in saved
-    ]
+    stages = filter(records.is_stage, files)
+    unsaved = {path for path in stages if files[path].work.step not in saved}
     if not keep.is_costly(files[path].work for path in unsaved):
         return files
     print(

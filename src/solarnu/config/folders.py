@@ -7,19 +7,19 @@ from functools import cache
 from pathlib import Path
 
 #: In the environment, as each cluster job starts in the run's folder and reads the config again.
-_STARTED_IN = "SOLARNU_STARTED_IN"
+STARTED_IN = "SOLARNU_STARTED_IN"
 log = logging.getLogger(__name__)
 
 
 def note_start(folder: Path) -> None:
     """Say where the user typed the command."""
-    os.environ[_STARTED_IN] = str(folder.resolve())
+    os.environ[STARTED_IN] = str(folder.resolve())
 
 
 def starting_points() -> list[Path]:
     """The run's folder, and then the user's if that is another."""
     run_folder = Path.cwd()
-    own_folder = Path(os.environ.get(_STARTED_IN, run_folder))
+    own_folder = Path(os.environ.get(STARTED_IN, run_folder))
     return [run_folder] if own_folder == run_folder else [run_folder, own_folder]
 
 
