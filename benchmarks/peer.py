@@ -20,6 +20,7 @@ PEER_POINTS = 200
 
 def _timed_peer(energy_mev: Array, nadir_deg: Array, tolerance: float) -> tuple[float, Array]:
     """(seconds for each point, P(ν₂ → ν_e) at each)."""
+    nusquids_transition(BEST, energy_mev[:1], nadir_deg[0], (1,))  # its import is not timed
     start_s = time.perf_counter()
     with patch.object(peer, "TOLERANCE", tolerance):
         found = [
