@@ -5,7 +5,11 @@ typedef long long Index;  // a chunk of states passes 2^31 elements on a large d
 
 #define DEVICE __device__ __forceinline__
 
-DEVICE Index thread_index() { return (Index)blockIdx.x * blockDim.x + threadIdx.x; }
+// Long work is cut into short launches, in two ways (see watchdog.py). Every kernel takes `first`,
+// the index of this launch's first thread. A kernel with a long loop also takes the `start` and
+// `stop` of the turns that this launch makes, and keeps its state in memory until the next.
+DEVICE Index thread_index(Index first) { return first + (Index)blockIdx.x * blockDim.x + threadIdx.x; }
+DEVICE Index least(Index a, Index b) { return a < b ? a : b; }
 
 struct alignas(16) Complex {
     double re, im;
@@ -51,9 +55,29 @@ DEVICE void add_projector(Packed& total, double weight, Complex a1, Complex a2, 
     for (int i = 0; i < 9; ++i) total.at[i] += weight * term.at[i];
 }
 
-DEVICE void add_packed(double* total, Index stride, const Packed& term) {
+// A sum goes on from where it stood, so its rounding does not depend on how the work was cut.
+DEVICE Packed load_packed(const double* total, Index stride) {
+    Packed sum;
 #pragma unroll
-    for (int i = 0; i < 9; ++i) total[i * stride] += term.at[i];
+    for (int i = 0; i < 9; ++i) sum.at[i] = total[i * stride];
+    return sum;
+}
+
+DEVICE void store_packed(double* total, Index stride, const Packed& sum) {
+#pragma unroll
+    for (int i = 0; i < 9; ++i) total[i * stride] = sum.at[i];
+}
+
+struct Vector {
+    Complex x, y, z;
+};
+
+DEVICE Vector load_vector(const Complex* at, Index stride) { return {at[0], at[stride], at[2 * stride]}; }
+
+DEVICE void store_vector(Complex* at, Index stride, const Vector& v) {
+    at[0] = v.x;
+    at[stride] = v.y;
+    at[2 * stride] = v.z;
 }
 
 DEVICE void su2_apply(Complex alpha, Complex beta, Complex& a, Complex& b) {

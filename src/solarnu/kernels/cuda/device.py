@@ -1,6 +1,6 @@
-"""Finding a GPU, compiling for it, and fitting work into its memory."""
+"""Finding a GPU, and compiling for it."""
 
-from collections.abc import Iterator
+import time
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from solarnu.constants import Array
-from solarnu.errors import InputError
 from solarnu.files.home import secure_cupy_cache
-from solarnu.progress import progress
 
-BLOCK = 128  # at up to 255 registers a thread, two such blocks still fit a multiprocessor
 OPTIONS = ("--std=c++17",)
-#: The share of free memory that one chunk may take. The rest is slack for the memory pool.
-MEMORY_SHARE = 0.5
 OLDEST_FOR_CUDA_13 = (7, 5)  # Turing. A V100 is 7.0, and a P100 is 6.0
+#: A device that is busy or full is tried again after each of these. The job before us may still
+#: be closing it.
+PAUSES_S = (0.1, 0.2, 0.4, 0.8, 1.5, 2.0)
+#: The runtime and the driver number these two errors alike.
+_NO_MEMORY, _UNAVAILABLE = 2, 46
 _PROBE = 'extern "C" __global__ void probe(double* x) { x[0] = 1; }'
 
 
@@ -30,8 +30,16 @@ def cupy() -> ModuleType:
     return module
 
 
-def _first_line(error: Exception) -> str:
-    return (str(error).strip() or type(error).__name__).splitlines()[0].rstrip(".")
+def is_out_of_memory(error: Exception) -> bool:
+    """CuPy's allocator raises a MemoryError. Loading or starting a kernel gives a CUDA status."""
+    return isinstance(error, MemoryError) or getattr(error, "status", None) == _NO_MEMORY
+
+
+def _cause(error: Exception) -> str:
+    """In one line. CuPy's ImportError is a page of advice, which ends with the cause."""
+    text = str(error).rpartition("Original error:")[2]
+    lines = [line.strip() for line in text.splitlines() if line.strip("= ")]
+    return lines[0].rstrip(".") if lines else type(error).__name__
 
 
 def _too_old_for_cuda(runtime: Any) -> str | None:
@@ -45,40 +53,70 @@ def _too_old_for_cuda(runtime: Any) -> str | None:
     )
 
 
+def _why_no_kernel_runs(cp: ModuleType) -> str | None:
+    for pause_s in (0, *PAUSES_S):
+        time.sleep(pause_s)
+        try:
+            flag = cp.zeros(1, np.float64)
+            cp.RawKernel(_PROBE, "probe", options=OPTIONS)((1,), (1,), (flag,))
+            if cp.asnumpy(flag)[0] != 1:
+                raise RuntimeError("wrong result")
+            return None
+        except Exception as error:
+            if getattr(error, "status", None) == _UNAVAILABLE:
+                trouble = "another process has the GPU to itself"
+            elif is_out_of_memory(error):
+                trouble = "other processes hold all of the GPU's memory"
+            else:
+                return f"a test kernel failed ({_cause(error)}). Check that NVRTC is installed."
+    return f"{trouble}. See nvidia-smi, and wait or choose a GPU with CUDA_VISIBLE_DEVICES."
+
+
 @cache
 def why_unusable() -> str | None:
-    """A sentence or two on why no kernel can run here and what to do, or None if one just did."""
+    """A sentence or two on why no kernel can run here and what to do, or None if one just did.
+
+    In that case this process holds the first GPU until it ends.
+    """
     try:
         cp = cupy()
     except ImportError as error:
-        if error.name == "cupy":
+        if isinstance(error, ModuleNotFoundError) and error.name == "cupy":
             return "CuPy is not installed. Install solarnu with the extra [cuda12] or [cuda13]."
-        return f"CuPy does not load ({_first_line(error)}). Match its extra to the CUDA driver."
+        return f"CuPy does not load ({_cause(error)}). Match its extra to the CUDA driver."
     # CuPy's errors share no base class below Exception.
     try:
         if cp.cuda.runtime.getDeviceCount() == 0:
             raise RuntimeError("no device")
     except Exception as error:
-        return f"CUDA finds no GPU ({_first_line(error)}). Run on a GPU node; see nvidia-smi."
-    if reason := _too_old_for_cuda(cp.cuda.runtime):
-        return reason
+        return f"CUDA finds no GPU ({_cause(error)}). Run on a GPU node; see nvidia-smi."
+    return _too_old_for_cuda(cp.cuda.runtime) or _why_no_kernel_runs(cp)
+
+
+def count() -> int:
+    """The GPUs that CUDA shows this process, usable or not."""
     try:
-        flag = cp.zeros(1, np.float64)
-        cp.RawKernel(_PROBE, "probe", options=OPTIONS)((1,), (1,), (flag,))
-        if cp.asnumpy(flag)[0] != 1:
-            raise RuntimeError("wrong result")
-    except Exception as error:
-        return f"a test kernel failed ({_first_line(error)}). Check that NVRTC is installed."
-    return None
+        return int(cupy().cuda.runtime.getDeviceCount())
+    except (ImportError, RuntimeError):  # `why_unusable` explains both
+        return 0
+
+
+def has_watchdog(index: int = 0) -> bool:
+    """Asked as an attribute, since CUDA 13 has dropped it from a device's properties."""
+    runtime = cupy().cuda.runtime
+    return bool(runtime.deviceGetAttribute(runtime.cudaDevAttrKernelExecTimeout, index))
 
 
 def devices() -> list[str]:
-    runtime = cupy().cuda.runtime
-    return [
-        f"{each['name'].decode()}, sm_{each['major']}{each['minor']}, "
-        f"{each['totalGlobalMem'] / 2**30:.0f} GiB"
-        for each in map(runtime.getDeviceProperties, range(runtime.getDeviceCount()))
-    ]
+    described = []
+    for index in range(count()):
+        gpu = cupy().cuda.runtime.getDeviceProperties(index)
+        watchdog = ", with a display's watchdog" if has_watchdog(index) else ""
+        described.append(
+            f"{gpu['name'].decode()}, sm_{gpu['major']}{gpu['minor']}, "
+            f"{gpu['totalGlobalMem'] / 2**30:.0f} GiB{watchdog}"
+        )
+    return described
 
 
 def source(file: str) -> str:
@@ -87,38 +125,10 @@ def source(file: str) -> str:
 
 
 @cache
-def _kernel(file: str, name: str) -> Any:
+def kernel(file: str, name: str) -> Any:
     return cupy().RawKernel(source(file), name, options=OPTIONS)
-
-
-def launch(file: str, name: str, threads: int, *arguments: Any) -> None:
-    """Start at least that many threads. Python integers go as the kernels' 64-bit Index."""
-    typed = tuple(np.int64(x) if isinstance(x, int | np.integer) else x for x in arguments)
-    if threads:
-        _kernel(file, name)(((threads + BLOCK - 1) // BLOCK,), (BLOCK,), typed)
 
 
 def upload(array: Array, dtype: type = np.float64) -> Any:
     """A kernel takes a bare pointer, so it needs C order and exactly its own type."""
     return cupy().asarray(np.ascontiguousarray(array, dtype))
-
-
-def room_bytes() -> float:
-    cp = cupy()
-    cp.get_default_memory_pool().free_all_blocks()
-    return float(MEMORY_SHARE * cp.cuda.runtime.memGetInfo()[0])
-
-
-def chunks(bytes_each: Array, label: str) -> Iterator[slice]:
-    """Consecutive slices of the items, each within the memory that is free now."""
-    room = room_bytes()
-    if bytes_each.max(initial=0) > room:
-        raise InputError(
-            f"The GPU has {room / 2**20:.3g} MiB to spare, too little for one chord. "
-            "Free the device, or lower uncertainty.batch_size or energy_points."
-        )
-    so_far, slices, start = np.concatenate([[0], np.cumsum(bytes_each)]), [], 0
-    while start < len(bytes_each):
-        slices.append(slice(start, int(np.searchsorted(so_far, so_far[start] + room, "right")) - 1))
-        start = slices[-1].stop
-    return progress(slices, len(slices), label)

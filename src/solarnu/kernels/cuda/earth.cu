@@ -1,13 +1,5 @@
 // Propagation through the Earth. `states` is (chord, 3, mode); `pieces` is (piece, 4).
 
-DEVICE void store_state(Complex* states, Index chord, Index count, Index at, Complex r1, Complex r2,
-                        Complex r3) {
-    Complex* own = states + 3 * chord * count + at;
-    own[0] = r1;
-    own[count] = r2;
-    own[2 * count] = r3;
-}
-
 DEVICE double step_of(const Index* offsets, const double* pieces, Index chord, Index layers) {
     double length_km = 0;
     for (Index p = offsets[chord]; p < offsets[chord + 1]; ++p) length_km += pieces[4 * p];
@@ -15,9 +7,10 @@ DEVICE double step_of(const Index* offsets, const double* pieces, Index chord, I
 }
 
 // One thread for each chord and layer: factors = exp(-i V dx) - 1 at the layer's midpoint.
-extern "C" __global__ void matter_factors(const Index* offsets, const double* pieces, Index chords,
-                                          const Index* layers, Index most, Complex* factors) {
-    const Index thread = thread_index(), chord = thread / most, layer = thread % most;
+extern "C" __global__ void matter_factors(Index first, const Index* offsets, const double* pieces,
+                                          Index chords, const Index* layers, Index most,
+                                          Complex* factors) {
+    const Index thread = thread_index(first), chord = thread / most, layer = thread % most;
     if (chord >= chords || layer >= layers[chord]) return;
     const double step_km = step_of(offsets, pieces, chord, layers[chord]);
     const double middle_km = (layer + 0.5) * step_km;
@@ -31,28 +24,32 @@ extern "C" __global__ void matter_factors(const Index* offsets, const double* pi
 }
 
 // A warp shares its chord, so each factor is one broadcast load.
-extern "C" __global__ void strang(const Index* offsets, const double* pieces, Index chords,
-                                  const double* modes, Index count, const Index* layers, Index most,
+extern "C" __global__ void strang(Index first, Index start, Index stop, const Index* offsets,
+                                  const double* pieces, Index chords, const double* modes, Index count,
+                                  const Index* layers, Index most,
                                   const Complex* __restrict__ factors, Complex* states) {
-    const Index thread = thread_index(), chord = thread / count, at = thread % count;
-    if (chord >= chords) return;
+    const Index thread = thread_index(first), chord = thread / count, at = thread % count;
+    if (chord >= chords || (start > 0 && start >= layers[chord])) return;
     const Mode m = load_mode(modes, count, at);
     const double half_km = step_of(offsets, pieces, chord, layers[chord]) / 2;
     const double w1 = m.e1 * m.e1, w2 = m.e2 * m.e2, w3 = m.e3 * m.e3;
     const Complex half2 = phasor(m.k21 * half_km), half3 = phasor(m.k31 * half_km);
     const Complex vacuum2 = half2 * half2, vacuum3 = half3 * half3;
     const Complex* own = factors + chord * most;
-    const int crossed = (int)layers[chord];
-    Complex u1 = {w1, 0}, u2 = half2, u3 = half3;
+    const int crossed = (int)least(stop, layers[chord]);
+    Complex* state = states + 3 * chord * count + at;
+    Vector u = {{w1, 0}, half2, half3};
+    if (start > 0) u = load_vector(state, count);
 #pragma unroll 4
-    for (int layer = 0; layer < crossed; ++layer) {
-        const Complex kick = own[layer] * (u1 + w2 * u2 + w3 * u3);
-        u1 = u1 + w1 * kick;
-        u2 = (u2 + kick) * vacuum2;
-        u3 = (u3 + kick) * vacuum3;
+    for (int layer = (int)start; layer < crossed; ++layer) {
+        const Complex kick = own[layer] * (u.x + w2 * u.y + w3 * u.z);
+        u.x = u.x + w1 * kick;
+        u.y = (u.y + kick) * vacuum2;
+        u.z = (u.z + kick) * vacuum3;
     }
-    store_state(states, chord, count, at, (1 / m.e1) * u1, m.e2 * u2 * conj(half2),
-                m.e3 * u3 * conj(half3));
+    if (crossed == layers[chord])
+        u = {(1 / m.e1) * u.x, m.e2 * u.y * conj(half2), m.e3 * u.z * conj(half3)};
+    store_vector(state, count, u);
 }
 
 DEVICE void rotate(double angle, Complex& a, Complex& c) {
@@ -78,9 +75,9 @@ DEVICE void cross_piece(double x, double z, double gx, double gz, const double* 
               scale * Complex{gradient, curvature * nz - sine * nx}, a, b);
 }
 
-extern "C" __global__ void slab(const Index* offsets, const double* __restrict__ pieces,
+extern "C" __global__ void slab(Index first, const Index* offsets, const double* __restrict__ pieces,
                                 Index chords, const double* modes, Index count, Complex* states) {
-    const Index thread = thread_index(), chord = thread / count, at = thread % count;
+    const Index thread = thread_index(first), chord = thread / count, at = thread % count;
     if (chord >= chords) return;
     const Mode m = load_mode(modes, count, at);
     double n1 = m.e1 * (m.k31 - m.k21), n2 = m.e2 * m.k31;
@@ -105,21 +102,21 @@ extern "C" __global__ void slab(const Index* offsets, const double* __restrict__
         frame = v_out * (tilt1 + v_out * tilt2);
     }
     rotate(-frame, a, c);
-    store_state(states, chord, count, at, n1 * a - n2 * b, n2 * a + n1 * b, c);
+    store_vector(states + 3 * chord * count + at, count, {n1 * a - n2 * b, n2 * a + n1 * b, c});
 }
 
 // One thread for each mode walks the chords in order: no atomics, so every run gives the same sum.
-extern "C" __global__ void add_paths(const Complex* states, Index chords, const double* modes,
-                                     Index count, const double* weight, const double* vacuum_km,
-                                     double* total) {
-    const Index at = thread_index();
+extern "C" __global__ void add_paths(Index first, Index start, Index stop, const Complex* states,
+                                     const double* modes, Index count, const double* weight,
+                                     const double* vacuum_km, double* total) {
+    const Index at = thread_index(first);
     if (at >= count) return;
     const Mode m = load_mode(modes, count, at);
-    Packed sum = {};
-    for (Index chord = 0; chord < chords; ++chord) {
+    Packed sum = load_packed(total + at, count);
+    for (Index chord = start; chord < stop; ++chord) {
         const Complex* r = states + 3 * chord * count + at;
         add_projector(sum, weight[chord], r[0], r[count] * phasor(m.k21 * vacuum_km[chord]),
                       r[2 * count] * phasor(m.k31 * vacuum_km[chord]));
     }
-    add_packed(total + at, count, sum);
+    store_packed(total + at, count, sum);
 }

@@ -1,44 +1,59 @@
 """The GPU side of `solarnu.kernels.earth`."""
 
-from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from solarnu.constants import Array
 from solarnu.kernels.arguments import Chords, EarthSolver
-from solarnu.kernels.cuda.device import chunks, cupy, launch, upload
+from solarnu.kernels.cuda import watchdog
+from solarnu.kernels.cuda.device import cupy, upload
+from solarnu.kernels.cuda.memory import in_pieces
 
-SOURCE = "earth.cu"
+launch = partial(watchdog.launch, "earth.cu")
+launch_loop = partial(watchdog.launch_loop, "earth.cu")
+#: A thread's operations: for a layer, a piece and a path, and at most so many outside its loop.
+PER_LAYER, PER_PIECE, PER_PATH, OUTSIDE = 36, 360, 170, 250
 
 
-def _chunks(chords: Chords, count: int, solver: EarthSolver) -> Iterator[slice]:
+def _bytes_each(chords: Chords, count: int, solver: EarthSolver) -> Array:
     complexes = 3 * count + (chords.layers(solver).max(initial=0) if solver.name == "strang" else 0)
-    return chunks(16 * complexes + 32 * np.diff(chords.offsets) + 32, solver.name)
+    return 16 * complexes + 32 * np.diff(chords.offsets) + 32
 
 
 def _states(chords: Chords, modes: Any, solver: EarthSolver) -> Any:
     cp, count = cupy(), modes.shape[1]
     traced = upload(chords.offsets, np.int64), upload(chords.pieces), len(chords)
     states = cp.empty((len(chords), 3, count), np.complex128)
-    if solver.name == "strang":
-        counts = chords.layers(solver)
-        layers = upload(counts, np.int64), counts.max()
-        factors = cp.empty((len(chords), counts.max()), np.complex128)
-        launch(SOURCE, "matter_factors", int(len(chords) * counts.max()), *traced, *layers, factors)
-        launch(
-            SOURCE, "strang", len(chords) * count, *traced, modes, count, *layers, factors, states
-        )
-    else:
-        launch(SOURCE, "slab", len(chords) * count, *traced, modes, count, states)
+    threads, most_pieces = len(chords) * count, int(np.diff(chords.offsets).max())
+    if solver.name == "slab":
+        operations = OUTSIDE + PER_PIECE * most_pieces
+        launch("slab", threads, *traced, modes, count, states, operations=operations)
+        return states
+    counts = chords.layers(solver)
+    most_layers = int(counts.max())
+    layers = upload(counts, np.int64), most_layers
+    factors = cp.empty((len(chords), most_layers), np.complex128)
+    outside = OUTSIDE + 3 * most_pieces  # each thread measures its chord, and finds its piece
+    launch(
+        "matter_factors", len(chords) * most_layers, *traced, *layers, factors, operations=outside
+    )
+    arguments = *traced, modes, count, *layers, factors, states
+    launch_loop(
+        "strang", threads, *arguments, turns=most_layers, per_turn=PER_LAYER, outside=outside
+    )
     return states
 
 
 def amplitudes(chords: Chords, modes: Array, solver: EarthSolver) -> Array:
-    on_device, count = upload(modes), modes.shape[1]
+    count = modes.shape[1]
     result = np.empty((len(chords), 3, count), complex)
-    for part in _chunks(chords, count, solver):
-        result[part] = cupy().asnumpy(_states(chords[part], on_device, solver))
+
+    def propagate(part: slice) -> None:
+        result[part] = cupy().asnumpy(_states(chords[part], upload(modes), solver))
+
+    in_pieces(propagate, _bytes_each(chords, count, solver), solver.name)
     return result
 
 
@@ -49,16 +64,20 @@ def contents(chords: Chords, modes: Array, solver: EarthSolver) -> Array:
 def path_sum(
     chords: Chords, modes: Array, solver: EarthSolver, weight: Array, vacuum_km: Array | None
 ) -> Array:
-    on_device, count = upload(modes), modes.shape[1]
-    total = cupy().zeros((9, count), np.float64)
-    for part in _chunks(chords, count, solver):
+    count = modes.shape[1]
+    total = np.zeros((9, count))
+    distance_km = np.zeros(len(chords)) if vacuum_km is None else vacuum_km
+
+    def add(part: slice) -> None:
+        on_device, so_far = upload(modes), upload(total)
+        per_path = upload(weight[part]), upload(distance_km[part])
         states = _states(chords[part], on_device, solver)
-        per_path = (
-            upload(weight[part]),
-            upload(0 * weight[part] if vacuum_km is None else vacuum_km[part]),
+        arguments = states, on_device, count, *per_path, so_far
+        launch_loop(
+            "add_paths", count, *arguments, turns=len(states), per_turn=PER_PATH, outside=OUTSIDE
         )
-        launch(SOURCE, "add_paths", count, states, len(states), on_device, count, *per_path, total)
-        del states, per_path  # before the next chunk is allocated
-    result = cupy().asnumpy(total)
-    result[3:] *= vacuum_km is not None
-    return result
+        total[:] = cupy().asnumpy(so_far)
+
+    in_pieces(add, _bytes_each(chords, count, solver), solver.name)
+    total[3:] *= vacuum_km is not None
+    return total

@@ -1,16 +1,22 @@
 """The solar mesh on the device. The host learns only how many cells each level has."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from solarnu.constants import Array
 from solarnu.kernels.arguments import FIRST_LEVEL, LAST_LEVEL, SolarSource
-from solarnu.kernels.cuda.device import cupy, launch, room_bytes, upload
+from solarnu.kernels.cuda import watchdog
+from solarnu.kernels.cuda.device import cupy, upload
+from solarnu.kernels.cuda.memory import room_bytes
 
-SOURCE = "sun.cu"
+launch = partial(watchdog.launch, "sun.cu")
+launch_loop = partial(watchdog.launch_loop, "sun.cu")
 #: A cell's row of four doubles, and its entry in the list.
 BYTES_PER_CELL = 40
+#: A thread's operations: to test a cell at one mode, and at most so many outside its loop.
+PER_MODE, OUTSIDE = 800, 400
 
 
 class Mesh(NamedTuple):
@@ -20,32 +26,42 @@ class Mesh(NamedTuple):
     rows: Any
 
 
-def refined(source: SolarSource, bins: list[Array], tolerance: float) -> Mesh | None:
-    """Each level is one launch for all rings and bins. None if the cells outgrow the memory."""
-    cp, rings, room = cupy(), len(source.rings), room_bytes()
-    chords, modes = rings * len(bins), np.concatenate(bins, axis=1)
-    if BYTES_PER_CELL * (count := chords << FIRST_LEVEL) + source.profiles.nbytes > room:
-        return None
-    sun = upload(source.profiles), source.profiles.shape[1], upload(source.rings), rings
-    starts = np.cumsum([0, *(each.shape[1] for each in bins)])
-    test = upload(modes), modes.shape[1], upload(starts, np.int64), upload(np.array([tolerance]))
+def _cells(source: SolarSource, sun: tuple[Any, ...], bins: list[Array], tolerance: float) -> Any:
+    """Each level is refined for all rings and bins at once."""
+    cp, room = cupy(), room_bytes()
+    sizes, modes = [each.shape[1] for each in bins], np.concatenate(bins, axis=1)
+    starts = upload(np.cumsum([0, *sizes]), np.int64)
+    test = upload(modes), modes.shape[1], starts, upload(np.array([tolerance]))
+    count = len(source.rings) * len(bins) << FIRST_LEVEL
     cells = cp.empty(count, np.int64)
-    launch(SOURCE, "first_cells", count, count, FIRST_LEVEL, cells)
+    launch("first_cells", count, count, FIRST_LEVEL, cells, operations=OUTSIDE)
     for level in range(FIRST_LEVEL, LAST_LEVEL + 1):
         parts = cp.empty(count, np.int64)
-        launch(SOURCE, "step_doubling", count, cells, count, level, *sun, *test, parts)
+        arguments = cells, count, level, *sun, *test, parts
+        launch_loop(
+            "step_doubling", count, *arguments, turns=max(sizes), per_turn=PER_MODE, outside=OUTSIDE
+        )
         ends = cp.cumsum(parts)
-        if (more := int(cp.asnumpy(ends[-1:])[0])) == count:
-            break
-        if BYTES_PER_CELL * more + source.profiles.nbytes > room:
-            return None
+        more = int(cp.asnumpy(ends[-1:])[0])
+        if more == count:
+            return cells
+        if BYTES_PER_CELL * more > room and len(source.rings) > 1:
+            raise MemoryError("The cells outgrow their share of the GPU's memory")
         halved = cp.empty(more, np.int64)
-        launch(SOURCE, "split_cells", count, cells, count, ends, halved)
+        launch("split_cells", count, cells, count, ends, halved, operations=OUTSIDE)
         cells, count = halved, more
-    else:
-        raise RuntimeError("The solar mesh does not reach sun.tolerance")
-    del parts, ends
+    raise RuntimeError("The solar mesh does not reach sun.tolerance")
+
+
+def refined(source: SolarSource, bins: list[Array], tolerance: float) -> Mesh:
+    """A MemoryError means that the caller should try fewer rings."""
+    cp, rings = cupy(), len(source.rings)
+    sun = upload(source.profiles), source.profiles.shape[1], upload(source.rings), rings
+    cells = _cells(source, sun, bins, tolerance)
+    chords, count = rings * len(bins), len(cells)
     offsets, rows = cp.zeros(chords + 1, np.int64), cp.empty((count, 4), np.float64)
-    launch(SOURCE, "fill_cells", count, cells, count, *sun, offsets, rows)
-    launch(SOURCE, "share_out", chords, offsets, chords, *sun[2:], rows)
-    return Mesh(cp.asnumpy(offsets), rows)
+    launch("fill_cells", count, cells, count, *sun, offsets, rows, operations=OUTSIDE)
+    mesh = Mesh(cp.asnumpy(offsets), rows)
+    operations = OUTSIDE + 2 * np.diff(mesh.offsets).max()
+    launch("share_out", chords, offsets, chords, *sun[2:], rows, operations=operations)
+    return mesh

@@ -1,13 +1,10 @@
-// Propagation through the Sun. `cells` is (cell, 4); `sums` is (chord, 9, mode).
+// Propagation through the Sun. `cells` is (cell, 4); `sums` is (chord, 9, mode), and starts at 0.
+// `kept`, of the same shape, holds the evolution operator from one launch to the next.
 
 DEVICE double stage_potential(double v_near, double v_far) {
     const double lean = 1.0773502691896257;  // 1/2 + sqrt(3)/3
     return lean * v_near + (1 - lean) * v_far;
 }
-
-struct Vector {
-    Complex x, y, z;
-};
 
 struct Symmetric {
     Complex xx, yy, zz, xy, xz, yz;
@@ -77,16 +74,23 @@ DEVICE Complex on_electron(const Vector& row, const Mode& m) {
     return m.e1 * row.x + m.e2 * row.y + m.e3 * row.z;
 }
 
-extern "C" __global__ void cf4(const Index* offsets, const double* __restrict__ cells, Index chords,
-                               const double* modes, Index count, double* sums) {
-    const Index thread = thread_index(), chord = thread / count, at = thread % count;
+extern "C" __global__ void cf4(Index first, Index start, Index stop, const Index* offsets,
+                               const double* __restrict__ cells, Index chords, const double* modes,
+                               Index count, Complex* kept, double* sums) {
+    const Index thread = thread_index(first), chord = thread / count, at = thread % count;
     if (chord >= chords) return;
     const Mode m = load_mode(modes, count, at);
     const Cubic k = cubic_of(m);
+    const Index own = 9 * chord * count + at, end = least(offsets[chord] + stop, offsets[chord + 1]);
     const Complex one = {1, 0}, zero = {0, 0};
     Vector row1 = {one, zero, zero}, row2 = {zero, one, zero}, row3 = {zero, zero, one};
-    Packed sum = {};
-    for (Index i = offsets[chord]; i < offsets[chord + 1]; ++i) {
+    if (start > 0) {
+        row1 = load_vector(kept + own, count);
+        row2 = load_vector(kept + own + 3 * count, count);
+        row3 = load_vector(kept + own + 6 * count, count);
+    }
+    Packed sum = load_packed(sums + own, count);
+    for (Index i = offsets[chord] + start; i < end; ++i) {
         const double* cell = cells + 4 * i;
 #pragma unroll 1
         for (int stage = 0; stage < 2; ++stage) {
@@ -99,7 +103,10 @@ extern "C" __global__ void cf4(const Index* offsets, const double* __restrict__ 
         if (cell[3] > 0)
             add_projector(sum, cell[3], on_electron(row1, m), on_electron(row2, m), on_electron(row3, m));
     }
-    add_packed(sums + 9 * chord * count + at, count, sum);
+    store_vector(kept + own, count, row1);
+    store_vector(kept + own + 3 * count, count, row2);
+    store_vector(kept + own + 6 * count, count, row3);
+    store_packed(sums + own, count, sum);
 }
 
 // One CF4 cell in the 1-2 sector. `nodes` points at the potentials of its two Gauss nodes.
@@ -115,14 +122,20 @@ DEVICE void advance(Complex& a, Complex& b, const Mode& m, double length_km, con
     }
 }
 
-extern "C" __global__ void su2_plus_one(const Index* offsets, const double* __restrict__ cells,
-                                        Index chords, const double* modes, Index count, double* sums) {
-    const Index thread = thread_index(), chord = thread / count, at = thread % count;
+extern "C" __global__ void su2_plus_one(Index first, Index start, Index stop, const Index* offsets,
+                                        const double* __restrict__ cells, Index chords,
+                                        const double* modes, Index count, Complex* kept, double* sums) {
+    const Index thread = thread_index(first), chord = thread / count, at = thread % count;
     if (chord >= chords) return;
     const Mode m = load_mode(modes, count, at);
+    const Index own = 9 * chord * count + at, end = least(offsets[chord] + stop, offsets[chord + 1]);
     Complex a = {1, 0}, b = {0, 0};
-    Packed sum = {};
-    for (Index i = offsets[chord]; i < offsets[chord + 1]; ++i) {
+    if (start > 0) {
+        a = kept[own];
+        b = kept[own + count];
+    }
+    Packed sum = load_packed(sums + own, count);
+    for (Index i = offsets[chord] + start; i < end; ++i) {
         const double* cell = cells + 4 * i;
         advance(a, b, m, cell[0], cell + 1);
         if (cell[3] > 0) {
@@ -130,12 +143,14 @@ extern "C" __global__ void su2_plus_one(const Index* offsets, const double* __re
             sum.at[2] += cell[3] * m.e3 * m.e3;
         }
     }
-    add_packed(sums + 9 * chord * count + at, count, sum);
+    kept[own] = a;
+    kept[own + count] = b;
+    store_packed(sums + own, count, sum);
 }
 
 // One thread for each of the `size` elements of `total`.
-extern "C" __global__ void add_chords(const double* sums, Index chords, Index size, double* total) {
-    const Index at = thread_index();
+extern "C" __global__ void add_chords(Index first, const double* sums, Index chords, Index size, double* total) {
+    const Index at = thread_index(first);
     if (at >= size) return;
     double sum = total[at];
     for (Index chord = 0; chord < chords; ++chord) sum += sums[chord * size + at];
@@ -163,38 +178,39 @@ DEVICE double sample(const double* profile, Index points, const double* ring, co
 
 DEVICE double gauss(int node) { return node ? 0.7886751345948129 : 0.21132486540518713; }
 
-extern "C" __global__ void first_cells(Index count, Index level, Index* cells) {
-    const Index i = thread_index();
+extern "C" __global__ void first_cells(Index first, Index count, Index level, Index* cells) {
+    const Index i = thread_index(first);
     if (i < count) cells[i] = pack({i >> level, level, i & ((1 << level) - 1)});
 }
 
 // parts = 2 for a cell of this level whose step-doubling error is too large at any mode, else 1.
-extern "C" __global__ void step_doubling(const Index* cells, Index cell_count, Index level,
+extern "C" __global__ void step_doubling(Index first, Index start, Index stop,
+                                         const Index* cells, Index cell_count, Index level,
                                          const double* __restrict__ profiles, Index points,
                                          const double* rings, Index ring_count,
                                          const double* __restrict__ modes, Index count,
                                          const Index* bin_starts, const double* tolerance, Index* parts) {
-    const Index i = thread_index();
+    const Index i = thread_index(first);
     if (i >= cell_count) return;
     const Cell cell = unpack(cells[i]);
-    parts[i] = 1;
-    if (cell.level != level) return;
+    if (start == 0) parts[i] = 1;
+    if (cell.level != level || parts[i] == 2) return;
     const double* ring = rings + 4 * (cell.chord % ring_count);
     const double length_km = length_km_of(cell, ring);
-    double whole[2], first[2], second[2];
+    double whole[2], near_half[2], far_half[2];
 #pragma unroll
     for (int node = 0; node < 2; ++node) {
         whole[node] = sample(profiles, points, ring, cell, gauss(node));
-        first[node] = sample(profiles, points, ring, cell, gauss(node) / 2);
-        second[node] = sample(profiles, points, ring, cell, (1 + gauss(node)) / 2);
+        near_half[node] = sample(profiles, points, ring, cell, gauss(node) / 2);
+        far_half[node] = sample(profiles, points, ring, cell, (1 + gauss(node)) / 2);
     }
-    const Index bin = cell.chord / ring_count;
-    for (Index at = bin_starts[bin]; at < bin_starts[bin + 1]; ++at) {
+    const Index bin = cell.chord / ring_count, end = least(bin_starts[bin] + stop, bin_starts[bin + 1]);
+    for (Index at = bin_starts[bin] + start; at < end; ++at) {
         const Mode m = load_mode(modes, count, at);
         Complex coarse_a = {1, 0}, coarse_b = {0, 0}, a = {1, 0}, b = {0, 0};
         advance(coarse_a, coarse_b, m, length_km, whole);
-        advance(a, b, m, length_km / 2, first);
-        advance(a, b, m, length_km / 2, second);
+        advance(a, b, m, length_km / 2, near_half);
+        advance(a, b, m, length_km / 2, far_half);
         const double sign = copysign(1.0, (coarse_a * conj(a) + coarse_b * conj(b)).re);
         if (16.0 / 15 * sqrt(norm2(coarse_a - sign * a) + norm2(coarse_b - sign * b)) > *tolerance) {
             parts[i] = 2;
@@ -204,8 +220,9 @@ extern "C" __global__ void step_doubling(const Index* cells, Index cell_count, I
 }
 
 // `ends` is the running sum of the parts, and so where each cell goes in the next list.
-extern "C" __global__ void split_cells(const Index* cells, Index cell_count, const Index* ends, Index* next) {
-    const Index i = thread_index();
+extern "C" __global__ void split_cells(Index first, const Index* cells, Index cell_count, const Index* ends,
+                                       Index* next) {
+    const Index i = thread_index(first);
     if (i >= cell_count) return;
     const Index start = i ? ends[i - 1] : 0;
     const Cell c = unpack(cells[i]);
@@ -218,10 +235,10 @@ extern "C" __global__ void split_cells(const Index* cells, Index cell_count, con
 }
 
 // The rows that cf4 reads, with the trapezoid rule on the cells' far ends, and each chord's first row.
-extern "C" __global__ void fill_cells(const Index* cells, Index cell_count, const double* __restrict__ profiles,
-                                      Index points, const double* rings, Index ring_count, Index* offsets,
-                                      double* rows) {
-    const Index i = thread_index();
+extern "C" __global__ void fill_cells(Index first, const Index* cells, Index cell_count,
+                                      const double* __restrict__ profiles, Index points,
+                                      const double* rings, Index ring_count, Index* offsets, double* rows) {
+    const Index i = thread_index(first);
     if (i >= cell_count) return;
     const Cell cell = unpack(cells[i]);
     const double* ring = rings + 4 * (cell.chord % ring_count);
@@ -236,9 +253,9 @@ extern "C" __global__ void fill_cells(const Index* cells, Index cell_count, cons
 }
 
 // One thread for each chord scales its production to the ring's share.
-extern "C" __global__ void share_out(const Index* offsets, Index chords, const double* rings, Index ring_count,
-                                     double* rows) {
-    const Index chord = thread_index();
+extern "C" __global__ void share_out(Index first, const Index* offsets, Index chords, const double* rings,
+                                     Index ring_count, double* rows) {
+    const Index chord = thread_index(first);
     if (chord >= chords) return;
     double made = 0;
     for (Index i = offsets[chord]; i < offsets[chord + 1]; ++i) made += rows[4 * i + 3];
