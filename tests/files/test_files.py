@@ -3,34 +3,52 @@ import io
 import socket
 import threading
 import zipfile
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import xarray as xr
 
 from solarnu import InputError, progress
-from solarnu.files import datasets, netcdf
+from solarnu.files import datasets, download, netcdf
 from solarnu.manifest import DataSet, manifest
 
 TABLE = b"A title\n1.0 2.0\n3.0 4.0\n5.0 6.0\n"
 DIGEST = hashlib.sha256(np.array([1.0, 3, 5, 2, 4, 6], "<f8").tobytes()).hexdigest()
+#: The mirror's next answers, each a status and its Retry-After.
+REFUSALS = []
 
 
 def zipped():
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("top/folder/t.dat", TABLE)
+        archive.writestr("t-1.dist-info/METADATA", "Metadata-Version: 2.1\nName: t\nVersion: 1\n")
+        archive.writestr("t-1.dist-info/WHEEL", "Wheel-Version: 1.0\n")
     return buffer.getvalue()
 
 
 class Mirror(BaseHTTPRequestHandler):
+    def date_time_string(self, timestamp=None):
+        return formatdate(0, usegmt=True)  # a clock that is far from ours
+
     def do_GET(self):
+        if "solarnu/" not in self.headers["User-Agent"]:
+            return self.send_error(403)
+        if REFUSALS:
+            status, retry_after = REFUSALS.pop(0)
+            self.send_response(status)
+            if retry_after is not None:
+                self.send_header("Retry-After", retry_after)
+            return self.end_headers()
         bodies = {
             "/good": TABLE,
             "/short": TABLE[:-8],
             "/cut": TABLE[:-8],
             "/wrong": b"<html>",
             "/zip": zipped(),
+            "/t-1-py3-none-any.whl": zipped(),
         }
         body = bodies.get(self.path, b"")
         self.send_response(200 if body else 404)
@@ -50,6 +68,13 @@ def mirror(monkeypatch):
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}"
         server.shutdown()
+    REFUSALS.clear()
+
+
+@pytest.fixture
+def pauses_s(monkeypatch):
+    monkeypatch.setattr(download, "time", SimpleNamespace(sleep=(slept := []).append))
+    return slept
 
 
 def entry(*urls, **keys):
@@ -67,6 +92,54 @@ def test_a_bad_download_is_refused_and_not_kept(mirror, tmp_path, path):
     with pytest.raises(InputError, match=r"Could not get t\.dat"):
         datasets.fetch(entry(f"{mirror}/{path}"), tmp_path / "t.dat")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_busy_server_is_tried_again_when_it_asks(mirror, pauses_s, tmp_path):
+    REFUSALS.extend([(429, "7"), (503, formatdate(90, usegmt=True)), (502, None), (500, "soon")])
+    datasets.fetch(entry(f"{mirror}/good"), tmp_path / "a")
+    assert pauses_s == [7, 90, 4, 8]
+
+
+@pytest.mark.parametrize(
+    ("refusals", "waited_s", "said"),
+    [
+        ([(429, "3600")], [], "asks us to wait 3600 s. We wait at most 120 s"),
+        ([(503, "0")] * 5, [0] * 4, "503 Server Error"),
+        ([(404, "1")], [], "404 Client Error"),
+    ],
+)
+def test_the_waiting_has_an_end(mirror, pauses_s, tmp_path, refusals, waited_s, said):
+    REFUSALS.extend(refusals)
+    with pytest.raises(InputError, match=said):
+        datasets.fetch(entry(f"{mirror}/good"), tmp_path / "a")
+    assert pauses_s == waited_s
+
+
+@pytest.mark.slow
+def test_pip_too_says_who_we_are_and_tries_again(mirror, tmp_path, monkeypatch):
+    monkeypatch.setenv("PIP_NO_INDEX", "1")
+    REFUSALS.extend([(429, "1"), (503, None)])
+    wheel = f"{mirror}/t-1-py3-none-any.whl"
+    datasets.fetch(entry(wheel=wheel, member="t.dat"), tmp_path / "a")
+    assert (tmp_path / "a").read_bytes() == TABLE
+
+
+def test_a_corrupt_archive_is_named_wherever_the_damage_lies(mirror, tmp_path, monkeypatch):
+    whole, messages = zipped(), []
+
+    def damaged(url, folder):
+        (folder / "got").write_bytes(whole[:at] + bytes([whole[at] ^ 0xFF]) + whole[at + 1 :])
+        return folder / "got"
+
+    monkeypatch.setattr(download, "file", damaged)
+    monkeypatch.setattr(datasets, "_keep", lambda source, target: None)
+    for at in range(len(whole)):  # noqa: B007
+        try:
+            datasets.fetch(entry("t.zip", member="t.dat"), tmp_path / "a")
+        except InputError as error:
+            messages.append(str(error).rpartition("\n")[2])
+    assert any("while decompressing" in message for message in messages)
+    assert [each for each in messages if "t.zip: the archive " not in each] == []
 
 
 def test_offline_it_says_which_file_to_put_where(mirror, tmp_path, monkeypatch):

@@ -3,22 +3,18 @@
 import hashlib
 import os
 import shutil
-import subprocess
-import sys
 import tempfile
-import zipfile
 from pathlib import Path
 
 import numpy as np
 
 from solarnu.errors import InputError
+from solarnu.files import download
 from solarnu.files.atomic import replacing
 from solarnu.files.digest import file_digest
 from solarnu.files.home import user_cache
 from solarnu.manifest import DataSet, manifest
 from solarnu.tables.table import read_table
-
-TIMEOUT_S = 30
 
 
 def digest(entry: DataSet, path: Path) -> str:
@@ -42,26 +38,9 @@ def _is_intact(entry: DataSet, path: Path) -> bool:
 
 
 def _download(entry: DataSet, address: str, folder: Path) -> Path:
-    if address == entry.wheel:
-        pip = [sys.executable, "-m", "pip", "download", "--quiet", "--retries=1", "--no-deps"]
-        done = subprocess.run(
-            [*pip, "--only-binary=:all:", "--dest", folder, address], capture_output=True, text=True
-        )
-        if done.returncode:
-            raise OSError(done.stderr.strip().rpartition("\n")[2])
-        (got,) = folder.glob("*.whl")
-    else:
-        import pooch
-
-        got = folder / "download"
-        pooch.HTTPDownloader(timeout=TIMEOUT_S)(address, str(got), None)
-    if not entry.member:
-        return got
-    with zipfile.ZipFile(got) as archive:
-        for name in archive.namelist():
-            if f"/{name}".endswith(f"/{entry.member}"):
-                return Path(archive.extract(name, folder / "members"))
-    raise OSError(f"the archive has no {entry.member}")
+    get = download.wheel if address == entry.wheel else download.file
+    got = get(address, folder)
+    return download.member(got, entry.member, folder) if entry.member else got
 
 
 def _keep(source: Path, target: Path) -> None:
@@ -87,8 +66,8 @@ def fetch(entry: DataSet, target: Path) -> None:
         with tempfile.TemporaryDirectory() as scratch:
             try:
                 got = _download(entry, address, Path(scratch))
-            except (OSError, zipfile.BadZipFile) as error:
-                failures.append(f"{address}: {type(error).__name__}: {str(error)[:150]}")
+            except OSError as error:
+                failures.append(f"{address}: {str(error)[:200]}")
                 continue
             if _is_intact(entry, got):
                 return _keep(got, target)
