@@ -22,6 +22,7 @@ from solarnu.version import VERSION
 
 METHOD_CREDIT = "Method: Han, Yin, Yagi, Jiang, Ji and Chen (arXiv:2607.24421)"
 _PACKAGES = ("numpy", "scipy", "numba", "astropy", "pyerfa", "xarray")
+_MOST_NAMED = 3
 
 
 @cache
@@ -64,10 +65,24 @@ def provenance(*datasets: xr.Dataset) -> dict[str, Any]:
     return {label: record for each in records for label, record in each.items()}
 
 
-def warnings_of(dataset: xr.Dataset) -> list[str]:
-    """What those steps warned of."""
-    records = provenance(dataset).items()
-    return [f"{label}: {text}" for label, record in records for text in record["warnings"]]
+def _briefly(labels: list[str]) -> str:
+    """A few steps by name, and more as in '29 jobs (sun 8B, 14 of earth, 14 of ensemble)'."""
+    if len(labels) <= _MOST_NAMED:
+        return ", ".join(labels)
+    by_rule: dict[str, list[str]] = {}
+    for label in labels:
+        by_rule.setdefault(label.split()[0], []).append(label)
+    named = [own[0] if len(own) == 1 else f"{len(own)} of {rule}" for rule, own in by_rule.items()]
+    return f"{len(labels)} jobs ({', '.join(named)})"
+
+
+def warnings_of(*datasets: xr.Dataset) -> list[str]:
+    """What those steps warned of: each warning once, after the steps that gave it."""
+    given_by: dict[str, list[str]] = {}
+    for label, record in provenance(*datasets).items():
+        for text in dict.fromkeys(record["warnings"]):
+            given_by.setdefault(text, []).append(label)
+    return [f"{_briefly(labels)}: {text}" for text, labels in given_by.items()]
 
 
 def credits_of(records: Mapping[str, Any]) -> list[str]:

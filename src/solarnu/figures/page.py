@@ -72,6 +72,6 @@ def report_page(
         fit=None if fit is None else (fit_line(fit), _rows(fit_csv(fit))),
         contours=_figures([contours] if contours else []),
         sites=sites,
-        warnings=dict.fromkeys(text for each in made for text in warnings_of(each)),
+        warnings=warnings_of(*made),
         references=lineage(provenance(*made))["references"].splitlines(),
     )
