@@ -3,9 +3,12 @@
 The names in ``__all__`` are the public interface. Every module below is internal.
 """
 
+from contextlib import suppress
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from solarnu.errors import InputError
+from solarnu.files.home import secure_cupy_cache
 from solarnu.version import VERSION
 
 if TYPE_CHECKING:
@@ -15,18 +18,21 @@ if TYPE_CHECKING:
     from solarnu.api.predict import predict
     from solarnu.api.site import Site
     from solarnu.api.survival import survival
-    from solarnu.errors import InputError
 
 __version__ = VERSION
 __all__ = ["InputError", "Likelihood", "Model", "Site", "earth_transition", "predict", "survival"]
+
+# Here, as every way in passes this line before it uses xarray. A failure is reported later, by
+# the first call that needs the cache.
+with suppress(InputError):
+    secure_cupy_cache()
 
 
 def __getattr__(name: str) -> Any:
     """Each name is loaded on first use, because every job imports this package."""
     if name not in __all__:
         raise AttributeError(f"module 'solarnu' has no attribute {name!r}")
-    home = "errors" if name == "InputError" else f"api.{name.lower()}"
-    return getattr(import_module(f"solarnu.{home}"), name)
+    return getattr(import_module(f"solarnu.api.{name.lower()}"), name)
 
 
 def __dir__() -> list[str]:

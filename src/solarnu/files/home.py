@@ -1,13 +1,17 @@
-"""Cache folders for users whose home is missing or read-only."""
+"""Getting by where the home is missing or read-only, and where files cannot be locked."""
 
 import os
+import sys
 import tempfile
+from importlib.util import find_spec
 from pathlib import Path
 
 from solarnu.errors import InputError
 
 #: Snakemake, pip and we follow the first. Matplotlib and Astropy follow both.
 _VARIABLES = {"XDG_CACHE_HOME": "~/.cache", "XDG_CONFIG_HOME": "~/.config"}
+#: Repeats CUPY_CACHE_DIR where we chose it, to tell that from a user's choice.
+_OUR_CUPY_CACHE = "SOLARNU_CUPY_CACHE"
 
 
 def private_folder(name: str) -> Path:
@@ -41,9 +45,31 @@ def user_cache() -> Path:
 
 
 def secure_cupy_cache() -> None:
-    """CuPy makes its cache while it is being imported, and xarray imports it if it is installed."""
-    if "CUPY_CACHE_DIR" not in os.environ:
-        os.environ["CUPY_CACHE_DIR"] = str(private_folder("cupy"))
+    """CuPy makes its cache while it is being imported, and xarray imports it if it is installed.
+
+    Each process chooses again, since a cluster's node may lack the login node's folder.
+    """
+    if "cupy" in sys.modules or find_spec("cupy") is None:
+        return
+    given = os.environ.get("CUPY_CACHE_DIR")
+    if not given or given == os.environ.get(_OUR_CUPY_CACHE):
+        os.environ["CUPY_CACHE_DIR"] = os.environ[_OUR_CUPY_CACHE] = str(private_folder("cupy"))
+        return
+    try:
+        Path(given).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"CUPY_CACHE_DIR names {given}, which cannot be made: {error.strerror}. "
+            "Correct or unset it."
+        ) from None
+
+
+def turn_off_hdf5_locks() -> None:
+    """NFS and Lustre often refuse HDF5's locks, and every file of ours has one writer.
+
+    HDF5 reads this once, when netCDF4 is imported. It holds for the processes that we start too.
+    """
+    os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
 
 
 def secure_caches(for_cluster: bool = False) -> None:
@@ -51,6 +77,8 @@ def secure_caches(for_cluster: bool = False) -> None:
 
     A cluster's nodes may lack the home that its login node has, but they share the working folder.
     """
+    secure_cupy_cache()
+    turn_off_hdf5_locks()
     for variable in _VARIABLES:
         if for_cluster and not os.environ.get(variable):
             folder = Path(".snakemake", variable.lower()).absolute()

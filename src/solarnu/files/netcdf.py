@@ -1,6 +1,5 @@
 """Our netCDF files: CF metadata, a format version, and safe writes."""
 
-import os
 from pathlib import Path
 
 import xarray as xr
@@ -9,10 +8,12 @@ from solarnu.constants import FORMAT_VERSION
 from solarnu.errors import InputError
 from solarnu.files.atomic import replacing
 from solarnu.files.energy_axis import with_energy_axis
+from solarnu.files.home import secure_cupy_cache, turn_off_hdf5_locks
 
-# NFS and Lustre often refuse HDF5's locks, and every file here has one writer. HDF5 reads this
-# when it is loaded, which xarray leaves to the first read or write.
-os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+#: How a file in the classic format starts. All others are HDF5.
+_CLASSIC = b"CDF"
+
+turn_off_hdf5_locks()
 
 
 def write(dataset: xr.Dataset, path: Path) -> None:
@@ -28,9 +29,27 @@ def write(dataset: xr.Dataset, path: Path) -> None:
         stamped.to_netcdf(partial, engine="netcdf4", encoding=encoding)
 
 
+def load(path: Path) -> xr.Dataset:
+    """Any netCDF file, with no lock on it. OSError if it is missing, or is something else.
+
+    A caller who imported netCDF4 before us has HDF5's locks on, so HDF5 gets the bytes alone.
+    """
+    import netCDF4  # only now, after the locks are off for `write`
+
+    secure_cupy_cache()
+    content = path.read_bytes()
+    # The classic format takes no lock, and from memory its smallest files do not open.
+    in_memory = content and not content.startswith(_CLASSIC)
+    with netCDF4.Dataset(path, memory=content if in_memory else None) as file:
+        store = xr.backends.NetCDF4DataStore(file)
+        dataset = xr.open_dataset(store, engine="store", decode_timedelta=False).load()
+    dataset.set_close(None)
+    return dataset
+
+
 def read(path: Path) -> xr.Dataset:
     try:
-        dataset = xr.load_dataset(path, engine="netcdf4", decode_timedelta=False)
+        dataset = load(path)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error}. Delete it and run again.") from None
     version = dataset.attrs.get("format_version")
