@@ -1,5 +1,7 @@
 # `make ARGS="--configfile mine.yaml"` passes arguments on to Snakemake.
 PYTHON ?= python3
+# PYTHON is a path, which may hold spaces, or else a command with its arguments.
+BASE_PYTHON = $(if $(shell test -x "$(PYTHON)" && echo path),"$(PYTHON)",$(PYTHON))
 BIN := .venv/bin
 RUN = $(BIN)/solarnu run $(1) $(ARGS)
 
@@ -36,8 +38,8 @@ lint: .venv/has-ci
 	$(BIN)/snakemake --lint
 
 $(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "solarnu needs Python 3.11 or later: make PYTHON=python3.11")'
-	@$(PYTHON) -m venv .venv
+	@$(BASE_PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "solarnu needs Python 3.11 or later: make PYTHON=python3.11")'
+	@$(BASE_PYTHON) -m venv .venv
 
 # `make .venv/has-cuda12` installs the extra cuda12, and so on.
 .venv/has-%: pyproject.toml constraints.txt | $(BIN)/python
@@ -48,6 +50,6 @@ $(BIN)/python:
 
 # This has wheels only up to Python 3.11. Where it does not install, its one test is skipped.
 .venv-oracle/tried: envs/kmedoids-oracle.txt
-	$(PYTHON) -m venv .venv-oracle
+	$(BASE_PYTHON) -m venv .venv-oracle
 	-.venv-oracle/bin/python -m pip install --quiet --requirement $<
 	@touch $@

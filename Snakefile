@@ -11,6 +11,7 @@ report: "workflow/report/workflow.rst"
 # config/config.yaml, under any --configfile and --config, becomes `settings`.
 include: "workflow/rules/config.smk"
 include: "workflow/rules/common.smk"
+include: "workflow/rules/quoting.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/sun.smk"
 include: "workflow/rules/geometry.smk"
