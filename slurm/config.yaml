@@ -15,7 +15,8 @@ default-resources:
   # slurm_account: my-account
   # slurm_partition: my-cpu-partition
 
-# A rule takes this offer only where the config lets it use a GPU.
+# A rule takes this block only where the config lets it use a GPU, and otherwise none of its keys.
+# --set-resources on the command line adds to it.
 set-resources:
   sun: &propagation
     gpu: 1  # or `gres: gpu:1` where --gpus is refused; or `gpu: 0` with no GPUs

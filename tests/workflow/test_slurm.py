@@ -1,7 +1,9 @@
 """The shipped profile against a real one-node Slurm, in a network namespace with no way out."""
 
+import json
 import os
 import re
+import shlex
 import shutil
 import tempfile
 from pathlib import Path
@@ -9,6 +11,10 @@ from pathlib import Path
 import pytest
 import yaml
 from helpers import BIN, ROOT, copy_checkout, need, run, small
+from odd_paths import ODD_FOLDER, borrowing_python
+
+from solarnu.dag.execution import warnings_of
+from solarnu.files import netcdf
 
 pytestmark = pytest.mark.slurm
 
@@ -28,12 +34,23 @@ FOR_THE_TEST = [
 ]
 
 
+#: What a GPU partition may need besides its name.
+MORE_FOR_GPUS = "".join(
+    f"    {line}\n"
+    for line in ("constraint: gpu-a100", "qos: gpu-qos", "slurm_account: gpu-account", "runtime: 1")
+)
+
+
 def on_slurm(folder, *arguments, ok=True, **environment):
     """(the output, each rule's sbatch requests)."""
+    return _on_slurm(BIN / "snakemake", folder, *arguments, ok=ok, **environment)
+
+
+def _on_slurm(snakemake, folder, *arguments, ok=True, **environment):
     need(os.geteuid() == 0 and shutil.which("slurmctld"), "root, and Debian's Slurm packages")
     script = Path(__file__).with_name("with_slurm.sh")
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as state:  # short, for sockets
-        command = ["unshare", "--net", script, state, BIN / "snakemake", *arguments]
+        command = ["unshare", "--net", script, state, snakemake, *arguments]
         output = run([*command, "--profile", "slurm", *FOR_THE_TEST], folder, ok, **environment)
         lines = Path(state, "sbatch.log").read_text().splitlines()
     requests = {}
@@ -58,20 +75,25 @@ def option(request, name):
 
 @pytest.fixture
 def working_folder(tmp_path):
-    run([BIN / "solarnu", "init", "work"], tmp_path)
-    (tmp_path / "work/config/config.yaml").write_text(yaml.safe_dump(SETTINGS))
-    return tmp_path / "work"
+    run([BIN / "solarnu", "init", ODD_FOLDER], tmp_path)
+    (tmp_path / ODD_FOLDER / "config/config.yaml").write_text(yaml.safe_dump(SETTINGS))
+    return tmp_path / ODD_FOLDER
 
 
 def test_a_working_folder_gives_the_same_table_as_a_local_run(working_folder):
     local = shutil.copytree(working_folder, working_folder.with_name("local"))
     run([BIN / "solarnu", "run"], local)
-    output, requests = on_slurm(working_folder, "--slurm-no-account")
+    output, requests = on_slurm(
+        working_folder, "--slurm-no-account", "--set-resources", "chords:mem_mb=1234"
+    )
+    assert option(requests["chords"][0], "--mem") == "1234"
     assert (working_folder / "results/site_table.csv").read_text() == (
         local / "results/site_table.csv"
     ).read_text()
     assert "| SNO+ | 8B" in output
-    assert "- sun 8B: backend auto: using the CPU" in output  # though Slurm gave it a GPU
+    # Slurm gave them a GPU, which is only a token.
+    (warning,) = re.findall("^- (.*): backend auto: using the CPU", output, re.MULTILINE)
+    assert sorted(job.split()[0] for job in warning.split(", ")) == ["earth", "ensemble", "sun"]
     with_gpu = {rule for rule, (request,) in requests.items() if "--gpus=1 " in request}
     assert with_gpu == {"sun", "earth", "ensemble"}  # the ensemble's Sun is adiabatic
     assert set(requests) - with_gpu == {"ephemeris", "paths", "chords", "sun_ensemble", "summary"}
@@ -113,21 +135,37 @@ def test_the_cpu_backend_asks_for_no_gpu(working_folder, profile):
         )
     else:
         edit_profile(working_folder, ("gpu: 1 ", "gres: gpu:1 "))
-    edit_profile(working_folder, ("# slurm_partition", "slurm_partition"))
+    edit_profile(
+        working_folder,
+        ("# slurm_partition", "slurm_partition"),
+        ("  sun_ensemble:", f"{MORE_FOR_GPUS}  sun_ensemble:"),
+    )
     target = "results/stages/sources/8B/sun.nc"
-    _, requests = on_slurm(working_folder, target, "--slurm-no-account", "--config", "backend=cpu")
+    config = ["backend=cpu", """sites={"O'Hare": {latitude_deg: 42, longitude_deg: -88}}"""]
+    _, requests = on_slurm(working_folder, target, "--slurm-no-account", "--config", *config)
     assert (working_folder / target).exists()
     assert option(requests["sun"][0], "-p") == "my-cpu-partition"
-    assert "gpu" not in requests["sun"][0].replace(str(working_folder), "")
+    assert int(option(requests["sun"][0], "-t")) > 5  # the rule's own
+    assert "gpu" not in requests["sun"][0].replace(str(working_folder.parent), "")
 
 
 def test_from_the_checkout_with_no_gpus_and_more_threads_than_the_login_node(tmp_path):
-    folder = copy_checkout(tmp_path / "solarnu")
+    """In a folder, with a Python and with a --config value that a shell would take apart."""
+    folder = copy_checkout(tmp_path / ODD_FOLDER / "solarnu")
+    python = borrowing_python(folder / ".venv", folder / "src")
+    (snakemake := python.with_name("snakemake")).write_text(
+        f'#!/bin/sh\nexec {shlex.quote(str(python))} -m snakemake "$@"\n'
+    )
+    snakemake.chmod(0o755)
+    # The job finds this site only if its name arrives whole.
+    site = """O'Hare's "deep" $1 hall"""
+    place = {"latitude_deg": 42, "longitude_deg": -88}
+    (folder / "mine.yaml").write_text(yaml.safe_dump({"sites": {site: place}}))
+    config = ["--configfile", "mine.yaml", "--config", f"select={json.dumps([site])}"]
     edit_profile(folder, ("gpu: 1 ", "gpu: 0 "))
     target = "results/stages/sources/pep/sun.nc"
-    _, requests = on_slurm(
-        folder, target, "--slurm-no-account", "--set-threads", "sun=8", PYTHONPATH=folder / "src"
-    )
-    assert (folder / target).exists()
+    arguments = ["--slurm-no-account", "--set-threads", "sun=8", *config]
+    _, requests = _on_slurm(snakemake, folder, target, *arguments, PYTHONPATH=folder / "src")
+    assert warnings_of(netcdf.read(folder / target)) == []
     assert option(requests["sun"][0], "--cpus-per-task") == "8"
-    assert "gpu" not in requests["sun"][0].replace(str(folder), "")
+    assert "gpu" not in requests["sun"][0].replace(str(tmp_path), "")

@@ -137,12 +137,17 @@ def lineage(records: Mapping[str, Any]) -> dict[str, str]:
 
 @contextmanager
 def executing(
-    call: Call, label: str, files: Mapping[str, File], inputs: Mapping[str, Any], threads: int
+    call: Call,
+    label: str,
+    files: Mapping[str, File],
+    inputs: Mapping[str, Any],
+    threads: int,
+    gpu_expected: bool = False,
 ) -> Iterator[Execution]:
     """Inside the block, kernels run on the call's backend and warnings are noted."""
     with (
         _noting_warnings() as notes,
         noting_tables() as tables,
-        backend.use(call.backend or "cpu", threads) as used,
+        backend.use(call.backend or "cpu", threads, gpu_expected) as used,
     ):
         yield Execution(call, label, files, inputs, used.name, notes, tables)

@@ -13,6 +13,7 @@ import xarray as xr
 
 from solarnu.constants import HALVES
 from solarnu.dag.execution import Execution, executing, versions
+from solarnu.dag.gpu_request import asks_for_gpu
 from solarnu.dag.step import Call
 from solarnu.files import netcdf
 from solarnu.files.home import secure_cupy_cache
@@ -54,7 +55,8 @@ def opened(snakemake: Any, call: Call, label: str) -> Iterator[Job]:
         for name, each in given.items()
         if each
     }
-    with executing(call, label, files, inputs, snakemake.threads) as execution:
+    gpu_expected = asks_for_gpu(dict(snakemake.resources.items()))
+    with executing(call, label, files, inputs, snakemake.threads, gpu_expected) as execution:
         yield Job(execution, snakemake.output)
 
 
@@ -68,7 +70,7 @@ def _try_a_file() -> None:
 
 
 def warm_up(module: str, has_kernels: bool) -> None:
-    """Load all that the job of a stage in that module would."""
+    """Load all that the job of a stage in that module would, but never start CUDA."""
     secure_cupy_cache()
     import_module(module)
     import_module("solarnu.dag.script")

@@ -29,25 +29,39 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def resolve(choice: str) -> str:
-    """'cpu' or 'gpu', from the `backend` setting. Only 'gpu' and 'auto' look for a device."""
+def refusal(reason: str) -> InputError:
+    return InputError(f"backend: gpu was asked for, but {reason} Or set backend: cpu.")
+
+
+def resolve(choice: str, gpu_expected: bool = False) -> str:
+    """'cpu' or 'gpu', from the `backend` setting. Only 'gpu' and 'auto' look for a device.
+
+    'auto' warns if it takes the CPU where a GPU was asked for, or is known to be there.
+    """
     if choice == "cpu":
         return "cpu"
+    from solarnu.kernels import sharing
     from solarnu.kernels.cuda.device import why_unusable
 
-    reason = why_unusable()
-    if reason and choice == "gpu":
-        raise InputError(f"backend: gpu was asked for, but {reason} Or set backend: cpu.")
-    wasted = reason and os.environ.keys() & {"SLURM_JOB_GPUS", "SLURM_STEP_GPUS"}
-    chosen = f"the CPU, as {reason}" if reason else "the GPU"
-    log.log(logging.WARNING if wasted else logging.INFO, "backend auto: using %s", chosen)
-    return "cpu" if reason else "gpu"
+    shared = sharing.take()
+    reason = shared.why_none if shared and shared.why_none else why_unusable()
+    if not reason:
+        if choice == "auto":
+            log.info("backend auto: using the GPU")
+        return "gpu"
+    if choice == "gpu":
+        raise refusal(reason)
+    in_this_run = shared and (shared.usable or shared.left_out)
+    from_slurm = os.environ.keys() & {"SLURM_JOB_GPUS", "SLURM_STEP_GPUS"}
+    level = logging.WARNING if gpu_expected or in_this_run or from_slurm else logging.INFO
+    log.log(level, "backend auto: using the CPU, as %s", reason)
+    return "cpu"
 
 
 @contextmanager
-def use(choice: str, threads: int = 1) -> Iterator[Backend]:
+def use(choice: str, threads: int = 1, gpu_expected: bool = False) -> Iterator[Backend]:
     """Run the kernels called inside the block on this backend."""
-    token = _current.set(Backend(resolve(choice), threads))
+    token = _current.set(Backend(resolve(choice, gpu_expected), threads))
     try:
         yield current()
     finally:

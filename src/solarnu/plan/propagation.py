@@ -76,10 +76,19 @@ def earth(config: Config, site: str, source: str) -> Step:
     return Step("earth", call, {"chords": sites.chords(config, site)}, wildcards, cost)
 
 
-def rules_without_gpu(config: Config) -> list[str]:
-    """Those of the propagation rules that would leave a GPU idle."""
-    backends = dict.fromkeys(("earth", "ensemble", "timeseries", "study"), config.backend) | {
+def _backends(config: Config) -> dict[str, str | None]:
+    """Of each propagation rule."""
+    return dict.fromkeys(("earth", "ensemble", "timeseries", "study"), config.backend) | {
         "sun": sun_backend(config, config.sun.solver),
         "sun_ensemble": sun_backend(config, config.uncertainty.sun_solver),
     }
-    return [rule for rule, backend in backends.items() if backend in (None, "cpu")]
+
+
+def rules_with_gpu(config: Config) -> list[str]:
+    """Those of the propagation rules that use a GPU if they have one."""
+    return [rule for rule, backend in _backends(config).items() if backend in ("auto", "gpu")]
+
+
+def rules_without_gpu(config: Config) -> list[str]:
+    """Those of the propagation rules that would leave a GPU idle."""
+    return [rule for rule in _backends(config) if rule not in rules_with_gpu(config)]
