@@ -31,6 +31,7 @@ inline bool operator>(Counted a, Counted b) { return a.value > b.value; }
 inline Counted fabs(Counted a) { return fabs(a.value); }
 inline Counted copysign(Counted a, Counted b) { return copysign(a.value, b.value); }
 inline Counted fmin(Counted a, Counted b) { return costing(1, fmin(a.value, b.value)); }
+inline Counted fmax(Counted a, Counted b) { return costing(1, fmax(a.value, b.value)); }
 inline Counted rint(Counted a) { return costing(1, rint(a.value)); }
 inline Counted fma(Counted a, Counted b, Counted c) { return costing(1, fma(a.value, b.value, c.value)); }
 inline Counted sqrt(Counted a) { return costing(10, sqrt(a.value)); }

@@ -9,7 +9,6 @@ import shutil
 import sys
 from functools import partial
 
-import astropy  # noqa: F401  Its import inspects every module, which the stand-in would not survive.
 import numpy as np
 import pytest
 import stand_in
@@ -51,6 +50,8 @@ def forget_device():
 def on_host(monkeypatch):
     need(shutil.which("g++"), "g++")
     monkeypatch.setitem(sys.modules, "cupy", stand_in)
+    # The real CuPy leaves this half loaded. Astropy's imports would load it, on the stand-in.
+    monkeypatch.delitem(sys.modules, "cupyx", raising=False)
     monkeypatch.setattr(device, "PAUSES_S", (0, 0))
     forget_device()
     yield

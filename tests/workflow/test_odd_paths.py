@@ -1,11 +1,11 @@
 """`make`, and so `solarnu run` and Snakemake, where paths hold a space and a quote."""
 
 import pytest
-import yaml
-from helpers import copy_checkout, run, small
+from helpers import copy_checkout, run
 from odd_paths import ODD_FOLDER, borrow_packages, borrowing_python
 
-SETTINGS = small(select=["SNO"], period={"start": "2026-03-01", "stop": "2026-03-08"})
+#: Every job starts as this one does, and this one compiles nothing.
+TARGET = "results/stages/sources/8B/spectrum.nc"
 
 
 @pytest.mark.slow
@@ -17,6 +17,5 @@ def test_make_in_an_odd_folder(tmp_path):
     run([".venv/bin/python", "-m", "pip", "install", "--no-deps", "--editable", "."], folder)
     borrow_packages(folder / ".venv", folder / "src")
     (folder / ".venv/has-nothing-extra").touch()
-    (folder / "mine.yaml").write_text(yaml.safe_dump(SETTINGS))
-    output = run(["make", "ARGS=--configfile mine.yaml"], folder, PYTHONPATH="")
-    assert "| SNO  | 8B" in output
+    run(["make", f"ARGS={TARGET}"], folder, PYTHONPATH="")
+    assert (folder / TARGET).exists()

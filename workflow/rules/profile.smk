@@ -1,7 +1,7 @@
 # What jobs ask of a cluster: the profile's resources, under those of the command line.
 # A rule takes its resources when it is defined, so this file comes before the rules.
 
-import inspect
+import traceback
 
 from snakemake.cli import parse_set_resources
 from snakemake.logging import logger
@@ -13,11 +13,10 @@ from solarnu.dag import gpu_request
 
 def profile_files() -> list[Path]:
     """Snakemake does not tell a workflow its profiles, so we ask the function that started it."""
-    for caller in inspect.stack(context=0):
-        if caller.function == "args_to_api":
-            known = caller.frame.f_locals
-            before_directory = known["workflow_api"]._workdir_handler.olddir or Path.cwd()
-            return [before_directory / file for file in known["parser"]._default_config_files]
+    for frame, _line in traceback.walk_stack(None):
+        if frame.f_code.co_name == "args_to_api":
+            files = frame.f_locals["parser"]._default_config_files
+            return [Path(workflow.rundir, file) for file in files]  # from before any --directory
     return []
 
 
