@@ -14,14 +14,13 @@ install: .venv/has-nothing-extra
 
 # Removes only the results that the last run named as left over.
 clean: install
-	@$(BIN)/solarnu clean
+	@$(BIN)/solarnu clean $(ARGS)
 
 report: install
 	@$(call RUN,figures)
 
 validation: .venv/has-validation
 	@$(call RUN,validation)
-	@cat results/validation/summary.md
 
 test: .venv/has-test .venv-oracle/tried
 	$(BIN)/pytest --numprocesses 2 --dist loadfile

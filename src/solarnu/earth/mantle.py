@@ -12,6 +12,7 @@ from solarnu.constants import EARTH_RADIUS_KM, Array
 from solarnu.earth import prem
 from solarnu.earth.prem import CORE_RADIUS_KM
 from solarnu.earth.rays import radius_km
+from solarnu.files import netcdf
 from solarnu.errors import InputError
 from solarnu.tables import units
 from solarnu.tables.hints import Guess, checked, in_units
@@ -27,7 +28,7 @@ _CORE_DEPTH_KM = EARTH_RADIUS_KM - CORE_RADIUS_KM
 
 def _variable(file: UserFile) -> xr.DataArray:
     try:
-        dataset = xr.load_dataset(file.path, engine="netcdf4")
+        dataset = netcdf.load(file.path)
     except (OSError, ValueError) as error:
         raise InputError(f"{file.path} (earth.mantle) is not a netCDF file: {error}") from None
     for name in ("rho", "density", "v"):
