@@ -1,3 +1,3 @@
 """The release, for the modules that must not import the top package."""
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"

@@ -2,7 +2,10 @@ import json
 
 import xarray as xr
 
+from solarnu.commands.afterword import other_warnings
+from solarnu.config.load import load
 from solarnu.dag.execution import warnings_of
+from solarnu.files import netcdf
 
 
 def made_with(warnings):
@@ -20,3 +23,15 @@ def test_the_same_warning_stands_once_and_names_its_jobs():
         "paths A, paths B: a gap",
         "rates SK: a low threshold",
     ]
+
+
+def test_those_that_the_table_lacks_follow_it(tmp_path):
+    shared = {"sun 8B": ["no GPU"]}
+    netcdf.write(made_with(shared), tmp_path / "site_table.nc")
+    netcdf.write(made_with(shared | {"rates D": ["uncovered"]}), tmp_path / "rates.nc")
+    netcdf.write(made_with({"timeseries SNO": ["on a CPU"]}), tmp_path / "timeseries/SNO.nc")
+    netcdf.write(made_with({"fit": ["of an earlier config"]}), tmp_path / "fit.nc")
+    detector = {"site": "SNO", "electrons": 1e30, "threshold_mev": 1}
+    settings = {"select": "SNO", "timeseries": {"enabled": True}, "detectors": {"D": detector}}
+    listed = other_warnings(load([], settings), [], tmp_path).splitlines()[2:-1]
+    assert listed == ["- rates D: uncovered", "- timeseries SNO: on a CPU"]

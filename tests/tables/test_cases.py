@@ -78,6 +78,12 @@ def test_a_toy_earth_runs_and_its_results_say_so(write):
     toy = write("outer_radius_km,density_g_cm3\n6371,5.5")
     (warning,) = warnings_in(predict(earth={"model": toy}))
     assert "moment of inertia is 0.400 MR²" in warning
+    for result in (
+        solarnu.earth_transition(10, 0, toy),
+        solarnu.survival(10, nadir_deg=0, earth={"model": toy}),
+    ):
+        assert warning in result.attrs["warnings"]
+    assert "warnings" not in solarnu.survival(10, nadir_deg=0).attrs
 
 
 def test_a_heading_that_columns_replace_keeps_its_unit():

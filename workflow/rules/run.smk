@@ -1,5 +1,6 @@
 # Around the jobs: what a run does and says at its start and end.
 
+from solarnu.commands.afterword import other_warnings
 from solarnu.dag import warm
 from solarnu.files.home import secure_caches
 from solarnu.kernels import backend
@@ -22,8 +23,11 @@ onstart:
 
 onsuccess:
     # A cluster run's warnings are otherwise only in the logs.
-    if workflow.non_local_exec and not workflow.dag_settings.targets:
-        sys.stdout.buffer.write(Path(rules.site_table.output.md).read_bytes())
+    if workflow.non_local_exec:
+        targets = workflow.dag_settings.targets
+        if set(targets) <= {"all"}:
+            sys.stdout.buffer.write(Path(rules.site_table.output.md).read_bytes())
+        sys.stdout.buffer.write(other_warnings(settings, targets, Path("results")).encode())
     close_records()
 
 

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -172,10 +172,15 @@ def indexed(
 
 
 def labelled(
-    name: str, values: Array, dims: Iterable[Any], coords: Mapping[Any, xr.Variable]
+    name: str,
+    values: Array,
+    dims: Iterable[Any],
+    coords: Mapping[Any, xr.Variable],
+    warnings: Sequence[str] = (),
 ) -> xr.DataArray:
+    attrs = attributes(name) | ({"warnings": "\n".join(warnings)} if warnings else {})
     variables, indexes = indexed(coords)
-    variable = xr.Variable(tuple(dims), values, attributes(name), fastpath=True)
+    variable = xr.Variable(tuple(dims), values, attrs, fastpath=True)
     return xr.DataArray(variable, variables, name=name, indexes=indexes, fastpath=True)
 
 

@@ -4,6 +4,7 @@ import logging
 from typing import Any
 
 from solarnu.config.schema import Config
+from solarnu.dag.execution import warnings_of
 from solarnu.dag.memo import evaluate
 from solarnu.earth.hall import Hall
 from solarnu.errors import InputError
@@ -17,11 +18,14 @@ NOT_OF_A_CHORD = (
 )
 KEPT_HALLS = 8
 log = logging.getLogger(__name__)
-_halls: dict[str, Hall] = {}
+_halls: dict[str, tuple[Hall, list[str]]] = {}
 
 
-def hall_of(config: Config, has_site: bool) -> Hall:
-    """Building a 3D Earth takes a thousand times longer than one chord, so recent ones are kept."""
+def hall_of(config: Config, has_site: bool) -> tuple[Hall, list[str]]:
+    """(the hall, the warnings of its Earth's files).
+
+    Building a 3D Earth takes a thousand times longer than one chord, so recent ones are kept.
+    """
     if not has_site and (config.earth.kind == "hybrid" or config.earth.placement == "underground"):
         raise InputError(
             "The hybrid model and an underground hall depend on where the detector is. Give "
@@ -33,7 +37,7 @@ def hall_of(config: Config, has_site: bool) -> Hall:
         if len(_halls) >= KEPT_HALLS:
             _halls.clear()
         data: dict[str, Any] = {name: evaluate(step, 1) for name, step in steps.items()}
-        _halls[key] = Hall.at(**settings | data)
+        _halls[key] = Hall.at(**settings | data), warnings_of(*data.values())
     return _halls[key]
 
 

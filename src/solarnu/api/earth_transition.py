@@ -66,7 +66,8 @@ def earth_transition(
             log.warning("azimuth_deg has no effect, as the model is 1D.")
         if site and config.earth.placement == "surface":
             log.warning("site has no effect, as the model is 1D.")
-    hall, columns = hall_of(config, site is not None), modes([config.oscillation.best()], energy)
+    hall, warnings = hall_of(config, site is not None)
+    columns = modes([config.oscillation.best()], energy)
     result = np.empty((len(nadir), len(energy), 3))
     with backend.use(config.backend, backend.available_cores()):
         directions = nadir, np.resize(azimuth, len(nadir))
@@ -76,6 +77,6 @@ def earth_transition(
             result[part] = content.transpose(0, 2, 1)
     axes = {"nadir_deg": nadir, "energy_mev": energy, "mass_state": np.arange(1, 4)}
     coords = {k: xr.Variable((k,), v, attributes(k), fastpath=True) for k, v in axes.items()}
-    labels = labelled("p_to_electron", result, axes, coords)
+    labels = labelled("p_to_electron", result, axes, coords, warnings)
     labels.attrs |= {"model": config.earth.kind, "solver": solver}
     return labels

@@ -18,7 +18,9 @@ from solarnu.api.arguments import (
 from solarnu.api.chords import NOT_OF_A_CHORD, hall_of, solver_of
 from solarnu.config.schema import Config, Site
 from solarnu.constants import DAY_S, Array
+from solarnu.dag.execution import warnings_of
 from solarnu.dag.memo import evaluate
+from solarnu.earth.hall import Hall
 from solarnu.errors import InputError, suggest
 from solarnu.flux import events
 from solarnu.geometry.track import track_at
@@ -58,9 +60,9 @@ def _directions(config: Config, time: Array) -> tuple[Array, Array]:
     return angles[0], angles[1]
 
 
-def _at_night(config: Config, has_site: bool, axes: Axes, name: str, at_surface: Array) -> Array:
+def _at_night(config: Config, hall: Hall, axes: Axes, name: str, at_surface: Array) -> Array:
     energy, direction = axes.coords["energy_mev"], axes.coords[name]
-    hall, best = hall_of(config, has_site), [config.oscillation.best()]
+    best = [config.oscillation.best()]
     method, given = (solver_of(config), config.earth.tolerance), direction.values.ravel()
     nadir_deg, azimuth_deg = _directions(config, given) if name == "time" else (given, 0 * given)
     if set(energy.dims).isdisjoint(direction.dims):
@@ -116,11 +118,15 @@ def survival(
         backend.available_cores(),
     )
     model = evaluate(solar.solar_model(config, source), threads)
+    warnings = warnings_of(model)
     with backend.use(config.backend, threads):
         solver = config.sun.model_dump(include={"solver", "rings", "tolerance", "energy_bins"})
         at_surface = mass_contents(model, best, flat_mev, **solver)
         if direction:
-            pee = _at_night(config, site is not None, axes, direction, at_surface)
+            hall, of_earth = hall_of(config, site is not None)
+            warnings += of_earth
+            pee = _at_night(config, hall, axes, direction, at_surface)
         else:
             pee = modes([best], flat_mev[:1])[2:, 0] ** 2 @ at_surface
-    return labelled("pee", pee.reshape(tuple(axes.sizes.values())), axes.sizes, axes.coords)
+    shaped = pee.reshape(tuple(axes.sizes.values()))
+    return labelled("pee", shaped, axes.sizes, axes.coords, warnings)

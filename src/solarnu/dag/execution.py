@@ -76,13 +76,17 @@ def _briefly(labels: list[str]) -> str:
     return f"{len(labels)} jobs ({', '.join(named)})"
 
 
-def warnings_of(*datasets: xr.Dataset) -> list[str]:
+def warnings_in(records: Mapping[str, Any]) -> list[str]:
     """What those steps warned of: each warning once, after the steps that gave it."""
     given_by: dict[str, list[str]] = {}
-    for label, record in provenance(*datasets).items():
+    for label, record in records.items():
         for text in dict.fromkeys(record["warnings"]):
             given_by.setdefault(text, []).append(label)
     return [f"{_briefly(labels)}: {text}" for text, labels in given_by.items()]
+
+
+def warnings_of(*datasets: xr.Dataset) -> list[str]:
+    return warnings_in(provenance(*datasets))
 
 
 def credits_of(records: Mapping[str, Any]) -> list[str]:

@@ -12,8 +12,8 @@ from solarnu.constants import EARTH_RADIUS_KM, Array
 from solarnu.earth import prem
 from solarnu.earth.prem import CORE_RADIUS_KM
 from solarnu.earth.rays import radius_km
-from solarnu.files import netcdf
 from solarnu.errors import InputError
+from solarnu.files import netcdf
 from solarnu.tables import units
 from solarnu.tables.hints import Guess, checked, in_units
 from solarnu.tables.reading import Reading

@@ -11,6 +11,8 @@ from typing import Any
 import xarray as xr
 
 Row = dict[str, Any]
+#: Makes a name safe in one format.
+Escape = Callable[[str], str]
 _BAND = ("", "_minus", "_plus")
 _BANDED = ("flux_day", "flux_night", "adn_flux_pct", "adn_osc_pct")
 _SHIFTS = ("delta_earth_pp", "delta_earth_rock_pp", "delta_ordering_pp", "adn_numerical_pp")
@@ -69,20 +71,24 @@ def _rows(table: xr.Dataset, first: str) -> list[Row]:
     return table.to_dataframe([first, "source"]).reset_index().to_dict("records")
 
 
-def _csv_cell(value: Any) -> Any:
+def no_formula(text: str) -> str:
+    return _FORMULA_START.sub(r"\1'", text)  # an apostrophe makes it text
+
+
+def _csv_cell(value: Any, escape: Escape) -> Any:
     if isinstance(value, str):
-        return _FORMULA_START.sub(r"\1'", value)  # an apostrophe makes it text
+        return escape(value)
     if isinstance(value, float):
         return "" if math.isnan(value) else f"{value:.10g}"
     return value
 
 
-def csv_text(rows: list[Row], columns: Sequence[str]) -> str:
+def csv_text(rows: list[Row], columns: Sequence[str], escape: Escape = no_formula) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(columns)
     for row in rows:
-        writer.writerow([_csv_cell(row.get(name, math.nan)) for name in columns])
+        writer.writerow([_csv_cell(row.get(name, math.nan), escape) for name in columns])
     return text.getvalue()
 
 
@@ -95,16 +101,14 @@ def site_csv(table: xr.Dataset) -> str:
     )
 
 
-def rate_csv(table: xr.Dataset) -> str:
+def rate_csv(table: xr.Dataset, escape: Escape = no_formula) -> str:
     bands = [name + side for name in _RATES for side in _BAND[1:]]
     return csv_text(
-        _rows(table, "detector"), ["detector", "source", *_RATES, *bands, *_WHERE_DEFINED]
+        _rows(table, "detector"), ["detector", "source", *_RATES, *bands, *_WHERE_DEFINED], escape
     )
 
 
-def _cells(
-    row: Row, text: Callable[[str], str], band: str, power: str, math_mode: str
-) -> list[str]:
+def _cells(row: Row, text: Escape, band: str, power: str, math_mode: str) -> list[str]:
     """A row for readers. `band`, `power` and `math_mode` are the format's templates."""
     cells = [text(row["site"]), row["source"]]
     for name in (*_BANDED, *_SHIFTS, *_DENSITY):
@@ -124,7 +128,7 @@ def _cells(
     return cells
 
 
-def site_rows(table: xr.Dataset, text: Callable[[str], str] = str) -> list[list[str]]:
+def site_rows(table: xr.Dataset, text: Escape = str) -> list[list[str]]:
     """The headings and the rows, as plain text."""
     body = [_cells(row, text, " +{plus} −{minus}", "e{}", "{}") for row in _rows(table, "site")]
     return [[plain for plain, _ in _HEADINGS.values()], *body]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from solarnu.files.export import Row, csv_text
+from solarnu.files.export import Escape, Row, csv_text, no_formula
 
 COLUMNS = ("data", "quantity", "value", "minus", "plus", "measured", "pull", "note")
 _AT_EDGE = "the interval reaches the edge of the scanned range"
@@ -67,8 +67,8 @@ def _rows(fit: xr.Dataset) -> Iterator[Row]:
             yield {"data": name, "quantity": label, **row, "note": "at the best fit of all"}
 
 
-def fit_csv(fit: xr.Dataset) -> str:
-    return csv_text(list(_rows(fit)), COLUMNS)
+def fit_csv(fit: xr.Dataset, escape: Escape = no_formula) -> str:
+    return csv_text(list(_rows(fit)), COLUMNS, escape)
 
 
 def fit_line(fit: xr.Dataset) -> str:
