@@ -36,7 +36,8 @@ class Deferred:
 def deferred_imports(file: str) -> dict[str, Deferred]:
     """A stand-in for each name that the file imports under `if TYPE_CHECKING`."""
     statements = ast.parse(Path(file).read_bytes()).body
-    (block,) = (each for each in statements if isinstance(each, ast.If))
+    branches = [each for each in statements if isinstance(each, ast.If)]
+    (block,) = (each for each in branches if ast.unparse(each.test) == "TYPE_CHECKING")
     stand_ins = {}
     for line in block.body:
         assert isinstance(line, ast.ImportFrom)

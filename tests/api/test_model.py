@@ -9,6 +9,7 @@ from iminuit import Minuit
 
 import solarnu
 from solarnu import InputError
+from solarnu.api import parameters
 from solarnu.config.load import load
 from solarnu.sun.sources import SOURCES
 
@@ -151,7 +152,6 @@ def test_bad_input(model, parameters, message):
     ("key", "value", "problem"),
     [
         ("theta13_deg", 0.149, "radians"),
-        ("sin2_theta12", 0.588, "radians"),
         ("theta12_deg", 0.588, "outside 5 to 85. Give degrees"),
         ("tan2_theta12", 0.001, "makes sin2_theta12 = 0.000999"),
         ("dm2_31", 1e-4, "makes dm2_32 = "),
@@ -173,6 +173,12 @@ def test_the_config_and_a_call_agree_on_a_parameter(model, key, value, problem):
         assert model(**{key: value})["flux_day"].notnull().all()
 
 
-def test_a_scan_may_pass_through_what_looks_like_radians(model):
-    flux = model(sin2_theta12=[0.5, 0.6, 0.7])["flux_day"].sel(source="8B").values
-    assert flux[0] < flux[1] < flux[2]
+def test_a_scan_or_a_loop_may_pass_through_what_looks_like_radians(model, caplog):
+    parameters._warn_of_radians.cache_clear()
+    values = [0.5, 0.58, 0.6, 0.7]
+    scan = model(sin2_theta12=values)["flux_day"].sel(source="8B").values
+    assert "radians" not in caplog.text
+    loop = [model(sin2_theta12=each)["flux_day"].sel(source="8B").item() for each in values]
+    assert loop == pytest.approx(sorted(scan))
+    assert caplog.text.count("radians") == 1
+    assert model(theta13_deg=[0, 0.1, 8.5]).sizes["theta13_deg"] == 3

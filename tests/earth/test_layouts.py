@@ -71,3 +71,14 @@ def test_the_mass_and_the_moment_of_inertia():
     density = prem.density_g_cm3(sides_km.mean(axis=1)).repeat(2).reshape(-1, 2)
     of_prem = bulk.mass_and_inertia(sides_km, density)
     assert of_prem == pytest.approx((bulk.MASS_KG, bulk.INERTIA_FACTOR), rel=1e-4)
+
+
+def test_no_layout_overrules_a_users_own_names(write, caplog):
+    rows = [f"{1000 * r},{1000 * rho},8000,4500,600,0.48" for r, rho in NODES]
+    headed = write("\n".join(["radius,density,vp,vs,Q,electron_fraction", *rows]))
+    model, _ = followed(read_radial_model, headed, units={"radius": "m", "density": "kg/m3"})
+    assert model["electron_fraction"].values == pytest.approx(0.48)
+    rows = [f"{1000 * r} 8 {rho} 1 1 1 1 1 1" for r, rho in NODES]
+    columns = ["radius_m", "-", "density_g_cm3", *"------"]
+    assert followed(read_radial_model, write("\n".join(rows), "b.txt"), columns=columns)[1] is None
+    assert not [each for each in caplog.records if each.levelno >= logging.WARNING]

@@ -135,6 +135,16 @@ def test_a_mantles_slip_of_unit_gets_the_hint_that_mends_it(tmp_path, change, un
     xr.testing.assert_allclose(mantle, read_mantle(emc_file(tmp_path / "right.nc")))
 
 
+def test_a_damaged_mantle_is_named(tmp_path):
+    dataset = xr.load_dataset(emc_file(tmp_path / "m.nc"))
+    dataset["rho"] += np.random.default_rng(1).random(dataset["rho"].shape)
+    dataset.to_netcdf(tmp_path / "zipped.nc", encoding={"rho": {"zlib": True}})
+    content = (tmp_path / "zipped.nc").read_bytes()
+    (tmp_path / "zipped.nc").write_bytes(content[:-3000] + bytes(1000) + content[-2000:])
+    with pytest.raises(InputError, match=r"zipped\.nc .*damaged"):
+        read_mantle(tmp_path / "zipped.nc")
+
+
 def test_a_toy_mantle_is_read_with_a_warning(tmp_path, caplog):
     def lighter(dataset):
         return dataset.assign(rho=(dataset.rho / 2).assign_attrs(units="kg/m3"))
@@ -151,6 +161,10 @@ def test_a_toy_mantle_is_read_with_a_warning(tmp_path, caplog):
         (lambda d: d.isel(longitude=slice(10)), "globe"),
         (lambda d: d.where(d.latitude < 80), "missing"),
         (lambda d: d - 4000, "no densities"),
+        (lambda d: d.isel(latitude=[0, *range(19)]), "latitude is listed twice"),
+        (lambda d: d.assign_coords(depth=[50, np.nan, 670, 2800]), "'depth' must hold numbers"),
+        (lambda d: d.assign_coords(depth=list("abcd")), "'depth' must hold numbers"),
+        (lambda d: d.isel(depth=[]), "must hold numbers"),
         (lambda d: d.assign_coords(latitude=d.latitude + 90), "latitudes outside"),
         (lambda d: d.assign_coords(depth=6371 - d.depth), "depths run from 3571 to 6321"),
     ],

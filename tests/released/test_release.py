@@ -5,6 +5,7 @@ import json
 import re
 import runpy
 import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -95,6 +96,14 @@ def test_a_program_gives_what_it_gave():
     for name, array in stored["arrays"].items():
         assert today["arrays"][name]["dims"] == array["dims"]
         assert today["arrays"][name]["values"] == pytest.approx(array["values"], rel=1e-4)
+
+
+def test_its_pickles_open_in_a_new_process():
+    code = """import lzma, pickle
+chi2, model = (pickle.load(lzma.open(f"{name}.pickle.xz")) for name in ("likelihood", "model"))
+print(model(dm2_21=6e-5)["flux_night"].item(), chi2(0.3, 7e-5))"""
+    values = [float(word) for word in run([sys.executable, "-c", code], SECOND).split()]
+    assert values == pytest.approx([1981125.2, 0.340869], rel=1e-5)
 
 
 @pytest.mark.parametrize(

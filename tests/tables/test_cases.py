@@ -141,3 +141,28 @@ def test_a_table_over_the_limit_is_refused_before_it_is_split(write, monkeypatch
     monkeypatch.delattr(table, "_split")
     huge = write("radius_km,density\n" + "1,5\n" * 500_000)
     refusal(radial.read_radial_model, huge, match="limit of 10,000 rows")
+
+
+@pytest.mark.parametrize(
+    ("text", "source", "warns"),
+    [
+        ("energy_mev,efficiency\n0,0\n0.2,0.1\n0.3,0.5\n0.5,0.9\n3,0.9", "pp", False),
+        ("energy_mev,efficiency\n0,0\n3.5,0\n5,0.7\n20,0.7", "pp", True),
+        ("0 0\n3.5 0\n5 0.7\n50 0.7\n100 0.6", "8B", True),
+    ],
+)
+def test_an_efficiency_in_mev_is_not_talked_into_kev(write, text, source, warns):
+    as_written = rates(write(text), [source])
+    confirmed = rates({"file": write(text), "units": {"energy": "MeV"}}, [source])
+    assert as_written["rate_day"] == confirmed["rate_day"]
+    assert bool(warnings_in(as_written)) == warns
+
+
+@pytest.mark.parametrize("last_kev", [30, 80, 1000])
+def test_a_bare_efficiency_in_kev_is_never_misread_in_silence(write, last_kev):
+    file = write(f"1 0\n2 0.3\n5 0.8\n10 0.9\n{last_kev} 0.9")
+    if last_kev > 100:
+        hint = hint_in(refusal(rates, file, ["pp", "8B"]))
+        assert hint["units"] == {"energy": "keV"}
+    else:
+        assert "removes nearly all events of pp" in warnings_in(rates(file, ["pp", "8B"]))[0]

@@ -173,7 +173,7 @@ def test_the_published_siblings(published, caplog):
         < 0.01
     )
     assert "has no total fluxes" in caplog.text
-    with pytest.raises(InputError, match="not that of the structure"):
+    with pytest.raises(InputError, match="table of the Sun's structure"):
         sun(layouts / "bs05op_publisher.dat")
     assert read_efficiency(layouts / "WS2022_1DROI_eff_data.txt")[0][-1] == 0.02
     with pytest.raises(InputError, match=r"480 bins, and it has 240.*range: \[-1, 0\]"):

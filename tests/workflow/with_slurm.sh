@@ -46,8 +46,9 @@ printf 'Name=gpu File=%s\n' /dev/null /dev/zero >"$dir/gres.conf"
 # Snakemake's job step drops SLURM_CONF before it calls srun.
 printf '#!/bin/sh\nSLURM_CONF=%q exec %q "$@"\n' "$SLURM_CONF" "$(command -v srun)" >"$dir/bin/srun"
 # The jobs get a home that cannot be written in, as on many compute nodes.
-printf '#!/bin/sh\necho "$*" | tr "\\n" " " >>%q\necho >>%q\nHOME=/dev/null/home exec %q "$@"\n' \
-    "$dir/sbatch.log" "$dir/sbatch.log" "$(command -v sbatch)" >"$dir/bin/sbatch"
+# Each line is one write, as Snakemake submits several jobs at once.
+printf '#!/bin/sh\necho "$(echo "$*" | tr "\\n" " ")" >>%q\nHOME=/dev/null/home exec %q "$@"\n' \
+    "$dir/sbatch.log" "$(command -v sbatch)" >"$dir/bin/sbatch"
 chmod +x "$dir"/bin/*
 export PATH=$dir/bin:$PATH
 

@@ -44,17 +44,20 @@ def fingerprints_of(jobs: Any) -> dict[Path, str]:
     return {Path(file): job.params.fingerprint for job in steps for file in job.output}
 
 
+def output_patterns() -> list[str]:
+    outputs = [str(output) for each in STEP_RULES.values() for output in each.output]
+    return [re.sub(r"\{.*?\}", "*", output) for output in outputs]
+
+
 def keep_copies() -> None:
     """Before the first job, since Snakemake removes a job's outputs as it starts it."""
     if workflow.touch:
         return
-    outputs = [str(output) for each in STEP_RULES.values() for output in each.output]
-    patterns = [re.sub(r"\{.*?\}", "*", output) for output in outputs]
     replaced = fingerprints_of(workflow.dag.needrun_jobs())
     for job in workflow.dag.needrun_jobs():
         if job.rule.name == "fetch" and not workflow.persistence.has_metadata(job):
             replaced[Path(job.output[0])] = job.params.digest  # the user put it there
-    notices.extend(or_exit(keep.before_replacing, replaced, patterns))
+    notices.extend(or_exit(keep.before_replacing, replaced, output_patterns()))
     print_notices()
 
 
@@ -65,8 +68,9 @@ def print_notices() -> None:
 
 def close_records() -> None:
     if workflow.touch:
-        for path, fingerprint in fingerprints_of(workflow.dag.finished_jobs).items():
-            records.declare_current(path, fingerprint)
+        for job in workflow.dag.finished_jobs:
+            for path, fingerprint in fingerprints_of([job]).items():
+                records.declare_current(path, job.params.order.label, fingerprint)
     folder = Path(workflow.overwrite_workdir or ".")
     print(leftovers.note(settings, workflow.dag_settings.targets, folder), end="", flush=True)
     print_notices()
@@ -76,3 +80,8 @@ STEP_RULES = {each.name: each for each in workflow.rules if "fingerprint" in eac
 if workflow.is_main_process:
     for maker in STEP_RULES.values():
         maker.set_input(force_if_stale(maker))
+    # That option runs no hook, and only the command line shows it to a workflow.
+    deletes_all = any(word.startswith("--delete-a") for word in sys.argv)
+    if deletes_all and not workflow.output_settings.dryrun:
+        notices.extend(or_exit(keep.before_deleting_all, output_patterns()))
+        print_notices()

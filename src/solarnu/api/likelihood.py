@@ -9,6 +9,7 @@ import xarray as xr
 
 from solarnu.api.arguments import Call, labelled
 from solarnu.api.parameters import NOT_OF_A_SCAN, SCAN_DEFAULTS, parameter_sets
+from solarnu.api.pickles import answer_to_old_names
 from solarnu.dag.memo import prepared
 from solarnu.errors import InputError
 from solarnu.fit.result import fitted
@@ -23,6 +24,7 @@ _ONE_ARRAY = (
     "array, as SciPy's and emcee do, give it `lambda x: chi2(*x)`."
 )
 log = logging.getLogger(__name__)
+answer_to_old_names()
 
 
 class Likelihood:
@@ -60,7 +62,11 @@ class Likelihood:
         try:
             axes, sets = parameter_sets(given, self._best, MOST_POINTS)
         except InputError as error:
-            if dm2_21 is None and not others and np.ndim(sin2_theta12) == 1:
+            if (
+                dm2_21 is None
+                and not others
+                and isinstance(sin2_theta12, list | tuple | np.ndarray)
+            ):
                 raise InputError(f"{error} {_ONE_ARRAY}") from None
             raise
         with backend.use("cpu", backend.available_cores()):

@@ -7,6 +7,7 @@ import xarray as xr
 
 from solarnu.api.arguments import MOST_POINTS, Call, detectors_at, indexed, required
 from solarnu.api.parameters import NOT_OF_A_SCAN, SCAN_DEFAULTS, parameter_sets
+from solarnu.api.pickles import answer_to_old_names
 from solarnu.config.schema import Site
 from solarnu.dag.memo import prepared
 from solarnu.errors import InputError
@@ -17,6 +18,7 @@ from solarnu.plan import scans, sites
 from solarnu.scan.site_model import site_model
 
 _CALL = Call("Model", f"{NOT_OF_A_SCAN} fit", SCAN_DEFAULTS)
+answer_to_old_names()
 
 
 class Model:

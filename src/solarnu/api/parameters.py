@@ -1,6 +1,8 @@
 """Oscillation parameters as the arguments of a call."""
 
+import logging
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from solarnu.config.spellings import (
     REFUSED,
     SPELLINGS,
     as_parameter,
+    like_radians,
     parameter_of,
     synonyms,
 )
@@ -29,6 +32,20 @@ NOT_OF_A_SCAN = (
     "matching sun.solver earth.solver earth.layers earth.cross_checks earth.shift_solver "
     "uncertainty.samples timeseries validation"
 )
+log = logging.getLogger(__name__)
+
+
+@cache  # once is enough for a loop
+def _warn_of_radians() -> None:
+    log.warning("sin2_theta12 was given a value that looks like the angle in radians, near 0.59.")
+
+
+def _look_for_radians(name: str, values: Array) -> None:
+    """Such a sin²θ₁₂ lies within a minimiser's range, so only the config can refuse it."""
+    if problem := like_radians(name, values):
+        if name != "sin2_theta12":
+            raise InputError(f"{name}: {problem}.")
+        _warn_of_radians()
 
 
 def parameter_sets(given: Mapping[str, Any], best: Oscillation, most: int) -> tuple[Axes, Array]:
@@ -55,5 +72,6 @@ def parameter_sets(given: Mapping[str, Any], best: Oscillation, most: int) -> tu
                 values = axes.flat(xr.Variable(variable.dims, np.asarray(converted), fastpath=True))
         except ValueError as error:
             raise InputError(f"{name}: {error}.") from None
+        _look_for_radians(name, variable.values)
         columns[parameter_of(name)][:] = values
     return axes, sets

@@ -2,8 +2,9 @@
 
 import mmap
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 from solarnu.dag import records
 from solarnu.dag.records import RESULTS, Record, Work
@@ -104,15 +105,16 @@ def _notice(copy: Path, what: str) -> str:
     return f"{NOTICE} in {copy.absolute()} of {what}."
 
 
-def before_replacing(outputs: Mapping[Path, str], patterns: Iterable[str]) -> list[str]:
-    """Copy what a run must not destroy, and return what to tell the user.
+class _AtRisk(NamedTuple):
+    """The files that a run will replace, by why that may be a loss."""
 
-    `outputs` are the files that the run will write, each with its step's fingerprint.
-    `patterns` are globs for every file that the workflow can write under results/.
-    """
-    outdated: dict[Path, Record] = {}
-    edited: list[Path] = []
-    unrecorded: list[Path] = []
+    outdated: list[Path]
+    edited: list[Path]
+    unrecorded: list[Path]
+
+
+def _at_risk(outputs: Mapping[Path, str]) -> _AtRisk:
+    found = _AtRisk([], [], [])
     for path, fingerprint in sorted(outputs.items()):
         if not path.is_file():
             continue
@@ -120,18 +122,19 @@ def before_replacing(outputs: Mapping[Path, str], patterns: Iterable[str]) -> li
         if record is None:
             # An older release's stages are large, and only the way to its final files.
             if not (records.is_stage(path) and _is_our_netcdf(path)):
-                unrecorded.append(path)
+                found.unrecorded.append(path)
             continue
         if not record.describes(path):
-            edited.append(path)
+            found.edited.append(path)
         if record.work.fingerprint != fingerprint and not records.is_stage(path):
-            outdated[path] = record
+            found.outdated.append(path)
+    return found
 
-    held = {path: copy_holding(path) for path in (*outdated, *edited, *unrecorded)}
-    at_stake = [record for path, record in outdated.items() if not held[path]]
-    edited = [path for path in edited if not held[path]]
-    unrecorded = [path for path in unrecorded if not held[path]]
 
+def _to_copy(at_risk: _AtRisk, patterns: Iterable[str]) -> tuple[set[Path], list[str]]:
+    """(the files, the reasons to give for copying them)."""
+    outdated, edited, unrecorded = at_risk
+    at_stake = filter(None, map(records.read, outdated))
     wanted, reasons = {*edited, *unrecorded}, []
     if is_costly(work for record in at_stake for work in record.all_work):
         wanted |= _final_files(patterns)
@@ -142,13 +145,31 @@ def before_replacing(outputs: Mapping[Path, str], patterns: Iterable[str]) -> li
         reasons.append(f"{_named(unrecorded)}, which came from an older solarnu or from you")
     if edited:
         reasons.append(f"{_named(edited)}, which changed after a run wrote there")
+    return wanted, reasons
 
+
+def before_replacing(outputs: Mapping[Path, str], patterns: Iterable[str]) -> list[str]:
+    """Copy what a run must not destroy, and return what to tell the user.
+
+    `outputs` are the files that the run will write, each with its step's fingerprint.
+    `patterns` are globs for every file that the workflow can write under results/.
+    """
+    at_risk = _at_risk(outputs)
+    held = {path: copy_holding(path) for paths in at_risk for path in paths}
+    not_held = _AtRisk(*([path for path in paths if not held[path]] for paths in at_risk))
+    wanted, reasons = _to_copy(not_held, patterns)
     earlier = sorted({copy for copy in held.values() if copy})
     notices = [_notice(copy, "files that will be replaced, on an earlier run") for copy in earlier]
     if wanted:
         copy = make_copy(sorted(wanted))
         notices += [_notice(copy, reason) for reason in reasons]
     return notices
+
+
+def before_deleting_all(patterns: Collection[str]) -> list[str]:
+    """For Snakemake's --delete-all-output, which loses as much as a run that replaces them all."""
+    files = (path for pattern in patterns for path in Path().glob(pattern))
+    return before_replacing(dict.fromkeys(files, "deleted"), patterns)
 
 
 def before_removing(files: Mapping[Path, Record]) -> list[str]:

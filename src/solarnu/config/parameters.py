@@ -7,7 +7,14 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from solarnu.config.fields import BadKey, Number, Section
-from solarnu.config.spellings import REFUSED, SPELLINGS, as_parameter, range_of, synonyms
+from solarnu.config.spellings import (
+    REFUSED,
+    SPELLINGS,
+    as_parameter,
+    like_radians,
+    range_of,
+    synonyms,
+)
 from solarnu.oscillation import Oscillation, Prior
 
 Ordering = Literal["normal", "inverted"]
@@ -64,11 +71,14 @@ class Parameter(Section):
 
 
 def _check_best(key: str, given: Parameter, dm2_21: float, ordering: Ordering) -> None:
+    if given.best is None:
+        return
     try:
-        if given.best is not None:
-            as_parameter(key, np.array(given.best), dm2_21, ordering == "inverted")
+        as_parameter(key, np.array(given.best), dm2_21, ordering == "inverted")
     except ValueError as error:
         raise BadKey((key,), str(error)) from None
+    if problem := like_radians(key, np.array(given.best)):
+        raise BadKey((key,), problem)
 
 
 def _converted(key: str, given: Parameter, dm2_21: float) -> Parameter:

@@ -29,7 +29,7 @@ _FIXES = {
     "sin2_2theta13": "Give sin² of twice the angle, near 0.087",
     "dm2_31": "Give it in eV²: near +2.5e-3 if normal, near -2.4e-3 if inverted",
 }
-#: Values within a key's range that are far likelier to be the measured angle in radians.
+#: Values within a key's range that are likelier to be the measured angle in radians.
 _RADIANS = {"sin2_theta12": (0.55, 0.63), "theta13_deg": (0, 0.2)}
 
 
@@ -87,19 +87,26 @@ def _out_of_range(parameter: str, values: Array, is_inverted: bool | None) -> st
 def as_parameter(key: str, values: Array, dm2_21: Any, is_inverted: bool | None = None) -> Array:
     """The values given under this key, checked, as those of its parameter. Raises ValueError.
 
-    With no ordering, Δm²₃₂ may have either sign. A scan may pass through what looks like radians.
+    With no ordering, Δm²₃₂ may have either sign.
     """
-    parameter, problem, converted = parameter_of(key), "", values
-    if key in SPELLINGS and not (problem := outside(values, *SPELLINGS[key][1:3])):
-        converted = SPELLINGS[key].convert(values, dm2_21)
-    if not problem and (problem := _out_of_range(parameter, converted, is_inverted)):
-        problem = problem if key == parameter else f"it makes {parameter} = {problem}"
+    if key in SPELLINGS:
+        _, low, high, convert = SPELLINGS[key]
+        if problem := outside(values, low, high):
+            raise ValueError(f"{problem}. {_FIXES[key]}")
+        values = convert(values, dm2_21)
+    parameter = parameter_of(key)
+    if problem := _out_of_range(parameter, values, is_inverted):
+        made = "" if key == parameter else f"it makes {parameter} = "
+        raise ValueError(f"{made}{problem}. {_FIXES[key]}")
+    return values
+
+
+def like_radians(key: str, values: Array) -> str:
+    """The problem, if all the values look like radians. A scan may pass through such values."""
     low, high = _RADIANS.get(key, (0, 0))
-    if not problem and low < values.min() <= values.max() < high:
-        problem = f"{values.flat[0]:g} looks like the angle in radians"
-    if problem:
-        raise ValueError(f"{problem}. {_FIXES[key]}")
-    return converted
+    if low < values.min() <= values.max() < high:
+        return f"{values.flat[0]:g} looks like the angle in radians. {_FIXES[key]}"
+    return ""
 
 
 def synonyms(key: str) -> set[str]:

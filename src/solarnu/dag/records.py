@@ -18,6 +18,8 @@ STAGES = RESULTS / "stages"
 FOLDER = ".records"
 #: What the last run named as left over, one path to a line.
 LEFTOVERS = RESULTS / FOLDER / "leftovers.txt"
+#: Release 0.2 kept no records, but noted here that its stages have format 2, as ours do.
+_OLD_MARK = STAGES / "format_version"
 
 
 class Work(NamedTuple):
@@ -126,7 +128,9 @@ def is_stale(path: Path, fingerprint: str | None) -> bool:
     return path.suffix == ".nc" and not record.describes(path)
 
 
-def declare_current(path: Path, fingerprint: str) -> None:
-    """For `--touch`, by which the user vouches for a result."""
+def declare_current(path: Path, label: str, fingerprint: str) -> None:
+    """For `--touch`, by which the user vouches for a result, even one of release 0.2."""
     if record := read(path):
         write(path, record._replace(work=record.work._replace(fingerprint=fingerprint)))
+    elif path.is_file() and _OLD_MARK.is_file() and _OLD_MARK.read_text() == "2":
+        write(path, Record(file_digest(path), Work(label, fingerprint, math.inf)))

@@ -30,10 +30,13 @@ EFFICIENCY = Quantity(
 )
 #: Twice the energy of any solar neutrino.
 BEYOND_THE_SUN_MEV = 40
-#: An efficiency that never reaches this was likely divided by 100 twice.
-LOWEST_PEAK = 0.011
+#: A table with no unit is in a smaller one if it passes this, or 30 times the highest event.
+HIGHEST_MEV, OVERSHOOT = 100, 30
+#: An efficiency this low is as good as none. One that peaks here was divided by 100 twice.
+NEGLIGIBLE = 0.011
 #: The share of a source's events that may lie past an end at which the efficiency still changes.
 UNCOVERED_SHARE = 0.1
+_IN_MEV = {"keV": 1e-3, "GeV": 1e3, "eV": 1e-6, "MeV": 1}
 
 
 class Events(NamedTuple):
@@ -46,30 +49,49 @@ class Events(NamedTuple):
         below_low, below_high = np.interp([low_mev, high_mev], *self)
         return float(below_high - below_low)
 
+    def share_kept(self, energy_mev: Array, efficiency: Array) -> float:
+        return float(
+            np.trapezoid(np.interp(self.recoil_mev, energy_mev, efficiency), self.share_below)
+        )
 
-def _misses(
-    energy_mev: Array, efficiency: Array, has_unit: bool, events: Mapping[str, Events]
-) -> Iterator[str]:
-    """What a wrong unit does to a table."""
-    if efficiency.max() < LOWEST_PEAK:
-        yield f"its efficiency is never above {100 * efficiency.max():.2g} %"
-    if np.ptp(efficiency) == 0:
-        return
+
+def _hold_against_the_window(
+    columns: Columns, energy_mev: Array, efficiency: Array, events: Mapping[str, Events]
+) -> None:
+    """What a wrong unit of energy does to a table. Where it names none, less is needed."""
+    low_mev = min((each.recoil_mev[0] for each in events.values()), default=0)
+    high_mev = max(
+        (each.recoil_mev[-1] for each in events.values()), default=BEYOND_THE_SUN_MEV / 2
+    )
     first_mev, last_mev = energy_mev[[0, -1]]
-    subject = "it" if has_unit else "it names no unit, and"
-    runs = f"{subject} runs from {first_mev:g} to {last_mev:g} MeV"
-    if events:
-        low_mev = min(each.recoil_mev[0] for each in events.values())
-        high_mev = max(each.recoil_mev[-1] for each in events.values())
-        window = f"the detector's events lie between {low_mev:.3g} and {high_mev:.3g} MeV"
-        onset_mev = np.interp(efficiency.max() / 2, np.maximum.accumulate(efficiency), energy_mev)
-        if last_mev <= low_mev or first_mev >= high_mev:
-            yield f"{runs}, while {window}"
-        elif efficiency[0] < efficiency.max() / 2 and onset_mev > high_mev:
-            yield f"{runs}, and reaches half its height at {onset_mev:.3g} MeV, while {window}"
-    last_change_mev = energy_mev[1:][np.diff(efficiency) != 0][-1]
-    if not has_unit and last_change_mev > BEYOND_THE_SUN_MEV:
-        yield f"{runs}, far beyond any solar neutrino"
+    problem = (
+        f"it runs from {first_mev:g} to {last_mev:g} MeV, "
+        f"and the detector's events from {low_mev:.3g} to {high_mev:.3g} MeV"
+    )
+    settles = f"A unit under {columns.file.key}.units is taken at your word"
+    is_apart = last_mev <= low_mev or first_mev >= high_mev
+    half = efficiency.max() / 2
+    onset_mev = np.interp(half, np.maximum.accumulate(efficiency), energy_mev)
+    starts_late = efficiency[0] < half and onset_mev > 3 * high_mev
+    if columns.found["energy"].unit:
+        if is_apart or starts_late:
+            columns.misses.append(f"{problem}. {settles}")
+        return
+    problem += f", and it names no unit. {settles}"
+    if is_apart or last_mev > min(OVERSHOOT * high_mev, HIGHEST_MEV):
+        raise columns.unclear(problem)
+    if starts_late or last_mev > BEYOND_THE_SUN_MEV:
+        columns.misses.append(problem)
+    lost = [
+        name
+        for name, each in events.items()
+        if each.share_kept(energy_mev, efficiency) < NEGLIGIBLE
+    ]
+    if lost:
+        columns.warnings.append(
+            f"it names no unit, and read in MeV it removes nearly all events of {', '.join(lost)}. "
+            f"State the unit of its energies. {columns.how_to_declare}"
+        )
 
 
 def _uncovered(energy_mev: Array, efficiency: Array, events: Mapping[str, Events]) -> Iterator[str]:
@@ -99,34 +121,61 @@ def _curve(columns: Columns, events: Mapping[str, Events]) -> tuple[Array, Array
     is_share = (efficiency >= 0) & (efficiency <= 1)
     columns.expect(is_share, "give the efficiency from 0 to 1, not in %")
     curve = energy_mev[rows], efficiency[rows]
-    columns.misses += _misses(*curve, bool(energy.unit), events)
-    columns.warnings += _uncovered(*curve, events)
+    if np.ptp(efficiency) > 0:
+        _hold_against_the_window(columns, *curve, events)
+        columns.warnings += _uncovered(*curve, events)
+    if efficiency.max() < NEGLIGIBLE:
+        columns.misses.append(f"its efficiency is never above {100 * efficiency.max():.2g} %")
     return curve
 
 
-def _guesses(columns: Columns) -> Iterator[Guess]:
+def _energy_units(columns: Columns, events: Mapping[str, Events]) -> list[str]:
+    """In a unit a thousand times smaller, any table with a plateau would seem to fit.
+
+    So to overrule a table that can be read as it is, it must end at zero or past the events.
+    """
+    if not columns.misses:
+        return list(_IN_MEV)
+    energy = columns.table.numbers(columns.found["energy"].at)
+    efficiency = columns.table.numbers(columns.found["efficiency"].at)
+    if efficiency[energy.argmax()] == 0:
+        return list(_IN_MEV)
+
+    def reaches_past_the_events(unit: str) -> bool:
+        last_mev = _IN_MEV[unit] * energy.max()
+        beyond = (each.share_between(last_mev, np.inf) for each in events.values())
+        return max(beyond, default=0) < UNCOVERED_SHARE
+
+    return list(filter(reaches_past_the_events, _IN_MEV))
+
+
+def _guesses(columns: Columns, events: Mapping[str, Events]) -> Iterator[Guess]:
     """Physics knows little of a detector, so a unit that the config gives is taken at its word."""
-    usual = {"energy": ["keV", "GeV", "eV", "MeV"], "efficiency": ["fraction"]}
+    usual = {"energy": _energy_units(columns, events), "efficiency": ["fraction"]}
     if share := columns.found.get("efficiency"):
         written = columns.table.numbers(share.at)
         # One value over 1 is a slip of the fingers, and not of the unit.
-        usual["efficiency"] += ["%"] * int(2 * (written > 1).sum() > (written > 0).sum())
+        if (written > 1).sum() > (written > 0).sum() / 2:
+            usual["efficiency"].append("%")
     open_to_doubt = {name: each for name, each in usual.items() if name not in columns.file.units}
-    if columns.table.width == 2:
+    if columns.table.width == 2 and not columns.misses:
         yield from slips.other_columns(columns, ENERGY, EFFICIENCY)
     yield from slips.other_units(columns, open_to_doubt)
 
 
 def _needs(columns: Columns) -> str:
-    header = " ".join(columns.header).casefold()
-    seems = "It seems to be of nuclear recoils, which are not electrons. " * ("nuclear" in header)
-    return (
-        f"{seems}An efficiency table needs energy_mev, the electron's observed kinetic energy, and "
+    needs = (
+        "An efficiency table needs energy_mev, the electron's observed kinetic energy, and "
         f"efficiency. {columns.how_to_declare}"
     )
+    if "nuclear" in " ".join(columns.header).casefold():
+        return f"It seems to be of nuclear recoils, which are not electrons. {needs}"
+    return needs
 
 
 def read_efficiency(file: File, events: Mapping[str, Events] | None = None) -> tuple[Array, Array]:
     """(observed kinetic energy in MeV, efficiency), to weigh these events, by source."""
-    columns = Columns.of(file, (ENERGY, EFFICIENCY))
-    return checked(columns, partial(_curve, events=events or {}), _guesses, _needs)
+    columns, events = Columns.of(file, (ENERGY, EFFICIENCY)), events or {}
+    return checked(
+        columns, partial(_curve, events=events), partial(_guesses, events=events), _needs
+    )

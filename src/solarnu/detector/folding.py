@@ -41,7 +41,7 @@ def _events(
     for spectrum in spectra:
         shape = spectrum["energy_mev"].values, spectrum["share"].values[BEST_SHAPE]
         all_mev, all_cm2 = recoils_below(reaction, *shape)
-        recoil_mev = np.unique(all_mev.clip(low_mev, high_mev))
+        recoil_mev = np.union1d(all_mev.clip(low_mev, high_mev), [low_mev, high_mev])
         below_cm2 = np.interp(recoil_mev, all_mev, all_cm2) - np.interp(low_mev, all_mev, all_cm2)
         if below_cm2[-1] > 0:
             events[spectrum["source"].item()] = Events(recoil_mev, below_cm2 / below_cm2[-1])

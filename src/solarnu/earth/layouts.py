@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +15,8 @@ MINEOS = ("radius_m", "density_kg_m3", "vpv", "vsv", "qkappa", "qmu", "vph", "vs
 #: EarthScope's PREM_1s.csv. We take its depth, which needs no agreement on the Earth's radius.
 PREM_1S = ("-", "depth_km", "density_g_cm3", "vpv", "vph", "vsv", "vsh", "eta", "qmu", "qkappa")
 
+#: EarthScope's PREM500.csv is a card's rows, under no header or under this one with no units.
+_PREM500_HEADER = ["radius", "density", "vpv", "vsv", "q-kappa", "q-mu", "vph", "vsh", "eta"]
 _REGION = re.compile(r"(?i)\W*(mantle|moho|(outer|inner)[-_ ]core|cmb|io?cb|icocb)\W*")
 _ONE_WORD = re.compile(r"\s*[A-Za-z][\w-]*\s*")
 #: A card's second line has its anisotropy, period and kind. Its third counts the knots.
@@ -49,15 +50,17 @@ def _is_taup(table: Table) -> bool:
     return 4 <= table.width <= len(TAUP) and (by_name or names_regions or titles_p_and_s)
 
 
-def _layout(table: Table) -> tuple[str, Sequence[str]] | None:
+def layout_of(table: Table) -> tuple[str, Sequence[str]] | None:
+    """(its name, its headings), unless the table names its own density."""
     words = [cell.casefold() for cell in table.header]
     is_named = any(re.search("dens|rho|ρ", word) for word in words)
     numbers = table.numeric_columns()
     if not {0, 1} <= numbers.keys():
         return None
     in_metres = np.isclose(numbers[0].max(), 1000 * EARTH_RADIUS_KM, rtol=0.005)
-    # EarthScope's PREM500.csv is a card's rows, under no header or one with no units.
-    if table.width in (6, 9) and in_metres and (not is_named or words[:2] == ["radius", "density"]):
+    has_cards_head = any(re.fullmatch(_CARD[0], line) for line in table.remarks)
+    is_cards_width = table.width == len(MINEOS) or (table.width == 6 and has_cards_head)
+    if in_metres and is_cards_width and (not is_named or words == _PREM500_HEADER):
         return "Mineos", MINEOS
     if is_named:
         return None
@@ -65,11 +68,3 @@ def _layout(table: Table) -> tuple[str, Sequence[str]] | None:
     if table.width == len(PREM_1S) and add_up:
         return "EarthScope", PREM_1S
     return ("TauP", TAUP) if _is_taup(table) else None
-
-
-def headed(table: Table) -> tuple[Table, str]:
-    """(the table under its layout's header, the layout's name), or else as it is."""
-    if not (layout := _layout(table)):
-        return table, ""
-    name, header = layout
-    return replace(table, header=list(header[: table.width])), name

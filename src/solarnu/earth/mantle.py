@@ -26,14 +26,29 @@ _NO_DENSITY = re.compile(r"(?i)veloc|speed|\bd?v[sp]|perturb|anomal")
 _CORE_DEPTH_KM = EARTH_RADIUS_KM - CORE_RADIUS_KM
 
 
+def _on_sound_axes(file: UserFile, grid: xr.DataArray) -> xr.DataArray:
+    for each in (*(grid[axis] for axis in AXES), grid):
+        name = each.name
+        is_numbers = each.size > 0 and each.dtype.kind in "fiu"
+        if not is_numbers or (name in AXES and not np.isfinite(each).all()):
+            raise InputError(
+                f"{file.path} (earth.mantle): '{name}' must hold numbers, with none missing."
+            )
+    if len(np.unique(grid["latitude"])) < grid.sizes["latitude"]:
+        raise InputError(f"{file.path} (earth.mantle): a latitude is listed twice. Remove one.")
+    return grid.astype(float)
+
+
 def _variable(file: UserFile) -> xr.DataArray:
     try:
         dataset = netcdf.load(file.path)
     except (OSError, ValueError) as error:
-        raise InputError(f"{file.path} (earth.mantle) is not a netCDF file: {error}") from None
+        raise InputError(
+            f"{file.path} (earth.mantle) is not a readable netCDF file: {error}"
+        ) from None
     for name in ("rho", "density", "v"):
         if name in dataset and set(dataset[name].dims) == set(AXES) <= set(dataset.coords):
-            return dataset[name].transpose(*AXES).astype(float)
+            return _on_sound_axes(file, dataset[name].transpose(*AXES))
     raise InputError(
         f"{file.path} (earth.mantle) needs a variable 'rho' on the coordinates {', '.join(AXES)}. "
         f"It has: {', '.join(map(str, dataset.variables))}."

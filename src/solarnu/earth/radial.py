@@ -1,5 +1,6 @@
 """A user's own 1D Earth: a table of uniform shells, or of nodes with straight lines between."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -38,7 +39,9 @@ def _from_centre_out(columns: Columns) -> tuple[bool, Array, Array]:
     """(whether the rows are shells, radii, (density, electron fraction) of each row)."""
     place, density, fraction = radial_columns.find_columns(columns)
     are_shells = place.quantity is OUTER_RADIUS
-    rows = columns.order(place, repeats=not are_shells)[:: -1 if place.quantity is DEPTH else 1]
+    rows = columns.order(place, repeats=not are_shells)
+    if place.quantity is DEPTH:
+        rows = rows[::-1]
     radius_km, density_g_cm3 = _radii_km(columns, place), columns.values(density)
     columns.expect(
         (density_g_cm3 >= 0) & (density_g_cm3 <= DENSEST_G_CM3),
@@ -120,11 +123,12 @@ def _shells(columns: Columns) -> xr.Dataset:
 def read_radial_model(file: File) -> xr.Dataset:
     """Shells in which density and electron fraction are linear, none across two regions."""
     asides = partial(layouts.asides, UserFile.of(file).path)
-    as_written = Columns.of(file, QUANTITIES, most_rows=MOST_ROWS, asides=asides)
-    table, layout = layouts.headed(as_written.table)
-    columns = Columns(file, QUANTITIES, table)
-    if layout:
-        columns.taken.append(f"{layout} layout")
+    columns = Columns.of(file, QUANTITIES, most_rows=MOST_ROWS, asides=asides)
+    if not columns.file.columns and (layout := layouts.layout_of(columns.table)):
+        name, header = layout
+        headed = replace(columns.table, header=list(header[: columns.table.width]))
+        columns = Columns(file, QUANTITIES, headed)
+        columns.taken.append(f"{name} layout")
     return checked(columns, _shells, radial_columns.guesses, radial_columns.needs)
 
 

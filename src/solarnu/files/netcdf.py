@@ -40,9 +40,12 @@ def load(path: Path) -> xr.Dataset:
     content = path.read_bytes()
     # The classic format takes no lock, and from memory its smallest files do not open.
     in_memory = content and not content.startswith(_CLASSIC)
-    with netCDF4.Dataset(path, memory=content if in_memory else None) as file:
-        store = xr.backends.NetCDF4DataStore(file)
-        dataset = xr.open_dataset(store, engine="store", decode_timedelta=False).load()
+    try:
+        with netCDF4.Dataset(path, memory=content if in_memory else None) as file:
+            store = xr.backends.NetCDF4DataStore(file)
+            dataset = xr.open_dataset(store, engine="store", decode_timedelta=False).load()
+    except RuntimeError as error:  # netCDF4's word for damage that it finds after opening
+        raise OSError(f"it is damaged ({error})") from None
     dataset.set_close(None)
     return dataset
 

@@ -45,11 +45,13 @@ def unlike_the_sun(
     misses = []
     usual = float(profiles.electrons_mol_cm3(radius_rsun[:1])[0])
     if abs(electrons[0] / usual - 1) > DENSITY_SLACK:
-        is_mass = "; that would suit the mass density in g/cm³" * bool(electrons[0] > 1.35 * usual)
-        misses.append(
+        miss = (
             f"its electron density starts at {electrons[0]:.3g} mol/cm³, "
-            f"and the Sun's at {usual:.3g}{is_mass}"
+            f"and the Sun's at {usual:.3g}"
         )
+        if electrons[0] > 1.35 * usual:
+            miss += "; that would suit the mass density in g/cm³"
+        misses.append(miss)
     if electrons[-1] >= electrons[0]:
         misses.append("its electron density does not fall outwards")
     if not is_made_where(source, radius_rsun, production):

@@ -220,12 +220,12 @@ def _needs(columns: Columns, source: str) -> str:
     words = " ".join([*columns.table.header, *columns.table.remarks])
     names_a_source = any(columns.find(_production(name)) for name in SOURCES)
     is_structure = not names_a_source and re.search(r"(?i)\b(mass|temp|rho|pressure|lumi)", words)
-    seems = "It seems to be a table of the Sun's structure. " if is_structure else ""
-    return (
-        f"{seems}{columns.file.key} needs a table of where the neutrinos are made, and not that of "
-        "the structure: one in the layout of bs2005opflux.dat, of B16's nudistr or of B23's "
-        f"struct+nu, or one headed radius_rsun, electrons_mol_cm3 or log10_ne, and {source}."
+    needs = (
+        f"{columns.file.key} needs a table of where the neutrinos are made: one in the layout of "
+        "bs2005opflux.dat, of B16's nudistr or of B23's struct+nu, or one headed radius_rsun, "
+        f"electrons_mol_cm3 or log10_ne, and {source}."
     )
+    return f"It seems to be a table of the Sun's structure. {needs}" if is_structure else needs
 
 
 def read_solar_table(file: File, source: str) -> Profiles:
