@@ -11,6 +11,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from solarnu import InputError
+from solarnu.config import folders
 from solarnu.config.site_list import read_site_list
 from solarnu.detector.efficiency import Events, read_efficiency
 from solarnu.earth.radial import read_radial_model
@@ -171,7 +172,9 @@ def test_a_toy_beside_a_real_earth_is_the_users_choice(write, caplog):
     assert "mass is 0.477 times" in caplog.text
 
 
-@pytest.mark.parametrize(("heading", "values"), [("X", 0.49), ("Yn", 1.1), ("Y_n", 0.51)])
+@pytest.mark.parametrize(
+    ("heading", "values"), [("X", 0.49), ("Yn", 1.1), ("Y_n", 0.51), ("A/Z", 2)]
+)
 def test_a_column_like_the_electron_fraction_is_not_passed_over_in_silence(
     write, caplog, heading, values
 ):
@@ -248,3 +251,34 @@ def test_no_hint_leads_to_another_refusal(write, rows, width):
         except InputError as error:
             if hint := hint_in(str(error).replace("its key", "key")):
                 assert followed(reader, hint.pop("file"), **hint)[1] is None
+
+
+def test_a_window_that_misses_a_table_in_kev_does_not_overrule_its_heading(write, caplog):
+    events = {"8B": Events(np.array([3.5, 16]), np.array([0, 1]))}
+    assert read_efficiency(write("E [keV],eff\n0,0\n2,0.7\n20,0.7"), events)[0][-1] == 0.02
+    assert "Check that threshold_mev" in caplog.text
+
+
+@pytest.mark.parametrize(("first_mev", "shift_mev"), [(0, 0), (3.5, 0), (0.6, -0.511)])
+def test_a_fine_spectrum_that_is_cut_off_or_shifted(write, caplog, first_mev, shift_mev):
+    energy_mev = np.linspace(first_mev, 16, 100)
+    boron(write(text_of([energy_mev + shift_mev, builtin_shapes(energy_mev, "8B")[0]])))
+    assert ("cut off, or shifted" in caplog.text) == bool(first_mev)
+
+
+def test_the_exponential_sun_is_a_fair_toy(write, caplog):
+    columns = [
+        RADIUS_RSUN,
+        245 * np.exp(-10.54 * RADIUS_RSUN),
+        profiles.production(RADIUS_RSUN, "8B"),
+    ]
+    assert sun(write(text_of(columns, ("r", "n_e", "8B"))))[1][0] == 245
+    assert "starts at 245 mol/cm³" in caplog.text
+
+
+def test_a_hint_has_the_path_as_it_was_typed(write, tmp_path, monkeypatch):
+    write((CASES / "earth_wrong_unit.txt").read_text(), "earth.txt")
+    (tmp_path / "run").mkdir()
+    monkeypatch.chdir(tmp_path / "run")
+    monkeypatch.setenv(folders.STARTED_IN, str(tmp_path))
+    assert followed(read_radial_model, "earth.txt")[1]["file"] == "earth.txt"

@@ -293,6 +293,9 @@ def test_a_zone_in_a_comment_and_a_run_number_with_no_header(write, text):
         (read_histogram, "-1,0.5,1\n0,1,1", "line 2.*overlaps"),
         (read_histogram, "1\n" * 100_001, "limit of 100,000 rows"),
         (read_site_list, "name,lat,lon\nA,1,2\nTotal,1,2", "line 3.*spreadsheet's summary"),
+        (read_site_list, "name,lat,NS,lon\nA,30.25,S,2", "line 2.*marked south.*-30.25"),
+        (read_site_list, "name,lat,lon,side\nA,-1,290,W\nB,-1,70,SW", "line 3.*marked west"),
+        (boron, "E,shape,error\n0,0,9\n6.5,1,9\n15,0,9\n17,0,9", "An error is a 1σ shift"),
         (read_site_list, "name,lat,lon (W)\nA,1,2", "'W' is no unit"),
     ],
     ids=lambda value: value[:30] if isinstance(value, str) else "",
@@ -305,6 +308,11 @@ def test_what_is_unclear_is_refused(write, reader, text, message):
 def test_unknown_headings_go_by_position_with_a_warning(write, caplog):
     assert read_efficiency(write("x (keV),Ausbeute\n1000,0.5\n2000,1"))[0].tolist() == [1, 2]
     assert "'Ausbeute', and was taken as the efficiency" in caplog.text
+
+
+def test_a_hemisphere_that_agrees_with_the_sign_and_a_country_are_passed_over(write):
+    text = "name,lat,NS,lon,EW,country\nA,-30,S,290,W,SE\nB,67,N,20,E,SE"
+    assert list(read_site_list(write(text)).values["sites"]) == ["A", "B"]
 
 
 def test_other_units_in_a_site_list_and_a_sun(write):

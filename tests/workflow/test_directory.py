@@ -126,6 +126,18 @@ def test_with_snakemakes_records_lost_just_the_stale_files_are_made_again(study)
 
 
 @pytest.mark.slow
+def test_touch_is_warned_of_and_deleting_all_keeps_a_copy(study):
+    folder, changed = study / "runs/a", ["--config", "oscillation={normal: {dm2_21: 5e-5}}"]
+    before = (folder / TABLE).read_bytes()
+    for more in (["--touch"], []):
+        assert "Warning: --touch declared" in run([*SOLARNU, *APART, *more, *changed], study)
+    pretend_that_it_took_hours(folder)
+    copy = the_copy(folder, run([*SNAKEMAKE, *APART, "--delete-all-output"], study))
+    assert not (folder / TABLE).exists()
+    assert (copy / "site_table.csv").read_bytes() == before
+
+
+@pytest.mark.slow
 def test_make_in_the_checkout(tmp_path):
     folder = copy_checkout(tmp_path / "solarnu")
     (folder / ".venv").mkdir()

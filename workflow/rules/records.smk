@@ -4,7 +4,7 @@ import re
 
 from snakemake.settings.enums import RerunTrigger
 
-from solarnu.commands import keep, leftovers
+from solarnu.commands import afterword, keep, leftovers
 from solarnu.dag import records
 
 notices: list[str] = []
@@ -71,6 +71,7 @@ def close_records() -> None:
         for job in workflow.dag.finished_jobs:
             for path, fingerprint in fingerprints_of([job]).items():
                 records.declare_current(path, job.params.order.label, fingerprint)
+    print(afterword.touched_warning(records.RESULTS), end="", file=sys.stderr)
     folder = Path(workflow.overwrite_workdir or ".")
     print(leftovers.note(settings, workflow.dag_settings.targets, folder), end="", flush=True)
     print_notices()

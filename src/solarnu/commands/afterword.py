@@ -6,6 +6,7 @@ from typing import Any
 
 from solarnu.config.fields import slug
 from solarnu.config.schema import Config
+from solarnu.dag import records
 from solarnu.plan.studies import STUDIES
 
 
@@ -23,6 +24,21 @@ def _other_results(config: Config, targets: Collection[str]) -> list[str]:
     return names
 
 
+def touched_warning(results: Path) -> str:
+    """For as long as `--touch` stands behind any file, since later results are made from it."""
+    vouched = [
+        path
+        for path, record in records.read_all(results).items()
+        if record.is_vouched and path.exists()
+    ]
+    if not vouched:
+        return ""
+    return (
+        f"Warning: --touch declared {len(vouched)} files current, such as {vouched[0]}, that were "
+        "computed with other settings or code. If those matter, run again with --forceall.\n"
+    )
+
+
 def other_warnings(config: Config, targets: Collection[str], results: Path) -> str:
     """Of the rates, the fit, the time series and the studies, as text to print."""
     files = [results / name for name in _other_results(config, targets)]
@@ -32,12 +48,12 @@ def other_warnings(config: Config, targets: Collection[str], results: Path) -> s
     from solarnu.dag.execution import provenance, warnings_in
     from solarnu.files import netcdf
 
-    records: dict[str, Any] = {}
+    made_by: dict[str, Any] = {}
     for file in filter(Path.exists, files):
-        records |= provenance(netcdf.read(file))
+        made_by |= provenance(netcdf.read(file))
     table = results / "site_table.nc"
     shown = provenance(netcdf.read(table)) if table.exists() and set(targets) <= {"all"} else {}
-    warnings = warnings_in({label: each for label, each in records.items() if label not in shown})
+    warnings = warnings_in({label: each for label, each in made_by.items() if label not in shown})
     if not warnings:
         return ""
     return "Warnings of the other results:\n\n" + "".join(f"- {text}\n" for text in warnings) + "\n"

@@ -13,7 +13,7 @@ from snakemake.cli import args_to_api, parse_args, parse_config
 
 from solarnu import bundle
 from solarnu.commands import leftovers
-from solarnu.commands.afterword import other_warnings
+from solarnu.commands.afterword import other_warnings, touched_warning
 from solarnu.commands.display import diverted
 from solarnu.config import folders
 from solarnu.config.effects import warn_of_idle
@@ -126,7 +126,7 @@ def _show_results(config: Config, targets: set[str], results: Path) -> None:
             print(f"{fit_table.fit_line(netcdf.read(results / 'fit.nc'))}\n")
     if "validation" in targets:
         print(f"\n{(results / 'validation/summary.md').read_text('utf-8')}")
-    print(other_warnings(config, targets, results), end="")
+    print(other_warnings(config, targets, results), touched_warning(results), sep="", end="")
     if {"figures", "report"} & targets:
         print(f"The report is {results / 'report.html'}.")
     print(f"The results are in {results}{os.sep}.")

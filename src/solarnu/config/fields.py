@@ -190,10 +190,9 @@ HistogramFile = Annotated[
 
 
 def user_file(value: str | Declared, key: str) -> UserFile:
-    if isinstance(value, str):
-        return UserFile(located(Path(value).expanduser()), key)
-    path = located(Path(value.file).expanduser())
-    return UserFile(path, key, **value.model_dump(exclude={"file"}))
+    typed = value if isinstance(value, str) else value.file
+    declared = {} if isinstance(value, str) else value.model_dump(exclude={"file"})
+    return UserFile(located(Path(typed).expanduser()), key, typed=typed, **declared)
 
 
 def _source(name: str) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 from solarnu.config.fields import slug
 from solarnu.config.layers import Layer
 from solarnu.config.schema import MOST_SITES
+from solarnu.tables import headings
 from solarnu.tables.columns import Column, Columns
 from solarnu.tables.headings import Quantity
 from solarnu.tables.hints import checked
@@ -23,6 +24,11 @@ LONGITUDE = Quantity(
 ELEVATION = Quantity("elevation", "elevation_m", "elevation|elev|altitude", "m", "asl", "surface")
 OVERBURDEN = Quantity("overburden", "overburden_m", "overburden", "m", "rock", "water")
 _KNOWN = NAME, LATITUDE, LONGITUDE, ELEVATION, OVERBURDEN
+_COMPASS = re.compile("(?i)[NS]?[EW]?|(north|south|east|west)(ern)?")
+_NEGATIVE = {
+    "south": re.compile("(?i)S[EW]?|south(ern)?"),
+    "west": re.compile("(?i)[NS]?W|west(ern)?"),
+}
 _SUMMARY = re.compile(r"(?i)(grand |sub-?)?totals?|sum|average|mean|median|gesamt|summe|合計|合计")
 
 
@@ -48,6 +54,35 @@ def _cells(columns: Columns, column: Column) -> list[Any]:
     return columns.table.values(column.at, parser(columns.scale(column)))
 
 
+def _compass_columns(columns: Columns) -> list[int]:
+    """Those with nothing but points of the compass. As a country, SE is Sweden."""
+    return [
+        at
+        for at, heading in enumerate(columns.table.header or columns.header)
+        if at != columns.found[NAME.name].at
+        and not re.search(r"(?i)country|nation|land|code|iso|state", heading)
+        and all(_COMPASS.fullmatch(cells[at]) for _, cells in columns.table.rows)
+    ]
+
+
+def _refuse_a_lost_sign(columns: Columns, column: Column, word: str) -> None:
+    """A south or a west that stands apart from its number would be passed over."""
+    table = columns.table
+    marks = _NEGATIVE[word]
+    heading = table.header[column.at] if table.header else ""
+    in_heading = marks.fullmatch(headings.unit_in(heading).strip("° "))
+    compass = _compass_columns(columns)
+    for row, (_, cells) in enumerate(table.rows):
+        in_a_cell = any(marks.fullmatch(cells[at]) for at in compass)
+        unsigned = re.fullmatch(r"\+?(\d+)[\d.,°′″'\" ]*", cells[column.at])
+        if (in_heading or in_a_cell) and unsigned and int(unsigned[1]) < 180:  # else it is east
+            raise table.error(
+                row,
+                f"the {column.quantity.name} is marked {word}, but is positive. Write it as "
+                f"-{cells[column.at]}, or as {cells[column.at]}{word[0].upper()}",
+            )
+
+
 def _sites(columns: Columns) -> Layer:
     columns.refuse_misspelt(*_KNOWN)
     name_column, *found = columns.require(*_KNOWN[:3], by_position=False)
@@ -64,6 +99,8 @@ def _sites(columns: Columns) -> Layer:
             raise table.error(row, f"'{name}' is already on line {first}. Rename or remove one")
     found += filter(None, map(columns.find, _KNOWN[3:]))
     values = {column.quantity.heading: _cells(columns, column) for column in found}
+    _refuse_a_lost_sign(columns, columns.found[LATITUDE.name], "south")
+    _refuse_a_lost_sign(columns, columns.found[LONGITUDE.name], "west")
     layer = Layer({"sites": {}})
     for row, (name, (line, _)) in enumerate(zip(names, table.rows, strict=True)):
         site = {key: cells[row] for key, cells in values.items() if cells[row] is not None}

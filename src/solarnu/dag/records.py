@@ -41,6 +41,8 @@ class Record(NamedTuple):
     digest: str
     work: Work
     earlier: tuple[Work, ...] = ()
+    #: Whether `--touch` gave it a fingerprint that it was not computed with.
+    is_vouched: bool = False
 
     @property
     def all_work(self) -> tuple[Work, ...]:
@@ -62,8 +64,8 @@ def place_of(path: Path, root: Path = RESULTS) -> Path:
 def read(path: Path, root: Path = RESULTS) -> Record | None:
     """A damaged record counts as none. Its file is then never removed, and never reused."""
     try:
-        digest, work, earlier = json.loads(place_of(path, root).read_bytes())
-        return Record(digest, Work(*work), tuple(Work(*each) for each in earlier))
+        digest, work, earlier, is_vouched = json.loads(place_of(path, root).read_bytes())
+        return Record(digest, Work(*work), tuple(Work(*each) for each in earlier), is_vouched)
     except (OSError, ValueError, TypeError):
         return None
 
@@ -131,6 +133,8 @@ def is_stale(path: Path, fingerprint: str | None) -> bool:
 def declare_current(path: Path, label: str, fingerprint: str) -> None:
     """For `--touch`, by which the user vouches for a result, even one of release 0.2."""
     if record := read(path):
-        write(path, record._replace(work=record.work._replace(fingerprint=fingerprint)))
+        if record.work.fingerprint != fingerprint:
+            work = record.work._replace(fingerprint=fingerprint)
+            write(path, record._replace(work=work, is_vouched=True))
     elif path.is_file() and _OLD_MARK.is_file() and _OLD_MARK.read_text() == "2":
-        write(path, Record(file_digest(path), Work(label, fingerprint, math.inf)))
+        write(path, Record(file_digest(path), Work(label, fingerprint, math.inf), is_vouched=True))

@@ -32,8 +32,10 @@ EFFICIENCY = Quantity(
 BEYOND_THE_SUN_MEV = 40
 #: A table with no unit is in a smaller one if it passes this, or 30 times the highest event.
 HIGHEST_MEV, OVERSHOOT = 100, 30
-#: An efficiency this low is as good as none. One that peaks here was divided by 100 twice.
-NEGLIGIBLE = 0.011
+#: No table of electron recoils ends below this.
+LOWEST_MEV = 2e-4
+#: An efficiency this low at its peak was divided by 100 twice.
+LOWEST_PEAK = 0.011
 #: The share of a source's events that may lie past an end at which the efficiency still changes.
 UNCOVERED_SHARE = 0.1
 _IN_MEV = {"keV": 1e-3, "GeV": 1e3, "eV": 1e-6, "MeV": 1}
@@ -75,22 +77,25 @@ def _hold_against_the_window(
     starts_late = efficiency[0] < half and onset_mev > 3 * high_mev
     if columns.found["energy"].unit:
         if is_apart or starts_late:
-            columns.misses.append(f"{problem}. {settles}")
+            columns.misses.append(
+                f"{problem}. Check that threshold_mev and max_mev are in MeV. {settles}"
+            )
         return
     problem += f", and it names no unit. {settles}"
     if is_apart or last_mev > min(OVERSHOOT * high_mev, HIGHEST_MEV):
         raise columns.unclear(problem)
     if starts_late or last_mev > BEYOND_THE_SUN_MEV:
         columns.misses.append(problem)
-    lost = [
-        name
-        for name, each in events.items()
-        if each.share_kept(energy_mev, efficiency) < NEGLIGIBLE
-    ]
-    if lost:
+    kept = {name: each.share_kept(energy_mev, efficiency) for name, each in events.items()}
+    lost = [name for name, share in kept.items() if share < efficiency.max() / 10]
+    if lost or (efficiency[0] < half and onset_mev > 100 * low_mev > 0):
+        effect = (
+            f"removes nearly all events of {', '.join(lost)}"
+            if lost
+            else "starts far above the threshold"
+        )
         columns.warnings.append(
-            f"it names no unit, and read in MeV it removes nearly all events of {', '.join(lost)}. "
-            f"State the unit of its energies. {columns.how_to_declare}"
+            f"it names no unit, and read in MeV it {effect}. {columns.how_to_declare}"
         )
 
 
@@ -124,7 +129,7 @@ def _curve(columns: Columns, events: Mapping[str, Events]) -> tuple[Array, Array
     if np.ptp(efficiency) > 0:
         _hold_against_the_window(columns, *curve, events)
         columns.warnings += _uncovered(*curve, events)
-    if efficiency.max() < NEGLIGIBLE:
+    if efficiency.max() < LOWEST_PEAK:
         columns.misses.append(f"its efficiency is never above {100 * efficiency.max():.2g} %")
     return curve
 
@@ -138,6 +143,9 @@ def _energy_units(columns: Columns, events: Mapping[str, Events]) -> list[str]:
         return list(_IN_MEV)
     energy = columns.table.numbers(columns.found["energy"].at)
     efficiency = columns.table.numbers(columns.found["efficiency"].at)
+    in_mev = columns.scale(columns.found["energy"])
+    if in_mev != 1 and LOWEST_MEV < in_mev * energy.max() < HIGHEST_MEV:
+        return []  # a unit that somebody chose, and a range that detectors have: the window is off
     if efficiency[energy.argmax()] == 0:
         return list(_IN_MEV)
 

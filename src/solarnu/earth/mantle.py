@@ -91,8 +91,9 @@ def _in_our_units(reading: Reading, written: xr.DataArray) -> xr.DataArray:
             "or as earth.mantle.units.density"
         )
     if (np.abs(ratios - 1) > UNLIKE_PREM).mean() > 0.25:  # a level may lie just across a jump
+        low, high = np.quantile(ratios, [0.1, 0.9])
         reading.misses.append(
-            f"its layers have {ratios.min():.3g} to {ratios.max():.3g} times PREM's density"
+            f"most of its layers have {low:.3g} to {high:.3g} times PREM's density"
         )
     return grid.assign_coords(depth=depth_km)
 
@@ -114,7 +115,8 @@ def _mantle(reading: Reading, written: xr.DataArray) -> xr.Dataset:
         "does not cover the globe": np.diff(longitude).max() > 30 or np.ptp(latitude) < 150,
         "has latitudes outside −90° to 90°": np.abs(latitude).max() > 90.001,
         "has missing values": not np.isfinite(density).all(),
-        "holds no densities in kg/m³ or g/cm³": not 0.5 < density.min() <= density.max() < 15,
+        f"has {density.min():.3g} to {density.max():.3g} g/cm³, and no densities of a mantle "
+        "lie outside 0.5 to 15": not 0.5 < density.min() <= density.max() < 15,
         "needs two or more depths, in km and in order": len(depth_km) < 2
         or np.diff(depth_km).min() < 0,
     }

@@ -47,7 +47,7 @@ def _like_a_fraction(values: Array) -> bool:
 def _warn_of_a_fraction(columns: Columns) -> None:
     for at, values in columns.table.numeric_columns().items():
         heading = columns.table.header[at] if columns.table.header else ""
-        is_named = re.search(r"(?i)\by_?[epn]\b|fraction|z/a|neutron|proton", heading)
+        is_named = re.search(r"(?i)\by_?[epn]\b|fraction|z/a|a/z|(mu|μ)_?e|neutron|proton", heading)
         is_taken = at in (column.at for column in columns.found.values())
         if not is_taken and (is_named or _like_a_fraction(values)):
             columns.warnings.append(

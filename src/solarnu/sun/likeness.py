@@ -10,7 +10,9 @@ from solarnu.sun import profiles
 #: The standard models have 100 to 103 mol/cm³ at the centre, where the mass density is 150 g/cm³.
 DENSITY_SLACK = 0.2
 #: They agree on each source's mean radius to 0.01, and on ¹³N's, which has two peaks, to 0.07.
-RADIUS_SLACK = 0.2
+RADIUS_SLACK = 0.1
+#: A table of so few rows gets twice that.
+ROWS_OF_A_SKETCH = 30
 
 
 def _mean_rsun(radius_rsun: Array, production: Array) -> float:
@@ -26,7 +28,8 @@ def _usual_mean_rsun(source: str) -> float:
 
 def is_made_where(source: str, radius_rsun: Array, production: Array) -> bool:
     """Whether this production per unit radius has the source's mean radius."""
-    return abs(_mean_rsun(radius_rsun, production) / _usual_mean_rsun(source) - 1) < RADIUS_SLACK
+    slack = RADIUS_SLACK if len(radius_rsun) > ROWS_OF_A_SKETCH else 2 * RADIUS_SLACK
+    return abs(_mean_rsun(radius_rsun, production) / _usual_mean_rsun(source) - 1) < slack
 
 
 def is_per_volume(source: str, radius_rsun: Array, production: Array) -> bool:

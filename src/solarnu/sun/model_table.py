@@ -27,8 +27,8 @@ _NE = "n_?e|electrons|electron_(?:number_)?density"
 RADIUS = Quantity("radius", "radius_rsun", "radius|r", units.SOLAR_RADIUS, "r fraction")
 ELECTRONS = Quantity("electrons", "electrons_mol_cm3", _NE, "mol/cm3")
 LOG_ELECTRONS = Quantity("electrons", "log10_ne", f"(?:log_?10|lg|log)_?(?:{_NE})", "mol/cm3")
-#: No model of today's Sun is far from 100 mol/cm³ at its centre.
-CENTRE_MOL_CM3 = (30, 200)
+#: Today's Sun has 100 mol/cm³ at its centre, and the exponential toy 245.
+CENTRE_MOL_CM3 = (10, 300)
 
 
 def _production(source: str) -> Quantity:
@@ -156,7 +156,10 @@ def _own(columns: Columns, source: str) -> Profiles:
     is_inside = (radius_rsun >= 0) & (radius_rsun <= 1.001)
     columns.expect(is_inside, "give the radius in solar radii, from 0 to 1")
     table.require(production >= 0, f"the production of {source} cannot be negative")
-    columns.expect(electrons < CENTRE_MOL_CM3[1], "give the electron density in mol/cm³")
+    columns.expect(
+        electrons < CENTRE_MOL_CM3[1],
+        f"give the electron density in mol/cm³, up to {CENTRE_MOL_CM3[1]}",
+    )
     return Profiles(radius_rsun[rows], electrons[rows], production[rows])
 
 

@@ -64,6 +64,8 @@ class Marks(NamedTuple):
 
 #: How far a spectrum may lie from its source's. Published ones are within 0.01.
 _OWN_SLACK = Marks(0.1, 0.1)
+#: A table of more rows than a sketch has can do better.
+_FINE_SLACK, _ROWS_OF_A_SKETCH = Marks(0.025, 0.025), 20
 #: Another source is known by its end, even in a rough sketch.
 _OTHER_SLACK = Marks(0.25, 0.06)
 
@@ -112,37 +114,58 @@ def _shapes(columns: Columns) -> tuple[Array, Array]:
     return energy_mev[rows], shapes[:, rows]
 
 
+def _spills(source: str, energy_mev: Array, shape: Array) -> bool:
+    weighted = shape * np.gradient(energy_mev)
+    return weighted[energy_mev > SOURCES[source].top_mev].sum() >= _SPILL * weighted.sum()
+
+
 def _hold_against_its_source(
-    columns: Columns, source: str, energy_mev: Array, shapes: Array
+    columns: Columns, source: str, energy_mev: Array, shape: Array
 ) -> None:
-    own, *band = (Marks.of(energy_mev, shape) for shape in shapes)
-    top_mev, weighted = SOURCES[source].top_mev, shapes * np.gradient(energy_mev)
-    last_mev = energy_mev[min(np.flatnonzero(shapes[0])[-1] + 1, len(energy_mev) - 1)]
+    own, usual, top_mev = Marks.of(energy_mev, shape), _marks_of(source), SOURCES[source].top_mev
+    filled = np.flatnonzero(shape)
+    first_mev = energy_mev[max(filled[0] - 1, 0)]
+    last_mev = energy_mev[min(filled[-1] + 1, len(energy_mev) - 1)]
     problem = (
-        f"it ends at {last_mev:g} MeV, with a mean of {own.mean_mev:.3g}, and {source} ends at "
-        f"{top_mev:g} MeV, with a mean of {_marks_of(source).mean_mev:.3g}"
+        f"it starts at {first_mev:g} and ends at {last_mev:g} MeV, with a mean of "
+        f"{own.mean_mev:.3g}, and {source} ends at {top_mev:g} MeV, with a mean of "
+        f"{usual.mean_mev:.3g}"
     )
-    spills = weighted[:, energy_mev > top_mev].sum(axis=1) >= _SPILL * weighted.sum(axis=1)
-    if spills.any() or not own.is_like(_marks_of(source), _OWN_SLACK):
-        continua = [name for name, each in SOURCES.items() if not each.lines]
-        alike = [name for name in continua if own.is_like(_marks_of(name), _OTHER_SLACK)]
-        if alike and source not in alike:
-            raise columns.unclear(f"{problem}. It seems to be the spectrum of {' or '.join(alike)}")
-        if spills.any() or last_mev < _SHORTEST * top_mev:
-            raise columns.unclear(problem)
-        columns.misses.append(problem)
-    if any(abs(each.mean_mev / own.mean_mev - 1) > _BAND_SLACK for each in band):
-        columns.warnings.append(
-            f"its ±3σ shapes have means of {band[0].mean_mev:.3g} and {band[1].mean_mev:.3g} MeV, "
-            f"and the best one of {own.mean_mev:.3g}. Are the last columns its error?"
-        )
+    spills = _spills(source, energy_mev, shape)
+    if not spills and own.is_like(usual, _OWN_SLACK):
+        if len(energy_mev) > _ROWS_OF_A_SKETCH and not own.is_like(usual, _FINE_SLACK):
+            columns.warnings.append(f"{problem}. Is it cut off, or shifted? It gets the whole flux")
+        return
+    continua = [name for name, each in SOURCES.items() if not each.lines]
+    alike = [name for name in continua if own.is_like(_marks_of(name), _OTHER_SLACK)]
+    if alike and source not in alike:
+        raise columns.unclear(f"{problem}. It seems to be the spectrum of {' or '.join(alike)}")
+    if spills or last_mev < _SHORTEST * top_mev:
+        raise columns.unclear(problem)
+    columns.misses.append(problem)
+
+
+def _hold_the_band(columns: Columns, source: str, energy_mev: Array, shapes: Array) -> None:
+    rule = "An error is a 1σ shift in the shape's own unit, unless headed with %"
+    if not shapes.any(axis=1).all():
+        raise columns.error(f"one of its ±3σ shapes is zero throughout. {rule}")
+    best_mev, up_mev, down_mev = (Marks.of(energy_mev, shape).mean_mev for shape in shapes)
+    problem = (
+        f"its ±3σ shapes have means of {up_mev:.3g} and {down_mev:.3g} MeV, and the best one of "
+        f"{best_mev:.3g}. {rule}"
+    )
+    if any(_spills(source, energy_mev, shape) for shape in shapes[1:]):
+        raise columns.error(f"{problem}. These reach past the end of {source}")
+    if max(abs(up_mev - best_mev), abs(down_mev - best_mev)) > _BAND_SLACK * best_mev:
+        columns.warnings.append(problem)
 
 
 def _spectrum(columns: Columns, source: str) -> tuple[Array, Array]:
     energy_mev, shapes = _in_four_pairs(columns) or _shapes(columns)
-    if not shapes.any(axis=1).all():
+    if not shapes[0].any():
         raise columns.error("the spectrum is zero throughout")
-    _hold_against_its_source(columns, source, energy_mev, shapes)
+    _hold_against_its_source(columns, source, energy_mev, shapes[0])
+    _hold_the_band(columns, source, energy_mev, shapes)
     return energy_mev, shapes
 
 

@@ -19,6 +19,8 @@ class UserFile:
     columns: tuple[str, ...] = ()
     units: Mapping[str, str] = field(default_factory=dict)
     range: tuple[float, float] | None = None
+    #: The path as the config has it, for hints. `--directory` may have changed `path`.
+    typed: str = field(default="", repr=False, compare=False)
 
     @classmethod
     def of(cls, file: "Path | UserFile") -> "UserFile":
@@ -27,7 +29,7 @@ class UserFile:
     def declaration(self) -> str:
         """The end of a message: all of this, as the config would say it."""
         entry: dict[str, Any] = {
-            "file": str(self.path),
+            "file": self.typed or str(self.path),
             "columns": list(self.columns),
             "units": dict(self.units),
             "range": list(self.range or ()),
