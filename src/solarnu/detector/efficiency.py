@@ -88,15 +88,15 @@ def _hold_against_the_window(
         columns.misses.append(problem)
     kept = {name: each.share_kept(energy_mev, efficiency) for name, each in events.items()}
     lost = [name for name, share in kept.items() if share < efficiency.max() / 10]
-    if lost or (efficiency[0] < half and onset_mev > 100 * low_mev > 0):
-        effect = (
-            f"removes nearly all events of {', '.join(lost)}"
-            if lost
-            else "starts far above the threshold"
-        )
-        columns.warnings.append(
-            f"it names no unit, and read in MeV it {effect}. {columns.how_to_declare}"
-        )
+    if lost:
+        effect = f"removes nearly all events of {', '.join(lost)}"
+    elif efficiency[0] < half and onset_mev > 100 * low_mev > 0:
+        effect = "starts far above the threshold"
+    else:
+        return
+    columns.warnings.append(
+        f"it names no unit, and read in MeV it {effect}. {columns.how_to_declare}"
+    )
 
 
 def _uncovered(energy_mev: Array, efficiency: Array, events: Mapping[str, Events]) -> Iterator[str]:
@@ -137,9 +137,10 @@ def _curve(columns: Columns, events: Mapping[str, Events]) -> tuple[Array, Array
 def _energy_units(columns: Columns, events: Mapping[str, Events]) -> list[str]:
     """In a unit a thousand times smaller, any table with a plateau would seem to fit.
 
-    So to overrule a table that can be read as it is, it must end at zero or past the events.
+    So a guess overrules a stated unit, or a table that can be read as it is, only if the table
+    then ends at zero or past the events.
     """
-    if not columns.misses:
+    if len(columns.found) < 2 or not (columns.misses or columns.found["energy"].unit):
         return list(_IN_MEV)
     energy = columns.table.numbers(columns.found["energy"].at)
     efficiency = columns.table.numbers(columns.found["efficiency"].at)
