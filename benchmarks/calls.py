@@ -1,17 +1,19 @@
 """Warm calls of the Python interface, on all cores."""
 
-import timeit
 from collections.abc import Callable
 
 import numpy as np
 
 import solarnu
-from benchmarks.measure import table
+from benchmarks.measure import best_seconds, table
 
 
 def _least_s(call: Callable[[], object], calls: int = 1) -> float:
-    call()
-    return min(timeit.repeat(call, number=calls, repeat=7)) / calls
+    def in_a_row() -> None:
+        for _ in range(calls):
+            call()
+
+    return best_seconds(in_a_row, rounds=7)[0] / calls
 
 
 def _grid_s(energies: int, angles: int, calls: int = 1) -> float:

@@ -1,7 +1,7 @@
 # Around the jobs: what a run does and says at its start and end.
 
 from solarnu.commands.afterword import other_warnings
-from solarnu.dag import warm
+from solarnu.dag import records, warm
 from solarnu.files.home import secure_caches
 from solarnu.kernels import backend
 
@@ -27,7 +27,7 @@ onsuccess:
         targets = workflow.dag_settings.targets
         if set(targets) <= {"all"}:
             sys.stdout.buffer.write(Path(rules.site_table.output.md).read_bytes())
-        sys.stdout.buffer.write(other_warnings(settings, targets, Path("results")).encode())
+        sys.stdout.buffer.write(other_warnings(settings, targets, records.RESULTS).encode())
     close_records()
 
 

@@ -1,6 +1,6 @@
 """A detector's efficiency against observed energy, from a table."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -38,7 +38,6 @@ LOWEST_MEV = 2e-4
 LOWEST_PEAK = 0.011
 #: The share of a source's events that may lie past an end at which the efficiency still changes.
 UNCOVERED_SHARE = 0.1
-_IN_MEV = {"keV": 1e-3, "GeV": 1e3, "eV": 1e-6, "MeV": 1}
 
 
 class Events(NamedTuple):
@@ -134,28 +133,29 @@ def _curve(columns: Columns, events: Mapping[str, Events]) -> tuple[Array, Array
     return curve
 
 
-def _energy_units(columns: Columns, events: Mapping[str, Events]) -> list[str]:
+def _energy_units(columns: Columns, events: Mapping[str, Events]) -> Sequence[str]:
     """In a unit a thousand times smaller, any table with a plateau would seem to fit.
 
     So a guess overrules a stated unit, or a table that can be read as it is, only if the table
     then ends at zero or past the events.
     """
     if len(columns.found) < 2 or not (columns.misses or columns.found["energy"].unit):
-        return list(_IN_MEV)
-    energy = columns.table.numbers(columns.found["energy"].at)
+        return slips.ENERGY_UNITS
+    column = columns.found["energy"]
+    energy = columns.table.numbers(column.at)
     efficiency = columns.table.numbers(columns.found["efficiency"].at)
-    in_mev = columns.scale(columns.found["energy"])
+    in_mev = columns.scale(column)
     if in_mev != 1 and LOWEST_MEV < in_mev * energy.max() < HIGHEST_MEV:
         return []  # a unit that somebody chose, and a range that detectors have: the window is off
     if efficiency[energy.argmax()] == 0:
-        return list(_IN_MEV)
+        return slips.ENERGY_UNITS
 
     def reaches_past_the_events(unit: str) -> bool:
-        last_mev = _IN_MEV[unit] * energy.max()
+        last_mev = columns.scale(column._replace(unit=unit)) * energy.max()
         beyond = (each.share_between(last_mev, np.inf) for each in events.values())
         return max(beyond, default=0) < UNCOVERED_SHARE
 
-    return list(filter(reaches_past_the_events, _IN_MEV))
+    return list(filter(reaches_past_the_events, slips.ENERGY_UNITS))
 
 
 def _guesses(columns: Columns, events: Mapping[str, Events]) -> Iterator[Guess]:
@@ -165,7 +165,7 @@ def _guesses(columns: Columns, events: Mapping[str, Events]) -> Iterator[Guess]:
         written = columns.table.numbers(share.at)
         # One value over 1 is a slip of the fingers, and not of the unit.
         if (written > 1).sum() > (written > 0).sum() / 2:
-            usual["efficiency"].append("%")
+            usual["efficiency"] = ["fraction", "%"]
     open_to_doubt = {name: each for name, each in usual.items() if name not in columns.file.units}
     if columns.table.width == 2 and not columns.misses:
         yield from slips.other_columns(columns, ENERGY, EFFICIENCY)

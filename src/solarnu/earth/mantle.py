@@ -111,18 +111,19 @@ def _mantle(reading: Reading, written: xr.DataArray) -> xr.Dataset:
     depth_km, latitude, longitude = (grid[axis].values.astype(float) for axis in AXES)
     longitude = np.concatenate([longitude[-1:] - 360, longitude, longitude[:1] + 360])
     density = np.pad(grid.values, [(0, 0), (0, 0), (1, 1)], "wrap")
-    problems = {
-        "does not cover the globe": np.diff(longitude).max() > 30 or np.ptp(latitude) < 150,
-        "has latitudes outside −90° to 90°": np.abs(latitude).max() > 90.001,
-        "has missing values": not np.isfinite(density).all(),
-        f"has {density.min():.3g} to {density.max():.3g} g/cm³, and no densities of a mantle "
-        "lie outside 0.5 to 15": not 0.5 < density.min() <= density.max() < 15,
-        "needs two or more depths, in km and in order": len(depth_km) < 2
-        or np.diff(depth_km).min() < 0,
-    }
-    for problem, found in problems.items():
-        if found:
-            raise reading.unclear(f"it {problem}")
+    if np.diff(longitude).max() > 30 or np.ptp(latitude) < 150:
+        raise reading.unclear("it does not cover the globe")
+    if np.abs(latitude).max() > 90.001:
+        raise reading.unclear("it has latitudes outside −90° to 90°")
+    if not np.isfinite(density).all():
+        raise reading.unclear("it has missing values")
+    if not 0.5 < density.min() <= density.max() < 15:
+        raise reading.unclear(
+            f"it has {density.min():.3g} to {density.max():.3g} g/cm³, "
+            "and no densities of a mantle lie outside 0.5 to 15"
+        )
+    if len(depth_km) < 2 or np.diff(depth_km).min() < 0:
+        raise reading.unclear("it needs two or more depths, in km and in order")
     reading.taken += [
         f"'{written.name}', {density.min():.4g} to {density.max():.4g} g/cm3",
         f"depth {depth_km[0]:g} to {depth_km[-1]:g} km",

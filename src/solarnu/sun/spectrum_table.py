@@ -170,7 +170,7 @@ def _spectrum(columns: Columns, source: str) -> tuple[Array, Array]:
 
 
 def _guesses(columns: Columns) -> Iterator[Guess]:
-    yield from slips.other_units(columns, {"energy": ["keV", "GeV", "eV", "MeV"]})
+    yield from slips.other_units(columns, {"energy": slips.ENERGY_UNITS})
     yield from slips.other_columns(columns, ENERGY, SHAPE)
 
 

@@ -219,8 +219,7 @@ class Columns(Reading):
 
     def expect(self, good: Array, problem: str) -> None:
         """Refuse the first row that is not `good`, where a wrong unit or column may be why."""
-        if not good.all():
-            raise Unclear(*self.table.error(int(np.argmin(good)), problem).args)
+        self.table.require(good, problem, Unclear)
 
     def order(self, column: Column, repeats: bool = False) -> Array:
         """The rows by rising value of a column, which must rise or fall from row to row."""

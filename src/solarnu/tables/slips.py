@@ -11,6 +11,8 @@ from solarnu.tables.hints import Guess, in_units
 
 #: In a wider table some pair of columns would fit by chance.
 WIDEST = 20
+#: The units that a column of energies is tried in, the likeliest slip first.
+ENERGY_UNITS = ("keV", "GeV", "eV", "MeV")
 
 
 def other_units(columns: Columns, usual: Mapping[str, Sequence[str]]) -> Iterator[Guess]:

@@ -65,13 +65,13 @@ class Table:
     def width(self) -> int:
         return len(self.rows[0].cells)
 
-    def error(self, row: int, problem: str) -> InputError:
-        return InputError(f"{self.path}, line {self.rows[row].line}: {problem}.")
+    def error(self, row: int, problem: str, kind: type[InputError] = InputError) -> InputError:
+        return kind(f"{self.path}, line {self.rows[row].line}: {problem}.")
 
-    def require(self, good: Array, problem: str) -> None:
+    def require(self, good: Array, problem: str, kind: type[InputError] = InputError) -> None:
         """Raise for the first row that is not `good`."""
         if not good.all():
-            raise self.error(int(np.argmin(good)), problem)
+            raise self.error(int(np.argmin(good)), problem, kind)
 
     @cached_property
     def _decimal_comma(self) -> bool:
