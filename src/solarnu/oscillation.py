@@ -1,7 +1,7 @@
 """Oscillation parameters, and the form in which the kernels take them."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,11 @@ class Prior(NamedTuple):
     plus: float
     lower: float
     upper: float
+
+
+def by_parameter(sets: Array) -> Any:
+    """The four columns. Those of a single set are floats, which are ten times faster."""
+    return sets[0].tolist() if len(sets) == 1 else sets.T
 
 
 def modes(parameters: Sequence[Oscillation] | Array, energy_mev: Array) -> Array:

@@ -182,3 +182,15 @@ def test_a_scan_or_a_loop_may_pass_through_what_looks_like_radians(model, caplog
     assert loop == pytest.approx(sorted(scan))
     assert caplog.text.count("radians") == 1
     assert model(theta13_deg=[0, 0.1, 8.5]).sizes["theta13_deg"] == 3
+
+
+def test_a_single_point_is_a_whole_dataset_of_its_own(model):
+    """It takes a short cut past xarray's checks. A NumPy array of no dimensions does not."""
+    quick, checked = model(dm2_21=6e-5), model(dm2_21=np.array(6e-5))
+    xr.testing.assert_identical(quick, checked)
+    xr.testing.assert_identical(quick, xr.Dataset(quick.data_vars, quick.coords, quick.attrs))
+    quick["energy_mev"].values[:] = 0
+    quick["source"].attrs["mine"] = quick["flux_day"].attrs["mine"] = quick.attrs["mine"] = 1
+    xr.testing.assert_identical(model(dm2_21=6e-5), checked)
+    assert checked["energy_mev"].max() > 0
+    assert "mine" not in checked["source"].attrs

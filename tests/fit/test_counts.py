@@ -175,11 +175,14 @@ def test_an_energy_scale_at_a_sharp_edge_is_warned_of(caplog):
 
 
 @pytest.mark.slow
-def test_too_few_energies_for_a_precise_detector_are_warned_of(caplog):
+def test_few_energies_give_a_precise_detector_the_same_errors(caplog):
     huge = HYPER_K | {"electrons": 6.25e35, "bins": 10, "night_bins": 10}
-    for points, is_warned in ((128, False), (32, True)):
+    usual, coarse = (
         Likelihood("D", detectors={"D": huge}, energy_points=points, **ROCK).fit()
-        assert ("numerical ripples" in caplog.text) == is_warned
+        for points in (128, 32)
+    )
+    assert splitting(coarse) == pytest.approx(splitting(usual), rel=0.03)
+    assert "numerical ripples" not in caplog.text
 
 
 def test_gaussian_bins_past_the_signal_count(write):

@@ -14,17 +14,22 @@ from helpers import NORMAL, small
 
 import solarnu
 from solarnu import Likelihood
-from solarnu.api.pickled_fit import summed_flux_and_asymmetry
+from solarnu.api.pickled_fit import Setting, summed_flux_and_asymmetry
+from solarnu.config.load import load
+from solarnu.dag.memo import evaluate
 from solarnu.files.fit_table import fit_csv
 from solarnu.fit.data import Gaussian
 from solarnu.fit.experiments import gallium, sk_iv
 from solarnu.fit.setting import from_survivals
+from solarnu.plan import solar
+from solarnu.scan.trial import Trial
 
 
 def as_released(experiments, **overrides):
     chi2 = Likelihood(experiments, **overrides)
     terms = dict(chi2._joint.terms)
-    setting = terms["SK-IV"].predict.args[1].args[0]
+    spectrum = evaluate(solar.spectrum(load([], overrides), "8B"), 1)
+    setting = Setting(terms["SK-IV"].predict.args[0], {"8B": spectrum})
     summed = partial(
         summed_flux_and_asymmetry, setting, setting.fold(sk_iv.TARGET, "8B").merged([0, 2])
     )
@@ -74,7 +79,7 @@ def test_super_ks_flux_is_a_weighted_mean_of_its_bins(published):
     rate, error, simulated = table[:, 5], table[:, 6], table[:, 7]
     weights = (simulated / error) ** 2
     assert np.average(5.25 * rate / simulated, weights=weights) == pytest.approx(2.314, abs=0.01)
-    sun, at = {"flux_cm2_s": {"8B": 5.25e6}}, np.array([NORMAL])
+    sun, at = {"flux_cm2_s": {"8B": 5.25e6}}, Trial(np.array([NORMAL]))
     total, binned = (
         Likelihood(name, sun=sun, **QUICK)._joint.terms[name]
         for name in ("SK-IV", "SK-IV-spectrum")
@@ -102,6 +107,7 @@ def test_a_forecast_and_its_rates_count_the_same_background():
     """One bin and a free flux leave only the asymmetry, whose error the rates give."""
     tank = HYPER_K | {"max_mev": None, "bins": 1}
     settings = small(detectors={"D": tank}, oscillation={"normal": {"dm2_21": 6e-5}})
+    settings["energy_points"] = 256  # `Model`'s sums ripple on a coarser grid
     rates = solarnu.Model("Kamioka", **settings)(dm2_21=[6e-5, 7e-5]).squeeze()
     sigmas = np.diff(rates["adn_pct"]).item() / rates["adn_stat_pp"].values[0]
     chi2 = Likelihood("D", **settings, fit={"free_fluxes": ["8B"]})

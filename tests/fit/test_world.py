@@ -129,7 +129,7 @@ def test_super_ks_amplitude_and_our_asymmetry_follow_its_curves(published):
     assert error == pytest.approx(fitted - lower, abs=0.006)
     some = slice(4, 16)
     sets = np.array([NORMAL._replace(sin2_theta12=0.305, dm2_21=each) for each in dm2_21[some]])
-    ours = Likelihood("SK-I-IV", **QUICK)._joint.terms["SK-I-IV"].predict(sets)["fixed"][:, 1]
+    ours = Likelihood("SK-I-IV", **QUICK)._joint.predictions(sets)["SK-I-IV"]["fixed"][:, 1]
     assert ours == pytest.approx(-expected[some], rel=0.03)
 
 

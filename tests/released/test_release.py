@@ -98,6 +98,10 @@ def test_the_calls_of_the_second_release():
     ]
 
 
+#: At the program's 16 energies, that release's χ² was off by up to 0.4. It gave these at 1024.
+CONVERGED = {"chi2 at a point": [6.9959], "chi2 on a grid": [16.4954, 8.2078, 5.2814, 9.4179]}
+
+
 def test_a_program_gives_what_it_gave():
     stored = json.loads((SECOND / "program.json").read_bytes())
     today = runpy.run_path(SECOND / "program.py")["results"]()
@@ -105,7 +109,11 @@ def test_a_program_gives_what_it_gave():
         assert set(names) <= set(today["names"][call])
     for name, array in stored["arrays"].items():
         assert today["arrays"][name]["dims"] == array["dims"]
-        assert today["arrays"][name]["values"] == pytest.approx(array["values"], rel=1e-4)
+        if name in CONVERGED:
+            expected = pytest.approx(CONVERGED[name], abs=0.003)
+        else:
+            expected = pytest.approx(array["values"], rel=1e-4)
+        assert today["arrays"][name]["values"] == expected
 
 
 def test_its_pickles_open_in_a_new_process():

@@ -10,7 +10,7 @@ import xarray as xr
 
 from solarnu.api import pickled_fit
 from solarnu.api.arguments import Call, labelled
-from solarnu.api.parameters import NOT_OF_A_SCAN, SCAN_DEFAULTS, parameter_sets
+from solarnu.api.parameters import NOT_OF_A_SCAN, SCAN_DEFAULTS, parameter_sets, plain_point
 from solarnu.api.pickles import answer_to_old_names
 from solarnu.dag.memo import prepared
 from solarnu.errors import InputError
@@ -18,7 +18,7 @@ from solarnu.fit.result import fitted
 from solarnu.kernels import backend
 from solarnu.oscillation import Oscillation
 from solarnu.plan import scans
-from solarnu.scan.scanner import DM2_21, SIN2_THETA12
+from solarnu.scan.trial import DM2_21, SIN2_THETA12
 from solarnu.stages.fit import joint_likelihood
 
 MOST_POINTS = 250_000
@@ -69,6 +69,8 @@ class Likelihood:
     def __call__(self, sin2_theta12: Any = None, dm2_21: Any = None, **others: Any) -> Any:
         """A float, or a DataArray for lists and DataArrays. The parameters are as for `Model`."""
         given = {"sin2_theta12": sin2_theta12, "dm2_21": dm2_21, **others}
+        if (point := plain_point(given, self._best)) is not None:
+            return self._joint.chi2(point).item()
         try:
             axes, sets = parameter_sets(given, self._best, MOST_POINTS)
         except InputError as error:

@@ -1,12 +1,14 @@
 """`solarnu.Model`."""
 
+import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from solarnu.api.arguments import MOST_POINTS, Call, detectors_at, indexed, required
-from solarnu.api.parameters import NOT_OF_A_SCAN, SCAN_DEFAULTS, parameter_sets
+from solarnu.api.parameters import NOT_OF_A_SCAN, SCAN_DEFAULTS, parameter_sets, plain_point
 from solarnu.api.pickles import answer_to_old_names
 from solarnu.config.schema import Site
 from solarnu.dag.memo import prepared
@@ -19,6 +21,21 @@ from solarnu.scan.site_model import site_model
 
 _CALL = Call("Model", f"{NOT_OF_A_SCAN} fit", SCAN_DEFAULTS)
 answer_to_old_names()
+
+
+def _scalars(parameters: Mapping[str, float | None]) -> dict[str, xr.Variable]:
+    return {
+        name: xr.Variable((), np.array(value), attributes(name), fastpath=True)
+        for name, value in parameters.items()
+        if value is not None
+    }
+
+
+def _own_copy(label: xr.Variable) -> xr.Variable:
+    """So that a caller who changes one result changes no other. An index cannot be changed."""
+    if isinstance(label, xr.IndexVariable):
+        return label.copy(deep=False)
+    return xr.Variable(label.dims, label.data.copy(), label.attrs, fastpath=True)
 
 
 class Model:
@@ -42,7 +59,7 @@ class Model:
                 labels.coords["recoil"] = np.arange(bins)
                 labels.coords["recoil_mev"] = ("detector", "recoil"), model.recoils_mev
             self._labels = execution.stamped(with_energy_axis(labels))
-        self._layout, self._indexes = model.layout(), dict(self._labels.xindexes)
+        self._layout, self._indexes = model.layout, dict(self._labels.xindexes)
 
     def __call__(self, **parameters: Any) -> xr.Dataset:
         """At `sin2_theta12`, `sin2_theta13`, `dm2_21` and `dm2_32`, or their other spellings.
@@ -50,19 +67,32 @@ class Model:
         One that is left out has its best value. A list becomes a dimension, and DataArrays
         broadcast by name. The variables are those of `predict`, without the bands.
         """
-        widest = max(int(np.prod(list(dims.values()))) for dims in self._layout.values())
-        axes, sets = parameter_sets(parameters, self._best, MOST_POINTS // widest)
-        for name in axes.coords.keys() | axes.sizes.keys():
+        if (sets := plain_point(parameters, self._best)) is not None:
+            sizes, coords = {}, _scalars(parameters)
+        else:
+            axes, sets = parameter_sets(parameters, self._best, MOST_POINTS // self._widest)
+            sizes, coords = axes.sizes, axes.coords
+        for name in coords.keys() | sizes.keys():
             if name in self._labels.variables or name in self._layout:
                 raise InputError(f"'{name}' is a name in the result. Rename it in the arguments.")
         with backend.use("cpu", backend.available_cores()):
             values = self._model.values(sets)
         variables = {}
         for name, own in self._layout.items():
-            dims = axes.sizes | own
+            dims = sizes | own
             shaped = values[name].reshape(tuple(dims.values()))
             variables[name] = xr.Variable(tuple(dims), shaped, attributes(name), fastpath=True)
-        coords, indexes = indexed(axes.coords)
-        labels = {n: v.copy(deep=n not in self._indexes) for n, v in self._labels.variables.items()}
-        joined = xr.Coordinates(labels | coords, self._indexes | indexes)
-        return xr.Dataset(variables, joined, dict(self._labels.attrs))
+        labels = {name: _own_copy(each) for name, each in self._labels.variables.items()}
+        coords, indexes = indexed(coords)
+        # xarray's usual way checks and aligns for three times as long as a point takes.
+        return xr.Dataset._construct_direct(
+            labels | coords | variables,
+            coord_names={*labels, *coords},
+            attrs=dict(self._labels.attrs),
+            indexes=self._indexes | indexes,
+        )
+
+    @property
+    def _widest(self) -> int:
+        """The most values that a variable has at one point."""
+        return max(math.prod(dims.values()) for dims in self._layout.values())

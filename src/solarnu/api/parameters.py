@@ -14,6 +14,7 @@ from solarnu.config.spellings import (
     REFUSED,
     SPELLINGS,
     as_parameter,
+    is_plain,
     like_radians,
     parameter_of,
     synonyms,
@@ -21,6 +22,7 @@ from solarnu.config.spellings import (
 from solarnu.constants import Array
 from solarnu.errors import InputError
 from solarnu.oscillation import Oscillation
+from solarnu.scan.trial import in_table
 
 #: What a call makes of the config, whatever that says.
 SCAN_DEFAULTS = {
@@ -46,6 +48,18 @@ def _look_for_radians(name: str, values: Array) -> None:
         if name != "sin2_theta12":
             raise InputError(f"{name}: {problem}.")
         _warn_of_radians()
+
+
+def plain_point(given: Mapping[str, Any], best: Oscillation) -> Array | None:
+    """The one set, if all is as a sampler gives it: floats, by the parameters' own names, with
+    nothing to refuse or to warn of, and inside the tables. `parameter_sets` takes longer than a
+    whole χ²."""
+    chosen = {name: value for name, value in given.items() if value is not None}
+    for name, value in chosen.items():
+        if not isinstance(value, float) or not is_plain(name, value):
+            return None
+    point = best._replace(**chosen)
+    return np.array([point]) if in_table(point.sin2_theta12, point.dm2_21) else None
 
 
 def parameter_sets(given: Mapping[str, Any], best: Oscillation, most: int) -> tuple[Axes, Array]:

@@ -13,16 +13,25 @@ import numpy as np
 
 from solarnu.constants import DAY, NIGHT, Array
 from solarnu.detector.folding import Fold
-from solarnu.fit import joint
+from solarnu.fit import joint, setting
 from solarnu.fit.data import Correlated
+from solarnu.fit.experiments import sno
 from solarnu.fit.prior import Nuisance, NuisancePrior
-from solarnu.fit.setting import Setting, Survivals, from_survivals
+from solarnu.fit.setting import Survivals, from_survivals
 from solarnu.fit.term import FIXED, Prediction, Term
-from solarnu.flux.matching import asymmetry_pct
+from solarnu.flux.matching import asymmetry_pct, over_livetime
 from solarnu.oscillation import Oscillation
 from solarnu.scan.scanner import Scanner
 
 log = logging.getLogger(__name__)
+
+
+class Setting(setting.Setting):
+    def mean(self, pee: Array) -> Array:
+        return over_livetime(pee, self.scanner.livetime_s, axis=1)
+
+    def rates(self, folds: Mapping[str, Fold], pee: Survivals) -> Prediction:
+        return {source: fold(self.mean(pee[source])) for source, fold in folds.items()}
 
 
 class Measurement(NamedTuple):
@@ -67,6 +76,12 @@ class Joint:
             fluxes_cm2_s={source: own["flux_cm2_s"] or np.nan for source, own in settings.items()},
         )
         return joint.Joint({name: part.term() for name, part in self.parts.items()}, prior, truth)
+
+
+def sno_polynomials(
+    flux_cm2_s: float, seen: Array, u: Array, events: Array, pee: Survivals
+) -> Prediction:
+    return sno.predicted(flux_cm2_s, seen, sno.Polynomials(u, events), pee)
 
 
 def summed_flux_and_asymmetry(setting: Setting, fold: Fold, pee: Survivals) -> Prediction:

@@ -6,16 +6,15 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-_OLD_FIT = "api.pickled_fit"
+_OLD_FIT, _OLD_SCAN = "api.pickled_fit", "api.pickled_scan"
 _MOVED = {
-    "flux.scan": "scan.scanner",
+    "flux.scan": _OLD_SCAN,
     "stages.model": "scan.site_model",
-    "statistics.setting": "fit.setting",
-    "statistics.experiments.sno": "fit.experiments.sno",
-    **{f"statistics.{name}": _OLD_FIT for name in ("experiment", "forecast", "joint")},
-    **{f"statistics.experiments.{name}": _OLD_FIT for name in ("sk_iv", "sk_iv_spectrum")},
+    **{f"statistics.{name}": _OLD_FIT for name in ("experiment", "forecast", "joint", "setting")},
+    **{f"statistics.experiments.{name}": _OLD_FIT for name in ("sno", "sk_iv", "sk_iv_spectrum")},
 }
 _RENAMED = {
+    ("statistics.experiments.sno", "_predict"): "sno_polynomials",
     ("statistics.experiments.sk_iv", "_predict"): "summed_flux_and_asymmetry",
     ("statistics.experiments.sk_iv_spectrum", "_predict"): "rates_in_bins",
     ("statistics.forecast", "_counts"): "forecast_counts",

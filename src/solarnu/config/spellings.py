@@ -109,6 +109,15 @@ def like_radians(key: str, values: Array) -> str:
     return ""
 
 
+def is_plain(key: str, value: float) -> bool:
+    """Whether this is a parameter's own name, with a value that needs no remark."""
+    if key not in RANGES:
+        return False
+    low, high = range_of(key, is_inverted=value < 0)
+    odd_low, odd_high = _RADIANS.get(key, (0, 0))
+    return low <= value <= high and not odd_low < value < odd_high
+
+
 def synonyms(key: str) -> set[str]:
     """The other keys that set the same parameter."""
     parameter = parameter_of(key)

@@ -17,7 +17,7 @@ from solarnu.figures.style import BLUE, ORANGE, styled
 from solarnu.fit.reactors import REACTORS
 from solarnu.fit.surface import ANGLE, RANGES, SPLITTING, Grid, Surface, profiles_of
 from solarnu.fit.term import FIXED
-from solarnu.oscillation import Oscillation
+from solarnu.scan.trial import BOX, Trial
 
 #: Δχ² that encloses 68.3 %, 95.4 % and 99.7 % for two parameters.
 LEVELS = (2.30, 6.18, 11.83)
@@ -66,7 +66,7 @@ def _outlines(fit: xr.Dataset, grid: Grid) -> list[Outline]:
     if fit["is_reactor"].any():
         return []
     term = REACTORS[REFERENCE].term()
-    chi2 = term.data.chi2(term.predict(grid.sets(Oscillation(0, 0, 0, 0)))[FIXED])
+    chi2 = term.data.chi2(term.predict(Trial(grid.sets(BOX.centre)))[FIXED])
     return [Outline(f"{REFERENCE}, not in the fit", chi2.reshape(len(grid.dm2_21), -1), solid)]
 
 

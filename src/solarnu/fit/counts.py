@@ -20,6 +20,7 @@ from solarnu.fit.systematics import systematic_errors
 from solarnu.fit.term import FIXED, Prediction, Term
 from solarnu.oscillation import Oscillation
 from solarnu.scan.scanner import Scanner
+from solarnu.scan.trial import Trial
 
 #: A bin of a forecast tells nothing if fewer of its events than this can change in the fit.
 FEWEST_EVENTS = 1e-3
@@ -33,10 +34,11 @@ class Counts:
     tallies: Mapping[str, Tally]
     backgrounds: Mapping[str, Array]
 
-    def __call__(self, sets: Array) -> Prediction:
-        events = {name: tally(self.scanner.pee(name, sets)) for name, tally in self.tallies.items()}
+    def __call__(self, trial: Trial) -> Prediction:
+        pee = self.scanner.by_source(trial)
+        events = {name: tally(pee[name]) for name, tally in self.tallies.items()}
         for name, background in self.backgrounds.items():
-            events[name] = np.broadcast_to(background, (len(sets), len(background)))
+            events[name] = np.broadcast_to(background, (len(trial), len(background)))
         return events
 
 
@@ -46,9 +48,10 @@ def _signals(
     """Of the sources that have events. `days` are the livetimes of the slices of the sky."""
     days_at_1au = np.nan_to_num(days * scanner.inverse_square)
     cells, is_night, signals = Cells.of(layout.bins), layout.bins.zenith_edges[1:] <= 0, {}
+    at_best = scanner.by_source(Trial(np.array([best])))
     for spectrum in spectra:
         source = spectrum["source"].item()
-        grid_mev, pee = scanner.emitters[source].energy_mev, scanner.pee(source, np.array([best]))
+        grid_mev, pee = scanner.emitters[source].energy_mev, at_best[source]
         signal = Signal(layout.target, spectrum, grid_mev, cells, days_at_1au, is_night, pee)
         if signal.events().any():
             signals[source] = signal

@@ -5,6 +5,9 @@ Each kind answers the same questions of an expectation (set, datum):
 - `errors`, `pulls`, and `chi2` for each set;
 - `score`, which is −½ ∂χ²/∂expectation;
 - `weighted`, which multiplies slopes (set, parameter, datum) by ½ ∂²χ²/∂expectation².
+
+The kinds whose χ² is a quadratic also have `scale_to_errors`. In place, it turns rows (set, row,
+datum) of residuals or slopes into ones with independent errors of 1.
 """
 
 from dataclasses import dataclass, replace
@@ -57,6 +60,9 @@ class Gaussian:
     def weighted(self, expected: Array, slopes: Array) -> Array:
         return slopes / np.square(self.errors(expected))[:, None]
 
+    def scale_to_errors(self, rows: Array) -> None:
+        rows /= self.plus[..., None, :]
+
     def scatter(self, expected: Array) -> tuple[float, float]:
         """The mean and the variance of χ², over data drawn from one expectation."""
         return len(expected), 2 * len(expected)
@@ -79,6 +85,10 @@ class Correlated:
     def _precision(self) -> Array:
         return np.linalg.inv(self.covariance)
 
+    @cached_property
+    def _root_of_precision(self) -> Array:
+        return np.linalg.cholesky(self._precision)
+
     def errors(self, expected: Array) -> Array:
         return np.broadcast_to(np.sqrt(np.diag(self.covariance)), expected.shape)
 
@@ -97,6 +107,9 @@ class Correlated:
     def weighted(self, expected: Array, slopes: Array) -> Array:
         rows = slopes.reshape(-1, expected.shape[1])
         return (rows @ self._precision).reshape(slopes.shape)
+
+    def scale_to_errors(self, rows: Array) -> None:
+        rows[...] = rows @ self._root_of_precision
 
     def scatter(self, expected: Array) -> tuple[float, float]:
         return len(expected), 2 * len(expected)

@@ -3,16 +3,18 @@
 import logging
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from solarnu.constants import Array
+from solarnu.fit.linear import LinearTerms
 from solarnu.fit.minimum import Minimum, Quadratic, iterated, solved
 from solarnu.fit.prior import Constraint, NuisancePrior
 from solarnu.fit.term import Prediction, Term
 from solarnu.kernels.threads import in_threads
 from solarnu.oscillation import Oscillation
-from solarnu.scan.scanner import require_few_direct
+from solarnu.scan.trial import Trial, require_few_direct
 
 #: So that a block's arrays stay in the cache.
 MOST_SETS_AT_ONCE, SLOPES_AT_ONCE = 256, 2**18
@@ -46,6 +48,7 @@ class Joint:
     def forecasts(self) -> list[str]:
         return [name for name, term in self.terms.items() if term.is_forecast]
 
+    @cached_property
     def _asimov_values(self) -> Array:
         """The nuisance parameters that the measured data want, at the forecasts' truth."""
         measured = replace(self, terms={name: self.terms[name] for name in self.measured})
@@ -54,7 +57,7 @@ class Joint:
 
     def _warn_of_odd_fluxes(self) -> None:
         for name in self.forecasts:
-            ratios = dict(zip(self.prior.nuisances, self._asimov_values(), strict=True))
+            ratios = dict(zip(self.prior.nuisances, self._asimov_values, strict=True))
             for source in self.terms[name].sources:
                 if not 1 / ODD_RATIO < ratios[source] < ODD_RATIO:
                     log.warning(
@@ -68,7 +71,7 @@ class Joint:
         """Made so, a forecast adds nothing to χ² at its truth."""
         if not self.forecasts:
             return self
-        expected = self.expected(np.array([self.truth]), self._asimov_values())
+        expected = self.expected(np.array([self.truth]), self._asimov_values)
         terms = dict(self.terms)
         for name in self.forecasts:
             asimov = replace(terms[name].data, observed=expected[name])
@@ -92,25 +95,40 @@ class Joint:
 
     def expected(self, one_set: Array, values: Array) -> dict[str, Array]:
         """Each term's data, at one set and these values of the nuisance parameters."""
-        found = {}
+        found, predictions = {}, self.predictions(one_set)
         for name, term in self.terms.items():
             own = values[self.prior.places(term.parameters)]
-            totals, _ = term.expected(term.predict(one_set), own[None])
+            totals, _ = term.expected(predictions[name], own[None])
             found[name] = totals[0]
         return found
 
     def predictions(self, sets: Array) -> dict[str, Prediction]:
-        return {name: term.predict(sets) for name, term in self.terms.items()}
+        trial = Trial(sets)
+        return {name: term.predict(trial) for name, term in self.terms.items()}
 
     def at(self, sets: Array) -> "Conditional":
         return Conditional(self, sets, self.predictions(sets))
 
-    @property
+    @cached_property
+    def linear(self) -> LinearTerms:
+        terms = {name: term for name, term in self.terms.items() if term.is_quadratic}
+        return LinearTerms(terms, self.prior)
+
+    @cached_property
+    def nonlinear(self) -> dict[str, Array]:
+        """The other terms, with the places of their parameters."""
+        terms = {name: term for name, term in self.terms.items() if not term.is_quadratic}
+        return {name: self.prior.places(term.parameters) for name, term in terms.items()}
+
+    @cached_property
     def sets_at_once(self) -> int:
-        slopes = max(len(term.labels) * len(term.parameters) for term in self.terms.values())
-        return int(np.clip(SLOPES_AT_ONCE // max(slopes, 1), 1, MOST_SETS_AT_ONCE))
+        slopes = [len(term.labels) * len(term.parameters) for term in self.terms.values()]
+        most = max(*slopes, self.linear.values_per_set, 1)
+        return int(np.clip(SLOPES_AT_ONCE // most, 1, MOST_SETS_AT_ONCE))
 
     def chi2(self, sets: Array) -> Array:
+        if len(sets) <= self.sets_at_once:
+            return self.at(sets).least().chi2
         return self.chi2_of_parts([self], sets)[0]
 
     def chi2_of_parts(self, parts: Sequence["Joint"], sets: Array) -> Array:
@@ -129,26 +147,20 @@ class Conditional:
     """χ² against the nuisance parameters, at given sets of oscillation parameters."""
 
     def __init__(self, joint: Joint, sets: Array, predictions: Mapping[str, Prediction]) -> None:
-        self._prior = prior = joint.prior
-        self._nominal = np.tile(prior.nominal, (len(sets), 1))
+        self._prior = joint.prior
+        self._nominal = joint.prior.nominal[None].repeat(len(sets), axis=0)
         #: The prior, and all the terms for which a quadratic is exact.
-        self._exact = prior.quadratic.take(np.zeros(len(sets), int))
-        self._others: list[tuple[Term, Prediction, Array]] = []
-        for name, term in joint.terms.items():
-            places = prior.places(term.parameters)
-            if term.is_quadratic:
-                own = term.expanded(
-                    term.data_for(sets), predictions[name], self._nominal[:, places]
-                )
-                self._exact = self._exact.plus(own, places)
-            else:
-                self._others.append((term, predictions[name], places))
+        self._exact = joint.linear.quadratic(sets, predictions)
+        self._others = [
+            (joint.terms[name], predictions[name], places)
+            for name, places in joint.nonlinear.items()
+        ]
 
     def _expanded(self, which: Array, values: Array) -> Quadratic:
         total = self._exact.take(which).moved(values - self._nominal[which])
         for term, prediction, places in self._others:
             some = {name: part[which] for name, part in prediction.items()}
-            total = total.plus(term.expanded(term.data, some, values[:, places]), places)
+            total = total.plus(term.expanded(some, values[:, places]), places)
         return total
 
     def curvature(self, values: Array) -> Array:

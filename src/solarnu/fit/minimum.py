@@ -40,8 +40,8 @@ class Quadratic(NamedTuple):
 
     def moved(self, step: Array) -> "Quadratic":
         """The same function, about the end of the step."""
-        gradient = self.gradient + np.einsum("sij,sj->si", self.curvature, step)
-        value = self.value + np.einsum("si,si->s", self.gradient + gradient, step)
+        gradient = self.gradient + (self.curvature @ step[..., None])[..., 0]
+        value = self.value + np.vecdot(self.gradient + gradient, step)
         return Quadratic(value, gradient, self.curvature)
 
     def plus(self, other: "Quadratic", places: Array | None = None) -> "Quadratic":
@@ -79,6 +79,8 @@ def least_step(quadratic: Quadratic, lowest: Array) -> Array:
     """
     step = np.linalg.solve(quadratic.curvature, -quadratic.gradient[..., None])[..., 0]
     held = step < lowest
+    if not np.count_nonzero(held):
+        return step
     todo = np.flatnonzero(held.any(axis=1))
     for round_ in range(MOST_ROUNDS):
         if not len(todo):

@@ -3,14 +3,16 @@
 They measure antineutrinos, so beside solar data they test CPT. All were read second-hand.
 """
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from solarnu.constants import Array
 from solarnu.fit.data import Correlated, Data, Gaussian
 from solarnu.fit.term import FIXED, Prediction, Term
 from solarnu.oscillation import Prior
+
+if TYPE_CHECKING:  # the config imports this module, and does not wait for xarray
+    from solarnu.scan.trial import Trial
 
 DM2_UNIT_EV2 = 1e-5
 
@@ -24,8 +26,8 @@ class Value(NamedTuple):
         return Prior(*self, self.best - 3 * self.minus, self.best + 3 * self.plus)
 
 
-def _parameters(sets: Array) -> Prediction:
-    sin2_theta12, _, dm2_21, _ = sets.T
+def _parameters(trial: "Trial") -> Prediction:
+    sin2_theta12, _, dm2_21, _ = trial.sets.T
     return {FIXED: np.column_stack([sin2_theta12, dm2_21 / DM2_UNIT_EV2])}
 
 

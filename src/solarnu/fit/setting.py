@@ -12,17 +12,45 @@ from solarnu.constants import DAY_S, Array
 from solarnu.detector.folding import BEST_SHAPE, Fold, Target
 from solarnu.fit.data import Data, Gaussian
 from solarnu.fit.term import Prediction, Term
-from solarnu.flux.matching import over_livetime
 from solarnu.scan.scanner import Scanner
+from solarnu.scan.trial import Trial
 
 #: P_ee (set, half, energy), by source.
 Survivals = Mapping[str, Array]
 
 
 def from_survivals(
-    scanner: Scanner, predict: Callable[[Survivals], Prediction], sets: Array
+    scanner: Scanner, predict: Callable[[Survivals], Prediction], trial: Trial
 ) -> Prediction:
-    return predict({source: scanner.pee(source, sets) for source in scanner.emitters})
+    return predict(scanner.by_source(trial))
+
+
+@dataclass(frozen=True)
+class MeanRates:
+    """Each source's whole rate over the livetime, in the data that count it.
+
+    The sources' folds lie end to end, as their energies do, so that a few steps serve them all.
+    """
+
+    scanner: Scanner
+    floors: Array
+    gains: Array
+    starts: Array
+    #: (source, datum)
+    is_counted: Array
+
+    @classmethod
+    def of(cls, scanner: Scanner, folds: Mapping[str, Fold], is_counted: Array) -> "MeanRates":
+        floors = np.array([folds[source].floor.item() for source in scanner.emitters])
+        gains = np.concatenate([folds[source].gain[:, 0] for source in scanner.emitters])
+        starts = np.array([columns.start for columns in scanner.columns.values()])
+        return cls(scanner, floors, gains, starts, is_counted)
+
+    def __call__(self, trial: Trial) -> Prediction:
+        pee = self.scanner.livetime_shares @ self.scanner.pee(trial)
+        rates = self.floors + np.add.reduceat(pee * self.gains, self.starts, axis=1)
+        by_source = rates[:, :, None] * self.is_counted
+        return {source: by_source[:, index] for index, source in enumerate(self.scanner.emitters)}
 
 
 @dataclass(frozen=True)
@@ -42,13 +70,6 @@ class Setting:
     def fold(self, target: Target, source: str, shape: int = BEST_SHAPE) -> Fold:
         return target.folds(self.spectra[source], self.grid_mev(source))[shape]
 
-    def mean(self, pee: Array) -> Array:
-        """Over the livetime, of (set, half, ...). The published rates are at 1 AU."""
-        return over_livetime(pee, self.scanner.livetime_s, axis=1)
-
-    def rates(self, folds: Mapping[str, Fold], pee: Survivals) -> Prediction:
-        return {source: fold(self.mean(pee[source])) for source, fold in folds.items()}
-
     def term(
         self, labels: Sequence[str], data: Data, predict: Callable[[Survivals], Prediction]
     ) -> Term:
@@ -57,8 +78,13 @@ class Setting:
             labels, data, partial(from_survivals, self.scanner, predict), list(self.spectra)
         )
 
+    def term_of_rates(self, labels: Sequence[str], data: Data, target: Target) -> Term:
+        """Of a target with one bin, at 1 AU: a rate for each source, or one for them all."""
+        folds = {source: self.fold(target, source) for source in self.spectra}
+        is_counted = np.eye(len(folds)) if len(labels) > 1 else np.ones((len(folds), 1))
+        return Term(labels, data, MeanRates.of(self.scanner, folds, is_counted), list(folds))
+
     def radiochemical(self, reaction: str, rate_snu: float, errors_snu: list[float]) -> Term:
         target = Target(reaction, targets=1e36 / DAY_S)  # so that events a day are SNU
-        folds = {source: self.fold(target, source) for source in self.spectra}
         data = Gaussian.of([rate_snu], [np.linalg.norm(errors_snu)])
-        return self.term(["rate (SNU)"], data, partial(self.rates, folds))
+        return self.term_of_rates(["rate (SNU)"], data, target)

@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 
 from solarnu.constants import Array
 from solarnu.oscillation import Oscillation
-from solarnu.scan.scanner import DM2_21, SIN2_THETA12
+from solarnu.scan.trial import DM2_21, SIN2_THETA12
 
 #: The two axes of a map.
 ANGLE, SPLITTING = range(2)

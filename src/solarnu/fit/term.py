@@ -17,6 +17,7 @@ from solarnu.fit.prior import Nuisance
 
 if TYPE_CHECKING:  # the config imports this module, and does not wait for xarray
     from solarnu.detector.bins import Bins
+    from solarnu.scan.trial import Trial
 
 #: Arrays (set, datum). The expectation is their sum, each times the nuisance parameter that names
 #: it: a source's flux, a background or a systematic error. Nothing multiplies that under FIXED.
@@ -31,11 +32,11 @@ Factor = Callable[[Array], tuple[Array, Array]]
 
 @dataclass(frozen=True)
 class Term:
-    """`predict` takes rows of the four oscillation parameters. It must pickle."""
+    """`predict` must pickle."""
 
     labels: Sequence[str]
     data: Data
-    predict: Callable[[Array], Prediction]
+    predict: Callable[["Trial"], Prediction]
     sources: Sequence[str] = ()
     #: Those besides the fluxes of its sources.
     nuisances: Mapping[str, Nuisance] = field(default_factory=dict)
@@ -77,9 +78,9 @@ class Term:
                 slopes[:, place[error]] += part * log_slope
         return total, slopes
 
-    def expanded(self, data: Data, prediction: Prediction, values: Array) -> Quadratic:
+    def expanded(self, prediction: Prediction, values: Array) -> Quadratic:
         """χ² about those values. As in Gauss's method, the expectation's own bend is left out."""
-        expected, slopes = self.expected(prediction, values)
+        data, (expected, slopes) = self.data, self.expected(prediction, values)
         gradient = -np.einsum("spd,sd->sp", slopes, data.score(expected))
         curvature = data.weighted(expected, slopes) @ slopes.transpose(0, 2, 1)
         return Quadratic(data.chi2(expected), gradient, curvature)

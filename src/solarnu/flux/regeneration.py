@@ -6,7 +6,8 @@ k₂₁/k₃₁. It is a cubic spline in k₂₁, and a short polynomial in the 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -15,8 +16,8 @@ from scipy.ndimage import spline_filter1d
 from solarnu.constants import EARTH_RADIUS_KM, WAVENUMBER_PER_KM, Array
 from solarnu.earth.halves import Half
 from solarnu.kernels.arguments import SLAB
-from solarnu.kernels.scan import spline_sums
-from solarnu.oscillation import Oscillation, mixed_modes, modes
+from solarnu.kernels.scan import Energies, add_regeneration
+from solarnu.oscillation import Oscillation, by_parameter, mixed_modes, modes
 
 #: Knots are even in κ/√(κ² + κ₀²): five to the shortest ripple below κ₀, and a few out to infinity.
 KNOTS, BEND_PER_KM = 800, 0.08
@@ -27,6 +28,9 @@ SMOOTHING = 2.5
 #: The third state's term is found where |k₃₁| is at least this, in km⁻¹, as it is in the Sun's
 #: range.
 LEAST_K31_PER_KM = 0.3
+
+
+Numbers = TypeVar("Numbers", float, Array)
 
 
 class Box(NamedTuple):
@@ -41,12 +45,26 @@ class Box(NamedTuple):
     k21_per_km: tuple[float, float]
     terms: tuple[int, int, int]
 
-    def basis(self, s12: Array, s13: Array, ratio: Array) -> Array:
+    def basis(self, s12: Numbers, s13: Numbers, ratio: Numbers) -> list[Numbers]:
+        """Each term's value."""
         low, high = self.sin2_theta12
-        series = chebyshev.chebvander((2 * s12 - low - high) / (high - low), max(self.terms) - 1)
-        factors = np.ones_like(s13), s13 - self.centre.sin2_theta13, s13 * ratio
-        parts = [f[..., None] * series[..., :n] for f, n in zip(factors, self.terms, strict=True)]
-        return np.concatenate(parts, axis=-1)
+        x = (2 * s12 - low - high) / (high - low)
+        series = [x**0, x]
+        while len(series) < max(self.terms):
+            series.append(2 * x * series[-1] - series[-2])
+        basis = []
+        factors = 1, s13 - self.centre.sin2_theta13, s13 * ratio
+        for factor, count in zip(factors, self.terms, strict=True):
+            basis += [factor * term for term in series[:count]]
+        return basis
+
+    def factors(self, sets: Array) -> Array:
+        """What the table's kernel takes of each set: Δm²₂₁, the shift of κ, and the weights."""
+        s12, s13, dm2_21, dm2_32 = by_parameter(sets)
+        strength, ratio = _strength(s12, s13), dm2_21 / (dm2_21 + dm2_32)
+        weights = [strength * term for term in self.basis(s12, s13, ratio)]
+        by_factor = np.array([dm2_21, _shift(s12, s13), *weights])
+        return np.ascontiguousarray(by_factor.reshape(-1, len(sets)).T)
 
     def nodes(self, kappa_per_km: Array) -> tuple[Array, ...]:
         """(sin²θ₁₂, sin²θ₁₃, k₂₁/k₃₁), each of shape (knot, term)."""
@@ -72,12 +90,12 @@ def _place(kappa_per_km: Array) -> Array:
     return KNOTS * kappa_per_km / np.sqrt(kappa_per_km * kappa_per_km + BEND_PER_KM**2) - 0.5
 
 
-def _shift(s12: Array, s13: Array) -> Array:
+def _shift(s12: Numbers, s13: Numbers) -> Numbers:
     """κ = k₂₁ − V̄ · this, at which the ripples stay in place as the angles change."""
     return (1 - s13) * (1 - 2 * s12)
 
 
-def _strength(s12: Array, s13: Array) -> Array:
+def _strength(s12: Numbers, s13: Numbers) -> Numbers:
     """The regeneration is about this times V/κ."""
     return (1 - s13) ** 2 * s12 * (1 - s12)
 
@@ -113,21 +131,17 @@ class RegenerationTable:
         columns = mixed_modes(k21, k21 / ratio, s12, s13)
         gain = (half.earth_matrix(columns, SLAB)[1:3] - columns[3:] ** 2).reshape(2, *k21.shape)
         scaled = np.moveaxis(gain * kappa_per_km[:, None] / _strength(s12, s13), 0, -1)
-        terms = _smoothed(np.linalg.solve(box.basis(s12, s13, ratio), scaled), kappa_per_km)
+        basis = np.stack(box.basis(s12, s13, ratio), axis=-1)
+        terms = _smoothed(np.linalg.solve(basis, scaled), kappa_per_km)
         splines = np.pad(
             spline_filter1d(terms, axis=0, mode="reflect"), [(2, 2), (0, 0), (0, 0)], "symmetric"
         )
         return cls(box, mean_per_km, knots[0] - 2, np.ascontiguousarray(splines.T))
 
-    def gains(self, sets: Array, energy_mev: Array) -> Array:
-        """P(νᵢ → ν_e) less its vacuum value, of shape (ν₂ and ν₃, set, rising energy)."""
-        s12, s13, dm2_21, dm2_32 = sets.T
-        weights = (
-            self.box.basis(s12, s13, dm2_21 / (dm2_21 + dm2_32)) * _strength(s12, s13)[:, None]
-        )
-        kappa = np.outer(dm2_21, WAVENUMBER_PER_KM / energy_mev)
-        kappa -= self.potential_per_km * _shift(s12, s13)[:, None]
-        return spline_sums(self.splines, weights, _place(kappa) - self.first_knot) / kappa
+    @cached_property
+    def axis(self) -> Array:
+        """What the kernel needs to find a place among the knots."""
+        return np.array([self.potential_per_km, KNOTS, BEND_PER_KM, self.first_knot], float)
 
 
 def tabulated(half: Half, box: Box) -> RegenerationTable | None:
@@ -135,14 +149,22 @@ def tabulated(half: Half, box: Box) -> RegenerationTable | None:
     return RegenerationTable.of(half, box) if len(half.chords.pieces) else None
 
 
+def regenerated(
+    tables: Sequence[RegenerationTable | None], arrival: Array, factors: Array, energies: Energies
+) -> Array:
+    """P_ee of shape (set, half, energy). `solarnu.kernels.scan` says what an arrival is."""
+    pee = arrival[:, :1].repeat(len(tables), axis=1)
+    for half, table in enumerate(tables):
+        if table:
+            add_regeneration(table.splines, table.axis, factors, energies, arrival, pee, half)
+    return pee
+
+
 def survivals(
     tables: Sequence[RegenerationTable | None], sun: Array, sets: Array, energy_mev: Array
 ) -> Array:
-    """P_ee of shape (set, half, energy), from the Sun's mass contents (3, set, energy)."""
+    """The same from the Sun's mass contents (3, set, energy), for tables of one box."""
     in_vacuum = np.einsum("ise,is->se", sun, modes(sets, np.ones(1))[2:] ** 2)
-    pee = np.repeat(in_vacuum[:, None], len(tables), axis=1)
-    for index, table in enumerate(tables):
-        if table:
-            second, third = table.gains(sets, energy_mev)
-            pee[:, index] += (sun[1] - sun[0]) * second + (sun[2] - sun[0]) * third
-    return pee
+    arrival = np.stack([in_vacuum, sun[1] - sun[0], sun[2] - sun[0]], axis=1)
+    factors = next((table.box.factors(sets) for table in tables if table), np.empty(0))
+    return regenerated(tables, arrival, factors, Energies(WAVENUMBER_PER_KM / energy_mev))

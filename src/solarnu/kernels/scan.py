@@ -1,31 +1,66 @@
-"""What a scan of very many parameters needs. This always runs on the CPU."""
+"""What a scan of very many parameters needs. This always runs on the CPU.
+
+An *arrival* is what leaves the Sun, of shape (set, 3, energy). Its rows are P_ee with no Earth in
+the way, and the shares of ν₂ and of ν₃, each less that of ν₁.
+"""
+
+from functools import cache
+from types import ModuleType
+from typing import NamedTuple
 
 import numpy as np
 
 from solarnu.constants import Array
 
-
-def mass_contents(modes: Array, potentials: Array, shares: Array) -> Array:
-    """The adiabatic Sun, (3, mode), averaged over the potentials. |k₃₁| must be well above k₂₁
-    and V."""
-    from solarnu.kernels.cpu.adiabatic import adiabatic
-    from solarnu.kernels.cpu.runtime import padded
-
-    lanes = padded(modes)
-    out = np.empty((3, lanes.shape[1]))
-    adiabatic(lanes, np.array(potentials), np.array(shares), out)
-    return out[:, : modes.shape[1]]
+#: The Sun's kernel takes energies in blocks of this many, each of one source.
+BLOCK = 16
 
 
-def spline_sums(splines: Array, weights: Array, places: Array) -> Array:
-    """(curve, set, place), from cubic splines (curve, term, knot) and each set's weights.
+class Energies(NamedTuple):
+    """As k/Δm², in km⁻¹ eV⁻². With `peaks`, only those are wanted, each as a mean under the hat
+    that falls to zero at its two neighbours."""
 
-    Knot i lies at i, and each set's places must fall.
+    per_ev2: Array
+    peaks: Array | None = None
+
+
+@cache  # even an import that is done takes longer than a kernel at one point
+def _kernels() -> tuple[ModuleType, ModuleType]:
+    from solarnu.kernels.cpu import adiabatic, splines
+
+    return adiabatic, splines
+
+
+def arrival(sets: Array, per_ev2: Array, potentials: Array, shares: Array) -> Array:
+    """From the adiabatic Sun. `potentials` and their `shares` are (block, node).
+
+    |k₃₁| must be well above k₂₁ and V.
     """
-    from solarnu.kernels.cpu.splines import weighted_splines
-
-    if not 1 <= places[:, -1].min() <= places[:, 0].max() < splines.shape[2] - 2:
-        raise ValueError("A table is never extrapolated")
-    out, room = np.empty((len(splines), *places.shape)), np.empty(splines.shape[2])
-    weighted_splines(splines, np.ascontiguousarray(weights), places, room, out)
+    adiabatic, _ = _kernels()
+    assert len(per_ev2) == adiabatic.WIDTH * len(potentials)
+    out = np.empty((len(sets), 3, len(per_ev2)))
+    adiabatic.adiabatic(sets, per_ev2, potentials, shares, out)
     return out
+
+
+def add_regeneration(
+    splines: Array,
+    axis: Array,
+    factors: Array,
+    energies: Energies,
+    arrival: Array,
+    pee: Array,
+    half: int,
+) -> None:
+    """Add to pee[:, half] what the Earth gives back, by the table of `flux.regeneration`.
+
+    `splines` is (ν₂ and ν₃, term, knot). `axis` holds V̄, the count of all knots, κ₀, and the first
+    knot of these splines. A set's `factors` are Δm²₂₁, the shift of κ over V̄, and the weight of
+    each term.
+    """
+    _, kernels = _kernels()
+    per_ev2, peaks = energies
+    if peaks is None:
+        kernels.add_at_points(splines, axis, factors, per_ev2, arrival, pee, half)
+    else:
+        kernels.add_over_hats(splines, axis, factors, per_ev2, peaks, arrival, pee, half)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,9 @@ from solarnu.earth.slices import day_and_night
 from solarnu.flux.matching import asymmetry_pct, grid_shares, interpolation, over_livetime
 from solarnu.kernels.threads import in_threads
 from solarnu.oscillation import Oscillation
-from solarnu.scan.scanner import Scanner, require_few_direct
+from solarnu.scan.emitters import Sun
+from solarnu.scan.scanner import Scanner
+from solarnu.scan.trial import Trial, require_few_direct
 
 Values = dict[str, Array]
 _TOTALS = ("flux_day", "flux_night", "adn_flux_pct", "adn_osc_pct")
@@ -70,6 +73,7 @@ class SiteModel:
         edges = [each.target.edges_mev for each in self.counters.values()]
         return _padded([np.zeros(0) if e is None else (e[1:] + e[:-1]) / 2 for e in edges])
 
+    @cached_property
     def layout(self) -> dict[str, dict[str, int]]:
         """Each variable's own dimensions."""
         by_source = {"source": len(self.emissions)}
@@ -128,14 +132,12 @@ class SiteModel:
     def values(self, sets: Array) -> Values:
         """Each variable, with the sets along its first axis."""
         require_few_direct(sets)
-        values = {
-            name: np.empty((len(sets), *dims.values())) for name, dims in self.layout().items()
-        }
+        values = {name: np.empty((len(sets), *dims.values())) for name, dims in self.layout.items()}
 
         def fill(part: slice) -> None:
             for each in values.values():
                 each[part] = np.nan
-            pees = [self.scanner.pee(source, sets[part]) for source in self.emissions]
+            pees = list(self.scanner.by_source(Trial(sets[part])).values())
             for index, (emission, pee) in enumerate(
                 zip(self.emissions.values(), pees, strict=True)
             ):
@@ -175,8 +177,8 @@ def site_model(
     **_files: Any,
 ) -> SiteModel:
     sources = [each["source"].item() for each in spectra]
-    suns = dict(zip(sources, models, strict=True))
-    scanner = Scanner.of(day_and_night(chords), suns, energy_points, best, mesh)
+    sun = Sun.of(dict(zip(sources, models, strict=True)), energy_points)
+    scanner = Scanner.of(day_and_night(chords), sun, sources, best, mesh)
     emissions = {}
     for source, spectrum in zip(sources, spectra, strict=True):
         grid_mev, flux = scanner.emitters[source].energy_mev, float(spectrum["total_flux"])

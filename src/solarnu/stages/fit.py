@@ -19,6 +19,7 @@ from solarnu.fit.result import fitted
 from solarnu.fit.setting import Setting
 from solarnu.geometry.ephemeris import sun_positions
 from solarnu.oscillation import Oscillation
+from solarnu.scan.emitters import Sun
 from solarnu.scan.scanner import Scanner
 from solarnu.stages.chords import site_chords
 from solarnu.stages.paths import site_paths
@@ -74,10 +75,10 @@ def joint_likelihood(
     user's `detectors`'."""
     emitted = {each["source"].item(): each for each in spectra}
     fluxes = flux_prior(emitted, free_fluxes, luminosity)
-    suns = dict(zip(emitted, models, strict=True))
+    sun = Sun.of(dict(zip(emitted, models, strict=True)), energy_points)
 
     def scanner_of(sky: Slices, seen: Sequence[str]) -> Scanner:
-        return Scanner.of(sky, {source: suns[source] for source in seen}, energy_points, best, mesh)
+        return Scanner.of(sky, sun, seen, best, mesh, for_integrals=True)
 
     def sliced_scanner(traced: xr.Dataset, cos_zenith: Array) -> Scanner:
         return scanner_of(slices(traced, cos_zenith), sources)

@@ -1,10 +1,8 @@
 """Borexino: phase II's rates of pp, pep and ⁷Be, a day in 100 t."""
 
-from functools import partial
-
 import numpy as np
 
-from solarnu.detector.folding import Fold, Target
+from solarnu.detector.folding import Target
 from solarnu.fit.data import Correlated
 from solarnu.fit.experiment import Experiment
 from solarnu.fit.setting import Setting
@@ -21,14 +19,10 @@ INVERSE_COVARIANCE = [
 
 
 def term(setting: Setting) -> Term:
-    folds = {
-        source: Fold(*(each * own for each in setting.fold(TARGET, source)))
-        for source, own in zip(RATES, np.eye(len(RATES)), strict=True)
-    }
-    return setting.term(
+    return setting.term_of_rates(
         [f"{source} (a day in 100 t)" for source in RATES],
         Correlated(np.array(list(RATES.values())), np.linalg.inv(INVERSE_COVARIANCE)),
-        partial(setting.rates, folds),
+        TARGET,
     )
 
 

@@ -1,7 +1,5 @@
 """Borexino: phase III's rate of ¹³N, ¹⁵O and ¹⁷F together, a day in 100 t."""
 
-from functools import partial
-
 from solarnu.fit.data import Gaussian
 from solarnu.fit.experiment import Experiment
 from solarnu.fit.experiments.borexino import TARGET
@@ -12,9 +10,8 @@ RATE, MINUS, PLUS = 6.7, 0.8, 2.0
 
 
 def term(setting: Setting) -> Term:
-    folds = {source: setting.fold(TARGET, source) for source in setting.spectra}
     data = Gaussian.of([RATE], [MINUS], [PLUS])
-    return setting.term(["CNO (a day in 100 t)"], data, partial(setting.rates, folds))
+    return setting.term_of_rates(["CNO (a day in 100 t)"], data, TARGET)
 
 
 BOREXINO_CNO: Experiment = Experiment(

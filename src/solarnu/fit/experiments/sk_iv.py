@@ -35,24 +35,27 @@ class Resolution(NamedTuple):
 TARGET = Target("electron", 1, EDGES_MEV, Resolution())
 
 
-def _flux_and_asymmetry(setting: Setting, fold: Fold, pee: Survivals) -> Prediction:
-    """The fold's two bins start where the asymmetry's events do, and where the flux's do."""
-    rates = fold(pee["8B"])
-    _, for_flux = setting.mean(rates).T
-    _, unoscillated = fold(np.ones(len(fold.gain)))
-    flux = setting.flux_cm2_s("8B") / 1e6 * for_flux / unoscillated
-    asymmetry = asymmetry_pct(rates[:, DAY].sum(axis=1), rates[:, NIGHT].sum(axis=1))
-    nothing = np.zeros(len(rates))
-    return {"8B": np.column_stack([flux, nothing]), FIXED: np.column_stack([nothing, asymmetry])}
+def _flux_and_asymmetry(fold: Fold, livetime_shares: Array, pee: Survivals) -> Prediction:
+    """The fold gives the equivalent flux, and the events that the asymmetry is of."""
+    folded = fold(pee["8B"])
+    flux, events = folded[..., 0], folded[..., 1]
+    scaled, fixed = np.zeros((len(folded), 2)), np.zeros((len(folded), 2))
+    scaled[:, 0] = flux @ livetime_shares
+    fixed[:, 1] = asymmetry_pct(events[:, DAY], events[:, NIGHT])
+    return {"8B": scaled, FIXED: fixed}
 
 
 def term(setting: Setting) -> Term:
-    fold = setting.fold(TARGET, "8B").merged([ASYMMETRY_FROM_BIN, FLUX_FROM_BIN])
+    by_bin, bins = setting.fold(TARGET, "8B"), np.arange(len(EDGES_MEV) - 1)
+    unoscillated = by_bin(np.ones(len(by_bin.gain)))[FLUX_FROM_BIN:].sum()
+    flux_per_event = setting.flux_cm2_s("8B") / 1e6 / unoscillated
+    sums = np.column_stack([flux_per_event * (bins >= FLUX_FROM_BIN), bins >= ASYMMETRY_FROM_BIN])
+    fold = Fold(by_bin.floor @ sums, by_bin.gain @ sums)
     errors = np.hypot(*FLUX_ERRORS), np.hypot(*ASYMMETRY_ERRORS_PP)
     return setting.term(
         ["equivalent 8B flux (1e6/cm2/s)", "asymmetry (%)"],
         Gaussian.of([FLUX, ASYMMETRY_PCT], errors),
-        partial(_flux_and_asymmetry, setting, fold),
+        partial(_flux_and_asymmetry, fold, setting.scanner.livetime_shares),
     )
 
 

@@ -39,37 +39,53 @@ def sensitivity(energy_mev: Array) -> Array:
     return np.exp(polyval(centred(energy_mev), np.transpose(json.loads(FITS.read_bytes()))))
 
 
-def polynomials(u: Array, events: Array, pee: Array) -> Array:
-    """(c₀, c₁, c₂, a₀, a₁) of each set, by least squares with the Poisson weights of SNO's events.
+class Polynomials:
+    """Finds (c₀, c₁, c₂, a₀, a₁), by least squares with the Poisson weights of SNO's events.
 
     The night's P_ee is linearised in the asymmetry, around the model's own.
     """
-    gain, floor = events[0] + events[1] - events[2], events[2]
-    weight = gain**2 / (gain * pee + floor) * np.array([[DAY_SHARE], [1 - DAY_SHARE]])
-    day, night, powers = pee[:, DAY], pee[:, NIGHT], polyvander(u, 2)
-    design = np.zeros((*pee.shape, 5))
-    design[..., :3] = (pee / day[:, None])[..., None] * powers
-    design[:, NIGHT, :, 3:] = night[..., None] * powers[:, :2]
-    wanted = np.stack([day, night * (1 + 2 * (night - day) / (night + day))], axis=1)
-    design = design.reshape(len(pee), -1, 5)
-    weighted = design.transpose(0, 2, 1) * weight.reshape(len(pee), 1, -1)
-    return np.linalg.solve(weighted @ design, weighted @ wanted.reshape(len(pee), -1, 1))[..., 0]
+
+    def __init__(self, u: Array, events: Array) -> None:
+        self._gain, self._floor = events[0] + events[1] - events[2], events[2]
+        self._information = np.outer([DAY_SHARE, 1 - DAY_SHARE], self._gain**2)
+        #: (1, row, half, energy): the power of u in the slope of each coefficient, and a last row.
+        self._powers = np.zeros((1, 6, 2, len(u)))
+        self._powers[0, :3] = polyvander(u, 2).T[:, None]
+        self._powers[0, 3:5, NIGHT] = polyvander(u, 1).T
+
+    def __call__(self, pee: Array) -> Array:
+        day, night = pee[:, DAY], pee[:, NIGHT]
+        rows = self._powers.repeat(len(pee), axis=0)
+        rows[:, :3, NIGHT] *= (night / day)[:, None]
+        rows[:, 3:5, NIGHT] *= night[:, None]
+        # The last row is what the slopes, times the coefficients, should add up to.
+        rows[:, -1, DAY] = day
+        rows[:, -1, NIGHT] = night * (3 * night - day) / (night + day)
+        rows = rows.reshape(len(pee), 6, -1)
+        weights = (self._information / (self._gain * pee + self._floor)).reshape(len(pee), 1, -1)
+        products = (rows[:, :-1] * weights) @ rows.transpose(0, 2, 1)
+        return np.linalg.solve(products[..., :-1], products[..., -1:])[..., 0]
 
 
-def _predict(flux_cm2_s: float, seen: Array, u: Array, events: Array, pee: Survivals) -> Prediction:
-    shape = np.pad(polynomials(u, events, pee["8B"][..., seen]), [(0, 0), (1, 0)])
-    return {FIXED: shape, "8B": np.broadcast_to(np.eye(6)[0] * flux_cm2_s / 1e6, shape.shape)}
+def predicted(
+    flux_cm2_s: float, seen: Array | slice, polynomials: Polynomials, pee: Survivals
+) -> Prediction:
+    shape = len(pee["8B"]), len(LABELS)
+    scaled, fixed = np.zeros(shape), np.zeros(shape)
+    scaled[:, 0] = flux_cm2_s / 1e6
+    fixed[:, 1:] = polynomials(pee["8B"][..., seen])
+    return {"8B": scaled, FIXED: fixed}
 
 
 def term(setting: Setting) -> Term:
     grid_mev, upper = setting.grid_mev("8B"), np.zeros((6, 6))
-    seen = (grid_mev >= SENSITIVE_MEV[0]) & (grid_mev <= SENSITIVE_MEV[1])
+    seen = slice(*np.searchsorted(grid_mev, SENSITIVE_MEV))
     upper[np.triu_indices(6, 1)], errors = CORRELATIONS, np.hypot(STATISTICAL, SYSTEMATIC)
-    weights = centred(grid_mev[seen]), sensitivity(grid_mev[seen])
+    polynomials = Polynomials(centred(grid_mev[seen]), sensitivity(grid_mev[seen]))
     return setting.term(
         LABELS,
         Correlated(np.array(VALUES), (np.eye(6) + upper + upper.T) * np.outer(errors, errors)),
-        partial(_predict, setting.flux_cm2_s("8B"), seen, *weights),
+        partial(predicted, setting.flux_cm2_s("8B"), seen, polynomials),
     )
 
 

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
-from functools import cache, wraps
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -53,19 +53,15 @@ def kernel(function: Callable[..., None]) -> Callable[..., None]:
     finally:
         numba.config.CACHE_DIR = theirs
     lock_file = _cache_path() / f"{function.__name__}.lock"
-    ready: set[tuple[Any, ...]] = set()
+    compile_or_load = compiled.compile
 
-    @wraps(function)
-    def call(*given: Any) -> None:
-        precision = tuple(each.dtype for each in given if isinstance(each, np.ndarray))
-        if precision not in ready:
-            # Of the jobs that start together, one compiles and the others load.
-            with FileLock(lock_file):
-                compiled.compile(tuple(numba.typeof(each) for each in given))
-            ready.add(precision)
-        compiled(*given)
+    def in_turn(signature: Any) -> Any:
+        """Of the jobs that start together, one compiles and the others load."""
+        with FileLock(lock_file):
+            return compile_or_load(signature)
 
-    return call
+    compiled.compile = in_turn  # Numba calls this when it meets new types of arguments
+    return compiled
 
 
 def padded(modes: Array, dtype: Any = np.float64) -> Array:

@@ -1,0 +1,63 @@
+"""The oscillation parameters of one call, with the work that every site shares at them."""
+
+from typing import Any
+
+import numpy as np
+
+from solarnu.constants import Array
+from solarnu.errors import InputError
+from solarnu.flux.regeneration import Box
+from solarnu.oscillation import Oscillation, by_parameter
+from solarnu.scan.emitters import Sun
+
+#: The tables' range. The Sun is adiabatic throughout, and any θ₁₃ and Δm²₃₂ will do.
+SIN2_THETA12, DM2_21 = (0.2, 0.45), (2e-5, 2e-4)
+#: What every table covers, but for its range of k₂₁ and the sign of Δm²₃₂.
+BOX = Box(Oscillation(0.3, 0.022, 7.5e-5, 2.5e-3), SIN2_THETA12, (0, np.inf), terms=(6, 4, 2))
+#: Outside the range a point takes thousands of times longer.
+MOST_DIRECT = 1000
+
+
+def in_table(sin2_theta12: Any, dm2_21: Any) -> Any:
+    """For floats or arrays. It allows for rounding at the edges."""
+    low, high = 1 - 1e-9, 1 + 1e-9
+    has_angle = (low * SIN2_THETA12[0] <= sin2_theta12) & (sin2_theta12 <= high * SIN2_THETA12[1])
+    return has_angle & (low * DM2_21[0] <= dm2_21) & (dm2_21 <= high * DM2_21[1])
+
+
+def _outside(sets: Array) -> list[int]:
+    """The rows that the tables do not cover."""
+    sin2_theta12, _, dm2_21, _ = by_parameter(sets)
+    is_inside = in_table(sin2_theta12, dm2_21)
+    return [] if is_inside is True else np.flatnonzero(np.logical_not(is_inside)).tolist()
+
+
+def require_few_direct(sets: Array) -> None:
+    if len(sets) > MOST_DIRECT and (outside := len(_outside(sets))) > MOST_DIRECT:
+        raise InputError(
+            f"{outside:,} points lie outside the table, which has sin2_theta12 from "
+            f"{SIN2_THETA12[0]} "
+            f"to {SIN2_THETA12[1]} and dm2_21 from {DM2_21[0]:g} to {DM2_21[1]:g}. Such points are "
+            f"computed directly, and one call takes at most {MOST_DIRECT}."
+        )
+
+
+class Trial:
+    """`sets` are rows of the four parameters. For a row `outside` the tables' range, the tables
+    are read at their centre, and the scanner then replaces the result."""
+
+    def __init__(self, sets: Array) -> None:
+        self.sets, self.outside = sets, _outside(sets)
+        self._tabled = np.array(sets, float, order="C")
+        for row in self.outside:
+            self._tabled[row] = BOX.centre
+        self.factors = BOX.factors(self._tabled)
+        self._arrivals: dict[Sun, Array] = {}
+
+    def __len__(self) -> int:
+        return len(self.sets)
+
+    def arrival(self, sun: Sun) -> Array:
+        if sun not in self._arrivals:
+            self._arrivals[sun] = sun.arrival(self._tabled)
+        return self._arrivals[sun]
