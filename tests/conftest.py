@@ -2,6 +2,8 @@ import os
 
 # Before NumPy loads. The tests share the cores, and BLAS's idle threads would spin on them.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# A test must make its own set-ups, whatever an earlier run has left on the disk.
+os.environ["SOLARNU_CACHE_MB"] = "0"
 
 from pathlib import Path
 

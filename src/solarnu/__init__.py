@@ -3,6 +3,7 @@
 The names in ``__all__`` are the public interface. Every module below is internal.
 """
 
+import gc
 from contextlib import suppress
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -32,7 +33,15 @@ def __getattr__(name: str) -> Any:
     """Each name is loaded on first use, because every job imports this package."""
     if name not in __all__:
         raise AttributeError(f"module 'solarnu' has no attribute {name!r}")
-    return getattr(import_module(f"solarnu.api.{name.lower()}"), name)
+    # Imports make much and free nothing, so looking for garbage among them only adds a fifth.
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        globals()[name] = getattr(import_module(f"solarnu.api.{name.lower()}"), name)
+    finally:
+        if was_collecting:
+            gc.enable()
+    return globals()[name]
 
 
 def __dir__() -> list[str]:

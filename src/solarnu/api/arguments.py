@@ -24,6 +24,11 @@ from solarnu.tables.times import YEARS, parse_time
 
 ENERGY_RANGE_MEV = (0.001, 30.0)
 MOST_POINTS = 50_000_000
+#: Config keys that say nothing of one chord.
+NOT_OF_A_CHORD = (
+    "sources period energy_points matching compression uncertainty timeseries detectors validation "
+    "fit earth.cross_checks earth.shift_solver"
+)
 log = logging.getLogger(__name__)
 
 

@@ -11,11 +11,6 @@ from solarnu.errors import InputError
 from solarnu.kernels.arguments import EarthSolver
 from solarnu.plan import inputs, sites
 
-#: Config keys that say nothing of one chord.
-NOT_OF_A_CHORD = (
-    "sources period energy_points matching compression uncertainty timeseries detectors validation "
-    "fit earth.cross_checks earth.shift_solver"
-)
 KEPT_HALLS = 8
 log = logging.getLogger(__name__)
 _halls: dict[str, tuple[Hall, list[str]]] = {}

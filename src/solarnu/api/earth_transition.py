@@ -9,8 +9,15 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from solarnu.api.arguments import ENERGY_RANGE_MEV, MOST_POINTS, Call, labelled, numbers
-from solarnu.api.chords import NOT_OF_A_CHORD, hall_of, solver_of
+from solarnu.api.arguments import (
+    ENERGY_RANGE_MEV,
+    MOST_POINTS,
+    NOT_OF_A_CHORD,
+    Call,
+    labelled,
+    numbers,
+)
+from solarnu.api.chords import hall_of, solver_of
 from solarnu.config.schema import Site
 from solarnu.constants import Array
 from solarnu.errors import InputError

@@ -12,14 +12,12 @@ from solarnu.api import pickled_fit
 from solarnu.api.arguments import Call, labelled
 from solarnu.api.parameters import NOT_OF_A_SCAN, SCAN_DEFAULTS, parameter_sets, plain_point
 from solarnu.api.pickles import answer_to_old_names
-from solarnu.dag.memo import prepared
+from solarnu.dag.memo import set_up
 from solarnu.errors import InputError
-from solarnu.fit.result import fitted
 from solarnu.kernels import backend
 from solarnu.oscillation import Oscillation
-from solarnu.plan import scans
+from solarnu.plan import functions, scans
 from solarnu.scan.trial import DM2_21, SIN2_THETA12
-from solarnu.stages.fit import joint_likelihood
 
 MOST_POINTS = 250_000
 _ONE_ARRAY = (
@@ -34,7 +32,7 @@ class Likelihood:
     """The χ² of experiments, profiled over the solar fluxes and the systematic errors.
 
     `experiments` are as `fit.experiments` in the config, and `overrides` are config keys. Making
-    one takes a few seconds for each experiment. It pickles.
+    one takes a few seconds, and then comes from a cache on disk. It pickles.
     """
 
     #: iminuit reads these two: the error of a χ², and the parameters with their limits.
@@ -57,9 +55,9 @@ class Likelihood:
                     "%s has no effect, as no detector of yours is among the experiments.", key
                 )
         self._best = config.oscillation.best()
-        with prepared(scans.fit(config), backend.available_cores()) as execution:
-            self._joint = joint_likelihood(**execution.arguments)
-            self._made_by = execution.stamped(xr.Dataset()).attrs
+        self._joint, self._made_by = set_up(
+            scans.fit(config), functions.joint_likelihood, backend.available_cores()
+        )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -106,5 +104,7 @@ class Likelihood:
 
     def fit(self) -> xr.Dataset:
         """The best fit with its errors and pulls, and the map of Δχ²: what results/fit.nc holds."""
+        from solarnu.fit.result import fitted  # a sampler need not wait for its imports
+
         with backend.use("cpu", backend.available_cores()):
             return fitted(self._joint, self._best).assign_attrs(self._made_by)

@@ -11,10 +11,10 @@ from solarnu.api.arguments import MOST_POINTS, Call, detectors_at, indexed, requ
 from solarnu.api.parameters import NOT_OF_A_SCAN, SCAN_DEFAULTS, parameter_sets, plain_point
 from solarnu.api.pickles import answer_to_old_names
 from solarnu.config.schema import Site
-from solarnu.dag.memo import prepared
+from solarnu.dag.memo import set_up
 from solarnu.errors import InputError
 from solarnu.files.energy_axis import with_energy_axis
-from solarnu.files.variables import attributes
+from solarnu.files.variables import attributes, describe
 from solarnu.kernels import backend
 from solarnu.plan import scans, sites
 from solarnu.scan.site_model import site_model
@@ -41,24 +41,24 @@ def _own_copy(label: xr.Variable) -> xr.Variable:
 class Model:
     """A site's central values at any oscillation parameters, in microseconds for each point.
 
-    `site` and `overrides` are as for `predict`. Making a model takes a few seconds. It pickles.
+    `site` and `overrides` are as for `predict`. Making a model takes a few seconds, and it
+    then comes from a cache on disk. It pickles.
     """
 
     def __init__(self, site: str | Site, **overrides: Any) -> None:
         config = _CALL.config(required(site), overrides)
         (name,), self._best = config.selected, config.oscillation.best()
         step = scans.model(config, name, detectors_at(config, overrides))
-        with prepared(step, backend.available_cores()) as execution:
-            self._model = model = site_model(**execution.arguments)
-            labels = xr.Dataset(coords={"source": config.sources, "site": name})
-            labels.coords.update(sites.place(config, name)._asdict())
-            labels.coords["energy_mev"] = ("source", "energy"), model.grids_mev
-            if model.counters:
-                labels.coords["detector"] = list(model.counters)
-            if bins := model.recoils_mev.shape[1]:
-                labels.coords["recoil"] = np.arange(bins)
-                labels.coords["recoil_mev"] = ("detector", "recoil"), model.recoils_mev
-            self._labels = execution.stamped(with_energy_axis(labels))
+        model, made_by = set_up(step, site_model, backend.available_cores())
+        labels = xr.Dataset(coords={"source": config.sources, "site": name}, attrs=made_by)
+        labels.coords.update(sites.place(config, name)._asdict())
+        labels.coords["energy_mev"] = ("source", "energy"), model.grids_mev
+        if model.counters:
+            labels.coords["detector"] = list(model.counters)
+        if bins := model.recoils_mev.shape[1]:
+            labels.coords["recoil"] = np.arange(bins)
+            labels.coords["recoil_mev"] = ("detector", "recoil"), model.recoils_mev
+        self._model, self._labels = model, describe(with_energy_axis(labels))
         self._layout, self._indexes = model.layout, dict(self._labels.xindexes)
 
     def __call__(self, **parameters: Any) -> xr.Dataset:

@@ -52,7 +52,11 @@ def _standard_bounds(schema: dict[str, Any]) -> None:
 
 class Section(BaseModel):
     model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, json_schema_extra=_standard_bounds
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        json_schema_extra=_standard_bounds,
+        defer_build=True,  # or each section would build a validator that only the whole needs
     )
 
     @model_validator(mode="before")

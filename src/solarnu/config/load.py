@@ -13,7 +13,6 @@ from solarnu.config.fields import BadKey, Declared, user_file
 from solarnu.config.folders import located, starting_points
 from solarnu.config.layers import Keys, Layer, read_yaml
 from solarnu.config.schema import Config
-from solarnu.config.site_list import read_site_list
 from solarnu.config.spellings import synonyms
 from solarnu.config.tables import user_files
 from solarnu.errors import InputError, suggest
@@ -70,6 +69,8 @@ def _site_list(layer: Layer) -> Layer | None:
         raise explain(failure, layer, ("sites",)) from None
     if not file.path.is_file():
         raise _problem(layer, ("sites",), f"there is no file '{file.path}'. {_path_rule()}")
+    from solarnu.config.site_list import read_site_list  # few configs have one
+
     return read_site_list(file)
 
 

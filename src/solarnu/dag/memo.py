@@ -1,22 +1,27 @@
-"""Run steps in this process, keeping recent results for reuse."""
+"""Run steps in this process, keeping their results for reuse."""
 
+import logging
 import threading
 from collections import OrderedDict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TypeVar
 
 import xarray as xr
 
-from solarnu.dag.execution import Execution, executing
+from solarnu.dag.execution import Execution, executing, provenance
 from solarnu.dag.step import Step
+from solarnu.dag.stored import stored
 from solarnu.files.datasets import cached
 
+T = TypeVar("T")
 KEPT_BYTES = 512 * 2**20
 KEPT_RESULTS = 1000
 
 _results: OrderedDict[str, xr.Dataset] = OrderedDict()
 _sizes: dict[str, int] = {}
 _lock = threading.RLock()
+log = logging.getLogger(__name__)
 
 
 @contextmanager
@@ -31,6 +36,24 @@ def prepared(step: Step, threads: int) -> Iterator[Execution]:
     files = {name: cached(f) if isinstance(f, str) else f for name, f in step.call.files.items()}
     with executing(step.call, step.label, files, inputs, threads) as execution:
         yield execution
+
+
+def set_up(step: Step, function: Callable[..., T], threads: int) -> tuple[T, dict[str, str]]:
+    """What the function makes of the step's arguments, and the attributes that say how.
+
+    Both are kept on disk. Whoever takes them from there is warned as their maker was.
+    """
+
+    def make() -> tuple[T, dict[str, str]]:
+        with prepared(step, threads) as run:
+            return function(**run.arguments), run.stamped(xr.Dataset()).attrs
+
+    (made, made_by), is_from_disk = stored(step.fingerprint, make)
+    if is_from_disk:
+        records = provenance(xr.Dataset(attrs=made_by)).values()
+        for warning in dict.fromkeys(text for record in records for text in record["warnings"]):
+            log.warning("%s", warning)
+    return made, made_by
 
 
 def evaluate(step: Step, threads: int) -> xr.Dataset:

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import gammaln, loggamma
 
 from solarnu.constants import (
     ELECTRON_MASS_MEV,
@@ -31,7 +31,8 @@ class Capture(NamedTuple):
         coupling = FINE_STRUCTURE * self.charge
         gamma, eta = np.sqrt(1 - coupling**2), coupling * total_mev / momentum_mev
         size = 2 * momentum_mev * 1.2e-13 * self.mass_number ** (1 / 3) / HBAR_C_MEV_CM
-        exponent = np.pi * eta + 2 * (loggamma(gamma + 1j * eta).real - gammaln(2 * gamma + 1))
+        log_gamma = scipy.special.loggamma(gamma + 1j * eta).real
+        exponent = np.pi * eta + 2 * (log_gamma - scipy.special.gammaln(2 * gamma + 1))
         return 2 * (1 + gamma) * size ** (2 * gamma - 2) * np.exp(exponent)
 
     def by_level(self, energy_mev: Array) -> tuple[Array, Array]:

@@ -4,7 +4,7 @@ from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.special import ndtr
+import scipy
 
 from solarnu.constants import Array
 from solarnu.detector.reaction import Spectral, reaction_named
@@ -33,7 +33,7 @@ def _migration(true_mev: Array, observed_mev: Array, resolution: Smearing) -> Ar
 
     def ramp(edge_mev: Array) -> Array:
         u = (observed_mev - edge_mev[:, None]) / sigma_mev
-        return sigma_mev * (u * ndtr(u) + np.exp(-(u**2) / 2) / np.sqrt(2 * np.pi))
+        return sigma_mev * (u * scipy.special.ndtr(u) + np.exp(-(u**2) / 2) / np.sqrt(2 * np.pi))
 
     below = (ramp(true_mev[:-1]) - ramp(true_mev[1:])) / np.diff(true_mev)[:, None]
     chance = np.diff(below, axis=1)

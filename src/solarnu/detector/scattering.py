@@ -2,7 +2,7 @@
 Phys. Rev. D 51, 6146 (1995), appendices A and B."""
 
 import numpy as np
-from scipy.special import spence
+import scipy
 
 from solarnu.constants import ELECTRON_MASS_MEV as M
 from solarnu.constants import FERMI_PER_MEV2, FINE_STRUCTURE, HBAR_C_MEV_CM, Array
@@ -30,7 +30,7 @@ def _photon_terms(energy_mev: Array, recoil_mev: Array) -> tuple[Array, Array, A
     beta, ln_z, ln_y = momentum / total, np.log(z), np.log(y)
     soft, edge = np.arctanh(beta) / beta - 1, 2 * np.log(y - M / (total + momentum))
     # The paper's L(x) is −Li₂(x), and SciPy's spence(1 − x) is Li₂(x).
-    l_z, l_y, l_beta = -spence(y), -spence(z), -spence(1 - beta)
+    l_z, l_y, l_beta = (-scipy.special.spence(x) for x in (y, z, 1 - beta))
     minus = (
         soft * (edge - ln_y - ln_z / 2 - 5 / 12)
         + (l_z - l_beta - ln_y**2) / 2

@@ -1,11 +1,14 @@
 """Digests of files, and of the code behind a function."""
 
-import ast
 import hashlib
+import re
 from functools import cache, lru_cache
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
+#: Every process reads some hundred modules for these, and parsing them would take half a second.
+_IMPORT = re.compile(r"^ *(?:from (solarnu[\w.]*) )?import (\([^)]*\)|.*)", re.MULTILINE)
+_NAMED_FILE = re.compile(r'"([\w.-]+\.(?:cu|cuh|json|html))"')
 
 
 def file_digest(path: Path) -> str:
@@ -20,6 +23,7 @@ def _file_digest(path: Path, _version: tuple[int, ...]) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+@cache
 def _module_file(module: str) -> Path | None:
     top, *parts = module.split(".")
     file = _PACKAGE.joinpath(*parts).with_suffix(".py")
@@ -29,18 +33,13 @@ def _module_file(module: str) -> Path | None:
 @cache
 def _uses(file: Path) -> frozenset[Path]:
     """The modules of ours that a module imports, and the files beside it that it names."""
-    found: set[Path | None] = set()
-    for node in ast.walk(ast.parse(file.read_bytes())) if file.suffix == ".py" else ():
-        if isinstance(node, ast.Import):
-            found.update(_module_file(alias.name) for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and node.module:
-            found.add(_module_file(node.module))
-            found.update(_module_file(f"{node.module}.{alias.name}") for alias in node.names)
-        elif isinstance(node, ast.Constant) and str(node.value).endswith(
-            (".cu", ".cuh", ".json", ".html")
-        ):
-            found.update(each for each in file.parent.iterdir() if each.name == node.value)
-    return frozenset(each for each in found if each)
+    text = file.read_text("utf-8") if file.suffix == ".py" else ""
+    found = {file.with_name(name) for name in _NAMED_FILE.findall(text)}
+    modules = set()
+    for package, names in _IMPORT.findall(text):
+        prefix = f"{package}." if package else ""
+        modules |= {package, *(prefix + name for name in re.findall(r"[\w.]+", names))}
+    return frozenset(filter(None, map(_module_file, modules))) | set(filter(Path.is_file, found))
 
 
 @cache

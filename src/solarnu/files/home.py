@@ -1,8 +1,12 @@
 """Getting by where the home is missing or read-only, and where files cannot be locked."""
 
+import atexit
+import logging
 import os
+import shutil
 import sys
 import tempfile
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -12,22 +16,51 @@ from solarnu.errors import InputError
 _VARIABLES = {"XDG_CACHE_HOME": "~/.cache", "XDG_CONFIG_HOME": "~/.config"}
 #: Repeats CUPY_CACHE_DIR where we chose it, to tell that from a user's choice.
 _OUR_CUPY_CACHE = "SOLARNU_CUPY_CACHE"
+log = logging.getLogger(__name__)
+
+
+def _why_unusable(root: Path, name: str) -> str:
+    """Empty if the folder of that name under this root is there now, and can be written in."""
+    try:
+        root.mkdir(mode=0o700, parents=True, exist_ok=True)
+        # Whoever can write here chooses the machine code and the pickles that we load.
+        if root.stat().st_uid != os.getuid():
+            return "it belongs to another user"
+        (root / name).mkdir(exist_ok=True)
+        tempfile.TemporaryFile(dir=root / name).close()
+    except OSError as error:
+        return str(error.strerror)
+    return ""
+
+
+@cache  # once is enough
+def _warn_of_unusable(root: Path, why: str) -> None:
+    log.warning(
+        "Cannot write the cache %s (%s), so a temporary folder takes its place. Set SOLARNU_CACHE "
+        "to a folder of your own on a local disk.",
+        *(root, why),
+    )
+
+
+@cache
+def _passing_folder() -> Path:
+    folder = tempfile.mkdtemp(prefix="solarnu-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)
 
 
 def private_folder(name: str) -> Path:
-    """A folder of this user's on the node's own disk, or under SOLARNU_CACHE."""
-    default = Path(tempfile.gettempdir()) / f"solarnu-{os.getuid()}"
-    root = Path(os.environ.get("SOLARNU_CACHE") or default)
-    fix = "Set SOLARNU_CACHE to a folder of your own on a local disk."
-    try:
-        root.mkdir(mode=0o700, parents=True, exist_ok=True)
-        # Whoever can write here chooses the machine code that we load.
-        if root.stat().st_uid != os.getuid():
-            raise InputError(f"The cache {root} belongs to another user. {fix}")
-        (root / name).mkdir(exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot write the cache {root}: {error}. {fix}") from None
-    return root / name
+    """A folder of this user's under SOLARNU_CACHE, or else on the node's own disk.
+
+    If neither can be written in, it is one that ends with this process.
+    """
+    usual = Path(tempfile.gettempdir()) / f"solarnu-{os.getuid()}"
+    for root in (Path(os.environ.get("SOLARNU_CACHE") or usual), usual):
+        if not (why := _why_unusable(root, name)):
+            return root / name
+        _warn_of_unusable(root, why)
+    (_passing_folder() / name).mkdir(exist_ok=True)
+    return _passing_folder() / name
 
 
 def _if_writable(variable: str) -> Path | None:

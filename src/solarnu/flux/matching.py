@@ -1,8 +1,8 @@
 """Matching the Sun to the Earth, and integrating over a spectrum."""
 
 import numpy as np
+import scipy
 import xarray as xr
-from scipy.sparse import csr_array
 
 from solarnu.constants import Array
 
@@ -24,13 +24,13 @@ def survival_of_paths(sun: Array, rows: Array, modes: Array, vacuum_km: Array) -
     return survival(sun[:, None], np.array(earth), coherent=True)
 
 
-def interpolation(to_mev: Array, grid_mev: Array) -> csr_array:
+def interpolation(to_mev: Array, grid_mev: Array) -> "scipy.sparse.csr_array":
     """The matrix of linear interpolation from a grid, constant beyond its ends."""
     place = np.interp(to_mev, grid_mev, np.arange(len(grid_mev)))
     left, rows = place.astype(int), np.tile(np.arange(len(to_mev)), 2)
     columns = np.concatenate([left, (left + 1).clip(max=len(grid_mev) - 1)])
     values = np.concatenate([1 - (place - left), place - left])
-    return csr_array((values, (rows, columns)), shape=(len(to_mev), len(grid_mev)))
+    return scipy.sparse.csr_array((values, (rows, columns)), shape=(len(to_mev), len(grid_mev)))
 
 
 def grid_shares(spectrum: xr.Dataset, grid_mev: Array) -> Array:

@@ -10,8 +10,8 @@ from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
+import scipy
 from numpy.polynomial import chebyshev
-from scipy.ndimage import spline_filter1d
 
 from solarnu.constants import EARTH_RADIUS_KM, WAVENUMBER_PER_KM, Array
 from solarnu.earth.halves import Half
@@ -133,9 +133,8 @@ class RegenerationTable:
         scaled = np.moveaxis(gain * kappa_per_km[:, None] / _strength(s12, s13), 0, -1)
         basis = np.stack(box.basis(s12, s13, ratio), axis=-1)
         terms = _smoothed(np.linalg.solve(basis, scaled), kappa_per_km)
-        splines = np.pad(
-            spline_filter1d(terms, axis=0, mode="reflect"), [(2, 2), (0, 0), (0, 0)], "symmetric"
-        )
+        coefficients = scipy.ndimage.spline_filter1d(terms, axis=0, mode="reflect")
+        splines = np.pad(coefficients, [(2, 2), (0, 0), (0, 0)], "symmetric")
         return cls(box, mean_per_km, knots[0] - 2, np.ascontiguousarray(splines.T))
 
     @cached_property

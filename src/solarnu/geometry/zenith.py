@@ -1,16 +1,20 @@
 """A site's exposure against the Sun's zenith angle, finely enough to cut it into any slices."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from solarnu.constants import Array
-from solarnu.geometry.track import Track
+
+if TYPE_CHECKING:  # a stored `Model` imports this module, and does not wait for SciPy
+    from solarnu.geometry.track import Track
 
 #: Equal bins of cos(zenith). An edge with three decimals is one of theirs.
 BINS = 4000
 EDGES = np.linspace(-1, 1, BINS + 1)
 
 
-def by_zenith(track: Track) -> Array:
+def by_zenith(track: "Track") -> Array:
     """The livetime in seconds and the weight in each bin, of shape (2, bin)."""
     cos_zenith = -np.cos(np.radians(track.nadir_deg))
     index = ((cos_zenith + 1) * (BINS / 2)).astype(int).clip(max=BINS - 1)

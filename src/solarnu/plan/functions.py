@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from solarnu.stages.chords import site_chords
     from solarnu.stages.earth import earth_best_fit
     from solarnu.stages.ensemble import pee_shifts
-    from solarnu.stages.fit import solar_fit
+    from solarnu.stages.fit import joint_likelihood, solar_fit
     from solarnu.stages.paths import site_paths
     from solarnu.stages.rates import detector_rates
     from solarnu.stages.summary import site_summary

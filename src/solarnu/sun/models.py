@@ -1,6 +1,7 @@
 """A solar model on a common grid: the electron density, and one source's production."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from solarnu.sun import profiles
@@ -45,5 +46,5 @@ def solar_model(
             "production_per_rsun": ("radius_rsun", 4 * np.pi * RADIUS_RSUN**2 * per_volume),
             "production_per_rsun3": ("radius_rsun", per_volume),
         },
-        {"radius_rsun": RADIUS_RSUN},
+        {"radius_rsun": pd.Index(RADIUS_RSUN)},  # for a bare array, xarray would import CuPy
     )

@@ -52,13 +52,16 @@ def kernel(function: Callable[..., None]) -> Callable[..., None]:
         )
     finally:
         numba.config.CACHE_DIR = theirs
-    lock_file = _cache_path() / f"{function.__name__}.lock"
     compile_or_load = compiled.compile
 
     def in_turn(signature: Any) -> Any:
         """Of the jobs that start together, one compiles and the others load."""
-        with FileLock(lock_file):
-            return compile_or_load(signature)
+        with FileLock(_cache_path() / f"{function.__name__}.lock"):
+            try:
+                return compile_or_load(signature)
+            except Exception:  # a damaged cache can raise anything, and a true fault does so again
+                compiled._cache.flush()
+                return compile_or_load(signature)
 
     compiled.compile = in_turn  # Numba calls this when it meets new types of arguments
     return compiled

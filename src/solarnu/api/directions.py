@@ -1,0 +1,56 @@
+"""The part of `survival` that has a direction, and so needs the Earth."""
+
+import numpy as np
+import xarray as xr
+
+from solarnu.api.arguments import Axes
+from solarnu.api.chords import solver_of
+from solarnu.config.schema import Config
+from solarnu.constants import DAY_S, Array
+from solarnu.dag.memo import evaluate
+from solarnu.earth.hall import Hall
+from solarnu.flux import events
+from solarnu.geometry.track import track_at
+from solarnu.oscillation import modes
+from solarnu.plan import inputs, sites
+from solarnu.progress import batches
+
+#: The Sun's positions are computed, and kept, for spans of this length that hold an event.
+SPAN_S = 32 * DAY_S
+
+
+def _directions(config: Config, time: Array) -> tuple[Array, Array]:
+    """The Sun's (nadir, azimuth) in degrees."""
+    time_s, place = time.astype(np.int64) / 1e9, sites.place(config, config.selected[0])
+    order, angles = np.argsort(time_s), np.empty((2, len(time_s)))
+    spans, starts = np.unique(time_s[order] // SPAN_S, return_index=True)
+    for span, inside in zip(spans.astype(int).tolist(), np.split(order, starts[1:]), strict=True):
+        positions = evaluate(inputs.ephemeris(config, range(span * SPAN_S, (span + 1) * SPAN_S)), 1)
+        for part in batches(len(inside), 2**17, "track"):
+            track = track_at(positions, place, time_s[inside[part]], 1)
+            angles[:, inside[part]] = track.nadir_deg, track.azimuth_deg
+    return angles[0], angles[1]
+
+
+def through_earth(config: Config, hall: Hall, axes: Axes, name: str, at_surface: Array) -> Array:
+    """P_ee at the `axes`' energies, and their times or angles, which `name` names."""
+    energy, direction = axes.coords["energy_mev"], axes.coords[name]
+    best = [config.oscillation.best()]
+    method, given = (solver_of(config), config.earth.tolerance), direction.values.ravel()
+    nadir_deg, azimuth_deg = _directions(config, given) if name == "time" else (given, 0 * given)
+    if set(energy.dims).isdisjoint(direction.dims):
+        columns, pee = modes(best, energy.values.ravel()), np.empty((direction.size, energy.size))
+        for part, content in events.contents(hall, nadir_deg, azimuth_deg, columns, *method):
+            pee[part] = np.einsum("pim,im->pm", content, at_surface)
+        return pee
+    each_energy, each_direction = (
+        axes.flat(xr.Variable(v.dims, np.arange(v.size).reshape(v.shape)))
+        for v in (energy, direction)
+    )
+    pee = np.empty(len(each_energy))
+    for part in batches(len(pee), events.CHORDS_AT_ONCE, "events"):
+        e, d = each_energy[part], each_direction[part]
+        columns = modes(best, energy.values.flat[e])
+        content = events.paired_contents(hall, nadir_deg[d], azimuth_deg[d], columns, *method)
+        pee[part] = (content * at_surface[:, e]).sum(axis=0)
+    return pee
