@@ -6,6 +6,7 @@ import logging
 import sys
 from pathlib import Path
 
+from solarnu.dag import warm
 from solarnu.errors import InputError
 from solarnu.files.home import secure_caches
 from solarnu.version import VERSION
@@ -34,6 +35,9 @@ options:
 
 Every other option of Snakemake works too: `solarnu run --help-all` lists them.
 config/README.md explains the settings."""
+
+#: The starts of the common options under which no job runs on this machine.
+_NO_LOCAL_JOBS = ("-n", "--dry", "--profile", "--executor", "--list", "--help")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -71,6 +75,8 @@ def main(argv: list[str] | None = None) -> int:
     try:
         secure_caches()
         if argv[:1] == ["run"]:
+            if not any(word.startswith(_NO_LOCAL_JOBS) for word in argv):
+                warm.start()  # now, so that it loads beside Snakemake
             from solarnu.commands.run import run
 
             return run(["--help"] if "--help-all" in argv else argv[1:])

@@ -21,6 +21,9 @@ from solarnu.files.home import secure_cupy_cache
 from solarnu.kernels.compiler import load_compiler
 from solarnu.version import VERSION
 
+#: Modules that a stored `Model` needs say `import scipy`, which loads these on first use.
+_LAZY_SCIPY = ("scipy.ndimage", "scipy.sparse", "scipy.special")
+
 
 @dataclass(frozen=True)
 class Job:
@@ -88,8 +91,8 @@ def _try_a_file() -> None:
 def warm_up(module: str, has_kernels: bool) -> None:
     """Load all that the job of a stage in that module would, but never start CUDA."""
     secure_cupy_cache()
-    import_module(module)
-    import_module("solarnu.dag.script")
+    for each in (module, *_LAZY_SCIPY):
+        import_module(each)
     versions()
     _try_a_file()  # xarray and HDF5 put off much until their first file
     if has_kernels:

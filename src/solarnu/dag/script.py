@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from solarnu.dag import records, warm
+from solarnu.dag import records
 from solarnu.dag.order import Order
 from solarnu.errors import InputError
 
@@ -41,14 +41,10 @@ def logged(snakemake: Any, label: str) -> Iterator[None]:
 
 @contextmanager
 def running(script: dict[str, Any]) -> Iterator["Job"]:
-    """The job of the script whose globals these are.
-
-    Import the stage inside the block: by then the job is in a process that has already done so.
-    """
+    """The job of the script whose globals these are."""
     snakemake = script["snakemake"]
     order: Order = snakemake.params.order
-    warm.hand_over(sys.argv[0], order.module, order.has_kernels)
-    from solarnu.dag.job import opened
+    from solarnu.dag.job import opened  # not above, as `fetch` has no use for xarray
 
     with logged(snakemake, order.label):
         start_s, call = time.monotonic(), pickle.loads(order.call)

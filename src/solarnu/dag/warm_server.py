@@ -1,0 +1,75 @@
+"""`python -m solarnu.dag.warm_server FD` forks a job for each client of that listening socket."""
+
+import contextlib
+import gc
+import marshal
+import os
+import runpy
+import select
+import signal
+import socket
+import sys
+import threading
+import traceback
+from importlib import import_module
+from typing import NoReturn
+
+from solarnu.dag import job
+from solarnu.dag.warm_client import FAILED, STARTED, SUCCEEDED
+
+#: What Snakemake has every script import.
+_PREAMBLE = ("snakemake.iocontainers", "snakemake.logging")
+
+
+def _end_with(client: socket.socket) -> NoReturn:
+    with contextlib.suppress(OSError):
+        client.recv(1)
+    os._exit(1)
+
+
+def _run(
+    client: socket.socket, streams: list[int], script: str, folder: str, environment: dict[str, str]
+) -> NoReturn:
+    status = FAILED
+    try:
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+        for number, stream in enumerate(streams, 1):
+            os.dup2(stream, number)
+        os.chdir(folder)
+        os.environ.clear()
+        os.environ.update(environment)
+        client.sendall(STARTED)
+        threading.Thread(target=_end_with, args=[client], daemon=True).start()
+        runpy.run_path(script, run_name="__main__")
+        status = SUCCEEDED
+    except Exception:
+        traceback.print_exc()
+    finally:
+        with contextlib.suppress(OSError):
+            sys.stdout.flush()
+            client.sendall(status)
+        os._exit(0)
+
+
+def serve(listener: socket.socket) -> None:
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # leaves no zombies
+    # Snakemake is still reading the workflow, and leaves a core idle.
+    for module in _PREAMBLE:
+        import_module(module)
+    job.warm_up("solarnu.dag.script", has_kernels=True)
+    # Our input closes when Snakemake ends, however it ends.
+    while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
+        with listener.accept()[0] as client, client.makefile("rb") as request:
+            streams = socket.recv_fds(client, 1, 2)[1]
+            module, has_kernels, *rest = marshal.load(request)
+            job.warm_up(module, has_kernels == "True")
+            gc.freeze()  # or each fork would copy every object that it sweeps
+            if os.fork() == 0:
+                listener.close()
+                _run(client, streams, *rest)
+            for stream in streams:
+                os.close(stream)
+
+
+if __name__ == "__main__":
+    serve(socket.socket(fileno=int(sys.argv[1])))
