@@ -22,6 +22,7 @@ include: "workflow/rules/fit.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/validation.smk"
 include: "workflow/rules/gpus.smk"
+include: "workflow/rules/groups.smk"
 include: "workflow/rules/run.smk"
 
 

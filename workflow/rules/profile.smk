@@ -11,13 +11,19 @@ from snakemake.resources import Resources
 from solarnu.dag import gpu_request
 
 
-def profile_files() -> list[Path]:
-    """Snakemake does not tell a workflow its profiles, so we ask the function that started it."""
+def snakemakes_command() -> dict[str, Any]:
+    """Snakemake tells a workflow neither its profiles nor its executor. So we look at the
+    variables of the function that started it, if the command line did."""
     for frame, _line in traceback.walk_stack(None):
         if frame.f_code.co_name == "args_to_api":
-            files = frame.f_locals["parser"]._default_config_files
-            return [Path(workflow.rundir, file) for file in files]  # from before any --directory
-    return []
+            return frame.f_locals
+    return {}
+
+
+def profile_files() -> list[Path]:
+    command = snakemakes_command()
+    files = command["parser"]._default_config_files if command else []
+    return [Path(workflow.rundir, file) for file in files]  # from before any --directory
 
 
 def read_profiles() -> list[dict[str, Any]]:

@@ -1,5 +1,7 @@
 # Around the jobs: what a run does and says at its start and end.
 
+from snakemake.script import PythonScript
+
 from solarnu.commands.afterword import other_warnings
 from solarnu.dag import records, warm
 from solarnu.files.home import secure_caches
@@ -7,6 +9,7 @@ from solarnu.kernels import backend
 
 
 include: "records.smk"
+include: "forecast.smk"
 
 
 if workflow.resource_settings.cores is None:
@@ -17,8 +20,10 @@ onstart:
     or_exit(secure_caches, workflow.non_local_exec)
     if not workflow.non_local_exec:
         warm.start()
+        quoting.wrap(PythonScript, "execute_script", warm.for_script)
         share_gpus()
     keep_copies()
+    announce_time(gpus=workflow.global_resources.get(GPU_SLOT).value or 0)
 
 
 onsuccess:

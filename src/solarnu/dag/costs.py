@@ -2,11 +2,14 @@
 
 import math
 
+from solarnu.dag.order import Cost
 from solarnu.dag.step import Step
 
-#: A data-centre GPU is several hundred cores; one made for graphics, a few tens.
-GPU_SPEEDUP = 20
-SAFETY = 3
+#: The paper's A100 does the work of so many cores, and a GPU made for graphics of so many.
+USUAL_GPU_CORES, SLOW_GPU_CORES = 200, 20
+SAFETY = 5
+#: Snakemake and Python start anew in each job there.
+START_ON_CLUSTER_S = 10
 MOST_THREADS = 8
 
 
@@ -23,7 +26,12 @@ def memory_mb(step: Step, attempt: int) -> int:
     return math.ceil((step.cost.memory_mb + extra_mb) / 100) * 100 * attempt
 
 
+def expected_s(cost: Cost, threads: int, has_gpu: bool) -> float:
+    return cost.kernel_s / (USUAL_GPU_CORES if has_gpu else threads) + cost.other_s
+
+
 def runtime_min(step: Step, threads: int, attempt: int) -> int:
     """With `backend: auto` the job may land on a CPU, so it asks for a CPU's time."""
-    kernel_s = step.cost.kernel_s / (GPU_SPEEDUP if step.call.backend == "gpu" else threads)
-    return (5 + math.ceil(SAFETY * (kernel_s + step.cost.other_s) / 60)) * attempt
+    cores = SLOW_GPU_CORES if step.call.backend == "gpu" else threads
+    seconds = expected_s(step.cost, cores, has_gpu=False)
+    return (5 + math.ceil(SAFETY * seconds / 60)) * attempt

@@ -1,6 +1,22 @@
 """What a rule hands to its script."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Cost(NamedTuple):
+    """A best guess: seconds in kernels on one core, other seconds, and peak memory.
+
+    Margins are added where a limit is needed, in `costs`.
+    """
+
+    kernel_s: float = 0
+    other_s: float = 0.3
+    memory_mb: float = 500
+
+    @property
+    def core_s(self) -> float:
+        return self.kernel_s + self.other_s
 
 
 @dataclass(frozen=True)
@@ -10,6 +26,7 @@ class Order:
     label: str
     module: str
     has_kernels: bool
+    cost: Cost
     call: bytes
 
     def __repr__(self) -> str:

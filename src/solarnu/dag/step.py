@@ -5,9 +5,9 @@ import pickle
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
-from solarnu.dag.order import Order
+from solarnu.dag.order import Cost, Order
 from solarnu.files.digest import code_digest, file_digest
 from solarnu.manifest import manifest
 from solarnu.tables.user_file import UserFile
@@ -22,14 +22,6 @@ TABLE_WRITERS = (*NETCDF_WRITERS, "solarnu.files.export")
 def flattened(named: Mapping[str, T | list[T]]) -> list[T]:
     """All of a step's needs, or of its inputs, where a name holds one or a list."""
     return [one for each in named.values() for one in (each if isinstance(each, list) else [each])]
-
-
-class Cost(NamedTuple):
-    """An estimate: seconds in kernels on one core, other seconds, and peak memory."""
-
-    kernel_s: float = 0
-    other_s: float = 5
-    memory_mb: float = 500
 
 
 @dataclass(frozen=True)
@@ -90,7 +82,7 @@ class Step:
     @cached_property
     def order(self) -> Order:
         module, call = self.call.function.__module__, pickle.dumps(self.call)
-        return Order(self.label, module, self.call.backend is not None, call)
+        return Order(self.label, module, self.call.backend is not None, self.cost, call)
 
     @cached_property
     def fingerprint(self) -> str:

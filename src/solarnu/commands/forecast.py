@@ -1,0 +1,109 @@
+"""How long a run will take: by the plan's costs at first, and then by the jobs' own pace."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import NamedTuple
+
+#: A run that takes less than this is not worth a word at its start.
+LONG_S = 120
+#: The plan's costs weigh as much as finished jobs that make up this share of the run, or of a rule.
+#: So short jobs, which spend most of their time starting, do not set the pace of the long ones.
+TRUST_OF_RUN, TRUST_OF_RULE = 0.25, 0.01
+#: A running job is taken to have at least this share of its time so far still to go.
+OVERRUN = 0.1
+CORE, GPU, CLUSTER = "core", "GPU", "cluster"
+#: The start of the line that tells of a long run.
+ANNOUNCEMENT = "This run will take "
+
+
+class Planned(NamedTuple):
+    """A job. It holds `slots` of its `pool`, which is the cores, the GPUs or the cluster."""
+
+    rule: str
+    seconds: float
+    pool: str
+    slots: int = 1
+    #: The jobs of this run that it waits for.
+    after: tuple[int, ...] = ()
+
+
+def in_words(seconds: float) -> str:
+    """With no more digits than a forecast deserves."""
+    for unit, size_s, most in (("s", 1, 100), ("min", 60, 100), ("h", 3600, 72)):
+        if seconds < most * size_s:
+            count = max(seconds / size_s, 1)
+            return f"{count:.1f} h" if unit == "h" and count < 10 else f"{count:.0f} {unit}"
+    return f"{seconds / 86_400:.0f} days"
+
+
+class Forecast:
+    """`jobs` are by Snakemake's numbers, each after those that it waits for. `pools` has sizes."""
+
+    def __init__(self, jobs: Mapping[int, Planned], pools: Mapping[str, int]) -> None:
+        self._jobs, self._pools = jobs, pools
+        self._started_s: dict[int, float] = {}
+        self._took_s: dict[int, float] = {}
+
+    def start(self, job: int, now_s: float) -> None:
+        if job in self._jobs:
+            self._started_s[job] = now_s
+
+    def finish(self, job: int, now_s: float) -> None:
+        self._took_s[job] = now_s - self._started_s.get(job, now_s)
+
+    def _paces(self, now_s: float) -> dict[str, float]:
+        """For each rule, the time that its jobs take over the time that was planned."""
+        took_s, planned_s, all_s = (defaultdict[str, float](float) for _ in range(3))
+        for number, job in self._jobs.items():
+            all_s[job.rule] += job.seconds
+            if number in self._took_s:
+                took_s[job.rule] += self._took_s[number]
+                planned_s[job.rule] += job.seconds
+        prior_s = TRUST_OF_RUN * sum(all_s.values()) + 1
+        usual = (sum(took_s.values()) + prior_s) / (sum(planned_s.values()) + prior_s)
+        if self.is_queued:  # one rule's wait says nothing of another's speed
+            usual = 1
+        paces = {}
+        for rule, rule_s in all_s.items():
+            prior_s = TRUST_OF_RULE * rule_s
+            paces[rule] = (took_s[rule] + usual * prior_s) / (planned_s[rule] + prior_s)
+        for number in self._started_s.keys() - self._took_s.keys():
+            job = self._jobs[number]
+            if not planned_s[job.rule]:  # the first of a rule shows that it is at least so slow
+                so_far_s = now_s - self._started_s[number]
+                paces[job.rule] = max(paces[job.rule], so_far_s / job.seconds)
+        return paces
+
+    def left_s(self, now_s: float) -> float:
+        """The longer of two limits: the fullest pool's work, and the longest chain of jobs."""
+        paces = self._paces(now_s)
+        ends_s: dict[int, float] = {}
+        work_s = dict.fromkeys(self._pools, 0.0)
+        for number, job in self._jobs.items():
+            if number in self._took_s:
+                continue
+            so_far_s = now_s - self._started_s.get(number, now_s)
+            own_s = max(paces[job.rule] * job.seconds - so_far_s, OVERRUN * so_far_s)
+            ends_s[number] = own_s + max((ends_s.get(each, 0) for each in job.after), default=0)
+            work_s[job.pool] += own_s * job.slots / self._pools[job.pool]
+        return max(0, *ends_s.values(), *work_s.values())
+
+    @property
+    def is_queued(self) -> bool:
+        return CLUSTER in self._pools
+
+    def announcement(self) -> str:
+        """Empty for a short run."""
+        if (left_s := self.left_s(0)) < LONG_S:
+            return ""
+        if self.is_queued:
+            where = f"with up to {self._pools[CLUSTER]} jobs at once, if none waits in the queue"
+        else:
+            where = "on " + " and ".join(
+                f"{count} {pool}{'s' * (count > 1)}" for pool, count in self._pools.items()
+            )
+        return f"{ANNOUNCEMENT}about {in_words(left_s)} {where}."
+
+
+#: That of the run in this process. The Snakefile makes it, and the display reads it.
+current: Forecast | None = None
