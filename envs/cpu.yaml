@@ -13,7 +13,9 @@ dependencies:
   - numba >=0.61
   - numpy >=2
   - pandas >=2.2
+  - pillow >=10
   - pip
+  - plotly >=7
   - pooch >=1.8
   - pydantic >=2.9
   - pyyaml >=6
