@@ -304,14 +304,15 @@ def test_the_report_holds_every_figure(project):
     assert page.count("data:image/png") >= 9
     assert ODD not in page  # nor unescaped, then
     ours = (project / "results/report.html").read_text("utf-8")
-    assert ours.count("data:image/png") == 11
-    assert "The tension between them is" in ours
+    assert ours.count("data:image/webp") == 8  # one site has no figures across sites
+    assert "Tension of solar and reactor data" in ours
     angle = read_csv(project / "results/fit.csv")[0]
     assert float(angle["value"]) == pytest.approx(0.308, abs=2 * float(angle["plus"]))
-    assert f"Best fit, with a forecast: sin²θ₁₂ = {float(angle['value']):.4f} " in ours
+    assert "Fit, with a forecast" in ours
+    assert f"<dt>sin²θ₁₂</dt><dd>{float(angle['value']):.3f}" in ours
     assert angle["note"] == "includes a forecast"
     assert_passes_the_cf_checker(project / "results/fit.nc")
-    assert ours.index("<table>") < ours.index("against latitude") < ours.index("Event rates")
+    assert ours.index("<table") < ours.index("<h2>Explorer") < ours.index("<h2>Event rates")
     assert html.escape(ODD) in ours
     assert ODD not in ours
     assert "Dziewonski" in ours

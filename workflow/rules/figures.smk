@@ -99,15 +99,39 @@ rule site_figures:
         "../../scripts/site_figures.py"
 
 
-rule report:
-    """One page with the table, every figure, and the credits."""
+rule explorer:
+    """A site's values on the grid of the report's explorer."""
     input:
+        unpack(files_of(figures.explorer)),
+        chords=rules.chords.output[0],
+        models=for_each_source(rules.solar_model.output),
+        spectra=for_each_source(rules.spectrum.output),
+    output:
+        "results/stages/sites/{site}/explorer.nc",
+    log:
+        "logs/explorer/{site}.log",
+    conda:
+        CPU_ENV
+    threads: threads_of(figures.explorer)
+    resources:
+        **size_of(figures.explorer),
+    params:
+        **settings_of(figures.explorer),
+    script:
+        "../../scripts/explorer.py"
+
+
+rule report:
+    """One page with the tables, the explorer, the figures and the credits."""
+    input:
+        unpack(files_of(figures.report)),
         table=rules.site_table.output.nc,
         rates=rules.rate_table.output.nc if settings.detectors else [],
         fit=rules.fit.output.nc if settings.fit.experiments else [],
         of_fit=list(rules.fit_figure.output) if settings.fit.experiments else [],
         across=list(rules.table_figures.output),
         of_sites=for_each_site(rules.site_figures.output),
+        explored=expand(rules.explorer.output, site=list(map(slug, figures.shown_sites(settings)))),
     output:
         "results/report.html",
     log:

@@ -1,12 +1,25 @@
-"""The steps that draw figures."""
+"""The steps that draw figures, and those of the report."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 from solarnu import bundle
 from solarnu.config.fields import slug
+from solarnu.config.parameters import SETS
 from solarnu.config.schema import Config
+from solarnu.constants import DAY_S
 from solarnu.dag.step import Call, Cost, Step
+from solarnu.files.digest import file_digest
 from solarnu.plan import functions, inputs, propagation, results, scans, sites
 from solarnu.sun.sources import SOURCES
 from solarnu.tables.user_file import UserFile
+
+PAPER_TABLE = UserFile(bundle.ROOT / "config/paper_table.csv")
+WEB = Path(__file__).parents[1] / "figures/report/web"
+#: The report explores and pictures only so many sites, and fewer with many sources that are not
+#: lines. A site weighs about 0.3 MB, and each further continuum at it up to 0.1 MB.
+MOST_SHOWN_SITES, MOST_SHOWN_CONTINUA = 20, 48
 
 
 def shown_source(config: Config) -> str:
@@ -15,8 +28,7 @@ def shown_source(config: Config) -> str:
 
 
 def table_figures(config: Config) -> Step:
-    files = {"paper": UserFile(bundle.ROOT / "config/paper_table.csv")}
-    call = Call(functions.table_figures, {"source": shown_source(config)}, files)
+    call = Call(functions.table_figures, {"source": shown_source(config)}, {"paper": PAPER_TABLE})
     return Step("table_figures", call, {"table": results.site_table(config)})
 
 
@@ -37,14 +49,55 @@ def fit_figure(config: Config) -> Step:
     return Step("fit_figure", Call(functions.fit_figures), {"fit": scans.fit(config)})
 
 
+def shown_sites(config: Config) -> list[str]:
+    continua = sum(not SOURCES[name].lines for name in config.sources)
+    return config.selected[: min(MOST_SHOWN_SITES, MOST_SHOWN_CONTINUA // max(continua, 1))]
+
+
+def explorer(config: Config, site: str) -> Step:
+    """`Model`'s own step, with a function that also calls the model. It is too short for a GPU."""
+    detectors = [name for name, each in config.detectors.items() if each.site == site]
+    model = scans.model(config, site, detectors)
+    settings = {**model.call.settings, "site": site, "place": sites.place(config, site)}
+    call = replace(model.call, function=functions.explorer_values, settings=settings, backend=None)
+    kernel_s = 2e-3 * config.compression.paths + 1e-3 * config.energy_points * len(config.sources)
+    memory_mb = 500 + sites.chords(config, site).cost.memory_mb
+    return Step("explorer", call, model.needs, {"site": slug(site)}, Cost(kernel_s, 15, memory_mb))
+
+
+def _is_like_the_paper(config: Config) -> bool:
+    """Whether the run is of whole years, and at the paper's parameters."""
+    times_s = config.period.times_s
+    years = (times_s.stop - times_s.start) / DAY_S / 365.25
+    is_whole_years = round(years) > 0 and abs(years - round(years)) < 0.01
+    papers = {name: prior.best for name, prior in SETS["paper"]["normal"].items()}
+    return is_whole_years and config.oscillation.best()._asdict() == papers
+
+
+def _settings_used(config: Config) -> dict[str, Any]:
+    """The config, without the sites and the studies that the report has nothing of."""
+    used = {*config.selected, *(each.site for each in config.detectors.values())}
+    unused: dict[str, Any] = {"sites": config.sites.keys() - used, "validation": True}
+    return config.model_dump(mode="json", exclude_unset=True, exclude=unused)
+
+
 def report(config: Config) -> Step:
     needs: dict[str, Step | list[Step]] = {
         "table": results.site_table(config),
         "across": table_figures(config),
         "of_sites": [site_figures(config, site) for site in config.selected],
+        "explored": [explorer(config, site) for site in shown_sites(config)],
     }
     if config.detectors:
         needs["rates"] = results.rate_table(config)
     if config.fit.experiments:
         needs |= {"fit": scans.fit(config), "of_fit": fit_figure(config)}
-    return Step("report", Call(functions.report_page), needs)
+    settings = {
+        "source": shown_source(config),
+        "best": config.oscillation.best(),
+        "config": _settings_used(config),
+    }
+    files = {"paper": PAPER_TABLE} if _is_like_the_paper(config) else {}
+    # A fingerprint follows imports, and these files are not imported.
+    web = {file.name: file_digest(file) for file in sorted(WEB.iterdir())}
+    return Step("report", Call(functions.report_page, settings, files, versions=web), needs)

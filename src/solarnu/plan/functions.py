@@ -10,13 +10,14 @@ if TYPE_CHECKING:
     from solarnu.earth.radial import read_radial_model
     from solarnu.figures.across import table_figures
     from solarnu.figures.fit import fit_figures
-    from solarnu.figures.page import report_page
+    from solarnu.figures.report.page import report_page
     from solarnu.figures.site import site_figures
     from solarnu.geometry.ephemeris import sun_positions
     from solarnu.scan.site_model import site_model
     from solarnu.stages.chords import site_chords
     from solarnu.stages.earth import earth_best_fit
     from solarnu.stages.ensemble import pee_shifts
+    from solarnu.stages.explorer import explorer_values
     from solarnu.stages.fit import joint_likelihood, solar_fit
     from solarnu.stages.paths import site_paths
     from solarnu.stages.rates import detector_rates

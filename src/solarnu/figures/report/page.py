@@ -1,0 +1,99 @@
+"""Put the page together."""
+
+import sys
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import xarray as xr
+import yaml
+
+from solarnu.dag.execution import lineage, provenance, warnings_in
+from solarnu.figures.across import read_paper_table
+from solarnu.figures.report import tables
+from solarnu.figures.report.cells import source_name
+from solarnu.figures.report.explorer import explorer
+from solarnu.figures.report.fit_tables import fit_tables
+from solarnu.figures.report.pictures import Picture, pictures, senseless_across, senseless_at_site
+from solarnu.oscillation import Oscillation
+from solarnu.tables.user_file import UserFile
+from solarnu.version import VERSION
+
+WEB = Path(__file__).with_name("web")
+
+
+def _galleries(
+    table: xr.Dataset, files: list[Path], count: int, period_days: float
+) -> dict[str, list[Picture]]:
+    """The figures of the first sites. Each site has a folder, in the order of the table."""
+    by_folder = defaultdict(list)
+    for file in files:
+        by_folder[file.parent].append(file)
+    galleries = {}
+    for index, own in enumerate(list(by_folder.values())[:count]):
+        row = table.isel(site=index)
+        galleries[row["site"].item()] = pictures(own, senseless_at_site(row, period_days))
+    return galleries
+
+
+def _as_yaml(config: Mapping[str, Any]) -> str:
+    return yaml.safe_dump(
+        config, default_flow_style=None, sort_keys=False, allow_unicode=True, width=sys.maxsize
+    )
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(WEB),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    # Style and scripts go in as they are, and not as templates.
+    environment.globals["text_of"] = lambda name: (WEB / name).read_text("utf-8")
+    return environment.get_template("page.html")
+
+
+def report_page(
+    table: xr.Dataset,
+    across: list[Path],
+    of_sites: list[Path],
+    explored: list[xr.Dataset],
+    source: str,
+    best: Oscillation,
+    config: Mapping[str, Any],
+    paper: UserFile | None = None,
+    rates: xr.Dataset | None = None,
+    fit: xr.Dataset | None = None,
+    of_fit: Sequence[Path] = (),
+) -> str:
+    """The figures are of `source`. `paper` is its table, if the run can be compared with it."""
+    records = provenance(*(each for each in (table, rates, fit, *explored) if each is not None))
+    start, stop = (datetime.fromisoformat(config["period"][end]) for end in ("start", "stop"))
+    shown = table.sel(source=source)
+    paper_sites = read_paper_table(paper.path)["site"].values.tolist() if paper else []
+    return _template().render(
+        version=VERSION,
+        config=config,
+        config_yaml=_as_yaml(config),
+        start=start,
+        stop=stop,
+        best=best,
+        site_names=table["site"].values.tolist(),
+        sources=[source_name(name) for name in table["source"].values],
+        has_bands=bool(config["uncertainty"]["samples"]),
+        headings=tables.HEADINGS | {"site": tables.SITE, "detector": tables.DETECTOR},
+        site_tables=tables.site_tables(table),
+        explorer=explorer(explored, source, best),
+        across=pictures(across, senseless_across(shown, paper_sites)),
+        rates=None if rates is None else tables.rate_table(rates),
+        fit=None if fit is None else fit_tables(fit),
+        of_fit=pictures(of_fit),
+        galleries=_galleries(shown, of_sites, len(explored), (stop - start) / timedelta(days=1)),
+        warnings=warnings_in(records),
+        references=lineage(records)["references"].splitlines(),
+    )
