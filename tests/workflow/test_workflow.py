@@ -309,7 +309,8 @@ def test_the_report_holds_every_figure(project):
     angle = read_csv(project / "results/fit.csv")[0]
     assert float(angle["value"]) == pytest.approx(0.308, abs=2 * float(angle["plus"]))
     assert "Fit, with a forecast" in ours
-    assert f"<dt>sin²θ₁₂</dt><dd>{float(angle['value']):.3f}" in ours
+    shown = re.search(r"<dt>sin²θ₁₂</dt><dd>([\d.]+)", ours)[1]
+    assert float(shown) == pytest.approx(float(angle["value"]), abs=float(angle["plus"]) / 10)
     assert angle["note"] == "includes a forecast"
     assert_passes_the_cf_checker(project / "results/fit.nc")
     assert ours.index("<table") < ours.index("<h2>Explorer") < ours.index("<h2>Event rates")

@@ -99,5 +99,5 @@ def report(config: Config) -> Step:
     }
     files = {"paper": PAPER_TABLE} if _is_like_the_paper(config) else {}
     # A fingerprint follows imports, and these files are not imported.
-    web = {file.name: file_digest(file) for file in sorted(WEB.iterdir())}
+    web = {file.name: file_digest(file) for file in sorted(WEB.glob("[a-z]*.*"))}
     return Step("report", Call(functions.report_page, settings, files, versions=web), needs)

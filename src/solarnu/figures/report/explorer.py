@@ -40,7 +40,7 @@ def _zipped(text: str) -> str:
 
 
 def _plotly_licence() -> str:
-    """Its terms ask that it goes with every copy."""
+    """Its terms ask that it goes with every copy. Some distributions keep the file elsewhere."""
     files = metadata.files("plotly") or []
     return next((file.read_text("utf-8") for file in files if file.name == "LICENSE.txt"), "")
 
