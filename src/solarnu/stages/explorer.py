@@ -39,7 +39,7 @@ def explorer_values(site: str, place: Place, best: Oscillation, **of_model: Any)
     model = site_model(best=best, **of_model)
     angles = _with_own(SIN2_THETA12, best.sin2_theta12)
     splittings = _with_own(DM2_21, best.dm2_21)
-    layout, kept = model.layout(), _kept_energies(model.grids_mev)
+    layout, kept = model.layout, _kept_energies(model.grids_mev)
     names = [name for name in (*TOTALS, *CURVES, *RATES) if name in layout]
 
     rows = []
