@@ -42,7 +42,7 @@ MORE_FOR_GPUS = "".join(
 
 
 def on_slurm(folder, *arguments, ok=True, **environment):
-    """(the output, each rule's sbatch requests)."""
+    """(the output, the sbatch requests of each rule or group)."""
     return _on_slurm(BIN / "snakemake", folder, *arguments, ok=ok, **environment)
 
 
@@ -55,7 +55,7 @@ def _on_slurm(snakemake, folder, *arguments, ok=True, **environment):
         lines = Path(state, "sbatch.log").read_text().splitlines()
     requests = {}
     for line in lines:
-        if rule := re.search(r"--comment \"?rule_(\w+?)(_wildcards| |\")", line):
+        if rule := re.search(r"--comment \"?rule_(\w+?)(_wildcards|-| |\")", line):
             requests.setdefault(rule[1], []).append(line.partition("--wrap")[0])
     return output, requests
 
@@ -86,7 +86,7 @@ def test_a_working_folder_gives_the_same_table_as_a_local_run(working_folder):
     output, requests = on_slurm(
         working_folder, "--slurm-no-account", "--set-resources", "chords:mem_mb=1234"
     )
-    assert option(requests["chords"][0], "--mem") == "1234"
+    assert option(requests["geometry"][0], "--mem") == "1234"
     assert (working_folder / "results/site_table.csv").read_text() == (
         local / "results/site_table.csv"
     ).read_text()
@@ -95,12 +95,12 @@ def test_a_working_folder_gives_the_same_table_as_a_local_run(working_folder):
     (warning,) = re.findall("^- (.*): backend auto: using the CPU", output, re.MULTILINE)
     assert sorted(job.split()[0] for job in warning.split(", ")) == ["earth", "ensemble", "sun"]
     with_gpu = {rule for rule, (request,) in requests.items() if "--gpus=1 " in request}
-    assert with_gpu == {"sun", "earth", "ensemble"}  # the ensemble's Sun is adiabatic
-    assert set(requests) - with_gpu == {"ephemeris", "paths", "chords", "sun_ensemble", "summary"}
+    assert with_gpu == {"sun", "propagation"}  # the ensemble's Sun is adiabatic
+    assert set(requests) - with_gpu == {"shared_ephemeris_sun_ensemble", "geometry", "summary"}
     for (request,) in requests.values():
         assert "--ntasks-per-gpu" not in request
         assert 500 <= int(option(request, "--mem")) <= 2000
-        assert 5 <= int(option(request, "-t")) <= 15
+        assert 5 <= int(option(request, "-t")) <= 20
 
 
 def test_the_one_line_changes_and_a_failure_with_retries(working_folder):

@@ -6,7 +6,7 @@ from solarnu.plan import groups
 #: So each takes the group's one turn.
 TURN = "turn"
 #: Members may differ in these, as the group takes the most.
-SIZES = ("mem", "disk", "runtime")
+SIZES = ("mem", "disk")
 
 
 def placement(name: str) -> dict[str, Any]:
@@ -16,8 +16,12 @@ def placement(name: str) -> dict[str, Any]:
 
 
 def form_group(group: str, names: list[str], options: Any) -> None:
-    """Unless its rules must run in different places, or the user has grouped one of them."""
-    if any(placement(name) != placement(names[0]) for name in names):
+    """Unless its rules must run in different places, or the user has grouped one of them.
+
+    A user's time limit may be the partition's, so it is never added to another.
+    """
+    first = placement(names[0])
+    if "runtime" in first or any(placement(name) != first for name in names):
         return
     if options.groups and options.groups.keys() & set(names):
         return
