@@ -6,8 +6,8 @@ Each kind answers the same questions of an expectation (set, datum):
 - `score`, which is −½ ∂χ²/∂expectation;
 - `weighted`, which multiplies slopes (set, parameter, datum) by ½ ∂²χ²/∂expectation².
 
-The kinds whose χ² is a quadratic also have `scale_to_errors`. In place, it turns rows (set, row,
-datum) of residuals or slopes into ones with independent errors of 1.
+The Gaussian kinds also have `scale_to_errors`. In place, it turns rows (set, row, datum) into ones
+with independent errors of 1. The last is the expectation less the data, and the rest are slopes.
 """
 
 from dataclasses import dataclass, replace
@@ -61,7 +61,7 @@ class Gaussian:
         return slopes / np.square(self.errors(expected))[:, None]
 
     def scale_to_errors(self, rows: Array) -> None:
-        rows /= self.plus[..., None, :]
+        rows /= np.where(rows[:, -1] > 0, self.plus, self.minus)[:, None]
 
     def scatter(self, expected: Array) -> tuple[float, float]:
         """The mean and the variance of χ², over data drawn from one expectation."""

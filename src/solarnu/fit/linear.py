@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from solarnu.constants import Array
-from solarnu.fit.data import Poisson
+from solarnu.fit.data import Gaussian, Poisson
 from solarnu.fit.minimum import Quadratic
 from solarnu.fit.prior import NuisancePrior
 from solarnu.fit.term import FIXED, Prediction, Term
@@ -16,29 +16,42 @@ class LinearTerms:
     row for the residuals. In units of the errors, the rows' products are then all of χ²."""
 
     def __init__(self, terms: Mapping[str, Term], prior: NuisancePrior) -> None:
-        self._terms, self._prior = terms, prior
+        self._prior = prior
         self._row_of = {name: row for row, name in enumerate([*prior.nuisances, FIXED])}
-        self._columns, self._size = {}, 0
+        size = sum(len(term.labels) for term in terms.values())
+        #: Of the data whose errors are independent and constant. The others go term by term.
+        self._observed, self._errors = np.zeros(size), np.ones(size)
+        self._others: list[tuple[Term, slice]] = []
+        self._columns: dict[str, slice] = {}
+        start = 0
         for name, term in terms.items():
-            self._columns[name] = slice(self._size, self._size + len(term.labels))
-            self._size += len(term.labels)
+            self._columns[name] = columns = slice(start, start + len(term.labels))
+            start = columns.stop
+            data = term.data
+            if isinstance(data, Gaussian) and data.is_quadratic and not term.data_at:
+                self._observed[columns], self._errors[columns] = data.observed, data.plus
+            else:
+                self._others.append((term, columns))
 
     @property
     def values_per_set(self) -> int:
-        return len(self._row_of) * self._size
+        return len(self._row_of) * len(self._errors)
 
     def quadratic(self, sets: Array, predictions: Mapping[str, Prediction]) -> Quadratic:
         """Their χ² and the prior's, about the nominal values."""
-        rows = np.zeros((len(sets), len(self._row_of), self._size))
-        for name, term in self._terms.items():
-            columns, data = self._columns[name], term.data_for(sets)
-            assert not isinstance(data, Poisson)
+        rows = np.zeros((len(sets), len(self._row_of), len(self._errors)))
+        for name, columns in self._columns.items():
             for parameter, slopes in predictions[name].items():
                 rows[:, self._row_of[parameter], columns] = slopes
-            rows[:, -1, columns] -= data.observed
+        residuals = rows[:, -1]
+        residuals += self._prior.nominal @ rows[:, :-1] - self._observed
+        rows /= self._errors
+        for term, columns in self._others:
+            data = term.data_for(sets)
+            assert not isinstance(data, Poisson)
+            residuals[:, columns] -= data.observed
             data.scale_to_errors(rows[..., columns])
-        rows[:, -1] += self._prior.nominal @ rows[:, :-1]
-        products = rows @ rows.transpose(0, 2, 1)
+        products = rows @ rows.mT
         value, gradient, curvature = self._prior.quadratic
         return Quadratic(
             value + products[:, -1, -1],

@@ -40,7 +40,7 @@ class Quadratic(NamedTuple):
 
     def moved(self, step: Array) -> "Quadratic":
         """The same function, about the end of the step."""
-        gradient = self.gradient + (self.curvature @ step[..., None])[..., 0]
+        gradient = self.gradient + np.vecdot(self.curvature, step[:, None])
         value = self.value + np.vecdot(self.gradient + gradient, step)
         return Quadratic(value, gradient, self.curvature)
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from solarnu.constants import Array
-from solarnu.fit.data import Data
+from solarnu.fit.data import Data, Gaussian
 from solarnu.fit.minimum import Quadratic
 from solarnu.fit.prior import Nuisance
 
@@ -55,6 +55,8 @@ class Term:
     @property
     def is_quadratic(self) -> bool:
         """Whether its χ² is so in the nuisance parameters."""
+        if isinstance(self.data, Gaussian) and not self.parameters:  # it is constant in them
+            return True
         return self.data.is_quadratic and not any(self.factors.values())
 
     def data_for(self, sets: Array) -> Data:

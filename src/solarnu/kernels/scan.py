@@ -5,7 +5,7 @@ the way, and the shares of ν₂ and of ν₃, each less that of ν₁.
 """
 
 from functools import cache
-from types import ModuleType
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
@@ -25,10 +25,28 @@ class Energies(NamedTuple):
 
 
 @cache  # even an import that is done takes longer than a kernel at one point
-def _kernels() -> tuple[ModuleType, ModuleType]:
-    from solarnu.kernels.cpu import adiabatic, splines
+def _kernels() -> SimpleNamespace:
+    from solarnu.kernels.cpu.adiabatic import WIDTH, adiabatic
+    from solarnu.kernels.cpu.least_squares import least_squares
+    from solarnu.kernels.cpu.splines import add_at_points, add_over_hats
 
-    return adiabatic, splines
+    assert WIDTH == BLOCK
+    return SimpleNamespace(
+        adiabatic=adiabatic,
+        add_at_points=add_at_points,
+        add_over_hats=add_over_hats,
+        least_squares=least_squares,
+    )
+
+
+def least_squares(rows: Array, weights: Array) -> Array:
+    """For each set, the sum of its other rows (row, point) that comes nearest to its last one.
+
+    Returns their coefficients. `weights` are (set, point).
+    """
+    out = np.empty((len(rows), rows.shape[1] - 1))
+    _kernels().least_squares(rows, weights, out)
+    return out
 
 
 def arrival(sets: Array, per_ev2: Array, potentials: Array, shares: Array) -> Array:
@@ -36,10 +54,8 @@ def arrival(sets: Array, per_ev2: Array, potentials: Array, shares: Array) -> Ar
 
     |k₃₁| must be well above k₂₁ and V.
     """
-    adiabatic, _ = _kernels()
-    assert len(per_ev2) == adiabatic.WIDTH * len(potentials)
     out = np.empty((len(sets), 3, len(per_ev2)))
-    adiabatic.adiabatic(sets, per_ev2, potentials, shares, out)
+    _kernels().adiabatic(sets, per_ev2, potentials, shares, out)
     return out
 
 
@@ -58,9 +74,8 @@ def add_regeneration(
     knot of these splines. A set's `factors` are Δm²₂₁, the shift of κ over V̄, and the weight of
     each term.
     """
-    _, kernels = _kernels()
     per_ev2, peaks = energies
     if peaks is None:
-        kernels.add_at_points(splines, axis, factors, per_ev2, arrival, pee, half)
+        _kernels().add_at_points(splines, axis, factors, per_ev2, arrival, pee, half)
     else:
-        kernels.add_over_hats(splines, axis, factors, per_ev2, peaks, arrival, pee, half)
+        _kernels().add_over_hats(splines, axis, factors, per_ev2, peaks, arrival, pee, half)

@@ -12,6 +12,7 @@ from solarnu.fit.data import Correlated
 from solarnu.fit.experiment import Experiment
 from solarnu.fit.setting import Setting, Survivals
 from solarnu.fit.term import FIXED, Prediction, Term
+from solarnu.kernels.scan import least_squares
 
 FITS = Path(__file__).with_name("sno_sensitivity.json")
 SENSITIVE_MEV, DAY_SHARE = (2.9, 15.3), 0.44
@@ -61,10 +62,8 @@ class Polynomials:
         # The last row is what the slopes, times the coefficients, should add up to.
         rows[:, -1, DAY] = day
         rows[:, -1, NIGHT] = night * (3 * night - day) / (night + day)
-        rows = rows.reshape(len(pee), 6, -1)
-        weights = (self._information / (self._gain * pee + self._floor)).reshape(len(pee), 1, -1)
-        products = (rows[:, :-1] * weights) @ rows.transpose(0, 2, 1)
-        return np.linalg.solve(products[..., :-1], products[..., -1:])[..., 0]
+        weights = self._information / (self._gain * pee + self._floor)
+        return least_squares(rows.reshape(len(pee), 6, -1), weights.reshape(len(pee), -1))
 
 
 def predicted(
