@@ -26,6 +26,7 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
     "peer": peer.report,
     "clustering": clustering.report,
     "scaling": scaling.report,
+    "sites": whole_run.more_sites,
 }
 
 if unknown := set(sys.argv[1:]) - set(BENCHMARKS):

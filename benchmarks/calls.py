@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 import solarnu
-from benchmarks.measure import best_seconds, table
+from benchmarks.measure import SOLAR, best_seconds, table
 
 
 def _least_s(call: Callable[[], object], calls: int = 1) -> float:
@@ -30,6 +30,15 @@ def _model_s(count: int | None) -> float:
     return _least_s(call) / count**2 if count else _least_s(call, 20)
 
 
+def _likelihood_s(count: int | None) -> float:
+    chi2, rng = solarnu.Likelihood(SOLAR), np.random.default_rng(1)
+
+    def call() -> None:
+        chi2(rng.uniform(0.2, 0.45, count), rng.uniform(2e-5, 2e-4, count))
+
+    return _least_s(call) / count**2 if count else _least_s(call, 100)
+
+
 def report() -> None:
     rows = [
         ["earth_transition, one point", _least_s(lambda: solarnu.earth_transition(10, 60), 20)],
@@ -39,6 +48,8 @@ def report() -> None:
         ["survival at a nadir angle", _least_s(lambda: solarnu.survival(10, nadir_deg=60), 20)],
         ["Model, each point of 100 × 100", _model_s(100)],
         ["Model, a single call", _model_s(None)],
+        ["Likelihood of five experiments, each point of 50 × 50", _likelihood_s(50)],
+        ["Likelihood of five experiments, a single call", _likelihood_s(None)],
     ]
     table("Warm calls", ["call", "seconds"], rows)
 

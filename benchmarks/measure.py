@@ -15,6 +15,7 @@ BEST = load().oscillation.best()
 STRANG = EarthSolver("strang", 8000)
 ENERGY_MEV = np.linspace(0.1, 16, 2000)
 TOLERANCE = 5e-5
+SOLAR = ["SNO", "SK-IV", "Borexino", "chlorine", "gallium"]
 
 
 def best_seconds(*calls: Callable[[], object], rounds: int = 5) -> list[float]:

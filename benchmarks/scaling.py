@@ -1,19 +1,21 @@
 """Time and memory at ten times the usual paths, energies, period, scan and events; and the fit."""
 
+import os
 import subprocess
 import sys
 
-from benchmarks.measure import table
+from benchmarks.measure import SOLAR, table
+from solarnu.dag.stored import USUAL_MB
 
 _CHILD = """
 import resource, sys, time
-import numpy as np, xarray as xr, solarnu
 {setup}
 start_s = time.perf_counter()
 {timed}
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 print(time.perf_counter() - start_s, peak / (2**20 if sys.platform == "darwin" else 2**10))
 """
+_IMPORTS = "import numpy as np, xarray as xr, solarnu"
 _MODEL = "model = solarnu.Model('CJPL'); model()"
 _EVENTS = """
 def events(count):
@@ -23,7 +25,6 @@ def events(count):
     solarnu.survival(energy, time=time, site="CJPL", earth={"model": "prem-rock"})
 events(100)
 """
-_SOLAR = ["SNO", "SK-IV", "Borexino", "chlorine", "gallium"]
 _WORLD = [
     "SNO",
     "SK-I-IV",
@@ -76,13 +77,15 @@ GROUPS = {
     "A scan": {"100 × 100": _scan(100), "1000 × 100": _scan(1000)},
     "Events in PREM-rock": {f"{n:,}": (_EVENTS, f"events({n})") for n in (100_000, 1_000_000)},
 }
+#: Each is timed in a new process, with its imports.
 SET_UPS = {
-    "Model, in a new process": ("", _MODEL),
-    "Model, at a second site": (_MODEL, "solarnu.Model('SNO')"),
+    "survival by day": "solarnu.survival(10)",
+    "Model": "solarnu.Model('CJPL')",
+    "Likelihood of five experiments": f"solarnu.Likelihood({SOLAR})",
 }
 #: The first is the reference. A toy has the scatter of real counts, which Asimov data lack.
 FITS = {
-    "Five solar experiments": f"Likelihood({_SOLAR})",
+    "Five solar experiments": f"Likelihood({SOLAR})",
     "SNO alone": "Likelihood('SNO')",
     "Six solar experiments and two reactors": f"Likelihood({_WORLD})",
     "A detector of 50 × 7 bins, with all systematic errors": (
@@ -91,9 +94,12 @@ FITS = {
 }
 
 
-def _measured(setup: str, timed: str) -> tuple[float, float]:
+def _measured(
+    setup: str, timed: str, imports: str = _IMPORTS, cache_mb: int = 0
+) -> tuple[float, float]:
     printed = subprocess.check_output(
-        [sys.executable, "-c", _CHILD.format(setup=setup, timed=timed)]
+        [sys.executable, "-c", _CHILD.format(setup=f"{imports}\n{setup}", timed=timed)],
+        env=os.environ | {"SOLARNU_CACHE_MB": str(cache_mb)},
     )
     seconds, peak_mib = map(float, printed.split())
     return seconds, peak_mib
@@ -113,8 +119,12 @@ def report() -> None:
 
 
 def fits() -> None:
-    _measured("", _MODEL)  # compile
-    rows = [[name, *_measured(*case)] for name, case in SET_UPS.items()]
-    table("Models, on all cores", ["case", "seconds", "peak MiB"], rows)
+    _measured("", f"{_MODEL}; solarnu.Likelihood('SNO')()")  # compile
+    rows = []
+    for name, call in SET_UPS.items():
+        timed = f"import solarnu; {call}"
+        anew_s, _, stored_s = (_measured("", timed, "", mb)[0] for mb in (0, USUAL_MB, USUAL_MB))
+        rows.append([name, anew_s, stored_s, anew_s / stored_s])
+    table("The first call of a process", ["case", "seconds", "from the disk", "speed-up"], rows)
     cases = {name: ("", f"solarnu.{made}.fit()") for name, made in FITS.items()}
     _compare("Fits with their set-up and their maps, in a new process", cases)

@@ -41,6 +41,12 @@ def test_the_tutorial(tmp_path, monkeypatch):
     # Super-K's fit to all solar data has 0.306 ± 0.013, and 6.10 +0.95 −0.81.
     assert names["minuit"].values["sin2_theta12"] == pytest.approx(0.306, abs=0.013)
     assert names["minuit"].values["dm2_21"] == pytest.approx(6.1e-5, abs=0.81e-5)
+    # The chain is not seeded. Its 4000 or so independent points fix a width to about 1 %.
+    joint, chain = names["joint"].fit(), names["chain"]
+    for name, samples in zip(("sin2_theta12", "dm2_21"), chain.T, strict=True):
+        error = (joint[f"{name}_minus"] + joint[f"{name}_plus"]).item() / 2
+        assert samples.mean() == pytest.approx(joint[name].item(), abs=0.2 * error)
+        assert samples.std() == pytest.approx(error, rel=0.08)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
