@@ -75,20 +75,20 @@ def no_formula(text: str) -> str:
     return _FORMULA_START.sub(r"\1'", text)  # an apostrophe makes it text
 
 
-def _csv_cell(value: Any, escape: Escape) -> Any:
+def _csv_cell(value: Any) -> Any:
     if isinstance(value, str):
-        return escape(value)
+        return no_formula(value)
     if isinstance(value, float):
         return "" if math.isnan(value) else f"{value:.10g}"
     return value
 
 
-def csv_text(rows: list[Row], columns: Sequence[str], escape: Escape = no_formula) -> str:
+def csv_text(rows: list[Row], columns: Sequence[str]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(columns)
     for row in rows:
-        writer.writerow([_csv_cell(row.get(name, math.nan), escape) for name in columns])
+        writer.writerow([_csv_cell(row.get(name, math.nan)) for name in columns])
     return text.getvalue()
 
 
@@ -101,10 +101,10 @@ def site_csv(table: xr.Dataset) -> str:
     )
 
 
-def rate_csv(table: xr.Dataset, escape: Escape = no_formula) -> str:
+def rate_csv(table: xr.Dataset) -> str:
     bands = [name + side for name in _RATES for side in _BAND[1:]]
     return csv_text(
-        _rows(table, "detector"), ["detector", "source", *_RATES, *bands, *_WHERE_DEFINED], escape
+        _rows(table, "detector"), ["detector", "source", *_RATES, *bands, *_WHERE_DEFINED]
     )
 
 

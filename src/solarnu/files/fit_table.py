@@ -6,7 +6,7 @@ from typing import Any
 
 import xarray as xr
 
-from solarnu.files.export import Escape, Row, csv_text, no_formula
+from solarnu.files.export import Row, csv_text
 
 COLUMNS = ("data", "quantity", "value", "minus", "plus", "measured", "pull", "note")
 _AT_EDGE = "the interval reaches the edge of the scanned range"
@@ -109,8 +109,8 @@ def _rows(fit: xr.Dataset) -> Iterator[Row]:
         yield _row("all", name, fit[name].item(), "held fixed: no error above includes it")
 
 
-def fit_csv(fit: xr.Dataset, escape: Escape = no_formula) -> str:
-    return csv_text(list(_rows(fit)), COLUMNS, escape)
+def fit_csv(fit: xr.Dataset) -> str:
+    return csv_text(list(_rows(fit)), COLUMNS)
 
 
 def _parameters(fit: xr.Dataset, prefix: str) -> str:
