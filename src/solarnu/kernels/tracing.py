@@ -25,7 +25,7 @@ def through_shells(
     while True:
         rows = np.empty((room, 5))
         trace_shells(
-            tops_km, cubics, first, radius_km, closest_km, length_km, budget, offsets, rows
+            tops_km**2, cubics, first, radius_km, closest_km, length_km, budget, offsets, rows
         )
         if offsets[-1] <= room:
             rows = rows[: offsets[-1]]
