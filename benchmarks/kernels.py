@@ -19,7 +19,7 @@ from solarnu.sun.rings import as_rings
 
 MODES = modes([BEST], ENERGY_MEV)
 #: Counted in the source, with a fused multiply-add as two.
-STRANG_FLOPS = 34
+STRANG_FLOPS = 40
 CHORDS = 128
 ROUNDS = 10
 
@@ -73,10 +73,15 @@ def report() -> None:
     model_8b = solar_model("8B")
     solar = sun.adaptive_mesh(as_rings(model_8b, 12), MODES[:, 1000:1016], 5e-6)
     few, many = chords[::2], chords[np.tile(np.arange(CHORDS), 8)]
+    automatic = EarthSolver("strang")  # in single precision
     workloads = {
         "Strang layer": (
             partial(summed, few, STRANG, MODES[:, :1024]),
             1024 * len(few) * STRANG.layers,
+        ),
+        "Strang layer, automatic": (
+            partial(summed, few, automatic, MODES[:, -1024:]),
+            1024 * few.layers(automatic).sum(),
         ),
         "slab piece": (partial(summed, many, SLAB), len(ENERGY_MEV) * len(many.pieces)),
         "slab piece, in doubles": (

@@ -104,6 +104,41 @@ def test_single_precision_errs_by_a_tenth_of_the_tolerance(parameters):
     assert chords.rounded(1e-5) is chords
 
 
+@pytest.mark.parametrize("parameters", [NORMAL, INVERTED])
+def test_strang_in_single_precision_adds_little_to_its_own_error(parameters):
+    chords = prem_chords(np.linspace(0, 90, 100)).rounded(5e-5)
+    columns, automatic = modes([parameters], np.linspace(2.7, 16, 32)), EarthSolver("strang")
+    single, double = (earth.contents(each, columns, automatic) for each in (chords, chords.exact()))
+    own_error = double - earth.contents(chords.exact(), columns, SLAB)
+    assert 0 < (single - double).std() < own_error.std() / 5
+    assert abs(single - double).max() < abs(own_error).max() / 5
+    assert abs((single - double).mean(axis=0)).max() < 5e-6
+
+
+def test_the_papers_strang_stays_in_double_precision():
+    chords, columns = prem_chords([0, 60]).rounded(5e-5), modes([NORMAL], [3, 10])
+    weight, vacuum_km = np.ones(2), np.full(2, 1.5e8)
+    for solver, distances in (
+        (STRANG, None),
+        (STRANG, vacuum_km),
+        (EarthSolver("strang"), vacuum_km),
+    ):
+        given, exact = (
+            earth.path_sum(each, columns, solver, weight, distances)
+            for each in (chords, chords.exact())
+        )
+        assert np.array_equal(given, exact)
+
+
+def test_an_averaged_path_sum_is_the_weighted_sum_of_the_squares():
+    chords = prem_chords(np.linspace(0, 100, 150))  # the last cross no matter
+    columns, weight = modes([NORMAL], np.linspace(1, 15, 19)), np.linspace(1, 2, 150) / 225
+    expected = np.einsum("p,pim->im", weight, np.abs(earth.amplitudes(chords, columns, SLAB)) ** 2)
+    summed = earth.path_sum(chords.rounded(5e-5), columns, SLAB, weight, None)
+    assert summed[:3] == pytest.approx(expected, abs=2e-7)
+    assert not summed[3:].any()
+
+
 def test_strang_aliases_on_single_chords_and_says_so(caplog):
     energy_mev = np.linspace(0.1, 16, 2000)
     strang, slab = (

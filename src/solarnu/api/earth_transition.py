@@ -77,11 +77,14 @@ def earth_transition(
     columns = modes([config.oscillation.best()], energy)
     result = np.empty((len(nadir), len(energy), 3))
     with backend.use(config.backend, backend.available_cores()):
-        directions = nadir, np.resize(azimuth, len(nadir))
+        directions = nadir, np.full(len(nadir), azimuth.item())
         for part, content in contents(
             hall, *directions, columns, solver_of(config), config.earth.tolerance
         ):
-            result[part] = content.transpose(0, 2, 1)
+            if len(content) == len(result):  # a copy would add a third to the time
+                result = np.ascontiguousarray(content.transpose(0, 2, 1))
+            else:
+                result[part] = content.transpose(0, 2, 1)
     axes = {"nadir_deg": nadir, "energy_mev": energy, "mass_state": np.arange(1, 4)}
     coords = {k: xr.Variable((k,), v, attributes(k), fastpath=True) for k, v in axes.items()}
     labels = labelled("p_to_electron", result, axes, coords, warnings)

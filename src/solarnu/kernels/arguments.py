@@ -50,7 +50,12 @@ class Chords:
         counts = self.offsets[1:][which] - first
         offsets = np.concatenate([[0], np.cumsum(counts)])
         rows = np.arange(offsets[-1]) + np.repeat(first - offsets[:-1], counts)
-        return Chords(offsets, self.pieces[rows])
+        return Chords(offsets, self.pieces.take(rows, axis=0))
+
+    @property
+    def are_empty(self) -> Array:
+        """For each chord, whether it crosses no matter."""
+        return self.offsets[1:] == self.offsets[:-1]
 
     def rounded(self, tolerance: float) -> "Chords":
         """In single precision, which is twice as fast and as small, if the tolerance allows."""

@@ -1,19 +1,19 @@
 """Polynomial trigonometry and small matrices, on lanes."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
-from numba.extending import overload
 from numpy.polynomial import Chebyshev, Polynomial
 
 from solarnu.constants import Array
 from solarnu.kernels.cpu.lanes import (
     Lanes,
+    add_to,
     align_stack,
     conj,
     fraction,
     imag,
+    is_double,
     join,
     load,
     polynomial,
@@ -21,7 +21,7 @@ from solarnu.kernels.cpu.lanes import (
     rint,
     store,
 )
-from solarnu.kernels.cpu.runtime import INLINE, inline
+from solarnu.kernels.cpu.runtime import inline
 
 
 def _economised(series: list[float], domain: tuple[float, float], terms: int) -> tuple[float, ...]:
@@ -32,11 +32,11 @@ def _economised(series: list[float], domain: tuple[float, float], terms: int) ->
 
 _HALF_TURN = (0.0, (math.pi / 2) ** 2)
 _COSINE, _SINC = ([(-1) ** n / math.factorial(2 * n + odd) for n in range(14)] for odd in (0, 1))
-#: For singles, and then for doubles.
-_TRIGONOMETRY = [
-    (_economised(_COSINE, _HALF_TURN, even), _economised(_SINC, _HALF_TURN, odd))
-    for even, odd in ((5, 5), (9, 8))
-]
+_SINGLE_COSINE, _SINGLE_SINC = (_economised(each, _HALF_TURN, 5) for each in (_COSINE, _SINC))
+_DOUBLE_COSINE, _DOUBLE_SINC = (
+    _economised(_COSINE, _HALF_TURN, 9),
+    _economised(_SINC, _HALF_TURN, 8),
+)
 _PI_REMAINDER = math.sin(math.pi)  # π − float(π)
 
 
@@ -52,29 +52,26 @@ def _trisection_series() -> list[float]:
 _TRISECTION = _economised(_trisection_series(), (-0.5, 0.5), 19)
 
 
+@inline
+def half_angle(angle: Lanes) -> tuple[Lanes, Lanes]:
+    """(sine, cosine) of half the angle, once its whole turns are taken off."""
+    turns = angle * (0.5 / np.pi)
+    if is_double(angle):
+        whole = rint(turns)
+        half = 0.5 * (angle - whole * (2 * np.pi) - whole * (2 * _PI_REMAINDER))
+        square = half * half
+        return half * polynomial(square, _DOUBLE_SINC), polynomial(square, _DOUBLE_COSINE)
+    # A single's angle may be off by whole turns, and must still give a unit phasor.
+    half = fraction(turns) * np.pi
+    square = half * half
+    return half * polynomial(square, _SINGLE_SINC), polynomial(square, _SINGLE_COSINE)
+
+
+@inline
 def phasor(angle: Lanes) -> Lanes:
     """exp(−i·angle), to the rounding of the lanes' own precision."""
-    raise TypeError("Only kernels can call this")
-
-
-@overload(phasor, jit_options=INLINE)
-def _phasor(angle: Lanes) -> Callable[[Lanes], Lanes]:
-    is_double = angle.element.bitwidth == 64
-    cosine, sinc = _TRIGONOMETRY[is_double]
-
-    def compiled(angle: Lanes) -> Lanes:
-        turned = angle * (1 / np.pi)
-        half_turns = rint(turned)
-        if is_double:
-            rest = angle - half_turns * np.pi - half_turns * _PI_REMAINDER
-        else:  # a single's angle may be off by whole turns, and must still give a unit phasor
-            rest = fraction(turned) * np.pi
-        odd = 0.5 * half_turns - rint(0.5 * half_turns)
-        sign = 1 - 8 * odd * odd
-        square = rest * rest
-        return join(sign * polynomial(square, cosine), -(sign * rest) * polynomial(square, sinc))
-
-    return compiled
+    sin, cos = half_angle(angle)
+    return 1 - (2 * sin) * join(sin, cos)
 
 
 @inline
@@ -102,23 +99,18 @@ def load_mode(modes: Array, at: int) -> tuple[Lanes, ...]:
 
 
 @inline
-def add_to(total: Array, row: int, at: int, x: Lanes) -> None:
-    store(total, (row, at), load(total, (row, at)) + x)
-
-
-@inline
 def add_projector(total: Array, at: int, weight: float, a1: Lanes, a2: Lanes, a3: Lanes) -> None:
     """total += weight · |a⟩⟨a|, packed."""
-    m12, m13, m23 = weight * a1 * conj(a2), weight * a1 * conj(a3), weight * a2 * conj(a3)
-    add_to(total, 0, at, weight * norm2(a1))
-    add_to(total, 1, at, weight * norm2(a2))
-    add_to(total, 2, at, weight * norm2(a3))
-    add_to(total, 3, at, real(m12))
-    add_to(total, 4, at, imag(m12))
-    add_to(total, 5, at, real(m13))
-    add_to(total, 6, at, imag(m13))
-    add_to(total, 7, at, real(m23))
-    add_to(total, 8, at, imag(m23))
+    m12, m13, m23 = a1 * conj(a2), a1 * conj(a3), a2 * conj(a3)
+    add_to(total, (0, at), weight * norm2(a1))
+    add_to(total, (1, at), weight * norm2(a2))
+    add_to(total, (2, at), weight * norm2(a3))
+    add_to(total, (3, at), weight * real(m12))
+    add_to(total, (4, at), weight * imag(m12))
+    add_to(total, (5, at), weight * real(m13))
+    add_to(total, (6, at), weight * imag(m13))
+    add_to(total, (7, at), weight * real(m23))
+    add_to(total, (8, at), weight * imag(m23))
 
 
 @inline
@@ -128,16 +120,21 @@ def su2_apply(alpha: Lanes, beta: Lanes, a: Lanes, b: Lanes) -> tuple[Lanes, Lan
 
 
 @inline
-def store_state(out: Array, chord: int, at: int, r1: Lanes, r2: Lanes, r3: Lanes) -> None:
-    """Into `out`, of shape (chord, 6, mode): Re r₁, Im r₁, Re r₂, and so on."""
-    store(out, (chord, 0, at), real(r1))
-    store(out, (chord, 1, at), imag(r1))
-    store(out, (chord, 2, at), real(r2))
-    store(out, (chord, 3, at), imag(r2))
-    store(out, (chord, 4, at), real(r3))
-    store(out, (chord, 5, at), imag(r3))
+def store_state(out: Array, row: int, at: int, r1: Lanes, r2: Lanes, r3: Lanes) -> None:
+    """Into `out`, of shape (row, 6, mode): Re r₁, Im r₁, Re r₂, and so on."""
+    store(out, (row, 0, at), real(r1))
+    store(out, (row, 1, at), imag(r1))
+    store(out, (row, 2, at), real(r2))
+    store(out, (row, 3, at), imag(r2))
+    store(out, (row, 4, at), real(r3))
+    store(out, (row, 5, at), imag(r3))
 
 
 @inline
-def load_amplitude(states: Array, chord: int, i: int, at: int) -> Lanes:
-    return join(load(states, (chord, 2 * i, at)), load(states, (chord, 2 * i + 1, at)))
+def load_state(states: Array, row: int, at: int) -> tuple[Lanes, Lanes, Lanes]:
+    """The inverse of `store_state`."""
+    return (
+        join(load(states, (row, 0, at)), load(states, (row, 1, at))),
+        join(load(states, (row, 2, at)), load(states, (row, 3, at))),
+        join(load(states, (row, 4, at)), load(states, (row, 5, at))),
+    )

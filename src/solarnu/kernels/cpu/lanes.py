@@ -134,9 +134,9 @@ type_callable(operator.neg)(lambda context: lambda x: _binary_result(x, x))
 lower_builtin(operator.neg, LanesType)(_emitter(_negate))
 
 
-def _call(builder: Any, name: str, *vectors: Any) -> Any:
+def _call(builder: Any, name: str, *vectors: Any, returns: Any = None) -> Any:
     vector = vectors[0].type
-    kind = ir.FunctionType(vector, [vector] * len(vectors))
+    kind = ir.FunctionType(returns or vector, [vector] * len(vectors))
     full_name = f"llvm.{name}.v{vector.count}{vector.element.intrinsic_name}"
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), vectors)
 
@@ -144,6 +144,20 @@ def _call(builder: Any, name: str, *vectors: Any) -> Any:
 def _llvm(name: str) -> Callable[..., Any]:
     """Code for the LLVM intrinsic of that name, on real lanes."""
     return _emitter(lambda builder, *parts: (_call(builder, name, *(re for re, _ in parts)), None))
+
+
+@intrinsic
+def is_double(_: Any, x: Any) -> Any:
+    """A constant, so that a branch on it costs nothing."""
+    answer = cgutils.true_bit if x.element == types.float64 else cgutils.false_bit
+    return types.boolean(x), lambda *_: answer
+
+
+@intrinsic
+def width(_: Any, array: Any) -> Any:
+    """How many of the array's numbers fill a set of lanes."""
+    count = LanesType(False, array.dtype).vector.count
+    return types.intp(array), lambda context, *_: context.get_constant(types.intp, count)
 
 
 @intrinsic
@@ -185,6 +199,16 @@ def minimum(_: Any, x: Any, y: Any) -> Any:
 
 
 @intrinsic
+def largest(_: Any, x: Any) -> Any:
+    """The largest of the lanes, as a plain number."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _call(builder, "vector.reduce.fmax", values[0], returns=x.vector.element)
+
+    return x.element(x), generate
+
+
+@intrinsic
 def join(_: Any, re: Any, im: Any) -> Any:
     """re + i·im, from real lanes or plain numbers."""
     return _like(re, im, is_complex=True)(re, im), _emitter(lambda builder, x, y: (x[0], y[0]))
@@ -204,6 +228,11 @@ def imag(_: Any, z: Any) -> Any:
 @intrinsic
 def conj(_: Any, z: Any) -> Any:
     return z(z), _emitter(lambda builder, x: (x[0], _negate(builder, x)[1]))
+
+
+@intrinsic
+def times_i(_: Any, z: Any) -> Any:
+    return z(z), _emitter(lambda builder, x: (_negate(builder, x)[1], x[0]))
 
 
 @intrinsic
@@ -249,6 +278,18 @@ def store(_: Any, array: Any, index: Any, x: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         builder.store(values[2], _address(context, builder, signature, values), align=4)
+
+    return types.void(array, index, x), generate
+
+
+@intrinsic
+def add_to(_: Any, array: Any, index: Any, x: Any) -> Any:
+    """`+=` on the lanes from array[index] on."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _address(context, builder, signature, values)
+        total = builder.fadd(builder.load(address, align=4), values[2], flags=_FUSE)
+        builder.store(total, address, align=4)
 
     return types.void(array, index, x), generate
 

@@ -11,14 +11,14 @@ _GAUSS = 0.5 + np.array([-1, 1]) * np.sqrt(3) / 6
 _PROBES = np.concatenate([_GAUSS, _GAUSS / 2, (1 + _GAUSS) / 2])
 
 
-def predictor_error(cells: Array, modes: Array) -> Array:
-    """The SU(2) step-doubling error of each cell, at the worst mode.
+def predictor_error(cells: Array, modes: Array, enough: float = np.inf) -> Array:
+    """The SU(2) step-doubling error of each cell, at the worst mode or one that exceeds `enough`.
 
     A row of `cells` holds the length, then V at the two Gauss nodes of the whole cell, of its
     first half and of its second half.
     """
     error = np.empty(len(cells))
-    step_doubling(np.ascontiguousarray(cells, float), padded(modes), error)
+    step_doubling(np.ascontiguousarray(cells, float), padded(modes), float(enough), error)
     return error
 
 
@@ -38,7 +38,7 @@ def cells_of(profiles: Array, ring: Array, modes: Array, tolerance: float) -> Ar
         cells = np.column_stack(
             [length_km, _sample(potential, ring, (index[:, None] + _PROBES) * size)]
         )
-        good = predictor_error(cells, modes) <= tolerance
+        good = predictor_error(cells, modes, tolerance) <= tolerance
         accepted.append(np.column_stack([cells[good, :3], (index[good] + 1) * size]))
         index = (2 * index[~good, None] + [0, 1]).ravel()
         if not len(index):

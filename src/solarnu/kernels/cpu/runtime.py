@@ -1,6 +1,7 @@
 """How the CPU kernels are compiled, fed and threaded."""
 
 import hashlib
+import math
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -17,14 +18,12 @@ from solarnu.files.home import private_folder
 from solarnu.kernels import arguments
 from solarnu.kernels.cpu.lanes import WIDTH
 
+_LINE_BYTES = 64
+
 #: For helpers that only kernels call. They need no Python wrapper, which halves compile time.
-INLINE = {
-    "forceinline": True,
-    "error_model": "numpy",
-    "no_cpython_wrapper": True,
-    "no_cfunc_wrapper": True,
-}
-inline = numba.njit(**INLINE)
+inline = numba.njit(
+    forceinline=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True
+)
 
 
 @cache
@@ -67,9 +66,19 @@ def kernel(function: Callable[..., None]) -> Callable[..., None]:
     return compiled
 
 
+def lane_count(dtype: Any) -> int:
+    return 8 * WIDTH // np.dtype(dtype).itemsize
+
+
+def aligned(shape: tuple[int, ...], dtype: Any) -> Array:
+    """An empty array that starts on a cache line. Lanes that straddle two are slow to store."""
+    room = np.empty(math.prod(shape) * dtype.itemsize + _LINE_BYTES, np.uint8)
+    return np.ndarray(shape, dtype, room, -room.ctypes.data % _LINE_BYTES)
+
+
 def padded(modes: Array, dtype: Any = np.float64) -> Array:
     """The modes, with the last repeated to fill the last set of lanes."""
     count = modes.shape[1]
-    lanes = np.empty((5, count + -count % (8 * WIDTH // np.dtype(dtype).itemsize)), dtype)
+    lanes = np.empty((5, count + -count % lane_count(dtype)), dtype)
     lanes[:, :count], lanes[:, count:] = modes, modes[:, -1:]
     return lanes

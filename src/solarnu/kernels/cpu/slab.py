@@ -1,8 +1,8 @@
 """The slab solver: one exponential for each smooth piece. docs/methods.md derives it."""
 
 from solarnu.constants import Array
-from solarnu.kernels.cpu.algebra import load_mode, phasor, store_state, su2_apply
-from solarnu.kernels.cpu.lanes import WIDTH, Lanes, imag, join, minimum, real, sqrt
+from solarnu.kernels.cpu.algebra import load_mode, load_state, phasor, store_state, su2_apply
+from solarnu.kernels.cpu.lanes import Lanes, conj, imag, join, minimum, real, sqrt, width
 from solarnu.kernels.cpu.runtime import inline, kernel
 
 SMALL_PHI = 1e-2
@@ -42,16 +42,50 @@ def piece_propagator(
     return scale * alpha, scale * beta
 
 
+@inline
+def is_mirror(pieces: Array, one: int, other: int) -> bool:
+    """The same length, V₀ and V₂, to the last digit, and the opposite V₁."""
+    return (
+        (pieces[one, 0] == pieces[other, 0])
+        & (pieces[one, 1] == pieces[other, 1])
+        & (pieces[one, 2] == -pieces[other, 2])
+        & (pieces[one, 3] == pieces[other, 3])
+    )
+
+
+@inline
+def find_images(pieces: Array, first: int, stop: int, image: Array) -> None:
+    """For each piece of a chord, the earlier one that it mirrors, or else itself.
+
+    Through shells, the way out retraces the way in, about a middle piece or between two. So a
+    piece can only mirror the image of the piece before it, or the one before that.
+    """
+    before = first - 1
+    for piece in range(first, stop):
+        image[piece] = piece
+        for other in range(before - 1, before + 1):
+            if other >= first and image[other] == other and is_mirror(pieces, piece, other):
+                image[piece] = other
+        before = image[piece]
+
+
 @kernel
-def slab(offsets: Array, pieces: Array, modes: Array, out: Array) -> None:
+def slab(
+    offsets: Array, pieces: Array, modes: Array, image: Array, kept: Array, out: Array
+) -> None:
     """r = Π exp(−iH L)|e⟩ over the pieces, with gradient and curvature terms.
 
     Matter tilts ν₃ towards one fixed direction `a` of the 1–2 plane, by τ(V) ≈ V e_a e₃/k₃₁.
     In the tilted frame (a, b, c) the Hamiltonian is an SU(2) block and a phase. The frame follows
-    V inside a piece, and turns abruptly at a jump. `out` is (chord, 6, mode).
-    The arithmetic has the precision of the arrays.
+    V inside a piece, and turns abruptly at a jump. H is real and symmetric, so a piece's mirror
+    image has the transposed propagator, which need not be found again.
+
+    `out` is (chord, 6, mode). `image` is room for an index to each piece, and `kept` for the
+    propagators of one chord. The arithmetic has the precision of the arrays.
     """
-    for at in range(0, modes.shape[1], 8 * WIDTH // modes.itemsize):
+    for chord in range(len(offsets) - 1):
+        find_images(pieces, offsets[chord], offsets[chord + 1], image)
+    for at in range(0, modes.shape[1], width(modes)):
         k21, k31, e1, e2, e3 = load_mode(modes, at)
         n1, n2 = e1 * (k31 - k21), e2 * k31
         per_norm = 1 / sqrt(n1 * n1 + n2 * n2)
@@ -63,19 +97,29 @@ def slab(offsets: Array, pieces: Array, modes: Array, out: Array) -> None:
         tilt1 = coupling * per_gap
         tilt2 = tilt1 * (ea * ea - e3 * e3) * per_gap
         for chord in range(len(offsets) - 1):
-            a, b, c, frame = join(ea, 0), join(eb, 0), join(e3, 0), 0 * ea
-            for piece in range(offsets[chord], offsets[chord + 1]):
+            first, stop = offsets[chord], offsets[chord + 1]
+            for piece in range(first, stop):
+                if image[piece] != piece:
+                    continue
                 length_km, v0 = pieces[piece, 0], pieces[piece, 1]
                 v1, v2 = pieces[piece, 2], pieces[piece, 3]
-                v_in, v_out = v0 - v1 + v2, v0 + v1 + v2
-                a, c = rotate(v_in * (tilt1 + v_in * tilt2) - frame, a, c)
                 tilt = v0 * (tilt1 + v0 * tilt2)
                 repulsion = tilt * coupling * v0
                 x = (x0 + v0 * gx) * (1 + 0.5 * tilt * tilt)
                 z = z0 + v0 * gz - 0.5 * repulsion
                 alpha, beta = piece_propagator(x, z, gx, gz, length_km, v1, v2)
+                phase = phasor((c0 + v0 * gc + 1.5 * repulsion) * length_km)
+                store_state(kept, piece - first, 0, alpha, beta, phase)
+            a, b, c, frame = join(ea, 0), join(eb, 0), join(e3, 0), 0 * ea
+            for piece in range(first, stop):
+                alpha, beta, phase = load_state(kept, image[piece] - first, 0)
+                if image[piece] != piece:
+                    beta = -conj(beta)  # the transpose
+                v0, v1, v2 = pieces[piece, 1], pieces[piece, 2], pieces[piece, 3]
+                v_in, v_out = v0 - v1 + v2, v0 + v1 + v2
+                a, c = rotate(v_in * (tilt1 + v_in * tilt2) - frame, a, c)
                 a, b = su2_apply(alpha, beta, a, b)
-                c = c * phasor((c0 + v0 * gc + 1.5 * repulsion) * length_km)
+                c = c * phase
                 frame = v_out * (tilt1 + v_out * tilt2)
             a, c = rotate(-frame, a, c)
             store_state(out, chord, at, n1 * a - n2 * b, n2 * a + n1 * b, c)

@@ -1,14 +1,34 @@
 """Strang splitting through the Earth, with the rank-one matter step."""
 
 from solarnu.constants import Array
-from solarnu.kernels.cpu.algebra import load_mode, phasor, store_state
-from solarnu.kernels.cpu.lanes import WIDTH, conj, imag, join, load, real, store
+from solarnu.kernels.cpu.algebra import half_angle, load_mode, phasor, store_state
+from solarnu.kernels.cpu.lanes import Lanes, conj, load, maximum, store, times_i, width
 from solarnu.kernels.cpu.runtime import inline, kernel
+
+#: Keeps the tangent of a right angle finite.
+LEAST_COSINE = 1e-17
+
+
+@inline
+def sine_and_tangent(angle: Lanes) -> tuple[Lanes, Lanes]:
+    """sin θ and tan(θ/2), for `heading`."""
+    sin, cos = half_angle(angle)
+    tan = sin / maximum(cos, LEAST_COSINE)
+    return 2 * tan / (1 + tan * tan), tan
+
+
+@inline
+def heading(z: Lanes, tan: Lanes) -> Lanes:
+    """exp(−iθ) z = z + sin θ · this, given tan(θ/2).
+
+    That has no cosine near 1, whose rounding would add up over 10,000 layers.
+    """
+    return -times_i(z) - tan * z
 
 
 @inline
 def matter_factors(pieces: Array, first: int, stop: int, layers: int, factors: Array) -> float:
-    """Fill `factors` with exp(−iVΔx) − 1 at each layer's midpoint. Returns Δx."""
+    """Fill `factors` with `sine_and_tangent` of VΔx at each layer's midpoint. Returns Δx."""
     length_km = 0.0
     for piece in range(first, stop):
         length_km += pieces[piece, 0]
@@ -27,10 +47,10 @@ def matter_factors(pieces: Array, first: int, stop: int, layers: int, factors: A
             factors[0, layer] = v0 + v1 * s + v2 * (1.5 * s * s - 0.5)
             layer += 1
         start_km += piece_km
-    for at in range(0, layers, WIDTH):
-        factor = phasor(load(factors, (0, at)) * step_km) - 1
-        store(factors, (0, at), real(factor))
-        store(factors, (1, at), imag(factor))
+    for at in range(0, layers, width(factors)):
+        sin, tan = sine_and_tangent(load(factors, (0, at)) * step_km)
+        store(factors, (0, at), sin)
+        store(factors, (1, at), tan)
     return step_km
 
 
@@ -41,21 +61,27 @@ def strang(
     """r = Π [ e^(−iH_vac Δx/2) (1 + (e^(−iVΔx) − 1)|e⟩⟨e|) e^(−iH_vac Δx/2) ] |e⟩.
 
     H is real and symmetric, so evolving |e⟩ from the detector backwards gives the row ⟨e|S.
-    The half steps of neighbouring layers merge. The state is held as (r₁e₁, r₂/e₂, r₃/e₃), which
-    takes most multiplications out of the rank-one update: 34 flops a layer. `out` is
-    (chord, 6, mode), and `factors` is room for two rows of the most layers, and a set of lanes.
+    The half steps of neighbouring layers merge. The state is held as ⟨e|r⟩, u₂ = r₂/e₂ and
+    u₃ = r₃/e₃, so that matter gives all three the same kick: 20 multiply-adds a layer, in the
+    precision of the arrays. `out` is (chord, 6, mode), and `factors` is room for two rows of the
+    most layers, and a set of lanes.
     """
     for chord in range(len(offsets) - 1):
         first, stop = offsets[chord], offsets[chord + 1]
         crossed = layers[chord]
         step_km = matter_factors(pieces, first, stop, crossed, factors) if crossed else 0.0
-        for at in range(0, modes.shape[1], WIDTH):
+        for at in range(0, modes.shape[1], width(modes)):
             k21, k31, e1, e2, e3 = load_mode(modes, at)
-            w1, w2, w3 = e1 * e1, e2 * e2, e3 * e3
             half2, half3 = phasor(k21 * (step_km / 2)), phasor(k31 * (step_km / 2))
-            vacuum2, vacuum3 = half2 * half2, half3 * half3
-            u1, u2, u3 = join(w1, 0), half2, half3
+            sin2, tan2 = sine_and_tangent(k21 * step_km)
+            sin3, tan3 = sine_and_tangent(k31 * step_km)
+            w2, w3 = e2 * e2, e3 * e3
+            electron, u2, u3 = e1 * e1 + w2 * half2 + w3 * half3, half2, half3
             for layer in range(crossed):
-                kick = join(factors[0, layer], factors[1, layer]) * (u1 + w2 * u2 + w3 * u3)
-                u1, u2, u3 = u1 + w1 * kick, (u2 + kick) * vacuum2, (u3 + kick) * vacuum3
-            store_state(out, chord, at, u1 / e1, e2 * u2 * conj(half2), e3 * u3 * conj(half3))
+                sin, kick = factors[0, layer], heading(electron, factors[1, layer])
+                electron, u2, u3 = electron + sin * kick, u2 + sin * kick, u3 + sin * kick
+                turn2, turn3 = heading(u2, tan2), heading(u3, tan3)
+                u2, u3 = u2 + sin2 * turn2, u3 + sin3 * turn3
+                electron = electron + (w2 * sin2) * turn2 + (w3 * sin3) * turn3
+            r1 = (electron - w2 * u2 - w3 * u3) / e1
+            store_state(out, chord, at, r1, e2 * u2 * conj(half2), e3 * u3 * conj(half3))

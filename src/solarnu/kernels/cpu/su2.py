@@ -1,21 +1,22 @@
 """CF4 in the 1–2 sector alone: the SU(2)+1 solver and the mesh predictor."""
 
-import numpy as np
+import math
 
 from solarnu.constants import Array
-from solarnu.kernels.cpu.algebra import add_projector, add_to, load_mode, norm2, phasor, su2_apply
+from solarnu.kernels.cpu.algebra import add_projector, load_mode, norm2, phasor, su2_apply
 from solarnu.kernels.cpu.cf4 import stage_potential
 from solarnu.kernels.cpu.lanes import (
     WIDTH,
     Lanes,
+    add_to,
     conj,
     copysign,
     imag,
     join,
+    largest,
     maximum,
     real,
     sqrt,
-    store,
 )
 from solarnu.kernels.cpu.runtime import inline, kernel
 
@@ -50,16 +51,16 @@ def su2_plus_one(offsets: Array, cells: Array, modes: Array, total: Array) -> No
                 if share > 0:
                     a1, a2 = a * e1 + b * e2, conj(a * e2 - b * e1)
                     add_projector(total, at, share, a1, a2, join(0, 0))
-                    add_to(total, 2, at, share * e3 * e3)
+                    add_to(total, (2, at), share * e3 * e3)
 
 
 @kernel
-def step_doubling(cells: Array, modes: Array, error: Array) -> None:
+def step_doubling(cells: Array, modes: Array, enough: float, error: Array) -> None:
     """error = (16/15) ‖S_coarse − αS_fine‖, the largest row norm over the modes.
 
-    In SU(2) both rows have the same norm, and the best phase α is a sign.
+    In SU(2) both rows have the same norm, and the best phase α is a sign. Once a cell's error is
+    above `enough`, the remaining modes are not tried.
     """
-    lanes = np.empty(WIDTH)
     for cell in range(len(cells)):
         length_km, worst = cells[cell, 0], real(0)
         for at in range(0, modes.shape[1], WIDTH):
@@ -70,8 +71,6 @@ def step_doubling(cells: Array, modes: Array, error: Array) -> None:
                 a, b = advance(a, b, mode, length_km / 2, cells[cell, v], cells[cell, v + 1])
             sign = copysign(1, real(coarse_a * conj(a) + coarse_b * conj(b)))
             worst = maximum(worst, norm2(coarse_a - sign * a) + norm2(coarse_b - sign * b))
-        store(lanes, (0,), worst)
-        largest = 0.0
-        for lane in range(WIDTH):
-            largest = max(largest, lanes[lane])
-        error[cell] = 16 / 15 * np.sqrt(largest)
+            error[cell] = 16 / 15 * math.sqrt(largest(worst))
+            if error[cell] > enough:
+                break
