@@ -27,7 +27,7 @@ import numpy as np
 from filelock import FileLock
 
 __version__ = "14.0.0"
-POINTEES = {"double": np.float64, "Index": np.int64, "Complex": np.complex128}
+POINTEES = {"double": np.float64, "Index": np.int64, "Complex": np.complex128, "Angle": np.float64}
 GUARD = np.full(4096, 0xA5, np.uint8)
 memory_bytes, peak_bytes = 2**30, 0
 live, launches = weakref.WeakSet(), []
@@ -224,7 +224,7 @@ class RawKernel:
         assert isinstance(args, tuple)
         words = []
         for parameter, value in zip(self.parameters, args, strict=True):
-            kind = POINTEES[re.search("double|Index|Complex", parameter)[0]]
+            kind = POINTEES[re.search("|".join(POINTEES), parameter)[0]]
             if "*" in parameter:
                 assert value.values.dtype == kind, parameter
                 words.append(value.raw.ctypes.data)

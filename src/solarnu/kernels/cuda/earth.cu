@@ -6,10 +6,22 @@ DEVICE double step_of(const Index* offsets, const double* pieces, Index chord, I
     return layers ? length_km / layers : 0;
 }
 
-// One thread for each chord and layer: factors = exp(-i V dx) - 1 at the layer's midpoint.
+struct alignas(16) Angle {
+    double sine, tangent;
+};
+
+DEVICE Angle sine_and_tangent(double angle) {
+    const Complex half = phasor(0.5 * angle);
+    const double tangent = -half.im / copysign(fmax(fabs(half.re), 1e-17), half.re);
+    return {2 * tangent / (1 + tangent * tangent), tangent};
+}
+
+DEVICE Complex heading(Complex z, double tangent) { return Complex{z.im, -z.re} - tangent * z; }
+
+// One thread for each chord and layer: the angle V dx at the layer's midpoint.
 extern "C" __global__ void matter_factors(Index first, const Index* offsets, const double* pieces,
                                           Index chords, const Index* layers, Index most,
-                                          Complex* factors) {
+                                          Angle* factors) {
     const Index thread = thread_index(first), chord = thread / most, layer = thread % most;
     if (chord >= chords || layer >= layers[chord]) return;
     const double step_km = step_of(offsets, pieces, chord, layers[chord]);
@@ -20,35 +32,35 @@ extern "C" __global__ void matter_factors(Index first, const Index* offsets, con
     const double* piece = pieces + 4 * p;
     const double s = (middle_km - start_km) * (2 / piece[0]) - 1;
     const double v = piece[1] + piece[2] * s + piece[3] * (1.5 * s * s - 0.5);
-    factors[thread] = phasor(v * step_km) - Complex{1, 0};
+    factors[thread] = sine_and_tangent(v * step_km);
 }
 
 // A warp shares its chord, so each factor is one broadcast load.
 extern "C" __global__ void strang(Index first, Index start, Index stop, const Index* offsets,
                                   const double* pieces, Index chords, const double* modes, Index count,
                                   const Index* layers, Index most,
-                                  const Complex* __restrict__ factors, Complex* states) {
+                                  const Angle* __restrict__ factors, Complex* states) {
     const Index thread = thread_index(first), chord = thread / count, at = thread % count;
     if (chord >= chords || (start > 0 && start >= layers[chord])) return;
     const Mode m = load_mode(modes, count, at);
-    const double half_km = step_of(offsets, pieces, chord, layers[chord]) / 2;
-    const double w1 = m.e1 * m.e1, w2 = m.e2 * m.e2, w3 = m.e3 * m.e3;
-    const Complex half2 = phasor(m.k21 * half_km), half3 = phasor(m.k31 * half_km);
-    const Complex vacuum2 = half2 * half2, vacuum3 = half3 * half3;
-    const Complex* own = factors + chord * most;
+    const double step_km = step_of(offsets, pieces, chord, layers[chord]);
+    const Complex half2 = phasor(m.k21 * (0.5 * step_km)), half3 = phasor(m.k31 * (0.5 * step_km));
+    const Angle vacuum2 = sine_and_tangent(m.k21 * step_km), vacuum3 = sine_and_tangent(m.k31 * step_km);
+    const double w2 = m.e2 * m.e2, w3 = m.e3 * m.e3, share2 = w2 * vacuum2.sine, share3 = w3 * vacuum3.sine;
+    const Angle* own = factors + chord * most;
     const int crossed = (int)least(stop, layers[chord]);
     Complex* state = states + 3 * chord * count + at;
-    Vector u = {{w1, 0}, half2, half3};
+    Vector u = {Complex{m.e1 * m.e1, 0} + w2 * half2 + w3 * half3, half2, half3};  // x is <e|r>
     if (start > 0) u = load_vector(state, count);
 #pragma unroll 4
     for (int layer = (int)start; layer < crossed; ++layer) {
-        const Complex kick = own[layer] * (u.x + w2 * u.y + w3 * u.z);
-        u.x = u.x + w1 * kick;
-        u.y = (u.y + kick) * vacuum2;
-        u.z = (u.z + kick) * vacuum3;
+        const Complex kick = own[layer].sine * heading(u.x, own[layer].tangent);
+        u = {u.x + kick, u.y + kick, u.z + kick};
+        const Complex turn2 = heading(u.y, vacuum2.tangent), turn3 = heading(u.z, vacuum3.tangent);
+        u = {u.x + share2 * turn2 + share3 * turn3, u.y + vacuum2.sine * turn2, u.z + vacuum3.sine * turn3};
     }
     if (crossed == layers[chord])
-        u = {(1 / m.e1) * u.x, m.e2 * u.y * conj(half2), m.e3 * u.z * conj(half3)};
+        u = {(1 / m.e1) * (u.x - w2 * u.y - w3 * u.z), m.e2 * u.y * conj(half2), m.e3 * u.z * conj(half3)};
     store_vector(state, count, u);
 }
 
@@ -75,6 +87,7 @@ DEVICE void cross_piece(double x, double z, double gx, double gz, const double* 
               scale * Complex{gradient, curvature * nz - sine * nx}, a, b);
 }
 
+// Unlike its twin, this finds a mirror image's propagator again: a thread has no room to keep them.
 extern "C" __global__ void slab(Index first, const Index* offsets, const double* __restrict__ pieces,
                                 Index chords, const double* modes, Index count, Complex* states) {
     const Index thread = thread_index(first), chord = thread / count, at = thread % count;

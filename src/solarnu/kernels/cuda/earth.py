@@ -14,7 +14,7 @@ from solarnu.kernels.cuda.memory import in_pieces
 launch = partial(watchdog.launch, "earth.cu")
 launch_loop = partial(watchdog.launch_loop, "earth.cu")
 #: A thread's operations: for a layer, a piece and a path, and at most so many outside its loop.
-PER_LAYER, PER_PIECE, PER_PATH, OUTSIDE = 36, 360, 170, 250
+PER_LAYER, PER_PIECE, PER_PATH, OUTSIDE = 36, 360, 170, 320
 
 
 def _bytes_each(chords: Chords, count: int, solver: EarthSolver) -> Array:
@@ -34,7 +34,7 @@ def _states(chords: Chords, modes: Any, solver: EarthSolver) -> Any:
     counts = chords.layers(solver)
     most_layers = int(counts.max())
     layers = upload(counts, np.int64), most_layers
-    factors = cp.empty((len(chords), most_layers), np.complex128)
+    factors = cp.empty((len(chords), most_layers, 2), np.float64)
     outside = OUTSIDE + 3 * most_pieces  # each thread measures its chord, and finds its piece
     launch(
         "matter_factors", len(chords) * most_layers, *traced, *layers, factors, operations=outside
