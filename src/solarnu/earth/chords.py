@@ -4,7 +4,7 @@ import numpy as np
 
 from solarnu.constants import POTENTIAL_PER_KM, Array
 from solarnu.earth.model import Cells, Earth
-from solarnu.earth.rays import Rays, radius_km
+from solarnu.earth.rays import Rays, in_order, radius_km
 from solarnu.kernels.arguments import NODES, SHORTEST_KM, TO_LEGENDRE, Chords
 from solarnu.kernels.tracing import through_shells
 from solarnu.progress import batches
@@ -26,15 +26,21 @@ def piece_error(length_km: Array, series: Array) -> Array:
 
 def _smooth_spans(earth: Earth, rays: Rays, length_km: Array) -> tuple[Array, Array, Array, Cells]:
     """(ray, from, to, cell) of the spans between jumps, in order along each ray."""
-    ray, s_km = earth.cuts_km(rays, length_km)
-    every = np.arange(len(length_km))
-    ray = np.concatenate([ray, every, every])
-    s_km = np.concatenate([s_km, 0 * length_km, length_km])
-    order = np.argsort(ray * 2.0**14 + s_km)  # no chord is that long
+    assert earth.lithosphere
+    every, passages = np.arange(len(length_km)), earth.lithosphere.passages(rays, length_km)
+    cuts = [
+        (every, 0 * length_km),
+        earth.shell_cuts_km(rays, length_km),
+        earth.lithosphere.cuts_km(rays, passages),
+        (every, length_km),
+    ]
+    ray, s_km = (np.concatenate(column) for column in zip(*cuts, strict=True))
+    order = np.argsort(in_order(ray, s_km))
     ray, s_km = ray[order], s_km[order]
-    real = (np.diff(ray) == 0) & (np.diff(s_km) > SHORTEST_KM)
-    ray, from_km, to_km = ray[1:][real], s_km[:-1][real], s_km[1:][real]
-    cells = earth.cells(rays.at(ray, (from_km + to_km) / 2))
+    real = np.flatnonzero((np.diff(ray) == 0) & (np.diff(s_km) > SHORTEST_KM))
+    ray, from_km, to_km = ray[real], s_km[real], s_km[real + 1]
+    middle_km = (from_km + to_km) / 2
+    cells = earth.cells(rays.at(ray, middle_km), passages.triangle_at(ray, middle_km))
     later = np.arange(1, len(ray))
     smooth = earth.is_smooth_between(cells.take(later - 1), cells.take(later))
     first = np.flatnonzero(np.concatenate([[True], (np.diff(ray) != 0) | ~smooth]))
@@ -62,7 +68,7 @@ def _trace_batch(earth: Earth, rays: Rays, length_km: Array, budget: float) -> t
         ray, cells, piece_km = ray[parent], cells.take(parent), piece_km[parent] / parts[parent]
         from_km = from_km[parent] + rank * piece_km
     rows = np.concatenate(done)
-    rows = rows[np.argsort(rows[:, 0] * 2.0**14 + rows[:, 1])]
+    rows = rows.take(np.argsort(in_order(rows[:, 0], rows[:, 1])), axis=0)
     return np.bincount(rows[:, 0].astype(int), minlength=len(length_km)), rows[:, 2:]
 
 

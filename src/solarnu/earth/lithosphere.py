@@ -1,13 +1,14 @@
 """LITHO1.0 (Pasyanos, Masters, Laske and Ma 2014), interpolated on its own triangles."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 from scipy.spatial import ConvexHull, KDTree
 
 from solarnu.constants import EARTH_RADIUS_KM, Array
-from solarnu.earth.rays import Rays, radius_km
+from solarnu.earth.rays import Rays, in_order, radius_km
 
 #: From the bottom up. Layer i lies between boundaries i and i + 1; the air has no top.
 LAYERS = (
@@ -24,6 +25,8 @@ LAYERS = (
 )
 _ON_EDGE_KM = 1e-7
 _MOST_STEPS = 1000
+#: A search finds the nearest of every so many triangles, and then walks.
+_LANDMARK_SPACING = 16
 
 
 def read_lithosphere(file: Path) -> xr.Dataset:
@@ -49,6 +52,25 @@ def read_lithosphere(file: Path) -> xr.Dataset:
     )
 
 
+class Passages(NamedTuple):
+    """The stretches of rays that lie in one triangle each, in order along each ray."""
+
+    ray: Array
+    triangle: Array
+    from_km: Array
+    to_km: Array
+
+    def take(self, which: Array) -> "Passages":
+        return Passages(*(column[which] for column in self))
+
+    def triangle_at(self, ray: Array, s_km: Array) -> Array:
+        """−1 for a point in none of them."""
+        place = in_order(ray, s_km)
+        entered = np.searchsorted(in_order(self.ray, self.from_km), place)
+        left = np.searchsorted(in_order(self.ray, self.to_km), place)
+        return np.where(entered > left, np.append(-1, self.triangle)[entered], -1)
+
+
 class Lithosphere:
     """Boundary depths and layer densities, linear in each triangle's barycentric weights."""
 
@@ -57,24 +79,26 @@ class Lithosphere:
         self._depth_km = dataset["depth_km"].values
         self._density = np.pad(dataset["density_g_cm3"].values, [(0, 0), (0, 1)])
         self._thickness_km = np.pad(-np.diff(self._depth_km), [(0, 0), (0, 1)])
-        a, b, c = dataset["position"].values[self._corner.T]
+        a, b, c = dataset["position"].values.take(self._corner.T, axis=0)
         # The inverse of the matrix of corners, by Cramer's rule.
         self._to_weights = np.stack([np.cross(b, c), np.cross(c, a), np.cross(a, b)], axis=1)
         self._to_weights /= np.einsum("ni,ni->n", self._to_weights[:, 0], a)[:, None, None]
-        self._centres = KDTree((a + b + c) / 3, balanced_tree=False, compact_nodes=False)
+        self._landmarks = KDTree(a[::_LANDMARK_SPACING])
         self.base_radius_km = EARTH_RADIUS_KM - float(self._depth_km.max())
         self.top_radius_km = EARTH_RADIUS_KM - float(self._depth_km.min())
         #: For each layer, whether its density is the same wherever it exists.
-        self.uniform = np.array([len(np.unique(rho[rho > 0])) <= 1 for rho in self._density.T])
+        self.uniform = np.array(
+            [((rho == 0) | (rho == rho.max())).all() for rho in self._density.T]
+        )
 
     def _weights(self, triangle: Array, points_km: Array) -> Array:
         """Barycentric weights, times about the radius. Points are (triangle, point, 3)."""
-        return points_km @ self._to_weights[triangle].transpose(0, 2, 1)
+        return points_km @ self._to_weights.take(triangle, axis=0).transpose(0, 2, 1)
 
     def locate(self, points_km: Array) -> Array:
         """The triangle above or below each point."""
-        triangle = self._centres.query(points_km / radius_km(points_km)[:, None])[1]
-        lost = np.arange(len(triangle))
+        landmark = self._landmarks.query(points_km / radius_km(points_km)[:, None])[1]
+        triangle, lost = _LANDMARK_SPACING * landmark, np.arange(len(landmark))
         while len(lost):
             weights = self._weights(triangle[lost], points_km[lost, None])[:, 0]
             outside = weights.min(axis=1) < -_ON_EDGE_KM
@@ -85,9 +109,9 @@ class Lithosphere:
     def height_above_boundaries_km(self, triangle: Array, points_km: Array) -> Array:
         """Of shape (triangle, point, boundary)."""
         weights = self._weights(triangle, points_km)
-        weights /= weights.sum(axis=2, keepdims=True)
-        height_km = radius_km(points_km) - EARTH_RADIUS_KM
-        return weights @ self._depth_km[self._corner[triangle]] + height_km[..., None]
+        weights /= np.einsum("tpc->tp", weights)[..., None]
+        depth_km = weights @ self._depth_km.take(self._corner.take(triangle, axis=0), axis=0)
+        return depth_km + (radius_km(points_km) - EARTH_RADIUS_KM)[..., None]
 
     def density_g_cm3(self, triangle: Array, layer: Array, points_km: Array) -> Array:
         """Of shape (triangle, point): the interpolated column mass over the thickness.
@@ -100,26 +124,27 @@ class Lithosphere:
         mass = weights @ (density * thickness_km)
         return (mass / (weights @ thickness_km).clip(min=1e-300))[..., 0]
 
-    def _walk(self, rays: Rays, ray: Array, from_km: Array, to_km: Array) -> list[Array]:
-        """Split spans of rays at the triangles' edges: (ray, triangle, from, to) of each part."""
+    def _walk(self, rays: Rays, ray: Array, from_km: Array, to_km: Array) -> Passages:
+        """Split spans of rays at the triangles' edges."""
         triangle, parts = self.locate(rays.at(ray, from_km)), []
         for _ in range(_MOST_STEPS):
-            to_weights = self._to_weights[triangle]
-            rate = np.einsum("nij,nj->ni", to_weights, rays.direction[ray])
-            falling = rate < -_ON_EDGE_KM
-            zero_km = -(to_weights @ rays.origin_km) / np.where(falling, rate, 1)
-            zero_km[~falling] = np.inf
-            exit_km = zero_km.min(axis=1).clip(from_km, to_km)
+            to_weights = self._to_weights.take(triangle, axis=0)
+            rate = np.einsum("nij,nj->ni", to_weights, rays.direction.take(ray, axis=0))
+            at_origin = np.einsum("nij,j->ni", to_weights, rays.origin_km)
+            with np.errstate(invalid="ignore", divide="ignore"):
+                zero_km = np.where(rate < -_ON_EDGE_KM, -at_origin / rate, np.inf)
+            edge = zero_km.argmin(axis=1)
+            exit_km = zero_km[np.arange(len(edge)), edge].clip(from_km, to_km)
             parts.append((ray, triangle, from_km, exit_km))
             on = exit_km < to_km
             if not on.any():
-                return [np.concatenate(column) for column in zip(*parts, strict=True)]
-            triangle = self._neighbour[triangle[on], zero_km[on].argmin(axis=1)]
+                return Passages(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+            triangle = self._neighbour[triangle[on], edge[on]]
             ray, from_km, to_km = ray[on], exit_km[on], to_km[on]
         raise RuntimeError("A ray circles in the LITHO1.0 mesh")
 
-    def cuts_km(self, rays: Rays, length_km: Array) -> tuple[Array, Array]:
-        """(ray, distance) wherever a ray meets a boundary or passes into another triangle."""
+    def passages(self, rays: Rays, length_km: Array) -> Passages:
+        """Those that may touch the lithosphere. The rest of each ray lies below it."""
         down_km, up_km = (
             np.where(s[:, 0] > 0, s[:, 0], length_km)
             for s in rays.crossings_km(self.base_radius_km)
@@ -128,9 +153,18 @@ class Lithosphere:
         from_km = np.concatenate([0 * down_km, up_km])
         to_km = np.concatenate([down_km, length_km])
         shallow = to_km > from_km
-        ray, triangle, from_km, to_km = self._walk(
-            rays, ray[shallow], from_km[shallow], to_km[shallow]
+        every = self._walk(rays, ray[shallow], from_km[shallow], to_km[shallow])
+        highest_km = np.maximum(
+            radius_km(rays.at(every.ray, every.from_km)), radius_km(rays.at(every.ray, every.to_km))
         )
+        corner_depths_km = [self._depth_km[corner[every.triangle], 0] for corner in self._corner.T]
+        touches = highest_km > EARTH_RADIUS_KM - np.max(corner_depths_km, axis=0)
+        kept = every.take(touches & (every.to_km > every.from_km))
+        return kept.take(np.argsort(in_order(kept.ray, kept.from_km), kind="stable"))
+
+    def cuts_km(self, rays: Rays, passages: Passages) -> tuple[Array, Array]:
+        """(ray, distance) wherever a ray meets a boundary or enters a triangle."""
+        ray, triangle, from_km, to_km = passages
         # Within one triangle the height above a boundary is a parabola in s, to a few metres.
         middle_km, half_km = (from_km + to_km) / 2, (to_km - from_km) / 2
         points_km = rays.at(ray[:, None], np.column_stack([from_km, middle_km, to_km]))
@@ -141,4 +175,4 @@ class Lithosphere:
             roots = np.concatenate([q / a, c / q], axis=1)
         part, which = np.nonzero(np.abs(roots) < 1)
         at_km = middle_km[part] + half_km[part] * roots[part, which]
-        return np.concatenate([ray, ray, ray[part]]), np.concatenate([from_km, to_km, at_km])
+        return np.append(ray, ray[part]), np.append(from_km, at_km)

@@ -84,26 +84,28 @@ class Earth:
         below_km = self.lithosphere.height_above_boundaries_km(triangle, point_km[None])
         return EARTH_RADIUS_KM - float(below_km[0, 0, -1])
 
-    def cuts_km(self, rays: Rays, length_km: Array) -> tuple[Array, Array]:
-        """(ray, distance), unsorted, of every place inside a ray where the cell may change."""
+    def shell_cuts_km(self, rays: Rays, length_km: Array) -> tuple[Array, Array]:
+        """(ray, distance), unsorted, of every place inside a ray where the shell changes."""
         s_km = np.concatenate(rays.crossings_km(self.tops_km[:-1]), axis=1)
         ray, sphere = np.nonzero((s_km > 0) & (s_km < length_km[:, None]))
-        if not self.lithosphere:
-            return ray, s_km[ray, sphere]
-        shallow_ray, shallow_km = self.lithosphere.cuts_km(rays, length_km)
-        return np.concatenate([ray, shallow_ray]), np.concatenate([s_km[ray, sphere], shallow_km])
+        return ray, s_km[ray, sphere]
 
-    def cells(self, points_km: Array) -> Cells:
+    def cells(self, points_km: Array, triangle: Array | None = None) -> Cells:
+        """Each point's `triangle` is searched for, if not given. −1 is below the lithosphere."""
         r_km = radius_km(points_km)
         shell = np.searchsorted(self.tops_km[:-1], r_km)
-        layer, triangle = np.full_like(shell, -1), np.zeros_like(shell)
+        layer = np.full_like(shell, -1)
+        if triangle is None:
+            triangle = np.full_like(shell, -1)
+            if self.lithosphere:
+                shallow = r_km > self.lithosphere.base_radius_km
+                triangle[shallow] = self.lithosphere.locate(points_km[shallow])
         if self.lithosphere:
-            near = r_km > self.lithosphere.base_radius_km
-            triangle[near] = self.lithosphere.locate(points_km[near])
+            near = np.flatnonzero(triangle >= 0)
             above_km = self.lithosphere.height_above_boundaries_km(
-                triangle[near], points_km[near, None]
+                triangle[near], points_km.take(near, axis=0)[:, None]
             )
-            layer[near] = (above_km[:, 0] > 0).sum(axis=1) - 1
+            layer[near] = np.count_nonzero(above_km[:, 0] > 0, axis=1) - 1
         return Cells(shell, layer, triangle)
 
     def is_smooth_between(self, a: Cells, b: Cells) -> Array:

@@ -16,7 +16,7 @@ class Rays:
 
     def at(self, ray: Array, s_km: Array) -> Array:
         """Points of shape (..., 3); `ray` and `s_km` broadcast."""
-        return self.origin_km + s_km[..., None] * self.direction[ray]
+        return self.origin_km + s_km[..., None] * self.direction.take(ray, axis=0)
 
     def crossings_km(self, radius_km: Array | float) -> tuple[Array, Array]:
         """Where each line enters and leaves each sphere, as (ray, sphere). NaN if it misses."""
@@ -25,6 +25,11 @@ class Rays:
         square = closest_km**2 + (radius_km - start_km) * (radius_km + start_km)
         half_km = np.sqrt(np.where(square >= 0, square, np.nan))
         return closest_km - half_km, closest_km + half_km
+
+
+def in_order(ray: Array, s_km: Array) -> Array:
+    """A key that sorts points by their ray, and then along it."""
+    return ray * 2.0**14 + s_km  # no chord is that long
 
 
 def radius_km(points_km: Array) -> Array:
