@@ -105,6 +105,7 @@ VARIABLES: dict[str, tuple[str | None, str]] = {
     "sigma_tan": ("radian", "angular width of the production region"),
     "cloud_width_km": ("km", "projected width of the production region"),
     "weight": ("1", "share of livetime times inverse square distance"),
+    "pooled_weight": ("1", "the same, with the medoids and the check paths as one sample"),
     "is_night": (None, "whether the Sun is below the horizon"),
     "is_underground": (None, "whether the day's paths cross matter"),
     "metric": (None, "distance of the clustering"),
