@@ -3,9 +3,12 @@ import subprocess
 import numpy as np
 import pytest
 from helpers import ROOT, need
+from scipy.spatial.distance import cdist
 
 from solarnu.geometry import compression
+from solarnu.geometry.calibration import Hats
 from solarnu.geometry.compression import PAPER
+from solarnu.geometry.nearest import by_window
 from solarnu.geometry.place import towards_sun
 from solarnu.geometry.thinning import thin
 
@@ -62,6 +65,25 @@ def test_the_kmeans_start_helps_and_is_seeded(sky):
 def test_repeated_points_give_fewer_medoids(sky):
     points = np.repeat(sky[0][:5], 20, axis=0)
     assert len(compression.k_medoids(points, 30, 1, PAPER)) == 5
+
+
+@pytest.mark.parametrize("centres", [1, 13, 14, 300])
+@pytest.mark.parametrize("stretch", [0, 1, 30, 1000])
+def test_the_window_finds_the_nearest_centre_however_they_are_spread(centres, stretch):
+    rng = np.random.default_rng(0)
+    points, among = (rng.normal(size=(n, 3)) * [stretch, 1, 1] for n in (9000, centres))
+    assert np.array_equal(by_window(points, among), cdist(points, among).argmin(axis=1))
+
+
+def test_calibrated_weights_integrate_a_ripple_that_uneven_paths_miss():
+    rng, every_deg = np.random.default_rng(0), np.linspace(30, 90, 100_001)
+    nadir_deg, weight = rng.uniform(30, 90, 1000), np.full(1000, 1e-3)
+    hats = Hats(nadir_deg)
+    wanted = hats.sums(every_deg, np.full(len(every_deg), 1 / len(every_deg)))
+    calibrated = hats.calibrated(nadir_deg, weight, wanted)
+    assert hats.sums(nadir_deg, calibrated) == pytest.approx(wanted)
+    ripples = np.cos(np.outer(np.arange(5, 15) * 2 * np.pi / 60, nadir_deg))  # each averages to 0
+    assert abs(ripples @ calibrated).max() < 1e-3 < 1e-2 < abs(ripples @ weight).max()
 
 
 def test_thinning_keeps_the_distribution():

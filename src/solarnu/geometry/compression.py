@@ -1,18 +1,17 @@
 """k-medoids on the sky, from a k-means start.
 
-A sample is held as a point at which Euclid's distance is the chosen one, or ranks as it does. A k-d
-tree then finds the nearest medoid, with no N×N matrix.
+A sample is held as a point at which Euclid's distance is the chosen one, or ranks as it does. The
+nearest medoid is then found with no N×N matrix.
 """
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from solarnu.constants import Array
+from solarnu.geometry.nearest import by_tree, by_window
 from solarnu.geometry.place import towards_sun
-from solarnu.kernels import backend
 
 KMEANS_SAMPLES_PER_CLUSTER = 10
 CANDIDATES = 3
@@ -23,12 +22,13 @@ NADIR_STRETCH = 100
 class Distance(NamedTuple):
     """`embed` takes (nadir_deg, azimuth_deg, σ_tan). `project` puts means back among the points.
 
-    `rounds` of k-means give the start.
+    `assign` finds the nearest centre to each point. `rounds` of k-means give the start.
     """
 
     embed: Callable[[Array, Array, Array], Array]
     squared: Callable[[Array, Array], Array]
     project: Callable[[Array], Array]
+    assign: Callable[[Array, Array], Array]
     rounds: int
 
 
@@ -58,18 +58,15 @@ def _stretched(nadir_deg: Array, azimuth_deg: Array, _sigma_tan: Array) -> Array
     return np.column_stack([depth, level * np.cos(azimuth), level * np.sin(azimuth)])
 
 
+def _line_squared(a: Array, b: Array) -> Array:
+    gap = a - b
+    return np.einsum("...i,...i", gap, gap)
+
+
 #: D² = θ² + 2(σᵢ − σⱼ)².
-PAPER = Distance(_on_sphere, _arc_squared, _onto_sphere, 12)
-NADIR = Distance(
-    _stretched, lambda a, b: np.einsum("...i,...i", a - b, a - b), lambda means: means, 5
-)
+PAPER = Distance(_on_sphere, _arc_squared, _onto_sphere, by_tree, 12)
+NADIR = Distance(_stretched, _line_squared, lambda means: means, by_window, 5)
 DISTANCES = {"paper": PAPER, "nadir": NADIR}
-
-
-def assign(points: Array, centres: Array) -> Array:
-    """The nearest centre to each point."""
-    tree = KDTree(centres, leafsize=8, balanced_tree=False)
-    return tree.query(points, workers=backend.current().threads)[1]
 
 
 def _prototypes(points: Array, labels: Array, previous: Array, distance: Distance) -> Array:
@@ -85,7 +82,7 @@ def _medoids(points: Array, labels: Array, centres: Array, distance: Distance) -
     For the squared chord that is the member nearest the mean. The arc can prefer a runner-up, so
     the nearest few are tried.
     """
-    gap = points - _prototypes(points, labels, centres, distance)[labels]
+    gap = points - _prototypes(points, labels, centres, distance).take(labels, axis=0)
     remoteness = np.einsum("ni,ni->n", gap, gap)
     best, least = np.full(len(centres), -1), np.full(len(centres), np.inf)
     for _ in range(CANDIDATES):
@@ -95,7 +92,8 @@ def _medoids(points: Array, labels: Array, centres: Array, distance: Distance) -
         candidate = best.copy()
         candidate[labels[found]] = found
         remoteness[found] = np.inf
-        cost = np.bincount(labels, distance.squared(points, points[candidate][labels]), len(best))
+        own = points.take(candidate[labels], axis=0)
+        cost = np.bincount(labels, distance.squared(points, own), len(best))
         best, least = np.where(cost < least, candidate, best), np.minimum(cost, least)
     return best
 
@@ -104,9 +102,10 @@ def refine(points: Array, centres: Array, tolerance: float, distance: Distance) 
     """Assign and update in turn, until a round lowers Σ D² by no more than that fraction."""
     objective = np.inf
     while True:
-        labels = assign(points, centres)
+        labels = distance.assign(points, centres)
         medoids = _medoids(points, labels, centres, distance)
-        previous, objective = objective, distance.squared(points, points[medoids][labels]).sum()
+        own = points.take(medoids[labels], axis=0)
+        previous, objective = objective, distance.squared(points, own).sum()
         medoids = medoids[medoids >= 0]
         if objective >= (1 - tolerance) * previous:
             return medoids
@@ -124,6 +123,6 @@ def k_medoids(
     size = min(len(points), KMEANS_SAMPLES_PER_CLUSTER * count)
     for _ in range(distance.rounds):
         # A fresh draw each round shakes the centres out of the random start's clumps.
-        some = points[np.sort(rng.choice(len(points), size, replace=False))]
-        centres = _prototypes(some, assign(some, centres), centres, distance)
+        some = points.take(np.sort(rng.choice(len(points), size, replace=False)), axis=0)
+        centres = _prototypes(some, distance.assign(some, centres), centres, distance)
     return refine(points, centres, tolerance, distance)

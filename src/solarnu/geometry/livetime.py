@@ -42,7 +42,7 @@ def _by_histogram(file: File, chunks: Iterator[Track]) -> Callable[[Track], Arra
     (edges, livetime_s), path = read_histogram(file), UserFile.of(file).path
 
     def bin_of(track: Track) -> Array:
-        return np.searchsorted(edges[1:-1], -np.cos(np.radians(track.nadir_deg)))
+        return np.searchsorted(edges[1:-1], track.cos_zenith)
 
     samples = np.zeros(len(livetime_s))
     for track in chunks:

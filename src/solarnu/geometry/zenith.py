@@ -16,8 +16,7 @@ EDGES = np.linspace(-1, 1, BINS + 1)
 
 def by_zenith(track: "Track") -> Array:
     """The livetime in seconds and the weight in each bin, of shape (2, bin)."""
-    cos_zenith = -np.cos(np.radians(track.nadir_deg))
-    index = ((cos_zenith + 1) * (BINS / 2)).astype(int).clip(max=BINS - 1)
+    index = ((track.cos_zenith + 1) * (BINS / 2)).astype(int).clip(max=BINS - 1)
     return np.array([np.bincount(index, each, BINS) for each in (track.live_s, track.weight)])
 
 

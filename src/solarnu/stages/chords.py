@@ -44,7 +44,7 @@ def site_chords(
     traced = [chords.rounded(tolerance) for chords, _ in found]
     path = np.concatenate([np.flatnonzero(some) for _, some, _ in sets])
     kept = ["weight", "distance_km", "is_night", "samples", "livetime_s", "inverse_square"]
-    kept += ["zenith_livetime_s", "zenith_weight"]
+    kept += ["pooled_weight", "zenith_livetime_s", "zenith_weight"]
     return (
         paths[kept]
         .isel(path=path)

@@ -6,8 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 import xarray as xr
 
-from solarnu.constants import HALVES, Array
+from solarnu.constants import HALVES, NIGHT, Array
 from solarnu.geometry import compression, zenith
+from solarnu.geometry.calibration import Hats
 from solarnu.geometry.cloud import cloud_width_km
 from solarnu.geometry.livetime import live_tracks
 from solarnu.geometry.place import Place
@@ -40,8 +41,10 @@ def _pools(chunks: Iterable[Track], seed: int) -> list[Track]:
     for chunk in chunks:
         for half, track in enumerate(_halves(chunk)):
             lot = np.concatenate([lots[half], rng.random(len(track.time_s))])
-            kept = lot <= (np.partition(lot, POOL - 1)[POOL - 1] if len(lot) > POOL else 1)
-            pools[half], lots[half] = Track.join([pools[half], track]).take(kept), lot[kept]
+            pools[half], lots[half] = Track.join([pools[half], track]), lot
+            if len(lot) > POOL:
+                kept = lot <= np.partition(lot, POOL - 1)[POOL - 1]
+                pools[half], lots[half] = pools[half].take(kept), lot[kept]
     return pools
 
 
@@ -59,20 +62,18 @@ def _table(track: Track, weight: Array, night: bool, check: bool) -> xr.Dataset:
 
 def nearest_path(paths: xr.Dataset, chunk: Track) -> Array:
     """For each sample, the index of the medoid that stands for it."""
-    label, embed = (
-        np.zeros(len(chunk.time_s), int),
-        compression.DISTANCES[paths["metric"].item()].embed,
+    label, distance = np.zeros(len(chunk.time_s), int), paths["metric"].item()
+    metric = compression.DISTANCES[distance]
+    centres = metric.embed(
+        *(paths[name].values for name in ("nadir_deg", "azimuth_deg", "sigma_tan"))
     )
-    centres = embed(*(paths[name].values for name in ("nadir_deg", "azimuth_deg", "sigma_tan")))
     for night in (False, True):
         own = np.flatnonzero((paths["is_night"].values == night) & ~paths["is_check"].values)
-        if not (some := chunk.is_night == night).any():
+        if not len(some := np.flatnonzero(chunk.is_night == night)):
             continue
         if night or paths["is_underground"]:
-            points = _points(
-                chunk.take(some), float(paths["cloud_width_km"]), paths["metric"].item()
-            )
-            label[some] = own[compression.assign(points, centres[own])]
+            points = _points(chunk.take(some), float(paths["cloud_width_km"]), distance)
+            label[some] = own[metric.assign(points, centres[own])]
         else:
             time_s = paths["time"].values[own].astype("datetime64[s]").astype(np.int64)
             own, time_s = own[np.argsort(time_s)], np.sort(time_s)
@@ -86,6 +87,19 @@ def _medoids(pool: Track, width_km: float, distance: str, count: int, seed: int)
         pool = pool.take(thin(pool.weight, SAMPLES_PER_MEDOID * count)[0])
     points = _points(pool, width_km, distance)
     return pool.take(compression.k_medoids(points, count, seed, compression.DISTANCES[distance]))
+
+
+def _pooled_weight(paths: xr.Dataset, hats: Hats, exposure: Array) -> Array:
+    """For the medoids and the check paths as one sample. `exposure` is the night's, on the hats."""
+    is_night, is_check = paths["is_night"].values, paths["is_check"].values
+    weight = paths["weight"].values
+    pooled = np.where(is_check, 0, weight)
+    if (is_night & ~is_check).sum() < paths["samples"].values[NIGHT]:  # or the medoids are exact
+        check_share = is_check[is_night].mean()
+        mixed = (weight * np.where(is_check, check_share, 1 - check_share))[is_night]
+        nadir_deg = paths["nadir_deg"].values[is_night]
+        pooled[is_night] = hats.calibrated(nadir_deg, mixed, exposure / exposure.sum())
+    return pooled
 
 
 def site_paths(
@@ -126,8 +140,12 @@ def site_paths(
     is_night, is_check = result["is_night"].values.astype(int), result["is_check"].values
     samples, live_s, weight = sums = np.zeros((3, len(is_night)))
     zenith_live_s, zenith_weight = by_zenith = np.zeros((2, zenith.BINS))
+    hats = Hats(result["nadir_deg"].values[result["is_night"].values])
+    on_hats = np.zeros(len(hats.knots_deg))
     for chunk in kept or chunks():
         by_zenith += zenith.by_zenith(chunk)
+        if (at_night := chunk.is_night).any():
+            on_hats += hats.sums(chunk.nadir_deg[at_night], chunk.weight[at_night])
         label = nearest_path(result, chunk)
         for total, each in zip(sums, (None, chunk.live_s, chunk.weight), strict=True):
             total += np.bincount(label, each, len(total))
@@ -137,10 +155,11 @@ def site_paths(
     result["weight"].values[~is_check] = (weight / half_weight[is_night])[~is_check]
     for half in np.array(HALVES)[half_samples == 0]:
         log.warning("The exposure has no %s, so that flux and the asymmetries are empty.", half)
-    return result.assign(
+    result = result.assign(
         samples=("half", half_samples.astype(int)),
         livetime_s=("half", half_live_s),
         inverse_square=("half", half_weight / np.where(half_live_s > 0, half_live_s, np.nan)),
         zenith_livetime_s=("zenith", zenith_live_s),
         zenith_weight=("zenith", zenith_weight),
     ).assign_coords(half=list(HALVES))
+    return result.assign(pooled_weight=("path", _pooled_weight(result, hats, on_hats)))
