@@ -5,9 +5,9 @@ from helpers import NORMAL, packed, small
 from scipy.stats import truncnorm
 
 import solarnu
-from solarnu.flux.matching import survival, survival_of_paths
+from solarnu.flux.matching import asymmetry_pct, survival, survival_of_paths
 from solarnu.oscillation import Prior, modes
-from solarnu.uncertainty.bands import over_shapes
+from solarnu.uncertainty.bands import banded_total, over_shapes
 from solarnu.uncertainty.sampling import quantile
 
 U = (np.arange(10_000) + 0.5) / 10_000
@@ -43,6 +43,29 @@ def test_each_piece_is_a_truncated_normal():
 def test_product_sampling():
     values = np.array([[10, 0, 0], [1, 4, -5], [2, 5, -4]], float)
     assert over_shapes(values, np.array([1.0, -1.5])) == pytest.approx([10, 2, 3, -2, -1])
+
+
+@pytest.mark.parametrize(
+    ("samples", "shapes", "shape_effect", "mean_sigma"),
+    [
+        (200, 1000, 0.001, 0),
+        (50, 333, 0.1, 0),
+        (30, 64, 0.01, 9),
+        (1, 200, 0.01, 0),
+        (9, 1, 0.01, 0),
+    ],
+)
+def test_selected_percentiles_are_those_of_every_pair(samples, shapes, shape_effect, mean_sigma):
+    rng = np.random.default_rng(0)
+    values = rng.normal(1, 0.01, (1 + samples, 1, 2)).round(3)  # with ties
+    values = values + rng.normal(0, shape_effect, (1 + samples, 3, 2))
+    values[0], sigma = 1, rng.normal(mean_sigma, 1, shapes)
+    other = np.where(sigma[:, None, None] > 0, values[1:, 1], values[1:, 2])
+    pairs = values[1:, 0] + abs(sigma[:, None, None]) / 3 * (other - values[1:, 0])
+    low, high = np.percentile(asymmetry_pct(*pairs.T), [16, 84])
+    band = banded_total("a", lambda pee: asymmetry_pct(*pee.T), values, sigma)
+    assert band["a_minus"][1] == pytest.approx(max(-low, 0), abs=1e-11)
+    assert band["a_plus"][1] == pytest.approx(max(high, 0), abs=1e-11)
 
 
 def test_results_do_not_depend_on_the_batch_size():

@@ -1,16 +1,16 @@
 """One site's results: fluxes, asymmetries and curves, with bands, for every source."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import xarray as xr
 
-from solarnu.constants import HALVES, Array
+from solarnu.constants import DAY, HALVES, NIGHT, Array
 from solarnu.files.energy_axis import with_energy_axis
 from solarnu.flux.matching import asymmetry_pct, grid_shares, interpolation, survival
 from solarnu.geometry.place import Place
-from solarnu.uncertainty.bands import MOST_CURVE_DRAWS, Variables, banded, over_shapes
+from solarnu.uncertainty.bands import MOST_CURVE_DRAWS, Variables, banded, banded_total, over_shapes
 
 #: The share of the parametric band above which the numerical error earns a warning.
 NUMERICAL_SHARE = 0.2
@@ -45,14 +45,13 @@ def _shifts(sun: xr.Dataset, earth: xr.Dataset, shares: Array, coherent: bool) -
     }
 
 
-def _totals(mean_pee: Array, scale: Array) -> dict[str, Array]:
-    """From spectrum-weighted P_ee of shape (draw, half)."""
-    flux = mean_pee * scale
+def _totals(scale: Array) -> dict[str, Callable[[Array], Array]]:
+    """Each as a function of the spectrum-weighted P_ee, of shape (draw, half)."""
     return {
-        "flux_day": flux[:, 0],
-        "flux_night": flux[:, 1],
-        "adn_flux_pct": asymmetry_pct(*flux.T),
-        "adn_osc_pct": asymmetry_pct(*mean_pee.T),
+        "flux_day": lambda pee: pee[:, DAY] * scale[DAY],
+        "flux_night": lambda pee: pee[:, NIGHT] * scale[NIGHT],
+        "adn_flux_pct": lambda pee: asymmetry_pct(*(pee * scale).T),
+        "adn_osc_pct": lambda pee: asymmetry_pct(*pee.T),
     }
 
 
@@ -90,10 +89,11 @@ def _source_summary(
 
     mean_pee = np.einsum("she,ve->svh", pee, shares)
     variables: Variables = {"energy_share": (("energy",), shares[0])}
-    for name, draws in _totals(over_shapes(mean_pee, shape_sigma), scale).items():
-        variables |= banded(name, draws)
+    for name, total in _totals(scale).items():
+        variables |= banded_total(name, total, mean_pee, shape_sigma)
     if ensembles:
-        own = _totals(mean_pee[1:, 0], scale) | {"pee_day": pee[1:, 0], "pee_night": pee[1:, 1]}
+        own = {name: total(mean_pee[1:, 0]) for name, total in _totals(scale).items()}
+        own |= {"pee_day": pee[1:, DAY], "pee_night": pee[1:, NIGHT]}
         variables |= {f"sample_{k}": (("sample", "energy")[: v.ndim], v) for k, v in own.items()}
 
     per_mev = spectrum["share"].values / float(spectrum["bin_mev"])
@@ -101,10 +101,13 @@ def _source_summary(
     starts = range(ENERGIES_AT_ONCE, len(energy_mev), ENERGIES_AT_ONCE)
     parts = zip(np.split(pee, starts, axis=2), np.split(density, starts, axis=1), strict=True)
     curves = [xr.Dataset(_curves(some, scale, shapes, shape_sigma)) for some, shapes in parts]
+    labels = {
+        "total_flux": float(spectrum["total_flux"]),
+        "earth_solver": earth["earth_solver"].item(),
+    }
     return (
         xr.concat(curves, "energy")
-        .assign(variables | _shifts(sun, earth, shares[0], coherent))
-        .assign(total_flux=float(spectrum["total_flux"]), earth_solver=earth["earth_solver"].item())
+        .assign(variables | _shifts(sun, earth, shares[0], coherent) | labels)
         .assign_coords(energy_mev=("energy", energy_mev), source=spectrum["source"].item())
     )
 
@@ -148,11 +151,12 @@ def site_summary(
                 log.warning("This solar model comes with no flux errors. Give sun.flux_error.")
         results.append(result.assign_coords(energy=np.arange(result.sizes["energy"])))
     summary = xr.concat(results, "source", data_vars="all", coords="all", join="outer")
-    summary = with_energy_axis(summary).assign(material=earths[0]["material"].item())
+    of_site = {"material": earths[0]["material"].item()}
     for index, half in enumerate(HALVES):
-        summary[f"{half}_samples"] = earths[0]["samples"].values[index]
-        summary[f"{half}_livetime_s"] = earths[0]["livetime_s"].values[index]
-        summary[f"{half}_inverse_square"] = earths[0]["inverse_square"].values[index]
-    return summary.assign(samples.data_vars if samples else {}).assign_coords(
-        site=site, **place._asdict()
+        for name in ("samples", "livetime_s", "inverse_square"):
+            of_site[f"{half}_{name}"] = earths[0][name].values[index]
+    return (
+        with_energy_axis(summary)
+        .assign({**of_site, **(samples.data_vars if samples else {})})
+        .assign_coords(site=site, **place._asdict())
     )
