@@ -67,21 +67,42 @@ def test_no_false_resonance_in_a_default_curve(site):
     assert 1e-5 < gap.max() < 0.005
 
 
+def sides(result):
+    """Of the asymmetry's band at each energy, as (source, side, energy)."""
+    return np.stack([result[f"adn_osc_curve_pct_{side}"] for side in ("minus", "plus")], axis=1)
+
+
+def side_errors(ours, truth):
+    """In half-widths, as a best fit on the crest of a ripple may have next to no upper side."""
+    return (sides(ours) - sides(truth)) / sides(truth).mean(axis=1, keepdims=True)
+
+
 @pytest.mark.parametrize(
     "site", [pytest.param("CJPL", marks=SLOW), pytest.param("CallioLab", marks=EXHAUSTIVE)]
 )
-def test_the_band_at_one_energy_is_smooth(site):
-    """Against each sample propagated along ten times as many paths."""
+def test_the_band_at_one_energy_against_each_sample_on_ten_times_the_paths(site):
     usual = SUN | {"energy_points": 32, "earth": {"solver": "slab", "cross_checks": False}}
-    ours = solarnu.predict(site, **usual).squeeze()
+    ours = solarnu.predict(site, **usual)
     truth = solarnu.predict(
         site, **usual, compression={"paths": 20_000}, uncertainty={"paths": None}
-    ).squeeze()
-    minus, plus = (f"adn_osc_curve_pct_{side}" for side in ("minus", "plus"))
-    width = (ours[minus] + ours[plus]) / (truth[minus] + truth[plus]) - 1
-    sides = np.maximum(abs(ours[minus] / truth[minus] - 1), abs(ours[plus] / truth[plus] - 1))
-    print(width.values.round(3), sides.values.round(3))
+    )
+    width = sides(ours).sum(axis=1) / sides(truth).sum(axis=1) - 1
+    # Lower down, the noise of the best fit moves the sides of `truth` itself by 10 to 20 %.
+    error = side_errors(ours, truth)[..., ours["energy_mev"].values.ravel() > 1]
+    print(abs(width).max(), abs(error).max())
     assert abs(width).max() < 0.05
+    assert abs(error).max() < 0.1
+
+
+@SLOW
+def test_the_bands_noise_against_ten_times_the_paths():
+    usual = SUN | {"sources": ["8B", "hep"], "earth": {"solver": "slab", "cross_checks": False}}
+    error = side_errors(
+        solarnu.predict("CJPL", **usual),
+        solarnu.predict("CJPL", **usual, compression={"paths": 20_000}),
+    )
+    print(error.std(axis=(1, 2)), abs(error).max(axis=(1, 2)))
+    assert error.std(axis=(1, 2)).max() < 1 / 30  # so that 10 % is three standard deviations
 
 
 def test_one_table_serves_every_batch_and_matches_each_samples_own_propagation():

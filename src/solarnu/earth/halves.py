@@ -55,3 +55,12 @@ def halves(
     )
     wanted = dataset["chord_set"].values == CHORD_SETS.index(chord_set)
     return [every.take(wanted & (dataset["is_night"].values == night)) for night in (False, True)]
+
+
+def pooled_halves(dataset: xr.Dataset) -> list[Half]:
+    """The medoids and then the check paths, with the weights of least noise at one energy."""
+    chords = Chords.from_counts(dataset["piece_count"].values, dataset["pieces"].values)
+    every = Half(chords, dataset["pooled_weight"].values, None)
+    sets = [CHORD_SETS.index(name) for name in ("central", "check")]
+    wanted = np.isin(dataset["chord_set"].values, sets) & (every.weight != 0)
+    return [every.take(wanted & (dataset["is_night"].values == night)) for night in (False, True)]

@@ -4,14 +4,17 @@ import numpy as np
 import xarray as xr
 
 from solarnu.constants import Array
-from solarnu.earth.halves import Half, halves
+from solarnu.earth.halves import Half, halves, pooled_halves
 from solarnu.flux import regeneration
 from solarnu.flux.matching import survival
 from solarnu.kernels.arguments import EarthSolver
 from solarnu.oscillation import Oscillation, Prior, modes
 from solarnu.progress import batches
+from solarnu.uncertainty import low_energy
 
 MODES_PER_CALL = 2048
+#: The table's terms in θ₁₂ are a small correction, for which this many paths are enough.
+CORRECTION_PATHS = 400
 
 
 def _propagated(both: list[Half], sun: xr.Dataset, solver: EarthSolver, coherent: bool) -> Array:
@@ -25,7 +28,7 @@ def _propagated(both: list[Half], sun: xr.Dataset, solver: EarthSolver, coherent
     return pee
 
 
-def _looked_up(both: list[Half], sun: xr.Dataset, priors: dict[str, Prior]) -> Array:
+def _from_table(both: list[Half], sun: xr.Dataset, priors: dict[str, Prior], terms: int) -> Array:
     """The table covers the priors, and so is the same for every batch."""
     sets, energy_mev = sun["parameters"].values, sun["energy_mev"].values
     angle, splitting = priors["sin2_theta12"], priors["dm2_21"]
@@ -33,11 +36,25 @@ def _looked_up(both: list[Half], sun: xr.Dataset, priors: dict[str, Prior]) -> A
         Oscillation(*sets[0]),
         (min(angle.lower, angle.best - 0.01), max(angle.upper, angle.best + 0.01)),
         regeneration.k21_range((splitting.lower, splitting.upper), energy_mev),
-        terms=(3, 0, 0),
+        terms=(terms, 0, 0),
     )
     tables = [regeneration.tabulated(half, box) for half in both]
-    pee = regeneration.survivals(tables, sun["sun_matrix"].values[:3], sets, energy_mev)
-    pee[:, [not half.weight.any() for half in both]] = np.nan
+    return regeneration.survivals(tables, sun["sun_matrix"].values[:3], sets, energy_mev)
+
+
+def _looked_up(chords: xr.Dataset, sun: xr.Dataset, priors: dict[str, Prior]) -> Array:
+    sets, energy_mev = sun["parameters"].values, sun["energy_mev"].values
+    pooled, pee = pooled_halves(chords), np.empty((len(sets), 2, len(energy_mev)))
+    low = low_energy.is_low(sets[0], energy_mev)
+    if low.any():
+        at_surface = sun["sun_matrix"].values[:3, :, low]
+        pee[..., low] = low_energy.survivals(pooled, at_surface, sets, energy_mev[low])
+    if not low.all():
+        rest = sun.isel(energy_mev=~low)
+        few = [half.thinned(CORRECTION_PATHS) for half in halves(chords)]
+        with_terms, without = (_from_table(few, rest, priors, terms) for terms in (3, 1))
+        pee[..., ~low] = _from_table(pooled, rest, priors, terms=1) + (with_terms - without)
+    pee[:, [not half.weight.any() for half in pooled]] = np.nan
     return pee
 
 
@@ -53,10 +70,11 @@ def pee_shifts(
 
     Each sample is propagated, unless there are priors to make one table for.
     """
-    both = [half.thinned(paths) for half in halves(chords, coherent)]
-    pee = (
-        _looked_up(both, sun, table_for) if table_for else _propagated(both, sun, solver, coherent)
-    )
+    if table_for:
+        pee = _looked_up(chords, sun, table_for)
+    else:
+        both = [half.thinned(paths) for half in halves(chords, coherent)]
+        pee = _propagated(both, sun, solver, coherent)
     return xr.Dataset(
         {"pee_shift": (("sample", "half", "energy_mev"), pee[1:] - pee[0])},
         {"energy_mev": sun["energy_mev"].values, "source": sun["source"]},
