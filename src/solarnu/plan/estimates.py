@@ -5,10 +5,12 @@ The rates are those of `make bench` on a 2.5 GHz AVX2 core, rounded up.
 
 from solarnu.dag.step import Cost
 
-STRANG_LAYER_S = 1.5e-9
-SLAB_CHORD_S = 0.4e-6
+#: In double precision, and in single, which automatic layers take if the matching is averaged.
+STRANG_LAYER_S, SINGLE_LAYER_S = 1.4e-9, 0.8e-9
+SLAB_CHORD_S = 0.3e-6
 AUTOMATIC_LAYERS = 6000  # of the mean chord
-TABLE_MODES = 2400
+#: The ensemble's table has so many knots. Its terms in θ₁₂ cost as much as so many more paths.
+TABLE_MODES, TABLE_EXTRA_PATHS = 800, 1600
 CF4_CHORD_S = 1.5e-3  # one energy, at a tolerance of 5e-6
 
 
@@ -23,12 +25,11 @@ def sun(solver: str, rings: int, tolerance: float, energies: int, sets: int) -> 
     )
 
 
-def earth_s(solver: str, layers: int, paths: int, modes: int) -> float:
-    return (
-        paths
-        * modes
-        * (STRANG_LAYER_S * (layers or AUTOMATIC_LAYERS) if solver == "strang" else SLAB_CHORD_S)
-    )
+def earth_s(solver: str, layers: int, paths: int, modes: int, coherent: bool) -> float:
+    if solver == "slab":
+        return paths * modes * SLAB_CHORD_S
+    layer_s = STRANG_LAYER_S if layers or coherent else SINGLE_LAYER_S
+    return paths * modes * layer_s * (layers or AUTOMATIC_LAYERS)
 
 
 def chords_mb(paths: int) -> float:

@@ -53,7 +53,8 @@ def earth_solver(config: Config, name: str, source: str) -> EarthSolver:
 
 
 def earth_cost(config: Config, solvers: list[EarthSolver], paths: int, modes: int) -> Cost:
-    kernel_s = sum(estimates.earth_s(*solver, paths, modes) for solver in solvers)
+    coherent = config.matching == "coherent"
+    kernel_s = sum(estimates.earth_s(*solver, paths, modes, coherent) for solver in solvers)
     return Cost(kernel_s, 15, estimates.chords_mb(sites.chord_count(config)))
 
 

@@ -58,10 +58,12 @@ def ensemble(config: Config, site: str, source: str, batch: int) -> Step:
     modes = (len(batches(config)[batch]) + 1) * propagation.energies(
         config, source, given.energy_points
     )
+    crossed = paths or config.compression.paths
     if _fits_one_table(config):
         settings["table_for"], modes = config.oscillation.priors(), estimates.TABLE_MODES
+        crossed += config.compression.check_paths + estimates.TABLE_EXTRA_PATHS
     call = Call(functions.pee_shifts, settings, backend=config.backend)
-    cost = propagation.earth_cost(config, [solver], paths or config.compression.paths, modes)
+    cost = propagation.earth_cost(config, [solver], crossed, modes)
     needs = {"chords": sites.chords(config, site), "sun": sun_ensemble(config, source, batch)}
     wildcards = {"site": slug(site), "source": source, "batch": str(batch)}
     return Step("ensemble", call, needs, wildcards, cost)

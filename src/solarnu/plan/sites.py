@@ -39,7 +39,7 @@ def paths(config: Config, site: str) -> Step:
     }
     credits = {f"Livetime of {site}": credit_of(file) for file in files.values()}
     call = Call(functions.site_paths, settings, files, credits=credits)
-    cost = Cost(0, 30 + 3e-6 * len(config.period.times_s), 700)
+    cost = Cost(0, 30 + 2e-6 * len(config.period.times_s), 700)
     return Step("paths", call, needs, {"site": slug(site)}, cost)
 
 
@@ -72,5 +72,5 @@ def chords(config: Config, site: str) -> Step:
     call = Call(functions.site_chords, settings, credits=prem_credits(config))
     count = chord_count(config)
     needs = {"paths": paths(config, site), **inputs.earth_data(config)}
-    cost = Cost(0, 5 + 1e-3 * count, 200 + estimates.chords_mb(count))
+    cost = Cost(0, 5 + 5e-4 * count, 200 + estimates.chords_mb(count))
     return Step("chords", call, needs, {"site": slug(site)}, cost)
