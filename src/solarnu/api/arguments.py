@@ -4,6 +4,7 @@ import logging
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -30,6 +31,7 @@ NOT_OF_A_CHORD = (
     "fit earth.cross_checks earth.shift_solver"
 )
 log = logging.getLogger(__name__)
+_secure_cupy_cache_once = cache(secure_cupy_cache)
 
 
 class Call(NamedTuple):
@@ -49,7 +51,7 @@ class Call(NamedTuple):
 
         A config file may serve the workflow too, so only keywords are said to be ignored.
         """
-        secure_cupy_cache()
+        _secure_cupy_cache_once()
         overrides = dict(overrides)
         file = overrides.pop("configfile", None)
         if not isinstance(file, str | os.PathLike | None):
