@@ -32,18 +32,19 @@ def schedule_on_gpus(names: list[str], gpus: int) -> None:
             resources["_cores"] = 1
 
 
-def share_gpus() -> None:
-    """Look for GPUs if a job could use one, and give each of them one job at a time."""
+def share_gpus() -> int:
+    """Look for GPUs if a job could use one, and give each one job at a time. Returns how many."""
     names = propagation.rules_with_gpu(settings)
     jobs = [job for job in workflow.dag.needrun_jobs() if job.rule.name in names]
     if not jobs or workflow.touch:
-        return
+        return 0
     python = python_of(jobs[0])
     if settings.backend == "auto" and python == [sys.executable] and not find_spec("cupy"):
-        return
+        return 0
     found = survey(python)
     if settings.backend == "gpu" and found.why_none:
         sys.exit(f"Error: {backend.refusal(found.why_none)}")
     sharing.offer(found)
     if found.usable:
         schedule_on_gpus(names, len(found.usable))
+    return len(found.usable)

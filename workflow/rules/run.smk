@@ -16,14 +16,23 @@ if workflow.resource_settings.cores is None:
     workflow.resource_settings.cores = backend.available_cores()
 
 
+def start_local_run() -> int:
+    """Returns the number of GPUs that it uses."""
+    warm.start()
+    quoting.wrap(PythonScript, "execute_script", warm.for_script)
+    gpus = share_gpus()
+    earths = sum(job.rule.name == "earth" for job in workflow.dag.needrun_jobs())
+    would_wait = earths > 1 and workflow.resource_settings.cores > 1
+    if would_wait and not gpus and not workflow.touch:
+        warm.run_beside(samples.rehearsal(settings).order)
+    return gpus
+
+
 onstart:
     or_exit(secure_caches, workflow.non_local_exec)
-    if not workflow.non_local_exec:
-        warm.start()
-        quoting.wrap(PythonScript, "execute_script", warm.for_script)
-        share_gpus()
+    gpus = 0 if workflow.non_local_exec else start_local_run()
     keep_copies()
-    announce_time(gpus=workflow.global_resources.get(GPU_SLOT).value or 0)
+    announce_time(gpus)
 
 
 onsuccess:

@@ -15,9 +15,11 @@ import sys
 import tempfile
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from solarnu.dag import warm_client
+from solarnu.dag.order import Order
 
 #: A fork inherits no threads. The kernels start their own.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -52,12 +54,28 @@ def start() -> str | None:
     return None
 
 
+def _client(address: str, order: Order, script: str) -> list[str]:
+    job = [order.module, str(order.has_kernels), script]
+    return [sys.executable, "-I", "-S", warm_client.__file__, address, *job]
+
+
 def for_script(execute: Callable[..., Any], script: Any, fname: str, **keys: Any) -> Any:
     """Wraps the method by which Snakemake runs a Python script, where our own Python would."""
     order = script.params.get("order")
     has_own_software = script.conda_env or script.container_img or script.env_modules
     if order is None or has_own_software or not (address := start()):
         return execute(script, fname, **keys)
-    job = [order.module, str(order.has_kernels), fname]
-    words = [sys.executable, "-I", "-S", warm_client.__file__, address, *job]
-    return script._execute_cmd("{words:q}", words=words)
+    return script._execute_cmd("{words:q}", words=_client(address, order, fname))
+
+
+def run_beside(order: Order) -> None:
+    """Make a call that nothing waits for, and whose failure is no concern. It ends with the run."""
+    if not (address := start()):
+        return
+    script = Path(address).with_name("beside.py")
+    script.write_text(
+        f"import pickle\ncall = pickle.loads({order.call!r})\ncall.function(**call.settings)\n"
+    )
+    quiet = subprocess.DEVNULL
+    client = subprocess.Popen(_client(address, order, str(script)), stdout=quiet, stderr=quiet)
+    atexit.register(client.terminate)

@@ -33,6 +33,7 @@ def _run(
     status = FAILED
     try:
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+        gc.enable()
         for number, stream in enumerate(streams, 1):
             os.dup2(stream, number)
         os.chdir(folder)
@@ -53,6 +54,7 @@ def _run(
 
 def serve(listener: socket.socket) -> None:
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # leaves no zombies
+    gc.disable()  # imports free nothing
     # Snakemake is still reading the workflow, and leaves a core idle.
     for module in _PREAMBLE:
         import_module(module)

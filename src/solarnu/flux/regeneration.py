@@ -24,7 +24,7 @@ KNOTS, BEND_PER_KM = 800, 0.08
 #: Knots beyond the range, over which the spline's end conditions die away.
 MARGIN = 8
 #: Knots too far apart to follow the ripples sample them as noise, which this many average away.
-SMOOTHING = 2.5
+SMOOTHING, SMOOTHING_REACH = 2.5, 16
 #: The third state's term is found where |k₃₁| is at least this, in km⁻¹, as it is in the Sun's
 #: range.
 LEAST_K31_PER_KM = 0.3
@@ -104,8 +104,12 @@ def _smoothed(values: Array, kappa_per_km: Array) -> Array:
     """Along the first axis, where fewer than two knots fall on a ripple of the longest chord."""
     spacing = np.gradient(kappa_per_km) * 2 * EARTH_RADIUS_KM / np.pi
     width = SMOOTHING * (spacing - 1).clip(1e-3, 1)[:, None]
-    weight = np.exp(-0.5 * (np.subtract.outer(*[np.arange(len(values))] * 2) / width) ** 2)
-    return np.einsum("kj,j...->k...", weight / weight.sum(axis=1, keepdims=True), values)
+    offsets = np.arange(-SMOOTHING_REACH, SMOOTHING_REACH + 1)
+    neighbours = np.arange(len(values))[:, None] + offsets
+    exists = (neighbours >= 0) & (neighbours < len(values))
+    weight = exists * np.exp(-0.5 * (offsets / width) ** 2)
+    weight /= weight.sum(axis=1, keepdims=True)
+    return np.einsum("kj,kj...->k...", weight, values.take(neighbours, axis=0, mode="clip"))
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from astropy.coordinates import get_body_barycentric
 from astropy.time import Time
 from astropy.utils import iers
 
-from solarnu.constants import Array
+from solarnu.constants import AU_KM, Array
 from solarnu.errors import InputError
 from solarnu.geometry.meeus import meeus_sun_km
 from solarnu.progress import batches
@@ -28,7 +28,10 @@ def _orientation_table() -> iers.IERS_A:
 
 
 def _geocentric_sun_km(time: Time, kernel: Path | None) -> Array:
-    ephemeris = str(kernel.resolve()) if kernel else "builtin"
+    if kernel is None:  # Astropy would sum this series twice, for the Sun and for the Earth
+        heliocentric, _ = erfa.epv00(time.tdb.jd1, time.tdb.jd2)
+        return -AU_KM * heliocentric["p"]
+    ephemeris = str(kernel.resolve())
     try:
         sun, earth = (get_body_barycentric(body, time, ephemeris) for body in ("sun", "earth"))
     except (ValueError, KeyError, OSError, TypeError) as error:

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from solarnu.stages.fit import joint_likelihood, solar_fit
     from solarnu.stages.paths import site_paths
     from solarnu.stages.rates import detector_rates
+    from solarnu.stages.rehearsal import rehearse
     from solarnu.stages.summary import site_summary
     from solarnu.stages.sun import sun_best_fit, sun_ensemble
     from solarnu.stages.tables import rate_table, site_table

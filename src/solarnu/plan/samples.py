@@ -49,6 +49,17 @@ def _fits_one_table(config: Config) -> bool:
     )
 
 
+def rehearsal(config: Config) -> Step:
+    """It is no job of the DAG, and has no result."""
+    solver = propagation.earth_solver(config, config.earth.solver, config.sources[0])
+    settings = propagation.coherence(config) | {
+        "tolerance": config.earth.tolerance,
+        "solver": solver,
+        "has_table": bool(config.uncertainty.samples) and _fits_one_table(config),
+    }
+    return Step("rehearsal", Call(functions.rehearse, settings, backend="cpu"))
+
+
 def ensemble(config: Config, site: str, source: str, batch: int) -> Step:
     given = config.uncertainty
     solver = propagation.earth_solver(config, given.earth_solver, source)
