@@ -3,11 +3,11 @@
 The names in ``__all__`` are the public interface. Every module below is internal.
 """
 
-import gc
 from contextlib import suppress
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from solarnu.deferred import no_garbage_collection
 from solarnu.errors import InputError
 from solarnu.files.home import secure_cupy_cache
 from solarnu.version import VERSION
@@ -33,14 +33,8 @@ def __getattr__(name: str) -> Any:
     """Each name is loaded on first use, because every job imports this package."""
     if name not in __all__:
         raise AttributeError(f"module 'solarnu' has no attribute {name!r}")
-    # Imports make much and free nothing, so looking for garbage among them only adds a fifth.
-    was_collecting = gc.isenabled()
-    gc.disable()
-    try:
+    with no_garbage_collection():
         globals()[name] = getattr(import_module(f"solarnu.api.{name.lower()}"), name)
-    finally:
-        if was_collecting:
-            gc.enable()
     return globals()[name]
 
 

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 from solarnu.dag import warm
+from solarnu.deferred import no_garbage_collection
 from solarnu.errors import InputError
 from solarnu.files.home import secure_caches
 from solarnu.version import VERSION
@@ -77,7 +78,8 @@ def main(argv: list[str] | None = None) -> int:
         if argv[:1] == ["run"]:
             if not any(word.startswith(_NO_LOCAL_JOBS) for word in argv):
                 warm.start()  # now, so that it loads beside Snakemake
-            from solarnu.commands.run import run
+            with no_garbage_collection():
+                from solarnu.commands.run import run
 
             return run(["--help"] if "--help-all" in argv else argv[1:])
         args = _parser().parse_args(argv)

@@ -10,9 +10,24 @@ So a module may say:
 """
 
 import ast
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 from typing import Any
+
+
+@contextmanager
+def no_garbage_collection() -> Iterator[None]:
+    """For large imports. They free nothing, and looking for garbage adds a fifth to their time."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 class Deferred:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from helpers import small
 
 import solarnu
 
@@ -72,11 +73,6 @@ def sides(result):
     return np.stack([result[f"adn_osc_curve_pct_{side}"] for side in ("minus", "plus")], axis=1)
 
 
-def side_errors(ours, truth):
-    """In half-widths, as a best fit on the crest of a ripple may have next to no upper side."""
-    return (sides(ours) - sides(truth)) / sides(truth).mean(axis=1, keepdims=True)
-
-
 @pytest.mark.parametrize(
     "site", [pytest.param("CJPL", marks=SLOW), pytest.param("CallioLab", marks=EXHAUSTIVE)]
 )
@@ -86,23 +82,26 @@ def test_the_band_at_one_energy_against_each_sample_on_ten_times_the_paths(site)
     truth = solarnu.predict(
         site, **usual, compression={"paths": 20_000}, uncertainty={"paths": None}
     )
-    width = sides(ours).sum(axis=1) / sides(truth).sum(axis=1) - 1
-    # Lower down, the noise of the best fit moves the sides of `truth` itself by 10 to 20 %.
-    error = side_errors(ours, truth)[..., ours["energy_mev"].values.ravel() > 1]
-    print(abs(width).max(), abs(error).max())
-    assert abs(width).max() < 0.05
-    assert abs(error).max() < 0.1
+    assert sides(ours) == pytest.approx(sides(truth), rel=0.1)
 
 
 @SLOW
 def test_the_bands_noise_against_ten_times_the_paths():
     usual = SUN | {"sources": ["8B", "hep"], "earth": {"solver": "slab", "cross_checks": False}}
-    error = side_errors(
-        solarnu.predict("CJPL", **usual),
-        solarnu.predict("CJPL", **usual, compression={"paths": 20_000}),
+    ours = solarnu.predict("SUPL", **usual)
+    truth = solarnu.predict("SUPL", **usual, compression={"paths": 20_000})
+    assert sides(ours) == pytest.approx(sides(truth), rel=0.1)
+
+
+def test_the_asymmetrys_band_runs_between_the_samples_percentiles():
+    result = solarnu.predict("SNO", **small(uncertainty={"samples": 32})).squeeze()
+    day, night = result["sample_pee_day"].values, result["sample_pee_night"].values
+    low, high = np.percentile(200 * (night - day) / (night + day), [16, 84], axis=0)
+    centre, minus, plus = (
+        result[f"adn_osc_curve_pct_{end}"].values for end in ("centre", "minus", "plus")
     )
-    print(error.std(axis=(1, 2)), abs(error).max(axis=(1, 2)))
-    assert error.std(axis=(1, 2)).max() < 1 / 30  # so that 10 % is three standard deviations
+    assert centre - minus == pytest.approx(low)
+    assert centre + plus == pytest.approx(high)
 
 
 def test_one_table_serves_every_batch_and_matches_each_samples_own_propagation():

@@ -53,6 +53,8 @@ def test_each_side_follows_the_ripples_of_the_crust(tmp_path):
     best = first_order_pct(*NORMAL[:3], result["pee_day"].values, energy_mev)
     samples = first_order_pct(*drawn, result["sample_pee_day"].values, energy_mev)
     low, high = np.percentile(samples, [16, 84], axis=0)
-    ours = [result[f"adn_osc_curve_pct_{side}"].values for side in ("minus", "plus")]
+    ends = [result[f"adn_osc_curve_pct{end}"].values for end in ("", "_centre", "_minus", "_plus")]
+    our_best, centre, minus, plus = ends
+    ours = our_best - (centre - minus), centre + plus - our_best
     error = np.divide(ours, [best - low, high - best]) - 1
     assert abs(error).max() < 0.1

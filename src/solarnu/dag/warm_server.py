@@ -19,6 +19,8 @@ from solarnu.dag.warm_client import FAILED, STARTED, SUCCEEDED
 
 #: What Snakemake has every script import.
 _PREAMBLE = ("snakemake.iocontainers", "snakemake.logging")
+#: New objects between sweeps for garbage. Numba makes millions as it compiles.
+FEW_SWEEPS = 50_000
 
 
 def _end_with(client: socket.socket) -> NoReturn:
@@ -34,6 +36,7 @@ def _run(
     try:
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
         gc.enable()
+        gc.set_threshold(FEW_SWEEPS)
         for number, stream in enumerate(streams, 1):
             os.dup2(stream, number)
         os.chdir(folder)

@@ -48,7 +48,8 @@ def _curve(axes: Axes, site: xr.Dataset, name: str, label: str, second: bool) ->
         label=label,
     )
     if not marker:
-        low, high = best - site[f"{name}_minus"], best + site[f"{name}_plus"]
+        centre = site.get(f"{name}_centre", best)
+        low, high = centre - site[f"{name}_minus"], centre + site[f"{name}_plus"]
         axes.fill_between(energy_mev, low, high, color=colour, alpha=0.25, lw=0)
     axes.set_xlabel(_ENERGY)
     axes.legend()

@@ -133,10 +133,12 @@ VARIABLES: dict[str, tuple[str | None, str]] = {
 }
 _DERIVED = (
     ("", "", "{}"),
+    ("", "_centre", "{}: midway between 16th and 84th percentiles"),
     ("", "_minus", "{}: best fit less 16th percentile"),
     ("", "_plus", "{}: 84th percentile less best fit"),
     ("sample_", "", "{}, for each sample"),
 )
+_ABOUT_CENTRE = ("adn_flux_curve_pct", "adn_osc_curve_pct")
 _STANDARD_NAMES = {"latitude_deg": "latitude", "longitude_deg": "longitude", "time": "time"}
 
 
@@ -145,6 +147,8 @@ def _attributes(name: str) -> dict[str, str]:
     for prefix, suffix, form in _DERIVED:
         if (base := name.removeprefix(prefix).removesuffix(suffix)) in VARIABLES:
             units, text = VARIABLES[base]
+            if base in _ABOUT_CENTRE:
+                form = form.replace("best fit", "centre")
             given = {
                 "long_name": form.format(text),
                 "units": units,

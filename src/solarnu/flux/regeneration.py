@@ -168,6 +168,7 @@ def survivals(
 ) -> Array:
     """The same from the Sun's mass contents (3, set, energy), for tables of one box."""
     in_vacuum = np.einsum("ise,is->se", sun, modes(sets, np.ones(1))[2:] ** 2)
-    arrival = np.stack([in_vacuum, sun[1] - sun[0], sun[2] - sun[0]], axis=1)
+    rows = in_vacuum, sun[1] - sun[0], sun[2] - sun[0]
+    arrival = np.ascontiguousarray(np.stack(rows, axis=1))  # or Numba would compile for each order
     factors = next((table.box.factors(sets) for table in tables if table), np.empty(0))
     return regenerated(tables, arrival, factors, Energies(WAVENUMBER_PER_KM / energy_mev))

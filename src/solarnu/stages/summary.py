@@ -10,7 +10,14 @@ from solarnu.constants import DAY, HALVES, NIGHT, Array
 from solarnu.files.energy_axis import with_energy_axis
 from solarnu.flux.matching import asymmetry_pct, grid_shares, interpolation, survival
 from solarnu.geometry.place import Place
-from solarnu.uncertainty.bands import MOST_CURVE_DRAWS, Variables, banded, banded_total, over_shapes
+from solarnu.uncertainty.bands import (
+    MOST_CURVE_DRAWS,
+    Variables,
+    banded,
+    banded_about_centre,
+    banded_total,
+    over_shapes,
+)
 
 #: The share of the parametric band above which the numerical error earns a warning.
 NUMERICAL_SHARE = 0.2
@@ -58,8 +65,9 @@ def _totals(scale: Array) -> dict[str, Callable[[Array], Array]]:
 def _curves(pee: Array, scale: Array, density: Array, shape_sigma: Array) -> Variables:
     """From P_ee of shape (1 + sample, half, energy), and the spectrum's variants per MeV."""
     dims, flux = ("energy",), pee * scale[:, None]
-    curves = banded("adn_flux_curve_pct", asymmetry_pct(flux[:, 0], flux[:, 1]), dims)
-    curves |= banded("adn_osc_curve_pct", asymmetry_pct(pee[:, 0], pee[:, 1]), dims)
+    curves: Variables = {}
+    for name, by_half in (("adn_flux_curve_pct", flux), ("adn_osc_curve_pct", pee)):
+        curves |= banded_about_centre(name, asymmetry_pct(by_half[:, DAY], by_half[:, NIGHT]), dims)
     for index, half in enumerate(HALVES):
         draws = over_shapes(flux[:, index, None] * density, shape_sigma, MOST_CURVE_DRAWS)
         curves |= banded(f"pee_{half}", pee[:, index], dims) | banded(

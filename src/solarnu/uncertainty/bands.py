@@ -72,6 +72,15 @@ def banded(name: str, draws: Array, dims: tuple[str, ...] = ()) -> Variables:
     return _sides(name, dims, draws[0], low, high)
 
 
+def banded_about_centre(name: str, draws: Array, dims: tuple[str, ...] = ()) -> Variables:
+    """For what ripples with the parameters. The best fit may sit on a crest, and a side measured
+    from it would carry all the noise of that one point. So the sides are from the band's middle."""
+    low, high = _percentiles(draws[1:]) if len(draws) > 1 else [draws[0] * np.nan] * 2
+    centre = (low + high) / 2
+    own = {name: (dims, np.array(draws[0])), f"{name}_centre": (dims, centre)}
+    return {**_sides(name, dims, centre, low, high), **own}
+
+
 def _in_blocks(shape_sigma: Array) -> Array:
     """Rows of neighbouring shapes, filled up with NaN. None runs across the best shape."""
     sigma = np.sort(shape_sigma)
