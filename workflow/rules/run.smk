@@ -24,7 +24,7 @@ def start_local_run() -> int:
     earths = sum(job.rule.name == "earth" for job in workflow.dag.needrun_jobs())
     would_wait = earths > 1 and workflow.resource_settings.cores > 1
     if would_wait and not gpus and not workflow.touch:
-        warm.run_beside(samples.rehearsal(settings).order)
+        warm.rehearse(samples.rehearsal(settings).order)
     return gpus
 
 

@@ -13,6 +13,7 @@ import socket
 import subprocess
 import sys
 import tempfile
+import threading
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -20,11 +21,18 @@ from typing import Any
 
 from solarnu.dag import warm_client
 from solarnu.dag.order import Order
+from solarnu.dag.warm_client import IN_FORK, IN_SERVER
 
 #: A fork inherits no threads. The kernels start their own.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-#: Or glibc returns each large array to the system, and the next one faults its pages in again.
-_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
+#: Or glibc returns each large array to the system, and the next one faults its pages in again,
+#: 4 kB at a time.
+_KEEP_MEMORY = {
+    "MALLOC_MMAP_THRESHOLD_": str(2**25),
+    "MALLOC_TRIM_THRESHOLD_": str(2**27),
+    "MALLOC_TOP_PAD_": str(2**24),
+    "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1",
+}
 
 
 @cache
@@ -54,8 +62,8 @@ def start() -> str | None:
     return None
 
 
-def _client(address: str, order: Order, script: str) -> list[str]:
-    job = [order.module, str(order.has_kernels), script]
+def _client(address: str, order: Order, script: str, where: str = IN_FORK) -> list[str]:
+    job = [where, order.module, str(order.has_kernels), script]
     return [sys.executable, "-I", "-S", warm_client.__file__, address, *job]
 
 
@@ -68,14 +76,22 @@ def for_script(execute: Callable[..., Any], script: Any, fname: str, **keys: Any
     return script._execute_cmd("{words:q}", words=_client(address, order, fname))
 
 
-def run_beside(order: Order) -> None:
-    """Make a call that nothing waits for, and whose failure is no concern. It ends with the run."""
+def rehearse(order: Order) -> None:
+    """Make a call that nothing waits for. A fork makes it first, and so compiles its kernels.
+    Then the server does, so that every later fork has them loaded."""
     if not (address := start()):
         return
-    script = Path(address).with_name("beside.py")
+    script = Path(address).with_name("rehearsal.py")
     script.write_text(
         f"import pickle\ncall = pickle.loads({order.call!r})\ncall.function(**call.settings)\n"
     )
-    quiet = subprocess.DEVNULL
-    client = subprocess.Popen(_client(address, order, str(script)), stdout=quiet, stderr=quiet)
-    atexit.register(client.terminate)
+
+    def in_turn() -> None:
+        for where in (IN_FORK, IN_SERVER):
+            words, quiet = _client(address, order, str(script), where), subprocess.DEVNULL
+            client = subprocess.Popen(words, stdout=quiet, stderr=quiet)
+            atexit.register(client.terminate)
+            if client.wait():
+                return
+
+    threading.Thread(target=in_turn, daemon=True).start()

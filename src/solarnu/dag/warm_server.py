@@ -15,7 +15,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from solarnu.dag import job
-from solarnu.dag.warm_client import FAILED, STARTED, SUCCEEDED
+from solarnu.dag.warm_client import FAILED, IN_SERVER, STARTED, SUCCEEDED
 
 #: What Snakemake has every script import.
 _PREAMBLE = ("snakemake.iocontainers", "snakemake.logging")
@@ -66,12 +66,16 @@ def serve(listener: socket.socket) -> None:
     while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
         with listener.accept()[0] as client, client.makefile("rb") as request:
             streams = socket.recv_fds(client, 1, 2)[1]
-            module, has_kernels, *rest = marshal.load(request)
+            where, module, has_kernels, script, *setting = marshal.load(request)
             job.warm_up(module, has_kernels == "True")
             gc.freeze()  # or each fork would copy every object that it sweeps
-            if os.fork() == 0:
+            if where == IN_SERVER:
+                with contextlib.suppress(Exception):  # a job will report it
+                    client.sendall(STARTED + SUCCEEDED)
+                    runpy.run_path(script)
+            elif os.fork() == 0:
                 listener.close()
-                _run(client, streams, *rest)
+                _run(client, streams, script, *setting)
             for stream in streams:
                 os.close(stream)
 

@@ -8,7 +8,6 @@ from pathlib import Path
 import erfa
 import numpy as np
 import xarray as xr
-from astropy.coordinates import get_body_barycentric
 from astropy.time import Time
 from astropy.utils import iers
 
@@ -31,6 +30,8 @@ def _geocentric_sun_km(time: Time, kernel: Path | None) -> Array:
     if kernel is None:  # Astropy would sum this series twice, for the Sun and for the Earth
         heliocentric, _ = erfa.epv00(time.tdb.jd1, time.tdb.jd2)
         return -AU_KM * heliocentric["p"]
+    from astropy.coordinates import get_body_barycentric  # it takes longer than a year by ERFA
+
     ephemeris = str(kernel.resolve())
     try:
         sun, earth = (get_body_barycentric(body, time, ephemeris) for body in ("sun", "earth"))
