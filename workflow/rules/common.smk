@@ -5,7 +5,8 @@ from pathlib import Path
 
 from solarnu.config.fields import slug
 from solarnu.dag import costs
-from solarnu.dag.step import Cost, Step
+from solarnu.dag.order import Cost
+from solarnu.dag.step import Step
 from solarnu.plan import (
     figures,
     inputs,

@@ -7,7 +7,8 @@ from solarnu.dag.step import Step
 
 #: The paper's A100 does the work of so many cores, and a GPU made for graphics of so many.
 USUAL_GPU_CORES, SLOW_GPU_CORES = 200, 20
-SAFETY = 5
+#: Margins of a time limit. The rest of a job has the wider, as it waits on a shared file system.
+KERNEL_SAFETY, OTHER_SAFETY = 3, 15
 #: Snakemake and Python start anew in each job there.
 START_ON_CLUSTER_S = 10
 MOST_THREADS = 8
@@ -33,5 +34,5 @@ def expected_s(cost: Cost, threads: int, has_gpu: bool) -> float:
 def runtime_min(step: Step, threads: int, attempt: int) -> int:
     """With `backend: auto` the job may land on a CPU, so it asks for a CPU's time."""
     cores = SLOW_GPU_CORES if step.call.backend == "gpu" else threads
-    seconds = expected_s(step.cost, cores, has_gpu=False)
-    return (5 + math.ceil(SAFETY * seconds / 60)) * attempt
+    seconds = KERNEL_SAFETY * step.cost.kernel_s / cores + OTHER_SAFETY * step.cost.other_s
+    return (5 + math.ceil(seconds / 60)) * attempt

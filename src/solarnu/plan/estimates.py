@@ -3,7 +3,7 @@
 The rates are those of `make bench` on a 2.5 GHz AVX2 core, rounded up.
 """
 
-from solarnu.dag.step import Cost
+from solarnu.dag.order import Cost
 
 #: In double precision, and in single, which automatic layers take if the matching is averaged.
 STRANG_LAYER_S, SINGLE_LAYER_S = 1.4e-9, 0.8e-9
@@ -11,16 +11,18 @@ SLAB_CHORD_S = 0.3e-6
 AUTOMATIC_LAYERS = 6000  # of the mean chord
 #: The ensemble's table has so many knots. Its terms in θ₁₂ cost as much as so many more paths.
 TABLE_MODES, TABLE_EXTRA_PATHS = 800, 1600
+#: Of clustering, for each medoid, by the distance.
+MEDOID_S = {"nadir": 1e-4, "paper": 2e-4}
 CF4_CHORD_S = 1.5e-3  # one energy, at a tolerance of 5e-6
 
 
 def sun(solver: str, rings: int, tolerance: float, energies: int, sets: int) -> Cost:
     if solver == "adiabatic":
-        return Cost(0, 5 + 2e-5 * energies * sets, 500 + 4e-4 * energies * sets)
+        return Cost(0, 0.1 + 1e-5 * energies * sets, 500 + 4e-4 * energies * sets)
     cells = (5e-6 / tolerance) ** 0.35
     return Cost(
         CF4_CHORD_S * cells * rings * energies * (sets + 1),
-        10 + 0.1 * cells * rings,
+        3 + 0.05 * cells * rings,
         600 + 4 * cells * min(rings, 100) + 1e-3 * energies * sets,
     )
 

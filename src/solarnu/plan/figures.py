@@ -9,7 +9,8 @@ from solarnu.config.fields import slug
 from solarnu.config.parameters import SETS
 from solarnu.config.schema import Config
 from solarnu.constants import DAY_S
-from solarnu.dag.step import Call, Cost, Step
+from solarnu.dag.order import Cost
+from solarnu.dag.step import Call, Step
 from solarnu.files.digest import file_digest
 from solarnu.plan import functions, inputs, propagation, results, scans, sites
 from solarnu.sun.sources import SOURCES
@@ -29,7 +30,7 @@ def shown_source(config: Config) -> str:
 
 def table_figures(config: Config) -> Step:
     call = Call(functions.table_figures, {"source": shown_source(config)}, {"paper": PAPER_TABLE})
-    return Step("table_figures", call, {"table": results.site_table(config)})
+    return Step("table_figures", call, {"table": results.site_table(config)}, cost=Cost(0, 3))
 
 
 def site_figures(config: Config, site: str) -> Step:
@@ -42,7 +43,7 @@ def site_figures(config: Config, site: str) -> Step:
         "sun": propagation.sun(config, source),
         **inputs.earth_data(config),
     }
-    return Step("site_figures", call, needs, {"site": slug(site)}, Cost(0, 30, 900))
+    return Step("site_figures", call, needs, {"site": slug(site)}, Cost(0, 6, 900))
 
 
 def fit_figure(config: Config) -> Step:
@@ -62,7 +63,7 @@ def explorer(config: Config, site: str) -> Step:
     call = replace(model.call, function=functions.explorer_values, settings=settings, backend=None)
     kernel_s = 2e-3 * config.compression.paths + 1e-3 * config.energy_points * len(config.sources)
     memory_mb = 500 + sites.chords(config, site).cost.memory_mb
-    return Step("explorer", call, model.needs, {"site": slug(site)}, Cost(kernel_s, 15, memory_mb))
+    return Step("explorer", call, model.needs, {"site": slug(site)}, Cost(kernel_s, 1, memory_mb))
 
 
 def _is_like_the_paper(config: Config) -> bool:
@@ -100,4 +101,5 @@ def report(config: Config) -> Step:
     files = {"paper": PAPER_TABLE} if _is_like_the_paper(config) else {}
     # A fingerprint follows imports, and these files are not imported.
     web = {file.name: file_digest(file) for file in sorted(WEB.glob("[a-z]*.*"))}
-    return Step("report", Call(functions.report_page, settings, files, versions=web), needs)
+    call = Call(functions.report_page, settings, files, versions=web)
+    return Step("report", call, needs, cost=Cost(0, 8))

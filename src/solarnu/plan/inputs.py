@@ -5,7 +5,8 @@ from importlib.metadata import version
 
 from solarnu.config.fields import Declared, user_file
 from solarnu.config.schema import Config
-from solarnu.dag.step import Call, Cost, Step
+from solarnu.dag.order import Cost
+from solarnu.dag.step import Call, Step
 from solarnu.manifest import manifest
 from solarnu.plan import functions
 from solarnu.tables.user_file import UserFile
@@ -35,7 +36,7 @@ def ephemeris(config: Config, times_s: range | None = None) -> Step:
         {} if name in ("erfa", "meeus") else {"kernel": user_file(name, "ephemeris")},
         versions={"astropy-iers-data": _version("astropy-iers-data")},
     )
-    return Step("ephemeris", call, cost=Cost(0, 10 + 1e-7 * (times_s.stop - times_s.start), 600))
+    return Step("ephemeris", call, cost=Cost(0, 1 + 5e-8 * (times_s.stop - times_s.start), 600))
 
 
 def lithosphere(_config: Config) -> Step:

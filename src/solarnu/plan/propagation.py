@@ -2,7 +2,8 @@
 
 from solarnu.config.fields import slug
 from solarnu.config.schema import Config
-from solarnu.dag.step import Call, Cost, Step
+from solarnu.dag.order import Cost
+from solarnu.dag.step import Call, Step
 from solarnu.kernels.arguments import SLAB, EarthSolver
 from solarnu.plan import estimates, functions, sites, solar
 from solarnu.sun.sources import SOURCES, STRANG_SOURCES
@@ -55,7 +56,7 @@ def earth_solver(config: Config, name: str, source: str) -> EarthSolver:
 def earth_cost(config: Config, solvers: list[EarthSolver], paths: int, modes: int) -> Cost:
     coherent = config.matching == "coherent"
     kernel_s = sum(estimates.earth_s(*solver, paths, modes, coherent) for solver in solvers)
-    return Cost(kernel_s, 15, estimates.chords_mb(sites.chord_count(config)))
+    return Cost(kernel_s, 0.3, estimates.chords_mb(sites.chord_count(config)))
 
 
 def earth(config: Config, site: str, source: str) -> Step:

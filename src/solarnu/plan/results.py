@@ -2,7 +2,8 @@
 
 from solarnu.config.fields import slug
 from solarnu.config.schema import Config
-from solarnu.dag.step import TABLE_WRITERS, Call, Cost, Step
+from solarnu.dag.order import Cost
+from solarnu.dag.step import TABLE_WRITERS, Call, Step
 from solarnu.detector.reaction import REACTIONS, reaction_named
 from solarnu.plan import functions, inputs, propagation, samples, sites, solar
 from solarnu.plan.inputs import Needs, file_of
@@ -11,7 +12,7 @@ from solarnu.plan.inputs import Needs, file_of
 def _cost(config: Config) -> Cost:
     points, sources = config.energy_points, len(config.sources)
     kept = config.uncertainty.samples * points * sources
-    return Cost(0, (10 + 0.01 * points) * sources, 700 + 0.1 * min(points, 2000) + 8e-5 * kept)
+    return Cost(0, (0.2 + 2e-3 * points) * sources, 700 + 0.1 * min(points, 2000) + 8e-5 * kept)
 
 
 def _suns(config: Config) -> list[Step]:

@@ -6,7 +6,8 @@ from typing import Any
 
 from solarnu.config.fields import slug
 from solarnu.config.schema import Config
-from solarnu.dag.step import NETCDF_WRITERS, Call, Cost, Function, Step
+from solarnu.dag.order import Cost
+from solarnu.dag.step import NETCDF_WRITERS, Call, Function, Step
 from solarnu.detector.counting import Analysis
 from solarnu.detector.reaction import REACTIONS, reaction_named
 from solarnu.errors import InputError
@@ -71,7 +72,7 @@ def _fit_cost(config: Config) -> Cost:
     paths += len(detectors) * config.compression.paths
     bins = sum(5000 if each.observed else each.bins * (1 + each.night_bins) for each in detectors)
     kernel_s = 10 + 2e-3 * paths + 0.03 * bins * len(config.sources)
-    return Cost(kernel_s, 20 + 1e-3 * paths, 1000 + 5e-3 * paths + 0.02 * bins)
+    return Cost(kernel_s, 4 + 1e-3 * paths, 1000 + 5e-3 * paths + 0.02 * bins)
 
 
 def fit(config: Config) -> Step:

@@ -4,7 +4,8 @@ from typing import Any
 
 from solarnu.config.fields import slug
 from solarnu.config.schema import Config
-from solarnu.dag.step import Call, Cost, Step
+from solarnu.dag.order import Cost
+from solarnu.dag.step import Call, Step
 from solarnu.earth import prem
 from solarnu.geometry.place import Place
 from solarnu.plan import estimates, functions, inputs, solar
@@ -39,7 +40,8 @@ def paths(config: Config, site: str) -> Step:
     }
     credits = {f"Livetime of {site}": credit_of(file) for file in files.values()}
     call = Call(functions.site_paths, settings, files, credits=credits)
-    cost = Cost(0, 30 + 2e-6 * len(config.period.times_s), 700)
+    clustering_s = estimates.MEDOID_S[config.compression.distance] * config.compression.paths
+    cost = Cost(0, 0.1 + clustering_s + 1e-6 * len(config.period.times_s), 700)
     return Step("paths", call, needs, {"site": slug(site)}, cost)
 
 
@@ -72,5 +74,5 @@ def chords(config: Config, site: str) -> Step:
     call = Call(functions.site_chords, settings, credits=prem_credits(config))
     count = chord_count(config)
     needs = {"paths": paths(config, site), **inputs.earth_data(config)}
-    cost = Cost(0, 5 + 5e-4 * count, 200 + estimates.chords_mb(count))
+    cost = Cost(0, 0.2 + 1.5e-4 * count, 200 + estimates.chords_mb(count))
     return Step("chords", call, needs, {"site": slug(site)}, cost)

@@ -3,7 +3,8 @@
 from typing import Any
 
 from solarnu.config.schema import Config
-from solarnu.dag.step import Call, Cost, Function, Step
+from solarnu.dag.order import Cost
+from solarnu.dag.step import Call, Function, Step
 from solarnu.plan import functions, inputs, sites, solar
 
 #: For each study: its function, the results that it needs, and the plan's settings that it takes.

@@ -77,8 +77,8 @@ def banded_about_centre(name: str, draws: Array, dims: tuple[str, ...] = ()) -> 
     from it would carry all the noise of that one point. So the sides are from the band's middle."""
     low, high = _percentiles(draws[1:]) if len(draws) > 1 else [draws[0] * np.nan] * 2
     centre = (low + high) / 2
-    own = {name: (dims, np.array(draws[0])), f"{name}_centre": (dims, centre)}
-    return {**_sides(name, dims, centre, low, high), **own}
+    own: Variables = {name: (dims, np.array(draws[0])), f"{name}_centre": (dims, centre)}
+    return _sides(name, dims, centre, low, high) | own
 
 
 def _in_blocks(shape_sigma: Array) -> Array:
