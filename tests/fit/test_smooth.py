@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from fits import ROCK, SOLAR
+from fits import QUICK, ROCK, SOLAR
 from helpers import NORMAL
 from iminuit import Minuit
 
@@ -78,3 +78,14 @@ def test_the_linear_terms_together_are_the_sum_of_each_alone(chi2):
         total = total.plus(alone, joint.prior.places(term.parameters))
     for together, summed in zip(Conditional(joint, sets, predictions)._exact, total, strict=True):
         assert together == pytest.approx(summed, rel=1e-10)
+
+
+@pytest.mark.parametrize("energy_points", [8, pytest.param(20_000, marks=pytest.mark.slow)])
+def test_the_hats_hold_at_both_limits_of_the_energy_grid(energy_points):
+    """The widest hats reach furthest along the table, and the narrowest lose the most digits."""
+    corners = [0.2, 0.45], [2e-5, 2e-4]
+    usual, extreme = (
+        Likelihood("gallium", energy_points=points, **QUICK)(*corners).values
+        for points in (128, energy_points)
+    )
+    assert extreme == pytest.approx(usual, abs=0.1 if energy_points == 8 else 1e-3)

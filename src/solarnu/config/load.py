@@ -14,7 +14,7 @@ from solarnu.config.folders import located, starting_points
 from solarnu.config.layers import Keys, Layer, read_yaml
 from solarnu.config.schema import Config
 from solarnu.config.spellings import synonyms
-from solarnu.config.tables import user_files
+from solarnu.config.user_files import user_files
 from solarnu.errors import InputError, suggest
 from solarnu.sun.catalogue import SPECTRA
 

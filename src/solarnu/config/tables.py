@@ -1,40 +1,12 @@
-"""The files that a config names."""
+"""Reading the files that a config names, before any job does."""
 
-from collections.abc import Iterator, Sequence
-
-from solarnu.config.fields import Declared, user_file
-from solarnu.config.layers import Keys
-from solarnu.config.schema import EARTH_MODELS, Config
+from solarnu.config.fields import user_file
+from solarnu.config.schema import Config
+from solarnu.config.user_files import user_files
 from solarnu.geometry.histogram import read_histogram
 from solarnu.geometry.runs import read_intervals
-from solarnu.sun.catalogue import MODELS, SPECTRA
 from solarnu.sun.model_table import read_solar_table
 from solarnu.sun.spectrum_table import read_spectrum
-from solarnu.tables.user_file import UserFile
-
-
-def _file_keys(config: Config) -> Iterator[tuple[Keys, str | Declared | None, Sequence[str]]]:
-    yield ("ephemeris",), config.ephemeris, ("erfa", "meeus")
-    yield ("sun", "model"), config.sun.model, list(MODELS)
-    yield ("earth", "model"), config.earth.model, EARTH_MODELS
-    yield ("earth", "mantle"), config.earth.mantle, ("prem", "SAW642AN")
-    for source, spectrum in config.sun.spectra.items():
-        yield ("sun", "spectra", source), spectrum, ("builtin", *SPECTRA.get(source, ()))
-    for name, site in config.sites.items():
-        yield ("sites", name, "livetime", "intervals"), site.livetime.intervals, ()
-        yield ("sites", name, "livetime", "cos_zenith"), site.livetime.cos_zenith, ("SNO",)
-    for name, detector in config.detectors.items():
-        yield ("detectors", name, "efficiency"), detector.efficiency, ()
-        yield ("detectors", name, "observed"), detector.observed, ()
-        for own, background in detector.backgrounds.items():
-            yield ("detectors", name, "backgrounds", own, "spectrum"), background.spectrum, ()
-
-
-def user_files(config: Config) -> Iterator[tuple[Keys, UserFile, Sequence[str]]]:
-    """(key, its file, the names that it may hold in place of a path)."""
-    for keys, value, names in _file_keys(config):
-        if value is not None and value not in names:
-            yield keys, user_file(value, ".".join(keys)), names
 
 
 def _check_detector(config: Config, name: str) -> None:

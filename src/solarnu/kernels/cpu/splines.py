@@ -120,8 +120,8 @@ def add_over_hats(
     """A function's mean under a hat is twice the second divided difference of its double
     integral, at the hat's three nodes."""
     by_knot, by_node = np.empty((3, 2, splines.shape[2])), np.empty((5, len(nodes_per_ev2)))
-    summed, sums, moments = by_knot[0], by_knot[1], by_knot[2]
-    places, second, third = by_node[0], by_node[1], by_node[2]
+    summed, sums, moments = by_knot[0], by_knot[1], by_knot[2]  # each (ν₂ and ν₃, knot)
+    places, integrals2, integrals3 = by_node[0], by_node[1], by_node[2]
     slopes2, slopes3 = by_node[3], by_node[4]
     for row in range(len(factors)):
         dm2_21, shift, weights = factors[row, 0], factors[row, 1], factors[row, 2:]
@@ -130,14 +130,14 @@ def add_over_hats(
             add_up_terms(splines[state], weights, first, stop, summed[state])
         accumulate(summed, first, stop, sums, moments)
         for node in range(len(nodes_per_ev2)):
-            place = places[node]
+            place = places[node]  # both come before either is stored, and so share their work
             integral2 = double_integral_to(summed, sums, moments, 0, place)
             integral3 = double_integral_to(summed, sums, moments, 1, place)
-            second[node], third[node] = integral2, integral3
+            integrals2[node], integrals3[node] = integral2, integral3
         for node in range(len(nodes_per_ev2) - 1):
             per_step = 1 / (places[node + 1] - places[node])
-            slopes2[node] = (second[node + 1] - second[node]) * per_step
-            slopes3[node] = (third[node + 1] - third[node]) * per_step
+            slopes2[node] = (integrals2[node + 1] - integrals2[node]) * per_step
+            slopes3[node] = (integrals3[node + 1] - integrals3[node]) * per_step
         for point in range(len(peaks)):
             node = max(peaks[point], 1)
             kappa = dm2_21 * nodes_per_ev2[node] - axis[0] * shift
