@@ -161,7 +161,7 @@ def test_on_slurm_with_a_users_table_and_an_older_releases_results(tmp_path):
     output, requests = on_slurm(study, TABLE, *arguments, "--config", "select=[-x]")
     assert (the_copy(folder, output) / "site_table.csv").read_text() == table
     assert [row["site"] for row in read_csv(folder / TABLE)] == ["'-x"]
-    assert re.search(r"wildcards_\S*-x", requests["paths"][0])
+    assert "rule_geometry--x_chords_paths" in requests["geometry"][0]
     assert "runs.csv" in netcdf.read(folder / "results/sites/-x.nc").attrs["references"]
     assert not (study / "results").exists()
     record = records.read(folder / TABLE, folder / "results")

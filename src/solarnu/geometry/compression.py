@@ -80,7 +80,7 @@ def _medoids(points: Array, labels: Array, centres: Array, distance: Distance) -
     """The member of each cluster with the least Σ D², or −1 if it has none.
 
     For the squared chord that is the member nearest the mean. The arc can prefer a runner-up, so
-    the nearest few are tried.
+    the nearest few are tried. Two members alone tie, and the track's last digit then decides.
     """
     gap = points - _prototypes(points, labels, centres, distance).take(labels, axis=0)
     remoteness = np.einsum("ni,ni->n", gap, gap)

@@ -28,8 +28,10 @@ def _orientation_table() -> iers.IERS_A:
 
 def _geocentric_sun_km(time: Time, kernel: Path | None) -> Array:
     if kernel is None:  # Astropy would sum this series twice, for the Sun and for the Earth
-        heliocentric, _ = erfa.epv00(time.tdb.jd1, time.tdb.jd2)
-        return -AU_KM * heliocentric["p"]
+        from_sun, earth = (each["p"] for each in erfa.epv00(time.tdb.jd1, time.tdb.jd2))
+        # By way of the barycentre, as Astropy goes. The last digit breaks ties between medoids.
+        sun = earth - from_sun
+        return AU_KM * (sun - earth)
     from astropy.coordinates import get_body_barycentric  # it takes longer than a year by ERFA
 
     ephemeris = str(kernel.resolve())

@@ -63,10 +63,9 @@ def _sun_km(ephemeris: xr.Dataset, time_s: Array) -> Array:
     x, y, z = ephemeris["sun_km"].values[:, near]
     still = (x + 1j * y) * np.exp(1j * _SPIN_PER_S * (since_s + lag_s)[near])
     at_s = time_s - node_s[near][0]
-    x, y, z = CubicSpline(since_s[near], np.column_stack([still.real, still.imag, z]))(at_s).T
-    turned = _SPIN_PER_S * (at_s + lag_s[before])
-    cos, sin = np.cos(turned), np.sin(turned)
-    return np.array([x * cos + y * sin, y * cos - x * sin, z])
+    equator = CubicSpline(since_s[near], still)(at_s)
+    equator *= np.exp(-1j * _SPIN_PER_S * (at_s + lag_s[before]))
+    return np.array([equator.real, equator.imag, CubicSpline(since_s[near], z)(at_s)])
 
 
 def track_at(ephemeris: xr.Dataset, place: Place, time_s: Array, step_s: int) -> Track:
