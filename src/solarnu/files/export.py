@@ -67,7 +67,8 @@ _LATEX_GREEK = {
 }
 
 
-def _rows(table: xr.Dataset, first: str) -> list[Row]:
+def rows_of(table: xr.Dataset, first: str) -> list[Row]:
+    """One for each site or detector, which `first` names, and each source."""
     return table.to_dataframe([first, "source"]).reset_index().to_dict("records")
 
 
@@ -96,7 +97,7 @@ def site_csv(table: xr.Dataset) -> str:
     banded = [name + side for name in _BANDED for side in _BAND]
     optional = [name for name in _NORMALISATION if name in table]
     return csv_text(
-        _rows(table, "site"),
+        rows_of(table, "site"),
         ["site", "source", "night_samples", *banded, *_SHIFTS, *optional, *_DENSITY],
     )
 
@@ -104,7 +105,7 @@ def site_csv(table: xr.Dataset) -> str:
 def rate_csv(table: xr.Dataset) -> str:
     bands = [name + side for name in _RATES for side in _BAND[1:]]
     return csv_text(
-        _rows(table, "detector"), ["detector", "source", *_RATES, *bands, *_WHERE_DEFINED]
+        rows_of(table, "detector"), ["detector", "source", *_RATES, *bands, *_WHERE_DEFINED]
     )
 
 
@@ -128,9 +129,9 @@ def _cells(row: Row, text: Escape, band: str, power: str, math_mode: str) -> lis
     return cells
 
 
-def site_rows(table: xr.Dataset, text: Escape = str) -> list[list[str]]:
+def _site_rows(table: xr.Dataset, text: Escape) -> list[list[str]]:
     """The headings and the rows, as plain text."""
-    body = [_cells(row, text, " +{plus} −{minus}", "e{}", "{}") for row in _rows(table, "site")]
+    body = [_cells(row, text, " +{plus} −{minus}", "e{}", "{}") for row in rows_of(table, "site")]
     return [[plain for plain, _ in _HEADINGS.values()], *body]
 
 
@@ -142,7 +143,7 @@ def site_markdown(table: xr.Dataset, warnings: Sequence[str] = ()) -> str:
     def escaped(name: str) -> str:
         return re.sub(r"([\\|*_`<>\[\]&$~])", r"\\\1", name)
 
-    head, *body = site_rows(table, escaped)
+    head, *body = _site_rows(table, escaped)
     widths = [max(map(len, column)) for column in zip(head, *body, strict=True)]
     sides = "<<" + ">" * (len(head) - 2)
     rule = [
@@ -180,7 +181,7 @@ def site_latex(table: xr.Dataset) -> str:
         return "".join(map(_latex_character, name))
 
     forms = ("^{{+{plus}}}_{{-{minus}}}", r"\times10^{{{}}}", "${}$")
-    body = [" & ".join(_cells(row, escaped, *forms)) + r" \\" for row in _rows(table, "site")]
+    body = [" & ".join(_cells(row, escaped, *forms)) + r" \\" for row in rows_of(table, "site")]
     return "\n".join(
         [
             "% Needs booktabs. Fluxes in 1/(cm^2 s); shifts and the error in percentage points.",

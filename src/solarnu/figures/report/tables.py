@@ -1,8 +1,6 @@
 """The tables of the sites and of the detectors."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import xarray as xr
 
@@ -22,8 +20,7 @@ from solarnu.figures.report.cells import (
     table_of,
 )
 from solarnu.figures.style import FLUX_UNITS
-
-Row = Mapping[str, Any]
+from solarnu.files.export import Row, rows_of
 
 #: An asymmetry or a shift is not written to more decimals, whatever its error.
 MOST_DECIMALS = 7
@@ -53,10 +50,6 @@ _SHIFTS = {
     "delta_mantle_pp": Heading("Mantle 1 % denser", "Δ<sub>mantle</sub>", "pp"),
     "adn_numerical_pp": Heading("Numerical error", "δ<i>A</i>", "pp"),
 }
-
-
-def _rows(table: xr.Dataset, first: str) -> list[Row]:
-    return table.to_dataframe([first, "source"]).reset_index().to_dict("records")
 
 
 def _with_band(row: Row, name: str, unit: float = 1) -> WithErrors:
@@ -108,7 +101,7 @@ def _normalisation(row: Row) -> Cell:
 
 def site_tables(table: xr.Dataset) -> list[Table]:
     """One table, or two where the shifts would not fit beside the fluxes."""
-    rows, decimals = _rows(table, "site"), _numerical_decimals(table)
+    rows, decimals = rows_of(table, "site"), _numerical_decimals(table)
     names = {SITE: [Cell(row["site"]) for row in rows]}
     if has_sources := table.sizes["source"] > 1:
         names[SOURCE] = [Cell(source_name(row["source"])) for row in rows]
@@ -133,7 +126,7 @@ def site_tables(table: xr.Dataset) -> list[Table]:
 
 def rate_table(rates: xr.Dataset) -> Table:
     """A source that a detector cannot see has no row, unless the detector sees none at all."""
-    every = _rows(rates, "detector")
+    every = rows_of(rates, "detector")
     last = rates["source"].values[-1]  # the total, or the only source
     rows = [
         row
