@@ -4,7 +4,6 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -79,7 +78,6 @@ def opened(snakemake: Any, call: Call, label: str) -> Iterator[Job]:
             raise
 
 
-@cache
 def _try_a_file() -> None:
     with tempfile.TemporaryDirectory() as folder:
         netcdf.write(
@@ -88,12 +86,11 @@ def _try_a_file() -> None:
         netcdf.read(Path(folder, "x.nc"))
 
 
-def warm_up(module: str, has_kernels: bool) -> None:
-    """Load all that the job of a stage in that module would, but never start CUDA."""
+def warm_up() -> None:
+    """Load what jobs share, but never start CUDA."""
     secure_cupy_cache()
-    for each in (module, *_LAZY_SCIPY):
+    for each in ("solarnu.dag.script", *_LAZY_SCIPY):
         import_module(each)
     versions()
     _try_a_file()  # xarray and HDF5 put off much until their first file
-    if has_kernels:
-        load_compiler()
+    load_compiler()

@@ -25,7 +25,6 @@ class Order:
 
     label: str
     module: str
-    has_kernels: bool
     cost: Cost
     call: bytes
 

@@ -82,7 +82,7 @@ class Step:
     @cached_property
     def order(self) -> Order:
         module, call = self.call.function.__module__, pickle.dumps(self.call)
-        return Order(self.label, module, self.call.backend is not None, self.cost, call)
+        return Order(self.label, module, self.cost, call)
 
     @cached_property
     def fingerprint(self) -> str:

@@ -63,7 +63,7 @@ def start() -> str | None:
 
 
 def _client(address: str, order: Order, script: str, where: str = IN_FORK) -> list[str]:
-    job = [where, order.module, str(order.has_kernels), script]
+    job = [where, order.module, script]
     return [sys.executable, "-I", "-S", warm_client.__file__, address, *job]
 
 

@@ -1,4 +1,4 @@
-"""`python -I -S warm_client.py SOCKET WHERE MODULE HAS_KERNELS SCRIPT` hands over a script.
+"""`python -I -S warm_client.py SOCKET WHERE MODULE SCRIPT` hands over a script.
 
 It then exits as the script does. If there is no server, it runs the script itself. It starts once
 for each job, so it imports as little as it can, and nothing of ours.
@@ -26,9 +26,9 @@ def _has_started(server: _socket.socket, address: str, job: list[str]) -> bool:
         return False
 
 
-def main(address: str, where: str, module: str, has_kernels: str, script: str) -> None:
+def main(address: str, where: str, module: str, script: str) -> None:
     server = _socket.socket(_socket.AF_UNIX)
-    if not _has_started(server, address, [where, module, has_kernels, script]):
+    if not _has_started(server, address, [where, module, script]):
         os.execv(sys.executable, [sys.executable, script])
     status = server.recv(1)
     if not status:

@@ -61,13 +61,13 @@ def serve(listener: socket.socket) -> None:
     # Snakemake is still reading the workflow, and leaves a core idle.
     for module in _PREAMBLE:
         import_module(module)
-    job.warm_up("solarnu.dag.script", has_kernels=True)
+    job.warm_up()
     # Our input closes when Snakemake ends, however it ends.
     while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
         with listener.accept()[0] as client, client.makefile("rb") as request:
             streams = socket.recv_fds(client, 1, 2)[1]
-            where, module, has_kernels, script, *setting = marshal.load(request)
-            job.warm_up(module, has_kernels == "True")
+            where, module, script, *setting = marshal.load(request)
+            import_module(module)
             gc.freeze()  # or each fork would copy every object that it sweeps
             if where == IN_SERVER:
                 with contextlib.suppress(Exception):  # a job will report it

@@ -57,7 +57,7 @@ def rehearsal(config: Config) -> Step:
         "solver": solver,
         "has_table": bool(config.uncertainty.samples) and _fits_one_table(config),
     }
-    return Step("rehearsal", Call(functions.rehearse, settings, backend="cpu"))
+    return Step("rehearsal", Call(functions.rehearse, settings))
 
 
 def ensemble(config: Config, site: str, source: str, batch: int) -> Step:
