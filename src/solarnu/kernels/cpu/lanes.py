@@ -236,6 +236,17 @@ def times_i(_: Any, z: Any) -> Any:
 
 
 @intrinsic
+def plus_product(_: Any, z: Any, factor: Any, step: Any) -> Any:
+    """z + factor · step, for a real factor. LLVM would not fuse a product that is used twice."""
+
+    def emit(builder: Any, start: _Parts, by: _Parts, towards: _Parts) -> _Parts:
+        re, im = (_call(builder, "fmuladd", by[0], towards[i], start[i]) for i in range(2))
+        return re, im
+
+    return z(z, factor, step), _emitter(emit)
+
+
+@intrinsic
 def polynomial(_: Any, x: Any, coefficients: Any) -> Any:
     """Horner's rule, unrolled over a tuple of coefficients in rising order."""
 

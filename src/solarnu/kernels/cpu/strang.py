@@ -2,7 +2,16 @@
 
 from solarnu.constants import Array
 from solarnu.kernels.cpu.algebra import half_angle, load_mode, phasor, store_state
-from solarnu.kernels.cpu.lanes import Lanes, conj, load, maximum, store, times_i, width
+from solarnu.kernels.cpu.lanes import (
+    Lanes,
+    conj,
+    load,
+    maximum,
+    plus_product,
+    store,
+    times_i,
+    width,
+)
 from solarnu.kernels.cpu.runtime import inline, kernel
 
 #: Keeps the tangent of a right angle finite.
@@ -41,11 +50,12 @@ def matter_factors(pieces: Array, first: int, stop: int, layers: int, factors: A
             pieces[piece, 2],
             pieces[piece, 3],
         )
-        scale = 2 / piece_km
-        while layer < layers and (layer + 0.5) * step_km <= start_km + piece_km:
-            s = ((layer + 0.5) * step_km - start_km) * scale - 1
-            factors[0, layer] = v0 + v1 * s + v2 * (1.5 * s * s - 0.5)
-            layer += 1
+        scale, first_layer = 2 / piece_km, layer
+        layer = min(int((start_km + piece_km) / step_km + 0.5), layers)
+        potentials = factors[0, first_layer:layer]
+        for each in range(len(potentials)):
+            s = ((first_layer + each + 0.5) * step_km - start_km) * scale - 1
+            potentials[each] = v0 + v1 * s + v2 * (1.5 * s * s - 0.5)
         start_km += piece_km
     for at in range(0, layers, width(factors)):
         sin, tan = sine_and_tangent(load(factors, (0, at)) * step_km)
@@ -79,7 +89,8 @@ def strang(
             electron, u2, u3 = e1 * e1 + w2 * half2 + w3 * half3, half2, half3
             for layer in range(crossed):
                 sin, kick = factors[0, layer], heading(electron, factors[1, layer])
-                electron, u2, u3 = electron + sin * kick, u2 + sin * kick, u3 + sin * kick
+                electron = plus_product(electron, sin, kick)
+                u2, u3 = plus_product(u2, sin, kick), plus_product(u3, sin, kick)
                 turn2, turn3 = heading(u2, tan2), heading(u3, tan3)
                 u2, u3 = u2 + sin2 * turn2, u3 + sin3 * turn3
                 electron = electron + (w2 * sin2) * turn2 + (w3 * sin3) * turn3
