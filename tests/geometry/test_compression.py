@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 from solarnu.geometry import compression
 from solarnu.geometry.calibration import Hats
 from solarnu.geometry.compression import PAPER
-from solarnu.geometry.nearest import by_window
+from solarnu.geometry.nearest import by_walk
 from solarnu.geometry.place import towards_sun
 from solarnu.geometry.thinning import thin
 
@@ -67,12 +67,12 @@ def test_repeated_points_give_fewer_medoids(sky):
     assert len(compression.k_medoids(points, 30, 1, PAPER)) == 5
 
 
-@pytest.mark.parametrize("centres", [1, 13, 14, 300])
+@pytest.mark.parametrize("centres", [1, 2, 100, 300])
 @pytest.mark.parametrize("stretch", [0, 1, 30, 1000])
-def test_the_window_finds_the_nearest_centre_however_they_are_spread(centres, stretch):
+def test_the_walk_finds_the_nearest_centre_however_they_are_spread(centres, stretch):
     rng = np.random.default_rng(0)
     points, among = (rng.normal(size=(n, 3)) * [stretch, 1, 1] for n in (9000, centres))
-    assert np.array_equal(by_window(points, among), cdist(points, among).argmin(axis=1))
+    assert np.array_equal(by_walk(points, among), cdist(points, among).argmin(axis=1))
 
 
 def test_calibrated_weights_integrate_a_ripple_that_uneven_paths_miss():

@@ -41,6 +41,8 @@ rule site_table:
         CPU_ENV
     params:
         **settings_of(results.site_table),
+        # This job runs alone, so a spare core imports what the next one needs.
+        next_order=lambda _: figures.table_figures(settings).order,
     script:
         "../../scripts/site_table.py"
 

@@ -20,12 +20,11 @@ def start_local_run() -> int:
     """Returns the number of GPUs that it uses."""
     warm.start()
     quoting.wrap(PythonScript, "execute_script", warm.for_script)
-    gpus = share_gpus()
     earths = sum(job.rule.name == "earth" for job in workflow.dag.needrun_jobs())
     would_wait = earths > 1 and workflow.resource_settings.cores > 1
-    if would_wait and not gpus and not workflow.touch:
+    if would_wait and settings.backend != "gpu" and not workflow.touch:
         warm.rehearse(samples.rehearsal(settings).order)
-    return gpus
+    return share_gpus()
 
 
 onstart:

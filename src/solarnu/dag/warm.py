@@ -33,6 +33,8 @@ _KEEP_MEMORY = {
     "MALLOC_TOP_PAD_": str(2**24),
     "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1",
 }
+#: A module that the server has, for a job that needs no other.
+_LOADED = "solarnu"
 
 
 @cache
@@ -62,8 +64,11 @@ def start() -> str | None:
     return None
 
 
-def _client(address: str, order: Order, script: str, where: str = IN_FORK) -> list[str]:
-    job = [where, order.module, script]
+def _client(
+    address: str, script: str, where: str = IN_FORK, before: str = _LOADED, after: str = _LOADED
+) -> list[str]:
+    """The server imports the module `before` ahead of the script, and `after` while it runs."""
+    job = [where, before, after, script]
     return [sys.executable, "-I", "-S", warm_client.__file__, address, *job]
 
 
@@ -73,7 +78,10 @@ def for_script(execute: Callable[..., Any], script: Any, fname: str, **keys: Any
     has_own_software = script.conda_env or script.container_img or script.env_modules
     if order is None or has_own_software or not (address := start()):
         return execute(script, fname, **keys)
-    return script._execute_cmd("{words:q}", words=_client(address, order, fname))
+    # Other jobs wait while the server imports, which is worth it only for a rule that fans out.
+    before = order.module if len(script.wildcards) else _LOADED
+    after = next_order.module if (next_order := script.params.get("next_order")) else _LOADED
+    return script._execute_cmd("{words:q}", words=_client(address, fname, IN_FORK, before, after))
 
 
 def rehearse(order: Order) -> None:
@@ -88,7 +96,7 @@ def rehearse(order: Order) -> None:
 
     def in_turn() -> None:
         for where in (IN_FORK, IN_SERVER):
-            words, quiet = _client(address, order, str(script), where), subprocess.DEVNULL
+            words, quiet = _client(address, str(script), where), subprocess.DEVNULL
             client = subprocess.Popen(words, stdout=quiet, stderr=quiet)
             atexit.register(client.terminate)
             if client.wait():

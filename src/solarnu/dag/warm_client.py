@@ -1,4 +1,4 @@
-"""`python -I -S warm_client.py SOCKET WHERE MODULE SCRIPT` hands over a script.
+"""`python -I -S warm_client.py SOCKET WHERE BEFORE AFTER SCRIPT` hands over a script.
 
 It then exits as the script does. If there is no server, it runs the script itself. It starts once
 for each job, so it imports as little as it can, and nothing of ours.
@@ -15,7 +15,7 @@ IN_FORK, IN_SERVER = "fork", "server"
 _STREAMS = b"".join(number.to_bytes(4, sys.byteorder) for number in (1, 2))
 
 
-def _has_started(server: _socket.socket, address: str, job: list[str]) -> bool:
+def _has_started(server: _socket.socket, address: str, job: tuple[str, ...]) -> bool:
     request = [*job, os.getcwd(), dict(os.environ)]  # noqa: PTH109
     try:
         server.connect(address)
@@ -26,10 +26,10 @@ def _has_started(server: _socket.socket, address: str, job: list[str]) -> bool:
         return False
 
 
-def main(address: str, where: str, module: str, script: str) -> None:
+def main(address: str, *job: str) -> None:
     server = _socket.socket(_socket.AF_UNIX)
-    if not _has_started(server, address, [where, module, script]):
-        os.execv(sys.executable, [sys.executable, script])
+    if not _has_started(server, address, job):
+        os.execv(sys.executable, [sys.executable, job[-1]])
     status = server.recv(1)
     if not status:
         print("The job was killed. It may have run out of memory.", file=sys.stderr, flush=True)

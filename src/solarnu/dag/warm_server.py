@@ -66,8 +66,8 @@ def serve(listener: socket.socket) -> None:
     while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
         with listener.accept()[0] as client, client.makefile("rb") as request:
             streams = socket.recv_fds(client, 1, 2)[1]
-            where, module, script, *setting = marshal.load(request)
-            import_module(module)
+            where, before, after, script, *setting = marshal.load(request)
+            import_module(before)
             gc.freeze()  # or each fork would copy every object that it sweeps
             if where == IN_SERVER:
                 with contextlib.suppress(Exception):  # a job will report it
@@ -78,6 +78,7 @@ def serve(listener: socket.socket) -> None:
                 _run(client, streams, script, *setting)
             for stream in streams:
                 os.close(stream)
+        import_module(after)
 
 
 if __name__ == "__main__":

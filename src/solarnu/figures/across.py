@@ -29,6 +29,15 @@ _COMPARED = {
     "delta_earth_pp": ("Δ⊕ (pp)", "pp", 1),
     "delta_ordering_pp": ("Δ I/N (pp)", "pp", 1),
 }
+#: That figure names only the paper's sites, so its labels are known to fit.
+_PAPER_MARGINS = {
+    "left": 0.095,
+    "right": 0.99,
+    "bottom": 0.085,
+    "top": 0.945,
+    "wspace": 0.42,
+    "hspace": 0.1,
+}
 
 
 def read_paper_table(path: Path) -> xr.Dataset:
@@ -60,6 +69,7 @@ def beside_paper(table: xr.Dataset, paper: xr.Dataset) -> Figure:
         ncols=3,
         sharex=True,
         height_ratios=[2, 1] * 2,
+        gridspec_kw=_PAPER_MARGINS,
     )
     x = np.arange(len(shared))
     panels = zip(_COMPARED.items(), grid[0::2].ravel(), grid[1::2].ravel(), strict=True)
@@ -84,7 +94,7 @@ def beside_paper(table: xr.Dataset, paper: xr.Dataset) -> Figure:
         bottom.set_ylabel(f"Ours − paper\n({unit})")
         _name_ticks(bottom, ours["site"].values)
         say_if_empty(top, ours[name], "Nothing to compare in this run")
-    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
+    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="upper right", ncols=2)
     return figure
 
 

@@ -35,7 +35,9 @@ def styled() -> Any:
 
 
 def new_figure(title: str, size: Sequence[float] = (7, 4.2), **grid: Any) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(size[0], size[1]), layout="constrained")
+    """Its margins are fitted to its labels, unless `gridspec_kw` gives them, which is faster."""
+    layout = None if "gridspec_kw" in grid else "constrained"
+    figure = Figure(figsize=(size[0], size[1]), layout=layout)
     figure.suptitle(title)
     return figure, figure.subplots(**grid)
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solarnu.constants import Array
-from solarnu.geometry.nearest import by_tree, by_window
+from solarnu.geometry.nearest import by_tree, by_walk
 from solarnu.geometry.place import towards_sun
 
 KMEANS_SAMPLES_PER_CLUSTER = 10
@@ -65,7 +65,7 @@ def _line_squared(a: Array, b: Array) -> Array:
 
 #: D² = θ² + 2(σᵢ − σⱼ)².
 PAPER = Distance(_on_sphere, _arc_squared, _onto_sphere, by_tree, 12)
-NADIR = Distance(_stretched, _line_squared, lambda means: means, by_window, 5)
+NADIR = Distance(_stretched, _line_squared, lambda means: means, by_walk, 5)
 DISTANCES = {"paper": PAPER, "nadir": NADIR}
 
 
