@@ -14,6 +14,7 @@ from matplotlib.ticker import NullFormatter, ScalarFormatter
 from solarnu.constants import Array
 from solarnu.figures.fit_data import data_figure
 from solarnu.figures.style import BLUE, ORANGE, styled
+from solarnu.fit.reactor_term import reactor_term
 from solarnu.fit.reactors import REACTORS
 from solarnu.fit.surface import ANGLE, RANGES, SPLITTING, Grid, Surface, profiles_of
 from solarnu.fit.term import FIXED
@@ -65,7 +66,7 @@ def _outlines(fit: xr.Dataset, grid: Grid) -> list[Outline]:
         ]
     if fit["is_reactor"].any():
         return []
-    term = REACTORS[REFERENCE].term()
+    term = reactor_term(REACTORS[REFERENCE])
     chi2 = term.data.chi2(term.predict(Trial(grid.sets(BOX.centre)))[FIXED])
     return [Outline(f"{REFERENCE}, not in the fit", chi2.reshape(len(grid.dm2_21), -1), solid)]
 

@@ -36,8 +36,8 @@ def styled() -> Any:
 
 def new_figure(title: str, size: Sequence[float] = (7, 4.2), **grid: Any) -> tuple[Figure, Any]:
     """Its margins are fitted to its labels, unless `gridspec_kw` gives them, which is faster."""
-    layout = None if "gridspec_kw" in grid else "constrained"
-    figure = Figure(figsize=(size[0], size[1]), layout=layout)
+    has_margins = "gridspec_kw" in grid
+    figure = Figure(figsize=(size[0], size[1]), layout=None if has_margins else "constrained")
     figure.suptitle(title)
     return figure, figure.subplots(**grid)
 
