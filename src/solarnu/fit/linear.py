@@ -19,7 +19,7 @@ class LinearTerms:
         self._prior = prior
         self._row_of = {name: row for row, name in enumerate([*prior.nuisances, FIXED])}
         size = sum(len(term.labels) for term in terms.values())
-        #: Of the data whose errors are independent and constant. The others go term by term.
+        #: What is the same for every set. Other data, and other errors, go term by term.
         self._observed, self._errors = np.zeros(size), np.ones(size)
         self._others: list[tuple[Term, slice]] = []
         self._columns: dict[str, slice] = {}
@@ -28,8 +28,10 @@ class LinearTerms:
             self._columns[name] = columns = slice(start, start + len(term.labels))
             start = columns.stop
             data = term.data
+            if not term.data_at:
+                self._observed[columns] = data.observed
             if isinstance(data, Gaussian) and data.is_quadratic and not term.data_at:
-                self._observed[columns], self._errors[columns] = data.observed, data.plus
+                self._errors[columns] = data.plus
             else:
                 self._others.append((term, columns))
 
@@ -49,7 +51,8 @@ class LinearTerms:
         for term, columns in self._others:
             data = term.data_for(sets)
             assert not isinstance(data, Poisson)
-            residuals[:, columns] -= data.observed
+            if term.data_at:
+                residuals[:, columns] -= data.observed
             data.scale_to_errors(rows[..., columns])
         products = rows @ rows.mT
         value, gradient, curvature = self._prior.quadratic

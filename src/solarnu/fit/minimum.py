@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solarnu.constants import Array
+from solarnu.kernels.scan import newton_steps
 
 #: Newton's method ends when a step would gain less than this, or this share of a large χ².
 TOLERANCE, RELATIVE_TOLERANCE = 1e-6, 1e-8
@@ -67,8 +68,7 @@ def _step_holding(quadratic: Quadratic, held: Array, lowest: Array) -> Array:
     gradient = quadratic.moved(to_bounds).gradient
     both_free = ~held[:, :, None] & ~held[:, None, :]
     curvature = np.where(both_free, quadratic.curvature, np.eye(held.shape[1]))
-    downhill = np.where(held, 0, -gradient)
-    return to_bounds + np.linalg.solve(curvature, downhill[..., None])[..., 0]
+    return to_bounds + newton_steps(curvature, np.where(held, 0, gradient))
 
 
 def least_step(quadratic: Quadratic, lowest: Array) -> Array:
@@ -77,7 +77,7 @@ def least_step(quadratic: Quadratic, lowest: Array) -> Array:
     This is Murty's principal pivoting: hold what passes its bound, free what pulls away from it,
     and solve again.
     """
-    step = np.linalg.solve(quadratic.curvature, -quadratic.gradient[..., None])[..., 0]
+    step = newton_steps(quadratic.curvature, quadratic.gradient)
     held = step < lowest
     if not np.count_nonzero(held):
         return step

@@ -27,7 +27,7 @@ class Energies(NamedTuple):
 @cache  # even an import that is done takes longer than a kernel at one point
 def _kernels() -> SimpleNamespace:
     from solarnu.kernels.cpu.adiabatic import WIDTH, adiabatic
-    from solarnu.kernels.cpu.least_squares import least_squares
+    from solarnu.kernels.cpu.least_squares import least_squares, newton_steps
     from solarnu.kernels.cpu.splines import add_at_points, add_over_hats
 
     assert WIDTH == BLOCK
@@ -36,6 +36,7 @@ def _kernels() -> SimpleNamespace:
         add_at_points=add_at_points,
         add_over_hats=add_over_hats,
         least_squares=least_squares,
+        newton_steps=newton_steps,
     )
 
 
@@ -46,6 +47,13 @@ def least_squares(rows: Array, weights: Array) -> Array:
     """
     out = np.empty((len(rows), rows.shape[1] - 1))
     _kernels().least_squares(rows, weights, out)
+    return out
+
+
+def newton_steps(curvature: Array, gradient: Array) -> Array:
+    """For each set, the step s with curvature · s = −gradient. The curvature must be positive."""
+    out = np.empty(gradient.shape)
+    _kernels().newton_steps(np.ascontiguousarray(curvature), np.ascontiguousarray(gradient), out)
     return out
 
 
