@@ -27,6 +27,10 @@ def no_garbage_collection() -> Iterator[None]:
         yield
     finally:
         if was_collecting:
+            # The next sweep would go through all that was imported, unless it counts as old.
+            if not gc.get_freeze_count():  # what a caller has frozen stays so
+                gc.freeze()
+                gc.unfreeze()
             gc.enable()
 
 

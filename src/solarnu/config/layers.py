@@ -1,6 +1,7 @@
 """One layer of the config: its values, and where each was written."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -49,7 +50,15 @@ def yaml_text(path: Path) -> str:
     )
 
 
-def read_yaml(path: Path) -> Layer:
+def _composed(text: str, is_ours: bool) -> yaml.Node | None:
+    """libyaml is ten times faster. PyYAML's own reader is the better at explaining a fault."""
+    if is_ours and yaml.__with_libyaml__:
+        with suppress(yaml.YAMLError):
+            return yaml.compose(text, yaml.CSafeLoader)
+    return yaml.compose(text, yaml.SafeLoader)
+
+
+def read_yaml(path: Path, is_ours: bool = False) -> Layer:
     """Scalars stay text, for the schema to type: to YAML itself a site called NO is `false`."""
     layer, budget = Layer(), iter(range(MOST_VALUES))
 
@@ -66,7 +75,7 @@ def read_yaml(path: Path) -> Layer:
         return None if node.value in _NULLS and not getattr(node, "style", None) else node.value
 
     try:
-        root = yaml.compose(yaml_text(path), yaml.SafeLoader)
+        root = _composed(yaml_text(path), is_ours)
         values = build(root, ()) if root else None
     except (yaml.YAMLError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)

@@ -117,7 +117,7 @@ def with_working_config(files: Sequence[Path]) -> list[Path]:
 
 @cache
 def _defaults(_modified_ns: int) -> Layer:
-    return read_yaml(DEFAULTS)
+    return read_yaml(DEFAULTS, is_ours=True)
 
 
 @lru_cache(maxsize=64)

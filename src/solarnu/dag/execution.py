@@ -2,12 +2,13 @@
 
 import json
 import logging
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cache
-from importlib.metadata import version
+from importlib.metadata import distribution
 from typing import Any
 
 import xarray as xr
@@ -25,9 +26,16 @@ _PACKAGES = ("numpy", "scipy", "numba", "astropy", "pyerfa", "xarray")
 _MOST_NAMED = 3
 
 
+def _version(package: str) -> str:
+    """`importlib.metadata.version` would parse all of the package's description and licence."""
+    found = distribution(package)
+    line = re.search(r"^Version: (\S+)", found.read_text("METADATA") or "", re.MULTILINE)
+    return line[1] if line else found.version
+
+
 @cache
 def versions() -> dict[str, str]:
-    return {"solarnu": VERSION} | {name: version(name) for name in _PACKAGES}
+    return {"solarnu": VERSION} | {name: _version(name) for name in _PACKAGES}
 
 
 @contextmanager

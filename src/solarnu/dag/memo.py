@@ -12,7 +12,7 @@ import xarray as xr
 from solarnu.dag.execution import Execution, executing, provenance
 from solarnu.dag.step import Step
 from solarnu.dag.stored import stored
-from solarnu.files.datasets import cached
+from solarnu.tables.user_file import File
 
 T = TypeVar("T")
 KEPT_BYTES = 512 * 2**20
@@ -24,6 +24,15 @@ _lock = threading.RLock()
 log = logging.getLogger(__name__)
 
 
+def _on_disk(file: str | File) -> File:
+    """A name stands for a published file."""
+    if not isinstance(file, str):
+        return file
+    from solarnu.files.datasets import cached  # `survival` by day does not wait for this
+
+    return cached(file)
+
+
 @contextmanager
 def prepared(step: Step, threads: int) -> Iterator[Execution]:
     """The step's call under way, with all that it needs evaluated."""
@@ -33,7 +42,7 @@ def prepared(step: Step, threads: int) -> Iterator[Execution]:
         else evaluate(need, threads)
         for name, need in step.needs.items()
     }
-    files = {name: cached(f) if isinstance(f, str) else f for name, f in step.call.files.items()}
+    files = {name: _on_disk(file) for name, file in step.call.files.items()}
     with executing(step.call, step.label, files, inputs, threads) as execution:
         yield execution
 

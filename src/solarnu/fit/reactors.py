@@ -3,18 +3,9 @@
 They measure antineutrinos, so beside solar data they test CPT. All were read second-hand.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
-from solarnu.fit.data import Correlated, Data, Gaussian
-from solarnu.fit.term import FIXED, Prediction, Term
 from solarnu.oscillation import Prior
-
-if TYPE_CHECKING:  # the config imports this module, and does not wait for xarray
-    from solarnu.scan.trial import Trial
-
-DM2_UNIT_EV2 = 1e-5
 
 
 class Value(NamedTuple):
@@ -26,11 +17,6 @@ class Value(NamedTuple):
         return Prior(*self, self.best - 3 * self.minus, self.best + 3 * self.plus)
 
 
-def _parameters(trial: "Trial") -> Prediction:
-    sin2_theta12, _, dm2_21, _ = trial.sets.T
-    return {FIXED: np.column_stack([sin2_theta12, dm2_21 / DM2_UNIT_EV2])}
-
-
 class Reactor(NamedTuple):
     """Only errors that are the same on both sides can have a `correlation`."""
 
@@ -39,15 +25,6 @@ class Reactor(NamedTuple):
     dm2_21: Value
     correlation: float = 0
     same_data_as: str | None = None
-
-    def term(self) -> Term:
-        best, minus, plus = np.transpose([self.sin2_theta12, self.dm2_21]) / [1, DM2_UNIT_EV2]
-        data: Data = Gaussian(best, minus, plus)
-        if self.correlation:
-            correlations = np.array([[1, self.correlation], [self.correlation, 1]])
-            data = Correlated(best, correlations * np.outer(plus, plus))
-        labels = ["measured sin2_theta12", "measured dm2_21 (1e-5 eV2)"]
-        return Term(labels, data, _parameters, is_reactor=True)
 
 
 REACTORS = {

@@ -6,18 +6,15 @@ nuisance parameter share it.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from solarnu.constants import Array
+from solarnu.detector.bins import Bins
 from solarnu.fit.data import Data, Gaussian
 from solarnu.fit.minimum import Quadratic
 from solarnu.fit.prior import Nuisance
-
-if TYPE_CHECKING:  # the config imports this module, and does not wait for xarray
-    from solarnu.detector.bins import Bins
-    from solarnu.scan.trial import Trial
+from solarnu.scan.trial import Trial
 
 #: Arrays (set, datum). The expectation is their sum, each times the nuisance parameter that names
 #: it: a source's flux, a background or a systematic error. Nothing multiplies that under FIXED.
@@ -36,13 +33,13 @@ class Term:
 
     labels: Sequence[str]
     data: Data
-    predict: Callable[["Trial"], Prediction]
+    predict: Callable[[Trial], Prediction]
     sources: Sequence[str] = ()
     #: Those besides the fluxes of its sources.
     nuisances: Mapping[str, Nuisance] = field(default_factory=dict)
     #: By source, the systematic errors that multiply its events.
     factors: Mapping[str, Mapping[str, Factor]] = field(default_factory=dict)
-    bins: "Bins | None" = None
+    bins: Bins | None = None
     #: For data that were themselves fitted at given oscillation parameters. They replace `data`.
     data_at: Callable[[Array], Data] | None = None
     is_forecast: bool = False

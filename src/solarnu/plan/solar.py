@@ -7,12 +7,11 @@ from typing import NamedTuple
 from solarnu.config.fields import user_file
 from solarnu.config.schema import Config
 from solarnu.dag.step import Call, Step
-from solarnu.files import datasets
 from solarnu.files.digest import file_digest
 from solarnu.manifest import manifest
 from solarnu.plan import functions
 from solarnu.plan.inputs import Files, credit_of, file_of
-from solarnu.sun import catalogue, model_table
+from solarnu.sun import catalogue
 from solarnu.sun.catalogue import FLUX_ERRORS, FLUXES, MODELS, SPECTRA
 from solarnu.sun.sources import SOURCES
 from solarnu.tables.user_file import UserFile
@@ -31,6 +30,9 @@ class Chosen(NamedTuple):
 @lru_cache(maxsize=16)
 def _recognised(path: Path, _digest: str) -> tuple[str | None, str | None]:
     """(the table's published layout, the name of the model with the very same numbers)."""
+    from solarnu.files import datasets  # few configs have a table, and its readers load slowly
+    from solarnu.sun import model_table
+
     layout = model_table.layout_of(UserFile(path, "sun.model"))
     if layout is None:
         return None, None
@@ -56,7 +58,9 @@ def _by_path(table: UserFile) -> Chosen:
         return Chosen(files, UserFile(fluxes))
     if name:
         return Chosen(files, MODELS[name].fluxes)
-    listed = model_table.bs05_fluxes_cm2_s(table.path) if layout == "BS05" else None
+    from solarnu.sun.model_table import bs05_fluxes_cm2_s
+
+    listed = bs05_fluxes_cm2_s(table.path) if layout == "BS05" else None
     return Chosen(files, None if listed is None else tuple(map(float, listed)))
 
 

@@ -14,6 +14,7 @@ from solarnu.fit.catalogue import EXPERIMENTS, table_key
 from solarnu.fit.counts import detector_term
 from solarnu.fit.fluxes import flux_prior
 from solarnu.fit.joint import Joint
+from solarnu.fit.reactor_term import reactor_term
 from solarnu.fit.reactors import REACTORS
 from solarnu.fit.result import fitted
 from solarnu.fit.setting import Setting
@@ -83,7 +84,7 @@ def joint_likelihood(
     def sliced_scanner(traced: xr.Dataset, cos_zenith: Array) -> Scanner:
         return scanner_of(slices(traced, cos_zenith), sources)
 
-    terms = {name: each.term() for name, each in REACTORS.items()}
+    terms = {name: reactor_term(each) for name, each in REACTORS.items()}
     for (name, settings), traced in zip(detectors.items(), chords, strict=True):
         seen, scanner_for = [emitted[source] for source in sources], partial(sliced_scanner, traced)
         terms[name] = detector_term(name, seen, scanner_for, best, analyses[name], **settings)

@@ -4,19 +4,24 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from solarnu.constants import Array
 from solarnu.sun import profiles
 from solarnu.sun.adiabatic import shells
-from solarnu.sun.model_table import Profiles, bs05_electrons, read_solar_table
 from solarnu.tables.user_file import File
 
 RADIUS_RSUN = np.linspace(0, 1, 8193)
 
 
-def _profiles(source: str, table: File | None) -> Profiles:
-    if table:
-        return read_solar_table(table, source)
-    electrons = profiles.electrons_mol_cm3(RADIUS_RSUN)
-    return Profiles(RADIUS_RSUN, electrons, profiles.production(RADIUS_RSUN, source))
+def _profiles(source: str, table: File | None, structure: File | None) -> tuple[Array, ...]:
+    """(radii, the electron density at them, other radii, the production at those)."""
+    if not table:
+        electrons = profiles.electrons_mol_cm3(RADIUS_RSUN)
+        return RADIUS_RSUN, electrons, RADIUS_RSUN, profiles.production(RADIUS_RSUN, source)
+    from solarnu.sun import model_table  # the built-in Sun does not wait for the readers
+
+    made_at_rsun, electrons, made = model_table.read_solar_table(table, source)
+    density = model_table.bs05_electrons(structure) if structure else (made_at_rsun, electrons)
+    return *density, made_at_rsun, made
 
 
 def solar_model(
@@ -26,8 +31,7 @@ def solar_model(
 
     Past the table's last row, the density falls in proportion to the built-in Sun's.
     """
-    made_at_rsun, electrons, made = _profiles(source, table)
-    radius_rsun, electrons = bs05_electrons(structure) if structure else (made_at_rsun, electrons)
+    radius_rsun, electrons, made_at_rsun, made = _profiles(source, table, structure)
     electrons = np.exp(np.interp(RADIUS_RSUN, radius_rsun, np.log(electrons)))
     outer = radius_rsun[-1] < RADIUS_RSUN
     electrons[outer] *= profiles.electrons_mol_cm3(RADIUS_RSUN[outer])
