@@ -13,7 +13,7 @@ from matplotlib.ticker import LogFormatter
 
 from solarnu.constants import Array
 from solarnu.detector.bins import slice_name
-from solarnu.figures.style import BLUE, GREY, ORANGE
+from solarnu.figures.style import BLUE, GREY, ORANGE, typeset
 
 MARKERS = "os^vD<>ph"
 #: More slices of the sky than this would fill the panel with their legend.
@@ -41,7 +41,7 @@ def _rows(axes: Axes, names: Sequence[str], pulls: Array, remarks: Sequence[str]
 
 def _numbers(figure: SubFigure, data: pd.DataFrame) -> None:
     rows = list(data.itertuples())
-    names = [f"{row.datum_experiment}: {row.datum_name}" for row in rows]
+    names = [f"{row.datum_experiment}: {typeset(row.datum_name)}" for row in rows]
     remarks = []
     for row in rows:
         minus, plus = f"{row.observed_minus:.2g}", f"{row.observed_plus:.2g}"
@@ -52,7 +52,7 @@ def _numbers(figure: SubFigure, data: pd.DataFrame) -> None:
 
 def _nuisances(fit: xr.Dataset) -> tuple[list[str], Array, list[str]]:
     """Their names, pulls and fitted values. A free flux has no pull."""
-    names = [f"Flux of {source} over the model's" for source in fit["source"].values]
+    names = [f"Flux of {typeset(source)} over the model's" for source in fit["source"].values]
     names += list(fit["nuisance"].values)
     pulls = np.append(fit["flux_pull"], fit["nuisance_pull"])
     sides = ("", "_plus", "_minus")

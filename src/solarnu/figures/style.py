@@ -16,6 +16,14 @@ BLUE, ORANGE, GREEN, RED, PINK, GREY = "#0072B2", "#E69F00", "#009E73", "#D55E00
 COLOURS = (BLUE, ORANGE, GREEN, RED, PINK, GREY)
 LINES = ("-", "--", "-.", ":")
 FLUX_UNITS = "cm⁻² s⁻¹"
+#: The names of the fit's data are plain ASCII in the files.
+_TYPESET = {
+    "8B": "⁸B",
+    "7Be": "⁷Be",
+    "1e6/cm2/s": f"10⁶ {FLUX_UNITS}",
+    "measured sin2_theta12": "sin²θ₁₂",
+    "measured dm2_21 (1e-5 eV2)": "Δm²₂₁ (10⁻⁵ eV²)",
+}
 
 _STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
@@ -27,6 +35,12 @@ _STYLE: dict[Any, Any] = {
     "legend.frameon": False,
     "text.parse_math": False,  # a site's name may hold a $
 }
+
+
+def typeset(name: str) -> str:
+    for plain, symbols in _TYPESET.items():
+        name = name.replace(plain, symbols)
+    return name
 
 
 def styled() -> Any:

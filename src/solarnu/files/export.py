@@ -13,7 +13,8 @@ import xarray as xr
 Row = dict[str, Any]
 #: Makes a name safe in one format.
 Escape = Callable[[str], str]
-_BAND = ("", "_minus", "_plus")
+#: The endings of a value's name, and of its band's two sides.
+SIDES = ("", "_minus", "_plus")
 _BANDED = ("flux_day", "flux_night", "adn_flux_pct", "adn_osc_pct")
 _SHIFTS = ("delta_earth_pp", "delta_earth_rock_pp", "delta_ordering_pp", "adn_numerical_pp")
 _DENSITY = ("delta_crust_pp", "delta_mantle_pp")
@@ -94,7 +95,7 @@ def csv_text(rows: list[Row], columns: Sequence[str]) -> str:
 
 
 def site_csv(table: xr.Dataset) -> str:
-    banded = [name + side for name in _BANDED for side in _BAND]
+    banded = [name + side for name in _BANDED for side in SIDES]
     optional = [name for name in _NORMALISATION if name in table]
     return csv_text(
         rows_of(table, "site"),
@@ -103,7 +104,7 @@ def site_csv(table: xr.Dataset) -> str:
 
 
 def rate_csv(table: xr.Dataset) -> str:
-    bands = [name + side for name in _RATES for side in _BAND[1:]]
+    bands = [name + side for name in _RATES for side in SIDES[1:]]
     return csv_text(
         rows_of(table, "detector"), ["detector", "source", *_RATES, *bands, *_WHERE_DEFINED]
     )
@@ -120,7 +121,7 @@ def _cells(row: Row, text: Escape, band: str, power: str, math_mode: str) -> lis
         exponent = math.floor(math.log10(row[name])) if is_flux else 0
         # The asymmetries of the low-energy sources are up to a hundred times smaller than ⁸B's.
         digits = 3 if is_flux or row["source"] in ("8B", "hep") else 4
-        value, minus, plus = (row.get(name + side, math.nan) / 10**exponent for side in _BAND)
+        value, minus, plus = (row.get(name + side, math.nan) / 10**exponent for side in SIDES)
         cell = f"{value:z.{digits}f}"
         if not math.isnan(minus):
             cell += band.format(plus=f"{plus:.{digits}f}", minus=f"{minus:.{digits}f}")

@@ -16,7 +16,6 @@ MOST_ROWS = 2000
 
 #: A value, the error below it and the error above it; and how their variables' names end.
 WithErrors = tuple[float, float, float]
-SIDES = ("", "_minus", "_plus")
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 

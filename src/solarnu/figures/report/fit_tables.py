@@ -6,7 +6,6 @@ from typing import NamedTuple
 import xarray as xr
 
 from solarnu.figures.report.cells import (
-    SIDES,
     Cell,
     Heading,
     Table,
@@ -19,7 +18,8 @@ from solarnu.figures.report.cells import (
     table_of,
 )
 from solarnu.figures.report.tables import SOURCE
-from solarnu.figures.style import FLUX_UNITS
+from solarnu.figures.style import FLUX_UNITS, typeset
+from solarnu.files.export import SIDES
 
 #: With the unit that each is written in.
 _PARAMETERS = {
@@ -27,14 +27,6 @@ _PARAMETERS = {
     "dm2_21": (Heading("Splitting", "Δm²₂₁", "10⁻⁵ eV²"), 1e-5),
 }
 _PULL, _NOTE = Heading("Pull", unit="σ"), Heading("Note", is_text=True)
-#: The data's names are plain ASCII in the files.
-_TYPESET = {
-    "8B": "⁸B",
-    "7Be": "⁷Be",
-    "1e6/cm2/s": f"10⁶ {FLUX_UNITS}",
-    "measured sin2_theta12": "sin²θ₁₂",
-    "measured dm2_21 (1e-5 eV2)": "Δm²₂₁ (10⁻⁵ eV²)",
-}
 
 
 class FitTables(NamedTuple):
@@ -176,12 +168,6 @@ def _nuisances(fit: xr.Dataset) -> Table:
     )
 
 
-def _typeset(datum: str) -> str:
-    for plain, typeset in _TYPESET.items():
-        datum = datum.replace(plain, typeset)
-    return datum
-
-
 def _data(fit: xr.Dataset) -> Table:
     """A forecast's are not data. A prediction has the digits of the measurement beside it."""
     names = [name for name, each in fit.data_vars.items() if each.dims == ("datum",)]
@@ -196,7 +182,7 @@ def _data(fit: xr.Dataset) -> Table:
     return table_of(
         {
             Heading("Experiment", is_text=True): [Cell(row.datum_experiment) for row in rows],
-            Heading("Datum", is_text=True): [Cell(_typeset(row.datum_name)) for row in rows],
+            Heading("Datum", is_text=True): [Cell(typeset(row.datum_name)) for row in rows],
             Heading("Measured"): observed,
             Heading("At the best fit of all"): predicted,
             _PULL: [fixed(row.pull, 1) for row in rows],

@@ -5,7 +5,6 @@ import math
 import xarray as xr
 
 from solarnu.figures.report.cells import (
-    SIDES,
     Cell,
     Heading,
     Table,
@@ -20,7 +19,7 @@ from solarnu.figures.report.cells import (
     table_of,
 )
 from solarnu.figures.style import FLUX_UNITS
-from solarnu.files.export import Row, rows_of
+from solarnu.files.export import SIDES, Row, rows_of
 
 #: An asymmetry or a shift is not written to more decimals, whatever its error.
 MOST_DECIMALS = 7
