@@ -1,6 +1,7 @@
 """Set-ups kept on disk."""
 
 import json
+import logging
 import os
 import sys
 import time
@@ -12,6 +13,7 @@ from helpers import run, small
 import solarnu
 from solarnu.dag import memo
 from solarnu.dag.stored import stored
+from solarnu.files import digest
 
 DETECTOR = {"site": "Kamioka", "electrons": 1e33, "threshold_mev": 4, "exposure_days": 100}
 
@@ -57,6 +59,50 @@ def test_a_changed_setting_or_table_is_never_answered_from_the_disk(write):
     assert rate(0.8, threshold_mev=6) < 0.7 * whole
 
 
+def test_a_quiet_process_keeps_the_warnings_for_others(monkeypatch, caplog):
+    settings = small(earth={"model": "prem"}, compression={"paths": 23})
+    caplog.set_level(logging.ERROR)
+    caplog.handler.setLevel(logging.NOTSET)
+    solarnu.Model("Kamioka", **settings)
+    assert not caplog.messages
+    caplog.set_level(logging.WARNING)
+    forbid_making(monkeypatch)
+    solarnu.Model("Kamioka", **settings)
+    assert "water around the detector" in caplog.text
+
+
+def test_a_result_never_names_another_site_at_the_same_place():
+    def attributes(name):
+        site = solarnu.Site(name=name, latitude_deg=12, longitude_deg=34)
+        return str(solarnu.Model(site, **small())().attrs)
+
+    assert "Secret" in attributes("Secret")
+    assert "Secret" not in attributes("Other")
+
+
+def test_a_table_that_is_edited_during_a_set_up_is_not_kept(folder, monkeypatch, write):
+    table, prepared = write("energy_mev,efficiency\n0,0.8\n20,0.8\n"), memo.prepared
+
+    def after_an_edit(*arguments):
+        table.write_text("energy_mev,efficiency\n0,0.4\n20,0.4\n")
+        return prepared(*arguments)
+
+    monkeypatch.setattr(memo, "prepared", after_an_edit)
+    solarnu.Model("Kamioka", **small(detectors={"D": DETECTOR | {"efficiency": str(table)}}))
+    assert not list(folder.iterdir())
+
+
+def test_code_that_changed_after_its_import_neither_writes_nor_reads(tmp_path, monkeypatch, caplog):
+    (package := tmp_path / "package").mkdir()
+    monkeypatch.setattr(digest, "_PACKAGE", package)
+    stored("before", lambda: "old")
+    stored("during", lambda: (package / "edited.py").write_text("new"))
+    assert "Restart Python" in caplog.text
+    assert stored("before", lambda: "anew") == ("anew", False)
+    (package / "edited.py").unlink()
+    assert stored("during", lambda: "anew") == ("anew", False)
+
+
 @pytest.mark.parametrize(
     "damage", [lambda b: b"", lambda b: b[:-9], lambda b: b[:-9] + b"x" + b[-8:], lambda b: b[::-1]]
 )
@@ -83,13 +129,14 @@ def test_the_longest_unused_go_first_and_nothing_else(folder):
         stored(name, lambda: bytes(3_000_000))
         (file,) = set(folder.glob("*")) - before
         os.utime(file, (time.time() - age_s,) * 2)
-    (folder / "notes.txt").write_text("mine")
+    (folder / "chain.pickle").write_text("mine")
+    os.utime(folder / "chain.pickle", (0, 0))
     stored("used", bytes)
     stored("newest", lambda: bytes(3_000_000))
     assert sum(each.stat().st_size for each in folder.iterdir()) < 10**7
     kept = {name: stored(name, bytes)[1] for name in ("used", "new", "newest", "unused")}
     assert kept == {"used": True, "new": True, "newest": True, "unused": False}
-    assert (folder / "notes.txt").exists()
+    assert (folder / "chain.pickle").exists()
 
 
 def test_one_that_is_too_large_is_not_kept_and_says_so(folder, caplog):

@@ -6,7 +6,9 @@ from types import SimpleNamespace
 import pytest
 from snakemake.shell import shell
 
+from solarnu.config.load import load
 from solarnu.dag import warm
+from solarnu.plan import samples
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks its jobs")
 
@@ -31,3 +33,10 @@ def test_a_job_starts_with_the_imports_that_are_worth_sharing(tmp_path):
     assert "xarray" in alone
     assert not {"colorsys", "wave", "netrc"} & alone
     assert {"wave", "netrc"} <= modules_at_the_start(tmp_path, ["SNO"], order="netrc")
+
+
+@pytest.mark.parametrize("settings", [{}, {"matching": "coherent", "earth": {"solver": "slab"}}])
+def test_the_rehearsal_raises_nothing(settings):
+    """In a run, nothing waits for it or hears of its failure."""
+    call = samples.rehearsal(load([], settings)).call
+    assert call.function(**call.settings) is None

@@ -39,6 +39,22 @@ def versions() -> dict[str, str]:
 
 
 @contextmanager
+def _giving_warnings(logger: logging.Logger) -> Iterator[None]:
+    """A caller who has raised the log's level still sees none. But the result must record them."""
+    if logger.isEnabledFor(logging.WARNING):
+        yield
+        return
+    level, propagates, handlers = logger.level, logger.propagate, logger.handlers
+    logger.setLevel(logging.WARNING)
+    logger.propagate, logger.handlers = False, [logging.NullHandler()]
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+        logger.propagate, logger.handlers = propagates, handlers
+
+
+@contextmanager
 def _noting_warnings() -> Iterator[list[str]]:
     notes: list[str] = []
 
@@ -50,11 +66,12 @@ def _noting_warnings() -> Iterator[list[str]]:
                 logging.lastResort.handle(record)
 
     logger, handler = logging.getLogger("solarnu"), Noter(logging.WARNING)
-    logger.addHandler(handler)
-    try:
-        yield notes
-    finally:
-        logger.removeHandler(handler)
+    with _giving_warnings(logger):
+        logger.addHandler(handler)
+        try:
+            yield notes
+        finally:
+            logger.removeHandler(handler)
 
 
 def _json(value: Any) -> Any:

@@ -57,7 +57,16 @@ def set_up(step: Step, function: Callable[..., T], threads: int) -> tuple[T, dic
         with prepared(step, threads) as run:
             return function(**run.arguments), run.stamped(xr.Dataset()).attrs
 
-    (made, made_by), is_from_disk = stored(step.fingerprint, make)
+    def key() -> str:
+        """The labels count, as the provenance names the sites."""
+        return repr([(each.label, each.call.fingerprint()) for each in step.with_all_before()])
+
+    def may_keep() -> bool:
+        """Not if a table was edited meanwhile, or `logging.disable` has swallowed the warnings."""
+        return key() == at_first and logging.root.manager.disable < logging.WARNING
+
+    at_first = key()
+    (made, made_by), is_from_disk = stored(at_first, make, may_keep)
     if is_from_disk:
         records = provenance(xr.Dataset(attrs=made_by)).values()
         for warning in dict.fromkeys(text for record in records for text in record["warnings"]):
@@ -68,7 +77,7 @@ def set_up(step: Step, function: Callable[..., T], threads: int) -> tuple[T, dic
 def evaluate(step: Step, threads: int) -> xr.Dataset:
     """The step's result, which is shared: copy it before changing it."""
     with _lock:
-        key = step.fingerprint
+        key = f"{step.label} {step.fingerprint}"
         if key not in _results:
             with prepared(step, threads) as run:
                 _results[key] = run.stamped(step.call.function(**run.arguments))

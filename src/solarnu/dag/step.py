@@ -79,6 +79,10 @@ class Step:
         """Its name in logs and in the provenance, such as 'earth CJPL 8B'."""
         return " ".join([self.rule, *self.wildcards.values()])
 
+    def with_all_before(self) -> list["Step"]:
+        """One that is needed twice comes twice."""
+        return [self, *(each for step in flattened(self.needs) for each in step.with_all_before())]
+
     @cached_property
     def order(self) -> Order:
         module, call = self.call.function.__module__, pickle.dumps(self.call)

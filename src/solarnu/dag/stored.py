@@ -8,6 +8,7 @@ import hashlib
 import logging
 import os
 import pickle
+import re
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -19,6 +20,7 @@ from typing import Any, TypeVar
 from solarnu.dag.execution import versions
 from solarnu.errors import InputError
 from solarnu.files.atomic import replacing
+from solarnu.files.digest import code_has_changed
 from solarnu.files.home import private_folder
 
 T = TypeVar("T")
@@ -27,6 +29,8 @@ USUAL_MB, MOST_MB = 500, 1_000_000
 #: So long a process waits for another that is making the same thing.
 WAIT_S = 120
 _DIGEST_BYTES = hashlib.sha256().digest_size
+#: Our own files, whole or being written. No other is ever removed.
+_OURS = re.compile(r"\.?[0-9a-f]{32}(\.[0-9a-f]{8}\.partial)?\.pickle")
 log = logging.getLogger(__name__)
 
 
@@ -62,7 +66,10 @@ def _read(path: Path) -> Any:
         return None
     with contextlib.suppress(OSError):
         path.touch()  # the longest unused goes first
-    return pickle.loads(pickled)
+    try:
+        return pickle.loads(pickled)
+    except Exception:  # such as a class of a library that has since been replaced
+        return None
 
 
 def _digest(path: Path, pickled: bytes) -> bytes:
@@ -72,7 +79,7 @@ def _digest(path: Path, pickled: bytes) -> bytes:
 def _make_room(folder: Path, most_bytes: int) -> None:
     """Also of what killed processes left half written."""
     files = []
-    for path in folder.glob("*.pickle"):
+    for path in (each for each in folder.iterdir() if _OURS.fullmatch(each.name)):
         with contextlib.suppress(FileNotFoundError):  # another process may remove it first
             files.append((path.stat(), path))
     kept_bytes = 0
@@ -112,10 +119,18 @@ def _in_turn(path: Path) -> Iterator[None]:
         lock.release()
 
 
-def stored(fingerprint: str, make: Callable[[], T]) -> tuple[T, bool]:
+def _code_is_as_imported() -> bool:
+    if has_changed := code_has_changed():
+        _warn_of_no_cache("solarnu's own files have changed since it was imported. Restart Python.")
+    return not has_changed
+
+
+def stored(
+    fingerprint: str, make: Callable[[], T], may_keep: Callable[[], bool] = lambda: True
+) -> tuple[T, bool]:
     """(what `make` gives, whether it came from the disk). The fingerprint must cover all that it
-    depends on."""
-    if not (most_bytes := _most_bytes()):
+    depends on. `may_keep` is asked once it is made."""
+    if not (most_bytes := _most_bytes()) or not _code_is_as_imported():
         return make(), False
     path = private_folder("set-ups") / f"{_name(fingerprint)}.pickle"
     if (found := _read(path)) is not None:
@@ -124,5 +139,6 @@ def stored(fingerprint: str, make: Callable[[], T]) -> tuple[T, bool]:
         if (found := _read(path)) is not None:
             return found, True
         made = make()
-        _write(path, made, most_bytes)
+        if may_keep() and _code_is_as_imported():
+            _write(path, made, most_bytes)
     return made, False

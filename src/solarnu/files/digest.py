@@ -5,6 +5,8 @@ import re
 from functools import cache, lru_cache
 from pathlib import Path
 
+from solarnu.version import IMPORTED_NS
+
 _PACKAGE = Path(__file__).parents[1]
 #: Every process reads some hundred modules for these, and parsing them would take half a second.
 _IMPORT = re.compile(r"^ *(?:from (solarnu[\w.]*) )?import (\([^)]*\)|.*)", re.MULTILINE)
@@ -40,6 +42,12 @@ def _uses(file: Path) -> frozenset[Path]:
         prefix = f"{package}." if package else ""
         modules |= {package, *(prefix + name for name in re.findall(r"[\w.]+", names))}
     return frozenset(filter(None, map(_module_file, modules))) | set(filter(Path.is_file, found))
+
+
+def code_has_changed() -> bool:
+    """Since this process imported it. A digest may then be of other code than the process runs."""
+    files = (file for kind in ("py", "json") for file in _PACKAGE.rglob(f"[!.]*.{kind}"))
+    return any(file.stat().st_ctime_ns > IMPORTED_NS for file in files)
 
 
 @cache
