@@ -73,6 +73,28 @@ def test_a_clusters_queue_is_left_out_and_said_to_be():
     assert said.endswith("about 20 min with up to 100 jobs at once, if none waits in the queue.")
 
 
+def test_unlimited_jobs_are_as_many_as_there_are():
+    jobs = {number: Planned("earth", 600, CLUSTER) for number in range(3)}
+    assert "with up to 3 jobs" in Forecast(jobs, {CLUSTER: 2**63 - 1}).announcement()
+
+
+def test_a_failed_job_and_those_after_it_take_no_more_time_unless_it_is_tried_again(monkeypatch):
+    jobs = {
+        0: Planned("sun", 600, CORE),
+        1: Planned("summary", 300, CORE, after=(0,)),
+        2: Planned("table", 100, CORE, after=(1,)),
+        3: Planned("paths", 50, CORE),
+    }
+    monkeypatch.setattr(forecast, "current", Forecast(jobs, {CORE: 1}))
+    display = Display(io.StringIO(), lambda: 0)
+    for line in ("    jobid: 0", "Error in rule sun:", "    message: None", "    jobid: 0"):
+        display.follow(line)
+    assert forecast.current.left_s(10) == pytest.approx(50)
+    for line in ("localrule sun:", "    jobid: 0"):
+        display.follow(line)
+    assert forecast.current.left_s(10) == pytest.approx(1040)
+
+
 def test_times_in_words():
     times_s = 0.2, 99, 100, 5900, 6000, 40_000, 300_000
     assert list(map(in_words, times_s)) == [

@@ -19,7 +19,9 @@ from solarnu.commands.keep import NOTICE
 _TOTAL = re.compile(r"total +(\d+)$")
 _DONE = re.compile(r"(\d+) of (\d+) steps")
 _JOB_ERROR = re.compile(r"\[.*\] ERROR: ")
-_JOB_STARTS = re.compile(r" +jobid: (\d+)$")
+#: Snakemake gives a job's number when it starts, and again under the heading of its failure.
+_JOB_NUMBER = re.compile(r" +jobid: (\d+)$")
+_FAILURE = ("Error in rule ", "Error in group ")
 _JOB_ENDS = re.compile(r"Finished jobid: (\d+)")
 #: Without a terminal: a line for each quarter of the time, and one after this long a silence.
 PARTS, SILENCE_S = 4, 300
@@ -35,7 +37,7 @@ class Display:
         self._start_s = self._shown_s = clock()
         self._parts_shown = self._done = self._jobs = 0
         self._bar: tqdm | None = None
-        self._in_error = False
+        self._in_error = self._in_failure = False
         self.notices: list[str] = []
         self._errors: list[str] = []
         self._last: deque[str] = deque(maxlen=LAST_LINES)
@@ -50,12 +52,16 @@ class Display:
         self._in_error = bool(_JOB_ERROR.match(line)) or (self._in_error and line.startswith("  "))
         if self._in_error and line not in self._errors:
             self._errors.append(line)
+        self._in_failure = line.startswith(_FAILURE) or (self._in_failure and line.startswith(" "))
         if (total := _TOTAL.match(line)) and not self._jobs:
             self._start(int(total[1]))
         elif done := _DONE.match(line):
             self._done, self._jobs = int(done[1]), int(done[2])
-        elif forecast.current and (job := _JOB_STARTS.match(line)):
-            forecast.current.start(int(job[1]), self._clock())
+        elif forecast.current and (job := _JOB_NUMBER.match(line)):
+            if self._in_failure:
+                forecast.current.fail(int(job[1]))
+            else:
+                forecast.current.start(int(job[1]), self._clock())
         elif forecast.current and (job := _JOB_ENDS.match(line)):
             forecast.current.finish(int(job[1]), self._clock())
 

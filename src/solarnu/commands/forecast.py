@@ -43,10 +43,17 @@ class Forecast:
         self._jobs, self._pools = jobs, pools
         self._started_s: dict[int, float] = {}
         self._took_s: dict[int, float] = {}
+        self._failed: set[int] = set()
 
     def start(self, job: int, now_s: float) -> None:
         if job in self._jobs:
             self._started_s[job] = now_s
+            self._failed.discard(job)
+
+    def fail(self, job: int) -> None:
+        """Unless it starts again, neither it nor what waits for it will take any more time."""
+        self._started_s.pop(job, None)
+        self._failed.add(job)
 
     def finish(self, job: int, now_s: float) -> None:
         self._took_s[job] = now_s - self._started_s.get(job, now_s)
@@ -79,8 +86,11 @@ class Forecast:
         paces = self._paces(now_s)
         ends_s: dict[int, float] = {}
         work_s = dict.fromkeys(self._pools, 0.0)
+        given_up = set(self._failed)
         for number, job in self._jobs.items():
-            if number in self._took_s:
+            if given_up.intersection(job.after):
+                given_up.add(number)
+            if number in self._took_s or number in given_up:
                 continue
             so_far_s = now_s - self._started_s.get(number, now_s)
             own_s = max(paces[job.rule] * job.seconds - so_far_s, OVERRUN * so_far_s)
@@ -97,7 +107,8 @@ class Forecast:
         if (left_s := self.left_s(0)) < LONG_S:
             return ""
         if self.is_queued:
-            where = f"with up to {self._pools[CLUSTER]} jobs at once, if none waits in the queue"
+            at_once = min(self._pools[CLUSTER], len(self._jobs))  # --jobs may be unlimited
+            where = f"with up to {at_once} jobs at once, if none waits in the queue"
         else:
             where = "on " + " and ".join(
                 f"{count} {pool}{'s' * (count > 1)}" for pool, count in self._pools.items()
