@@ -194,3 +194,10 @@ def test_a_single_point_is_a_whole_dataset_of_its_own(model):
     xr.testing.assert_identical(model(dm2_21=6e-5), checked)
     assert checked["energy_mev"].max() > 0
     assert "mine" not in checked["source"].attrs
+
+
+def test_a_result_is_what_xarrays_public_constructor_would_give(monkeypatch):
+    model = solarnu.Model("Kamioka", **small())
+    quick = model(dm2_21=[6e-5, 7e-5], sin2_theta12=0.3)
+    monkeypatch.setattr("solarnu.api.model._HAS_SHORT_CUT", False)
+    assert model(dm2_21=[6e-5, 7e-5], sin2_theta12=0.3).identical(quick)

@@ -242,7 +242,7 @@ def test_a_thousand_sites_fit_on_the_page(visit, folder, tmp_path):
         (tmp_path / name).symlink_to(folder / "results/figures/Kamioka")
         of_sites += (tmp_path / name).iterdir()
     explored = [values.assign_coords(site=name) for name in shown]
-    settings = figures.report(load([folder / "mine.yaml"])).call.settings
+    settings = figures.report(load([folder / "mine.yaml"], {"matching": "coherent"})).call.settings
     file = tmp_path / "report.html"
     file.write_text(report_page(table, [], of_sites, explored, **settings), "utf-8")
 
@@ -250,4 +250,6 @@ def test_a_thousand_sites_fit_on_the_page(visit, folder, tmp_path):
     page = visit(file)
     assert page.locator("#site-table tbody tr").count() == 2000
     for section in ("explorer", "sites"):
-        assert "first 20 of the run's 1,000 sites" in page.inner_text(f"#{section} .left-out")
+        assert "first 20 of the run's 1,000 sites" in page.inner_text(f"#{section}")
+    assert f"no rates for {DETECTOR}" in page.inner_text("#explorer")
+    assert "averages over them" in page.inner_text("#explorer")

@@ -20,6 +20,8 @@ from solarnu.plan import scans, sites
 from solarnu.scan.site_model import site_model
 
 _CALL = Call("Model", f"{NOT_OF_A_SCAN} fit", SCAN_DEFAULTS)
+#: It is private to xarray, and so may go.
+_HAS_SHORT_CUT = hasattr(xr.Dataset, "_construct_direct")
 answer_to_old_names()
 
 
@@ -36,6 +38,19 @@ def _own_copy(label: xr.Variable) -> xr.Variable:
     if isinstance(label, xr.IndexVariable):
         return label.copy(deep=False)
     return xr.Variable(label.dims, label.data.copy(), label.attrs, fastpath=True)
+
+
+def _dataset(
+    variables: dict[Any, xr.Variable],
+    coords: dict[Any, xr.Variable],
+    indexes: dict[Any, xr.Index],
+    attrs: Mapping[Any, Any],
+) -> xr.Dataset:
+    """xarray's public way checks and aligns for three times as long as a point takes."""
+    if _HAS_SHORT_CUT:
+        every, names = coords | variables, set(coords)
+        return xr.Dataset._construct_direct(every, names, attrs=dict(attrs), indexes=indexes)
+    return xr.Dataset(variables, xr.Coordinates(coords, indexes), dict(attrs))
 
 
 class Model:
@@ -84,13 +99,7 @@ class Model:
             variables[name] = xr.Variable(tuple(dims), shaped, attributes(name), fastpath=True)
         labels = {name: _own_copy(each) for name, each in self._labels.variables.items()}
         coords, indexes = indexed(coords)
-        # xarray's usual way checks and aligns for three times as long as a point takes.
-        return xr.Dataset._construct_direct(
-            labels | coords | variables,
-            coord_names={*labels, *coords},
-            attrs=dict(self._labels.attrs),
-            indexes=self._indexes | indexes,
-        )
+        return _dataset(variables, labels | coords, self._indexes | indexes, self._labels.attrs)
 
     @property
     def _widest(self) -> int:

@@ -79,7 +79,8 @@ class Setting:
         )
 
     def term_of_rates(self, labels: Sequence[str], data: Data, target: Target) -> Term:
-        """Of a target with one bin, at 1 AU: a rate for each source, or one for them all."""
+        """Of a target with one bin, at 1 AU: one rate of all the sources, or one for each in the
+        order of the experiment's own `sources`."""
         folds = {source: self.fold(target, source) for source in self.spectra}
         is_counted = np.eye(len(folds)) if len(labels) > 1 else np.ones((len(folds), 1))
         return Term(labels, data, MeanRates.of(self.scanner, folds, is_counted), list(folds))

@@ -76,6 +76,8 @@ def report_page(
     start, stop = (datetime.fromisoformat(config["period"][end]) for end in ("start", "stop"))
     shown = table.sel(source=source)
     paper_sites = read_paper_table(paper.path)["site"].values.tolist() if paper else []
+    explored_sites = {each["site"].item() for each in explored}
+    detectors = config.get("detectors") or {}
     return _template().render(
         version=VERSION,
         config=config,
@@ -89,6 +91,9 @@ def report_page(
         headings=tables.HEADINGS | {"site": tables.SITE, "detector": tables.DETECTOR},
         site_tables=tables.site_tables(table),
         explorer=explorer(explored, source, best),
+        unexplored_detectors=[
+            name for name, each in detectors.items() if each["site"] not in explored_sites
+        ],
         across=pictures(across, senseless_across(shown, paper_sites)),
         rates=None if rates is None else tables.rate_table(rates),
         fit=None if fit is None else fit_tables(fit),
