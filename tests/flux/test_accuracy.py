@@ -83,6 +83,23 @@ def test_the_band_at_one_energy_against_each_sample_on_ten_times_the_paths(site)
         site, **usual, compression={"paths": 20_000}, uncertainty={"paths": None}
     )
     assert sides(ours) == pytest.approx(sides(truth), rel=0.1)
+    offset = ours["adn_osc_curve_pct_centre"] - truth["adn_osc_curve_pct_centre"]
+    assert abs(offset / truth["adn_osc_curve_pct_plus"]).max() < 0.1
+
+
+def test_the_bands_centre_leaves_out_the_noise_of_the_best_fit():
+    """At pp's energies that noise is as large as the band."""
+    earth = {"model": "prem-rock", "solver": "slab", "cross_checks": False}
+    usual = SUN | {"sources": ["pp"], "energy_points": 8, "earth": earth}
+    ours = solarnu.predict("SURF", **usual, uncertainty={"samples": 16})
+    truth = solarnu.predict(
+        "SURF", **usual, compression={"paths": 30_000}, uncertainty={"samples": 16, "paths": None}
+    )
+    in_sides = {
+        name: abs((ours[name] - truth[name]) / truth["adn_osc_curve_pct_plus"])[0, 1:].max()
+        for name in ("adn_osc_curve_pct", "adn_osc_curve_pct_centre")
+    }
+    assert in_sides["adn_osc_curve_pct_centre"] < in_sides["adn_osc_curve_pct"] / 3
 
 
 @SLOW
@@ -94,7 +111,7 @@ def test_the_bands_noise_against_ten_times_the_paths():
 
 
 def test_the_asymmetrys_band_runs_between_the_samples_percentiles():
-    result = solarnu.predict("SNO", **small(uncertainty={"samples": 32})).squeeze()
+    result = solarnu.predict("SNO", **small(uncertainty={"samples": 32, "paths": None})).squeeze()
     day, night = result["sample_pee_day"].values, result["sample_pee_night"].values
     low, high = np.percentile(200 * (night - day) / (night + day), [16, 84], axis=0)
     centre, minus, plus = (

@@ -30,7 +30,11 @@ def first_order_pct(s12, s13, dm2_21, pee_day, energy_mev):
     w1, w2 = (1 - s13) * (1 - s12), (1 - s13) * s12
     second_less_first = 2 * (pee_day - s13**2 - (1 - s13) ** 2 / 2) / (w2 - w1)
     gain = 2 * w1 * w2 / k * POTENTIAL_PER_KM * density / 2
-    return 100 * second_less_first * gain / pee_day
+    # ν₃ gains in the same way from the other two, but is too quick to feel any jump but the last.
+    k31 = WAVENUMBER_PER_KM * (NORMAL.dm2_21 + NORMAL.dm2_32) / energy_mev
+    third_gain = 2 * s13 * (1 - s13) / k31 * POTENTIAL_PER_KM * CRUST_G_CM3 / 2
+    third_less_others = s13 - (pee_day - s13**2) / (1 - s13)
+    return 100 * (second_less_first * gain + third_less_others * third_gain) / pee_day
 
 
 def test_each_side_follows_the_ripples_of_the_crust(tmp_path):
@@ -50,11 +54,10 @@ def test_each_side_follows_the_ripples_of_the_crust(tmp_path):
     result = result.isel(energy=slice(2, None))  # lower still, the theory's own sum is too coarse
     energy_mev = result["energy_mev"].values
     drawn = [result[name].values[:, None] for name in NORMAL._fields[:3]]
-    best = first_order_pct(*NORMAL[:3], result["pee_day"].values, energy_mev)
     samples = first_order_pct(*drawn, result["sample_pee_day"].values, energy_mev)
     low, high = np.percentile(samples, [16, 84], axis=0)
-    ends = [result[f"adn_osc_curve_pct{end}"].values for end in ("", "_centre", "_minus", "_plus")]
-    our_best, centre, minus, plus = ends
-    ours = our_best - (centre - minus), centre + plus - our_best
-    error = np.divide(ours, [best - low, high - best]) - 1
+    centre, minus, plus = (
+        result[f"adn_osc_curve_pct_{end}"].values for end in ("centre", "minus", "plus")
+    )
+    error = np.array([centre - minus - low, centre + plus - high]) / ((high - low) / 2)
     assert abs(error).max() < 0.1

@@ -79,6 +79,7 @@ VARIABLES: dict[str, tuple[str | None, str]] = {
     "sin2_2theta13": ("1", "sin^2 2 theta_13"),
     "dm2_31": ("eV2", "Delta m^2_31"),
     "shape_sigma": ("1", "spectral shape, in standard deviations from the best"),
+    "pee_best": ("1", "P_ee of the best fit, from the ensemble's table"),
     "pee_shift": ("1", "survival probability of the sample less that of the best fit"),
     "parameter": (None, "oscillation parameter"),
     "parameters": (None, "oscillation parameters; splittings in eV^2"),

@@ -68,14 +68,16 @@ def pee_shifts(
 ) -> xr.Dataset:
     """P_ee of each sample less that of the best fit, both at the ensemble's own resolution.
 
-    Each sample is propagated, unless there are priors to make one table for.
+    Each sample is propagated, unless there are priors to make one table for. A table has less of
+    the paths' noise than the best fit itself, so its own `pee_best` comes too.
     """
     if table_for:
         pee = _looked_up(chords, sun, table_for)
     else:
         both = [half.thinned(paths) for half in halves(chords, coherent)]
         pee = _propagated(both, sun, solver, coherent)
-    return xr.Dataset(
+    shifts = xr.Dataset(
         {"pee_shift": (("sample", "half", "energy_mev"), pee[1:] - pee[0])},
         {"energy_mev": sun["energy_mev"].values, "source": sun["source"]},
     )
+    return shifts.assign(pee_best=(("half", "energy_mev"), pee[0])) if table_for else shifts

@@ -62,12 +62,26 @@ def _totals(scale: Array) -> dict[str, Callable[[Array], Array]]:
     }
 
 
+def _asymmetry_curves(
+    pee: Array, scale: Array, ensembles: list[xr.Dataset], grid_mev: Array
+) -> Variables:
+    """A sample is the best fit plus its shift, and so carries that one point's noise from the
+    paths. Where the ensemble has a best fit of its own, the band is built on that."""
+    if ensembles and "pee_best" in ensembles[0]:
+        onto_grid = interpolation(grid_mev, ensembles[0]["energy_mev"].values)
+        own_best = ensembles[0]["pee_best"].values @ onto_grid.T
+        pee = np.concatenate([pee[:1], pee[1:] - pee[0] + own_best])
+    curves: Variables = {}
+    for name, by_half in (("adn_flux_curve_pct", pee * scale[:, None]), ("adn_osc_curve_pct", pee)):
+        asymmetry = asymmetry_pct(by_half[:, DAY], by_half[:, NIGHT])
+        curves |= banded_about_centre(name, asymmetry, ("energy",))
+    return curves
+
+
 def _curves(pee: Array, scale: Array, density: Array, shape_sigma: Array) -> Variables:
     """From P_ee of shape (1 + sample, half, energy), and the spectrum's variants per MeV."""
     dims, flux = ("energy",), pee * scale[:, None]
     curves: Variables = {}
-    for name, by_half in (("adn_flux_curve_pct", flux), ("adn_osc_curve_pct", pee)):
-        curves |= banded_about_centre(name, asymmetry_pct(by_half[:, DAY], by_half[:, NIGHT]), dims)
     for index, half in enumerate(HALVES):
         draws = over_shapes(flux[:, index, None] * density, shape_sigma, MOST_CURVE_DRAWS)
         curves |= banded(f"pee_{half}", pee[:, index], dims) | banded(
@@ -104,6 +118,7 @@ def _source_summary(
         own |= {"pee_day": pee[1:, DAY], "pee_night": pee[1:, NIGHT]}
         variables |= {f"sample_{k}": (("sample", "energy")[: v.ndim], v) for k, v in own.items()}
 
+    variables |= _asymmetry_curves(pee, scale, ensembles, energy_mev)
     per_mev = spectrum["share"].values / float(spectrum["bin_mev"])
     density = per_mev @ interpolation(energy_mev, spectrum["energy_mev"].values).T
     starts = range(ENERGIES_AT_ONCE, len(energy_mev), ENERGIES_AT_ONCE)
