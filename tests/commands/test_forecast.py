@@ -95,6 +95,20 @@ def test_a_failed_job_and_those_after_it_take_no_more_time_unless_it_is_tried_ag
     assert forecast.current.left_s(10) == pytest.approx(1040)
 
 
+def test_a_last_job_that_overruns_gets_no_promise_of_a_few_seconds(monkeypatch):
+    jobs = {0: Planned("fit", 600, CORE), 1: Planned("fit_figure", 3, CORE, after=(0,))}
+    monkeypatch.setattr(forecast, "current", Forecast(jobs, {CORE: 2}))
+    now_s, screen = 0, io.StringIO()
+    display = Display(screen, lambda: now_s)
+    for line in ("total    2", "    jobid: 0"):
+        display.follow(line)
+    for now_s in range(1800):  # noqa: B007
+        display.tick()
+    _, in_time, *_, late = screen.getvalue().splitlines()
+    assert in_time == "0 of 2 jobs done in 3 min, about 8 min left."
+    assert late.endswith("and one is outlasting its plan.")
+
+
 def test_times_in_words():
     times_s = 0.2, 99, 100, 5900, 6000, 40_000, 300_000
     assert list(map(in_words, times_s)) == [

@@ -11,6 +11,8 @@ LONG_S = 120
 TRUST_OF_RUN, TRUST_OF_RULE = 0.25, 0.01
 #: A running job is taken to have at least this share of its time so far still to go.
 OVERRUN = 0.1
+#: A job may overrun to this length unremarked, as the first of a rule has to compile.
+SHORT_JOB_S = 20
 CORE, GPU, CLUSTER = "core", "GPU", "cluster"
 #: The start of the line that tells of a long run.
 ANNOUNCEMENT = "This run will take "
@@ -97,6 +99,17 @@ class Forecast:
             ends_s[number] = own_s + max((ends_s.get(each, 0) for each in job.after), default=0)
             work_s[job.pool] += own_s * job.slots / self._pools[job.pool]
         return max(0, *ends_s.values(), *work_s.values())
+
+    def is_overdue(self, now_s: float) -> bool:
+        """Whether the end waits on a job that has outlasted its plan, and so cannot be foreseen."""
+        running = self._started_s.keys() - self._took_s.keys()
+        paces, left_s = self._paces(now_s), self.left_s(now_s)
+        for number in running:
+            job, so_far_s = self._jobs[number], now_s - self._started_s[number]
+            planned_s = paces[job.rule] * job.seconds
+            if (1 + OVERRUN) * so_far_s > planned_s and so_far_s > max(left_s, SHORT_JOB_S):
+                return True
+        return False
 
     @property
     def is_queued(self) -> bool:
