@@ -140,7 +140,7 @@ def test_the_sliders_give_models_values(page, folder, source, label, keys, sin2_
     drawn = {}
     drawn["pee_night"], drawn["pee_day"], *_ = curves(page, "survival-plot")
     drawn["adn_flux_curve_pct"], *_ = curves(page, "asymmetry-plot")
-    page.get_by_label("Hold the Sun at 1 AU").check()
+    page.get_by_label("Plot the asymmetry at 1 AU").check()
     drawn["adn_osc_curve_pct"], *_ = curves(page, "asymmetry-plot")
     for name, (energy_mev, values) in drawn.items():
         assert len(values) == {"8B": 35, "7Be": 2}[source]
@@ -213,6 +213,8 @@ def test_it_keeps_the_credits_the_warnings_and_the_settings(page, folder):
     assert "Dziewonski" in page.text_content("#credits")
     assert "Permission is hereby granted" in page.text_content("footer")
     assert "numerical error" in page.text_content("#warnings")
+    assert slug(SCRIPT) not in page.text_content("#warnings")
+    assert SCRIPT in page.text_content("#warnings")
     assert "from 0.24 to 0.38 in steps of 0.01" in page.inner_text("#grid")
     settings = yaml.safe_load(page.text_content("#settings pre"))
     assert load([], settings) == load([folder / "mine.yaml"])

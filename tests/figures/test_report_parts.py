@@ -14,6 +14,7 @@ from solarnu.config.load import load
 from solarnu.dag.step import flattened
 from solarnu.figures.report import cells, pictures, tables
 from solarnu.figures.report.fit_tables import fit_tables
+from solarnu.figures.style import typeset
 from solarnu.plan import figures
 from solarnu.stages.tables import rate_table, site_table
 
@@ -89,6 +90,24 @@ def test_several_sources_keep_their_own_powers_and_digits():
     assert [len(text.split(".")[1]) for text in results["Asymmetry"]] == [3, 4]
     assert shifts["Numerical error"] == ["0.003", "0.0002"]
     assert "3D Earth less PREM" not in shifts  # this Earth is 1D
+
+
+def test_the_digits_heed_each_sites_own_numerical_error():
+    table = table_at("SNO", "JUNO", "LSC", sources=["8B", "7Be"])
+    table["adn_osc_pct"][:] = -0.019863
+    table["adn_osc_pct_minus"][:] = table["adn_osc_pct_plus"][:] = 0.00058
+    table["adn_numerical_pp"][:] = [[0.0016], [0.0004], [NAN]]
+    for name in (name for name in table if name.startswith("delta_")):
+        table[name][2] = NAN
+    results, shifts = map(columns, tables.site_tables(table))
+    assert results["Asymmetry at 1 AU"][:4:2] == ["−0.0199 ± 0.0006", "−0.01986 ± 0.00058"]
+    assert shifts["Numerical error"][::2] == ["0.002", "0.0004"]
+    assert "LSC" not in shifts["Site"]
+
+
+def test_our_names_are_typeset_and_a_users_are_not():
+    names = "8B shape", "8B lab: energy_scale", "Tank: background 7Be", "Flux c0"
+    assert list(map(typeset, names)) == ["⁸B shape", "8B lab: energy scale", *names[2:]]
 
 
 def test_a_long_table_counts_the_rows_that_it_leaves_out():

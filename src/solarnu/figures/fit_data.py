@@ -53,11 +53,13 @@ def _numbers(figure: SubFigure, data: pd.DataFrame) -> None:
 def _nuisances(fit: xr.Dataset) -> tuple[list[str], Array, list[str]]:
     """Their names, pulls and fitted values. A free flux has no pull."""
     names = [f"Flux of {typeset(source)} over the model's" for source in fit["source"].values]
-    names += list(fit["nuisance"].values)
+    names += [typeset(name) for name in fit["nuisance"].values]
     pulls = np.append(fit["flux_pull"], fit["nuisance_pull"])
     sides = ("", "_plus", "_minus")
     numbers = [np.append(fit[f"flux_ratio{s}"], fit[f"nuisance_value{s}"]) for s in sides]
     remarks = ["{:.3f} +{:.3f} −{:.3f}".format(*each) for each in np.transpose(numbers)]
+    for index in np.flatnonzero(fit["flux_at_bound"]):
+        remarks[index] = f"< {numbers[0][index] + numbers[1][index]:.3g}"
     return names, pulls, remarks
 
 

@@ -20,9 +20,20 @@ FLUX_UNITS = "cm⁻² s⁻¹"
 _TYPESET = {
     "8B": "⁸B",
     "7Be": "⁷Be",
+    "13N": "¹³N",
+    "15O": "¹⁵O",
+    "17F": "¹⁷F",
     "1e6/cm2/s": f"10⁶ {FLUX_UNITS}",
+    "energy_scale": "energy scale",
     "measured sin2_theta12": "sin²θ₁₂",
     "measured dm2_21 (1e-5 eV2)": "Δm²₂₁ (10⁻⁵ eV²)",
+}
+_SNO_COEFFICIENTS = {
+    "c0": "Survival by day at 10 MeV, c₀",
+    "c1": "Slope of survival, c₁ (MeV⁻¹)",
+    "c2": "Curvature of survival, c₂ (MeV⁻²)",
+    "a0": "Asymmetry at 10 MeV, a₀",
+    "a1": "Slope of asymmetry, a₁ (MeV⁻¹)",
 }
 
 _STYLE: dict[Any, Any] = {
@@ -38,9 +49,13 @@ _STYLE: dict[Any, Any] = {
 
 
 def typeset(name: str) -> str:
+    """A name of the user's, which comes before a colon or after 'background', stays as it is."""
+    owner, colon, ours = name.rpartition(": ")
+    if "background " in name:
+        return name
     for plain, symbols in _TYPESET.items():
-        name = name.replace(plain, symbols)
-    return name
+        ours = ours.replace(plain, symbols)
+    return owner + colon + _SNO_COEFFICIENTS.get(ours, ours)
 
 
 def styled() -> Any:

@@ -14,7 +14,7 @@ PLAIN_RANGE = (1e-3, 1e5)
 #: So that a table weighs at most about 2 MB.
 MOST_ROWS = 2000
 
-#: A value, the error below it and the error above it; and how their variables' names end.
+#: A value, the error below it and the error above it.
 WithErrors = tuple[float, float, float]
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -96,12 +96,19 @@ def decimals_earned(value: float, minus: float, plus: float, digits: int = PLAIN
 
 
 def measured(
-    value: float, minus: float = math.nan, plus: float = math.nan, digits: int = PLAIN_DIGITS
+    value: float,
+    minus: float = math.nan,
+    plus: float = math.nan,
+    digits: int = PLAIN_DIGITS,
+    other_error: float = 0,
 ) -> Cell:
-    """A value with its errors. A side with no end is NaN."""
+    """A value with its errors. A side with no end is NaN. An `other_error` is not shown, but takes
+    digits away if it is the larger."""
     if not math.isfinite(value):
         return Cell()
     decimals = decimals_earned(value, minus, plus, digits)
+    if other_error > 0:
+        decimals = min(decimals, decimals_for(other_error, ERROR_DIGITS))
     if not _has_error(value, minus, plus):
         return fixed(value, decimals)
     text, below, above = (

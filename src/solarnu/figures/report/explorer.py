@@ -74,6 +74,14 @@ def _of_site(own: xr.Dataset) -> dict[str, Any]:
     return {"name": own["site"].item(), "variables": packed, "detectors": detectors}
 
 
+def _first_picked(explored: list[xr.Dataset]) -> list[int]:
+    """The two sites that the orbit sets farthest apart, of those that have a day and a night."""
+    every = range(len(explored))
+    with_both = [index for index in every if explored[index]["adn_flux_pct"].count()]
+    northwards = sorted(with_both or every, key=lambda at: explored[at]["latitude_deg"].item())
+    return [northwards[0], northwards[-1]]
+
+
 def explorer(explored: list[xr.Dataset], source: str, best: Oscillation) -> Explorer:
     """From each site's values. The page opens on this source, and at the best parameters."""
     first = explored[0]
@@ -85,13 +93,11 @@ def explorer(explored: list[xr.Dataset], source: str, best: Oscillation) -> Expl
         energy_mev = of_sites[0]["energy_mev"].values.tolist()
         sites = [_of_site(site) for site in of_sites]
         sources.append({"name": source_name(name), "energy_mev": energy_mev, "sites": sites})
-    latitudes_deg = [site["latitude_deg"].item() for site in explored]
     values = {
         "sin2_theta12": first["sin2_theta12"].values.tolist(),
         "dm2_21": first["dm2_21"].values.tolist(),
         "best": best._asdict(),
-        # The two that the orbit sets farthest apart.
-        "first_picked": [int(np.argmin(latitudes_deg)), int(np.argmax(latitudes_deg))],
+        "first_picked": _first_picked(explored),
         "sources": sources,
     }
     return Explorer(

@@ -160,7 +160,9 @@ def _nuisances(fit: xr.Dataset) -> Table:
     rows = [fit.isel(nuisance=index) for index in range(fit.sizes["nuisance"])]
     return table_of(
         {
-            Heading("Parameter", is_text=True): [Cell(row["nuisance"].item()) for row in rows],
+            Heading("Parameter", is_text=True): [
+                Cell(typeset(row["nuisance"].item())) for row in rows
+            ],
             Heading("Fitted"): [_profiled(row, "nuisance", "nuisance_value") for row in rows],
             _PULL: [fixed(row["nuisance_pull"].item(), 1) for row in rows],
             _NOTE: [_note(row, "nuisance", "nuisance_value") for row in rows],

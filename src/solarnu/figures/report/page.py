@@ -11,6 +11,7 @@ import jinja2
 import xarray as xr
 import yaml
 
+from solarnu.config.fields import slug
 from solarnu.dag.execution import lineage, provenance, warnings_in
 from solarnu.figures.across import read_paper_table
 from solarnu.figures.report import tables
@@ -37,6 +38,16 @@ def _galleries(
         row = table.isel(site=index)
         galleries[row["site"].item()] = pictures(own, senseless_at_site(row, period_days))
     return galleries
+
+
+def _with_names(records: Mapping[str, Any], names: list[str]) -> dict[str, Any]:
+    """A step's label has its site or detector as in a file's name. This puts the name back."""
+    name_of = {slug(name): name for name in names}
+    named = {}
+    for label, record in records.items():
+        rule, *wildcards = label.split()
+        named[" ".join([rule, *(name_of.get(each, each) for each in wildcards)])] = record
+    return named
 
 
 def _as_yaml(config: Mapping[str, Any]) -> str:
@@ -99,6 +110,6 @@ def report_page(
         fit=None if fit is None else fit_tables(fit),
         of_fit=pictures(of_fit),
         galleries=_galleries(shown, of_sites, len(explored), (stop - start) / timedelta(days=1)),
-        warnings=warnings_in(records),
+        warnings=warnings_in(_with_names(records, [*config["sites"], *detectors])),
         references=lineage(records)["references"].splitlines(),
     )

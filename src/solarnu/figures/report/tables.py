@@ -60,8 +60,16 @@ def _asymmetry(row: Row, name: str, decimals: int | None = None) -> Cell:
     """`decimals` serve where there is no band. A neutral current's is zero but for rounding."""
     value, minus, plus = (round(each, MOST_DECIMALS + 2) for each in _with_band(row, name))
     if decimals is None or minus > 0 or plus > 0:
-        return measured(value, minus, plus, ASYMMETRY_DIGITS)
+        numerical_pp = row.get("adn_numerical_pp", math.nan)
+        return measured(value, minus, plus, ASYMMETRY_DIGITS, other_error=numerical_pp)
     return fixed(value, decimals)
+
+
+def _shift(row: Row, name: str, decimals: int) -> Cell:
+    """An error never reads as zero because another site's is larger."""
+    if name == "adn_numerical_pp" and row[name] > 0:
+        decimals = max(decimals, min(decimals_for(row[name], 1), MOST_DECIMALS))
+    return fixed(row[name], decimals)
 
 
 def _numerical_decimals(table: xr.Dataset) -> dict[str, int]:
@@ -114,12 +122,14 @@ def site_tables(table: xr.Dataset) -> list[Table]:
             _asymmetry(row, name, decimals.get(row["source"])) for row in rows
         ]
     shifts = {
-        heading: [fixed(row[name], decimals.get(row["source"], MOST_DECIMALS)) for row in rows]
+        heading: [_shift(row, name, decimals.get(row["source"], MOST_DECIMALS)) for row in rows]
         for name, heading in _SHIFTS.items()
         if table[name].count()
     }
     if shifts and (has_sources or has_normalisation):
-        return [table_of(names | results | latitudes), table_of(names | shifts)]
+        of_shifts = table_of(names | shifts)
+        filled = [row for row in of_shifts.rows if any(cell.text for cell in row[len(names) :])]
+        return [table_of(names | results | latitudes), of_shifts._replace(rows=filled)]
     return [table_of(names | results | shifts | latitudes)]
 
 

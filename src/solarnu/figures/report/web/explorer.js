@@ -2,6 +2,7 @@
 "use strict";
 
 const SHOWN_DIGITS = 4;
+const PARAMETER_DIGITS = 7; // so that the run's own value is told from a stop beside it
 const FIRST_ENERGY_MEV = 10;
 const PRINTED_PLOT_PX = 340; // two fit across A4 and Letter
 
@@ -97,7 +98,7 @@ class Explorer {
   }
 
   showSliders(energyMev) {
-    const short = (value) => Number(value.toPrecision(SHOWN_DIGITS));
+    const short = (value) => Number(value.toPrecision(PARAMETER_DIGITS));
     const texts = {
       angle: `${short(this.grid.sin2_theta12[this.point.angle])}`,
       splitting: `${short(1e5 * this.grid.dm2_21[this.point.splitting])} × 10⁻⁵ eV²`,
