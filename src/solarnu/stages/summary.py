@@ -10,6 +10,7 @@ from solarnu.constants import DAY, HALVES, NIGHT, Array
 from solarnu.files.energy_axis import with_energy_axis
 from solarnu.flux.matching import asymmetry_pct, grid_shares, interpolation, survival
 from solarnu.geometry.place import Place
+from solarnu.progress import slices
 from solarnu.uncertainty.bands import (
     MOST_CURVE_DRAWS,
     Variables,
@@ -62,26 +63,26 @@ def _totals(scale: Array) -> dict[str, Callable[[Array], Array]]:
     }
 
 
-def _asymmetry_curves(
-    pee: Array, scale: Array, ensembles: list[xr.Dataset], grid_mev: Array
-) -> Variables:
+def _noise_of_best(best: Array, ensembles: list[xr.Dataset]) -> Array:
     """A sample is the best fit plus its shift, and so carries that one point's noise from the
-    paths. Where the ensemble has a best fit of its own, the band is built on that."""
-    if ensembles and "pee_best" in ensembles[0]:
-        onto_grid = interpolation(grid_mev, ensembles[0]["energy_mev"].values)
-        own_best = ensembles[0]["pee_best"].values @ onto_grid.T
-        pee = np.concatenate([pee[:1], pee[1:] - pee[0] + own_best])
-    curves: Variables = {}
-    for name, by_half in (("adn_flux_curve_pct", pee * scale[:, None]), ("adn_osc_curve_pct", pee)):
-        asymmetry = asymmetry_pct(by_half[:, DAY], by_half[:, NIGHT])
-        curves |= banded_about_centre(name, asymmetry, ("energy",))
-    return curves
+    paths. The ensemble's table shows that noise, if it has the same energies."""
+    if ensembles and "pee_best" in ensembles[0] and ensembles[0]["pee_best"].shape == best.shape:
+        return best - ensembles[0]["pee_best"].values
+    return np.zeros_like(best)
 
 
-def _curves(pee: Array, scale: Array, density: Array, shape_sigma: Array) -> Variables:
+def _curves(
+    pee: Array, noise: Array, scale: Array, density: Array, shape_sigma: Array
+) -> Variables:
     """From P_ee of shape (1 + sample, half, energy), and the spectrum's variants per MeV."""
     dims, flux = ("energy",), pee * scale[:, None]
+    quiet = np.concatenate([pee[:1], pee[1:] - noise])
     curves: Variables = {}
+    for name, by_half in (
+        ("adn_flux_curve_pct", quiet * scale[:, None]),
+        ("adn_osc_curve_pct", quiet),
+    ):
+        curves |= banded_about_centre(name, asymmetry_pct(by_half[:, DAY], by_half[:, NIGHT]), dims)
     for index, half in enumerate(HALVES):
         draws = over_shapes(flux[:, index, None] * density, shape_sigma, MOST_CURVE_DRAWS)
         curves |= banded(f"pee_{half}", pee[:, index], dims) | banded(
@@ -118,12 +119,13 @@ def _source_summary(
         own |= {"pee_day": pee[1:, DAY], "pee_night": pee[1:, NIGHT]}
         variables |= {f"sample_{k}": (("sample", "energy")[: v.ndim], v) for k, v in own.items()}
 
-    variables |= _asymmetry_curves(pee, scale, ensembles, energy_mev)
     per_mev = spectrum["share"].values / float(spectrum["bin_mev"])
     density = per_mev @ interpolation(energy_mev, spectrum["energy_mev"].values).T
-    starts = range(ENERGIES_AT_ONCE, len(energy_mev), ENERGIES_AT_ONCE)
-    parts = zip(np.split(pee, starts, axis=2), np.split(density, starts, axis=1), strict=True)
-    curves = [xr.Dataset(_curves(some, scale, shapes, shape_sigma)) for some, shapes in parts]
+    noise = _noise_of_best(pee[0], ensembles)
+    curves = [
+        xr.Dataset(_curves(pee[..., some], noise[:, some], scale, density[:, some], shape_sigma))
+        for some in slices(len(energy_mev), ENERGIES_AT_ONCE)
+    ]
     labels = {
         "total_flux": float(spectrum["total_flux"]),
         "earth_solver": earth["earth_solver"].item(),
