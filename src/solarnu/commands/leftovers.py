@@ -8,7 +8,6 @@ from pathlib import Path
 from solarnu.config.schema import Config
 from solarnu.dag import records
 from solarnu.dag.records import RESULTS, Record
-from solarnu.dag.step import flattened
 from solarnu.files.atomic import write_text
 from solarnu.plan import figures, studies
 
@@ -17,15 +16,9 @@ MOST_NAMED = 12
 
 def _labels_asked_for(config: Config, targets: Iterable[str]) -> set[str]:
     """Of the steps behind the report, which rests on all others, and behind the run's targets."""
-    waiting = [figures.report(config)]
+    labels = set(figures.report(config).with_all_before())
     if (RESULTS / "validation").is_dir():
-        waiting.append(studies.summary(config))
-    labels = set()
-    while waiting:
-        step = waiting.pop()
-        if step.label not in labels:
-            labels.add(step.label)
-            waiting += flattened(step.needs)
+        labels.update(studies.summary(config).with_all_before())
     for target in targets:
         path = Path(os.path.relpath(target))
         if path.is_relative_to(RESULTS) and (record := records.read(path)):

@@ -59,7 +59,8 @@ def set_up(step: Step, function: Callable[..., T], threads: int) -> tuple[T, dic
 
     def key() -> str:
         """The labels count, as the provenance names the sites."""
-        return repr([(each.label, each.call.fingerprint()) for each in step.with_all_before()])
+        steps = step.with_all_before()
+        return repr({label: each.call.fingerprint() for label, each in steps.items()})
 
     def may_keep() -> bool:
         """Not if a table was edited meanwhile, or `logging.disable` has swallowed the warnings."""

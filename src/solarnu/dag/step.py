@@ -79,9 +79,15 @@ class Step:
         """Its name in logs and in the provenance, such as 'earth CJPL 8B'."""
         return " ".join([self.rule, *self.wildcards.values()])
 
-    def with_all_before(self) -> list["Step"]:
-        """One that is needed twice comes twice."""
-        return [self, *(each for step in flattened(self.needs) for each in step.with_all_before())]
+    def with_all_before(self) -> dict[str, "Step"]:
+        """By their labels."""
+        found, waiting = {}, [self]
+        while waiting:
+            step = waiting.pop()
+            if step.label not in found:
+                found[step.label] = step
+                waiting += flattened(step.needs)
+        return found
 
     @cached_property
     def order(self) -> Order:
