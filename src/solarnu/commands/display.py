@@ -94,7 +94,7 @@ class Display:
         if forecast.current and self._done < self._jobs:
             left_s = max(forecast.current.left_s(now_s), 1)
             share = spent_s / (spent_s + left_s)
-            if forecast.current.is_overdue(now_s):
+            if forecast.current.is_overdue(now_s, left_s):
                 text += ", and one is outlasting its plan"
             else:
                 text += f", about {forecast.in_words(left_s)} left"

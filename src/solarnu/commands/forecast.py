@@ -100,10 +100,10 @@ class Forecast:
             work_s[job.pool] += own_s * job.slots / self._pools[job.pool]
         return max(0, *ends_s.values(), *work_s.values())
 
-    def is_overdue(self, now_s: float) -> bool:
+    def is_overdue(self, now_s: float, left_s: float) -> bool:
         """Whether the end waits on a job that has outlasted its plan, and so cannot be foreseen."""
         running = self._started_s.keys() - self._took_s.keys()
-        paces, left_s = self._paces(now_s), self.left_s(now_s)
+        paces = self._paces(now_s)
         for number in running:
             job, so_far_s = self._jobs[number], now_s - self._started_s[number]
             planned_s = paces[job.rule] * job.seconds
