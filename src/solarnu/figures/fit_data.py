@@ -13,7 +13,7 @@ from matplotlib.ticker import LogFormatter
 
 from solarnu.constants import Array
 from solarnu.detector.bins import slice_name
-from solarnu.figures.style import BLUE, GREY, ORANGE, typeset
+from solarnu.figures.style import BLUE, GREY, ORANGE, source_name, typeset
 
 MARKERS = "os^vD<>ph"
 #: More slices of the sky than this would fill the panel with their legend.
@@ -52,7 +52,7 @@ def _numbers(figure: SubFigure, data: pd.DataFrame) -> None:
 
 def _nuisances(fit: xr.Dataset) -> tuple[list[str], Array, list[str]]:
     """Their names, pulls and fitted values. A free flux has no pull."""
-    names = [f"Flux of {typeset(source)} over the model's" for source in fit["source"].values]
+    names = [f"Flux of {source_name(source)} over the model's" for source in fit["source"].values]
     names += [typeset(name) for name in fit["nuisance"].values]
     pulls = np.append(fit["flux_pull"], fit["nuisance_pull"])
     sides = ("", "_plus", "_minus")

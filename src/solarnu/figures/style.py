@@ -10,19 +10,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from solarnu.files.atomic import replacing
+from solarnu.sun.sources import SOURCES
 
 # Okabe and Ito's palette, which stays distinct for colour-blind readers.
 BLUE, ORANGE, GREEN, RED, PINK, GREY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "0.35"
 COLOURS = (BLUE, ORANGE, GREEN, RED, PINK, GREY)
 LINES = ("-", "--", "-.", ":")
 FLUX_UNITS = "cm⁻² s⁻¹"
+SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 #: The names of the fit's data are plain ASCII in the files.
 _TYPESET = {
-    "8B": "⁸B",
-    "7Be": "⁷Be",
-    "13N": "¹³N",
-    "15O": "¹⁵O",
-    "17F": "¹⁷F",
     "1e6/cm2/s": f"10⁶ {FLUX_UNITS}",
     "energy_scale": "energy scale",
     "measured sin2_theta12": "sin²θ₁₂",
@@ -48,11 +45,18 @@ _STYLE: dict[Any, Any] = {
 }
 
 
+def source_name(source: str) -> str:
+    """'8B' as '⁸B'."""
+    return source.translate(SUPERSCRIPTS)
+
+
 def typeset(name: str) -> str:
     """A name of the user's, which comes before a colon or after 'background', stays as it is."""
     owner, colon, ours = name.rpartition(": ")
     if "background " in name:
         return name
+    for source in SOURCES:
+        ours = ours.replace(source, source_name(source))
     for plain, symbols in _TYPESET.items():
         ours = ours.replace(plain, symbols)
     return owner + colon + _SNO_COEFFICIENTS.get(ours, ours)

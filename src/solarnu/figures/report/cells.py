@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+from solarnu.figures.style import SUPERSCRIPTS
+
 #: An error has two significant digits, as in the paper's table, and its value ends with it.
 ERROR_DIGITS = 2
 #: Of a number that has no error.
@@ -16,8 +18,6 @@ MOST_ROWS = 2000
 
 #: A value, the error below it and the error above it.
 WithErrors = tuple[float, float, float]
-
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 class Cell(NamedTuple):
@@ -55,12 +55,7 @@ def table_of(columns: dict[Heading, list[Cell]]) -> Table:
 
 
 def power_of_ten(exponent: int) -> str:
-    return "10" + str(exponent).translate(_SUPERSCRIPTS)
-
-
-def source_name(source: str) -> str:
-    """'8B' as '⁸B'."""
-    return source.translate(_SUPERSCRIPTS)
+    return "10" + str(exponent).translate(SUPERSCRIPTS)
 
 
 def exponent_of(value: float) -> int:

@@ -14,11 +14,10 @@ from solarnu.figures.report.cells import (
     fixed,
     measured,
     scientific,
-    source_name,
     table_of,
 )
 from solarnu.figures.report.tables import SOURCE
-from solarnu.figures.style import FLUX_UNITS, typeset
+from solarnu.figures.style import FLUX_UNITS, source_name, typeset
 from solarnu.files.export import SIDES
 
 #: With the unit that each is written in.

@@ -15,10 +15,9 @@ from solarnu.figures.report.cells import (
     measured,
     power_of_ten,
     scientific,
-    source_name,
     table_of,
 )
-from solarnu.figures.style import FLUX_UNITS
+from solarnu.figures.style import FLUX_UNITS, source_name
 from solarnu.files.export import SIDES, Row, rows_of
 
 #: An asymmetry or a shift is not written to more decimals, whatever its error.
