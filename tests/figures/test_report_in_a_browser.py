@@ -252,6 +252,7 @@ def test_a_thousand_sites_fit_on_the_page(visit, folder, tmp_path):
     page = visit(file)
     assert page.locator("#site-table tbody tr").count() == 2000
     for section in ("explorer", "sites"):
-        assert "first 20 of the run's 1,000 sites" in page.inner_text(f"#{section}")
+        notes = page.locator(f"#{section} .left-out").all_inner_texts()
+        assert "first 20 of the run's 1,000 sites" in notes[-1]
     assert f"no rates for {DETECTOR}" in page.inner_text("#explorer")
     assert "averages over them" in page.inner_text("#explorer")
