@@ -32,7 +32,7 @@ from solarnu.kernels import backend
 from solarnu.new_physics import NewPhysics
 from solarnu.oscillation import Oscillation
 from solarnu.plan import fit_costs, functions, scans
-from solarnu.scan.trial import DM2_21, SIDES, SIN2_THETA12, is_smooth_on_map
+from solarnu.scan.trial import DM2_21, SIDES, SIN2_THETA12, Accuracy, is_smooth_on_map
 
 MOST_POINTS = 250_000
 #: With new physics, a map's tables cost as much as so many single points.
@@ -91,7 +91,8 @@ def _varied_chi2(
         each_s = [fit_costs.sets_s(config, at.physics, at.noise, len(rows)) for at, rows in groups]
         warn_if_long(f"χ² at these {len(sets):,} points", sum(each_s))
     for here, rows in groups:
-        chi2[rows] = replace(here, is_map=len(rows) > FEW_POINTS).chi2(sets[rows])
+        accuracy: Accuracy = "map" if len(rows) > FEW_POINTS else "smooth"
+        chi2[rows] = replace(here, accuracy=accuracy).chi2(sets[rows])
     return chi2
 
 

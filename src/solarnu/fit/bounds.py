@@ -31,7 +31,7 @@ def _one_step_around(grid: Grid, angle: float, splitting: float) -> Array:
 
 
 def _best_by_maps(joint: Joint, fixed: Oscillation, ranges: Array) -> Oscillation:
-    on_maps = replace(joint, is_map=True)
+    on_maps = replace(joint, accuracy="map")
     for points in ZOOMS:
         grid = Grid.over(ranges, points)
         angle, splitting = Surface(grid, on_maps.chi2(grid.sets(fixed))).best

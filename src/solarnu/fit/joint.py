@@ -15,7 +15,7 @@ from solarnu.fit.prior import Constraint, NuisancePrior
 from solarnu.fit.term import Prediction, Term
 from solarnu.new_physics import NewPhysics
 from solarnu.oscillation import Oscillation
-from solarnu.scan.trial import Trial, in_blocks
+from solarnu.scan.trial import Accuracy, Trial, in_blocks
 from solarnu.sun.noise import QUIET, Noise
 
 #: So that a block's arrays stay in the cache.
@@ -27,14 +27,13 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Joint:
-    """`truth` is where a forecast's Asimov data are made. Terms on general scanners need `physics`,
-    and `is_map` is as for a `Trial`."""
+    """A forecast's Asimov data are made at `truth`. Terms on general scanners need `physics`."""
 
     terms: Mapping[str, Term]
     prior: NuisancePrior
     truth: Oscillation
     physics: NewPhysics | None = None
-    is_map: bool = False
+    accuracy: Accuracy = "points"
     noise: Noise = QUIET
 
     @classmethod
@@ -117,7 +116,7 @@ class Joint:
 
     def for_maps(self) -> "Joint":
         """With new physics, all from the tables of a map. So are a forecast's data then."""
-        return replace(self, is_map=True)._with_asimov_data() if self.physics else self
+        return replace(self, accuracy="map")._with_asimov_data() if self.physics else self
 
     def with_data_of(self, toy: "Joint") -> "Joint":
         """Our own predictions, against a toy's data."""
@@ -136,7 +135,7 @@ class Joint:
         return found
 
     def predictions(self, sets: Array) -> dict[str, Prediction]:
-        trial = Trial(sets, self.physics, self.is_map, self.noise)
+        trial = Trial(sets, self.physics, self.accuracy, self.noise)
         return {name: term.predict(trial) for name, term in self.terms.items()}
 
     def at(self, sets: Array) -> "Conditional":

@@ -54,7 +54,7 @@ def _followed_down(joint: Joint, start: Oscillation, ranges: Array) -> Oscillati
 
 def best_by_search(joint: Joint, fixed: Oscillation, ranges: Array) -> Oscillation:
     """Within those ranges, which are one side's."""
-    joint = replace(joint, is_map=False)
+    joint = replace(joint, accuracy="points")
     angle = LINE_ANGLE if ranges[ANGLE].max() < 0.5 else 1 - LINE_ANGLE
     lines = [np.geomspace(*DM2_21, LINE_POINTS)]
     for meeting in meetings_on_map(joint.physics, fixed.dm2_32):

@@ -15,9 +15,9 @@ from numpy.polynomial import chebyshev
 from solarnu.constants import WAVENUMBER_PER_KM, Array
 from solarnu.earth.halves import Half
 from solarnu.flux import regeneration
-from solarnu.flux.regeneration import Knots
+from solarnu.flux.regeneration import FOR_CURVES, Knots
 from solarnu.kernels.arguments import GENERAL
-from solarnu.new_physics import NewPhysics
+from solarnu.new_physics import Modes, NewPhysics
 from solarnu.oscillation import Oscillation
 
 #: Below this |Δm²₄₁|, in eV², the fourth state takes part in the Earth's ripples.
@@ -26,12 +26,8 @@ FINEST = 4
 
 
 def fineness(physics: NewPhysics) -> int:
-    """From 1 up. The Earth's ripples grow with the potential, and a table must be finer for it."""
+    """From 1 up. The Earth's ripples grow with the potential, and need more terms in sin²θ₁₂."""
     return min(math.ceil(max(physics.strength, 1) / 3), FINEST)
-
-
-def knots_for_integrals(physics: NewPhysics) -> Knots:
-    return Knots(128 * fineness(physics), 0.04, for_integrals=True)
 
 
 class Span(NamedTuple):
@@ -84,6 +80,13 @@ class Patch(NamedTuple):
             ]
         )
 
+    def modes(self, k21: Array) -> Modes:
+        """Return a mode for each node and each k₂₁."""
+        nodes = self.nodes
+        modes = self.physics.modes(nodes, WAVENUMBER_PER_KM / k21)
+        dm2_21 = self.physics.splittings(nodes)[modes.set_of_mode, 1]
+        return replace(modes, wavenumbers=modes.wavenumbers / dm2_21)
+
     def weights(self, sets: Array) -> Array:
         """(set, node)."""
         sin2_theta12, _, dm2_21, _ = sets.T
@@ -92,6 +95,16 @@ class Patch(NamedTuple):
             self.dm2_21.weights(dm2_21),
         )
         return (by_angle[:, :, None] * by_splitting[:, None]).reshape(len(sets), -1)
+
+
+def scaled_change(half: Half, modes: Modes, k21: Array) -> Array:
+    """Return k₂₁ times what the Earth changes in the flavours of each mass state.
+
+    That product hardly changes with the energy. Its shape is (knot, node, state, element).
+    """
+    change = half.earth_matrix(modes, GENERAL) - modes.in_vacuum
+    change = change.reshape(*change.shape[:2], -1, len(k21))
+    return (change * k21).transpose(3, 2, 0, 1)
 
 
 def _cubic_weights(past: Array) -> Array:
@@ -103,8 +116,8 @@ def _cubic_weights(past: Array) -> Array:
 
 @dataclass(frozen=True)
 class FlavourTable:
-    """`splines` is (node, knot, state, element), of k₂₁ times what the Earth changes in the
-    flavours of each mass state. That product hardly changes with the energy."""
+    """The table for curves against energy. `splines` is (node, knot, state, element), and passes
+    through the `scaled_change`."""
 
     patch: Patch
     knots: Knots
@@ -112,21 +125,13 @@ class FlavourTable:
     splines: Array
 
     @classmethod
-    def of(cls, half: Half, patch: Patch, knots: Knots, energy_mev: Array) -> "FlavourTable":
-        ends = knots.place(np.array(regeneration.k21_range(patch.dm2_21[:2], energy_mev)))
-        margin = 2 if knots.for_integrals else regeneration.MARGIN
-        own = np.arange(max(int(ends[0]) - margin, 0), min(int(ends[1]) + margin + 1, knots.total))
-        k21, nodes = knots.k21_at(own), patch.nodes
-        modes = patch.physics.modes(nodes, WAVENUMBER_PER_KM / k21)
-        dm2_21 = patch.physics.splittings(nodes)[modes.set_of_mode, 1]
-        modes = replace(modes, wavenumbers=modes.wavenumbers / dm2_21)
-        change = half.earth_matrix(modes, GENERAL) - modes.in_vacuum
-        change = change.reshape(*change.shape[:2], len(nodes), len(k21))
-        by_knot = (change * k21).transpose(3, 2, 0, 1)  # (knot, node, state, element)
-        if not knots.for_integrals:
-            smooth = regeneration.smoothed(by_knot, k21)
-            by_knot = scipy.ndimage.spline_filter1d(smooth, axis=0, mode="nearest")
-        return cls(patch, knots, own[0], np.ascontiguousarray(by_knot.swapaxes(0, 1)))
+    def of(cls, half: Half, patch: Patch, energy_mev: Array) -> "FlavourTable":
+        k21_range = regeneration.k21_range(patch.dm2_21[:2], energy_mev)
+        own = FOR_CURVES.around(k21_range, regeneration.MARGIN)
+        k21 = FOR_CURVES.k21_at(own)
+        smooth = regeneration.smoothed(scaled_change(half, patch.modes(k21), k21), k21)
+        by_knot = scipy.ndimage.spline_filter1d(smooth, axis=0, mode="nearest")
+        return cls(patch, FOR_CURVES, own[0], np.ascontiguousarray(by_knot.swapaxes(0, 1)))
 
     def change(self, sets: Array, energy_mev: Array, fractions: Array) -> Array:
         """In the flavours (set, element, energy), for the Sun's fractions (state, set, energy)."""

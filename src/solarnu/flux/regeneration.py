@@ -38,13 +38,26 @@ class Knots(NamedTuple):
     total: int
     bend_per_km: float
     for_integrals: bool
+    #: The first knot lies this many steps above k₂₁ = 0.
+    offset: float = 0.5
 
     def place(self, k21: Array) -> Array:
         """Knot i lies at i."""
-        return self.total * k21 / np.hypot(k21, self.bend_per_km) - 0.5
+        return self.total * k21 / np.hypot(k21, self.bend_per_km) - self.offset
+
+    def per_e_fold(self, k21: Array) -> Array:
+        """Return how many knots lie in one unit of ln k₂₁ there."""
+        return self.total * k21 * self.bend_per_km**2 / np.hypot(k21, self.bend_per_km) ** 3
+
+    def around(self, k21_range: tuple[float, float], margin: int) -> Array:
+        """Return the knots that cover this range, with up to `margin` more at each end."""
+        low, high = self.place(np.array(k21_range)).astype(int)
+        return np.arange(
+            max(low - margin, 0), min(high + margin + 1, self.total - int(self.offset))
+        )
 
     def k21_at(self, knots: Array) -> Array:
-        share = (knots + 0.5) / self.total
+        share = (knots + self.offset) / self.total
         return self.bend_per_km * share / np.sqrt(1 - share**2)
 
 

@@ -25,6 +25,8 @@ LAYER_KM, FEWEST_LAYERS = 1.25, 1000
 LARGEST_PHASE = np.pi
 #: Single precision errs by a tenth of this in a probability.
 SINGLE_TOLERANCE = 2e-5
+#: A `slack` that saves a tenth of the general solver's time, and is too small for χ² to show.
+SMOOTH_SLACK = 1e-9
 #: A piece of the Earth is sampled at these Gauss nodes, which give its Legendre series.
 NODES, _WEIGHTS = legendre.leggauss(6)
 TO_LEGENDRE = legendre.legvander(NODES, 5) * _WEIGHTS[:, None] * (np.arange(6) + 0.5)
@@ -58,10 +60,12 @@ class Chords:
       in the Sun: length, V at the two Gauss nodes, and the share of production at the far end.
     The general solver's pieces are like the Earth's everywhere, and have more columns.
     The slab solvers find probabilities in the precision of the pieces. All else is in doubles.
+    `slack` is a phase, in radians, that the general solver may miss on each piece to save time.
     """
 
     offsets: Array
     pieces: Array
+    slack: float = 0.0
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -71,7 +75,7 @@ class Chords:
         counts = self.offsets[1:][which] - first
         offsets = np.concatenate([[0], np.cumsum(counts)])
         rows = np.arange(offsets[-1]) + np.repeat(first - offsets[:-1], counts)
-        return Chords(offsets, self.pieces.take(rows, axis=0))
+        return Chords(offsets, self.pieces.take(rows, axis=0), self.slack)
 
     @property
     def are_empty(self) -> Array:
@@ -89,6 +93,15 @@ class Chords:
 
     def exact(self) -> "Chords":
         return Chords(self.offsets, self.pieces.astype(float, copy=False))
+
+    def without_rounding_noise(self) -> "Chords":
+        """Return the chords for a result that is as accurate as ours, and smooth as well.
+
+        Single precision is accurate enough, but its rounding spoils a numerical derivative.
+        """
+        if self.pieces.dtype == float:
+            return self
+        return Chords(self.offsets, self.pieces.astype(float), SMOOTH_SLACK)
 
     def halved(self) -> "Chords":
         """The general solver's, in double precision and with each piece cut in two."""

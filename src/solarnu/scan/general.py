@@ -3,15 +3,17 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
 from solarnu.constants import Array
 from solarnu.detector.moments import MOMENTS, moments
+from solarnu.earth.halves import Half
 from solarnu.earth.slices import Slices
-from solarnu.flux.flavour_table import FlavourTable, Patch, Span, fineness, knots_for_integrals
+from solarnu.flux.flavour_table import Patch, Span, fineness
+from solarnu.flux.integral_table import IntegralTable
 from solarnu.flux.matching import flavours
 from solarnu.kernels.arguments import GENERAL
 from solarnu.new_physics import NewPhysics
@@ -20,14 +22,15 @@ from solarnu.scan.emitters import Sun
 from solarnu.scan.scanner import AnyScanner
 from solarnu.scan.trial import DM2_21, Trial, in_table, is_smooth_on_map, side_of
 from solarnu.sun.general import GeneralSun
+from solarnu.sun.sources import SOURCES
 
 #: Enough for a map that has a table for each of its Δm²₂₁.
 KEPT_PATCHES = 64
 
 
 @lru_cache(maxsize=16)
-def _source(sun: Sun, source: str, physics: NewPhysics, **mesh: Any) -> GeneralSun:
-    return GeneralSun(sun.emitters[source].model, physics, **mesh, user=sun)
+def _source(sun: Sun, source: str, physics: NewPhysics, is_smooth: bool, **mesh: Any) -> GeneralSun:
+    return GeneralSun(sun.emitters[source].model, physics, **mesh, user=sun, is_smooth=is_smooth)
 
 
 def _patch(physics: NewPhysics, point: Oscillation, is_map: bool) -> Patch:
@@ -48,7 +51,7 @@ class GeneralScanner(AnyScanner):
     then it comes from tables that smooth its ripples."""
 
     for_integrals: bool
-    _tables: dict[Patch, list[FlavourTable | None]] = field(default_factory=dict)
+    _tables: dict[tuple[Patch, bool], list[IntegralTable | None]] = field(default_factory=dict)
 
     moments = MOMENTS
 
@@ -69,23 +72,37 @@ class GeneralScanner(AnyScanner):
     def energy_mev(self) -> Array:
         return np.concatenate([each.energy_mev for each in self.emitters.values()])
 
+    @cached_property
+    def _step_mev(self) -> Array:
+        """The step of the grid at each energy. A line has none."""
+        steps_mev = [
+            0 * each.energy_mev if SOURCES[source].lines else np.gradient(each.energy_mev)
+            for source, each in self.emitters.items()
+        ]
+        return np.concatenate(steps_mev)
+
     def _fractions(self, trial: Trial, physics: NewPhysics) -> Array:
         """What leaves the Sun, (state, set, energy). The trial keeps it for the other sites."""
         for source, emitter in self.emitters.items():
             if (self.sun, source) not in trial.fractions:
-                sun = _source(self.sun, source, physics, **self.mesh)
+                sun = _source(self.sun, source, physics, trial.accuracy == "smooth", **self.mesh)
                 trial.fractions[self.sun, source] = sun.of_sets(
                     trial.sets, emitter.energy_mev, "adiabatic", self.for_integrals, trial.noise
                 )
         return np.concatenate([trial.fractions[self.sun, each] for each in self.emitters], axis=2)
 
-    def _tables_over(self, patch: Patch) -> list[FlavourTable | None]:
-        knots = knots_for_integrals(patch.physics)
-        tables = self._tables.pop(patch, None) or [
-            FlavourTable.of(half, patch, knots, self.energy_mev) if half.crosses else None
-            for half in self.halves
-        ]
-        self._tables[patch] = tables
+    def _table(self, half: Half, patch: Patch, is_smooth: bool) -> IntegralTable | None:
+        if not half.crosses:
+            return None
+        if is_smooth:
+            half = half._replace(chords=half.chords.without_rounding_noise())
+        return IntegralTable.of(half, patch, self.energy_mev)
+
+    def _tables_over(self, patch: Patch, is_smooth: bool) -> list[IntegralTable | None]:
+        """Return each half's table. The most recent ones are kept."""
+        tables = self._tables.pop((patch, is_smooth), None)
+        tables = tables or [self._table(half, patch, is_smooth) for half in self.halves]
+        self._tables[patch, is_smooth] = tables
         for oldest in list(self._tables)[:-KEPT_PATCHES]:
             self._tables.pop(oldest, None)
         return tables
@@ -100,12 +117,12 @@ class GeneralScanner(AnyScanner):
         found = flavours(fractions, modes.in_vacuum)[:, None].repeat(len(self.halves), axis=1)
         rows_in = defaultdict(list)
         for row, point in enumerate(trial.sets.tolist()):
-            rows_in[_patch(physics, Oscillation(*point), trial.is_map)].append(row)
+            rows_in[_patch(physics, Oscillation(*point), trial.accuracy == "map")].append(row)
         for patch, rows in rows_in.items():
-            for half, table in enumerate(self._tables_over(patch)):
+            for half, table in enumerate(self._tables_over(patch, trial.accuracy == "smooth")):
                 if table:
                     found[rows, half] += table.change(
-                        trial.sets[rows], energy_mev, fractions[:, rows]
+                        trial.sets[rows], energy_mev, self._step_mev, fractions[:, rows]
                     )
         return found
 

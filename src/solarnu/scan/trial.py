@@ -1,7 +1,7 @@
 """The oscillation parameters of one call, with the work that every site shares at them."""
 
 from collections.abc import Callable, Iterator
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,11 @@ from solarnu.scan.emitters import Sun
 from solarnu.sun.noise import QUIET, Noise
 
 T = TypeVar("T")
+#: How a fit's Earth is computed with new physics. All three agree to about 0.02 in χ².
+#:   "map": very many sets share tables, which are polynomials in sin²θ₁₂ and Δm²₂₁;
+#:   "points": each set has a table of its own;
+#:   "smooth": likewise, and in double precision, so that a minimiser can take derivatives.
+Accuracy = Literal["map", "points", "smooth"]
 #: The tables' range. The Sun is adiabatic throughout, and any θ₁₃ and Δm²₃₂ will do.
 SIN2_THETA12, DM2_21 = (0.2, 0.45), (2e-5, 2e-4)
 #: With new physics θ₁₂ may also lie past 45°, in the mirror image of that range.
@@ -81,18 +86,17 @@ class Trial:
     """`sets` are rows of the four parameters. For a row `outside` the tables' range, the tables
     are read at their centre, and the scanner then replaces the result.
 
-    Only a general scanner takes new `physics`. For one of very many sets, which `is_map` says, it
-    makes tables of the Earth. Both kinds take `noise`.
+    Only a general scanner takes new `physics` and an `accuracy`. Both kinds take `noise`.
     """
 
     def __init__(
         self,
         sets: Array,
         physics: NewPhysics | None = None,
-        is_map: bool = False,
+        accuracy: Accuracy = "points",
         noise: Noise = QUIET,
     ) -> None:
-        self.physics, self.is_map, self.noise = physics, is_map, noise
+        self.physics, self.accuracy, self.noise = physics, accuracy, noise
         self.fractions: dict[tuple[Sun, str], Array] = {}
         self.sets, self.outside = sets, _outside(sets)
         self._tabled = np.array(sets, float, order="C")

@@ -9,7 +9,6 @@ from solarnu.constants import Array
 from solarnu.earth.halves import Half, halves, pooled_halves
 from solarnu.flux.flavour_table import FlavourTable, Patch, Span, fineness
 from solarnu.flux.matching import flavours
-from solarnu.flux.regeneration import FOR_CURVES
 from solarnu.kernels.arguments import GENERAL
 from solarnu.new_physics import NewPhysics
 from solarnu.oscillation import Oscillation, Prior
@@ -39,7 +38,7 @@ def _patch(physics: NewPhysics, best: Array, priors: dict[str, Prior]) -> Patch:
 def _arriving(half: Half, sun: xr.Dataset, physics: NewPhysics, patch: Patch | None) -> Array:
     """The flavours (set, element, energy): from a table over the patch, or else set by set."""
     sets, energy_mev = sun["parameters"].values, sun["energy_mev"].values
-    table = FlavourTable.of(half, patch, FOR_CURVES, energy_mev) if patch and half.crosses else None
+    table = FlavourTable.of(half, patch, energy_mev) if patch and half.crosses else None
     parts = []
     for some in in_batches(sun):
         modes, fractions = physics.modes(sets[some], energy_mev), sun["sun_matrix"].values[:, some]

@@ -46,7 +46,8 @@ def _warn_of_few_rings(rings: int, _user: Hashable) -> None:
 class GeneralSun:
     """One source, under one new physics. Each method gives the shares as (state, mode).
 
-    Those with the same `user`, such as all of one likelihood, give a warning only once.
+    Those with the same `user`, such as all of one likelihood, give a warning only once. With
+    `is_smooth`, the method `roughly` takes up to twice as long, and has no rounding noise.
     """
 
     model: xr.Dataset
@@ -54,6 +55,7 @@ class GeneralSun:
     rings: int
     tolerance: float
     user: Hashable = field(default_factory=object)
+    is_smooth: bool = False
 
     @cached_property
     def stretches(self) -> Stretches:
@@ -73,7 +75,8 @@ class GeneralSun:
 
     @cached_property
     def _rough_rays(self) -> Chords:
-        return self._rays(self.rings, COARSER)
+        rays = self._rays(self.rings, COARSER)
+        return rays.without_rounding_noise() if self.is_smooth else rays
 
     def adiabatic(self, modes: Modes) -> Array:
         at_birth, share = self._shells

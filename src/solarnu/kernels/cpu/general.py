@@ -73,7 +73,7 @@ def _precise_enough(chords: Chords, modes: Modes) -> Chords:
 def _rows(chords: Chords, part: slice, blocks: Array, rows: int, states: int) -> Array:
     dtype, offsets = blocks.dtype, chords.offsets[part.start : part.stop + 1]
     out = aligned((len(offsets) - 1, rows, states, 2, len(blocks) * lane_count(dtype)), dtype)
-    general_slab.flavour_rows(offsets, chords.pieces, blocks, _work(dtype), out)
+    general_slab.flavour_rows(offsets, chords.pieces, chords.slack, blocks, _work(dtype), out)
     return out
 
 
@@ -110,7 +110,7 @@ def source_sum(rays: Chords, modes: Modes) -> Array:
 
     def task(part: slice) -> Array:
         total = np.zeros((modes.states, len(blocks) * lane_count(dtype)), dtype)
-        general_slab.born_along(rays[part].pieces, blocks, _work(dtype), total)
+        general_slab.born_along(rays[part].pieces, rays.slack, blocks, _work(dtype), total)
         return total[:, : modes.size]
 
     return sum(in_threads(task, len(rays), 1, "Sun"), np.zeros(modes.wavenumbers.shape))

@@ -94,10 +94,10 @@ def find_kick(work: Array, states: int, pieces: Array, piece: int) -> None:
 
 
 @inline
-def cross(work: Array, states: int, rows: int, pieces: Array, piece: int) -> None:
+def cross(work: Array, states: int, rows: int, pieces: Array, piece: int, slack: float) -> None:
     """STATE times the piece's W D (1 + K + K²/2) D W†, with eigenvectors W and half phases D."""
     length_km = pieces[piece, 0]
-    diagonalise(work, states, pieces[piece, ELECTRONS], pieces[piece, NEUTRONS], length_km)
+    diagonalise(work, states, pieces[piece, ELECTRONS], pieces[piece, NEUTRONS], length_km, slack)
     for m in range(states):
         put(work, ROWS, HALF_TURNS, m, phasor(level(work, m) * (length_km / 2)))
     find_kick(work, states, pieces, piece)
@@ -138,7 +138,9 @@ def per_norm2(work: Array, states: int, row: int) -> Lanes:
 
 
 @kernel
-def flavour_rows(offsets: Array, pieces: Array, blocks: Array, work: Array, out: Array) -> None:
+def flavour_rows(
+    offsets: Array, pieces: Array, slack: float, blocks: Array, work: Array, out: Array
+) -> None:
     """⟨ν_α|S|νᵢ⟩ into `out`, of shape (chord, α, i, Re and Im, mode), for its first few α."""
     chords, rows, states = out.shape[:3]
     for block in range(len(blocks)):
@@ -148,7 +150,7 @@ def flavour_rows(offsets: Array, pieces: Array, blocks: Array, work: Array, out:
                 for i in range(states):
                     put(work, STATE, row, i, get(work, MIXING, row, i))
             for piece in range(offsets[chord], offsets[chord + 1]):
-                cross(work, states, rows, pieces, piece)
+                cross(work, states, rows, pieces, piece, slack)
             for row in range(rows):
                 scale = sqrt(per_norm2(work, states, row))
                 for i in range(states):
@@ -170,11 +172,13 @@ def coherence(gap: Lanes, spacing_km: float) -> Lanes:
 
 
 @inline
-def add_births(work: Array, states: int, pieces: Array, piece: int, total: Array, at: int) -> None:
+def add_births(
+    work: Array, states: int, pieces: Array, piece: int, slack: float, total: Array, at: int
+) -> None:
     """total += share · |⟨νᵢ|S|ν_e⟩|², for the ν_e that are made at the piece's far end."""
     v_e = pieces[piece, ELECTRONS] + pieces[piece, ELECTRONS + 1] + pieces[piece, ELECTRONS + 2]
     v_n = pieces[piece, NEUTRONS] + pieces[piece, NEUTRONS + 1] + pieces[piece, NEUTRONS + 2]
-    diagonalise(work, states, v_e, v_n, EXACT_KM)
+    diagonalise(work, states, v_e, v_n, EXACT_KM, slack)
     for m in range(states):
         put(work, ROWS, FIRST, m, conj(row_times_column(work, MIXING, 0, VECTORS, m, states)))
     for i in range(states):
@@ -191,16 +195,16 @@ def add_births(work: Array, states: int, pieces: Array, piece: int, total: Array
 
 
 @kernel
-def born_along(pieces: Array, blocks: Array, work: Array, total: Array) -> None:
+def born_along(pieces: Array, slack: float, blocks: Array, work: Array, total: Array) -> None:
     """Add one ray's share of each mass state that leaves the Sun to `total`, (state, mode)."""
     states = len(total)
     for block in range(len(blocks)):
         load_modes(work, blocks, block)
         set_identity(work, STATE, states)
         for piece in range(len(pieces)):
-            cross(work, states, states, pieces, piece)
+            cross(work, states, states, pieces, piece, slack)
             if pieces[piece, BIRTHS]:
-                add_births(work, states, pieces, piece, total, block * width(work))
+                add_births(work, states, pieces, piece, slack, total, block * width(work))
 
 
 @inline
@@ -215,7 +219,7 @@ def eigensystem(potentials: Array, blocks: Array, work: Array, out: Array) -> No
     for block in range(len(blocks)):
         load_modes(work, blocks, block)
         for point in range(len(potentials)):
-            diagonalise(work, states, potentials[point, 0], potentials[point, 1], EXACT_KM)
+            diagonalise(work, states, potentials[point, 0], potentials[point, 1], EXACT_KM, 0)
             sort_levels(work, states)
             for m in range(states):
                 store(out, (point, 0, m, block * width(work)), level(work, m))

@@ -87,14 +87,15 @@ def turn_columns(work: Array, matrix: int, row: int, p: int, q: int, c: Lanes, s
 
 
 @inline
-def rotate_pair(work: Array, states: int, p: int, q: int, length_km: float) -> bool:
+def rotate_pair(work: Array, states: int, p: int, q: int, length_km: float, slack: float) -> bool:
     """Jacobi's rotation, which empties H's entry (p, q). False if that is small enough already.
 
     The solver keeps what is left to first order. It then misses a phase of g²L/gap, or (gL)².
+    That phase may be as large as the rounding of the lanes, or as `slack` if that is larger.
     """
     g, half_gap = get(work, LEVELS, p, q), 0.5 * (level(work, q) - level(work, p))
     g2 = _TINY + real(g) * real(g) + imag(g) * imag(g)
-    tolerance = 1e-16 if is_double(g2) else 2e-7
+    tolerance = max(slack, 1e-16 if is_double(g2) else 2e-7)
     allowed = tolerance / length_km * (1 / length_km + 2 * copysign(half_gap, 1))
     if largest(g2 - allowed) < 2 * _TINY:
         return False
@@ -118,7 +119,9 @@ def rotate_pair(work: Array, states: int, p: int, q: int, length_km: float) -> b
 
 
 @inline
-def diagonalise(work: Array, states: int, v_e: float, v_n: float, length_km: float) -> None:
+def diagonalise(
+    work: Array, states: int, v_e: float, v_n: float, length_km: float, slack: float
+) -> None:
     """H at these potentials, well enough for that length. The levels come in no set order.
 
     The heavy states go first, as the light pair is then nearly alone.
@@ -132,7 +135,7 @@ def diagonalise(work: Array, states: int, v_e: float, v_n: float, length_km: flo
         has_turned = False
         for q in range(states - 1, 0, -1):
             for p in range(q):
-                has_turned |= rotate_pair(work, states, p, q, length_km)
+                has_turned |= rotate_pair(work, states, p, q, length_km, slack)
         if not has_turned:
             break
 

@@ -108,7 +108,7 @@ def noise_change(
     for block in range(len(blocks)):
         load_modes(work, blocks, block)
         for shell in range(len(potentials)):
-            diagonalise(work, states, potentials[shell, 0], potentials[shell, 1], EXACT_KM)
+            diagonalise(work, states, potentials[shell, 0], potentials[shell, 1], EXACT_KM, 0)
             sort_levels(work, states)
             for j in range(states):
                 store(contents, (shell, j, 0), electron_content(work, states, j))
