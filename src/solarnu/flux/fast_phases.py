@@ -8,6 +8,9 @@ by a thousandth. A minimiser then takes it for the curvature of χ².
 So the table gives each heavy state a wavenumber that is a fixed multiple of k₂₁, and its phase
 stays put. The matter term Mᵢⱼ between two states is scaled as their gap kᵢ − kⱼ is. That keeps
 their mixing angle in matter, Mᵢⱼ/(kᵢ − kⱼ), and with it the mean over the phase.
+
+Only a level's shift of second order, Mᵢⱼ²/(kᵢ − kⱼ), is changed. For an ε near 1, that moves the
+regeneration by up to 0.2 % of itself, which is less than the noise of the paths.
 """
 
 from dataclasses import replace

@@ -37,7 +37,8 @@ Solver = Callable[[Modes], Array]
 def _warn_of_few_rings(rings: int, _user: Hashable) -> None:
     log.warning(
         "Levels jump in the Sun at some of these parameters. Bands and fits take those with only "
-        "sun.rings = %d, which leaves noise in P_ee at each energy. Raise it to check.",
+        "sun.rings = %d, which leaves noise in P_ee at each energy. Raise it to check. Where "
+        "two jumps interfere, χ² also has ripples, so take a minimiser's errors from MINOS.",
         rings,
     )
 
