@@ -68,6 +68,13 @@ class NuisancePrior:
     def lowest(self) -> Array:
         return np.array([each.lowest for each in self.nuisances.values()], float)
 
+    @cached_property
+    def is_free(self) -> Array:
+        return np.array([each.is_free for each in self.nuisances.values()], bool)
+
+    def is_at_bound(self, values: Array) -> Array:
+        return values < self.lowest + 1e-9
+
     def places(self, names: Collection[str]) -> Array:
         order = list(self.nuisances)
         return np.array([order.index(name) for name in names], int)
@@ -114,12 +121,18 @@ class NuisancePrior:
         kept = {name: each for name, each in self.nuisances.items() if name in names}
         return replace(self, nuisances=kept, luminosity=luminosity)
 
+    def drawn_offsets(self, rng: np.random.Generator, count: int) -> Array:
+        """Return that many draws of the priors' errors, (draw, parameter). A free one has none."""
+        pulls = rng.standard_normal((count, len(self.nuisances)))
+        errors = [0 if each.is_free else each.error for each in self.nuisances.values()]
+        return pulls @ np.linalg.cholesky(self._correlation()).T * errors
+
     def drawn(self, rng: np.random.Generator) -> "NuisancePrior":
         """As if what is known were measured again, while the truth is the nominal values."""
-        pulls = np.linalg.cholesky(self._correlation()) @ rng.standard_normal(len(self.nuisances))
+        (offsets,) = self.drawn_offsets(rng, 1)
         nuisances = {
-            name: each if each.is_free else each._replace(offset=pull * each.error)
-            for (name, each), pull in zip(self.nuisances.items(), pulls, strict=True)
+            name: each._replace(offset=offset)
+            for (name, each), offset in zip(self.nuisances.items(), offsets, strict=True)
         }
         if luminosity := self.luminosity:
             truth = float(self.vector(luminosity.weights) @ self.nominal)
