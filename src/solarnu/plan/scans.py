@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 from solarnu.config.fields import slug
@@ -17,6 +18,7 @@ from solarnu.plan.fit_costs import scan_axes
 from solarnu.plan.inputs import Files, Needs
 from solarnu.plan.sharing import shared
 from solarnu.progress import ranges
+from solarnu.tables.times import parse_time
 
 LUMINOSITY_CREDIT = "the coefficients of arXiv:2311.16226"
 #: With new physics, and with noise alone.
@@ -72,6 +74,26 @@ def _tables(analyses: Mapping[str, Analysis]) -> Files:
     return {f"table_{index}": file for index, file in enumerate(filter(None, files))}
 
 
+def _same_runs(config: Config) -> list[tuple[str, str]]:
+    """Return each fitted detector whose counts may be the events of a published experiment in the
+    fit, with that experiment. The two share their site and some of their years."""
+    pairs = []
+    for name, published in product(config.fitted_detectors, config.solar_experiments):
+        detector, experiment = config.detectors[name], EXPERIMENTS[published]
+        start, stop = map(parse_time, experiment.period)
+        shares_years = config.period.start < stop and start < config.period.stop
+        # SNO names no reaction, since it has three.
+        shares_reaction = experiment.reaction in (None, detector.reaction)
+        if (
+            detector.observed
+            and detector.site == experiment.site
+            and shares_years
+            and shares_reaction
+        ):
+            pairs.append((name, published))
+    return pairs
+
+
 @shared
 def likelihood(config: Config) -> Step:
     """The fit without any scan, at the cost of its set-up alone.
@@ -95,6 +117,7 @@ def likelihood(config: Config) -> Step:
         sources=config.sources if detectors else [],
         halls={name: sites.hall(config, each.site) for name, each in measured.items()},
         unused_livetimes=has_livetime,
+        same_runs=_same_runs(config),
         compression=config.compression.model_dump(exclude={"check_paths"})
         | {"paths": config.fit.paths},
         tolerance=config.earth.tolerance,
@@ -171,6 +194,9 @@ def fit(config: Config) -> Step:
     step = replace(step, cost=step.cost._replace(kernel_s=kernel_s))
     if not config.fit.scan:
         return step
+    if config.physics or config.noise:  # it may fit one more point, with the scanned effects off
+        kernel_s += fit_costs.scan_s(config, range(1))
+        step = replace(step, cost=step.cost._replace(kernel_s=kernel_s))
     call = replace(step.call, settings={**step.call.settings, "scan": scan_axes(config)})
     scanned = [scan(config, batch) for batch in range(len(scan_batches(config)))]
     return replace(step, call=call, needs={**step.needs, "scanned": scanned})
