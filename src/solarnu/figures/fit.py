@@ -13,10 +13,18 @@ from matplotlib.ticker import NullFormatter, ScalarFormatter
 
 from solarnu.constants import Array
 from solarnu.figures.fit_data import data_figure
-from solarnu.figures.style import BLUE, ORANGE, styled
+from solarnu.figures.style import BLUE, GREY, ORANGE, styled
 from solarnu.fit.reactor_term import reactor_term
 from solarnu.fit.reactors import REACTORS
-from solarnu.fit.surface import ANGLE, SPLITTING, Grid, Surface, profiles_of, ranges_around
+from solarnu.fit.surface import (
+    ANGLE,
+    SPLITTING,
+    Grid,
+    Surface,
+    other_on_edge,
+    profiles_of,
+    ranges_around,
+)
 from solarnu.fit.term import FIXED
 from solarnu.scan.trial import BOX, Trial
 
@@ -29,6 +37,8 @@ POINTS, MOST_COLUMNS = 250, 5
 #: The zoom reaches this share of the outermost contour's width beyond it.
 MARGIN = 0.25
 ANGLE_LABEL, SPLITTING_LABEL = "sin²θ₁₂", "Δm²₂₁ (10⁻⁵ eV²)"
+#: The top of a profile's panel.
+HIGHEST_CHI2 = 10
 #: A spline of Δχ² that falls below this is ringing.
 RINGING_CHI2 = -1
 
@@ -39,20 +49,46 @@ class Outline(NamedTuple):
     style: dict[str, Any]
 
 
+def _own_grid(fit: xr.Dataset) -> Grid:
+    return Grid(fit["grid_sin2_theta12"].values, fit["grid_dm2_21"].values)
+
+
 def _finer(fit: xr.Dataset, delta_chi2: xr.DataArray, grid: Grid) -> Array:
     """A reactor's contour is narrower than a step of the map, but the map is smooth.
 
     Where it is not, the spline rings far below the best fit, and straight lines take its place.
+    They do so too if the map has points added in a narrow valley.
     """
-    own = Grid(fit["grid_sin2_theta12"].values, fit["grid_dm2_21"].values)
-    smooth = Surface(own, delta_chi2.values).on(grid)
-    if smooth.min() > RINGING_CHI2:
+    own = _own_grid(fit)
+    if own.is_even and (smooth := Surface(own, delta_chi2.values).on(grid)).min() > RINGING_CHI2:
         return smooth
     return Surface(own, delta_chi2.values, is_spiky=True).on(grid)
 
 
+def _grid_over(fit: xr.Dataset, ranges: Array, points: int) -> Grid:
+    """Return a grid to draw on. It keeps any points that the map has in a narrow valley."""
+    grid, own = Grid.over(ranges, points), _own_grid(fit)
+    return grid if own.is_even else grid.with_points(*own)
+
+
 def _whole(fit: xr.Dataset, points: int) -> Grid:
-    return Grid.over(ranges_around(fit["grid_sin2_theta12"].values[0]), points)
+    return _grid_over(fit, ranges_around(fit["grid_sin2_theta12"].values[0]), points)
+
+
+def mark_no_limit(
+    axes: Axes, values: Array, profile: Array, on_edge: Array, highest_chi2: float
+) -> list[Line2D]:
+    """Shade the parts of a profile where a profiled parameter is on the edge of its range.
+
+    Return the line for the legend, if any such part is low enough to be seen.
+    """
+    if not (on_edge & (profile < highest_chi2)).any():
+        return []
+    label = "No limit: a profiled parameter is on the edge of its range"
+    marked = np.where(on_edge, profile, np.nan)
+    return axes.plot(
+        values, marked, color=GREY, alpha=0.35, lw=8, solid_capstyle="butt", label=label
+    )
 
 
 def _zoomed(fit: xr.Dataset) -> Grid:
@@ -65,7 +101,7 @@ def _zoomed(fit: xr.Dataset) -> Grid:
     for axis, is_inside in zip(whole, (inside.any(axis=1), inside.any(axis=0)), strict=True):
         low, high = (axis[is_inside] if is_inside.sum() > 1 else axis)[[0, -1]]
         ranges.append((low - MARGIN * (high - low), high + MARGIN * (high - low)))
-    return Grid.over(np.array(ranges), POINTS)
+    return _grid_over(fit, np.array(ranges), POINTS)
 
 
 def _outlines(fit: xr.Dataset, grid: Grid) -> list[Outline]:
@@ -80,7 +116,7 @@ def _outlines(fit: xr.Dataset, grid: Grid) -> list[Outline]:
         return []
     term = reactor_term(REACTORS[REFERENCE])
     chi2 = term.data.chi2(term.predict(Trial(grid.sets(BOX.centre)))[FIXED])
-    return [Outline(f"{REFERENCE}, not in the fit", chi2.reshape(len(grid.dm2_21), -1), solid)]
+    return [Outline(f"{REFERENCE}, not in the fit", chi2.reshape(grid.shape), solid)]
 
 
 def _mark_best(axes: Axes, fit: xr.Dataset, size: float) -> None:
@@ -100,20 +136,23 @@ def _together(figure: SubFigure, fit: xr.Dataset) -> None:
         keys.append(Line2D([], [], label=f"{label}: 1 and 2σ", **style))
     _mark_best(main, fit, 12)
     main.set(xlabel=ANGLE_LABEL, ylabel=SPLITTING_LABEL)
-    figure.legend(handles=keys, loc="outside upper center", ncols=3)
 
     joint = Outline("All", _finer(fit, fit["delta_chi2"], whole), {"color": BLUE, "lw": 3})
-    outlines = [joint, *_outlines(fit, whole)]
+    outlines, marks = [joint, *_outlines(fit, whole)], list[Line2D]()
     for panel, axis, scale, label in (
         ("A", ANGLE, 1, ANGLE_LABEL),
         ("S", SPLITTING, 1e5, SPLITTING_LABEL),
     ):
         profiles = [profiles_of(each.delta_chi2)[axis] for each in outlines]
+        axes, values = panels[panel], scale * whole[axis]
         for profile, each in zip(profiles, outlines, strict=True):
-            panels[panel].plot(scale * whole[axis], profile, **each.style)
-        shown = scale * whole[axis][np.min(profiles, axis=0) < 10]
-        panels[panel].set(xlabel=label, ylabel="Δχ²", ylim=(0, 10), yticks=[1, 4, 9])
-        panels[panel].set_xlim(shown[0], shown[-1])
+            axes.plot(values, profile, **each.style)
+            on_edge = other_on_edge(whole, each.delta_chi2, axis)
+            marks += mark_no_limit(axes, values, profile, on_edge, HIGHEST_CHI2)
+        shown = values[np.min(profiles, axis=0) < HIGHEST_CHI2]
+        axes.set(xlabel=label, ylabel="Δχ²", ylim=(0, HIGHEST_CHI2), yticks=[1, 4, 9])
+        axes.set_xlim(shown[0], shown[-1])
+    figure.legend(handles=[*keys, *marks[:1]], loc="outside upper center", ncols=2 if marks else 3)
 
 
 def _each_alone(figure: SubFigure, fit: xr.Dataset, rows: int, columns: int) -> None:

@@ -6,8 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from solarnu.fit.assumptions import not_followed, warning_about
 from solarnu.fit.estimate import Estimate
 from solarnu.fit.variables import PARAMETERS
+from solarnu.oscillation import Oscillation
 
 POOR_P_VALUE, LARGE_SIGMAS = 0.01, 3
 CHANCE_OF_A_LARGE_PULL = 0.0027
@@ -22,6 +24,12 @@ def _of_parameters(fit: xr.Dataset) -> Iterator[str]:
             edge = "its interval reaches the edge of the scanned range"
             reason = edge if fit[f"{name}_at_edge"] else "χ² has a flat valley"
             yield f"These data cannot fix {name}, so it has no best fit: {reason}."
+        for end in ("lower", "upper"):
+            if other := fit[f"{name}_{end}_cut_by"].item():
+                yield (
+                    f"The {end} end of the interval of {name} is no limit, because {other} is on "
+                    "the edge of its range there. The interval may reach further."
+                )
 
 
 def _of_goodness(fit: xr.Dataset) -> Iterator[str]:
@@ -71,10 +79,13 @@ def _of_fluxes(fit: xr.Dataset) -> Iterator[str]:
 
 
 def warn_of_fit(fit: xr.Dataset, together: Estimate) -> None:
+    joint = together.joint
+    for name in not_followed(joint.terms, joint.physics, Oscillation(*together.best[0])):
+        log.warning("%s", warning_about(name, "of this fit"))
     if together.is_spiky:
         log.warning(
             "χ² has narrow peaks and dips where ν₂ or ν₃ has the mass of new_physics.dm2_41. The "
-            "errors are rough, and may leave out other valleys, which the map is too coarse for. "
+            "errors are rough, and may leave out valleys far from the best fit. "
             "Call a Likelihood on a finer grid before you quote them."
         )
     elif (roughness := together.roughness()) > ROUGH_CHI2:

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from solarnu.constants import Array
+from solarnu.errors import InputError
 from solarnu.fit.joint import Joint
 from solarnu.fit.search import best_by_search, intervals_around
-from solarnu.fit.surface import Grid, Interval, Surface, ranges_around
+from solarnu.fit.surface import SPLITTING, Grid, Interval, Surface, ranges_around
 from solarnu.oscillation import Oscillation
 from solarnu.scan.trial import meetings_on_map
 
@@ -18,6 +19,16 @@ POINTS, GENERAL_POINTS = 100, 30
 ZOOM_POINTS, SPIKY_ZOOM_POINTS, ZOOM_REACH = 13, 19, 1.4
 #: The best fit is found again on a small map, which reaches this share of each interval from it.
 POLISH_POINTS, POLISH_REACH = 7, 0.05
+#: Where two masses meet, a valley may be narrower than a step of the map. The map then gains points
+#: at these distances from a best fit, in units of its error. The joint Δm²₂₁ gets the most. The
+#: joint sin²θ₁₂ and the Δm²₂₁ of each part get those on their contours of 1σ and 2σ.
+VALLEY_SIGMAS, CONTOUR_SIGMAS = np.linspace(-4, 4, 17), np.array([-2.5, -1.5, 0, 1.5, 2.5])
+#: The fit cannot resolve an interval that is narrower than this share of its best value.
+NARROWEST_SHARE = 2e-4
+TOO_PRECISE = (
+    "These data are more precise than the fit can resolve, which is about one part in 10,000. "
+    "Lower the detectors' targets or exposure_days, or give them systematics."
+)
 
 
 class Estimate(NamedTuple):
@@ -93,17 +104,23 @@ def _from_map(
 
 
 def _from_search(
-    joint: Joint, fixed: Oscillation, grid: Grid
+    joint: Joint, fixed: Oscillation, grid: Grid, chi2: Array
 ) -> tuple[Oscillation, list[Interval]]:
-    best = best_by_search(joint, fixed, ranges_around(grid.sin2_theta12[0]))
+    lowest_on_map = Oscillation(*grid.sets(fixed)[chi2.argmin()])
+    best = best_by_search(joint, fixed, ranges_around(grid.sin2_theta12[0]), [lowest_on_map])
     return best, _zoomed(joint, fixed, intervals_around(joint, best), is_spiky=True)
 
 
 def _estimate(joint: Joint, fixed: Oscillation, grid: Grid, chi2: Array) -> Estimate:
     if _is_spiky(joint, fixed):
-        point, intervals = _from_search(joint, fixed, grid)
+        point, intervals = _from_search(joint, fixed, grid, chi2)
     else:
         point, intervals = _from_map(joint, fixed, grid, chi2)
+    if any(
+        each.is_fixed and each.upper - each.lower < NARROWEST_SHARE * each.best
+        for each in intervals
+    ):
+        raise InputError(TOO_PRECISE)
     angle, splitting, best = point.sin2_theta12, point.dm2_21, np.array([point])
     (least,), (values,) = joint.at(best).least()
     least = max(least, 0)  # which rounding may pass
@@ -113,8 +130,23 @@ def _estimate(joint: Joint, fixed: Oscillation, grid: Grid, chi2: Array) -> Esti
         best,
         least,
         values,
-        (chi2 - least).clip(min=0).reshape(len(grid.sin2_theta12), -1),
+        _above(least, chi2, grid),
     )
+
+
+def _above(least: float, chi2: Array, grid: Grid) -> Array:
+    return (chi2 - least).clip(min=0).reshape(grid.shape)
+
+
+def _with_valleys(grid: Grid, together: Estimate, parts: Iterable[Estimate]) -> Grid:
+    """Return the grid with points in the valley of each best fit."""
+    angle, splitting = together.intervals
+    splittings, step = [splitting.at_sigmas(VALLEY_SIGMAS)], grid.dm2_21[1] / grid.dm2_21[0]
+    for part in parts:
+        own = part.intervals[SPLITTING]
+        if part is not together and own.upper / own.lower < step**2:
+            splittings.append(own.at_sigmas(CONTOUR_SIGMAS))
+    return grid.with_points(angle.at_sigmas(CONTOUR_SIGMAS), np.concatenate(splittings))
 
 
 class Estimates:
@@ -138,7 +170,27 @@ class Estimates:
             group: _estimate(part, fixed, self.grid, chi2)
             for (group, part), chi2 in zip(parts.items(), maps, strict=True)
         }
+        if _is_spiky(joint, fixed):
+            self._add_valleys(joint, fixed, maps)
         self.together = self.of(joint.terms)
+
+    def _add_valleys(self, joint: Joint, fixed: Oscillation, coarse_maps: Array) -> None:
+        """Add points to the grid and to every map, so that each best fit shows on its map."""
+        coarse, estimates = self.grid, list(self._found.values())
+        self.grid = _with_valleys(coarse, self.of(joint.terms), estimates)
+        has_angle, has_splitting = map(np.isin, self.grid, coarse)
+        is_known = np.outer(has_angle, has_splitting).ravel()
+        # The points of one Δm²₂₁ share a table of the Earth, so they are computed together.
+        sets = self.grid.sets(fixed)
+        added = np.flatnonzero(~is_known)
+        added = added[np.argsort(sets[added, 2], kind="stable")]
+        maps = np.empty((len(estimates), len(sets)))
+        maps[:, is_known] = coarse_maps
+        maps[:, added] = joint.chi2_of_parts([each.joint for each in estimates], sets[added])
+        self._found = {
+            group: each._replace(delta_chi2=_above(each.chi2, chi2, self.grid))
+            for (group, each), chi2 in zip(self._found.items(), maps, strict=True)
+        }
 
     def of(self, group: Collection[str]) -> Estimate:
         return self._found[frozenset(group)]

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from solarnu.fit.estimate import Estimate
+from solarnu.errors import InputError
+from solarnu.fit.estimate import TOO_PRECISE, Estimate
 from solarnu.fit.prior import Constraint
 from solarnu.fit.surface import Surface
 from solarnu.oscillation import Oscillation
@@ -91,6 +92,8 @@ class Profiles:
         room = max(value - lowest, 0)
         minus = _distance(lambda x: sigmas(-x), guess, min(room, FARTHEST))
         plus = _distance(sigmas, guess, FARTHEST)
+        if not minus or not plus:  # the map's own error in χ² is then over 1
+            raise InputError(TOO_PRECISE)
         at_edge = any(surfaces[end].is_best_at_edge for end in (-minus, plus) if np.isfinite(end))
         at_bound = bool(np.isnan(minus))
         return Profiled(value, room if at_bound else minus, plus, at_bound, at_edge)

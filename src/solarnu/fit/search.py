@@ -3,6 +3,7 @@
 χ² then has cliffs, peaks and dips about 1 % wide in Δm²₂₁, and a spline through a whole map rings.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -52,14 +53,16 @@ def _followed_down(joint: Joint, start: Oscillation, ranges: Array) -> Oscillati
     return point(found.x)
 
 
-def best_by_search(joint: Joint, fixed: Oscillation, ranges: Array) -> Oscillation:
-    """Within those ranges, which are one side's."""
+def best_by_search(
+    joint: Joint, fixed: Oscillation, ranges: Array, guesses: Sequence[Oscillation] = ()
+) -> Oscillation:
+    """Within those ranges, which are one side's. The search also starts from any `guesses`."""
     joint = replace(joint, accuracy="points")
     angle = LINE_ANGLE if ranges[ANGLE].max() < 0.5 else 1 - LINE_ANGLE
     lines = [np.geomspace(*DM2_21, LINE_POINTS)]
     for meeting in meetings_on_map(joint.physics, fixed.dm2_32):
         lines.append(np.clip(meeting * AROUND_MEETING, *DM2_21))
-    ends = []
+    ends = [_followed_down(joint, start, ranges) for start in guesses]
     for splittings in lines:
         line = [fixed._replace(sin2_theta12=angle, dm2_21=each) for each in splittings]
         ends += [_followed_down(joint, start, ranges) for start in _valleys(joint, line)]

@@ -18,6 +18,7 @@ Variables = dict[str, xr.Variable]
 PARAMETERS = {"sin2_theta12": ("1", "sin^2 theta_12"), "dm2_21": ("eV2", "Delta m^2_21")}
 MAP_DIMS = tuple(f"grid_{name}" for name in PARAMETERS)
 _PROFILED = "profiled over all but theta_13 and Delta m^2_32"
+_CUT = "whether the scanned range of the oscillation parameters cuts the interval"
 _EDGES = {
     "energy_low_mev": ("MeV", "low edge of the bin's observed energy"),
     "energy_high_mev": ("MeV", "high edge of the bin's observed energy"),
@@ -31,8 +32,8 @@ def variable(dims: Any, values: Any, long_name: str, units: str | None = "1") ->
     return xr.Variable(dims, np.array(values), attributes)
 
 
-def labels(dim: str, values: Sequence[str], long_name: str) -> xr.Variable:
-    return variable(dim, np.array(values, str), long_name, None)
+def labels(dims: Any, values: Any, long_name: str) -> xr.Variable:
+    return variable(dims, np.array(values, str), long_name, None)
 
 
 def flags(dims: Any, values: Any, long_name: str) -> xr.Variable:
@@ -63,6 +64,12 @@ def of_estimate(estimate: Estimate) -> Variables:
             found[name + suffix] = variable((), value, f"{text}: {meaning}", units)
         meaning = f"{text}: whether the interval reaches the edge of the scanned range"
         found[f"{name}_at_edge"] = flags((), any(interval.is_cut), meaning)
+        (other,) = PARAMETERS.keys() - {name}
+        for end, is_on_edge in zip(("lower", "upper"), interval.other_on_edge, strict=True):
+            meaning = (
+                f"{text}: profiled parameter on the edge of its range at the {end} end, if any"
+            )
+            found[f"{name}_{end}_cut_by"] = labels((), other if is_on_edge else "", meaning)
     found["chi2"] = variable((), estimate.chi2, "least chi^2")
     found["delta_chi2"] = variable(MAP_DIMS, estimate.delta_chi2, "chi^2 less its least")
     return found
@@ -85,10 +92,9 @@ def _with_errors(
 
 def _with_flags(name: str, dim: str, found: Sequence[Profiled]) -> Variables:
     at_bound = "whether the interval ends at zero, the least that is allowed"
-    at_edge = "whether the scanned range of the oscillation parameters cuts the interval"
     return {
         f"{name}_at_bound": flags(dim, [each.at_bound for each in found], at_bound),
-        f"{name}_at_edge": flags(dim, [each.at_edge for each in found], at_edge),
+        f"{name}_at_edge": flags(dim, [each.at_edge for each in found], _CUT),
     }
 
 
@@ -115,6 +121,7 @@ def of_nuisances(estimate: Estimate) -> Variables:
         "flux_pull": variable("source", [pulls[name] for name in sources], pull),
         **_with_flags("flux", "source", ratios),
         **_with_errors("luminosity_ratio", (), [luminosity], "luminosity in neutrinos over light"),
+        "luminosity_at_edge": flags((), luminosity.at_edge, _CUT),
         "nuisance": labels("nuisance", others, "systematic error or background"),
         **_with_errors("nuisance_value", "nuisance", sizes, size),
         "nuisance_pull": variable("nuisance", [pulls[name] for name in others], pull),
