@@ -27,3 +27,6 @@ POTENTIAL_PER_KM = 2**0.5 * FERMI_PER_MEV2 * AVOGADRO_PER_MOL * HBAR_C_MEV_CM**2
 
 #: Of our netCDF files. Version 1 had no coordinate on `energy`.
 FORMAT_VERSION = 2
+
+#: The confidence levels at which a scan gives its limits.
+CONFIDENCES_PCT = (68.27, 90, 95, 99)

@@ -24,15 +24,17 @@ from solarnu.api.new_physics import (
 from solarnu.api.parameters import NOT_OF_A_SCAN, SCAN_DEFAULTS, parameter_sets, plain_point
 from solarnu.api.pickles import answer_to_old_names
 from solarnu.config.schema import Config
+from solarnu.config.spellings import RANGES
 from solarnu.constants import Array
 from solarnu.dag.memo import set_up
 from solarnu.errors import InputError
+from solarnu.fit.assumptions import not_followed, warning_about
 from solarnu.fit.joint import Joint
 from solarnu.kernels import backend
 from solarnu.new_physics import NewPhysics
 from solarnu.oscillation import Oscillation
 from solarnu.plan import fit_costs, functions, scans
-from solarnu.scan.trial import DM2_21, SIDES, SIN2_THETA12, Accuracy, is_smooth_on_map
+from solarnu.scan.trial import DM2_21, Accuracy, is_smooth_on_map, side_of
 
 MOST_POINTS = 250_000
 #: With new physics, a map's tables cost as much as so many single points.
@@ -43,6 +45,9 @@ _ONE_ARRAY = (
 )
 log = logging.getLogger(__name__)
 answer_to_old_names()
+
+#: The likelihood under one new physics and one noise, and the rows of a call's sets that share it.
+Group = tuple[Joint, Array]
 
 
 def _set_up(config: Config) -> tuple[Joint, dict[str, str]]:
@@ -73,10 +78,8 @@ def _warn_if_long_fit(config: Config, joint: Joint) -> None:
         warn_if_long("This fit", core_s)
 
 
-def _varied_chi2(
-    joint: Joint, keys: list[str], axes: Axes, sets: Array, recipe: Recipe | None
-) -> Array:
-    chi2, groups = np.empty(len(sets)), []
+def _groups(joint: Joint, keys: list[str], axes: Axes, sets: Array) -> list[Group]:
+    groups = []
     for point, rows in points_of(joint.physics, joint.noise, keys, axes):
         here = joint.under(point)
         group = _sharing_tables(here.physics, sets[rows])
@@ -86,6 +89,11 @@ def _varied_chi2(
         "points with new physics that differ in more than sin2_theta12 and dm2_21, or with a light "
         "sterile state in more than sin2_theta12",
     )
+    return groups
+
+
+def _varied_chi2(groups: list[Group], sets: Array, recipe: Recipe | None) -> Array:
+    chi2 = np.empty(len(sets))
     if recipe and len(sets) > FEW_POINTS:
         config = recipe.config()
         each_s = [fit_costs.sets_s(config, at.physics, at.noise, len(rows)) for at, rows in groups]
@@ -103,18 +111,16 @@ class Likelihood:
     one takes a few seconds, and then comes from a cache on disk. It pickles.
     """
 
-    #: iminuit reads these two: the error of a χ², and the parameters with their limits.
+    #: iminuit reads this as the error of a χ².
     errordef = 1.0
-    _parameters: Mapping[str, tuple[float, float]] = {
-        "sin2_theta12": SIN2_THETA12,
-        "dm2_21": DM2_21,
-    }
 
     #: A pickle of release 0.3 or before has none of these.
     _recipe: Recipe | None = None
     _twin: Joint | None = None
     _is_toy = False
     _scan: Mapping[str, Sequence[float]] | None = None
+    #: The published results that a call has already warned of.
+    _warned_of: frozenset[str] = frozenset()
 
     def __init__(self, experiments: str | Sequence[str], **overrides: Any) -> None:
         if not isinstance(fit := overrides.get("fit") or {}, Mapping) or "experiments" in fit:
@@ -134,8 +140,19 @@ class Likelihood:
         self._best = config.oscillation.best()
         self._joint, self._made_by = _set_up(config)
         self._recipe, self._scan = Recipe.of(config), fit_costs.scan_axes(config)
-        if config.physics and self._best.sin2_theta12 > 0.5:
-            self._parameters = {**self._parameters, "sin2_theta12": SIDES["dark"]}
+
+    @property
+    def _parameters(self) -> dict[str, tuple[float, float]]:
+        """iminuit reads the parameters and their limits here.
+
+        The limits are those of the fit's map, on the side of 45° where the config or the toy's
+        truth lies. If that point is outside the map, they are the widest that a call takes.
+        """
+        on_map = {"sin2_theta12": side_of(self._best.sin2_theta12), "dm2_21": DM2_21}
+        return {
+            name: (low, high) if low <= getattr(self._best, name) <= high else RANGES[name]
+            for name, (low, high) in on_map.items()
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -161,11 +178,22 @@ class Likelihood:
             raise
         with backend.use("cpu", backend.available_cores()):
             if is_varied:
-                chi2 = _varied_chi2(self._joint_for(keys), keys, axes, sets, self._recipe)
+                groups = _groups(self._joint_for(keys), keys, axes, sets)
+                self._warn_if_not_followed(groups, sets)
+                chi2 = _varied_chi2(groups, sets, self._recipe)
             else:
                 chi2 = self._joint.chi2(sets)
         chi2 = chi2.reshape(tuple(axes.sizes.values()))
         return labelled("chi2", chi2, axes.sizes, axes.coords) if axes.sizes else float(chi2)
+
+    def _warn_if_not_followed(self, groups: list[Group], sets: Array) -> None:
+        """Warn once of each published result that a call's new physics has left behind."""
+        for joint, rows in groups:
+            names = not_followed(joint.terms, joint.physics, Oscillation(*sets[rows[0]]))
+            for name in names:
+                if name not in self._warned_of:
+                    log.warning("%s", warning_about(name, "of this call"))
+                    self._warned_of |= {name}
 
     def _joint_for(self, keys: list[str]) -> Joint:
         """The same likelihood, on the general path if these keys need that."""
@@ -184,6 +212,9 @@ class Likelihood:
 
         The true fluxes are the solar model's, and no systematic error shifts anything. What is
         known of both before the fit is drawn anew, like the data.
+
+        The parameters also become the toy's defaults, new physics and noise included. So to fit
+        the Standard Model to `toy = chi2.toy(1, eps_up_ee=-0.3)`, call `toy(..., eps_up_ee=0)`.
         """
         if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
             raise InputError(f"seed: {seed!r} will not do. Give a whole number, from 0 up.")
@@ -208,7 +239,7 @@ class Likelihood:
         A long fit or scan first logs a warning with its estimated time.
         """
         # A sampler need not wait for these.
-        from solarnu.fit.bounds import scanned
+        from solarnu.fit.bounds import known_points, scanned
         from solarnu.fit.limits import of_scan
         from solarnu.fit.result import fitted
 
@@ -219,5 +250,6 @@ class Likelihood:
             if scan := self._scan:
                 every = range(math.prod(map(len, scan.values())))
                 points = scanned(self._joint_for(list(scan)), self._best, scan, every)
-                fit = fit.assign(of_scan(scan, [points]))
+                known = known_points(self._joint, self._best, scan, fit["chi2"].item())
+                fit = fit.assign(of_scan(scan, [points], known))
         return fit.assign_attrs(self._made_by)

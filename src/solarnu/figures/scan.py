@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from solarnu.figures.fit import LEVELS, SHADES
+from solarnu.figures.fit import LEVELS, SHADES, mark_no_limit
 from solarnu.figures.labels import typeset_key
 from solarnu.figures.style import COLOURS, GREY, LINES, new_figure, styled
-from solarnu.fit.limits import FineMap, is_geometric, level
+from solarnu.fit.scan_map import NOTABLE_CHI2, FineMap, is_geometric, level
 from solarnu.sun.noise import KEYS
 
 HIGHEST_CHI2 = 16
@@ -22,8 +22,10 @@ def _scale(fit: xr.Dataset, key: str) -> str:
     return "log" if is_geometric(values) and values[0] > 0 else "linear"
 
 
-def _profile(axes: Axes, fit: xr.Dataset, fine: FineMap, key: str) -> None:
-    profile = fine.profile(key)
+def _profile(axes: Axes, fit: xr.Dataset, fine: FineMap, key: str) -> list[Artist]:
+    """Draw a key's profile on each side of 45°, and return what the legend needs for it."""
+    profile, keys = fine.profile(key), list[Artist]()
+    on_edge = np.any(list(fine.on_edge(key).values()), axis=0)
     for index, side in enumerate(fit["side"].values):
         own, label = profile[:, index], SIDE_NAMES[side]
         if own.min() > HIGHEST_CHI2:
@@ -32,33 +34,39 @@ def _profile(axes: Axes, fit: xr.Dataset, fine: FineMap, key: str) -> None:
         dots = "o" if len(fine.axes) == 1 else ""
         every = (len(own) - 1) // (fit.sizes[key] - 1)
         colour, line = COLOURS[index], LINES[index]
-        axes.plot(
+        keys += axes.plot(
             fine.axes[key], own, marker=dots, ms=3, markevery=every, c=colour, ls=line, label=label
         )
+        keys += mark_no_limit(axes, fine.axes[key], own, on_edge[:, index], HIGHEST_CHI2)
     for confidence_pct in (90, 99):
         height, across = level(confidence_pct), axes.get_yaxis_transform()
         axes.axhline(height, color=GREY, lw=0.7, ls=":")
         axes.text(1.01, height, f"{confidence_pct} %", color=GREY, va="center", transform=across)
     axes.set(xlabel=typeset_key(key), xscale=_scale(fit, key), xlim=fine.axes[key][[0, -1]])
     axes.set(ylabel="Δχ²", ylim=(0, HIGHEST_CHI2))
+    return keys
 
 
 def _contours(axes: Axes, fit: xr.Dataset, fine: FineMap) -> None:
     (across, x), (up, y) = fine.axes.items()
-    axes.contourf(x, y, fine.by_side.min(axis=-1).T, [-1, *LEVELS], colors=SHADES)
+    delta_chi2 = fine.by_side.min(axis=-1)
+    axes.contourf(x, y, delta_chi2.T, [-1, *LEVELS], colors=SHADES)
     axes.plot(*np.meshgrid(fit[across], fit[up]), ".", color=GREY, ms=1.5)
-    axes.plot(*fit["scan_best"].values, "*", color="white", mec="black", ms=12)
+    if delta_chi2.min() < LEVELS[-1]:
+        axes.plot(*fit["scan_best"].values, "*", color="white", mec="black", ms=12)
     axes.set(xlabel=typeset_key(across), xscale=_scale(fit, across), xlim=x[[0, -1]])
     axes.set(ylabel=typeset_key(up), yscale=_scale(fit, up), ylim=y[[0, -1]])
 
 
 def scan_figure(fit: xr.Dataset) -> Figure:
-    fine = FineMap.of(fit["scan_chi2"])
+    fine = FineMap.of(fit)
     title = (
         "Bounds on the Sun's noise" if fine.axes.keys() <= KEYS.keys() else "Bounds on new physics"
     )
     if fit["is_forecast"].any():
         title += ", with a forecast"
+    if (least := fine.by_side.min()) > NOTABLE_CHI2:
+        title += f"\nThe scan's best point lies Δχ² = {least:.3g} above the best point known"
     with styled():
         keys: list[Artist] = []
         if len(fine.axes) == 1:
@@ -71,7 +79,7 @@ def scan_figure(fit: xr.Dataset) -> Figure:
             _contours(main, fit, fine)
             keys.append(Patch(color=SHADES[0], label="1, 2 and 3σ"))
         for axes, key in zip(panels, fine.axes, strict=True):
-            _profile(axes, fit, fine, key)
-        keys += panels[0].get_lines()[: fit.sizes["side"]]
-        figure.legend(handles=keys, loc="outside lower center", ncols=3)
+            keys += _profile(axes, fit, fine, key)
+        by_label = {each.get_label(): each for each in keys}
+        figure.legend(handles=list(by_label.values()), loc="outside lower center", ncols=2)
     return figure

@@ -1,11 +1,14 @@
 """The fit as a table: one row for each parameter, flux and datum."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any
+from itertools import product
+from typing import Any, NamedTuple
 
 import xarray as xr
 
+from solarnu.constants import CONFIDENCES_PCT
 from solarnu.files.export import Row, csv_text
 
 COLUMNS = ("data", "quantity", "value", "minus", "plus", "measured", "pull", "note")
@@ -13,6 +16,7 @@ _AT_EDGE = "the interval reaches the edge of the scanned range"
 _AT_BOUND = "the interval ends at zero, its bound"
 _CUT = "the interval is cut by the scanned range of the oscillation parameters"
 _COARSE = "the scan has too few points for this to be quoted"
+_NONE_ALLOWED = "nothing in the scanned range is allowed"
 _SIDES = ("solar", "reactor")
 
 
@@ -31,6 +35,29 @@ def _each(fit: xr.Dataset, dim: str) -> Iterator[tuple[str, xr.Dataset]]:
         yield str(name), fit.isel({dim: index})
 
 
+def cut_by(fit: xr.Dataset, name: str, end: str) -> str:
+    """Return the profiled parameter, if any, that makes this end of an interval no limit."""
+    key = f"{name}_{end}_cut_by"
+    return fit[key].item() if key in fit else ""
+
+
+def no_limit(lower_cut_by: str = "", upper_cut_by: str = "") -> str:
+    """Return the note on an interval whose ends are cut by these parameters, if any are."""
+    cut = {"the lower end is no limit": lower_cut_by, "the upper end is no limit": upper_cut_by}
+    if lower_cut_by == upper_cut_by:
+        cut = {"neither end is a limit": lower_cut_by}
+    return "; ".join(
+        f"{verdict}, as {parameter} is on the edge of its range there"
+        for verdict, parameter in cut.items()
+        if parameter
+    )
+
+
+def note_on_ends(fit: xr.Dataset, name: str) -> str:
+    """Return that note for sin²θ₁₂ or Δm²₂₁, whose `name` may have a prefix."""
+    return no_limit(cut_by(fit, name, "lower"), cut_by(fit, name, "upper"))
+
+
 def _not_fixed(fit: xr.Dataset, name: str) -> str:
     """What is still known of a parameter that has no best fit."""
     ends = {"above": fit[f"{name}_lower"].item(), "below": fit[f"{name}_upper"].item()}
@@ -43,7 +70,8 @@ def _best_fit(fit: xr.Dataset, prefix: str, data: str, note: str) -> Iterator[Ro
         found = _with_errors(fit, prefix + name)
         not_fixed = _not_fixed(fit, prefix + name) if math.isnan(found["value"]) else ""
         at_edge = _AT_EDGE if fit[f"{prefix}{name}_at_edge"] else ""
-        yield _row(data, name, found.pop("value"), note, not_fixed, at_edge, **found)
+        notes = note, not_fixed, at_edge, note_on_ends(fit, prefix + name)
+        yield _row(data, name, found.pop("value"), *notes, **found)
     yield _row(data, "chi2", fit[f"{prefix}chi2"].item(), note)
 
 
@@ -82,11 +110,57 @@ def _goodness(fit: xr.Dataset, prefix: str, data: str, note: str = "") -> Iterat
         yield _row(data, "p_value", p_value, f"degrees of freedom: {degrees}", note)
 
 
-def limits_of(fit: xr.Dataset) -> Iterator[tuple[str, float, float, float]]:
-    """(key, confidence in %, lower end, upper end) of each interval that a scan allows."""
-    if "limit_parameter" in fit:
-        columns = "parameter", "confidence_pct", "lower", "upper"
-        yield from zip(*(fit[f"limit_{name}"].values.tolist() for name in columns), strict=True)
+class Allowed(NamedTuple):
+    """An interval that a scan allows. An end is NaN if the scan ends before the interval does."""
+
+    lower: float
+    upper: float
+    lower_cut_by: str
+    upper_cut_by: str
+
+    @property
+    def note(self) -> str:
+        return no_limit(self.lower_cut_by, self.upper_cut_by)
+
+
+def limits_of(fit: xr.Dataset) -> Iterator[tuple[str, float, list[Allowed]]]:
+    """Yield each scanned key at each confidence in %, with the intervals that are allowed."""
+    if "scanned" not in fit.dims:
+        return
+    found = defaultdict(list)
+    for _, own in _each(fit, "limit"):
+        ends = own["limit_lower"].item(), own["limit_upper"].item()
+        allowed = Allowed(*ends, cut_by(own, "limit", "lower"), cut_by(own, "limit", "upper"))
+        found[own["limit_parameter"].item(), own["limit_confidence_pct"].item()].append(allowed)
+    for key, confidence_pct in product(fit["scanned"].values.tolist(), CONFIDENCES_PCT):
+        yield key, confidence_pct, found[key, confidence_pct]
+
+
+def scan_baseline(fit: xr.Dataset) -> str:
+    """Return the sentence that says where a scan's Δχ² is measured from."""
+    if "scan_reference_chi2" not in fit:
+        return ""
+    least, reference = fit["scan_least_chi2"].item(), fit["scan_reference_chi2"].item()
+    return (
+        f"The scan's least χ² is {least:.2f}. Δχ² is measured from the best point known, which has "
+        f"χ² = {reference:.2f}."
+    )
+
+
+def _limit_rows(fit: xr.Dataset, *notes: str) -> Iterator[Row]:
+    for key, confidence_pct, intervals in limits_of(fit):
+        if not intervals:
+            yield _row(
+                "scan", f"{key}: interval at {confidence_pct:g} %", math.nan, _NONE_ALLOWED, *notes
+            )
+        for allowed in intervals:
+            ends = {
+                "lower": (allowed.lower, no_limit(lower_cut_by=allowed.lower_cut_by)),
+                "upper": (allowed.upper, no_limit(upper_cut_by=allowed.upper_cut_by)),
+            }
+            for side, (end, note) in ends.items():
+                own = "the scan ends before the interval does" if math.isnan(end) else note
+                yield _row("scan", f"{key}: {side} limit at {confidence_pct:g} %", end, own, *notes)
 
 
 def _scan(fit: xr.Dataset, forecast: str) -> Iterator[Row]:
@@ -94,11 +168,12 @@ def _scan(fit: xr.Dataset, forecast: str) -> Iterator[Row]:
         return
     notes = _COARSE if fit["scan_is_coarse"] else "", forecast
     for key, own in _each(fit, "scanned"):
-        yield _row("scan", key, own["scan_best"].item(), "best value", *notes)
-    for key, confidence_pct, *ends in limits_of(fit):
-        for side, end in zip(("lower", "upper"), ends, strict=True):
-            note = "the scan ends before the interval does" if math.isnan(end) else ""
-            yield _row("scan", f"{key}: {side} limit at {confidence_pct:g} %", end, note, *notes)
+        yield _row("scan", key, own["scan_best"].item(), "best value in the scanned range", *notes)
+    yield from _limit_rows(fit, *notes)
+    if "scan_reference_chi2" in fit:
+        least, reference = fit["scan_least_chi2"].item(), fit["scan_reference_chi2"].item()
+        yield _row("scan", "least chi2", least, "among the scan's points", forecast)
+        yield _row("scan", "reference chi2", reference, "limits are measured from this", forecast)
 
 
 def _rows(fit: xr.Dataset) -> Iterator[Row]:
@@ -122,7 +197,8 @@ def _rows(fit: xr.Dataset) -> Iterator[Row]:
     if not math.isnan((luminosity := _with_errors(fit, "luminosity_ratio"))["value"]):
         is_measured = _is_free(fit.sel(source="pp"), "flux", "flux_ratio")
         note = "" if is_measured else "mostly the solar model's, as pp is not free"
-        yield _row("all", "luminosity_ratio", luminosity.pop("value"), note, **luminosity)
+        cut = _CUT if fit.get("luminosity_at_edge", False) else ""
+        yield _row("all", "luminosity_ratio", luminosity.pop("value"), note, cut, **luminosity)
     for name, own in _each(fit, "nuisance"):
         yield _profiled(own, "nuisance", "nuisance_value", name)
     for name in ("sin2_theta13", "dm2_32"):
@@ -139,12 +215,25 @@ def _parameters(fit: xr.Dataset, prefix: str) -> str:
         best, minus, plus = (scale * each for each in _with_errors(fit, prefix + name).values())
         if math.isnan(best):
             return f"{symbol} is not fixed"
-        return f"{symbol} = " + form.format(
-            f"{best:.{digits}f} +{plus:.{digits}f} −{minus:.{digits}f}"
-        )
+        value = form.format(f"{best:.{digits}f} +{plus:.{digits}f} −{minus:.{digits}f}")
+        note = note_on_ends(fit, prefix + name)
+        return f"{symbol} = {value} ({note})" if note else f"{symbol} = {value}"
 
     angle = quoted("sin2_theta12", "sin²θ₁₂", "{}", 1, 4)
     return f"{angle}, {quoted('dm2_21', 'Δm²₂₁', '({})e-5 eV²', 1e5, 2)}"
+
+
+def _limit_lines(fit: xr.Dataset) -> Iterator[str]:
+    doubt = f", but {_COARSE}" if fit.get("scan_is_coarse", False) else ""
+    for key, confidence_pct, intervals in limits_of(fit):
+        if confidence_pct != 90:
+            continue
+        if not intervals:
+            yield f"At 90 %, no value of {key} in the scanned range is allowed{doubt}."
+        for allowed in intervals:
+            lower, upper = ("the scan's end" if math.isnan(x) else f"{x:.3g}" for x in allowed[:2])
+            line = f"At 90 %, {key} is allowed from {lower} to {upper}{doubt}."
+            yield f"{line} Beware: {allowed.note}." if allowed.note else line
 
 
 def fit_lines(fit: xr.Dataset) -> list[str]:
@@ -161,9 +250,6 @@ def fit_lines(fit: xr.Dataset) -> list[str]:
     if not math.isnan(tension := fit["reactor_tension_sigma"].item()):
         lines += [f"{side.title()} alone: {_parameters(fit, f'{side}_')}." for side in _SIDES]
         lines.append(f"The tension between them is {tension:.1f}σ.")
-    for key, confidence_pct, *ends in limits_of(fit):
-        if confidence_pct == 90:
-            lower, upper = ("the scan's end" if math.isnan(end) else f"{end:.3g}" for end in ends)
-            doubt = f", but {_COARSE}" if fit["scan_is_coarse"] else ""
-            lines.append(f"At 90 %, {key} is allowed from {lower} to {upper}{doubt}.")
-    return lines
+    if baseline := scan_baseline(fit):
+        lines.append(baseline)
+    return [*lines, *_limit_lines(fit)]

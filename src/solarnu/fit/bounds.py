@@ -1,17 +1,20 @@
 """χ² at points of new physics or noise, profiled over θ₁₂, Δm²₂₁ and the nuisance parameters."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from solarnu.constants import Array
+from solarnu.fit.assumptions import not_followed
 from solarnu.fit.joint import Joint
 from solarnu.fit.search import best_by_search
 from solarnu.fit.surface import Grid, Surface, is_at_edge, ranges_around
 from solarnu.fit.variables import flags, labels, variable
+from solarnu.new_physics import EPSILONS, STANDARD
 from solarnu.oscillation import Oscillation
 from solarnu.progress import progress
 from solarnu.scan.trial import SIDES, is_smooth_on_map
@@ -23,6 +26,23 @@ ZOOMS = (9, 6, 6)
 
 #: The values of each scanned key.
 ScanAxes = Mapping[str, Sequence[float]]
+#: Each of these keys turns its effect off with the value 0.
+_OFF_AT_ZERO = {*EPSILONS, "sin2_theta14", "sin2_theta24", "sin2_theta34", "noise_rms"}
+
+
+class KnownPoint(NamedTuple):
+    """A fit that is not among a scan's points. `values` are those of the scanned keys there."""
+
+    name: str
+    chi2: float
+    values: Mapping[str, complex | None]
+
+    def lies_within(self, axes: Mapping[str, Array]) -> bool:
+        """A scan runs along the real axis. Only a `dm2_41` may have no value."""
+        return all(
+            value is not None and not value.imag and axes[key][0] <= value.real <= axes[key][-1]
+            for key, value in self.values.items()
+        )
 
 
 def _one_step_around(grid: Grid, angle: float, splitting: float) -> Array:
@@ -47,23 +67,53 @@ def _chi2_at(joint: Joint, point: Oscillation) -> tuple[float, bool]:
         return joint.lenient().chi2(np.array([point])).item(), True
 
 
-def scanned(joint: Joint, fixed: Oscillation, axes: ScanAxes, batch: range) -> xr.Dataset:
-    """For these of the grid's points, of which the last key runs fastest.
+def _best_on_each_side(joint: Joint, fixed: Oscillation) -> Iterator[Oscillation]:
+    is_smooth = not joint.physics or is_smooth_on_map(joint.physics, fixed.dm2_32)
+    best_in = _best_by_maps if is_smooth else best_by_search
+    for angles in _sides(joint).values():
+        yield best_in(joint.lenient(), fixed, ranges_around(angles[0]))
 
-    Only new physics can make the dark side fit.
+
+def _sides(joint: Joint) -> dict[str, tuple[float, float]]:
+    """Only new physics can make the dark side fit."""
+    return SIDES if joint.physics else {"light": SIDES["light"]}
+
+
+def _value_of(joint: Joint, key: str) -> complex | None:
+    if key in NOISE_KEYS:
+        return getattr(joint.noise, NOISE_KEYS[key])
+    if key in EPSILONS:
+        return dict(joint.physics.epsilons).get(key, 0) if joint.physics else 0
+    return getattr(joint.physics or STANDARD, key)
+
+
+def known_points(joint: Joint, fixed: Oscillation, axes: ScanAxes, chi2: float) -> list[KnownPoint]:
+    """Return the fits that a scan is held against, since its range may leave out the best one.
+
+    The first is the joint's own fit, whose least χ² is given. If the joint has any of the scanned
+    effects, the second is the fit without them.
     """
-    sides = SIDES if joint.physics else {"light": SIDES["light"]}
-    points = list(product(*axes.values()))
+    own = {key: _value_of(joint, key) for key in axes}
+    known = [KnownPoint("the fit at the config's own parameters", chi2, own)]
+    if off := {key: 0 for key in axes if key in _OFF_AT_ZERO and own[key]}:
+        without = joint.under(off)
+        least = min(_chi2_at(without, best)[0] for best in _best_on_each_side(without, fixed))
+        known.append(KnownPoint(f"the fit with {' and '.join(off)} at 0", least, own | off))
+    return known
+
+
+def scanned(joint: Joint, fixed: Oscillation, axes: ScanAxes, batch: range) -> xr.Dataset:
+    """For these of the grid's points, of which the last key runs fastest."""
+    sides, points = _sides(joint), list(product(*axes.values()))
     found = np.empty((len(batch), len(sides), 5))
+    unfollowed = np.empty((len(batch), len(sides)), object)
     for row, index in enumerate(progress(batch, len(batch), "scan")):
         here = joint.under(dict(zip(axes, points[index], strict=True)))
-        is_smooth = not here.physics or is_smooth_on_map(here.physics, fixed.dm2_32)
-        best_in = _best_by_maps if is_smooth else best_by_search
-        for side, angles in enumerate(sides.values()):
-            best = best_in(here.lenient(), fixed, ranges_around(angles[0]))
+        for side, best in enumerate(_best_on_each_side(here, fixed)):
             least, fails_there = _chi2_at(here, best)
             place = best.sin2_theta12, best.dm2_21
             found[row, side] = least, *place, is_at_edge(*place), fails_there
+            unfollowed[row, side] = " ".join(not_followed(here.terms, here.physics, best))
     chi2, angle, splitting, at_edge, noise_fails = np.moveaxis(found, 2, 0)
     dims, on_side = ("point", "side"), "on this side of theta_12 = 45 degrees"
     points_found = xr.Dataset(
@@ -75,6 +125,9 @@ def scanned(joint: Joint, fixed: Oscillation, axes: ScanAxes, batch: range) -> x
             "scan_at_edge": flags(dims, at_edge, "whether that best fit is at the map's edge"),
         }
     )
+    if joint.physics:
+        meaning = "published results that do not follow the new physics at that best fit"
+        points_found["scan_not_followed"] = labels(dims, unfollowed.tolist(), meaning)
     if joint.physics and (joint.noise or NOISE_KEYS.keys() & axes.keys()):
         meaning = "whether the noise's rate equation fails at that best fit"
         points_found["scan_noise_fails"] = flags(dims, noise_fails, meaning)

@@ -18,6 +18,7 @@ from solarnu.fit.counts import detector_term
 from solarnu.fit.fluxes import flux_prior
 from solarnu.fit.joint import Joint
 from solarnu.fit.limits import of_scan
+from solarnu.fit.overlaps import warn_of_overlaps
 from solarnu.fit.reactor_term import reactor_term
 from solarnu.fit.reactors import REACTORS
 from solarnu.fit.result import fitted
@@ -69,6 +70,7 @@ def joint_likelihood(
     luminosity: bool,
     halls: Mapping[str, Mapping[str, Any]],
     unused_livetimes: list[str],
+    same_runs: list[tuple[str, str]],
     compression: Mapping[str, Any],
     tolerance: float,
     detectors: Mapping[str, Mapping[str, Any]],
@@ -116,7 +118,9 @@ def joint_likelihood(
         scanner = scanner_under(day_and_night(traced), experiment.sources)
         own = {source: emitted[source] for source in experiment.sources}
         terms[name] = experiment.term(Setting(scanner, own, data.get(table_key(name))))
-    return Joint.of({name: terms[name] for name in experiments}, fluxes, best, physics, noise)
+    terms = {name: terms[name] for name in experiments}
+    warn_of_overlaps(terms, fluxes, same_runs)
+    return Joint.of(terms, fluxes, best, physics, noise)
 
 
 def solar_fit(
@@ -126,8 +130,12 @@ def solar_fit(
     **rest: Any,
 ) -> xr.Dataset:
     """`scanned` are the batches of the `scan`."""
-    fit = fitted(joint_likelihood(best=best, **rest), best)
-    return fit.assign(of_scan(scan, scanned)) if scan else fit
+    joint = joint_likelihood(best=best, **rest)
+    fit = fitted(joint, best)
+    if not scan:
+        return fit
+    known = bounds.known_points(joint, best, scan, fit["chi2"].item())
+    return fit.assign(of_scan(scan, scanned, known))
 
 
 def scan_batch(

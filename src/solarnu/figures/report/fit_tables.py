@@ -19,7 +19,7 @@ from solarnu.figures.report.cells import (
 )
 from solarnu.figures.report.tables import SOURCE
 from solarnu.files.export import SIDES
-from solarnu.files.fit_table import limits_of
+from solarnu.files.fit_table import limits_of, note_on_ends, scan_baseline
 
 #: With the unit that each is written in.
 _PARAMETERS = {
@@ -27,6 +27,13 @@ _PARAMETERS = {
     "dm2_21": (Heading("Splitting", "Δm²₂₁", "10⁻⁵ eV²"), 1e-5),
 }
 _PULL, _NOTE = Heading("Pull", unit="σ"), Heading("Note", is_text=True)
+_LIMIT_HEADINGS = (
+    Heading("Parameter", is_text=True),
+    Heading("Confidence", unit="%"),
+    Heading("Allowed from"),
+    Heading("To"),
+    _NOTE,
+)
 
 
 class FitTables(NamedTuple):
@@ -43,6 +50,9 @@ class FitTables(NamedTuple):
     data: Table
     limits: Table
     is_scan_coarse: bool
+    scan_baseline: str
+    #: What must be said beside the headline's numbers.
+    caveats: list[str]
 
 
 class _Group(NamedTuple):
@@ -106,6 +116,15 @@ def _degrees_of_freedom(group: _Group) -> Cell:
     return fixed(group.number("degrees_of_freedom"), 0) if has_p_value else Cell()
 
 
+def _ends_cut(group: _Group) -> list[str]:
+    """Return a note for each of the two intervals that has an end which is no limit."""
+    return [
+        f"{heading.symbol}: {note}"
+        for name, (heading, _) in _PARAMETERS.items()
+        if (note := note_on_ends(group.fit, group.prefix + name))
+    ]
+
+
 def _best_fits(groups: list[_Group]) -> Table:
     columns = {Heading("Data", is_text=True): [Cell(group.name) for group in groups]}
     for name, (heading, _) in _PARAMETERS.items():
@@ -113,7 +132,9 @@ def _best_fits(groups: list[_Group]) -> Table:
     columns[Heading("Least", "χ²")] = [fixed(group.number("chi2"), 2) for group in groups]
     columns[Heading("Degrees of freedom")] = [_degrees_of_freedom(group) for group in groups]
     columns[Heading("p-value")] = [scientific(each.number("p_value"), digits=2) for each in groups]
-    columns[_NOTE] = [Cell(group.note) for group in groups]
+    columns[_NOTE] = [
+        Cell("; ".join(filter(None, [each.note, *_ends_cut(each)]))) for each in groups
+    ]
     return table_of(columns)
 
 
@@ -194,19 +215,24 @@ def _data(fit: xr.Dataset) -> Table:
     )
 
 
+def _end(value: float, cut_by: str) -> Cell:
+    if math.isnan(value):
+        return Cell("past the scan")
+    cell = scientific(value, digits=2)
+    return cell._replace(power=f"{cell.power} (no limit)") if cut_by else cell
+
+
 def _limits(fit: xr.Dataset) -> Table:
-    rows = list(limits_of(fit))
-
-    def end(value: float) -> Cell:
-        return Cell("past the scan") if math.isnan(value) else scientific(value, digits=2)
-
+    rows = []
+    for key, confidence_pct, intervals in limits_of(fit):
+        label = Cell(typeset_key(key)), fixed(confidence_pct, 0)
+        if not intervals:
+            rows.append((*label, Cell(), Cell(), Cell("nothing in the scanned range is allowed")))
+        for each in intervals:
+            ends = _end(each.lower, each.lower_cut_by), _end(each.upper, each.upper_cut_by)
+            rows.append((*label, *ends, Cell(each.note)))
     return table_of(
-        {
-            Heading("Parameter", is_text=True): [Cell(typeset_key(key)) for key, *_ in rows],
-            Heading("Confidence", unit="%"): [fixed(pct, 0) for _, pct, _, _ in rows],
-            Heading("Allowed from"): [end(lower) for _, _, lower, _ in rows],
-            Heading("To"): [end(upper) for *_, upper in rows],
-        }
+        {heading: [row[index] for row in rows] for index, heading in enumerate(_LIMIT_HEADINGS)}
     )
 
 
@@ -215,6 +241,13 @@ def _luminosity_ratio(fit: xr.Dataset) -> Cell:
     if "pp" not in fit["source"] or not _is_free(fit.sel(source="pp"), "flux", "flux_ratio"):
         return Cell()
     return measured(*_with_errors(fit, "luminosity_ratio"))
+
+
+def _caveats(together: _Group) -> list[str]:
+    caveats = _ends_cut(together)
+    if _luminosity_ratio(together.fit).text and together.number("luminosity_at_edge") == 1:
+        caveats.append("Luminosity: its interval is cut by the range of sin²θ₁₂ and Δm²₂₁")
+    return caveats
 
 
 def fit_tables(fit: xr.Dataset) -> FitTables:
@@ -231,4 +264,6 @@ def fit_tables(fit: xr.Dataset) -> FitTables:
         data=_data(fit),
         limits=_limits(fit),
         is_scan_coarse=bool(fit.get("scan_is_coarse", False)),
+        scan_baseline=scan_baseline(fit),
+        caveats=_caveats(groups[0]),
     )
