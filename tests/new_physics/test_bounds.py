@@ -1,4 +1,4 @@
-"""The fit with new physics, and the limits of a scan."""
+"""The fit with new physics, and whole scans."""
 
 import pickle
 import shutil
@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 import xarray as xr
 from helpers import BIN, ROOT, job_counts, read_csv, run
+from iminuit import Minuit
 from scipy.optimize import minimize
 
 import solarnu
-from solarnu.fit.limits import of_scan
+from solarnu.figures.fit import fit_figures
+from solarnu.files.fit_table import fit_lines
 from solarnu.fit.search import intervals_around
 from solarnu.oscillation import Oscillation
 
@@ -79,6 +81,12 @@ def test_where_two_masses_meet_a_forecast_finds_its_truth(caplog):
     assert fit["dm2_21"] == pytest.approx(7.49e-5, rel=1e-3)
     assert fit["scan_chi2"].sel(side="light").max() < 0.2
     assert "narrow peaks" in caplog.text
+    # The figure's 1σ contour holds the best fit, and reaches about 1.5 errors to each side of it.
+    main = fit_figures(fit)["contours"].axes[0]
+    one_sigma = main.collections[0].get_paths()[0]
+    assert one_sigma.contains_point((fit["sin2_theta12"], 1e5 * fit["dm2_21"]))
+    width = 1e5 * (fit["dm2_21_minus"] + fit["dm2_21_plus"]).item()
+    assert 1.2 < one_sigma.get_extents().height / width < 3
 
 
 def test_errors_beside_a_cliff_are_those_of_the_valley():
@@ -142,68 +150,18 @@ def test_toys_keep_their_data_and_their_truth(chi2):
     assert with_nsi() == with_nsi(eps_up_ee=-0.3) < 35 < with_nsi(eps_up_ee=0)
 
 
-def scan_of(axes, chi2):
-    dims = "point", "side"
-    points = {"scan_chi2": (dims, chi2.reshape(-1, 2)), "side": ["light", "dark"]}
-    points["scan_at_edge"] = dims, np.zeros((chi2.size // 2, 2), bool)
-    return xr.Dataset(of_scan({k: list(v) for k, v in axes.items()}, [xr.Dataset(points)]))
-
-
-def limits(scan, key, confidence_pct):
-    own = scan.isel(
-        limit=(scan.limit_parameter == key) & (scan.limit_confidence_pct == confidence_pct)
-    )
-    return np.column_stack([own["limit_lower"], own["limit_upper"]])
-
-
-def test_two_valleys_give_two_intervals(caplog):
-    x = np.linspace(-1.5, 0.6, 43)
-    chi2 = 9 + np.column_stack([((x - 0.12) / 0.1) ** 2, 1 + ((x + 0.93) / 0.08) ** 2])
-    scan = scan_of({"eps_up_ee": x}, chi2)
-    dark, light = 0.08 * np.sqrt(1.645**2 - 1), 0.1645
-    expected = [[-0.93 - dark, -0.93 + dark], [0.12 - light, 0.12 + light]]
-    assert limits(scan, "eps_up_ee", 90) == pytest.approx(np.array(expected), abs=1e-3)
-    assert scan["scan_best"].item() == pytest.approx(0.12, abs=2e-3)
-    assert not caplog.records
-    assert not scan["scan_is_coarse"]
-
-
-def test_each_of_two_parameters_is_profiled_over_the_other():
-    x, y = np.linspace(-4, 4, 17), np.geomspace(1e-4, 1e2, 25)
-    u, v = np.meshgrid(x, np.log10(y) + 1, indexing="ij")
-    chi2 = (u**2 - 1.2 * u * v + v**2) / (1 - 0.6**2)
-    scan = scan_of({"eps_up_ee": x, "dm2_41": y}, np.stack([chi2, chi2 + 50], axis=-1))
-    assert scan["scan_delta_chi2"].dims == ("eps_up_ee", "dm2_41")
-    assert limits(scan, "eps_up_ee", 95)[0] == pytest.approx([-1.96, 1.96], abs=2e-3)
-    assert limits(scan, "dm2_41", 68.27)[0] == pytest.approx([0.01, 1], rel=2e-3)
-
-
-@pytest.mark.parametrize("edge", [-0.25, 0.85])
-def test_a_cliff_digs_no_valley_in_the_plateau_beside_it(caplog, edge):
-    """As without a reactor, where Δm²₂₁ makes up for any ε until the matter changes its sign."""
-    values = np.linspace(-1, 1, 21)
-    cliff = np.where(values < edge, 250.0, 3.0)
-    scan = scan_of({"eps_up_ee": values}, np.column_stack([cliff, cliff + 500]))
-    ((lower, upper),) = limits(scan, "eps_up_ee", 68.27)
-    assert lower == pytest.approx(edge, abs=0.05)
-    assert np.isnan(upper)
-    assert "too steeply" in caplog.text
-    assert scan["scan_is_coarse"]
-
-
-def test_three_points_down_a_slope_are_too_few():
-    chi2 = np.array([[885, 900], [365, 432], [32, 833]])
-    assert scan_of({"eps_up_ee": [-1.4, -0.4, 0.6]}, chi2)["scan_is_coarse"]
-
-
-def test_open_and_coarse_limits_are_warned_of(caplog):
-    x = np.linspace(0, 0.1, 5)
-    scan = scan_of({"sin2_theta14": x}, np.column_stack([50 * x, 100 + x]))
-    assert limits(scan, "sin2_theta14", 90)[0] == pytest.approx([0, 2.7055 / 50], abs=1e-4)
-    assert np.isnan(limits(scan, "sin2_theta14", 99)[0, 1])
-    assert "a limit is open" in caplog.text
-    scan_of({"eps_up_ee": x}, np.column_stack([((x - 0.04) / 0.005) ** 2, 1e3 + x]))
-    assert "too few points" in caplog.text
+@pytest.mark.slow
+@pytest.mark.parametrize("new_physics", [{}, {"eps_up_ee": -0.45}])
+def test_a_scan_far_from_the_standard_model_allows_nothing(new_physics):
+    """Nor does it if the config's own ε lies in the scan, and fits as badly."""
+    scan = {"eps_up_ee": {"start": -0.47, "stop": -0.43, "points": 3}}
+    settings = QUICK | {"fit": {"paths": 20, "scan": scan}, "energy_points": 24}
+    fit = solarnu.Likelihood(["SNO", "KamLAND"], new_physics=new_physics, **settings).fit()
+    standard = solarnu.Likelihood(["SNO", "KamLAND"], **settings)
+    least = Minuit(standard, 0.3, 7e-5).migrad().fval
+    assert fit["scan_reference_chi2"] == pytest.approx(least, abs=0.02)
+    assert fit["scan_delta_chi2"].min() == pytest.approx(fit["scan_least_chi2"] - least, abs=0.02)
+    assert "At 90 %, no value of eps_up_ee in the scanned range is allowed." in fit_lines(fit)
 
 
 @pytest.mark.slow
