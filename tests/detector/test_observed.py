@@ -61,7 +61,7 @@ def test_the_same_counts_in_other_words(text, write, caplog):
 )
 def test_errors_make_the_counts_gaussian(headings, write):
     observed = read(write(f"{HALVES},{headings}\n4,5,10.5,-2,3,4"))
-    assert (list(observed.counts), list(observed.errors)) == ([10.5, -2], [3, 4])
+    assert (list(observed.counts), observed.errors.tolist()) == ([10.5, -2], [[3, 3], [4, 4]])
 
 
 @pytest.mark.parametrize(
@@ -75,19 +75,18 @@ def test_errors_make_the_counts_gaussian(headings, write):
         (f"{ZENITH},eror\n4,6,0,1,3,1", "Did you mean 'error'"),
         (f"{ZENITH},energy_sigma\n4,6,0,1,3,1.2", "For Poisson counts remove it"),
         (f"{ZENITH},rel_error\n4,6,0,1,300,0.1", "'rel_error' seems to be an error"),
-        (f"{ZENITH},err_plus,err_minus\n4,6,0,1,3,1,1", "'err_plus' seems to be an error"),
+        (f"{ZENITH},err_plus\n4,6,0,1,3,1", "one for each side, and has 'err_plus'"),
         (f"{HALVES}\n4,6,1,1\n6,200,1,1", "End the bin of line 3 at 100 MeV"),
         (f"{HALVES},error\n4,6,1,1,1", "day_error and night_error"),
-        (f"{HALVES},day_error\n4,6,1,1,1", "needs a column of 'night_error'"),
+        (f"{HALVES},day_error\n4,6,1,1,1", "day_error and night_error"),
         (f"{HALVES}\n6,4,1,1", "line 2: a bin's energy must rise"),
         (f"{ZENITH}\n4,6,0,90,1", "cos_zenith must lie between -1 and 1"),
         (f"{ZENITH}\n4,6,0,0,1", "no width"),
         (f"{HALVES}\n1,2,1,1", "none lies between the detector's threshold_mev and its max_mev"),
-        (f"{ZENITH} [1/day]\n4,6,0,1,1", "not a rate"),
-        (f"{ZENITH},error (%)\n4,6,0,1,100,5", "not a rate or a share"),
-        ("E_lo,E_hi,day_rate,night_rate\n4,6,1,1", "needs a column of 'counts'"),
-        ("E_lo_total,E_hi_total,day,night\n4,6,1,1", "kinetic"),
-        ("energy_mev,day,night\n4.5,1,1", "needs a column of 'energy_low_mev'"),
+        (f"{ZENITH} [1/day]\n4,6,0,1,1", "holds rates in .1/day.*key.exposure"),
+        (f"{ZENITH} (%)\n4,6,0,1,100", "not a share"),
+        ("E_lo,E_hi,day_rate,night_rate\n4,6,1,1", "holds rates, and a fit needs events"),
+        ("energy_mev,day,night\n4.5,1,1", "not the centres of two or more equal bins"),
         ("E_lo,E_hi,cos_zenith,counts\n4,6,-0.5,1", "needs a column of 'cos_zenith_low'"),
         ("4 6 10 3 12 3", "It has no header"),
     ],
@@ -160,7 +159,7 @@ def test_a_backgrounds_share_in_each_bin(text, first, write, caplog):
     ("text", "message"),
     [
         ("energy_mev,shape\n0,8\n8,-1", "line 3: a spectrum cannot be negative"),
-        ("energy_mev,shape\n1,8\n3,1", "where it has no events"),
+        ("energy_mev,shape\n1,0\n9,0", "zero throughout"),
         ("energy_mev,shape\n5,8", "one row"),
         ("neutrino energy,shape\n1,8\n9,1", "observed kinetic energy"),
         ("2 6 8\n5 9 2", "line 2: this bin is empty or overlaps"),
@@ -182,7 +181,7 @@ def test_both_tables_are_checked_before_any_job(write):
     detector = {"site": "SNO", "electrons": 1e32, "threshold_mev": 4, "exposure_days": 1}
     for more, message in (
         ({"observed": write(f"{HALVES}\n4,6,1,-1", "a.csv")}, "negative"),
-        ({"backgrounds": {"b": {"per_day": 1, "spectrum": write("1 1\n2 1")}}}, "no events"),
+        ({"backgrounds": {"b": {"per_day": 1, "spectrum": write("1 1\n9 -1")}}}, "negative"),
     ):
         config = load([], {"detectors": {"D": detector | more}, "fit": {"experiments": ["D"]}})
         with pytest.raises(InputError, match=message):

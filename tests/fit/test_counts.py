@@ -412,7 +412,7 @@ def test_a_poor_fit_and_a_large_pull_are_warned_of(tmp_path, caplog):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda counts: counts / 3650, r"Give counts and not rates"),
+        (lambda counts: counts / 3650, r"If it holds rates, give its `exposure`"),
         (
             lambda counts: counts[::-1],
             r"day and night are not swapped, that cos_zenith has the Sun's",

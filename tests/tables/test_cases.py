@@ -106,7 +106,8 @@ def test_an_efficiency_in_kev_is_not_read_in_mev_because_boron_is_there():
 def test_an_efficiency_that_leaves_events_uncovered_says_so_in_the_results(write):
     result = rates(write("energy_mev,efficiency\n3.5,0.4\n5,0.7\n20,0.7"), ["pp", "8B"])
     (warning,) = json.loads(result.attrs["provenance"])["rates D"]["warnings"]
-    assert "100 % of pp's, 53 % of 8B's events lie below its first row" in warning
+    assert "events below its first row, at 3.5 MeV" in warning
+    assert "pp's by -100 %, 8B's by -29 %" in warning
 
 
 def test_boron_does_not_end_at_1_7_mev():

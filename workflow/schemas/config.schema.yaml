@@ -10,7 +10,7 @@ $defs:
         anyOf:
         - oneOf:
           - {type: string}
-          - {$ref: '#/$defs/Declared'}
+          - {$ref: '#/$defs/DeclaredEnergies'}
         - {type: 'null'}
         default: null
         title: Spectrum
@@ -49,6 +49,69 @@ $defs:
     required: [file]
     title: Declared
     type: object
+  DeclaredCounts:
+    additionalProperties: false
+    description: A table of counts. With an `exposure`, in the unit that they are per, it holds rates.
+    properties:
+      columns:
+        default: []
+        items: {maxLength: 200, type: string}
+        maxItems: 200
+        title: Columns
+        type: array
+      cos_zenith_at_night:
+        anyOf:
+        - enum: [negative, positive]
+          type: string
+        - {type: 'null'}
+        default: null
+        title: Cos Zenith At Night
+      energy:
+        anyOf:
+        - enum: [kinetic, total]
+          type: string
+        - {type: 'null'}
+        default: null
+        title: Energy
+      exposure:
+        anyOf:
+        - {exclusiveMinimum: 0, maximum: 1.0e+50, type: number}
+        - {type: 'null'}
+        default: null
+        title: Exposure
+      file: {title: File, type: string}
+      units:
+        additionalProperties: {maxLength: 200, type: string}
+        title: Units
+        type: object
+    required: [file]
+    title: DeclaredCounts
+    type: object
+  DeclaredEnergies:
+    additionalProperties: false
+    description: A table against a detector's observed energy.
+    properties:
+      columns:
+        default: []
+        items: {maxLength: 200, type: string}
+        maxItems: 200
+        title: Columns
+        type: array
+      energy:
+        anyOf:
+        - enum: [kinetic, total]
+          type: string
+        - {type: 'null'}
+        default: null
+        title: Energy
+      file: {title: File, type: string}
+      units:
+        additionalProperties: {maxLength: 200, type: string}
+        title: Units
+        type: object
+    required: [file]
+    title: DeclaredEnergies
+    type: object
   DeclaredHistogram:
     additionalProperties: false
     properties:
@@ -58,6 +121,13 @@ $defs:
         maxItems: 200
         title: Columns
         type: array
+      cos_zenith_at_night:
+        anyOf:
+        - enum: [negative, positive]
+          type: string
+        - {type: 'null'}
+        default: null
+        title: Cos Zenith At Night
       file: {title: File, type: string}
       range:
         anyOf:
@@ -100,7 +170,7 @@ $defs:
         anyOf:
         - oneOf:
           - {type: string}
-          - {$ref: '#/$defs/Declared'}
+          - {$ref: '#/$defs/DeclaredEnergies'}
         - {type: 'null'}
         default: null
         title: Efficiency
@@ -133,7 +203,7 @@ $defs:
         anyOf:
         - oneOf:
           - {type: string}
-          - {$ref: '#/$defs/Declared'}
+          - {$ref: '#/$defs/DeclaredCounts'}
         - {type: 'null'}
         default: null
         title: Observed

@@ -7,7 +7,8 @@ from pydantic import AfterValidator, Field, model_validator
 from solarnu.config.fields import (
     BadKey,
     Count,
-    File,
+    CountsFile,
+    EnergiesFile,
     Listed,
     Name,
     Number,
@@ -51,7 +52,7 @@ class Background(Section):
     """Events a day in the window, as observed, and their fractional error."""
 
     per_day: PerDay
-    spectrum: File | None = None
+    spectrum: EnergiesFile | None = None
     error: Annotated[Number, Field(ge=0), fraction_up_to(3)] = 0
 
 
@@ -74,13 +75,13 @@ class Detector(Section):
     max_mev: Annotated[Number, Field(gt=0, le=100)] | None = None
     bins: Annotated[Count, Field(ge=1, le=counting.MOST_ENERGY_BINS)] = 100
     resolution: Resolution = Resolution()
-    efficiency: File | None = None
+    efficiency: EnergiesFile | None = None
     exposure_days: Annotated[Number, Field(gt=0, le=100_000)] | None = None
     background_per_day: PerDay = 0
     backgrounds: dict[Name, Background] = Field(default_factory=dict, max_length=30)
     systematics: Systematics = Systematics()
     night_bins: Annotated[Count, Field(ge=1, le=counting.MOST_NIGHT_BINS)] = 1
-    observed: File | None = None
+    observed: CountsFile | None = None
 
     @property
     def target(self) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from datetime import datetime
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import (
     AfterValidator,
@@ -164,6 +164,7 @@ FileName = Annotated[
     str, BeforeValidator(lambda value: str(value) if hasattr(value, "__fspath__") else value)
 ]
 _Text = Annotated[str, Field(max_length=200), BeforeValidator(lambda value: str(value or "-"))]
+_Sign = Literal["negative", "positive"]
 _Cosine = Annotated[Number, Field(ge=-1, le=1)]
 
 
@@ -175,8 +176,22 @@ class Declared(Section):
     units: dict[str, _Text] = Field(default_factory=dict)
 
 
+class DeclaredEnergies(Declared):
+    """A table against a detector's observed energy."""
+
+    energy: Literal["kinetic", "total"] | None = None
+
+
+class DeclaredCounts(DeclaredEnergies):
+    """A table of counts. With an `exposure`, in the unit that they are per, it holds rates."""
+
+    cos_zenith_at_night: _Sign | None = None
+    exposure: Annotated[Number, Field(gt=0, le=1e50)] | None = None
+
+
 class DeclaredHistogram(Declared):
     range: tuple[_Cosine, _Cosine] | None = None
+    cos_zenith_at_night: _Sign | None = None
 
     @model_validator(mode="after")
     def _has_width(self) -> "DeclaredHistogram":
@@ -191,6 +206,14 @@ def _which(value: Any) -> str:
 
 File = Annotated[
     Annotated[FileName, Tag("[name]")] | Annotated[Declared, Tag("[table]")], Discriminator(_which)
+]
+EnergiesFile = Annotated[
+    Annotated[FileName, Tag("[name]")] | Annotated[DeclaredEnergies, Tag("[table]")],
+    Discriminator(_which),
+]
+CountsFile = Annotated[
+    Annotated[FileName, Tag("[name]")] | Annotated[DeclaredCounts, Tag("[table]")],
+    Discriminator(_which),
 ]
 HistogramFile = Annotated[
     Annotated[FileName, Tag("[name]")] | Annotated[DeclaredHistogram, Tag("[table]")],

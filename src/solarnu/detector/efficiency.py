@@ -7,21 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from solarnu.constants import Array
+from solarnu.detector import energy_columns
 from solarnu.detector.recoils import ELECTRON, OVERSHOOT, Recoil
-from solarnu.tables import slips
+from solarnu.tables import conventions, slips
 from solarnu.tables.columns import Columns
 from solarnu.tables.headings import Quantity
 from solarnu.tables.hints import Guess, checked
 from solarnu.tables.user_file import File
 
-ENERGY = Quantity(
-    "energy",
-    "energy_mev",
-    r"energ\w*?|e|t|e?(?:rec|reco|vis|kin|obs)|er|ee|te|ke|recoil",
-    "MeV",
-    "r e er ee k kin kinetic vis visible rec reco obs observed recoil electron energy",
-    "nu ν neutrino total tot nuclear nr",
-)
 EFFICIENCY = Quantity(
     "efficiency",
     "efficiency",
@@ -33,7 +26,9 @@ EFFICIENCY = Quantity(
 BEYOND_THE_SUN_MEV = 40
 #: An efficiency this low at its peak was divided by 100 twice.
 LOWEST_PEAK = 0.011
-#: The share of a source's events that may lie past an end at which the efficiency still changes.
+#: What lies beyond the table's ends may change a source's detected events by this share.
+LARGEST_CHANGE = 0.02
+#: A table reaches past a source's events if it leaves out less than this share of them.
 UNCOVERED_SHARE = 0.1
 
 
@@ -99,29 +94,42 @@ def _hold_against_the_window(
 
 
 def _uncovered(energy_mev: Array, efficiency: Array, events: Mapping[str, Events]) -> Iterator[str]:
-    """A table that ends at zero or on a plateau says what lies beyond. Any other does not."""
-    ends = (
-        ("below its first", 0, 1, (-np.inf, energy_mev[0])),
-        ("above its last", -1, -2, (energy_mev[-1], np.inf)),
-    )
-    for where, end, next_to_end, beyond_mev in ends:
-        if efficiency[end] == 0 or np.isclose(efficiency[end], efficiency[next_to_end], rtol=0.01):
+    """Warn of each end of the table at which the efficiency still changes, where that matters.
+
+    The efficiency is taken as constant beyond the table. To see what that may cost, we continue the
+    trend of the table's last tenth, and compare the numbers of detected events.
+    """
+    step_mev = np.ptp(energy_mev) / 10
+    for where, end, outward in (("below its first", 0, -1), ("above its last", -1, 1)):
+        inside = np.interp(energy_mev[end] - outward * step_mev, energy_mev, efficiency)
+        if efficiency[end] == 0 or np.isclose(efficiency[end], inside, rtol=0.01):
             continue
-        shares = {source: each.share_between(*beyond_mev) for source, each in events.items()}
-        many = [f"{100 * x:.0f} % of {s}'s" for s, x in shares.items() if x > UNCOVERED_SHARE]
-        if many:
+        slope_per_mev = (efficiency[end] - inside) / step_mev
+        changes = []
+        for source, each in events.items():
+            held = np.interp(each.recoil_mev, energy_mev, efficiency)
+            beyond_mev = (outward * (each.recoil_mev - energy_mev[end])).clip(min=0)
+            continued = (held + slope_per_mev * beyond_mev).clip(0, 1)
+            detected = each.share_kept(energy_mev, efficiency)
+            change = each.share_kept(each.recoil_mev, continued) / detected - 1 if detected else 0
+            if abs(change) > LARGEST_CHANGE:
+                changes.append(f"{source}'s by {100 * change:+.0f} %")
+        if changes:
             yield (
-                f"{', '.join(many)} events lie {where} row, at {energy_mev[end]:g} MeV, and get "
-                f"its efficiency of {efficiency[end]:g}. Extend the table, or narrow the window"
+                f"events {where} row, at {energy_mev[end]:g} MeV, get its efficiency of "
+                f"{efficiency[end]:g}, although the table still changes there. Its trend would "
+                f"change the detected events: {', '.join(changes)}. Extend the table, or narrow "
+                "the window"
             )
 
 
 def _curve(columns: Columns, events: Mapping[str, Events], recoil: Recoil) -> tuple[Array, Array]:
-    energy, share = columns.require(ENERGY, EFFICIENCY)
+    energy, share = columns.require(energy_columns.headings_in(columns).point, EFFICIENCY)
+    conventions.check(columns, *energy_columns.energy_conventions(columns))
     rows = columns.order(energy)
     if len(rows) < 2:
         raise columns.table.error(0, "one row is too few to interpolate. Give two or more")
-    energy_mev, efficiency = columns.values(energy), columns.values(share)
+    energy_mev, efficiency = energy_columns.kinetic_mev(columns, energy), columns.values(share)
     is_share = (efficiency >= 0) & (efficiency <= 1)
     columns.expect(is_share, "give the efficiency from 0 to 1, not in %")
     curve = energy_mev[rows], efficiency[rows]
@@ -139,8 +147,9 @@ def _energy_units(columns: Columns, events: Mapping[str, Events], recoil: Recoil
     So a guess overrules a stated unit, or a table that can be read as it is, only if the table
     then ends at zero or past the events.
     """
+    usual = slips.energy_units(columns)
     if len(columns.found) < 2 or not (columns.misses or columns.found["energy"].unit):
-        return slips.ENERGY_UNITS
+        return usual
     column = columns.found["energy"]
     energy = columns.table.numbers(column.at)
     efficiency = columns.table.numbers(columns.found["efficiency"].at)
@@ -148,14 +157,14 @@ def _energy_units(columns: Columns, events: Mapping[str, Events], recoil: Recoil
     if in_mev != 1 and recoil.lowest_mev < in_mev * energy.max() < ELECTRON.highest_mev:
         return []  # a unit that somebody chose, and a range that detectors have: the window is off
     if efficiency[energy.argmax()] == 0:
-        return slips.ENERGY_UNITS
+        return usual
 
     def reaches_past_the_events(unit: str) -> bool:
         last_mev = columns.scale(column._replace(unit=unit)) * energy.max()
         beyond = (each.share_between(last_mev, np.inf) for each in events.values())
         return max(beyond, default=0) < UNCOVERED_SHARE
 
-    return list(filter(reaches_past_the_events, slips.ENERGY_UNITS))
+    return list(filter(reaches_past_the_events, usual))
 
 
 def _guesses(columns: Columns, events: Mapping[str, Events], recoil: Recoil) -> Iterator[Guess]:
@@ -168,7 +177,7 @@ def _guesses(columns: Columns, events: Mapping[str, Events], recoil: Recoil) -> 
             usual["efficiency"] = ["fraction", "%"]
     open_to_doubt = {name: each for name, each in usual.items() if name not in columns.file.units}
     if columns.table.width == 2 and not columns.misses:
-        yield from slips.other_columns(columns, ENERGY, EFFICIENCY)
+        yield from slips.other_columns(columns, energy_columns.KINETIC.point, EFFICIENCY)
     yield from slips.other_units(columns, open_to_doubt)
 
 
@@ -186,7 +195,8 @@ def read_efficiency(
     file: File, events: Mapping[str, Events] | None = None, recoil: Recoil = ELECTRON
 ) -> tuple[Array, Array]:
     """(observed kinetic energy in MeV, efficiency), to weigh these events, by source."""
-    columns, events = recoil.columns.of(file, (ENERGY, EFFICIENCY)), events or {}
+    columns = recoil.columns.of(file, (*energy_columns.QUANTITIES, EFFICIENCY))
+    events = events or {}
     return checked(
         columns,
         partial(_curve, events=events, recoil=recoil),

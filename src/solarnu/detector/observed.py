@@ -1,6 +1,5 @@
 """A detector's own counts, from a table of bins in energy and in the Sun's zenith angle."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -10,49 +9,50 @@ from typing import NamedTuple
 import numpy as np
 
 from solarnu.constants import Array
-from solarnu.detector import counting
+from solarnu.detector import count_columns, counting, energy_columns
 from solarnu.detector.bins import ALL_DAY, ANY_ENERGY_MEV, DAYTIME, NIGHTTIME, Bins
-from solarnu.detector.efficiency import ENERGY
+from solarnu.detector.count_columns import COUNTS, DAY, ERRORS, NIGHT
+from solarnu.detector.energy_columns import HOW_TO_BIN, KINETIC, WIDTH
 from solarnu.detector.recoils import ELECTRON, Recoil
-from solarnu.geometry.histogram import ANGLE_UNITS, AXES, COS_ZENITH, OPPOSITE, Axis, in_cos_zenith
-from solarnu.tables import slips, units
+from solarnu.errors import InputError
+from solarnu.geometry import histogram
+from solarnu.geometry.histogram import ANGLE_UNITS, AXES, COS_ZENITH, Axis
+from solarnu.tables import binning, conventions, headings, slips
 from solarnu.tables.columns import Column, Columns
-from solarnu.tables.headings import Quantity, centre_and_edges
+from solarnu.tables.conventions import Convention
+from solarnu.tables.headings import Quantity
 from solarnu.tables.hints import Guess, checked
+from solarnu.tables.table import TooLong
 from solarnu.tables.user_file import File
 
-ENERGY_CENTRE, ENERGY_LOW, ENERGY_HIGH = centre_and_edges(ENERGY)
-_EVENTS = "counts count events event entries observed obs data n"
-_ERROR = "(?:stat_?|statistical_)?(?:errors?|err|sigma|σ|unc|uncertainty)|stat"
-_NOT_EVENTS = "per rate expected predicted mc background bkg livetime syst sys systematic"
-
-
-def _counts(name: str, stems: str, unlike: str = "") -> Quantity:
-    return Quantity(name, name, stems, None, _EVENTS, f"{_NOT_EVENTS} stat {unlike}")
-
-
-def _errors(name: str, stems: str, unlike: str = "") -> Quantity:
-    unlike = f"{_NOT_EVENTS} plus minus rel relative frac fractional pct percent {unlike}"
-    unlike += " energy e mev kev resolution zenith nadir angle"  # errors of another quantity
-    return Quantity(name, name, stems, None, _EVENTS, unlike)
-
-
-def _errors_of(half: str) -> Quantity:
-    events = f"(?:_(?:{_EVENTS.replace(' ', '|')}))?"
-    return _errors(f"{half}_error", f"{half}{events}_(?:{_ERROR})|(?:{_ERROR}){events}_{half}")
-
-
-COUNTS = _counts("counts", f"number_of_(?:events|counts)|{_EVENTS.replace(' ', '|')}", "day night")
-ERROR = _errors("error", _ERROR, "day night")
-DAY, NIGHT = _counts("day", "day|daytime"), _counts("night", "night|nighttime")
-DAY_ERROR, NIGHT_ERROR = _errors_of("day"), _errors_of("night")
 _QUANTITIES = (
-    *(ENERGY_CENTRE, ENERGY_LOW, ENERGY_HIGH, COUNTS, ERROR, DAY, NIGHT, DAY_ERROR, NIGHT_ERROR),
+    *(*energy_columns.QUANTITIES, COUNTS, DAY, NIGHT, *ERRORS),
     *(each for axis in AXES for each in (axis.centre, axis.low, axis.high)),
 )
-MOST_EVENTS = 1e15
 #: Subtracting a background may leave a count below zero, but not by this many errors.
 LOWEST_PULL = -5
+_CORRECTIONS = (
+    Convention(
+        r"\b1 ?au\b|corrected for the (?:\w+ ){0,2}(?:distance|eccentricity)",
+        "speaks of a correction to 1 AU, and the fit expects counts at the Sun's true distance. "
+        "Undo that correction, or the orbit will look like an asymmetry between day and night",
+    ),
+    Convention(
+        r"(?<!not )(?:efficiency|acceptance) corrected"
+        r"|(?<!not )corrected for (?:\w+ ){0,2}(?:effic|accept)",
+        "says that it is corrected for the efficiency. If so, give the detector no `efficiency`",
+    ),
+    Convention(
+        r"(?<!no )(?:background|bkg)s? (?:is |are |was |were )?subtract",
+        "says that a background is subtracted. If so, leave that one out of `backgrounds`",
+    ),
+)
+_ONE_HALF = Convention(
+    r"\b(?:day|night) ?(?:time)? only|\bonly (?:the |at |by )?(?:day|night)"
+    r"|^\W*\w+[,;\s]+(?:day|night)\W*$",
+    "says that it covers only the day or the night, and it was read as both together. Give each "
+    "bin's cos_zenith_low and cos_zenith_high",
+)
 
 
 class Window(NamedTuple):
@@ -65,113 +65,110 @@ class Window(NamedTuple):
 
 
 class Observed(NamedTuple):
-    """With no `errors` the counts are Poisson. `lines` are each bin's in the file."""
+    """`errors` are those below and above each count, as (bin, 2). With none, counts are Poisson.
+
+    `lines` are each bin's in the file.
+    """
 
     bins: Bins
     counts: Array
     errors: Array | None
     path: Path
     lines: Array
+    #: Counts that were made from rates are as if each bin had been live for the whole exposure.
+    is_from_rates: bool = False
 
     def take(self, which: Array) -> "Observed":
         errors = None if self.errors is None else self.errors[which]
         bins, counts, lines = self.bins.take(which), self.counts[which], self.lines[which]
-        return Observed(bins, counts, errors, self.path, lines)
+        return self._replace(bins=bins, counts=counts, errors=errors, lines=lines)
+
+    def in_livetime(self, shares: Array) -> "Observed":
+        """Return the events that were seen, given each bin's share of the whole livetime.
+
+        A rate at night is per unit of the night's exposure, so it stands for fewer events.
+        """
+        if not self.is_from_rates:
+            return self
+        shares = np.where(shares > 0, shares, 1)  # A rate with no livetime stays, to be refused.
+        errors = None if self.errors is None else self.errors * shares[:, None]
+        return self._replace(counts=self.counts * shares, errors=errors, is_from_rates=False)
 
 
 def _axis(columns: Columns) -> Axis | None:
-    """That of the zenith bins. Without a header, five columns have them."""
+    """Return the axis of the zenith bins. Without a header, five columns have such bins."""
     if not columns.header:
         return COS_ZENITH if columns.table.width == 5 else None
-    by_edges = [axis for axis in AXES if columns.find(axis.low) or columns.find(axis.high)]
-    by_centres = [axis for axis in AXES if columns.find(axis.centre)]
+    by_edges = [axis for axis in AXES if columns.names(axis.low, axis.high)]
+    by_centres = [axis for axis in AXES if columns.names(axis.centre)]
     return next(iter(by_edges + by_centres), None)
 
 
-def _layout(columns: Columns, has_energy: bool) -> list[Quantity]:
-    """The columns that this table must have."""
-    energy = [ENERGY_LOW, ENERGY_HIGH] if has_energy else []
-    by_halves = columns.find(DAY) or columns.find(NIGHT)
+class Layout(NamedTuple):
+    """The columns that a table must have. A bin has two edges, or one centre, on each axis."""
+
+    energy: list[Quantity]
+    axis: Axis | None
+    angle: list[Quantity]
+    counts: list[Quantity]
+
+
+def _layout(columns: Columns, has_energy: bool) -> Layout:
+    energy = []
+    if has_energy:
+        centre, low, high = energy_columns.headings_in(columns)
+        has_centres = columns.names(centre) or columns.table.width == 2
+        energy = [centre] if has_centres and not energy_columns.has_edges(columns) else [low, high]
+    by_halves = columns.names(DAY, NIGHT)
     if by_halves or (not columns.header and columns.table.width == len(energy) + 2):
-        if columns.find(ERROR):
-            raise columns.error("`day` and `night` each need their own: day_error and night_error")
-        has_errors = columns.find(DAY_ERROR) or columns.find(NIGHT_ERROR)
-        return [*energy, DAY, NIGHT, *([DAY_ERROR, NIGHT_ERROR] if has_errors else [])]
-    axis = _axis(columns)
-    angles = [axis.low, axis.high] if axis else []
-    return [*energy, *angles, COUNTS, *([ERROR] if columns.find(ERROR) else [])]
+        return Layout(energy, None, [], [DAY, NIGHT])
+    if not (axis := _axis(columns)):
+        return Layout(energy, None, [], [COUNTS])
+    has_edges = not columns.header or columns.names(axis.low, axis.high)
+    has_centres = not has_edges and len(columns.table.rows) > 1
+    return Layout(energy, axis, [axis.centre] if has_centres else [axis.low, axis.high], [COUNTS])
 
 
-def _take(columns: Columns, has_energy: bool) -> dict[Quantity, Column]:
-    columns.refuse_misspelt(COUNTS, ERROR, DAY, NIGHT, DAY_ERROR, NIGHT_ERROR)
-    layout = _layout(columns, has_energy)
-    taken = dict(zip(layout, columns.require(*layout), strict=True))
-    used = {column.at for column in taken.values()}
-    if others := [h for at, h in enumerate(columns.header) if at not in used and h.strip("-")]:
-        columns.warnings.append(f"these columns were passed over: {', '.join(others)}")
-    if ERROR not in taken and DAY_ERROR not in taken:
-        for heading in others:
-            if re.search(rf"(^|_)({_ERROR})(_|$)", units.key(heading)):
-                raise columns.error(
-                    f"'{heading}' seems to be an error, but not one that we read. Give one error "
-                    "for each count, in events, as `error`, or as `day_error` and `night_error`. "
-                    f"For Poisson counts remove it, or give it as - in {columns.file.key}.columns"
-                )
-    return taken
-
-
-def _events(columns: Columns, column: Column) -> Array:
-    if not set(units.key(column.unit).split("_")) <= {"", *_EVENTS.split()}:
+def _refuse_other_layouts(columns: Columns, layout: Layout) -> None:
+    """Name the cause where the table is of a kind that looks like ours and is not."""
+    if not layout.energy:
+        return
+    energy_columns.refuse_event_list(columns)
+    has_counts = columns.names(*layout.counts)
+    is_wide = columns.table.width > len([*layout.energy, *layout.angle, *layout.counts])
+    if columns.header and is_wide and not has_counts and not energy_columns.has_edges(columns):
         raise columns.error(
-            f"column {column.at + 1} is in '{column.unit}'. Give the events in each bin over the "
-            "whole exposure, and not a rate or a share"
+            "it has no column of counts and no edges of bins, so it may be an unbinned list of "
+            f"events. It has: {', '.join(columns.header)}. {HOW_TO_BIN}. {columns.how_to_declare}"
         )
-    events = columns.values(column)
-    columns.table.require(abs(events) <= MOST_EVENTS, f"a bin holds at most {MOST_EVENTS:g} events")
-    return events
+    if not columns.header and len(layout.energy) == 2 and len(columns.table.rows) > 2:
+        low, high = (columns.table.numbers(at) for at in (0, 1))
+        # The high edge of a bin lies above its low edge, and not past the next low edge.
+        starts = np.append(np.unique(low), np.inf)
+        next_low = starts[np.searchsorted(starts, low, "right")]
+        is_edge = (low < high) & (high <= next_low * (1 + binning.SAME_EDGE))
+        if is_edge.mean() < 0.5 and columns.table.width != 5:
+            raise columns.unclear("it has no header, and its first two columns are not bins' edges")
 
 
-def _counts_and_errors(
-    columns: Columns, counted: Column, error: Column | None
-) -> tuple[Array, Array | None]:
-    counts, require = _events(columns, counted), columns.table.require
-    if error is None:
-        require(
-            counts >= 0,
-            "a count cannot be negative. If a background was subtracted, give each bin's error",
-        )
-        if (counts != counts.round()).any():
-            columns.warnings.append(
-                "its counts are not whole numbers, and were taken as Poisson. If they were "
-                "corrected or a background was subtracted, give their errors. Remove any "
-                "thousands separators, which are read as decimal marks"
-            )
-        return counts, None
-    errors = _events(columns, error)
-    require(errors > 0, "an error must be above 0. For Poisson counts, leave the errors out")
-    require(counts > LOWEST_PULL * errors, "this count is negative, by far more than its error")
-    if np.median(errors / np.sqrt(counts.clip(min=1))) < 0.5:
-        columns.warnings.append(
-            "its errors are far below the square roots of its counts. Give both in events"
-        )
-    return counts, errors
-
-
-def _energies_mev(columns: Columns, taken: dict[Quantity, Column]) -> Array:
-    if ENERGY_LOW not in taken:
+def _energies_mev(columns: Columns, taken: list[Column], window: Window | None) -> Array:
+    if not window:
         return np.tile(ANY_ENERGY_MEV, (len(columns.table.rows), 1))
-    low_mev, high_mev = (columns.values(taken[each]).round(9) for each in (ENERGY_LOW, ENERGY_HIGH))
+    energy_mev = energy_columns.bins_mev(columns, taken, (window.low_mev, window.high_mev))
+    low_mev, high_mev = energy_mev.T
     is_bin = (low_mev >= 0) & (low_mev < high_mev)
     columns.expect(is_bin, "a bin's energy must rise from its low edge, and start at 0 or above")
-    return np.column_stack([low_mev, high_mev])
+    return energy_mev
 
 
-def _zenith_bins(columns: Columns, taken: dict[Quantity, Column]) -> Array:
-    axis = _axis(columns)
+def _zenith_bins(columns: Columns, axis: Axis | None, taken: list[Column]) -> Array:
     if axis is None:
         return np.tile(ALL_DAY, (len(columns.table.rows), 1))
-    bounds = np.column_stack([columns.values(taken[each]) for each in (axis.low, axis.high)])
-    cos_zenith = in_cos_zenith(columns, axis, bounds)
+    bounds = np.column_stack([columns.values(each) for each in taken])
+    if len(taken) == 1:
+        bounds = histogram.bins_around(columns, bounds[:, 0], axis.ends)
+    cos_zenith = histogram.in_cos_zenith(columns, axis, bounds)
+    cos_zenith = binning.merged(cos_zenith, exact=(-1, 0, 1), floor=0.1)
     columns.table.require(cos_zenith[:, 0] < cos_zenith[:, 1], "this zenith bin has no width")
     low, high = np.unique(cos_zenith, axis=0).T
     day_bins, night_bins = (low >= 0).sum(), (high <= 0).sum()
@@ -184,20 +181,85 @@ def _zenith_bins(columns: Columns, taken: dict[Quantity, Column]) -> Array:
     return cos_zenith
 
 
-def _all_rows(columns: Columns, has_energy: bool) -> Observed:
-    taken = _take(columns, has_energy)
-    energy_mev = _energies_mev(columns, taken)
-    path, lines = columns.file.path, np.array([row.line for row in columns.table.rows])
-    if COUNTS in taken:
-        counts, errors = _counts_and_errors(columns, taken[COUNTS], taken.get(ERROR))
-        return Observed(Bins(energy_mev, _zenith_bins(columns, taken)), counts, errors, path, lines)
-    day, day_errors = _counts_and_errors(columns, taken[DAY], taken.get(DAY_ERROR))
-    night, night_errors = _counts_and_errors(columns, taken[NIGHT], taken.get(NIGHT_ERROR))
-    errors = None
-    if day_errors is not None and night_errors is not None:
-        errors = np.append(day_errors, night_errors)
-    bins = Bins.crossed(energy_mev, np.array([DAYTIME, NIGHTTIME]))
-    return Observed(bins, np.append(day, night), errors, path, np.tile(lines, 2))
+def _describes_the_bins(columns: Columns, layout: Layout) -> list[int]:
+    """Return the places of the columns that add nothing to the edges, such as HEPData's centres."""
+    repeating = [KINETIC.point, WIDTH] if layout.energy else []
+    repeating += [layout.axis.centre] if layout.axis else []
+    matches = (any(headings.match(text, each) for each in repeating) for text in columns.header)
+    return [at for at, does_match in enumerate(matches) if does_match]
+
+
+def _all_rows(columns: Columns, window: Window | None) -> Observed:
+    columns.refuse_misspelt(COUNTS, DAY, NIGHT, *ERRORS)
+    layout = _layout(columns, has_energy=window is not None)
+    _refuse_other_layouts(columns, layout)
+    found = columns.require(*layout.energy, *layout.angle, *layout.counts)
+    taken = {column.quantity: column for column in found}
+    conventions.check(
+        columns,
+        *(energy_columns.energy_conventions(columns) if window else ()),
+        *histogram.sign_conventions(layout.axis),
+        *_CORRECTIONS,
+        *([_ONE_HALF] if layout.counts == [COUNTS] and not layout.axis else ()),
+    )
+    energy_mev = _energies_mev(columns, [taken[each] for each in layout.energy], window)
+    if layout.counts == [COUNTS]:
+        angles = [taken[each] for each in layout.angle]
+        bins = Bins(energy_mev, _zenith_bins(columns, layout.axis, angles))
+    else:
+        bins = Bins.crossed(energy_mev, np.array([DAYTIME, NIGHTTIME]))
+
+    widths_mev = np.diff(energy_mev)[:, 0] if window else None
+    events = [count_columns.events_in(columns, taken[each], widths_mev) for each in layout.counts]
+    errors = [each.errors for each in events if each.errors is not None]
+    if errors and len(errors) < len(events):
+        raise columns.error("`day` and `night` each need their own: day_error and night_error")
+    used = [column.at for column in found] + [at for each in events for at in each.places]
+    count_columns.check_unused(columns, used + _describes_the_bins(columns, layout), bool(errors))
+    return Observed(
+        bins,
+        np.concatenate([each.counts for each in events]),
+        np.concatenate(errors) if errors else None,
+        columns.file.path,
+        np.tile([row.line for row in columns.table.rows], len(events)),
+        is_from_rates=columns.file.exposure is not None,
+    )
+
+
+def _with_sound_counts(columns: Columns, observed: Observed) -> Observed:
+    """Check the counts and the errors of the bins that enter the fit."""
+
+    def require(is_good: Array, problem: str) -> None:
+        if not is_good.all():
+            lines = [row.line for row in columns.table.rows]
+            raise columns.table.error(lines.index(observed.lines[~is_good].min()), problem)
+
+    counts = observed.counts
+    if observed.errors is None:
+        require(
+            counts >= 0,
+            "a count cannot be negative. If a background was subtracted, give each bin's error",
+        )
+        if not np.allclose(counts, counts.round(), rtol=1e-12, atol=1e-6):
+            columns.warnings.append(
+                "its counts are not whole numbers, and were taken as Poisson. If they were "
+                "corrected or a background was subtracted, give their errors. Remove any "
+                "thousands separators, which are read as decimal marks"
+            )
+        return observed
+    minus, plus = observed.errors.T
+    # An empty bin is published as 0 +1.8 −0. No expectation lies below it, so any error serves.
+    minus = np.where((counts <= 0) & (minus == 0), plus, minus)
+    require(
+        (minus > 0) & (plus > 0),
+        "an error must be above 0. For Poisson counts, leave the errors out",
+    )
+    require(counts > LOWEST_PULL * plus, "this count is negative, by far more than its error")
+    if np.median(plus / np.sqrt(counts.clip(min=1))) < 0.5:
+        columns.warnings.append(
+            "its errors are far below the square roots of its counts. Give both in events"
+        )
+    return observed._replace(errors=np.column_stack([minus, plus]))
 
 
 def _check_bins(columns: Columns, observed: Observed) -> None:
@@ -227,7 +289,7 @@ def _in_window(columns: Columns, observed: Observed, window: Window) -> Observed
     if high_mev.max() > (most_mev := window.recoil.highest_mev):
         line = observed.lines[high_mev.argmax()]
         raise columns.unclear(f"{span}. End the bin of line {line} at {most_mev:g} MeV or below")
-    inside = (low_mev > window.low_mev - 1e-9) & (high_mev < window.high_mev + 1e-9)
+    inside = (low_mev >= window.low_mev) & (high_mev <= window.high_mev)
     between = "between the detector's threshold_mev and its max_mev"
     if not inside.any():
         raise columns.unclear(f"{span}, and none lies {between}")
@@ -243,38 +305,44 @@ def _in_window(columns: Columns, observed: Observed, window: Window) -> Observed
 
 
 def _observed(columns: Columns, window: Window | None) -> Observed:
-    if window is None and (columns.find(ENERGY_LOW) or columns.find(ENERGY_HIGH)):
+    if window is None and energy_columns.has_edges(columns):
         raise columns.error("this reaction has no observed energy here. Add up its bins of energy")
-    observed = _all_rows(columns, has_energy=window is not None)
+    observed = _all_rows(columns, window)
     _check_bins(columns, observed)
-    return _in_window(columns, observed, window) if window else observed
+    return _with_sound_counts(
+        columns, _in_window(columns, observed, window) if window else observed
+    )
 
 
-def _upside_down(columns: Columns, axis: Axis) -> Guess:
-    """The guess that the angle is taken from the nadir in place of the zenith, or the reverse."""
-    other = OPPOSITE[axis]
-    headings = columns.header or [each.heading for each in _layout(columns, has_energy=True)]
-    headings = [heading or "-" for heading in headings]
-    for own, opposite in ((axis.low, other.low), (axis.high, other.high)):
-        column = columns.find(own)
-        headings[column.at if column else headings.index(own.heading)] = opposite.heading
-    slip = f"its angle is {other.centre.name}"
-    return Guess(slip, replace(columns.file, columns=tuple(headings)), moves_columns=True)
+def _usual_layouts(columns: Columns) -> Iterator[Guess]:
+    """Guess at the columns of a table with no header. An error is well below its count."""
+    numbers = columns.table.numeric_columns()
+    for energy in (["energy_low", "energy_high"], ["energy"]):
+        at = len(energy)
+        if {at, at + 1} <= numbers.keys():
+            is_error = numbers[at + 1].sum() < 0.5 * numbers[at].sum()
+            names = [*energy, *(["counts", "error"] if is_error else ["day", "night"])]
+            yield slips.placed(columns, dict(enumerate(names)))
 
 
 def _guesses(columns: Columns) -> Iterator[Guess]:
-    yield from slips.other_units(columns, {"energy": slips.ENERGY_UNITS, **ANGLE_UNITS})
-    axis = _axis(columns)
-    if axis and (not columns.header or all(map(columns.find, (axis.low, axis.high)))):
-        yield _upside_down(columns, axis)
+    yield from slips.other_units(columns, {"energy": slips.energy_units(columns), **ANGLE_UNITS})
+    if histogram.sign_conventions(_axis(columns)) and not columns.file.cos_zenith_at_night:
+        flipped = replace(columns.file, cos_zenith_at_night="positive")
+        yield Guess("its cos(zenith) is positive at night", flipped, moves_columns=True)
+    if not columns.header and not columns.misses:
+        yield from _usual_layouts(columns)
 
 
 def _needs(columns: Columns, window: Window | None) -> str:
     energy = ""
     if window:
-        energy = f"energy_low_mev and energy_high_mev, in {window.recoil.energy}, and then "
+        energy = (
+            f"energy_low_mev and energy_high_mev, or the centres of equal bins, in "
+            f"{window.recoil.energy}, and then "
+        )
     return (
-        f"Observed counts need {energy}day and night, or cos_zenith_low, "
+        f"Observed counts need {energy}counts; or day and night; or cos_zenith_low, "
         f"cos_zenith_high and counts. {columns.how_to_declare}"
     )
 
@@ -282,6 +350,9 @@ def _needs(columns: Columns, window: Window | None) -> str:
 def read_observed(file: File, window: Window | None) -> Observed:
     """The bins inside the window. A reaction that is only counted has none, and no energies."""
     kind = window.recoil.columns if window else Columns
-    columns = kind.of(file, _QUANTITIES, most_rows=counting.MOST_BINS)
+    try:
+        columns = kind.of(file, _QUANTITIES, most_rows=counting.MOST_BINS)
+    except TooLong as error:
+        raise InputError(f"{error} Is it an unbinned list of events? {HOW_TO_BIN}.") from None
     needs = partial(_needs, window=window)
     return checked(columns, partial(_observed, window=window), _guesses, needs)

@@ -101,9 +101,10 @@ def detector_term(
         without_earth = [each.without_regeneration().events() for each in signals.values()]
         expected = np.sum([*without_earth, *backgrounds.values()], axis=0)
         plausibility.check_exposure(name, analysis, exposure, scanner.livetime_s.sum())
-        plausibility.check_counts(name, layout.observed, expected, kept)
-        counts, errors = layout.observed.counts[kept], layout.observed.errors
-        data = Poisson(counts) if errors is None else Gaussian.of(counts, errors[kept])
+        observed = layout.observed.in_livetime(days_by_bin / days.sum())
+        plausibility.check_counts(name, observed, expected, kept)
+        counts, errors = observed.counts[kept], observed.errors
+        data = Poisson(counts) if errors is None else Gaussian.of(counts, *errors[kept].T)
     else:
         kept = solar + sum(backgrounds[key] for key in sizes) >= FEWEST_EVENTS
         data = Poisson(solar[kept])  # until the joint fit makes its Asimov data

@@ -54,7 +54,7 @@ def _ratio(observed: Observed, expected: Array, which: Array) -> tuple[float, fl
     """Observed over expected in those bins together, and its error."""
     counts, total = observed.counts[which].sum(), expected[which].sum()
     errors = observed.errors
-    variance = max(counts, total) if errors is None else np.square(errors[which]).sum()
+    variance = max(counts, total) if errors is None else np.square(errors[which].mean(axis=1)).sum()
     return counts / total, np.sqrt(variance) / total
 
 
@@ -94,8 +94,9 @@ def check_counts(detector: str, observed: Observed, expected: Array, has_livetim
     ratio, error = _ratio(observed, expected, has_livetime)
     if not 1 / LARGEST_RATIO - 3 * error < ratio < LARGEST_RATIO + 3 * error:
         log.warning(
-            "%s holds %.4g events, and %s expects about %.4g. Give counts and not rates, and check "
-            "its exposure_days, targets, efficiency and backgrounds, and `sources`.",
+            "%s holds %.4g events, and %s expects about %.4g. If it holds rates, give its "
+            "`exposure`. Check the detector's exposure_days, targets, efficiency and backgrounds, "
+            "and `sources`.",
             *(path, observed.counts.sum(), key, expected.sum()),
         )
     excess, error = _night_excess(observed, expected) or (0, 1)

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solarnu.constants import Array
-from solarnu.tables import slips
+from solarnu.tables import binning, conventions, slips
 from solarnu.tables.columns import Columns
+from solarnu.tables.conventions import Convention
 from solarnu.tables.headings import Quantity, centre_and_edges
 from solarnu.tables.hints import Guess, checked
 from solarnu.tables.user_file import File
@@ -42,12 +43,22 @@ AXES = (
     _axis("zenith", "zen|zenith|theta_z", lambda deg: np.cos(np.radians(deg)), "cosine"),
 )
 COS_NADIR, COS_ZENITH, _NADIR_DEG, _ZENITH_DEG = AXES
-OPPOSITE = {
-    COS_NADIR: COS_ZENITH,
-    COS_ZENITH: COS_NADIR,
-    _NADIR_DEG: _ZENITH_DEG,
-    _ZENITH_DEG: _NADIR_DEG,
-}
+_POSITIVE = r"(?:positive|plus|[>≥]=? ?0(?![.\d]*[1-9])|= ?\+?1(?![.\d]*[1-9])\b|\+1\b)"
+_NEGATIVE = r"(?:negative|minus|[<≤]=? ?0(?![.\d]*[1-9])|(?<!\w)[-−]1\b(?! ?(?:to|and|\.\.|[,<])))"
+#: The words between a half of the sky and its sign name neither the other half nor another sign.
+_GAP = rf"(?:(?!\bday|night|{_POSITIVE}|{_NEGATIVE}|\band\b)[^;,.]){{0,30}}"
+_NIGHT, _DAY = r"(?:night|below the horizon|upward)", r"(?:\bday(?:time)?\b|noon|above the horizon)"
+NIGHT_IS_POSITIVE = Convention(
+    rf"{_NIGHT}{_GAP}{_POSITIVE}|{_POSITIVE}{_GAP}{_NIGHT}"
+    rf"|{_DAY}{_GAP}{_NEGATIVE}|{_NEGATIVE}{_GAP}{_DAY}"
+    r"|\b(?:sk|super ?k\w*)(?:'s)? (?:sign|convention)"
+    r"|(?:sign|convention) (?:of|as in) (?:sk|super ?k)",
+    "says that cos(zenith) is positive at night, as Super-K has it, while ours is negative",
+    "cos_zenith_at_night",
+    "positive",
+    "negative",
+    converted=rf"{_NIGHT}{_GAP}{_NEGATIVE}|{_NEGATIVE}{_GAP}{_NIGHT}|opposite|unlike|flipped",
+)
 ANGLE_UNITS = {"nadir": ["rad"], "zenith": ["rad"]}
 _NUMBER = r"([-+−]?\d*\.?\d+)"
 _RANGE = re.compile(rf"{_NUMBER}\s*(?:to|and|\.\.\.?|,|<[^<]*<=?)\s*{_NUMBER}")
@@ -88,26 +99,30 @@ def _stated_range(columns: Columns, bins: int) -> tuple[float, float]:
     return -1, 1
 
 
-def _edges_around(columns: Columns, centres: Array, ends: tuple[float, float]) -> Array:
-    """Unequal bins are known by their centres if they fill the range, or one half of it."""
+def bins_around(columns: Columns, centres: Array, ends: tuple[float, float]) -> Array:
+    """Return each row's two edges on an axis with these ends.
+
+    Unequal bins are known by their centres if they fill the range, or one half of it.
+    """
     low, high = sorted(columns.file.range or ends)
-    middle = (low + high) / 2
+    middle, rising = (low + high) / 2, np.unique(centres)
     spans = [(low, high)] + ([] if columns.file.range else [(low, middle), (middle, high)])
-    signs = (-1.0) ** np.arange(len(centres) + 1)
-    for first, last in spans:
-        edges = signs * np.cumsum([first, *(2 * centres * signs[1:])])
-        if np.diff(edges).min() > 0 and abs(edges[-1] - last) < 1e-6 * np.diff(edges).min():
-            return edges
-    half = np.ptp(centres) / max(len(centres) - 1, 1) / 2
-    if not columns.file.range and low <= centres[0] - half and centres[-1] + half <= high:
-        spans.append((centres[0] - half, centres[-1] + half))
-    for first, last in spans:  # equal bins, whose centres were rounded
-        edges = np.linspace(first, last, len(centres) + 1)
-        if (np.abs(centres - (edges[1:] + edges[:-1]) / 2) < 0.25 * np.diff(edges)).all():
-            return edges
+    candidates = [binning.edges_that_fill(rising, *span) for span in spans]
+    first, last = binning.span_of_equal_bins(rising)
+    if not columns.file.range and low <= first and last <= high:
+        spans.append((first, last))
+    candidates += [binning.equal_edges(rising, *span, slack=0.25) for span in spans]
+    for edges in candidates:
+        if edges is not None:
+            return binning.bins_of(centres, edges)
     raise columns.unclear(
         f"its angles are not the centres of equal bins, nor of bins that fill {low:g} to {high:g}"
     )
+
+
+def sign_conventions(axis: Axis | None) -> list[Convention]:
+    """A zenith angle has two conventions in use, and a nadir angle has only one."""
+    return [NIGHT_IS_POSITIVE] if axis in (COS_ZENITH, _ZENITH_DEG) else []
 
 
 def _bins(columns: Columns) -> tuple[Axis, Array, Array]:
@@ -125,9 +140,8 @@ def _bins(columns: Columns) -> tuple[Axis, Array, Array]:
         bounds = np.column_stack([columns.values(side) for side in sides])
     else:
         centre, livetime = columns.require(axis.centre, LIVETIME)
-        rows, bounds = columns.order(centre), np.empty((len(table.rows), 2))
-        edges = _edges_around(columns, columns.values(centre)[rows], axis.ends)
-        bounds[rows] = np.column_stack([edges[:-1], edges[1:]])
+        columns.order(centre)
+        bounds = bins_around(columns, columns.values(centre), axis.ends)
     return axis, bounds, columns.values(livetime)
 
 
@@ -138,11 +152,16 @@ def in_cos_zenith(columns: Columns, axis: Axis, bounds: Array) -> Array:
     columns.expect(inside, f"{axis.centre.name} must lie between {low} and {high}")
     if high == 180 and bounds.max() < 3.2:
         columns.misses.append(f"its angles end at {bounds.max():.3g}°")
-    return np.sort(axis.to_cos_zenith(bounds.clip(low, high)).round(12), axis=1)
+    cos_zenith = axis.to_cos_zenith(bounds.clip(low, high)).round(12)
+    if sign_conventions(axis) and columns.file.cos_zenith_at_night == "positive":
+        cos_zenith = 0 - cos_zenith
+    return np.sort(cos_zenith, axis=1)
 
 
 def _histogram(columns: Columns) -> tuple[Array, Array]:
     axis, bounds, livetime_s = _bins(columns)
+    if not columns.file.range:  # A range says by its order which end is the night.
+        conventions.check(columns, *sign_conventions(axis))
     low, high = in_cos_zenith(columns, axis, bounds).T
     columns.table.require(livetime_s >= 0, "a livetime cannot be negative")
     if not livetime_s.any():

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from solarnu.constants import Array
-from solarnu.errors import suggest
+from solarnu.errors import InputError, suggest
 from solarnu.manifest import manifest
 from solarnu.tables import headings, units
 from solarnu.tables.headings import Quantity
@@ -74,6 +74,10 @@ class Columns(Reading):
         key = self.file.key
         return f"Name the columns and their units in a header, or under {key}.columns and .units."
 
+    def names(self, *quantities: Quantity) -> bool:
+        """Whether some heading names one of these quantities."""
+        return any(headings.match(text, each) for text in self.header for each in quantities)
+
     def find(self, quantity: Quantity) -> Column | None:
         """The column whose heading names the quantity."""
         found = {
@@ -82,11 +86,17 @@ class Columns(Reading):
         best = max(((m.clean, m.bare) for m in found.values()), default=None)
         chosen = [i for i, m in found.items() if (m.clean, m.bare) == best]
         if len(chosen) > 1:
-            raise self.error(
-                f"there are two columns for '{quantity.heading}'. Remove one, or name each "
-                f"column under {self.file.key}.columns, with - for one to pass over"
-            )
+            raise self.two_columns(quantity.heading, chosen)
         return self._column(quantity, chosen[0], found[chosen[0]].unit) if chosen else None
+
+    def two_columns(self, name: str, places: Sequence[int]) -> InputError:
+        """The refusal of a table in which the columns at these places could each be the one."""
+        first, second = (f"'{self.header[at]}'" for at in places[:2])
+        return self.error(
+            f"there are two columns for '{name}': {first} and {second}. Remove one, or name each "
+            f"of its {len(self.header)} columns under {self.file.key}.columns, with - for one to "
+            "pass over"
+        )
 
     def require(self, *quantities: Quantity, by_position: bool = True) -> list[Column]:
         """Each by its heading or else, if nothing speaks against it, by its place in this order."""
@@ -105,6 +115,8 @@ class Columns(Reading):
             has = f"It has: {', '.join(self.header)}" if self.header else "It has no header"
             raise self.unclear(f"it needs a column of '{quantity.heading}'. {has}")
         name, unit = headings.split(heading)[0], headings.unit_in(heading)
+        if quantity.is_amount:
+            unit = headings.split_amount(heading)[1]
         if name and name != unit:
             self._warn_of_heading(at, heading, quantity)
         return self._column(quantity, at, unit)
@@ -147,6 +159,8 @@ class Columns(Reading):
         is_foreign_unit = quantity.unit is not None and unit and not fits
         if self.names_another(heading, quantity) or is_foreign_unit:
             self._warn_of_heading(at, heading, quantity)
+        if quantity.is_amount:
+            return headings.split_amount(heading)[1]
         return unit if fits else ""
 
     def _column(self, quantity: Quantity, at: int, in_heading: str) -> Column:
@@ -160,7 +174,7 @@ class Columns(Reading):
         """From the heading, a row of units, the heading that was replaced, or a comment."""
         row = self.table.units[at] if self.table.units else ""
         if quantity.unit is None:
-            return in_heading or row
+            return in_heading or row or replaced
         if in_heading and row and units.factors(in_heading) != units.factors(row):
             if self.file.columns:
                 self.unused_units[quantity.name] = row

@@ -38,8 +38,10 @@ def in_units(file: UserFile, units: Mapping[str, str]) -> Guess:
 
 
 def _trials(reading: R, read: Callable[[R], object], guesses: Iterable[Guess]) -> Iterator[Trial]:
-    """The guesses under which the table is read. The units that the file states go first."""
+    """The guesses under which the table is read. What the file itself states goes first."""
     stated = [in_units(reading.file, reading.unused_units)] if reading.unused_units else []
+    if reading.undeclared:
+        stated = [Guess("the file is right", replace(reading.file, **reading.undeclared))]
     for guess in chain(stated, guesses):
         trial = reading.again(guess.file)
         try:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from solarnu.constants import Array
 from solarnu.errors import InputError
@@ -58,6 +58,8 @@ class Reading:
         self.misses: list[str] = []
         #: By quantity, a unit that the file states and that this reading did not use.
         self.unused_units: dict[str, str] = {}
+        #: By the config's key, a convention that the file states and the config does not.
+        self.undeclared: dict[str, Any] = {}
 
     def again(self, file: UserFile) -> Self:
         """A fresh reading of the same contents, under another declaration."""

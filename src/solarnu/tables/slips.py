@@ -28,6 +28,17 @@ def other_units(columns: Columns, usual: Mapping[str, Sequence[str]]) -> Iterato
         yield in_units(columns.file, changed)
 
 
+def energy_units(columns: Columns) -> Sequence[str]:
+    """Return the units in which a detector's energies may be, whatever the table says.
+
+    People copy the heading energy_mev above numbers in keV. Nobody writes keV above numbers in MeV,
+    or MeV above numbers in GeV, so a stated unit is never replaced by a larger one.
+    """
+    column = columns.found.get("energy")
+    stated = units.scale(column.unit, "MeV") if column and column.unit else None
+    return [unit for unit in ENERGY_UNITS if not stated or (units.scale(unit, "MeV") or 0) < stated]
+
+
 def placed(columns: Columns, names: Mapping[int, str]) -> Guess:
     """The guess that these columns have these headings, and that the others do not count."""
     declared = tuple(names.get(at, "-") for at in range(columns.table.width))

@@ -3,9 +3,9 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -14,7 +14,8 @@ import numpy as np
 
 from solarnu.constants import Array
 from solarnu.errors import InputError
-from solarnu.tables import units
+from solarnu.tables import blocks, units
+from solarnu.tables.formats import text_format
 from solarnu.tables.text import read_text
 from solarnu.tables.times import TIME_WORDS
 from solarnu.tables.values import parse_number
@@ -36,11 +37,25 @@ _WORD = re.compile(
 )
 #: Between spaces, a heading stays with its unit: 'E [keV]', 'E / keV', 'E in keV'.
 _HEADING = re.compile(r"\S+(?:\s+(?:[(\[][^)\]]*[)\]]|/ \S+|in \S+|[kMG]eV\b|%))*")
+#: A heading may also keep the words that describe a bin or an error: 'Bin centre', 'stat +'.
+_LONG_HEADING = re.compile(
+    r"(?i)(?:(?:recoil|kinetic|total|visible|stat\.?|syst?\.?)\s+(?=energy|err|unc))*\S+"
+    r"(?:\s+(?:[(\[][^)\]]*[)\]]|/ \S+|(?:in|per) \S+|%|[-+](?!\S)"
+    r"|(?:[kmg]ev|cent(?:er|re)|low|high|edge|width)\b))*"
+)
+#: In columns of fixed width, a minus sign may take the place of the only space.
+_RUN_TOGETHER = re.compile(
+    r"[-+]?[\d.]+(?:[eEdD][-+]?\d+)?(?:[-+]\d*\.\d\S*|[-+]\d+)|\d*\.\d+\.\d+"
+)
 #: The one kind of footer that no damaged row resembles, as in 'Rsun= 6.9598E+10'.
 _CONSTANT = re.compile(r"\s*[A-Za-z]\w*\s*=\s*\S+\s*")
 MOST_REMARKS = 500
 #: From a file's lines, the numbers of those that its format says are no rows, from 1.
 Asides = Callable[[Sequence[str]], Container[int]]
+
+
+class TooLong(InputError):
+    """A table with more rows than its reader takes."""
 
 
 class Row(NamedTuple):
@@ -60,13 +75,17 @@ class Table:
     rows: list[Row]
     units: Sequence[str] = ()
     remarks: Sequence[str] = ()
+    #: For a row that was joined from several blocks, its line in each, by its line in the first.
+    joined_lines: Mapping[int, Sequence[int]] = field(default_factory=dict)
 
     @property
     def width(self) -> int:
         return len(self.rows[0].cells)
 
     def error(self, row: int, problem: str, kind: type[InputError] = InputError) -> InputError:
-        return kind(f"{self.path}, line {self.rows[row].line}: {problem}.")
+        first = self.rows[row].line
+        lines = " or ".join(map(str, self.joined_lines.get(first, [first])))
+        return kind(f"{self.path}, line {lines}: {problem}.")
 
     def require(self, good: Array, problem: str, kind: type[InputError] = InputError) -> None:
         """Raise for the first row that is not `good`."""
@@ -152,8 +171,18 @@ def _is_footer(line: str) -> bool:
     return not numeric[0] or 2 * sum(numeric) <= len(words)
 
 
-def _too_long(path: Path, most_rows: float) -> InputError:
-    return InputError(f"{path} is over the limit of {most_rows:,} rows. Thin it, or merge rows.")
+def _too_long(path: Path, most_rows: float) -> TooLong:
+    return TooLong(f"{path} is over the limit of {most_rows:,} rows. Thin it, or merge rows.")
+
+
+def _wrong_width(path: Path, row: Row, columns: int) -> InputError:
+    problem = f"{path}, line {row.line}: {_filled(row)} cells where the table has {columns}"
+    if _filled(row) < columns and (joined := list(filter(_RUN_TOGETHER.fullmatch, row.cells))):
+        return InputError(
+            f"{problem}, because two numbers run together in '{joined[0]}'. "
+            "Put a space between them."
+        )
+    return InputError(f"{problem}. Mend the row, or start it with # to leave it out.")
 
 
 def _read_lines(
@@ -170,6 +199,9 @@ def _read_lines(
             plain[n] = line
             if len(plain) > most_rows + MOST_REMARKS:  # too many, even if the first are titles
                 raise _too_long(path, most_rows)
+    if problem := text_format(next(iter(plain.values()), "")):
+        raise InputError(f"{path} {problem}")
+    plain = blocks.without_numbered_head(plain)
     aside = asides(lines) if asides else ()
     comments |= {n: line for n, line in plain.items() if n in aside}
     return {n: line for n, line in plain.items() if n not in aside}, comments
@@ -183,6 +215,7 @@ def _headings(line: str, delimiter: str, width: int) -> list[str] | None:
         ways = ways[:1]
     else:
         ways += [re.split(r"\s{2,}", line.strip()), _HEADING.findall(line), _split(line, " ")]
+        ways.append(_LONG_HEADING.findall(line))
     for cells in ways:
         if width and (_filled(Row(0, cells)) == width or len(cells) == width):
             return cells[:width]
@@ -257,6 +290,7 @@ def read_table(
     while plain and is_footer(plain[last := next(reversed(plain))]):
         comments[last] = plain.pop(last)
     try:
+        plain, joined_lines = blocks.with_blocks_joined(path, plain, comments)
         delimiter = _delimiter(list(plain.values()))
         rows = [Row(n, _split(line, delimiter)) for n, line in plain.items()]
         rows = [row for row in rows if any(row.cells)]
@@ -280,10 +314,7 @@ def read_table(
     for row in rows:
         short = len(row.cells) < columns and (delimiter == " " or not header)
         if short or _filled(row) > columns:
-            raise InputError(
-                f"{path}, line {row.line}: {_filled(row)} cells where the table has {columns}. "
-                "Mend the row, or start it with # to leave it out."
-            )
+            raise _wrong_width(path, row, columns)
     remarks = [line for n, line in (titles | comments).items() if n not in top | stated]
     return Table(
         path,
@@ -291,4 +322,5 @@ def read_table(
         [Row(n, (cells + [""] * columns)[:columns]) for n, cells in rows],
         unit_row and (unit_row + [""] * columns)[:columns],
         remarks[:MOST_REMARKS],
+        joined_lines,
     )

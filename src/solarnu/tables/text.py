@@ -8,6 +8,7 @@ from pathlib import Path
 
 from solarnu.errors import InputError
 from solarnu.tables.bytes_read import note_bytes
+from solarnu.tables.formats import binary_format
 
 LARGEST_BYTES = 32 * 2**20
 _MARKS = (
@@ -62,6 +63,8 @@ def read_text(path: Path, has_names: bool = False) -> str:
             raw = file.read(LARGEST_BYTES + 1)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    if problem := binary_format(raw):
+        raise InputError(f"{path} {problem}")
     if len(raw) > LARGEST_BYTES:
         raise InputError(f"{path} is over the limit of {LARGEST_BYTES >> 20} MiB for a text file.")
     note_bytes(path, raw)

@@ -56,11 +56,24 @@ _PHRASES = {
     r"(?<![^_])(n_a|na)(?![^_])": "mol",
 }
 _FILLERS = {"in", "per", "unit", "units", "of", "one", "1", "0"}
+_LATEX_STYLE = re.compile(r"\\(math[a-z]{2}|text(?:[a-z]{2})?|rm|it|bf|left|right|[,;! ])")
+#: The gap that is missing in 'EnergyKeV'.
+_JOINED_UNIT = re.compile(r"(?i)(?:(?<=[a-z]{3})|(?<=\b[et]))(?=[kmg]ev(?:ee|nr)?(?![a-z]))")
+#: What a detector measures before its calibration turns that into an energy.
+UNCALIBRATED = "pe npe phe phd photoelectrons nhit nhits hits charge adc channel s1 s2 cs1 cs2"
+
+
+def without_latex(text: str) -> str:
+    """Drop LaTeX's commands for fonts and spacing, and bring superscripts down to the line."""
+    text = unicodedata.normalize("NFKC", text)
+    return _LATEX_STYLE.sub(" ", text).replace(r"\%", "%")
 
 
 def key(text: str) -> str:
     """Words in lower case, joined by underscores: 'Energy (MeV)' is 'energy_mev'."""
-    text = re.sub(r"\\(mathrm|text|rm)", "", unicodedata.normalize("NFKC", text))
+    text = _JOINED_UNIT.sub(" ", without_latex(text))
+    text = re.sub(r"±|\+/?[-−]|\\pm\b", " error ", text)
+    text = re.sub(r"(?<=\w)\W*\+\s*$", " plus", re.sub(r"(?<=\w)\W*[-−]\s*$", " minus", text))
     text = re.sub(r"^\s*\+", "plus ", re.sub(r"^\s*[-−](?=\s*\w)", "minus ", text))
     text = re.sub(r"\bmeV\b", "millielectronvolt", re.sub(r"\bMg(?=\W+m)", "megagram", text))
     text = re.sub(r"\bMm\b", "megametre", text)
@@ -76,6 +89,11 @@ def factors(text: str) -> tuple[str, ...] | None:
     if not all(word in _UNITS for word in named):
         return None
     return tuple(dict.fromkeys(_UNITS[word] for word in named if _UNITS[word]))
+
+
+def is_energy(text: str) -> bool:
+    """Whether the text is a multiple of the electronvolt."""
+    return any(factor.endswith("eV") for factor in factors(text) or ())
 
 
 @cache

@@ -21,6 +21,12 @@ class UserFile:
     range: tuple[float, float] | None = None
     #: The path as the config has it, for hints. `--directory` may have changed `path`.
     typed: str = field(default="", repr=False, compare=False)
+    #: Whether its energies are "kinetic" or "total".
+    energy: str | None = None
+    #: Whether its cos(zenith) is "negative" or "positive" at night.
+    cos_zenith_at_night: str | None = None
+    #: The exposure that turns its rates into events, in the unit that the rates are per.
+    exposure: float | None = None
 
     @classmethod
     def of(cls, file: "Path | UserFile") -> "UserFile":
@@ -33,6 +39,9 @@ class UserFile:
             "columns": list(self.columns),
             "units": dict(self.units),
             "range": list(self.range or ()),
+            "energy": self.energy,
+            "cos_zenith_at_night": self.cos_zenith_at_night,
+            "exposure": self.exposure,
         }
         given = {key: value for key, value in entry.items() if value}
         text = yaml.safe_dump(

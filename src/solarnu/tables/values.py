@@ -26,6 +26,15 @@ def parse_number(text: str) -> float:
     raise ValueError(f"'{text}' is not a number. Write it like 1234.5 or 1.2e-3, with no unit")
 
 
+def parse_range(text: str) -> tuple[float, float]:
+    """Two such numbers, as in '5.0-5.5', '-1 to 0' or '[5, 6)'."""
+    number = r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)"
+    pattern = rf"[(\[]?\s*{number}(?:\s*(?:--|[-–—~,;]|to)\s*|\s+){number}\s*[)\]]?"
+    if ends := re.fullmatch(pattern, _plain(text), re.IGNORECASE | re.ASCII):
+        return parse_number(ends[1]), parse_number(ends[2])
+    raise ValueError(f"'{text}' is not a range. Write it like 5.0-5.5")
+
+
 def parse_complex(text: str) -> complex:
     """Such a number, or the likes of -0.08+0.05j, with i or j."""
     plain = re.sub(r"\s*([+-])\s*", r"\1", _plain(text).removeprefix("(").removesuffix(")"))

@@ -10,7 +10,7 @@ from solarnu.errors import InputError
 from solarnu.files.digest import file_digest
 from solarnu.sun.wave import cost as wave_cost
 from solarnu.sun.wave.shape import NOTABLE_SWING, Profile, Ripple, Sine, Wave
-from solarnu.tables import slips, units
+from solarnu.tables import conventions, slips, units
 from solarnu.tables.columns import Columns
 from solarnu.tables.headings import Quantity
 from solarnu.tables.hints import Guess, checked
@@ -24,6 +24,10 @@ SHAPE = Quantity(
     unlike="xi ξ displacement lag lagrangian im imag",
 )
 ENCLOSED_MASS = r"q|m(_?r)?(_m(_?(sun|star))?)?"
+LAGRANGIAN = conventions.Convention(
+    r"lagrangian|displacement",
+    "speaks of moving matter, and it was read as δρ/ρ at a fixed place (GYRE's eul_rho)",
+)
 #: Oscillation codes go on a little into the atmosphere.
 OUTERMOST_RSUN = 1.1
 #: A table that ends inside this is in a larger unit.
@@ -67,6 +71,7 @@ def _profile(columns: Columns) -> Profile:
         raise columns.error(
             f"column {radius.at + 1} seems to be the enclosed mass. Give the radius in its place"
         )
+    conventions.check(columns, LAGRANGIAN)
     rows = columns.order(radius, repeats=True)
     if not 2 <= len(rows) <= MOST_ROWS:
         raise columns.error(f"it has {len(rows):,} rows. Give from 2 to {MOST_ROWS:,}")
