@@ -474,3 +474,24 @@ def test_settings_with_no_effect_are_warned_of(tmp_path, caplog):
     with_counts(tmp_path, idle, by_model(TANK).round())
     assert "D.night_bins has no effect, as the `observed` table has its own bins" in caplog.text
     assert "D.systematics.resolution has no effect" in caplog.text
+
+
+def test_rates_are_per_unit_of_each_halfs_own_livetime(write, tmp_path):
+    """The night has a quarter of the livetime, so equal rates stand for unequal counts."""
+    livetime = {"cos_zenith": write("cz_lo,cz_hi,livetime\n-1,0,1\n0,1,3", "livetime.csv")}
+    settings = {"sites": {"Kamioka": {"livetime": livetime}}}
+    # A background below the threshold is left out, whatever its rate.
+    below = {"per_day": 50, "error": 0.1, "spectrum": write("energy_mev,shape\n1,1\n2,0", "b.csv")}
+
+    def chi2(table, backgrounds, **keys):
+        observed = {"file": write(f"E_lo,E_hi,{table}"), **keys}
+        detector = SMALL_TANK | {"observed": observed, "backgrounds": backgrounds}
+        return Likelihood("D", **small(detectors={"D": detector}, **settings))()
+
+    rates = "day [1/d],stat +,stat -,night [1/d],stat +,stat -\n6,16,0.4,0.04,-0.08,0.8,0.2,-0.08"
+    counts = "day,stat +,stat -,night,stat +,stat -\n6,16,90,9,-18,60,15,-6"
+    from_rates = chi2(rates, {"carbon": below}, exposure=300)
+    assert from_rates == pytest.approx(chi2(counts, {}))
+    # The expectation lies above the day's count and below the night's, so only one side of each
+    # error takes part.
+    assert from_rates == pytest.approx(chi2("day,err,night,err\n6,16,90,9,60,6", {}))

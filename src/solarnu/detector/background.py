@@ -10,7 +10,7 @@ from scipy.interpolate import PPoly
 from solarnu.constants import Array
 from solarnu.detector import energy_columns
 from solarnu.detector.recoils import ELECTRON, OVERSHOOT, Recoil
-from solarnu.tables import conventions, event_units, headings, slips, units
+from solarnu.tables import conventions, event_units, headings, slips
 from solarnu.tables.columns import Column, Columns
 from solarnu.tables.event_units import EventUnit
 from solarnu.tables.headings import Quantity
@@ -171,11 +171,9 @@ def _guesses(columns: Columns, window_mev: Array, recoil: Recoil) -> Iterator[Gu
 
     A unit that the config gives is taken at its word.
     """
-    energy = columns.found.get("energy")
-    if "energy" in columns.file.units or not energy:
+    if "energy" in columns.file.units:
         return
-    written = columns.table.numeric_columns().get(energy.at, np.array([np.inf]))
-    last_mev = written.max() * (units.scale(energy.unit or "MeV", "MeV") or 1)
+    last_mev = energy_columns.highest_mev(columns)
     is_far_above = last_mev > min(OVERSHOOT * window_mev[1], recoil.highest_mev)
     if is_far_above or last_mev < min(window_mev[1] / FAR_BELOW, recoil.highest_mev / 1000):
         yield from slips.other_units(columns, {"energy": slips.energy_units(columns)})

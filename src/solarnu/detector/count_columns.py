@@ -166,8 +166,7 @@ def check_unused(columns: Columns, used: list[int], has_errors: bool) -> None:
         columns.warnings.append(f"these columns were passed over: {names}")
     errors = error_columns(columns)
     for at in unused if not has_errors else ():
-        is_in_a_block = bool(columns.table.joined_lines)  # It belongs to another block's variable.
-        if at in errors and not errors[at].is_systematic and not is_in_a_block:
+        if at in errors and not (errors[at].is_systematic or errors[at].is_of_another):
             raise columns.error(
                 f"'{columns.header[at]}' seems to be an error, but not one that we read. Give each "
                 "count's error, in its unit or in %, as `error`, or as `day_error` and "

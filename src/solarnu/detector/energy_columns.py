@@ -9,6 +9,7 @@ import numpy as np
 
 from solarnu.constants import ELECTRON_MASS_MEV, Array
 from solarnu.detector.recoils import NuclearColumns
+from solarnu.errors import InputError
 from solarnu.tables import binning, conventions, units
 from solarnu.tables.columns import Column, Columns
 from solarnu.tables.conventions import Convention
@@ -57,6 +58,7 @@ QUANTITIES = (*KINETIC, *_TOTAL, WIDTH)
 TOTAL_ENERGY = Convention(
     r"\btotal(?: \(?(?:electron|recoil|e|reconstructed|observed|visible)(?:'s|\b)\)?){0,2} energ"
     r"|\be ?tot(?:al)?\b|energ\w+ (?:is |are |\(|= ?)?(?:the )?total\b"
+    r"(?! (?:eff|accept|count|event|rate|back|bkg|err|unc|num))"
     r"|(?:includ\w+|incl\.|plus|with|\+) ?(?:the |its )?(?:electron(?:'s)? |rest )+(?:mass|energy)"
     r"|\b(?:t|kinetic(?: energy)?) ?\+ ?(?:m ?e|0\.511|511)",
     "speaks of total energy, which is 0.511 MeV above the kinetic energy",
@@ -100,11 +102,20 @@ def has_edges(columns: Columns) -> bool:
     return columns.names(low, high)
 
 
+def highest_mev(columns: Columns) -> float:
+    """Return the largest energy as it is written, or infinity if that cannot be told yet."""
+    if column := columns.found.get("energy"):
+        with suppress(InputError):
+            return columns.table.numbers(column.at).max() * columns.scale(column)
+    return np.inf
+
+
 def energy_conventions(columns: Columns) -> list[Convention]:
     """Return the conventions that a comment could state of this table's energies."""
     if isinstance(columns, NuclearColumns):
         return [_OTHER_ENERGY]
-    total = [] if headings_in(columns) is _TOTAL else [TOTAL_ENERGY]
+    could_be_total = headings_in(columns) is KINETIC and highest_mev(columns) > REST_ENERGY_MEV
+    total = [TOTAL_ENERGY] if could_be_total else []
     return [*total, _OTHER_ENERGY, _NUCLEAR_ENERGY]
 
 
@@ -113,16 +124,16 @@ def refuse_event_list(columns: Columns) -> None:
     if has_edges(columns):
         return
     numbering = [h for h in columns.header if re.fullmatch(_EVENT_NUMBER, units.key(h))]
+    comment = "" if columns.file.columns else conventions.comment_on(columns, _EVENT_LIST)
     if columns.table.width == 1:
         cause = "it has only one column"
-    elif numbering:
-        cause = f"its column '{numbering[0]}' numbers its rows"
-    elif not columns.file.columns and (words := conventions.comment_on(columns, _EVENT_LIST)):
-        cause = f"its comment says {words}" if not _is_even(columns) else ""
+    elif (numbering or comment) and not _is_even(columns):
+        cause = (
+            f"its column '{numbering[0]}' numbers its rows" if numbering else f"it says {comment}"
+        )
     else:
-        cause = ""
-    if cause:
-        raise columns.error(f"{cause}, so it seems to be an unbinned list of events. {HOW_TO_BIN}")
+        return
+    raise columns.error(f"{cause}, so it seems to be an unbinned list of events. {HOW_TO_BIN}")
 
 
 def _equal_edges(rising: Array) -> Array | None:

@@ -49,7 +49,7 @@ _CORRECTIONS = (
 )
 _ONE_HALF = Convention(
     r"\b(?:day|night) ?(?:time)? only|\bonly (?:the |at |by )?(?:day|night)"
-    r"|^\W*\w+[,;\s]+(?:day|night)\W*$",
+    r"|^(?::[^:]*[,;\s])?(?:day|night)\W*$",  # a title, or one of HEPData's qualifiers
     "says that it covers only the day or the night, and it was read as both together. Give each "
     "bin's cos_zenith_low and cos_zenith_high",
 )

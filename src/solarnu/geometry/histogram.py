@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solarnu.constants import Array
+from solarnu.geometry.zenith_sign import NIGHT_IS_POSITIVE
 from solarnu.tables import binning, conventions, slips
 from solarnu.tables.columns import Columns
 from solarnu.tables.conventions import Convention
@@ -32,7 +33,8 @@ class Axis(NamedTuple):
 
 def _axis(name: str, stems: str, convert: Callable[[Array], Array], unlike: str = "") -> Axis:
     unit, ends = ("", (-1, 1)) if name.startswith("cos") else ("deg", (0, 180))
-    return Axis(*centre_and_edges(Quantity(name, name, stems, unit, _WORDS, unlike)), ends, convert)
+    plain = Quantity(name, name, stems, unit, _WORDS, unlike, may_have_unit=bool(unit))
+    return Axis(*centre_and_edges(plain), ends, convert)
 
 
 _COS, _ZENITH, _NADIR = "cos(?:ine)?_?(?:of_)?(?:theta_?|θ_?)?", "z|zen|zenith", "nadir|nad|eta|η"
@@ -43,22 +45,6 @@ AXES = (
     _axis("zenith", "zen|zenith|theta_z", lambda deg: np.cos(np.radians(deg)), "cosine"),
 )
 COS_NADIR, COS_ZENITH, _NADIR_DEG, _ZENITH_DEG = AXES
-_POSITIVE = r"(?:positive|plus|[>≥]=? ?0(?![.\d]*[1-9])|= ?\+?1(?![.\d]*[1-9])\b|\+1\b)"
-_NEGATIVE = r"(?:negative|minus|[<≤]=? ?0(?![.\d]*[1-9])|(?<!\w)[-−]1\b(?! ?(?:to|and|\.\.|[,<])))"
-#: The words between a half of the sky and its sign name neither the other half nor another sign.
-_GAP = rf"(?:(?!\bday|night|{_POSITIVE}|{_NEGATIVE}|\band\b)[^;,.]){{0,30}}"
-_NIGHT, _DAY = r"(?:night|below the horizon|upward)", r"(?:\bday(?:time)?\b|noon|above the horizon)"
-NIGHT_IS_POSITIVE = Convention(
-    rf"{_NIGHT}{_GAP}{_POSITIVE}|{_POSITIVE}{_GAP}{_NIGHT}"
-    rf"|{_DAY}{_GAP}{_NEGATIVE}|{_NEGATIVE}{_GAP}{_DAY}"
-    r"|\b(?:sk|super ?k\w*)(?:'s)? (?:sign|convention)"
-    r"|(?:sign|convention) (?:of|as in) (?:sk|super ?k)",
-    "says that cos(zenith) is positive at night, as Super-K has it, while ours is negative",
-    "cos_zenith_at_night",
-    "positive",
-    "negative",
-    converted=rf"{_NIGHT}{_GAP}{_NEGATIVE}|{_NEGATIVE}{_GAP}{_NIGHT}|opposite|unlike|flipped",
-)
 ANGLE_UNITS = {"nadir": ["rad"], "zenith": ["rad"]}
 _NUMBER = r"([-+−]?\d*\.?\d+)"
 _RANGE = re.compile(rf"{_NUMBER}\s*(?:to|and|\.\.\.?|,|<[^<]*<=?)\s*{_NUMBER}")

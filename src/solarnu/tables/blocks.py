@@ -14,6 +14,7 @@ from solarnu.errors import InputError
 from solarnu.tables.values import parse_range
 
 Lines = dict[int, str]
+MOST_BLOCKS = 200
 _STARTS_WITH_A_NUMBER = re.compile(r"[\s\"']*[-+−]?[.,]?\d")
 #: GYRE's head has a label, three lines of scalars, and the columns' numbers and names.
 _LINES_OF_A_HEAD = 6
@@ -46,11 +47,11 @@ class Block(NamedTuple):
     #: The comments above the header that describe this variable, such as {"PERIOD": "Day"}.
     qualifiers: dict[str, str]
 
-    @property
-    def variable_at(self) -> int:
-        """The column of the dependent variable. Only its errors, such as 'stat +', follow it."""
-        is_error = [heading.endswith(("+", "-")) for heading in self.header]
-        return max((at for at, each in enumerate(is_error) if not each), default=0)
+    def column(self, heading: str) -> list[str] | None:
+        """Return the cells under this heading, or None if the block has no such heading."""
+        if heading not in self.header:
+            return None
+        return [cells[self.header.index(heading)] for cells in self.rows.values()]
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -90,31 +91,45 @@ def _stacked(blocks: list[Block], name: str) -> tuple[list[str], dict[int, list[
     return [f"{name} LOW", f"{name} HIGH", *blocks[0].header], rows
 
 
+def _is_error(heading: str) -> bool:
+    return heading.endswith(("+", "-"))
+
+
+def _shared_headings(path: Path, blocks: list[Block]) -> list[str]:
+    """Return the headings of the independent variables, which every block repeats."""
+    first = blocks[0]
+    variables = [heading for heading in first.header if not _is_error(heading)]
+    shared = [h for h in variables if all(each.column(h) == first.column(h) for each in blocks)]
+    edges = {heading for heading in variables if heading.endswith((" LOW", " HIGH"))}
+    if not shared or not edges <= set(shared):
+        raise InputError(
+            f"{path}, line {min(blocks[1].rows)}: its blocks have different bins. Keep only the "
+            "blocks that you need, with the same rows in each."
+        )
+    return shared[:-1] if shared == variables else shared  # The values may agree by chance.
+
+
 def _side_by_side(
     path: Path, blocks: list[Block], names: list[str]
 ) -> tuple[list[str], dict[int, list[str]]]:
     """Join blocks with the same bins. The qualifiers of these names go into their headings."""
-    shared = blocks[0].variable_at
-    header = blocks[0].header[:shared]
-    rows = {n: cells[:shared] for n, cells in blocks[0].rows.items()}
-    bins = list(map(list, rows.values()))
     for block in blocks:
         for n, cells in block.rows.items():
-            if len(cells) != len(block.header):
+            if len(cells) > len(block.header):
                 raise InputError(
                     f"{path}, line {n}: {len(cells)} cells where its block has "
                     f"{len(block.header)}. Mend the row."
                 )
-        if [cells[: block.variable_at] for cells in block.rows.values()] != bins:
-            raise InputError(
-                f"{path}, line {min(block.rows)}: this block has other bins than the first block. "
-                "Keep only the blocks that you need, with the same rows in each."
-            )
-        variable, *errors = block.header[shared:]
+            cells += [""] * (len(block.header) - len(cells))
+    shared = _shared_headings(path, blocks)
+    header, places = list(shared), [blocks[0].header.index(heading) for heading in shared]
+    rows = {n: [cells[at] for at in places] for n, cells in blocks[0].rows.items()}
+    for block in blocks:
         label = " ".join(block.qualifiers.get(name, "") for name in names)
-        header += [f"{label} {variable}".strip(), *errors]
+        own = {at: heading for at, heading in enumerate(block.header) if heading not in shared}
+        header += [h if _is_error(h) else f"{label} {h}".strip() for h in own.values()]
         for joined, cells in zip(rows.values(), block.rows.values(), strict=True):
-            joined += cells[shared:]
+            joined += [cells[at] for at in own]
     return header, rows
 
 
@@ -130,10 +145,12 @@ def with_blocks_joined(
     is_row = {n: bool(_STARTS_WITH_A_NUMBER.match(line)) for n, line in plain.items()}
     starts = [above for above, n in pairwise(plain) if is_row[n] and not is_row[above]]
     delimiter = max("\t;,", key=plain[starts[0]].count) if starts else ","
-    first_cells = {n: plain[n].split(delimiter)[0] for n in starts}
-    starts = [n for n in starts if first_cells[n] == first_cells[starts[0]]]
+    headers = {n: set(_filled(plain[n], delimiter)) for n in starts}
+    starts = [n for n in starts if headers[n] & headers[starts[0]]]
     if len(starts) < 2:
         return plain, {}
+    if len(starts) > MOST_BLOCKS:
+        raise InputError(f"{path} is over the limit of {MOST_BLOCKS} blocks. Remove some.")
     stops = [*starts[1:], float("inf")]
     blocks = [_block(plain, comments, *ends, delimiter) for ends in zip(starts, stops, strict=True)]
     names = dict.fromkeys(name for block in blocks for name in block.qualifiers)

@@ -18,6 +18,8 @@ from solarnu.tables.remarks import stated_units
 from solarnu.tables.table import Table, read_table
 from solarnu.tables.user_file import File, UserFile
 
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+
 
 def _published_width(file: File) -> int | None:
     """The cells in a row of a published table. A user's file has no known width."""
@@ -78,6 +80,10 @@ class Columns(Reading):
         """Whether some heading names one of these quantities."""
         return any(headings.match(text, each) for text in self.header for each in quantities)
 
+    def knows(self, at: int) -> bool:
+        """Whether this column's heading names any quantity that the reader looks for."""
+        return any(headings.match(self.header[at], each) for each in self._quantities)
+
     def find(self, quantity: Quantity) -> Column | None:
         """The column whose heading names the quantity."""
         found = {
@@ -134,8 +140,8 @@ class Columns(Reading):
             for name in (each.heading, each.name)
             if re.fullmatch(each.stems, name) or name == each.heading
         ]
-        for heading in self.header:
-            if not any(headings.match(heading, each) for each in self._quantities):
+        for at, heading in enumerate(self.header):
+            if not self.knows(at):
                 alike = [name for name in names if name[0] == units.key(heading)[:1]]
                 if close := get_close_matches(units.key(heading), alike, n=1, cutoff=0.8):
                     raise self.error(f"unknown column '{heading}'. Did you mean '{close[0]}'?")
@@ -173,7 +179,7 @@ class Columns(Reading):
     def _unit(self, quantity: Quantity, at: int, in_heading: str, replaced: str) -> str:
         """From the heading, a row of units, the heading that was replaced, or a comment."""
         row = self.table.units[at] if self.table.units else ""
-        if quantity.unit is None:
+        if quantity.unit is None or not quantity.may_have_unit:
             return in_heading or row or replaced
         if in_heading and row and units.factors(in_heading) != units.factors(row):
             if self.file.columns:
@@ -226,10 +232,25 @@ class Columns(Reading):
     def values(self, column: Column) -> Array:
         """The column's numbers, in the unit that its quantity asks for."""
         scale, written = self.scale(column), self.table.numbers(column.at)
+        if column.quantity.is_amount:
+            self._refuse_thousands(column, written)
         unit = column.unit or column.quantity.unit or ""
         self.taken.append(span(column.quantity.name, column.at, written, unit))
         # Dividing keeps 2 keV at exactly 0.002 MeV, and 100 % at 1.
         return written * scale if scale >= 1 else written / float(f"{1 / scale:.15g}")
+
+    def _refuse_thousands(self, column: Column, written: Array) -> None:
+        """Refuse 1,048 or 1.048 among whole numbers such as 846, where it is hardly a fraction."""
+        cells = [row.cells[column.at] for row in self.table.rows]
+        is_whole = np.array([cell.isdigit() for cell in cells])
+        is_grouped = np.array([bool(_THOUSANDS.fullmatch(cell)) for cell in cells])
+        largest = written[is_whole].max(initial=0)
+        if (is_whole | is_grouped).all() and 100 <= largest < 1000:
+            self.table.require(
+                is_whole | (written > largest / 10),
+                f"column {column.at + 1} seems to have thousands separators. Remove them, or add "
+                "a fourth decimal to a number that is a fraction",
+            )
 
     def expect(self, good: Array, problem: str) -> None:
         """Refuse the first row that is not `good`, where a wrong unit or column may be why."""

@@ -1,6 +1,5 @@
 """The errors of a column of values: one or several, with one side or two."""
 
-import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -27,6 +26,8 @@ class ErrorColumn(NamedTuple):
     #: This is "plus" or "minus", or empty for an error that holds on both sides.
     side: str
     unit: str
+    #: HEPData writes signed errors right after their variable, which may be one that is not read.
+    is_of_another: bool
 
     @property
     def is_systematic(self) -> bool:
@@ -43,7 +44,7 @@ class ErrorColumn(NamedTuple):
 
 def error_columns(columns: Columns) -> dict[int, ErrorColumn]:
     """Return the columns that hold errors, by their places."""
-    found = {}
+    found, follows_another = {}, False
     for at, heading in enumerate(columns.header):
         name, unit = headings.split_amount(heading)
         words = name.split("_")
@@ -52,7 +53,10 @@ def error_columns(columns: Columns) -> dict[int, ErrorColumn]:
             side = next((_SIDES[word] for word in words if word in _SIDES), "")
             others = tuple(word for word in words if word not in _SIDES) or ("error",)
             row = columns.table.units[at] if columns.table.units else ""
-            found[at] = ErrorColumn(at, others, side, unit or row)
+            is_of_another = follows_another and heading.endswith(("+", "-"))
+            found[at] = ErrorColumn(at, others, side, unit or row, is_of_another)
+        else:
+            follows_another = bool(columns.table.joined_lines) or not columns.knows(at)
     return found
 
 
@@ -72,7 +76,7 @@ def errors_of(
     own = [each for each in usable if set(names) & set(each.words)]
     own = own or [each for each in usable if column.at < each.at < next_column]
     if not own and not names:  # A table's only column of values may have its error anywhere.
-        own = [each for each in usable if not re.search(r"[-+]$", columns.header[each.at])]
+        own = [each for each in usable if not each.is_of_another]
     own = [each for each in own if each.is_total] or own
     return own if not all(each.is_systematic for each in own) else []
 

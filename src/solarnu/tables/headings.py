@@ -57,6 +57,8 @@ class Quantity(NamedTuple):
     sides: str = ""
     #: Whether it is a number of events, whose unit is a list of divisors.
     is_amount: bool = False
+    #: Whether a unit in a comment could be this quantity's. That of a cosine could not.
+    may_have_unit: bool = True
 
 
 def centre_and_edges(plain: Quantity) -> tuple[Quantity, Quantity, Quantity]:
