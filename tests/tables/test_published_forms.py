@@ -139,6 +139,11 @@ def test_errors_with_two_sides_and_several_parts(columns, cells, errors, write, 
     assert ("in quadrature" in caplog.text) == ("sys" in columns and "total" not in columns)
 
 
+def test_counts_under_an_unknown_heading_go_by_position_before_their_errors(write, caplog):
+    assert rows(write(f"{EDGES},ES,stat +,stat -\n5,6,54,8,-7"))[0, 4:].tolist() == [54, 7, 8]
+    assert "'ES', and was taken as the counts" in caplog.text
+
+
 def test_an_empty_bin_may_have_no_lower_error_and_one_outside_the_window_none(write):
     text = f"{EDGES},Events,stat +,stat -\n1,2,0,0,-0\n5,6,0,1.8,-0\n6,7,4,3,-2"
     assert rows(write(text))[:, 4:].tolist() == [[0, 1.8, 1.8], [4, 2, 3]]
@@ -485,11 +490,11 @@ BIG = TANK | {
 }
 
 
-def likelihood(detector):
+def likelihood(detector, free_fluxes=("8B",)):
     return solarnu.Likelihood(
         ["D", "KamLAND"],
         detectors={"D": detector},
-        fit={"paths": 200, "free_fluxes": ["8B"]},
+        fit={"paths": 200, "free_fluxes": list(free_fluxes)},
         earth={"model": "prem-rock"},
         compression={"paths": 200},
         energy_points=64,
@@ -510,6 +515,13 @@ def likelihood(detector):
 def test_the_chi2_of_a_published_form(name, keys, chi2):
     detector = BIG | {"observed": {"file": CASES / name, **keys}}
     assert likelihood(detector)() == pytest.approx(chi2, abs=1e-3)
+
+
+@pytest.mark.slow
+def test_single_precision_loses_no_bin_of_the_fit():
+    detector = BIG | {"threshold_mev": 5.1, "max_mev": 12.1}
+    detector |= {"observed": CASES / "counts_float32.csv"}
+    assert likelihood(detector, free_fluxes=[])() == pytest.approx(21.02, abs=5e-3)
 
 
 @pytest.mark.slow

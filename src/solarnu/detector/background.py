@@ -109,6 +109,9 @@ def _per_mev(columns: Columns, window_mev: Array) -> PPoly:
     unit = _unit_of(columns, amount)
     values = columns.values(amount._replace(unit=unit.text))
     columns.expect(values >= 0, "a spectrum cannot be negative")
+    if not values.any():
+        raise columns.error("the spectrum is zero throughout")
+    values = values / values.max()
     heading = columns.header[amount.at] if columns.header else ""
     is_stated = unit.per_bin or unit.per_energy
     is_counted = bool(re.search("(?i)count|event|entries", f"{heading} {unit.text}"))
@@ -148,8 +151,6 @@ def _warn_if_cut(columns: Columns, per_mev: PPoly, window_mev: Array) -> None:
 
 def _spectrum(columns: Columns, window_mev: Array, recoil: Recoil) -> PPoly:
     per_mev = _per_mev(columns, window_mev)
-    if not per_mev.c.any():
-        raise columns.error("the spectrum is zero throughout")
     problem = (
         f"it runs from {per_mev.x[0]:g} to {per_mev.x[-1]:g} MeV, and the detector's window from "
         f"{window_mev[0]:g} to {window_mev[1]:.4g} MeV"

@@ -119,11 +119,17 @@ def energy_conventions(columns: Columns) -> list[Convention]:
     return [*total, _OTHER_ENERGY, _NUCLEAR_ENERGY]
 
 
+def _numbers_the_events(columns: Columns, at: int) -> bool:
+    if not re.fullmatch(_EVENT_NUMBER, units.key(columns.header[at])):
+        return False
+    return bool((np.diff(columns.table.numeric_columns().get(at, [0])) > 0).all())
+
+
 def refuse_event_list(columns: Columns) -> None:
     """Refuse a table that has a row for each event, and not for each bin."""
     if has_edges(columns):
         return
-    numbering = [h for h in columns.header if re.fullmatch(_EVENT_NUMBER, units.key(h))]
+    numbering = [h for at, h in enumerate(columns.header) if _numbers_the_events(columns, at)]
     comment = "" if columns.file.columns else conventions.comment_on(columns, _EVENT_LIST)
     if columns.table.width == 1:
         cause = "it has only one column"

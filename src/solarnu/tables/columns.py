@@ -108,7 +108,10 @@ class Columns(Reading):
         """Each by its heading or else, if nothing speaks against it, by its place in this order."""
         found = [self.find(each) for each in quantities]
         in_order = all(column is None or column.at == at for at, column in enumerate(found))
-        fits = by_position and in_order and len(quantities) == self.table.width
+        # A column of events may be followed by columns that the reader knows, such as its errors.
+        others = range(len(quantities), len(self.header))
+        known = sum(map(self.knows, others)) if quantities[-1].is_amount else 0
+        fits = by_position and in_order and len(quantities) + known == self.table.width
         return [
             column or self._by_position(quantity, at, fits)
             for at, (quantity, column) in enumerate(zip(quantities, found, strict=True))
