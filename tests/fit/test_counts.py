@@ -387,7 +387,7 @@ def test_super_k_is_zenith_table(published, tmp_path):
         "systematics": {"normalisation": 0.028, "energy_scale": 0.0064, "resolution": 0.025},
     }
     settings = {"sources": ["8B", "hep"], "sun": {"spectra": {"8B": "winter"}}, **QUICK}
-    with pytest.raises(InputError, match=r"wrong sign.*cos_nadir_low"):
+    with pytest.raises(InputError, match=r"wrong sign.*cos_zenith_at_night: positive"):
         Likelihood("SK-I", detectors={"SK-I": mine}, **settings)
     csv_file(mine["observed"], f"{ZENITH},error".replace("zenith", "nadir"), rows)
     fit = Likelihood(["SK-I", "SNO"], detectors={"SK-I": mine}, **settings).fit()

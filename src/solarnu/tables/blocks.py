@@ -84,7 +84,7 @@ def _block(plain: Lines, comments: Lines, start: int, stop: float, delimiter: st
 
 def _stacked(blocks: list[Block], name: str) -> tuple[list[str], dict[int, list[str]]]:
     """Join blocks that each cover a range of one quantity. Its edges become two first columns."""
-    rows = {}
+    rows: dict[int, list[str]] = {}
     for block in blocks:
         edges = [f"{edge:g}" for edge in parse_range(block.qualifiers.get(name, ""))]
         rows |= {n: [*edges, *cells] for n, cells in block.rows.items()}
