@@ -387,7 +387,7 @@ def test_super_k_is_zenith_table(published, tmp_path):
         "systematics": {"normalisation": 0.028, "energy_scale": 0.0064, "resolution": 0.025},
     }
     settings = {"sources": ["8B", "hep"], "sun": {"spectra": {"8B": "winter"}}, **QUICK}
-    with pytest.raises(InputError, match=r"wrong sign.*cos_nadir_low"):
+    with pytest.raises(InputError, match=r"wrong sign.*cos_zenith_at_night: positive"):
         Likelihood("SK-I", detectors={"SK-I": mine}, **settings)
     csv_file(mine["observed"], f"{ZENITH},error".replace("zenith", "nadir"), rows)
     fit = Likelihood(["SK-I", "SNO"], detectors={"SK-I": mine}, **settings).fit()
@@ -412,7 +412,7 @@ def test_a_poor_fit_and_a_large_pull_are_warned_of(tmp_path, caplog):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda counts: counts / 3650, r"Give counts and not rates"),
+        (lambda counts: counts / 3650, r"If it holds rates, give its `exposure`"),
         (
             lambda counts: counts[::-1],
             r"day and night are not swapped, that cos_zenith has the Sun's",
@@ -474,3 +474,24 @@ def test_settings_with_no_effect_are_warned_of(tmp_path, caplog):
     with_counts(tmp_path, idle, by_model(TANK).round())
     assert "D.night_bins has no effect, as the `observed` table has its own bins" in caplog.text
     assert "D.systematics.resolution has no effect" in caplog.text
+
+
+def test_rates_are_per_unit_of_each_halfs_own_livetime(write, tmp_path):
+    """The night has a quarter of the livetime, so equal rates stand for unequal counts."""
+    livetime = {"cos_zenith": write("cz_lo,cz_hi,livetime\n-1,0,1\n0,1,3", "livetime.csv")}
+    settings = {"sites": {"Kamioka": {"livetime": livetime}}}
+    # A background below the threshold is left out, whatever its rate.
+    below = {"per_day": 50, "error": 0.1, "spectrum": write("energy_mev,shape\n1,1\n2,0", "b.csv")}
+
+    def chi2(table, backgrounds, **keys):
+        observed = {"file": write(f"E_lo,E_hi,{table}"), **keys}
+        detector = SMALL_TANK | {"observed": observed, "backgrounds": backgrounds}
+        return Likelihood("D", **small(detectors={"D": detector}, **settings))()
+
+    rates = "day [1/d],stat +,stat -,night [1/d],stat +,stat -\n6,16,0.4,0.04,-0.08,0.8,0.2,-0.08"
+    counts = "day,stat +,stat -,night,stat +,stat -\n6,16,90,9,-18,60,15,-6"
+    from_rates = chi2(rates, {"carbon": below}, exposure=300)
+    assert from_rates == pytest.approx(chi2(counts, {}))
+    # The expectation lies above the day's count and below the night's, so only one side of each
+    # error takes part.
+    assert from_rates == pytest.approx(chi2("day,err,night,err\n6,16,90,9,60,6", {}))

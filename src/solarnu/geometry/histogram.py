@@ -8,8 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from solarnu.constants import Array
-from solarnu.tables import slips
+from solarnu.geometry.zenith_sign import NIGHT_IS_POSITIVE
+from solarnu.tables import binning, conventions, slips
 from solarnu.tables.columns import Columns
+from solarnu.tables.conventions import Convention
 from solarnu.tables.headings import Quantity, centre_and_edges
 from solarnu.tables.hints import Guess, checked
 from solarnu.tables.user_file import File
@@ -31,7 +33,8 @@ class Axis(NamedTuple):
 
 def _axis(name: str, stems: str, convert: Callable[[Array], Array], unlike: str = "") -> Axis:
     unit, ends = ("", (-1, 1)) if name.startswith("cos") else ("deg", (0, 180))
-    return Axis(*centre_and_edges(Quantity(name, name, stems, unit, _WORDS, unlike)), ends, convert)
+    plain = Quantity(name, name, stems, unit, _WORDS, unlike, may_have_unit=bool(unit))
+    return Axis(*centre_and_edges(plain), ends, convert)
 
 
 _COS, _ZENITH, _NADIR = "cos(?:ine)?_?(?:of_)?(?:theta_?|θ_?)?", "z|zen|zenith", "nadir|nad|eta|η"
@@ -42,12 +45,6 @@ AXES = (
     _axis("zenith", "zen|zenith|theta_z", lambda deg: np.cos(np.radians(deg)), "cosine"),
 )
 COS_NADIR, COS_ZENITH, _NADIR_DEG, _ZENITH_DEG = AXES
-OPPOSITE = {
-    COS_NADIR: COS_ZENITH,
-    COS_ZENITH: COS_NADIR,
-    _NADIR_DEG: _ZENITH_DEG,
-    _ZENITH_DEG: _NADIR_DEG,
-}
 ANGLE_UNITS = {"nadir": ["rad"], "zenith": ["rad"]}
 _NUMBER = r"([-+−]?\d*\.?\d+)"
 _RANGE = re.compile(rf"{_NUMBER}\s*(?:to|and|\.\.\.?|,|<[^<]*<=?)\s*{_NUMBER}")
@@ -88,26 +85,30 @@ def _stated_range(columns: Columns, bins: int) -> tuple[float, float]:
     return -1, 1
 
 
-def _edges_around(columns: Columns, centres: Array, ends: tuple[float, float]) -> Array:
-    """Unequal bins are known by their centres if they fill the range, or one half of it."""
+def bins_around(columns: Columns, centres: Array, ends: tuple[float, float]) -> Array:
+    """Return each row's two edges on an axis with these ends.
+
+    Unequal bins are known by their centres if they fill the range, or one half of it.
+    """
     low, high = sorted(columns.file.range or ends)
-    middle = (low + high) / 2
+    middle, rising = (low + high) / 2, np.unique(centres)
     spans = [(low, high)] + ([] if columns.file.range else [(low, middle), (middle, high)])
-    signs = (-1.0) ** np.arange(len(centres) + 1)
-    for first, last in spans:
-        edges = signs * np.cumsum([first, *(2 * centres * signs[1:])])
-        if np.diff(edges).min() > 0 and abs(edges[-1] - last) < 1e-6 * np.diff(edges).min():
-            return edges
-    half = np.ptp(centres) / max(len(centres) - 1, 1) / 2
-    if not columns.file.range and low <= centres[0] - half and centres[-1] + half <= high:
-        spans.append((centres[0] - half, centres[-1] + half))
-    for first, last in spans:  # equal bins, whose centres were rounded
-        edges = np.linspace(first, last, len(centres) + 1)
-        if (np.abs(centres - (edges[1:] + edges[:-1]) / 2) < 0.25 * np.diff(edges)).all():
-            return edges
+    candidates = [binning.edges_that_fill(rising, *span) for span in spans]
+    first, last = binning.span_of_equal_bins(rising)
+    if not columns.file.range and low <= first and last <= high:
+        spans.append((first, last))
+    candidates += [binning.equal_edges(rising, *span, slack=0.25) for span in spans]
+    for edges in candidates:
+        if edges is not None:
+            return binning.bins_of(centres, edges)
     raise columns.unclear(
         f"its angles are not the centres of equal bins, nor of bins that fill {low:g} to {high:g}"
     )
+
+
+def sign_conventions(axis: Axis | None) -> list[Convention]:
+    """A zenith angle has two conventions in use, and a nadir angle has only one."""
+    return [NIGHT_IS_POSITIVE] if axis in (COS_ZENITH, _ZENITH_DEG) else []
 
 
 def _bins(columns: Columns) -> tuple[Axis, Array, Array]:
@@ -125,9 +126,8 @@ def _bins(columns: Columns) -> tuple[Axis, Array, Array]:
         bounds = np.column_stack([columns.values(side) for side in sides])
     else:
         centre, livetime = columns.require(axis.centre, LIVETIME)
-        rows, bounds = columns.order(centre), np.empty((len(table.rows), 2))
-        edges = _edges_around(columns, columns.values(centre)[rows], axis.ends)
-        bounds[rows] = np.column_stack([edges[:-1], edges[1:]])
+        columns.order(centre)
+        bounds = bins_around(columns, columns.values(centre), axis.ends)
     return axis, bounds, columns.values(livetime)
 
 
@@ -138,11 +138,16 @@ def in_cos_zenith(columns: Columns, axis: Axis, bounds: Array) -> Array:
     columns.expect(inside, f"{axis.centre.name} must lie between {low} and {high}")
     if high == 180 and bounds.max() < 3.2:
         columns.misses.append(f"its angles end at {bounds.max():.3g}°")
-    return np.sort(axis.to_cos_zenith(bounds.clip(low, high)).round(12), axis=1)
+    cos_zenith = axis.to_cos_zenith(bounds.clip(low, high)).round(12)
+    if sign_conventions(axis) and columns.file.cos_zenith_at_night == "positive":
+        cos_zenith = 0 - cos_zenith
+    return np.sort(cos_zenith, axis=1)
 
 
 def _histogram(columns: Columns) -> tuple[Array, Array]:
     axis, bounds, livetime_s = _bins(columns)
+    if not columns.file.range:  # A range says by its order which end is the night.
+        conventions.check(columns, *sign_conventions(axis))
     low, high = in_cos_zenith(columns, axis, bounds).T
     columns.table.require(livetime_s >= 0, "a livetime cannot be negative")
     if not livetime_s.any():

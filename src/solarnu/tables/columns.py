@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from solarnu.constants import Array
-from solarnu.errors import suggest
+from solarnu.errors import InputError, suggest
 from solarnu.manifest import manifest
 from solarnu.tables import headings, units
 from solarnu.tables.headings import Quantity
@@ -17,6 +17,8 @@ from solarnu.tables.reading import Reading, Unclear, span
 from solarnu.tables.remarks import stated_units
 from solarnu.tables.table import Table, read_table
 from solarnu.tables.user_file import File, UserFile
+
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
 def _published_width(file: File) -> int | None:
@@ -74,6 +76,14 @@ class Columns(Reading):
         key = self.file.key
         return f"Name the columns and their units in a header, or under {key}.columns and .units."
 
+    def names(self, *quantities: Quantity) -> bool:
+        """Whether some heading names one of these quantities."""
+        return any(headings.match(text, each) for text in self.header for each in quantities)
+
+    def knows(self, at: int) -> bool:
+        """Whether this column's heading names any quantity that the reader looks for."""
+        return any(headings.match(self.header[at], each) for each in self._quantities)
+
     def find(self, quantity: Quantity) -> Column | None:
         """The column whose heading names the quantity."""
         found = {
@@ -82,17 +92,26 @@ class Columns(Reading):
         best = max(((m.clean, m.bare) for m in found.values()), default=None)
         chosen = [i for i, m in found.items() if (m.clean, m.bare) == best]
         if len(chosen) > 1:
-            raise self.error(
-                f"there are two columns for '{quantity.heading}'. Remove one, or name each "
-                f"column under {self.file.key}.columns, with - for one to pass over"
-            )
+            raise self.two_columns(quantity.heading, chosen)
         return self._column(quantity, chosen[0], found[chosen[0]].unit) if chosen else None
+
+    def two_columns(self, name: str, places: Sequence[int]) -> InputError:
+        """The refusal of a table in which the columns at these places could each be the one."""
+        first, second = (f"'{self.header[at]}'" for at in places[:2])
+        return self.error(
+            f"there are two columns for '{name}': {first} and {second}. Remove one, or name each "
+            f"of its {len(self.header)} columns under {self.file.key}.columns, with - for one to "
+            "pass over"
+        )
 
     def require(self, *quantities: Quantity, by_position: bool = True) -> list[Column]:
         """Each by its heading or else, if nothing speaks against it, by its place in this order."""
         found = [self.find(each) for each in quantities]
         in_order = all(column is None or column.at == at for at, column in enumerate(found))
-        fits = by_position and in_order and len(quantities) == self.table.width
+        # A column of events may be followed by columns that the reader knows, such as its errors.
+        others = range(len(quantities), len(self.header))
+        known = sum(map(self.knows, others)) if quantities[-1].is_amount else 0
+        fits = by_position and in_order and len(quantities) + known == self.table.width
         return [
             column or self._by_position(quantity, at, fits)
             for at, (quantity, column) in enumerate(zip(quantities, found, strict=True))
@@ -105,6 +124,8 @@ class Columns(Reading):
             has = f"It has: {', '.join(self.header)}" if self.header else "It has no header"
             raise self.unclear(f"it needs a column of '{quantity.heading}'. {has}")
         name, unit = headings.split(heading)[0], headings.unit_in(heading)
+        if quantity.is_amount:
+            unit = headings.split_amount(heading)[1]
         if name and name != unit:
             self._warn_of_heading(at, heading, quantity)
         return self._column(quantity, at, unit)
@@ -122,8 +143,8 @@ class Columns(Reading):
             for name in (each.heading, each.name)
             if re.fullmatch(each.stems, name) or name == each.heading
         ]
-        for heading in self.header:
-            if not any(headings.match(heading, each) for each in self._quantities):
+        for at, heading in enumerate(self.header):
+            if not self.knows(at):
                 alike = [name for name in names if name[0] == units.key(heading)[:1]]
                 if close := get_close_matches(units.key(heading), alike, n=1, cutoff=0.8):
                     raise self.error(f"unknown column '{heading}'. Did you mean '{close[0]}'?")
@@ -147,6 +168,8 @@ class Columns(Reading):
         is_foreign_unit = quantity.unit is not None and unit and not fits
         if self.names_another(heading, quantity) or is_foreign_unit:
             self._warn_of_heading(at, heading, quantity)
+        if quantity.is_amount:
+            return headings.split_amount(heading)[1]
         return unit if fits else ""
 
     def _column(self, quantity: Quantity, at: int, in_heading: str) -> Column:
@@ -159,8 +182,8 @@ class Columns(Reading):
     def _unit(self, quantity: Quantity, at: int, in_heading: str, replaced: str) -> str:
         """From the heading, a row of units, the heading that was replaced, or a comment."""
         row = self.table.units[at] if self.table.units else ""
-        if quantity.unit is None:
-            return in_heading or row
+        if quantity.unit is None or not quantity.may_have_unit:
+            return in_heading or row or replaced
         if in_heading and row and units.factors(in_heading) != units.factors(row):
             if self.file.columns:
                 self.unused_units[quantity.name] = row
@@ -212,10 +235,25 @@ class Columns(Reading):
     def values(self, column: Column) -> Array:
         """The column's numbers, in the unit that its quantity asks for."""
         scale, written = self.scale(column), self.table.numbers(column.at)
+        if column.quantity.is_amount:
+            self._refuse_thousands(column, written)
         unit = column.unit or column.quantity.unit or ""
         self.taken.append(span(column.quantity.name, column.at, written, unit))
         # Dividing keeps 2 keV at exactly 0.002 MeV, and 100 % at 1.
         return written * scale if scale >= 1 else written / float(f"{1 / scale:.15g}")
+
+    def _refuse_thousands(self, column: Column, written: Array) -> None:
+        """Refuse 1,048 or 1.048 among whole numbers such as 846, where it is hardly a fraction."""
+        cells = [row.cells[column.at] for row in self.table.rows]
+        is_whole = np.array([cell.isdigit() for cell in cells])
+        is_grouped = np.array([bool(_THOUSANDS.fullmatch(cell)) for cell in cells])
+        largest = written[is_whole].max(initial=0)
+        if (is_whole | is_grouped).all() and 100 <= largest < 1000:
+            self.table.require(
+                is_whole | (written > largest / 10),
+                f"column {column.at + 1} seems to have thousands separators. Remove them, or add "
+                "a fourth decimal to a number that is a fraction",
+            )
 
     def expect(self, good: Array, problem: str) -> None:
         """Refuse the first row that is not `good`, where a wrong unit or column may be why."""
