@@ -39,6 +39,11 @@ def _likelihood_s(count: int | None) -> float:
     return _least_s(call) / count**2 if count else _least_s(call, 100)
 
 
+def _new_physics_s() -> float:
+    chi2, rng = solarnu.Likelihood(SOLAR), np.random.default_rng(1)
+    return _least_s(lambda: chi2(0.3, 7e-5, eps_up_ee=rng.uniform(0, 0.2)))
+
+
 def report() -> None:
     rows = [
         ["earth_transition, one point", _least_s(lambda: solarnu.earth_transition(10, 60), 20)],
@@ -50,6 +55,7 @@ def report() -> None:
         ["Model, a single call", _model_s(None)],
         ["Likelihood of five experiments, each point of 50 × 50", _likelihood_s(50)],
         ["Likelihood of five experiments, a single call", _likelihood_s(None)],
+        ["The same, with an ε", _new_physics_s()],
     ]
     table("Warm calls", ["call", "seconds"], rows)
 
