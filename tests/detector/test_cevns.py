@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from densities import cm2_per_mev, reference_rows
+from densities import cm2_per_mev, density, reference_rows
 from helpers import example, small
 from scipy.integrate import quad
 
@@ -13,6 +13,7 @@ from solarnu.constants import AVOGADRO_PER_MOL, DAY_S, FERMI_PER_MEV2, HBAR_C_ME
 from solarnu.detector.folding import Target
 from solarnu.detector.nuclei import nuclei_named
 from solarnu.detector.response import Resolution
+from solarnu.new_physics import NewPhysics
 from solarnu.sun.spectra import spectrum
 
 XENON = {"site": "LNGS", "reaction": "cevns", "nucleus": "Xe", "targets": 2e29}
@@ -20,23 +21,82 @@ XENON |= {"threshold_mev": 0.0005}
 FORECAST = XENON | {"max_mev": 0.003, "bins": 5, "exposure_days": 1000}
 FORECAST |= {"resolution": {"stochastic": 0.007}, "backgrounds": {"flat": {"per_day": 5}}}
 SYMBOLS = {18: "Ar", 32: "Ge", 54: "Xe"}
+PROTON_CHARGES = {"ee": 0.0381, "mumu": 0.0298, "tautau": 0.0254}
+NEUTRON_CHARGE = -0.5117
+#: These ε take the loop corrections back. They leave the charges of tree level, at the Z pole.
+TO_TREE_LEVEL = {
+    **{f"eps_proton_{key}": 0.5 - 2 * 0.23122 - each for key, each in PROTON_CHARGES.items()},
+    **{f"eps_neutron_{key}": -0.5 - NEUTRON_CHARGE for key in PROTON_CHARGES},
+}
+
+
+def at_tree_level(physics):
+    own = dict(physics.epsilons)
+    return physics.changed({key: own.get(key, 0) + each for key, each in TO_TREE_LEVEL.items()})
 
 
 def mean_cm2(target, source):
     return target.folds(spectrum(source, 1 / DAY_S, 0), np.ones(1))[0](np.ones(1)).sum()
 
 
-def test_the_cross_section_against_snudd():
+def test_the_cross_section_against_snudd_at_tree_level():
     rows = [each for each in reference_rows() if each[2]["z"]]
     assert len(rows) == 12
     for physics, rho, row in rows:
         reaction = f"cevns:{row['a']:.0f}{SYMBOLS[row['z']]}"
-        ours = cm2_per_mev(reaction, physics, rho, row["energy_mev"], row["recoil_mev"])
+        ours = cm2_per_mev(
+            reaction, at_tree_level(physics), rho, row["energy_mev"], row["recoil_mev"]
+        )
         assert ours / row["cm2_per_mev"] == pytest.approx(1, abs=5e-5)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_cross_section_is_the_trace_of_the_charge_squared(seed):
+    rng = np.random.default_rng(seed)
+    epsilons = {
+        "eps_up_emu": complex(*rng.normal(0, 0.2, 2)),
+        "eps_down_tautau": rng.normal(0, 0.2),
+    }
+    epsilons["eps_proton_mutau"] = complex(*rng.normal(0, 0.2, 2))
+    standard = NewPhysics(0.47, 212, 1.0, 0.1, 0.2, 0.15, 40, 100)
+    physics, rho = standard.changed(epsilons), density(standard, rng.dirichlet(np.ones(4)))
+    proton = np.diag(list(PROTON_CHARGES.values())) + physics.couplings.proton
+    charge = 18 * proton + 22 * (NEUTRON_CHARGE * np.eye(3) + physics.couplings.neutron)
+    tree_charge = 18 * (0.5 - 2 * 0.23122) - 22 / 2
+    ours = cm2_per_mev("cevns:40Ar", physics, rho, 10, 0.002)
+    tree = cm2_per_mev("cevns:40Ar", at_tree_level(standard), np.diag([1, 0, 0]), 10, 0.002)
+    expected = np.trace(rho @ charge @ charge).real / tree_charge**2
+    assert ours / tree == pytest.approx(expected, rel=1e-10)
+
+
+def test_the_loop_corrections_raise_the_rates_by_seven_percent():
+    detectors = {name: XENON | {"nucleus": name, "threshold_mev": 0} for name in ("Xe", "Ar", "Ge")}
+    ours = solarnu.predict("LNGS", **small(detectors=detectors))
+    tree = solarnu.predict("LNGS", **small(detectors=detectors, new_physics=TO_TREE_LEVEL))
+    ratios = (ours["rate_day"] / tree["rate_day"]).values.ravel()
+    assert ratios == pytest.approx([1.069, 1.073, 1.071], abs=1e-3)  # to their last digit
+    assert abs(tree["adn_1au_pct"]).max() < 1e-4  # at tree level all flavours scatter alike
+    # The night has more ν_e, whose charge is the smallest in size.
+    assert (ours["adn_1au_pct"] < -0.02).all()
+
+
+@pytest.mark.parametrize(
+    "oscillation", [{}, {"ordering": "inverted"}, {"normal": {"sin2_theta12": 0.5, "dm2_21": 4e-5}}]
+)
+def test_the_standard_path_agrees_with_the_whole_density_matrix(oscillation):
+    """Equal numbers of ν_μ and ν_τ would be wrong by up to 1e-3."""
+    detectors = {"D": XENON | {"threshold_mev": 0}}
+    settings = small(detectors=detectors, sources=["8B", "pep"], oscillation=oscillation)
+    standard = solarnu.predict("LNGS", **settings)
+    general = solarnu.predict("LNGS", **settings, new_physics={"eps_up_ee": 0})
+    for name in ("rate_day", "rate_night"):
+        assert standard[name].values == pytest.approx(general[name].values, rel=1e-4)
+    assert standard["adn_1au_pct"].values == pytest.approx(general["adn_1au_pct"].values, abs=0.005)
+
+
 def test_the_events_in_a_tonne_year(published):
-    """For 5.46e6 /cm²/s and Winter's shape. The figures are those of an independent integral."""
+    """For 5.46e6 /cm²/s and Winter's shape. The figures are those of an independent integral, at
+    tree level."""
     expected = {"131Xe": (924, 95), "40Ar": (245, 125), "74Ge": (486, 140)}
     detectors = {"natural": XENON | {"threshold_mev": 0}}
     for nucleus in expected:
@@ -45,14 +105,14 @@ def test_the_events_in_a_tonne_year(published):
         detectors[f"{nucleus} above"] = tonne | {"threshold_mev": 0.001}
     winter = {"8B": published / "8B_shape_Winter_et_al.csv"}
     sun = {"flux_cm2_s": {"8B": 5.46e6}, "spectra": winter}
-    result = solarnu.predict("LNGS", **small(detectors=detectors, sun=sun)).squeeze("source")
+    settings = small(detectors=detectors, sun=sun, new_physics=TO_TREE_LEVEL)
+    result = solarnu.predict("LNGS", **settings).squeeze("source")
     per_day = (result["rate_day"] + result["rate_night"]).to_series() / 2
     for nucleus, events in expected.items():
         ours = 365.25 * per_day[[nucleus, f"{nucleus} above"]].to_numpy()
         assert ours == pytest.approx(events, rel=0.01)
     natural_cm2 = per_day["natural"] / (DAY_S * 5.46e6 * XENON["targets"])
     assert 1e39 * natural_cm2 == pytest.approx(1.18, rel=0.01)
-    assert abs(result["adn_1au_pct"]).max() < 1e-9  # all flavours scatter alike
 
 
 @pytest.mark.parametrize(
@@ -62,7 +122,7 @@ def test_the_events_in_a_tonne_year(published):
 def test_recoils_of_a_few_ev_are_all_counted(nucleus, protons, neutrons, source):
     """Here the form factor is nearly 1, so that σ = G_F² Q² E²/π."""
     own = spectrum(source, 1, 0)
-    charge = protons * (0.5 - 2 * 0.23122) - neutrons / 2
+    charge = protons * PROTON_CHARGES["ee"] + neutrons * NEUTRON_CHARGE
     square_mev2 = own["share"].values[0] @ own["energy_mev"].values ** 2
     point_cm2 = (FERMI_PER_MEV2 * HBAR_C_MEV_CM * charge) ** 2 * square_mev2 / np.pi
     target = Target.of([own], f"cevns:{nucleus}", 1, 0, None, 100, {})
@@ -147,21 +207,20 @@ def test_what_a_nuclear_detector_refuses(keys, message):
 
 def test_the_example_and_a_model_of_it():
     result = example("xenon").squeeze()
-    assert 95 < 365.25 * result["rate_day"] / 40 < 125  # smearing lifts events over the threshold
+    at_tree = 365.25 * result["rate_day"] / 40 / 1.069
+    assert 95 < at_tree < 125  # smearing lifts events over the threshold
     settings = small(detectors={"D": FORECAST})
-    predicted, modelled = (
-        solarnu.predict("LNGS", **settings),
-        Model("LNGS", **settings)(dm2_21=5e-5),
-    )
+    predicted, modelled = solarnu.predict("LNGS", **settings), Model("LNGS", **settings)()
     for name in ("rate_night", "recoil_day"):
         assert modelled[name].squeeze().values == pytest.approx(predicted[name].squeeze().values)
 
 
 def test_a_forecast_measures_the_flux_to_one_over_root_n():
+    """The rate depends a little on P_ee, so JUNO fixes the oscillation, here and below."""
     settings = small(detectors={"D": XENON | {"exposure_days": 100, "bins": 5}})
     result = solarnu.predict("LNGS", **settings).squeeze()
     events = 100 * float(result["rate_day"] + result["rate_night"]) / 2
-    fit = Likelihood("D", **settings, fit={"free_fluxes": ["8B"]}).fit()
+    fit = Likelihood(["D", "JUNO-2026"], **settings, fit={"free_fluxes": ["8B"]}).fit()
     error = (fit["flux_ratio_plus"] + fit["flux_ratio_minus"]).item() / 2
     assert error == pytest.approx(events**-0.5, rel=0.01)
 
@@ -180,7 +239,7 @@ def test_counts_in_kev_give_back_their_energy_scale_and_background(write):
         "systematics": {"energy_scale": 0.1, "resolution": 0.01},
     }
     flux = {"flux_error": {"8B": 1e-4}}
-    fit = Likelihood("D", **small(detectors={"D": detector}, sun=flux)).fit()
+    fit = Likelihood(["D", "JUNO-2026"], **small(detectors={"D": detector}, sun=flux)).fit()
     values = fit["nuisance_value"].to_series()
     assert 0.1 * values["D: energy_scale"] == pytest.approx(0.03, abs=0.002)
     assert 5 * values["D: background falling"] == pytest.approx(6, rel=0.02)

@@ -1,6 +1,7 @@
-"""Coherent elastic neutrino–nucleus scattering (CEvNS), by the vector current at tree level.
+"""Coherent elastic neutrino–nucleus scattering (CEvNS), by the vector current.
 
 dσ/dT = (G_F² M/π) (1 − MT/2E²) F² Q², with Q = Z g_p + N g_n and Helm's form factor F.
+The charge Q depends on the neutrino's flavour, as g_p does.
 """
 
 from collections.abc import Callable, Sequence
@@ -10,8 +11,8 @@ import numpy as np
 import scipy
 
 from solarnu.constants import FERMI_PER_MEV2, HBAR_C_MEV_CM, Array
-from solarnu.detector.moments import NEUTRON_CHARGE, PROTON_CHARGE
 from solarnu.detector.nuclei import Isotope
+from solarnu.detector.weak_charges import NEUTRON_CHARGE, PROTON_CHARGES
 
 _SCALE_CM2_PER_MEV2 = (FERMI_PER_MEV2 * HBAR_C_MEV_CM) ** 2 / np.pi
 HBAR_C_MEV_FM = 1e13 * HBAR_C_MEV_CM
@@ -43,8 +44,9 @@ def _of_unit_charge_cm2(isotope: Isotope, energy_mev: Array, edges_mev: Array) -
 
 
 def _standard_charge2(protons: int, neutrons: int) -> list[float]:
-    """Q², which is the same for ν_e and for ν_μ,τ."""
-    return 2 * [(protons * PROTON_CHARGE + neutrons * NEUTRON_CHARGE) ** 2]
+    """Return Q² for ν_e, and the mean Q² of ν_μ and ν_τ."""
+    electron, muon, tau = (protons * PROTON_CHARGES + neutrons * NEUTRON_CHARGE) ** 2
+    return [electron, (muon + tau) / 2]
 
 
 def _nsi_charge2(protons: int, neutrons: int) -> list[float]:

@@ -11,7 +11,8 @@ import xarray as xr
 
 from solarnu.constants import DAY_S, Array
 from solarnu.detector.efficiency import Events, read_efficiency
-from solarnu.detector.moments import STERILE, SURVIVAL
+from solarnu.detector.moments import STERILE, SURVIVAL, nuclear_moments_per_muon_share
+from solarnu.detector.muon_share import StandardMixing
 from solarnu.detector.reaction import Counted, Spectral, reaction_named
 from solarnu.detector.recoils import recoil_of
 from solarnu.detector.response import Resolution, Smearing, observed_cm2, recoils_below
@@ -117,6 +118,8 @@ class Target:
     efficiency: tuple[Array, Array] | None = None
     #: The observed energy over the true one.
     energy_scale: float = 1
+    #: Only CEvNS has this, as it tells ν_μ from ν_τ. Without it the two arrive in equal numbers.
+    mixing: StandardMixing | None = None
 
     @classmethod
     def of(
@@ -129,6 +132,7 @@ class Target:
         bins: int,
         resolution: Mapping[str, float],
         efficiency: File | None = None,
+        mixing: StandardMixing | None = None,
     ) -> "Target":
         """From a detector's config. With no upper limit, its window reaches past all events."""
         if isinstance(reaction_named(reaction), Counted):
@@ -141,9 +145,8 @@ class Target:
         if efficiency:
             events = _events(spectra, reaction, threshold_mev, max_mev)
             curve = read_efficiency(efficiency, events, recoil)
-        return cls(
-            reaction, targets, np.linspace(threshold_mev, max_mev, bins + 1), smearing, curve
-        )
+        edges_mev = np.linspace(threshold_mev, max_mev, bins + 1)
+        return cls(reaction, targets, edges_mev, smearing, curve, mixing=mixing)
 
     @cached_property
     def snu_per_daily_event(self) -> float | None:
@@ -152,15 +155,25 @@ class Target:
         is_radiochemical = isinstance(physics, Counted) and physics.is_radiochemical
         return 1e36 / self.targets / DAY_S if is_radiochemical else None
 
+    def _cross_sections_cm2(self, energy_mev: Array, with_nsi: bool) -> Array:
+        """Return (row, energy, bin). The rows are ν_e, ν_μ,τ, and then any moments of the NSI."""
+        physics = reaction_named(self.reaction)
+        if isinstance(physics, Counted):
+            return physics.total_cm2(energy_mev)[..., None]
+        assert self.edges_mev is not None
+        response = self.edges_mev, self.smearing, self.efficiency, self.energy_scale
+        if with_nsi or not self.mixing:
+            return observed_cm2(self.reaction, energy_mev, *response, with_nsi)
+        # P_ee alone does not say how many of the other neutrinos are ν_μ, so the mixing must.
+        electron, other, *of_moments = observed_cm2(self.reaction, energy_mev, *response, True)
+        muon_less_tau = np.tensordot(nuclear_moments_per_muon_share(), of_moments, axes=1)
+        muon_excess = self.mixing.muon_share(energy_mev) - 0.5
+        return np.array([electron, other + muon_excess[:, None] * muon_less_tau])
+
     def folds(self, spectrum: xr.Dataset, grid_mev: Array, moments: int = 1) -> Folds:
         """Events a day at 1 AU, for each of the spectrum's shapes. `moments` is 1 or MOMENTS."""
         energy_mev, physics = spectrum["energy_mev"].values, reaction_named(self.reaction)
-        if isinstance(physics, Counted):
-            sigma_cm2 = physics.total_cm2(energy_mev)[..., None]
-        else:
-            assert self.edges_mev is not None
-            response = self.smearing, self.efficiency, self.energy_scale, moments > 1
-            sigma_cm2 = observed_cm2(self.reaction, energy_mev, self.edges_mev, *response)
+        sigma_cm2 = self._cross_sections_cm2(energy_mev, with_nsi=moments > 1)
         electron, other, *of_nsi = DAY_S * self.targets * float(spectrum["total_flux"]) * sigma_cm2
         by_moment = {SURVIVAL: electron - other}
         if moments > 1:

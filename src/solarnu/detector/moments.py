@@ -1,38 +1,63 @@
 """What detectors see of the flavour density matrix ρ: a few moments Tr(ρM) at each energy.
 
 Every rate is linear in them, with cross sections that do not depend on the new physics. The first
-is P_ee. The others are zero in the Standard Model, where they are left out.
+is P_ee. In the Standard Model the others are left out. They are then zero, but for a small part
+of the nuclear ones, which `nuclear_moments_per_muon_share` gives.
 """
 
 import numpy as np
 
 from solarnu.constants import Array
+from solarnu.detector.weak_charges import NEUTRON_CHARGE, PROTON_CHARGES
 from solarnu.new_physics import ACTIVE, NewPhysics, packed
 
 #: The moments are, in order:
 #:   P_ee, and the chance P_s to arrive sterile;
 #:   of εᵉ: its part with ν_e, Re (ρε)_ee; its part with the others; and Tr ρε²;
-#:   with p = g_p + εᵖ and n = g_n + εⁿ: Tr ρ(p² − g_p²), Re Tr ρ(pn − g_p g_n) and Tr ρ(n² − g_n²).
+#:   with the matrices p = g_p + εᵖ and n = g_n + εⁿ: Tr ρp², Re Tr ρpn and Tr ρn², each less what a
+#:   fold's own cross sections hold. Those have no ε, and take the mean of ν_μ and ν_τ.
 MOMENTS = 8
 SURVIVAL, STERILE, OF_ELECTRONS, OF_NUCLEI = 0, 1, slice(2, 5), slice(5, 8)
-#: The vector charges g_p and g_n, at tree level with sin²θ_W at the Z pole.
-PROTON_CHARGE, NEUTRON_CHARGE = 0.5 - 2 * 0.23122, -0.5
+
+
+def _charge_products(eps_proton: Array, eps_neutron: Array) -> Array:
+    """Return p², pn and n², each a matrix between the active flavours."""
+    proton = np.diag(PROTON_CHARGES) + eps_proton
+    neutron = NEUTRON_CHARGE * np.eye(ACTIVE) + eps_neutron
+    return np.array([proton @ proton, proton @ neutron, neutron @ neutron])
+
+
+def _standard_charge_products() -> Array:
+    """Return g_p², g_p g_n and g_n² for each flavour, with the shape (product, flavour)."""
+    no_epsilon = np.zeros((ACTIVE, ACTIVE))
+    return _charge_products(no_epsilon, no_epsilon).diagonal(axis1=1, axis2=2)
+
+
+def nuclear_moments_per_muon_share() -> Array:
+    """Return the change in the moments OF_NUCLEI when a ν_τ becomes a ν_μ, with no NSI."""
+    _, muon, tau = _standard_charge_products().T
+    return muon - tau
+
+
+def _nuclear_operators(eps_proton: Array, eps_neutron: Array) -> list[Array]:
+    in_fold = [
+        np.diag([electron, (muon + tau) / 2, (muon + tau) / 2])
+        for electron, muon, tau in _standard_charge_products()
+    ]
+    return list(_charge_products(eps_proton, eps_neutron) - in_fold)
 
 
 def _operators(physics: NewPhysics) -> list[Array]:
     """Each moment's M. Only its Hermitian part counts."""
     electron, proton, neutron = physics.couplings
     one, only_e = np.eye(ACTIVE), np.diag([1, 0, 0])
-    p, n = PROTON_CHARGE * one + proton, NEUTRON_CHARGE * one + neutron
     return [
         only_e,
         -one,
         electron @ only_e,
         electron @ (one - only_e),
         electron @ electron,
-        p @ p - PROTON_CHARGE**2 * one,
-        p @ n - PROTON_CHARGE * NEUTRON_CHARGE * one,
-        n @ n - NEUTRON_CHARGE**2 * one,
+        *_nuclear_operators(proton, neutron),
     ]
 
 

@@ -6,6 +6,7 @@ from solarnu.config.fields import slug
 from solarnu.config.schema import Config
 from solarnu.dag.order import Cost
 from solarnu.dag.step import Call, Step
+from solarnu.detector.muon_share import StandardMixing
 from solarnu.detector.reaction import REACTIONS, reaction_named
 from solarnu.plan import (
     functions,
@@ -124,6 +125,10 @@ def target(config: Config, detector: str) -> Call:
     """The call of `rates`. Its settings and files describe the detector to other stages too."""
     given = config.detectors[detector]
     settings = given.target | {"exposure": given.exposure}
+    if given.nucleus:
+        usual = config.oscillation.without_new_physics
+        best = config.oscillation.best()
+        settings["mixing"] = StandardMixing(best, usual.sin2_theta23, usual.delta_cp_deg)
     key = f"detectors.{detector}.efficiency"
     return Call(
         functions.detector_rates,

@@ -1,11 +1,14 @@
-"""ν + A → ν + A, alike for all active flavours. The nucleus's recoil is observed."""
+"""ν + A → ν + A, nearly alike for all active flavours. The nucleus's recoil is observed."""
 
 from solarnu.detector.coherent import Coherent
 from solarnu.detector.moments import OF_NUCLEI
 from solarnu.detector.nuclei import nuclei_named
 from solarnu.detector.reaction import Nsi, OnAnyNucleus, Spectral
 
-CREDIT = "tree level, with Helm's form factor, and CIAAW's abundances from periodictable"
+CREDIT = (
+    "the PDG's low-energy couplings with their loop corrections, Helm's form factor, and CIAAW's "
+    "abundances from periodictable"
+)
 
 
 def _on(nucleus: str) -> Spectral:
