@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,7 @@ from solarnu.files.variables import attributes, describe
 from solarnu.kernels import backend
 from solarnu.new_physics import NewPhysics
 from solarnu.plan import fit_costs, scans, sites
+from solarnu.plan.backgrounds import with_backgrounds
 from solarnu.scan.site_model import SiteModel, Values, site_model
 from solarnu.sun.noise import QUIET, Noise
 
@@ -69,7 +71,9 @@ def _dataset(
 
 
 def _set_up(config: Config) -> tuple[SiteModel, dict[str, str]]:
-    step = scans.model(config, config.selected[0], detectors_at(config, {}))
+    detectors = detectors_at(config, {})
+    step = scans.model(config, config.selected[0], detectors)
+    step = replace(step, call=with_backgrounds(step.call, config, detectors))
     warn_if_large("Making this Model", [step])
     return set_up(step, site_model, backend.available_cores())
 

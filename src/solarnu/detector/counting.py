@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solarnu.constants import Array
+from solarnu.constants import DAY, NIGHT, Array
 from solarnu.tables.user_file import UserFile
 
 MOST_BINS, MOST_ENERGY_BINS, MOST_NIGHT_BINS = 20_000, 1000, 100
+#: Among a step's files, the name of each background's spectrum starts with this.
+BACKGROUND_FILE = "background_"
 
 
 class Background(NamedTuple):
@@ -49,3 +51,36 @@ class Exposure(NamedTuple):
     def significance(self, asymmetry_pct: Array, statistical_pp: Array) -> Array:
         """The other systematic errors are the same by day and by night, so they fake none."""
         return np.abs(asymmetry_pct) / np.hypot(statistical_pp, self.asymmetry_pp)
+
+    def binned_significance(
+        self,
+        signal_at_1au: Array,
+        total: Array,
+        background_per_day: Array,
+        livetime_s: Array,
+        inverse_square: Array,
+    ) -> Array:
+        """Return the significance of the asymmetry at 1 AU, from all the energy bins together.
+
+        The signal and the `total` of all sources, as observed, are events a day with the shape
+        (..., half, bin). The background is by bin.
+
+        Bin i has its own asymmetry Aᵢ and statistical error σᵢ. A systematic error s can fake the
+        same asymmetry a in every bin, so the square of the significance is the least value of
+        Σ (Aᵢ − a)²/σᵢ² + a²/s². For a single bin, that gives the same as `significance`.
+        """
+        with np.errstate(invalid="ignore", divide="ignore"):
+            day_at_1au, night_at_1au = signal_at_1au[..., DAY, :], signal_at_1au[..., NIGHT, :]
+            asymmetry_pct = 200 * (night_at_1au - day_at_1au) / (night_at_1au + day_at_1au)
+            day, night = day_at_1au * inverse_square[DAY], night_at_1au * inverse_square[NIGHT]
+            variance = (total + background_per_day) / self.days_by_half(livetime_s)[:, None]
+            spread = variance[..., DAY, :] * night**2 + variance[..., NIGHT, :] * day**2
+            weight = ((day + night) ** 2 / 400) ** 2 / spread  # 1/σᵢ², as in asymmetry_error_pp
+
+        has_signal = weight > 0
+        weight, asymmetry_pct = np.where(has_signal, [weight, asymmetry_pct], 0)
+        chi2 = (weight * asymmetry_pct**2).sum(axis=-1)
+        if self.asymmetry_pp:
+            weighted_sum = (weight * asymmetry_pct).sum(axis=-1)
+            chi2 -= weighted_sum**2 / (weight.sum(axis=-1) + self.asymmetry_pp**-2)
+        return np.where(has_signal.any(axis=-1), np.sqrt(np.maximum(chi2, 0)), np.nan)

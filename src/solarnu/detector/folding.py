@@ -10,6 +10,7 @@ import scipy
 import xarray as xr
 
 from solarnu.constants import DAY_S, Array
+from solarnu.detector import cautions
 from solarnu.detector.efficiency import Events, read_efficiency
 from solarnu.detector.moments import STERILE, SURVIVAL, nuclear_moments_per_muon_share
 from solarnu.detector.muon_share import StandardMixing
@@ -133,10 +134,18 @@ class Target:
         resolution: Mapping[str, float],
         efficiency: File | None = None,
         mixing: StandardMixing | None = None,
+        config_key: str | None = None,
     ) -> "Target":
-        """From a detector's config. With no upper limit, its window reaches past all events."""
-        if isinstance(reaction_named(reaction), Counted):
+        """From a detector's config. With no upper limit, its window reaches past all events.
+
+        Given the detector's `config_key`, this also warns of rates that would mislead.
+        """
+        if isinstance(physics := reaction_named(reaction), Counted):
+            if config_key:
+                cautions.warn_if_nothing_reacts(config_key, physics, spectra)
             return cls(reaction, targets)
+        # Experiments quote the rate of a whole spectrum as if their electrons were free.
+        is_whole_spectrum = not (threshold_mev or max_mev or efficiency)
         smearing, recoil = Resolution(**resolution), recoil_of(reaction)
         if max_mev is None:
             least_mev = threshold_mev + recoil.narrowest_mev
@@ -145,6 +154,11 @@ class Target:
         if efficiency:
             events = _events(spectra, reaction, threshold_mev, max_mev)
             curve = read_efficiency(efficiency, events, recoil)
+        if config_key:
+            response = cautions.Response(threshold_mev, max_mev, smearing, curve)
+            cautions.warn_if_window_is_empty(config_key, reaction, spectra, response)
+            if reaction == "electron" and not is_whole_spectrum:
+                cautions.warn_if_binding_matters(config_key, spectra, response)
         edges_mev = np.linspace(threshold_mev, max_mev, bins + 1)
         return cls(reaction, targets, edges_mev, smearing, curve, mixing=mixing)
 

@@ -87,6 +87,7 @@ def rate_csv(table: xr.Dataset) -> str:
     columns = ["detector", "source", *_RATES, *bands, *_WHERE_DEFINED]
     if "rate_modulation_pct" in table:
         columns.append("rate_modulation_pct")
+    columns.append("adn_significance_binned")
     return csv_text(rows_of(table, "detector"), columns)
 
 

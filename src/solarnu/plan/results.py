@@ -19,6 +19,7 @@ from solarnu.plan import (
     sites,
     solar,
 )
+from solarnu.plan.backgrounds import with_backgrounds
 from solarnu.plan.inputs import Needs, file_of
 from solarnu.plan.sharing import shared
 
@@ -124,7 +125,7 @@ def timeseries(config: Config, site: str) -> Step:
 def target(config: Config, detector: str) -> Call:
     """The call of `rates`. Its settings and files describe the detector to other stages too."""
     given = config.detectors[detector]
-    settings = given.target | {"exposure": given.exposure}
+    settings = given.target | {"exposure": given.exposure, "config_key": f"detectors.{detector}"}
     if given.nucleus:
         usual = config.oscillation.without_new_physics
         best = config.oscillation.best()
@@ -145,7 +146,7 @@ def rates(config: Config, detector: str) -> Step:
         "summary": summary(config, config.detectors[detector].site),
         "spectra": solar.spectra(config),
     }
-    call = target(config, detector)
+    call = with_backgrounds(target(config, detector), config, [detector])
     call = replace(call, settings={**call.settings, **new_physics.setting(config)})
     return Step("rates", call, needs, {"detector": slug(detector)}, _rates_cost(config, detector))
 

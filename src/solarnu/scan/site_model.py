@@ -1,6 +1,6 @@
 """A site's central values at many sets of oscillation parameters."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from solarnu.constants import DAY, HALVES, NIGHT, Array
-from solarnu.detector.counting import Exposure
+from solarnu.detector.counting import Background, Exposure
 from solarnu.detector.folding import BEST_SHAPE, Fold, Target
 from solarnu.detector.moments import STERILE, SURVIVAL
 from solarnu.earth.slices import day_and_night
@@ -34,6 +34,7 @@ _CURVES = (
     "adn_osc_curve_pct",
 )
 _RATES = ("rate_day", "rate_night", "adn_pct", "adn_1au_pct")
+_BINNED = "adn_significance_binned"
 
 
 class Emission(NamedTuple):
@@ -49,6 +50,8 @@ class Counter(NamedTuple):
     target: Target
     exposure: Exposure | None
     folds: list[Fold]
+    #: By bin, if the detector has an exposure. A pickle of an earlier release lacks it.
+    background_per_day: Array | None = None
 
 
 def _halves(values: Values, name: str, where: tuple[Any, ...], by_half: Array) -> None:
@@ -92,6 +95,8 @@ class SiteModel:
                 layout["rate_snu"] = by_detector
             if any(each.exposure for each in counters):
                 layout |= dict.fromkeys(("adn_stat_pp", "adn_significance"), by_detector)
+            if any(each.background_per_day is not None for each in counters):
+                layout[_BINNED] = by_detector
         return layout
 
     def layout_under(self, physics: NewPhysics | None) -> dict[str, dict[str, int]]:
@@ -122,7 +127,7 @@ class SiteModel:
     def _fill_detector(
         self, values: Values, at: tuple[slice, int], counter: Counter, pees: list[Array]
     ) -> None:
-        (target, exposure, folds), scale = counter, self.scanner.inverse_square
+        (target, exposure, folds, background_per_day), scale = counter, self.scanner.inverse_square
         binned = [fold(pee) for fold, pee in zip(folds, pees, strict=True)]
         rates = [each.sum(axis=2) * scale for each in binned]
         for index, (spectrum, rate) in enumerate(zip(binned, rates, strict=True)):
@@ -143,6 +148,12 @@ class SiteModel:
                 )
                 values["adn_stat_pp"][own] = error_pp
                 values["adn_significance"][own] = exposure.significance(regeneration_pct, error_pp)
+        if exposure and background_per_day is not None:
+            at_1au = np.stack(binned, axis=1)  # (set, source, half, bin)
+            total = at_1au.sum(axis=1, keepdims=True) * scale[:, None]
+            values[_BINNED][at] = exposure.binned_significance(
+                at_1au, total, background_per_day, self.scanner.livetime_s, scale
+            )
 
     def values(
         self, sets: Array, physics: NewPhysics | None = None, noise: Noise = QUIET
@@ -174,7 +185,11 @@ def _padded(rows: list[Array]) -> Array:
 
 
 def _counter(
-    scanner: AnyScanner, spectra: list[xr.Dataset], exposure: Exposure | None, **settings: Any
+    scanner: AnyScanner,
+    spectra: list[xr.Dataset],
+    backgrounds: Sequence[Background] | None,
+    exposure: Exposure | None,
+    **settings: Any,
 ) -> Counter:
     """From the settings and files of a detector's `rates`, less its name."""
     target = Target.of(spectra, **settings)
@@ -183,7 +198,12 @@ def _counter(
         target.folds(*pair, scanner.moments)[BEST_SHAPE]
         for pair in zip(spectra, grids_mev, strict=True)
     ]
-    return Counter(target, exposure, folds)
+    if backgrounds is None:
+        return Counter(target, exposure, folds)
+    # Only now, as a stored model does not wait for the readers of tables.
+    from solarnu.detector.binned_background import background_per_day_by_bin
+
+    return Counter(target, exposure, folds, background_per_day_by_bin(target, backgrounds))
 
 
 def site_model(
@@ -195,8 +215,10 @@ def site_model(
     mesh: Mapping[str, Any],
     detectors: Mapping[str, Mapping[str, Any]],
     is_general: bool = False,
+    backgrounds: Mapping[str, Sequence[Background]] | None = None,
     **_files: Any,
 ) -> SiteModel:
+    """A detector gets a binned significance only if `backgrounds` has a list for it."""
     sources = [each["source"].item() for each in spectra]
     sun = Sun.of(dict(zip(sources, models, strict=True)), energy_points)
     scanner = scanner_of(day_and_night(chords), sun, sources, best, mesh, is_general)
@@ -208,5 +230,8 @@ def site_model(
             flux * grid_shares(spectrum, grid_mev)[BEST_SHAPE],
             flux * interpolation(grid_mev, spectrum["energy_mev"].values) @ per_mev,
         )
-    counters = {name: _counter(scanner, spectra, **each) for name, each in detectors.items()}
+    counters = {
+        name: _counter(scanner, spectra, (backgrounds or {}).get(name), **each)
+        for name, each in detectors.items()
+    }
     return SiteModel(scanner, emissions, counters)

@@ -1,12 +1,14 @@
 """A detector's event rates and spectra."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from solarnu.constants import HALVES, Array
-from solarnu.detector.counting import Exposure
+from solarnu.detector.binned_background import background_per_day_by_bin
+from solarnu.detector.counting import BACKGROUND_FILE, Background, Exposure
 from solarnu.detector.folding import BEST_SHAPE, Target
 from solarnu.detector.moments import MOMENTS, moments
 from solarnu.flux.matching import asymmetry_pct, modulation_pct, over_livetime
@@ -68,13 +70,17 @@ def _by_half(summary: xr.Dataset, name: str) -> Array:
 
 def _rows(
     target: Target, summary: xr.Dataset, spectra: list[xr.Dataset], physics: NewPhysics | None
-) -> dict[str, xr.Dataset]:
-    """All the samples' events can take a gigabyte, so only one source's and the total are held."""
-    rows, total = {}, None
+) -> tuple[dict[str, xr.Dataset], Array]:
+    """Return each row, and the rows' events a day at 1 AU for the best fit, as (row, half, bin).
+
+    All the samples' events can take a gigabyte, so only one source's and the total are held.
+    """
+    rows, best_fits, total = {}, [], None
     for spectrum in spectra:
         source = spectrum["source"].item()
         events = _at_1au(target, spectrum, summary.sel(source=source), physics)
         rows[source] = xr.Dataset(_with_bands(target, events, summary))
+        best_fits.append(events[0, BEST_SHAPE].copy())
         if total is None:
             total = events
         else:
@@ -82,7 +88,30 @@ def _rows(
         del events
     if total is not None and len(rows) > 1:
         rows["total"] = xr.Dataset(_with_bands(target, total, summary))
-    return rows
+        best_fits.append(total[0, BEST_SHAPE])
+    return rows, np.array(best_fits)
+
+
+def _forecast(
+    exposure: Exposure, at_1au: Array, background_per_day: Array, summary: xr.Dataset
+) -> Variables:
+    """Return how well the exposure measures each row's asymmetry. The last row has all events."""
+    livetime_s, inverse_square = (
+        _by_half(summary, "livetime_s"),
+        _by_half(summary, "inverse_square"),
+    )
+    by_bin = at_1au * inverse_square[:, None]
+    rates = by_bin.sum(axis=2)
+    error_pp = exposure.asymmetry_error_pp(rates, rates[-1], livetime_s)
+    in_one_bin = exposure.significance(asymmetry_pct(*at_1au.sum(axis=2).T), error_pp)
+    binned = exposure.binned_significance(
+        at_1au, by_bin[-1], background_per_day, livetime_s, inverse_square
+    )
+    return {
+        "adn_stat_pp": (("source",), error_pp),
+        "adn_significance": (("source",), in_one_bin),
+        "adn_significance_binned": (("source",), binned),
+    }
 
 
 def detector_rates(
@@ -90,23 +119,19 @@ def detector_rates(
     spectra: list[xr.Dataset],
     detector: str,
     exposure: Exposure | None,
+    backgrounds: Mapping[str, Sequence[Background]],
     physics: NewPhysics | None = None,
     **settings: Any,
 ) -> xr.Dataset:
     """A row for each source and, if there are several, one for their `total`."""
-    target = Target.of(spectra, **settings)
-    rows = _rows(target, summary, spectra, physics)
+    # Each background names its own file, which is among the settings only to be tracked.
+    of_target = {key: each for key, each in settings.items() if not key.startswith(BACKGROUND_FILE)}
+    target = Target.of(spectra, **of_target)
+    rows, at_1au = _rows(target, summary, spectra, physics)
     result = with_phase_axis(xr.concat(list(rows.values()), "source", data_vars="all"))
     if exposure:
-        observed = np.column_stack([result[f"rate_{half}"] for half in HALVES])
-        error_pp = exposure.asymmetry_error_pp(
-            observed, observed[-1], _by_half(summary, "livetime_s")
-        )
-        result["adn_stat_pp"] = "source", error_pp
-        result["adn_significance"] = (
-            "source",
-            exposure.significance(result["adn_1au_pct"].values, error_pp),
-        )
+        background_per_day = background_per_day_by_bin(target, backgrounds[detector])
+        result = result.assign(_forecast(exposure, at_1au, background_per_day, summary))
     if (edges_mev := target.edges_mev) is not None:
         result.coords["recoil"] = np.arange(len(edges_mev) - 1)
         result.coords["recoil_mev"] = "recoil", (edges_mev[1:] + edges_mev[:-1]) / 2

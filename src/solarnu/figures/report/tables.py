@@ -47,6 +47,10 @@ _SHIFTS = {
     "delta_mantle_pp": Heading("Mantle 1 % denser", "Δ<sub>mantle</sub>", "pp"),
     "adn_numerical_pp": Heading("Numerical error", "δ<i>A</i>", "pp"),
 }
+_SIGNIFICANCES = {
+    "adn_significance_binned": Heading("Significance, bin by bin", unit="σ"),
+    "adn_significance": Heading("Counting in one bin", unit="σ"),
+}
 
 
 def _with_band(row: Row, name: str, unit: float = 1) -> WithErrors:
@@ -131,6 +135,10 @@ def site_tables(table: xr.Dataset) -> list[Table]:
     return [table_of(names | results | shifts | latitudes)]
 
 
+def _significance(sigmas: float) -> Cell:
+    return fixed(sigmas, 2 if sigmas < 1 else 1)
+
+
 def rate_table(rates: xr.Dataset) -> Table:
     """A source that a detector cannot see has no row, unless the detector sees none at all."""
     every = rows_of(rates, "detector")
@@ -155,7 +163,6 @@ def rate_table(rates: xr.Dataset) -> Table:
     columns[Heading("Statistical error", "δ<i>A</i>", "pp")] = [
         scientific(row.get("adn_stat_pp", math.nan), digits=2) for row in rows
     ]
-    columns[Heading("Significance", unit="σ")] = [
-        fixed(row.get("adn_significance", math.nan), 1) for row in rows
-    ]
+    for name, heading in _SIGNIFICANCES.items():
+        columns[heading] = [_significance(row.get(name, math.nan)) for row in rows]
     return table_of(columns)
