@@ -25,5 +25,6 @@ WAVENUMBER_PER_KM = 0.5e-12 * 1e5 / HBAR_C_MEV_CM
 #: The matter potential √2 G_F n_e in km⁻¹, for n_e = 1 mol/cm³.
 POTENTIAL_PER_KM = 2**0.5 * FERMI_PER_MEV2 * AVOGADRO_PER_MOL * HBAR_C_MEV_CM**2 * 1e5
 
-#: Of our netCDF files. Version 1 had no coordinate on `energy`.
-FORMAT_VERSION = 2
+#: Of our netCDF files. Version 1 had no coordinate on `energy`. Version 2 had indices on `recoil`
+#: and `phase`, and text labels on `energy` if the sources' grids differed.
+FORMAT_VERSION = 3

@@ -14,6 +14,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import xarray as xr
+from axes import assert_every_file_has_physical_axes, assert_physical_axes
 from helpers import BIN, NORMAL, ROOT, read_csv, run, small
 from keys import config_keys
 
@@ -272,6 +273,10 @@ def test_the_output_files(stored_run, folder):
     assert [name for name in files if not (folder / name).exists()] == []
 
 
+def test_todays_files_have_physical_axes(folder):
+    assert_every_file_has_physical_axes(folder / "results")
+
+
 def test_the_columns_keep_their_order(stored_run, folder):
     for file in stored_run.glob("results/*.csv"):
         stored, today = (list(read_csv(each)[0]) for each in (file, folder / "results" / file.name))
@@ -313,7 +318,11 @@ def test_a_stored_result_opens_whole_and_todays_has_its_variables(stored_run, fo
     for file in files:
         raw = xr.load_dataset(file, decode_timedelta=False)
         stored, today = netcdf.read(file), netcdf.read(folder / file.relative_to(stored_run))
+        assert_physical_axes(stored)
         for key, variable in raw.variables.items():
+            if key in ("energy", "recoil", "phase"):  # these held indices or labels
+                np.testing.assert_allclose(today[key], stored[key], err_msg=key)
+                continue
             assert stored[key].variable.equals(variable), (file, key)
             assert today[key].dims == variable.dims, (file, key)
             assert today[key].attrs.get("units") == variable.attrs.get("units"), (file, key)

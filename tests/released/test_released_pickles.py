@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from axes import assert_physical_axes
 from helpers import run
 
 import solarnu
@@ -57,6 +58,16 @@ def test_a_pickle_gives_the_same_values_and_pickles_again(name):
     assert isinstance(old, solarnu.Model if name.startswith("model") else solarnu.Likelihood)
     assert_the_stored_values(name, old)
     assert_the_stored_values(name, pickle.loads(pickle.dumps(old)))
+
+
+def test_a_pickled_model_gains_physical_axes_and_says_that_its_cevns_is_low(caplog):
+    result = opened("model_with_cevns")()
+    assert "keeps that release's CEvNS rates" in caplog.text
+    assert_physical_axes(result)
+    assert result["recoil"].values == pytest.approx([0.002, 0.004])
+    caplog.clear()
+    opened("model")
+    assert not caplog.text
 
 
 @pytest.mark.slow

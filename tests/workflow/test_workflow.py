@@ -13,6 +13,7 @@ import time
 import pytest
 import xarray as xr
 import yaml
+from axes import assert_every_file_has_physical_axes
 from helpers import BIN, ROOT, copy_checkout, job_counts, need, read_csv, run, small
 
 import solarnu
@@ -112,6 +113,10 @@ def test_every_file_describes_itself(finished):
     assert records["sun 8B"]["backend"] == "cpu"
     assert records["sun 8B"]["versions"]["solarnu"] == solarnu.__version__
     assert any("runs.csv" in record["inputs"] for record in records.values())
+
+
+def test_every_file_has_physical_axes(finished):
+    assert_every_file_has_physical_axes(finished / "results")
 
 
 def test_each_script_calls_the_function_that_its_step_names(finished):

@@ -20,12 +20,12 @@ from solarnu.api.new_physics import (
     require_new_physics,
 )
 from solarnu.api.parameters import NOT_OF_A_SCAN, SCAN_DEFAULTS, parameter_sets, plain_point
-from solarnu.api.pickles import answer_to_old_names
+from solarnu.api.pickles import answer_to_old_names, warn_if_cevns_is_at_tree_level
 from solarnu.config.schema import Config, Site
 from solarnu.constants import Array
 from solarnu.dag.memo import set_up
 from solarnu.errors import InputError
-from solarnu.files.energy_axis import with_energy_axis
+from solarnu.files.axes import with_physical_axes
 from solarnu.files.variables import attributes, describe
 from solarnu.kernels import backend
 from solarnu.new_physics import NewPhysics
@@ -107,11 +107,17 @@ class Model:
         labels.coords["energy_mev"] = ("source", "energy"), model.grids_mev
         if model.counters:
             labels.coords["detector"] = list(model.counters)
-        if bins := model.recoils_mev.shape[1]:
-            labels.coords["recoil"] = np.arange(bins)
+        if model.recoils_mev.size:
             labels.coords["recoil_mev"] = ("detector", "recoil"), model.recoils_mev
-        self._model, self._labels = model, describe(with_energy_axis(labels))
+        self._model, self._labels = model, describe(with_physical_axes(labels))
         self._layout, self._indexes = model.layout, dict(self._labels.xindexes)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Bring an earlier release's pickle up to date: its axes held indices or text labels."""
+        vars(self).update(state)
+        self._labels = with_physical_axes(self._labels)
+        self._indexes = dict(self._labels.xindexes)
+        warn_if_cevns_is_at_tree_level("Model", self._labels.attrs)
 
     def __call__(self, **parameters: Any) -> xr.Dataset:
         """At `sin2_theta12`, `sin2_theta13`, `dm2_21` and `dm2_32`, or their other spellings.

@@ -1,6 +1,8 @@
-"""Pickles of release 0.2. A pickle names the modules of its classes, so those keep their names."""
+"""Pickles of earlier releases. A pickle names its classes' modules, so those keep their names."""
 
+import logging
 import sys
+from collections.abc import Mapping
 from functools import partial
 from importlib import import_module
 from types import ModuleType
@@ -19,6 +21,19 @@ _RENAMED = {
     ("statistics.experiments.sk_iv_spectrum", "_predict"): "rates_in_bins",
     ("statistics.forecast", "_counts"): "forecast_counts",
 }
+#: The line among the references of a release whose CEvNS had no loop corrections.
+_TREE_LEVEL_CEVNS = "Cross section, cevns: tree level"
+log = logging.getLogger(__name__)
+
+
+def warn_if_cevns_is_at_tree_level(name: str, made_by: Mapping[str, str]) -> None:
+    """A pickle holds its cross sections, so it keeps those of the release that made it."""
+    if _TREE_LEVEL_CEVNS in made_by.get("references", ""):
+        log.warning(
+            "This %s was pickled by an earlier solarnu, and keeps that release's CEvNS rates, "
+            "which are about 7 %% too low. Make it anew to quote it.",
+            name,
+        )
 
 
 def _from_new_home(old_module: str, name: str) -> Any:

@@ -8,7 +8,7 @@ from solarnu.constants import FORMAT_VERSION
 from solarnu.errors import InputError
 from solarnu.files import disk
 from solarnu.files.atomic import replacing
-from solarnu.files.energy_axis import with_energy_axis
+from solarnu.files.axes import with_physical_axes
 from solarnu.files.home import secure_cupy_cache, turn_off_hdf5_locks
 from solarnu.tables.bytes_read import note_bytes
 
@@ -65,8 +65,8 @@ def read(path: Path) -> xr.Dataset:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error}. Delete it and run again.") from None
     version = dataset.attrs.get("format_version")
-    if version == 1:
-        return with_energy_axis(dataset) if "energy" in dataset.dims else dataset
+    if version in (1, 2):
+        return with_physical_axes(dataset)
     if version != FORMAT_VERSION:
         raise InputError(
             f"{path} has format version {version}, and this solarnu reads 1 to {FORMAT_VERSION}. "

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from solarnu.constants import Array
+from solarnu.files.axes import with_physical_axes
 from solarnu.geometry.place import Place
 from solarnu.oscillation import Oscillation
 from solarnu.scan.site_model import site_model
@@ -58,4 +59,4 @@ def explorer_values(
         result.coords["detector"] = list(model.counters)
     sources = [spectrum["source"].item() for spectrum in of_model["spectra"]]
     result = result.assign_coords(sin2_theta12=angles, dm2_21=splittings, source=sources)
-    return result.assign_coords(site=site, **place._asdict())
+    return with_physical_axes(result).assign_coords(site=site, **place._asdict())

@@ -159,7 +159,7 @@ def site_paths(
         samples=("half", half_samples.astype(int)),
         livetime_s=("half", half_live_s),
         inverse_square=("half", half_weight / np.where(half_live_s > 0, half_live_s, np.nan)),
-        zenith_livetime_s=("zenith", zenith_live_s),
-        zenith_weight=("zenith", zenith_weight),
-    ).assign_coords(half=list(HALVES))
+        zenith_livetime_s=("cos_zenith", zenith_live_s),
+        zenith_weight=("cos_zenith", zenith_weight),
+    ).assign_coords(half=list(HALVES), cos_zenith=(zenith.EDGES[1:] + zenith.EDGES[:-1]) / 2)
     return result.assign(pooled_weight=("path", _pooled_weight(result, hats, on_hats)))

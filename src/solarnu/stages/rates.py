@@ -11,9 +11,10 @@ from solarnu.detector.binned_background import background_per_day_by_bin
 from solarnu.detector.counting import BACKGROUND_FILE, Background, Exposure
 from solarnu.detector.folding import BEST_SHAPE, Target
 from solarnu.detector.moments import MOMENTS, moments
+from solarnu.files.axes import with_physical_axes
 from solarnu.flux.matching import asymmetry_pct, modulation_pct, over_livetime
 from solarnu.new_physics import NewPhysics
-from solarnu.stages.wave_summary import with_phase_axis
+from solarnu.stages.wave_summary import with_phases
 from solarnu.uncertainty.bands import MOST_CURVE_DRAWS, Variables, banded, over_shapes
 
 
@@ -128,11 +129,12 @@ def detector_rates(
     of_target = {key: each for key, each in settings.items() if not key.startswith(BACKGROUND_FILE)}
     target = Target.of(spectra, **of_target)
     rows, at_1au = _rows(target, summary, spectra, physics)
-    result = with_phase_axis(xr.concat(list(rows.values()), "source", data_vars="all"))
+    result = with_phases(xr.concat(list(rows.values()), "source", data_vars="all"))
     if exposure:
         background_per_day = background_per_day_by_bin(target, backgrounds[detector])
         result = result.assign(_forecast(exposure, at_1au, background_per_day, summary))
     if (edges_mev := target.edges_mev) is not None:
-        result.coords["recoil"] = np.arange(len(edges_mev) - 1)
         result.coords["recoil_mev"] = "recoil", (edges_mev[1:] + edges_mev[:-1]) / 2
-    return result.assign_coords(source=list(rows), detector=detector, site=summary["site"].item())
+    return with_physical_axes(result).assign_coords(
+        source=list(rows), detector=detector, site=summary["site"].item()
+    )

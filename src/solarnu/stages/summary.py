@@ -7,12 +7,12 @@ import numpy as np
 import xarray as xr
 
 from solarnu.constants import DAY, HALVES, NIGHT, Array
-from solarnu.files.energy_axis import with_energy_axis
+from solarnu.files.axes import with_physical_axes
 from solarnu.flux.matching import asymmetry_pct, grid_shares, interpolation, survival
 from solarnu.geometry.place import Place
 from solarnu.new_physics import ACTIVE, FLAVOUR_ELEMENTS
 from solarnu.progress import slices
-from solarnu.stages.wave_summary import of_wave, with_phase_axis
+from solarnu.stages.wave_summary import of_wave, with_phases
 from solarnu.uncertainty.bands import (
     MOST_CURVE_DRAWS,
     Variables,
@@ -225,7 +225,7 @@ def site_summary(
         for name in ("samples", "livetime_s", "inverse_square"):
             of_site[f"{half}_{name}"] = earths[0][name].values[index]
     return (
-        with_energy_axis(with_phase_axis(summary))
+        with_physical_axes(with_phases(summary))
         .assign({**of_site, **(samples.data_vars if samples else {})})
         .assign_coords(site=site, **place._asdict())
     )

@@ -1,6 +1,9 @@
 """The tables across sites and across detectors."""
 
+import numpy as np
 import xarray as xr
+
+from solarnu.files.axes import with_physical_axes
 
 
 def _stacked(datasets: list[xr.Dataset], dim: str) -> xr.Dataset:
@@ -18,9 +21,18 @@ def rate_table(rates: list[xr.Dataset]) -> xr.Dataset:
     return _stacked(rates, "detector")
 
 
+def _by_bin_number(rates: xr.Dataset) -> xr.Dataset:
+    """Detectors have their own bins, so their spectra are joined by number and not by energy."""
+    if "recoil" not in rates.dims:
+        return rates
+    return rates.reset_coords("recoil_mev").assign_coords(recoil=np.arange(rates.sizes["recoil"]))
+
+
 def side_by_side(rates: list[xr.Dataset]) -> xr.Dataset:
     """With their spectra, which are NaN past a detector's last bin."""
-    plain = [each.reset_coords(["recoil_mev"] * ("recoil_mev" in each.coords)) for each in rates]
-    plain = [each.drop_vars("phase_deg", errors="ignore") for each in plain]  # the site has it
+    # The site's own result has `phase_deg`.
+    plain = [_by_bin_number(each).drop_vars("phase_deg", errors="ignore") for each in rates]
     joined = xr.concat(plain, "detector", data_vars="all", coords="all", join="outer")
-    return joined.set_coords(["recoil_mev"] * ("recoil_mev" in joined)).drop_vars("site")
+    if "recoil_mev" in joined:
+        joined = joined.set_coords("recoil_mev")
+    return with_physical_axes(joined).drop_vars("site")

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from solarnu.constants import Array
+from solarnu.files.axes import phases_deg
 from solarnu.oscillation import Oscillation, Prior
 from solarnu.stages.sun import labelled, with_best
 from solarnu.sun.propagation import diagonal_padded
@@ -75,4 +76,5 @@ def mean_of_best_fit(at_heights: list[xr.Dataset], phases: int) -> xr.Dataset:
         matrices, doubts = [each.matrix for each in by_phase], [each.doubts for each in by_phase]
         mean["phase_sun_matrix"] = ("phase", "element", "energy_mev"), matrices
         mean["phase_sun_doubt"] = ("phase", "doubt_at_phase", "state", "energy_mev"), doubts
+        mean.coords["phase"] = phases_deg(phases)
     return mean

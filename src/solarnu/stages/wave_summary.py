@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from solarnu.constants import DAY, HALVES, NIGHT, Array
+from solarnu.files.axes import phases_deg
 from solarnu.flux.matching import asymmetry_pct, modulation_pct, over_livetime
 from solarnu.sun.sources import SOURCES
 from solarnu.uncertainty.bands import Variables
@@ -97,8 +98,8 @@ def of_wave(sun: xr.Dataset, earth: xr.Dataset, weights: Array, scale: Array) ->
     return variables
 
 
-def with_phase_axis(summary: xr.Dataset) -> xr.Dataset:
-    if "phase" not in summary.dims:
-        return summary
-    phase = np.arange(summary.sizes["phase"])
-    return summary.assign_coords(phase=phase, phase_deg=("phase", 360 * phase / len(phase)))
+def with_phases(result: xr.Dataset) -> xr.Dataset:
+    """Add `phase_deg`, if the result has a wave's phases."""
+    if "phase" not in result.dims:
+        return result
+    return result.assign_coords(phase_deg=("phase", phases_deg(result.sizes["phase"])))
