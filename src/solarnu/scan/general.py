@@ -109,11 +109,16 @@ class GeneralScanner(AnyScanner):
                     )
         return found
 
-    def pee(self, trial: Trial) -> Array:
-        """The moments (set, half, moment × energy) of each source, end to end."""
+    def density_matrices(self, trial: Trial) -> list[Array]:
+        """Return each source's packed flavour density matrix, as (set, half, element, energy)."""
         assert trial.physics
         found = self._flavours(trial, trial.physics)
         found[:, self._without_livetime] = np.nan
         ends = np.cumsum([len(each.energy_mev) for each in self.emitters.values()])
-        by_source = np.split(found, ends[:-1], axis=-1)
+        return np.split(found, ends[:-1], axis=-1)
+
+    def pee(self, trial: Trial) -> Array:
+        """The moments (set, half, moment × energy) of each source, end to end."""
+        assert trial.physics
+        by_source = self.density_matrices(trial)
         return np.concatenate([moments(each, trial.physics) for each in by_source], axis=-1)
