@@ -16,7 +16,7 @@ DETECTORS = {
     "coarse": WATER | {"threshold_mev": 5, "bins": 22},
     "gallium": {"site": "Kamioka", "reaction": "gallium", "targets": 1e30},
 }
-SEVERAL = small(sources=["8B", "hep", "7Be", "pep"], detectors=DETECTORS)
+SEVERAL = small(sources=["8B", "hep", "7Be", "pep"], detectors={"fine": WATER})
 
 
 @pytest.fixture(scope="module", params=["predict", "Model", "file"])
@@ -30,7 +30,13 @@ def site(request, tmp_path_factory):
     return xr.load_dataset(path, decode_timedelta=False)
 
 
-def test_every_variable_with_several_sources_and_detectors(site):
+def predicted_and_modelled(**changes):
+    return solarnu.predict("Kamioka", **small(**changes)), solarnu.Model(
+        "Kamioka", **small(**changes)
+    )()
+
+
+def test_every_variable_with_several_sources(site):
     assert_physical_axes(site)
 
 
@@ -52,20 +58,33 @@ def test_several_grids_at_once_are_refused(site, use):
         use(site["pee_day"])
 
 
-def test_one_of_several_detectors_has_its_own_recoils(site):
-    fine, coarse = (site.sel(source="8B", detector=name) for name in ("fine", "coarse"))
-    # The trapezoidal rule leaves out the outer half of the first bin.
-    half_bin = 0.025 * fine["recoil_day"][0].item()
-    assert fine["recoil_day"].integrate("recoil") + half_bin == pytest.approx(
-        fine["rate_day"].item()
-    )
-    at_7 = [each["recoil_day"].interp(recoil=7.25).item() for each in (fine, coarse)]
-    assert at_7[0] == pytest.approx(at_7[1], rel=0.01)
+def test_one_of_several_detectors_has_its_own_recoils():
+    for result in predicted_and_modelled(detectors=DETECTORS):
+        assert_physical_axes(result)
+        fine, coarse = (result.sel(source="8B", detector=name) for name in ("fine", "coarse"))
+        # The trapezoidal rule leaves out the outer half of the first bin.
+        half_bin = 0.025 * fine["recoil_day"][0]
+        assert fine["recoil_day"].integrate("recoil") + half_bin == pytest.approx(
+            fine["rate_day"].item()
+        )
+        at_7 = [each["recoil_day"].interp(recoil=7.25).item() for each in (fine, coarse)]
+        assert at_7[0] == pytest.approx(at_7[1], rel=0.01)
+
+
+def test_where_grids_and_bins_both_differ_no_index_is_used_in_silence():
+    for result in predicted_and_modelled(sources=["8B", "hep"], detectors=DETECTORS):
+        boron = result.sel(source="8B")
+        by_name = boron.swap_dims(energy="energy_mev")["pee_day"].interp(energy_mev=10)
+        assert by_name.item() == pytest.approx(boron["pee_day"].interp(energy=10).item())
+        spectrum = boron["recoil_day"].sel(detector="fine")
+        with pytest.raises(TypeError):
+            spectrum.integrate("recoil")
+        assert spectrum.integrate("recoil_mev") / boron["rate_day"][0] == pytest.approx(1, abs=0.01)
 
 
 def test_detectors_with_the_same_bins_share_one_axis():
-    settings = small(detectors={"A": WATER, "B": WATER, "gallium": DETECTORS["gallium"]})
-    for result in (solarnu.predict("Kamioka", **settings), solarnu.Model("Kamioka", **settings)()):
+    detectors = {"A": WATER, "B": WATER, "gallium": DETECTORS["gallium"]}
+    for result in predicted_and_modelled(detectors=detectors):
         assert result.indexes["recoil"][:2].tolist() == pytest.approx([4.025, 4.075])
 
 

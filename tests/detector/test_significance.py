@@ -56,7 +56,9 @@ def test_a_scintillator_whose_beryllium_swamps_its_boron(published, write):
     heading, *_, last = plain_text(rate_table(table)).splitlines()
     assert heading.endswith("Significance, bin by bin  Counting in one bin")
     shown = [float(word) for word in last.split()[-2:]]
-    assert shown == pytest.approx([total[BINNED][1], total["adn_significance"][1]], abs=0.005)
+    assert shown == pytest.approx(
+        [total[name].values[1] for name in (BINNED, "adn_significance")], abs=0.005
+    )
 
 
 @pytest.mark.parametrize("systematic_pp", [0, 0.5])

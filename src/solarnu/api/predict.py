@@ -10,6 +10,7 @@ from solarnu.api.long_calls import warn_if_large
 from solarnu.config.schema import Site
 from solarnu.dag.execution import lineage, provenance
 from solarnu.dag.memo import evaluate
+from solarnu.files.axes import with_physical_axes
 from solarnu.kernels.backend import available_cores
 from solarnu.plan import results
 from solarnu.plan.sharing import sharing_steps
@@ -43,4 +44,4 @@ def predict(site: str | Site, **overrides: Any) -> xr.Dataset:
     if rates:
         parts.append(side_by_side(rates).sel(source=config.sources))
     merged = xr.merge(parts, join="exact", compat="override", combine_attrs="override")
-    return merged.assign_attrs(made_by).copy(deep=True)
+    return with_physical_axes(merged).assign_attrs(made_by).copy(deep=True)

@@ -37,15 +37,29 @@ def _coordinate(dim: str, values: xr.Variable) -> xr.Variable:
     return xr.Variable(values.dims, grids, attributes(dim))
 
 
+def _labels(dim: str, size: int) -> xr.Variable:
+    """Return labels of text, on which xarray's computations fail and do not use an index."""
+    labels = [f"point {index:05d}: use {VALUES_OF[dim]}".encode() for index in range(size)]
+    return xr.Variable(dim, np.array(labels), {"long_name": f"point of the grid {VALUES_OF[dim]}"})
+
+
 def with_physical_axes(dataset: xr.Dataset) -> xr.Dataset:
     """Give `energy`, `recoil` and `phase` their values, in place of any coordinate they had.
 
     If the sources' grids differ, `energy` also has the dimension `source`. Selecting one source
     then leaves that source's own grid. The same goes for `recoil` and the detectors.
+
+    Only one coordinate may be of that kind, or `swap_dims` would fail even after such a selection.
+    So where both the sources' grids and the detectors' bins differ, `recoil` gets labels.
     """
+    has_several_grids = False
     for dim, name in VALUES_OF.items():
         if dim in dataset.dims and name in dataset.variables:
             coordinate = _coordinate(dim, dataset[name].variable)
+            if coordinate.ndim > 1:
+                if has_several_grids:
+                    coordinate = _labels(dim, dataset.sizes[dim])
+                has_several_grids = True
             dataset = dataset.drop_vars(dim, errors="ignore").assign_coords({dim: coordinate})
     return dataset
 

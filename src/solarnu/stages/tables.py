@@ -3,8 +3,6 @@
 import numpy as np
 import xarray as xr
 
-from solarnu.files.axes import with_physical_axes
-
 
 def _stacked(datasets: list[xr.Dataset], dim: str) -> xr.Dataset:
     """The variables that have one value for each source."""
@@ -29,10 +27,10 @@ def _by_bin_number(rates: xr.Dataset) -> xr.Dataset:
 
 
 def side_by_side(rates: list[xr.Dataset]) -> xr.Dataset:
-    """With their spectra, which are NaN past a detector's last bin."""
+    """With their spectra against the bin's number. They are NaN past a detector's last bin."""
     # The site's own result has `phase_deg`.
     plain = [_by_bin_number(each).drop_vars("phase_deg", errors="ignore") for each in rates]
     joined = xr.concat(plain, "detector", data_vars="all", coords="all", join="outer")
     if "recoil_mev" in joined:
         joined = joined.set_coords("recoil_mev")
-    return with_physical_axes(joined).drop_vars("site")
+    return joined.drop_vars("site")
