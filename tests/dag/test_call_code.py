@@ -32,7 +32,7 @@ NSI = {"new_physics": {"eps_up_ee": 0.1}, "earth": {"solver": "slab", "layers": 
 SCAN = {"eps_up_ee": {"start": -0.1, "stop": 0.1, "points": 5}}
 WAVE = {"amplitude": 0.001, "wavelength_km": 100_000, "phases": 2}
 #: The stand-in for an import, the log's handler, and where a dataclass gets its methods from.
-NO_PART_OF_A_RESULT = r"\.deferred\.|noting_warnings|__create_fn__"
+NO_PART_OF_A_RESULT = r"\.deferred\.|\.noted_warnings\.|__create_fn__"
 
 
 @contextmanager

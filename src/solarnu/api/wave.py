@@ -9,7 +9,7 @@ import xarray as xr
 from solarnu.api.long_calls import warn_if_long
 from solarnu.config.schema import Config
 from solarnu.constants import Array
-from solarnu.dag.execution import noting_warnings
+from solarnu.dag.noted_warnings import noting_warnings
 from solarnu.oscillation import electron_shares, modes_under
 from solarnu.plan import wave
 from solarnu.sun.propagation import MOST_ENERGIES, grid_of

@@ -1,7 +1,6 @@
 """Run one call, and record in its result how it was made."""
 
 import json
-import logging
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -14,6 +13,7 @@ from typing import Any
 
 import xarray as xr
 
+from solarnu.dag.noted_warnings import noting_warnings
 from solarnu.dag.step import Call, flattened
 from solarnu.errors import InputError
 from solarnu.files.digest import file_digest, file_state
@@ -40,42 +40,6 @@ def version_of(package: str) -> str:
 @cache
 def versions() -> dict[str, str]:
     return {"solarnu": VERSION} | {name: version_of(name) for name in _PACKAGES}
-
-
-@contextmanager
-def _giving_warnings(logger: logging.Logger) -> Iterator[None]:
-    """A caller who has raised the log's level still sees none. But the result must record them."""
-    if logger.isEnabledFor(logging.WARNING):
-        yield
-        return
-    level, propagates, handlers = logger.level, logger.propagate, logger.handlers
-    logger.setLevel(logging.WARNING)
-    logger.propagate, logger.handlers = False, [logging.NullHandler()]
-    try:
-        yield
-    finally:
-        logger.setLevel(level)
-        logger.propagate, logger.handlers = propagates, handlers
-
-
-@contextmanager
-def noting_warnings() -> Iterator[list[str]]:
-    notes: list[str] = []
-
-    class Noter(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            notes.append(record.getMessage())
-            # Our being here silences logging's fallback, which is all that a notebook has.
-            if logger.handlers == [self] and not logging.root.handlers and logging.lastResort:
-                logging.lastResort.handle(record)
-
-    logger, handler = logging.getLogger("solarnu"), Noter(logging.WARNING)
-    with _giving_warnings(logger):
-        logger.addHandler(handler)
-        try:
-            yield notes
-        finally:
-            logger.removeHandler(handler)
 
 
 def _json(value: Any) -> Any:
