@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from solarnu.api.pairing import Listed, seem_paired, warn_of_grid
 from solarnu.config.effects import warn_of_idle
 from solarnu.config.layers import Keys
 from solarnu.config.load import load
@@ -30,6 +31,8 @@ NOT_OF_A_CHORD = (
     "sources period energy_points matching compression uncertainty timeseries detectors validation "
     "fit earth.cross_checks earth.shift_solver"
 )
+#: netCDF has no complex numbers, so a file holds them as text, such as "(0.1+0.2j)".
+_AS_TEXT = {"dtype": np.dtype("U64")}
 log = logging.getLogger(__name__)
 _secure_cupy_cache_once = cache(secure_cupy_cache)
 
@@ -197,7 +200,10 @@ class Axes:
     def __init__(self) -> None:
         self.sizes: dict[Any, int] = {}
         self.coords: dict[Any, Any] = {}
+        #: For a Model or a Likelihood: a row of the four oscillation parameters for each point.
+        self.sets: Array = np.empty((0, 4))
         self._given: list[xr.DataArray] = []
+        self._lists: list[Listed] = []
 
     def add(self, name: str, given: Any, values: Array) -> xr.Variable:
         """`values` are the checked numbers of what was `given`."""
@@ -217,10 +223,24 @@ class Axes:
                 raise InputError(
                     f"{name}: '{dim}' has {size} points here, and {self.sizes[dim]} before."
                 )
-        self.coords[name] = variable = xr.Variable(
-            dims, values.copy(), attributes(name), fastpath=True
-        )
+        encoding = _AS_TEXT if values.dtype.kind == "c" else None
+        variable = xr.Variable(dims, values.copy(), attributes(name), encoding, fastpath=True)
+        if values.ndim == 1:
+            self._warn_if_paired(Listed(name, given, values), dims)
+        self.coords[name] = variable
         return variable
+
+    def _warn_if_paired(self, new: Listed, dims: tuple[Any, ...]) -> None:
+        for old in self._lists:
+            if self.coords[old.name].dims != dims and seem_paired(old, new):
+                advice = (
+                    f"To take them row by row, as events, give each as {new.name}="
+                    'xarray.DataArray(values, dims="event"). If you mean the grid, give DataArrays '
+                    "on two different dimensions."
+                )
+                warn_of_grid(old, new, advice)
+                break
+        self._lists.append(new)
 
     def flat(self, variable: xr.Variable) -> Array:
         """Its value at every point."""

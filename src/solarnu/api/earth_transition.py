@@ -18,6 +18,7 @@ from solarnu.api.arguments import (
     numbers,
 )
 from solarnu.api.chords import hall_of, solver_of, warn_if_many_chords
+from solarnu.api.pairing import Listed, seem_paired, warn_of_grid
 from solarnu.config.schema import Site
 from solarnu.constants import Array
 from solarnu.errors import InputError
@@ -29,6 +30,10 @@ from solarnu.oscillation import modes_under
 
 _CALL = Call(
     "earth_transition", f"{NOT_OF_A_CHORD} sun ephemeris", {"earth": {"cross_checks": False}}
+)
+_FOR_EVENTS = (
+    "To take them row by row, call earth_transition once for each row. For P_ee, `survival` takes "
+    'events: give it each as xarray.DataArray(values, dims="event").'
 )
 log = logging.getLogger(__name__)
 
@@ -62,6 +67,9 @@ def earth_transition(
     azimuth = numbers("azimuth_deg", azimuth_deg, -360, 360)
     if azimuth.size != 1:
         raise InputError("azimuth_deg: give one angle.")
+    lists = Listed("energy_mev", energy_mev, energy), Listed("nadir_deg", nadir_deg, nadir)
+    if seem_paired(*lists):
+        warn_of_grid(*lists, _FOR_EVENTS)
     if energy.size * nadir.size > MOST_POINTS:
         raise InputError(f"That is over {MOST_POINTS:,} points. Ask for them in parts.")
     if not isinstance(earth := overrides.get("earth") or {}, Mapping):

@@ -19,7 +19,12 @@ from solarnu.api.new_physics import (
     require_few,
     require_new_physics,
 )
-from solarnu.api.parameters import NOT_OF_A_SCAN, SCAN_DEFAULTS, parameter_sets, plain_point
+from solarnu.api.parameters import (
+    NOT_OF_A_SCAN,
+    SCAN_DEFAULTS,
+    parameter_sets,
+    plain_point,
+)
 from solarnu.api.pickles import answer_to_old_names, warn_if_cevns_is_at_tree_level
 from solarnu.config.schema import Config, Site
 from solarnu.constants import Array
@@ -28,10 +33,10 @@ from solarnu.errors import InputError
 from solarnu.files.axes import with_physical_axes
 from solarnu.files.variables import attributes, describe
 from solarnu.kernels import backend
-from solarnu.new_physics import NewPhysics
+from solarnu.new_physics import FLAVOUR_ELEMENTS, NewPhysics
 from solarnu.plan import fit_costs, scans, sites
 from solarnu.plan.backgrounds import with_backgrounds
-from solarnu.scan.site_model import SiteModel, Values, site_model
+from solarnu.scan.site_model import DENSITY_MATRICES, SiteModel, Values, site_model
 from solarnu.sun.noise import QUIET, Noise
 
 _CALL = Call("Model", f"{NOT_OF_A_SCAN} fit", SCAN_DEFAULTS)
@@ -149,6 +154,11 @@ class Model:
             shaped = values[name].reshape(tuple(dims.values()))
             variables[name] = xr.Variable(tuple(dims), shaped, attributes(name), fastpath=True)
         labels = {name: _own_copy(each) for name, each in self._labels.variables.items()}
+        if DENSITY_MATRICES[0] in layout:
+            if "flavour" in coords or "flavour" in sizes:
+                raise InputError("'flavour' is a name in the result. Rename it in the arguments.")
+            flavours = xr.Variable("flavour", np.array(FLAVOUR_ELEMENTS), attributes("flavour"))
+            coords = coords | {"flavour": flavours}
         coords, indexes = indexed(coords)
         attrs = naming(keys, self._labels.attrs) if keys else self._labels.attrs
         return _dataset(variables, labels | coords, self._indexes | indexes, attrs)
@@ -156,7 +166,7 @@ class Model:
     def _values_at(
         self, keys: list[str], axes: Axes, sets: Array
     ) -> tuple[dict[str, dict[str, int]], Values]:
-        """With the layout, which a sterile state adds to."""
+        """With the layout, which new physics adds to."""
         model, base = self._model, self._physics
         if base or of_physics(keys):
             require_few(len(sets), "points with new physics")

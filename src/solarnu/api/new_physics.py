@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from solarnu.api.arguments import Axes
+from solarnu.api.parameters import require_distinct_masses
 from solarnu.config.new_physics import ATMOSPHERIC, KEYS, VARIED, lacks_splitting
 from solarnu.config.perturbations import lacks_noise_key
 from solarnu.config.schema import Config
@@ -113,6 +114,8 @@ def points_of(
     """Each set of these keys' values among a call's points, with the rows that have it."""
     if physics and physics.dm2_41 is None and (needy := lacks_splitting(keys)):
         raise InputError(f"{needy}: a sterile state needs its mass too. Give dm2_41, in eV².")
+    if physics:
+        require_distinct_masses(axes, physics.dm2_41)
     if lacking := lacks_noise_key(noise, keys):
         raise InputError(
             f"The noise needs {lacking} too. Give it here, or above 0 under sun.noise."

@@ -11,7 +11,8 @@ import xarray as xr
 
 from solarnu.api.arguments import Axes, floats
 from solarnu.config import new_physics
-from solarnu.config.quantities import in_unit, unit_of
+from solarnu.config.quantities import in_unit, place_of, unit_of
+from solarnu.config.schema import CLOSEST_EV2
 from solarnu.config.spellings import (
     RANGES,
     REFUSED,
@@ -94,6 +95,24 @@ def _of_new_physics(name: str, given: Any) -> Array:
         raise InputError(f"{name}: {error}.") from None
 
 
+def require_distinct_masses(axes: Axes, dm2_41_of_config: float | None) -> None:
+    """Refuse a sterile state with the mass of ν₂ or ν₃ at any point, as the config does.
+
+    Two such states keep their phase on the way from the Sun, and we average over that phase.
+    """
+    dm2_41 = axes.flat(axes.coords["dm2_41"]) if "dm2_41" in axes.coords else dm2_41_of_config
+    if dm2_41 is None:
+        return
+    _, _, dm2_21, dm2_32 = axes.sets.T
+    for name, splitting in (("dm2_21", dm2_21), ("dm2_31", dm2_21 + dm2_32)):
+        if (is_bad := abs(dm2_41 - splitting) < CLOSEST_EV2).any():
+            place = place_of(is_bad.reshape(tuple(axes.sizes.values())))
+            raise InputError(
+                f"dm2_41: two states have the same mass, as {name} is also "
+                f"{splitting[is_bad][0]:g} eV²{place}. Move either by {CLOSEST_EV2:g} eV² or more."
+            )
+
+
 def parameter_sets(given: Mapping[str, Any], best: Oscillation, most: int) -> tuple[Axes, Array]:
     """The arguments' dimensions, and a row of the four parameters for each of their points.
 
@@ -126,4 +145,6 @@ def parameter_sets(given: Mapping[str, Any], best: Oscillation, most: int) -> tu
             raise InputError(f"{name}: {error}.") from None
         _look_for_radians(name, variable.values)
         columns[parameter_of(name)][:] = values
+    axes.sets = sets
+    require_distinct_masses(axes, None)  # now, as new physics may first need seconds to set up
     return axes, sets

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 import xarray as xr
@@ -11,11 +11,11 @@ import xarray as xr
 from solarnu.constants import DAY, HALVES, NIGHT, Array
 from solarnu.detector.counting import Background, Exposure
 from solarnu.detector.folding import BEST_SHAPE, Fold, Target
-from solarnu.detector.moments import STERILE, SURVIVAL
+from solarnu.detector.moments import STERILE, SURVIVAL, moments
 from solarnu.earth.slices import day_and_night
 from solarnu.files.variables import ACTIVE_FLUXES
 from solarnu.flux.matching import asymmetry_pct, grid_shares, interpolation, over_livetime
-from solarnu.new_physics import ACTIVE, NewPhysics
+from solarnu.new_physics import ACTIVE, FLAVOUR_ELEMENTS, NewPhysics
 from solarnu.oscillation import Oscillation
 from solarnu.scan.choice import scanner_of
 from solarnu.scan.emitters import Sun
@@ -23,7 +23,12 @@ from solarnu.scan.scanner import AnyScanner
 from solarnu.scan.trial import Trial, in_blocks
 from solarnu.sun.noise import QUIET, Noise
 
+if TYPE_CHECKING:
+    from solarnu.scan.general import GeneralScanner
+
 Values = dict[str, Array]
+#: Only a result with new physics has these.
+DENSITY_MATRICES = ("density_matrix_day", "density_matrix_night")
 _TOTALS = ("flux_day", "flux_night", "adn_flux_pct", "adn_osc_pct")
 _CURVES = (
     "pee_day",
@@ -100,9 +105,25 @@ class SiteModel:
         return layout
 
     def layout_under(self, physics: NewPhysics | None) -> dict[str, dict[str, int]]:
-        if physics and physics.states > ACTIVE:
-            return self.layout | dict.fromkeys(ACTIVE_FLUXES, self.layout["flux_day"])
-        return self.layout
+        if not physics:
+            return self.layout
+        layout = dict(self.layout)
+        if physics.states > ACTIVE:
+            layout |= dict.fromkeys(ACTIVE_FLUXES, layout["flux_day"])
+        sources, energies = layout["pee_day"].values()
+        of_matrix = {"source": sources, "flavour": len(FLAVOUR_ELEMENTS), "energy": energies}
+        return layout | dict.fromkeys(DENSITY_MATRICES, of_matrix)
+
+    def _arriving(self, values: Values, part: slice, trial: Trial) -> list[Array]:
+        """Return each source's P_ee. With new physics, fill in its density matrices, and return
+        their moments."""
+        if not trial.physics:
+            return list(self.scanner.by_source(trial).values())
+        matrices = cast("GeneralScanner", self.scanner).density_matrices(trial)
+        for index, matrix in enumerate(matrices):
+            on_grid = part, index, slice(None), slice(matrix.shape[-1])
+            _halves(values, "density_matrix", on_grid, matrix)
+        return [moments(matrix, trial.physics) for matrix in matrices]
 
     def _fill_source(
         self, values: Values, at: tuple[slice, int], emission: Emission, seen: Array
@@ -165,7 +186,7 @@ class SiteModel:
         def fill(part: slice) -> None:
             for each in values.values():
                 each[part] = np.nan
-            pees = list(self.scanner.by_source(Trial(sets[part], physics, noise=noise)).values())
+            pees = self._arriving(values, part, Trial(sets[part], physics, noise=noise))
             for index, (emission, pee) in enumerate(
                 zip(self.emissions.values(), pees, strict=True)
             ):
