@@ -69,18 +69,18 @@ class Exposure(NamedTuple):
         same asymmetry a in every bin, so the square of the significance is the least value of
         Σ (Aᵢ − a)²/σᵢ² + a²/s². For a single bin, that gives the same as `significance`.
         """
+        day_at_1au, night_at_1au = signal_at_1au[..., DAY, :], signal_at_1au[..., NIGHT, :]
+        day, night = day_at_1au * inverse_square[DAY], night_at_1au * inverse_square[NIGHT]
         with np.errstate(invalid="ignore", divide="ignore"):
-            day_at_1au, night_at_1au = signal_at_1au[..., DAY, :], signal_at_1au[..., NIGHT, :]
             asymmetry_pct = 200 * (night_at_1au - day_at_1au) / (night_at_1au + day_at_1au)
-            day, night = day_at_1au * inverse_square[DAY], night_at_1au * inverse_square[NIGHT]
             variance = (total + background_per_day) / self.days_by_half(livetime_s)[:, None]
             spread = variance[..., DAY, :] * night**2 + variance[..., NIGHT, :] * day**2
             weight = ((day + night) ** 2 / 400) ** 2 / spread  # 1/σᵢ², as in asymmetry_error_pp
 
-        has_signal = weight > 0
-        weight, asymmetry_pct = np.where(has_signal, [weight, asymmetry_pct], 0)
-        chi2 = (weight * asymmetry_pct**2).sum(axis=-1)
-        if self.asymmetry_pp:
-            weighted_sum = (weight * asymmetry_pct).sum(axis=-1)
-            chi2 -= weighted_sum**2 / (weight.sum(axis=-1) + self.asymmetry_pp**-2)
+            has_signal = weight > 0
+            chi2 = (weight * asymmetry_pct**2).sum(axis=-1, where=has_signal)
+            if self.asymmetry_pp:
+                weighted_sum = (weight * asymmetry_pct).sum(axis=-1, where=has_signal)
+                sum_of_weights = weight.sum(axis=-1, where=has_signal)
+                chi2 -= weighted_sum**2 / (sum_of_weights + self.asymmetry_pp**-2)
         return np.where(has_signal.any(axis=-1), np.sqrt(np.maximum(chi2, 0)), np.nan)
