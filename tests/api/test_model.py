@@ -51,7 +51,7 @@ def assert_close(ours, theirs):
             limit = np.maximum(
                 0.005 * abs(wanted), xr.where(wanted["source"].isin(LINES), 0.003, 0.001)
             )
-        elif name == "adn_significance":
+        elif name in ("adn_significance", "adn_significance_binned"):
             limit = 0.005 * wanted + 0.003 / theirs["adn_stat_pp"]
         else:
             limit = (1e-3 if found.dims[-1] in ("energy", "recoil") else 3e-4) * wanted

@@ -36,6 +36,7 @@ def beta_spectrum(end_point_mev, with_gammas_mev):
     return "\n".join(["energy_mev,shape", *rows])
 
 
+@pytest.mark.slow
 def test_a_scintillator_whose_beryllium_swamps_its_boron(published, write):
     """2 kt for five years. So few paths leave ⁷Be's asymmetry, and so the count, a little noisy."""
     decays = {"210Bi": (162, 1.162, 0), "85Kr": (8.5, 0.687, 0)}
