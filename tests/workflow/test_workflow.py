@@ -144,6 +144,13 @@ def test_the_files_pass_the_cf_checker(finished):
     assert_passes_the_cf_checker(*(file for file in files if "Pyha" not in str(file)))
 
 
+@pytest.mark.slow
+def test_a_file_with_a_grid_for_each_source_passes_the_cf_checker(tmp_path):
+    site = solarnu.predict("Kamioka", **small(sources=["8B", "hep", "7Be"]))
+    netcdf.write(site, tmp_path / "site.nc")
+    assert_passes_the_cf_checker(tmp_path / "site.nc")
+
+
 @pytest.mark.parametrize("name", ["site_table", "rates", "sites/Kamioka", "timeseries/Kamioka"])
 def test_a_result_cites_its_data(finished, name):
     references = netcdf.read(finished / f"results/{name}.nc").attrs["references"]

@@ -62,8 +62,3 @@ def with_physical_axes(dataset: xr.Dataset) -> xr.Dataset:
                 has_several_grids = True
             dataset = dataset.drop_vars(dim, errors="ignore").assign_coords({dim: coordinate})
     return dataset
-
-
-def phases_deg(count: int) -> Array:
-    """Return the phases at which a wave is sampled, evenly over its period."""
-    return 360 * np.arange(count) / count

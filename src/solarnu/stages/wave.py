@@ -7,9 +7,10 @@ import numpy as np
 import xarray as xr
 
 from solarnu.constants import Array
-from solarnu.files.axes import phases_deg
+from solarnu.files.axes import with_physical_axes
 from solarnu.oscillation import Oscillation, Prior
 from solarnu.stages.sun import labelled, with_best
+from solarnu.stages.wave_summary import with_phases
 from solarnu.sun.propagation import diagonal_padded
 from solarnu.sun.sources import energy_grid_mev
 from solarnu.sun.wave.grid import interpolated
@@ -76,5 +77,4 @@ def mean_of_best_fit(at_heights: list[xr.Dataset], phases: int) -> xr.Dataset:
         matrices, doubts = [each.matrix for each in by_phase], [each.doubts for each in by_phase]
         mean["phase_sun_matrix"] = ("phase", "element", "energy_mev"), matrices
         mean["phase_sun_doubt"] = ("phase", "doubt_at_phase", "state", "energy_mev"), doubts
-        mean.coords["phase"] = phases_deg(phases)
-    return mean
+    return with_physical_axes(with_phases(mean))

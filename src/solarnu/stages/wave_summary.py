@@ -6,7 +6,6 @@ import numpy as np
 import xarray as xr
 
 from solarnu.constants import DAY, HALVES, NIGHT, Array
-from solarnu.files.axes import phases_deg
 from solarnu.flux.matching import asymmetry_pct, modulation_pct, over_livetime
 from solarnu.sun.sources import SOURCES
 from solarnu.uncertainty.bands import Variables
@@ -102,4 +101,5 @@ def with_phases(result: xr.Dataset) -> xr.Dataset:
     """Add `phase_deg`, if the result has a wave's phases."""
     if "phase" not in result.dims:
         return result
-    return result.assign_coords(phase_deg=("phase", phases_deg(result.sizes["phase"])))
+    count = result.sizes["phase"]
+    return result.assign_coords(phase_deg=("phase", 360 * np.arange(count) / count))
