@@ -58,6 +58,16 @@ def test_an_efficiency_that_cuts_the_lowest_recoils_needs_no_warning(caplog, wri
     assert not warned(caplog, ELECTRONS | {"threshold_mev": 0.001, "efficiency": curve}, "pp")
 
 
+def test_an_efficiency_that_rises_at_a_few_kev_is_as_a_threshold_there(caplog, write):
+    curve = write("energy_kev,efficiency\n1,0\n3,0.9\n300,0.9\n")
+    assert FREE in warned(caplog, ELECTRONS | {"threshold_mev": 0, "efficiency": curve}, "pp")
+
+
+def test_a_low_window_is_warned_of_under_a_flat_efficiency_too(caplog, write):
+    curve = write("energy_mev,efficiency\n0,0.8\n1,0.8\n")
+    assert FREE in warned(caplog, XENON | {"max_mev": 0.14, "efficiency": curve}, "pp")
+
+
 @pytest.mark.parametrize(
     ("detector", "source", "cause"),
     [

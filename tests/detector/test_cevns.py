@@ -91,7 +91,7 @@ def test_the_standard_path_agrees_with_the_whole_density_matrix(oscillation):
     general = solarnu.predict("LNGS", **settings, new_physics={"eps_up_ee": 0})
     for name in ("rate_day", "rate_night"):
         assert standard[name].values == pytest.approx(general[name].values, rel=1e-4)
-    assert standard["adn_1au_pct"].values == pytest.approx(general["adn_1au_pct"].values, abs=0.005)
+    assert standard["adn_1au_pct"].values == pytest.approx(general["adn_1au_pct"].values, abs=5e-4)
 
 
 def test_the_events_in_a_tonne_year(published):

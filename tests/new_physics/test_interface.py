@@ -156,7 +156,11 @@ def test_an_epsilon_of_zero_gives_the_standard_results():
     for name in ("pee_day", "pee_night", "rate_day", "rate_night", "flux_by_nadir"):
         xr.testing.assert_allclose(found[name], expected[name], rtol=2e-5)
     for name in ("adn_osc_pct", "adn_1au_pct", "delta_crust_pp", "delta_ordering_pp"):
-        xr.testing.assert_allclose(found[name], expected[name], atol=2e-4)
+        general, standard = (each.drop_sel(detector="Xe")[name] for each in (found, expected))
+        xr.testing.assert_allclose(general, standard, atol=2e-4)
+    # With sin δ ≠ 0, the Earth also trades ν_μ for ν_τ in a way that P_ee does not show.
+    general, standard = (each["adn_1au_pct"].sel(detector="Xe") for each in (found, expected))
+    xr.testing.assert_allclose(general, standard, rtol=0.02)
     for name in ("flux_night_plus", "adn_osc_pct_minus", "adn_osc_pct_plus", "rate_night_minus"):
         xr.testing.assert_allclose(found[name], expected[name], rtol=0.02)
 
@@ -234,11 +238,14 @@ def test_a_sterile_state_lowers_the_neutral_currents(standard):
 def test_nsi_at_the_detector_alone(standard):
     """An ε that is alike for all flavours leaves the oscillation be, and shifts a charge."""
     keys = {f"eps_up_{entry}": 0.1 for entry in ("ee", "mumu", "tautau")}
-    ratio = (
-        solarnu.predict("SNO", **SETTINGS, new_physics=keys)["rate_night"] / standard["rate_night"]
-    )
-    charge = 54 * (0.5 - 2 * 0.23122) - 78 / 2
-    expected = [1, 1, 1, (1 + 0.1 * (2 * 54 + 78) / charge) ** 2]
+    found = solarnu.predict("SNO", **SETTINGS, new_physics=keys)
+    ratio = found["rate_night"] / standard["rate_night"]
+    charges = 54 * np.array([0.0381, 0.0298, 0.0254]) - 78 * 0.5117
+    # The flavours' shares, averaged over the events. At these energies σ grows as E².
+    weights = found["energy_share"] * found["energy"] ** 2
+    shares = found["density_matrix_night"].isel(flavour=slice(3)).weighted(weights).mean("energy")
+    shares = shares.values.ravel()
+    expected = [1, 1, 1, shares @ (charges + 0.1 * (2 * 54 + 78)) ** 2 / (shares @ charges**2)]
     assert ratio.values.ravel() == pytest.approx(expected, rel=2e-5)
 
 

@@ -15,6 +15,9 @@ from solarnu.detector.response import Smearing, observed_cm2
 BINDING_MATTERS_MEV = 0.04
 #: A warning is due if a source has more than this share of its events below that energy.
 BINDING_MATTERS_SHARE = 0.02
+#: The same, for a detector that is not set up for such energies. Experiments quote a whole
+#: spectrum's rate for free electrons, and a quarter of pp's whole spectrum lies there.
+WHOLE_SPECTRUM_SHARE = 0.3
 log = logging.getLogger(__name__)
 
 
@@ -82,7 +85,17 @@ def warn_if_window_is_empty(
     _warn_of_no_events(key, cause)
 
 
-def warn_if_binding_matters(key: str, spectra: Sequence[xr.Dataset], response: Response) -> None:
+def _is_set_up_for_low_energies(response: Response, has_window: bool) -> bool:
+    """An efficiency must have a row where binding matters. Without one, any window will do."""
+    if not response.efficiency:
+        return has_window
+    rows_mev, _ = response.efficiency
+    return bool(((rows_mev > 0) & (rows_mev < BINDING_MATTERS_MEV)).any())
+
+
+def warn_if_binding_matters(
+    key: str, spectra: Sequence[xr.Dataset], response: Response, has_window: bool
+) -> None:
     """For electron scattering, whose cross section is that of a free electron."""
     if response.threshold_mev >= BINDING_MATTERS_MEV:
         return
@@ -90,10 +103,12 @@ def warn_if_binding_matters(key: str, spectra: Sequence[xr.Dataset], response: R
     edges_mev = [response.threshold_mev, min(BINDING_MATTERS_MEV, response.max_mev)]
     if response.max_mev > BINDING_MATTERS_MEV:
         edges_mev.append(response.max_mev)
+    is_set_up = _is_set_up_for_low_energies(response, has_window)
+    most_share = BINDING_MATTERS_SHARE if is_set_up else WHOLE_SPECTRUM_SHARE
     affected = []
     for spectrum in spectra:
         detected_cm2 = _detected_cm2("electron", spectrum, edges_mev, response)
-        if detected_cm2[0] > BINDING_MATTERS_SHARE * detected_cm2.sum():
+        if detected_cm2[0] > most_share * detected_cm2.sum():
             affected.append(spectrum)
     if affected:
         log.warning(

@@ -144,8 +144,7 @@ class Target:
             if config_key:
                 cautions.warn_if_nothing_reacts(config_key, physics, spectra)
             return cls(reaction, targets)
-        # Experiments quote the rate of a whole spectrum as if their electrons were free.
-        is_whole_spectrum = not (threshold_mev or max_mev or efficiency)
+        has_window = bool(threshold_mev or max_mev)
         smearing, recoil = Resolution(**resolution), recoil_of(reaction)
         if max_mev is None:
             least_mev = threshold_mev + recoil.narrowest_mev
@@ -157,8 +156,8 @@ class Target:
         if config_key:
             response = cautions.Response(threshold_mev, max_mev, smearing, curve)
             cautions.warn_if_window_is_empty(config_key, reaction, spectra, response)
-            if reaction == "electron" and not is_whole_spectrum:
-                cautions.warn_if_binding_matters(config_key, spectra, response)
+            if reaction == "electron":
+                cautions.warn_if_binding_matters(config_key, spectra, response, has_window)
         edges_mev = np.linspace(threshold_mev, max_mev, bins + 1)
         return cls(reaction, targets, edges_mev, smearing, curve, mixing=mixing)
 
@@ -181,8 +180,9 @@ class Target:
         # P_ee alone does not say how many of the other neutrinos are ν_μ, so the mixing must.
         electron, other, *of_moments = observed_cm2(self.reaction, energy_mev, *response, True)
         muon_less_tau = np.tensordot(nuclear_moments_per_muon_share(), of_moments, axes=1)
-        muon_excess = self.mixing.muon_share(energy_mev) - 0.5
-        return np.array([electron, other + muon_excess[:, None] * muon_less_tau])
+        # The two rows stand for P_ee = 1 and P_ee = 0, and a fold is linear between them.
+        muon_excess = np.array([self.mixing.muon_excess(energy_mev, pee) for pee in (1, 0)])
+        return np.array([electron, other]) + muon_excess[..., None] * muon_less_tau
 
     def folds(self, spectrum: xr.Dataset, grid_mev: Array, moments: int = 1) -> Folds:
         """Events a day at 1 AU, for each of the spectrum's shapes. `moments` is 1 or MOMENTS."""

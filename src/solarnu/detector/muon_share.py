@@ -24,10 +24,12 @@ class StandardMixing(NamedTuple):
     sin2_theta23: float
     delta_cp_deg: float
 
-    def muon_share(self, energy_mev: Array) -> Array:
-        """Return P_eμ / (P_eμ + P_eτ) at each energy."""
-        standard = NewPhysics(self.sin2_theta23, self.delta_cp_deg)
-        sets = np.array([self.oscillation])
+    def _flavours_by_day(self, energy_mev: Array) -> Array:
+        """Return P_ee, P_eμ and P_eτ, with the shape (flavour, energy)."""
+        standard, sets = (
+            NewPhysics(self.sin2_theta23, self.delta_cp_deg),
+            np.array([self.oscillation]),
+        )
         mixing, splittings_ev2 = standard.mixing(sets)[0], standard.splittings(sets)[0]
 
         # The Hamiltonian at birth, in the mass basis: (energy, state, state).
@@ -40,6 +42,20 @@ class StandardMixing(NamedTuple):
         _, levels = np.linalg.eigh(hamiltonian)
         share_of_level = np.abs(electron.conj() @ levels) ** 2
         lightest_first = np.argsort(splittings_ev2)
-        _, muon, tau = np.abs(mixing[:, lightest_first]) ** 2 @ share_of_level.T
-        converted = muon + tau
-        return np.divide(muon, converted, out=np.full_like(muon, 0.5), where=converted > 0)
+        return np.abs(mixing[:, lightest_first]) ** 2 @ share_of_level.T
+
+    def _excess_per_pee(self) -> float:
+        """Return how the muon excess changes with P_ee, when the Earth or θ₁₂ moves P_ee.
+
+        Either one rotates ν₁ into ν₂, which changes each P_eα in proportion to Re(U*_α1 U_α2).
+        """
+        standard = NewPhysics(self.sin2_theta23, self.delta_cp_deg)
+        mixing = standard.mixing(np.array([self.oscillation]))[0]
+        electron, muon, tau = (mixing[:, 0].conj() * mixing[:, 1]).real
+        # Near θ₁₂ = 0 the rotation hardly moves P_ee, and the slope would grow without limit.
+        return float(np.clip((muon - tau) / 2 / electron, -0.5, 0.5)) if electron else 0
+
+    def muon_excess(self, energy_mev: Array, pee: float) -> Array:
+        """Return (P_eμ − P_eτ)/2 at each energy. It is linear in P_ee, about its value by day."""
+        pee_by_day, muon, tau = self._flavours_by_day(energy_mev)
+        return (muon - tau) / 2 + self._excess_per_pee() * (pee - pee_by_day)
