@@ -16,8 +16,8 @@ BINDING_MATTERS_MEV = 0.04
 #: A warning is due if a source has more than this share of its events below that energy.
 BINDING_MATTERS_SHARE = 0.02
 #: The same, for a detector that is not set up for such energies. Experiments quote a whole
-#: spectrum's rate for free electrons, and a quarter of pp's whole spectrum lies there.
-WHOLE_SPECTRUM_SHARE = 0.3
+#: spectrum's rate for free electrons, and nearly a third of pp's whole spectrum lies there.
+WHOLE_SPECTRUM_SHARE = 0.35
 log = logging.getLogger(__name__)
 
 
