@@ -13,6 +13,7 @@ import time
 import pytest
 import xarray as xr
 import yaml
+from axes import assert_every_file_has_physical_axes
 from helpers import BIN, ROOT, copy_checkout, job_counts, need, read_csv, run, small
 
 import solarnu
@@ -114,6 +115,10 @@ def test_every_file_describes_itself(finished):
     assert any("runs.csv" in record["inputs"] for record in records.values())
 
 
+def test_every_file_has_physical_axes(finished):
+    assert_every_file_has_physical_axes(finished / "results")
+
+
 def test_each_script_calls_the_function_that_its_step_names(finished):
     """Fingerprints and `predict` go by the step, so the script must not call another."""
     rules = "".join(path.read_text() for path in (finished / "workflow/rules").glob("*.smk"))
@@ -137,6 +142,13 @@ def assert_passes_the_cf_checker(*files):
 def test_the_files_pass_the_cf_checker(finished):
     files = (finished / "results").rglob("*.nc")
     assert_passes_the_cf_checker(*(file for file in files if "Pyha" not in str(file)))
+
+
+@pytest.mark.slow
+def test_a_file_with_a_grid_for_each_source_passes_the_cf_checker(tmp_path):
+    site = solarnu.predict("Kamioka", **small(sources=["8B", "hep", "7Be"]))
+    netcdf.write(site, tmp_path / "site.nc")
+    assert_passes_the_cf_checker(tmp_path / "site.nc")
 
 
 @pytest.mark.parametrize("name", ["site_table", "rates", "sites/Kamioka", "timeseries/Kamioka"])

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,18 +19,24 @@ from solarnu.api.new_physics import (
     require_few,
     require_new_physics,
 )
-from solarnu.api.parameters import NOT_OF_A_SCAN, SCAN_DEFAULTS, parameter_sets, plain_point
-from solarnu.api.pickles import answer_to_old_names
+from solarnu.api.parameters import (
+    NOT_OF_A_SCAN,
+    SCAN_DEFAULTS,
+    parameter_sets,
+    plain_point,
+)
+from solarnu.api.pickles import answer_to_old_names, warn_if_cevns_is_at_tree_level
 from solarnu.config.schema import Config, Site
 from solarnu.constants import Array
 from solarnu.dag.memo import set_up
 from solarnu.errors import InputError
-from solarnu.files.energy_axis import with_energy_axis
+from solarnu.files.axes import with_physical_axes
 from solarnu.files.variables import attributes, describe
 from solarnu.kernels import backend
-from solarnu.new_physics import NewPhysics
+from solarnu.new_physics import FLAVOUR_ELEMENTS, NewPhysics
 from solarnu.plan import fit_costs, scans, sites
-from solarnu.scan.site_model import SiteModel, Values, site_model
+from solarnu.plan.backgrounds import with_backgrounds
+from solarnu.scan.site_model import DENSITY_MATRICES, SiteModel, Values, site_model
 from solarnu.sun.noise import QUIET, Noise
 
 _CALL = Call("Model", f"{NOT_OF_A_SCAN} fit", SCAN_DEFAULTS)
@@ -69,7 +76,9 @@ def _dataset(
 
 
 def _set_up(config: Config) -> tuple[SiteModel, dict[str, str]]:
-    step = scans.model(config, config.selected[0], detectors_at(config, {}))
+    detectors = detectors_at(config, {})
+    step = scans.model(config, config.selected[0], detectors)
+    step = replace(step, call=with_backgrounds(step.call, config, detectors))
     warn_if_large("Making this Model", [step])
     return set_up(step, site_model, backend.available_cores())
 
@@ -103,11 +112,17 @@ class Model:
         labels.coords["energy_mev"] = ("source", "energy"), model.grids_mev
         if model.counters:
             labels.coords["detector"] = list(model.counters)
-        if bins := model.recoils_mev.shape[1]:
-            labels.coords["recoil"] = np.arange(bins)
+        if model.recoils_mev.size:
             labels.coords["recoil_mev"] = ("detector", "recoil"), model.recoils_mev
-        self._model, self._labels = model, describe(with_energy_axis(labels))
+        self._model, self._labels = model, describe(with_physical_axes(labels))
         self._layout, self._indexes = model.layout, dict(self._labels.xindexes)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Bring an earlier release's pickle up to date: its axes held indices or text labels."""
+        vars(self).update(state)
+        self._labels = with_physical_axes(self._labels)
+        self._indexes = dict(self._labels.xindexes)
+        warn_if_cevns_is_at_tree_level("Model", self._labels.attrs)
 
     def __call__(self, **parameters: Any) -> xr.Dataset:
         """At `sin2_theta12`, `sin2_theta13`, `dm2_21` and `dm2_32`, or their other spellings.
@@ -139,6 +154,11 @@ class Model:
             shaped = values[name].reshape(tuple(dims.values()))
             variables[name] = xr.Variable(tuple(dims), shaped, attributes(name), fastpath=True)
         labels = {name: _own_copy(each) for name, each in self._labels.variables.items()}
+        if DENSITY_MATRICES[0] in layout:
+            if "flavour" in coords or "flavour" in sizes:
+                raise InputError("'flavour' is a name in the result. Rename it in the arguments.")
+            flavours = xr.Variable("flavour", np.array(FLAVOUR_ELEMENTS), attributes("flavour"))
+            coords = coords | {"flavour": flavours}
         coords, indexes = indexed(coords)
         attrs = naming(keys, self._labels.attrs) if keys else self._labels.attrs
         return _dataset(variables, labels | coords, self._indexes | indexes, attrs)
@@ -146,7 +166,7 @@ class Model:
     def _values_at(
         self, keys: list[str], axes: Axes, sets: Array
     ) -> tuple[dict[str, dict[str, int]], Values]:
-        """With the layout, which a sterile state adds to."""
+        """With the layout, which new physics adds to."""
         model, base = self._model, self._physics
         if base or of_physics(keys):
             require_few(len(sets), "points with new physics")

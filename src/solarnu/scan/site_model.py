@@ -1,21 +1,21 @@
 """A site's central values at many sets of oscillation parameters."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 import xarray as xr
 
 from solarnu.constants import DAY, HALVES, NIGHT, Array
-from solarnu.detector.counting import Exposure
+from solarnu.detector.counting import Background, Exposure
 from solarnu.detector.folding import BEST_SHAPE, Fold, Target
-from solarnu.detector.moments import STERILE, SURVIVAL
+from solarnu.detector.moments import STERILE, SURVIVAL, moments
 from solarnu.earth.slices import day_and_night
 from solarnu.files.variables import ACTIVE_FLUXES
 from solarnu.flux.matching import asymmetry_pct, grid_shares, interpolation, over_livetime
-from solarnu.new_physics import ACTIVE, NewPhysics
+from solarnu.new_physics import ACTIVE, FLAVOUR_ELEMENTS, NewPhysics
 from solarnu.oscillation import Oscillation
 from solarnu.scan.choice import scanner_of
 from solarnu.scan.emitters import Sun
@@ -23,7 +23,12 @@ from solarnu.scan.scanner import AnyScanner
 from solarnu.scan.trial import Trial, in_blocks
 from solarnu.sun.noise import QUIET, Noise
 
+if TYPE_CHECKING:
+    from solarnu.scan.general import GeneralScanner
+
 Values = dict[str, Array]
+#: Only a result with new physics has these.
+DENSITY_MATRICES = ("density_matrix_day", "density_matrix_night")
 _TOTALS = ("flux_day", "flux_night", "adn_flux_pct", "adn_osc_pct")
 _CURVES = (
     "pee_day",
@@ -34,6 +39,7 @@ _CURVES = (
     "adn_osc_curve_pct",
 )
 _RATES = ("rate_day", "rate_night", "adn_pct", "adn_1au_pct")
+_BINNED = "adn_significance_binned"
 
 
 class Emission(NamedTuple):
@@ -49,6 +55,8 @@ class Counter(NamedTuple):
     target: Target
     exposure: Exposure | None
     folds: list[Fold]
+    #: By bin, if the detector has an exposure. A pickle of an earlier release lacks it.
+    background_per_day: Array | None = None
 
 
 def _halves(values: Values, name: str, where: tuple[Any, ...], by_half: Array) -> None:
@@ -92,12 +100,30 @@ class SiteModel:
                 layout["rate_snu"] = by_detector
             if any(each.exposure for each in counters):
                 layout |= dict.fromkeys(("adn_stat_pp", "adn_significance"), by_detector)
+            if any(each.background_per_day is not None for each in counters):
+                layout[_BINNED] = by_detector
         return layout
 
     def layout_under(self, physics: NewPhysics | None) -> dict[str, dict[str, int]]:
-        if physics and physics.states > ACTIVE:
-            return self.layout | dict.fromkeys(ACTIVE_FLUXES, self.layout["flux_day"])
-        return self.layout
+        if not physics:
+            return self.layout
+        layout = dict(self.layout)
+        if physics.states > ACTIVE:
+            layout |= dict.fromkeys(ACTIVE_FLUXES, layout["flux_day"])
+        sources, energies = layout["pee_day"].values()
+        of_matrix = {"source": sources, "flavour": len(FLAVOUR_ELEMENTS), "energy": energies}
+        return layout | dict.fromkeys(DENSITY_MATRICES, of_matrix)
+
+    def _arriving(self, values: Values, part: slice, trial: Trial) -> list[Array]:
+        """Return each source's P_ee. With new physics, fill in its density matrices, and return
+        their moments."""
+        if not trial.physics:
+            return list(self.scanner.by_source(trial).values())
+        matrices = cast("GeneralScanner", self.scanner).density_matrices(trial)
+        for index, matrix in enumerate(matrices):
+            on_grid = part, index, slice(None), slice(matrix.shape[-1])
+            _halves(values, "density_matrix", on_grid, matrix)
+        return [moments(matrix, trial.physics) for matrix in matrices]
 
     def _fill_source(
         self, values: Values, at: tuple[slice, int], emission: Emission, seen: Array
@@ -122,7 +148,7 @@ class SiteModel:
     def _fill_detector(
         self, values: Values, at: tuple[slice, int], counter: Counter, pees: list[Array]
     ) -> None:
-        (target, exposure, folds), scale = counter, self.scanner.inverse_square
+        (target, exposure, folds, background_per_day), scale = counter, self.scanner.inverse_square
         binned = [fold(pee) for fold, pee in zip(folds, pees, strict=True)]
         rates = [each.sum(axis=2) * scale for each in binned]
         for index, (spectrum, rate) in enumerate(zip(binned, rates, strict=True)):
@@ -143,6 +169,12 @@ class SiteModel:
                 )
                 values["adn_stat_pp"][own] = error_pp
                 values["adn_significance"][own] = exposure.significance(regeneration_pct, error_pp)
+        if exposure and background_per_day is not None:
+            at_1au = np.stack(binned, axis=1)  # (set, source, half, bin)
+            total = at_1au.sum(axis=1, keepdims=True) * scale[:, None]
+            values[_BINNED][at] = exposure.binned_significance(
+                at_1au, total, background_per_day, self.scanner.livetime_s, scale
+            )
 
     def values(
         self, sets: Array, physics: NewPhysics | None = None, noise: Noise = QUIET
@@ -154,7 +186,7 @@ class SiteModel:
         def fill(part: slice) -> None:
             for each in values.values():
                 each[part] = np.nan
-            pees = list(self.scanner.by_source(Trial(sets[part], physics, noise=noise)).values())
+            pees = self._arriving(values, part, Trial(sets[part], physics, noise=noise))
             for index, (emission, pee) in enumerate(
                 zip(self.emissions.values(), pees, strict=True)
             ):
@@ -174,7 +206,11 @@ def _padded(rows: list[Array]) -> Array:
 
 
 def _counter(
-    scanner: AnyScanner, spectra: list[xr.Dataset], exposure: Exposure | None, **settings: Any
+    scanner: AnyScanner,
+    spectra: list[xr.Dataset],
+    backgrounds: Sequence[Background] | None,
+    exposure: Exposure | None,
+    **settings: Any,
 ) -> Counter:
     """From the settings and files of a detector's `rates`, less its name."""
     target = Target.of(spectra, **settings)
@@ -183,7 +219,12 @@ def _counter(
         target.folds(*pair, scanner.moments)[BEST_SHAPE]
         for pair in zip(spectra, grids_mev, strict=True)
     ]
-    return Counter(target, exposure, folds)
+    if backgrounds is None:
+        return Counter(target, exposure, folds)
+    # Only now, as a stored model does not wait for the readers of tables.
+    from solarnu.detector.binned_background import background_per_day_by_bin
+
+    return Counter(target, exposure, folds, background_per_day_by_bin(target, backgrounds))
 
 
 def site_model(
@@ -195,8 +236,10 @@ def site_model(
     mesh: Mapping[str, Any],
     detectors: Mapping[str, Mapping[str, Any]],
     is_general: bool = False,
+    backgrounds: Mapping[str, Sequence[Background]] | None = None,
     **_files: Any,
 ) -> SiteModel:
+    """A detector gets a binned significance only if `backgrounds` has a list for it."""
     sources = [each["source"].item() for each in spectra]
     sun = Sun.of(dict(zip(sources, models, strict=True)), energy_points)
     scanner = scanner_of(day_and_night(chords), sun, sources, best, mesh, is_general)
@@ -208,5 +251,8 @@ def site_model(
             flux * grid_shares(spectrum, grid_mev)[BEST_SHAPE],
             flux * interpolation(grid_mev, spectrum["energy_mev"].values) @ per_mev,
         )
-    counters = {name: _counter(scanner, spectra, **each) for name, each in detectors.items()}
+    counters = {
+        name: _counter(scanner, spectra, (backgrounds or {}).get(name), **each)
+        for name, each in detectors.items()
+    }
     return SiteModel(scanner, emissions, counters)

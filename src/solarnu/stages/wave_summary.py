@@ -97,8 +97,9 @@ def of_wave(sun: xr.Dataset, earth: xr.Dataset, weights: Array, scale: Array) ->
     return variables
 
 
-def with_phase_axis(summary: xr.Dataset) -> xr.Dataset:
-    if "phase" not in summary.dims:
-        return summary
-    phase = np.arange(summary.sizes["phase"])
-    return summary.assign_coords(phase=phase, phase_deg=("phase", 360 * phase / len(phase)))
+def with_phases(result: xr.Dataset) -> xr.Dataset:
+    """Add `phase_deg`, if the result has a wave's phases."""
+    if "phase" not in result.dims:
+        return result
+    count = result.sizes["phase"]
+    return result.assign_coords(phase_deg=("phase", 360 * np.arange(count) / count))
