@@ -42,7 +42,8 @@ def test_a_sterile_state_with_an_active_states_mass(model, chi2, keywords, detai
 def test_a_call_that_moves_an_active_state_onto_the_configs_sterile_one():
     sterile = {"dm2_41": 6e-5, "sin2_theta14": 0.01}
     model = solarnu.Model("SNO", **SETTINGS, new_physics=sterile)
-    for call in (model, solarnu.Likelihood("KamLAND", new_physics=sterile)):
+    chi2 = solarnu.Likelihood("KamLAND", new_physics=sterile)
+    for call in (model, chi2, lambda **given: chi2.toy(1, **given)):
         with pytest.raises(InputError, match=SAME_MASS):
             call(dm2_21=6e-5)
     with pytest.raises(InputError, match=SAME_MASS):

@@ -10,6 +10,8 @@ from helpers import small
 import solarnu
 from solarnu.dag.noted_warnings import noting_warnings
 from solarnu.detector import cautions
+from solarnu.kernels import backend
+from solarnu.kernels.threads import in_threads
 
 log = logging.getLogger("solarnu.test")
 
@@ -51,6 +53,16 @@ def test_an_outer_block_has_the_warnings_of_an_inner_one():
         with noting_warnings() as inner:
             log.warning("second")
     assert (outer, inner) == (["first", "second"], ["second"])
+
+
+def test_a_block_has_the_warnings_of_its_own_workers():
+    def task(part):
+        log.warning("of part %d", part.start)
+        return backend.current().threads
+
+    with noting_warnings() as notes, backend.use("cpu", 2):
+        assert list(in_threads(task, 2, 1, "test")) == [1, 1]  # a worker starts no more workers
+    assert sorted(notes) == ["of part 0", "of part 1"]
 
 
 def test_two_models_made_at_once_record_their_own_warnings(monkeypatch):

@@ -21,8 +21,14 @@ from solarnu.api.new_physics import (
     require_few,
     require_new_physics,
 )
-from solarnu.api.parameters import NOT_OF_A_SCAN, SCAN_DEFAULTS, parameter_sets, plain_point
-from solarnu.api.pickles import answer_to_old_names
+from solarnu.api.parameters import (
+    NOT_OF_A_SCAN,
+    SCAN_DEFAULTS,
+    parameter_sets,
+    plain_point,
+    require_distinct_masses,
+)
+from solarnu.api.pickles import answer_to_old_names, warn_if_cevns_is_at_tree_level
 from solarnu.config.schema import Config
 from solarnu.config.spellings import RANGES
 from solarnu.constants import Array
@@ -158,6 +164,7 @@ class Likelihood:
         vars(self).update(state)
         if isinstance(old := state["_joint"], pickled_fit.Joint):
             self._joint = old.migrated(self._best, self._made_by["provenance"])
+        warn_if_cevns_is_at_tree_level("Likelihood", self._made_by)
 
     def __call__(self, sin2_theta12: Any = None, dm2_21: Any = None, **others: Any) -> Any:
         """A float, or a DataArray for lists and DataArrays. The parameters are as for `Model`."""
@@ -221,6 +228,8 @@ class Likelihood:
         axes, sets = parameter_sets(parameters, self._best, MOST_POINTS)
         if len(sets) > 1:
             raise InputError("A toy is drawn at one point. Give one number for each parameter.")
+        if physics := self._joint.physics:
+            require_distinct_masses(axes, physics.dm2_41)
         toy, truth = copy.copy(self), Oscillation(*map(float, sets[0]))
         joint, drawn = self._joint, f"pseudo-data, drawn with the seed {seed} at {truth}"
         with backend.use("cpu", backend.available_cores()):

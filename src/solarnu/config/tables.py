@@ -14,6 +14,7 @@ from solarnu.sun.wave.table import read_profile
 def _check_detector(config: Config, name: str) -> None:
     """Its tables are held against its window, so they are read together."""
     from solarnu.detector.analysis import layout_of
+    from solarnu.detector.binned_background import background_per_day_by_bin
     from solarnu.detector.folding import Target
     from solarnu.sun.spectra import spectrum
 
@@ -25,7 +26,9 @@ def _check_detector(config: Config, name: str) -> None:
     if name in config.fitted_detectors:
         layout_of(name, spectra, detector.analysis(name), settings)
     else:
-        Target.of(spectra, **settings)
+        target = Target.of(spectra, **settings)
+        if detector.exposure_days:  # the binned significance then reads the backgrounds
+            background_per_day_by_bin(target, list(detector.analysis(name).backgrounds.values()))
 
 
 def check_tables(config: Config) -> None:

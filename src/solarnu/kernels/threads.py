@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from typing import TypeVar
 
 from solarnu.kernels import backend
@@ -20,8 +21,18 @@ def in_threads(task: Callable[[slice], T], count: int, size: int, label: str) ->
     if threads <= 1:
         yield from map(task, parts if len(parts) < 2 else progress(parts, len(parts), label))
         return
+    context = copy_context()
+
+    def on_one_thread(part: slice) -> T:
+        with backend.use("cpu"):
+            return task(part)
+
+    def in_callers_context(part: slice) -> T:
+        """So that a worker's warnings are recorded with those of the work that it belongs to."""
+        return context.copy().run(on_one_thread, part)
+
     pool = ThreadPoolExecutor(threads)
     try:
-        yield from progress(pool.map(task, parts), len(parts), label)
+        yield from progress(pool.map(in_callers_context, parts), len(parts), label)
     finally:
         pool.shutdown(cancel_futures=True)
