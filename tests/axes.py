@@ -1,6 +1,7 @@
 """A check that xarray computes with physical values, along every dimension of every variable."""
 
 import numpy as np
+import pytest
 import xarray as xr
 
 #: These dimensions only number things, or the parts of one thing. Any other needs a coordinate.
@@ -19,17 +20,20 @@ VALUES_OF = {"energy": "energy_mev", "recoil": "recoil_mev", "phase": "phase_deg
 
 def _assert_computes_with(values, curve, dim):
     """`curve` has only that dimension, and the `values` are NaN where it is padded."""
-    own = values.notnull().values
-    if not own.any():
+    x = values.dropna(dim).values
+    if not len(x):
         return
-    x = values.values[own]
-    np.testing.assert_array_equal(curve[dim].values[own], x)
     line = curve.copy(data=3 * values.values)
+    if curve[dim].dtype.kind != "f":  # the grids differ, and no index may stand in for the values
+        with pytest.raises(TypeError):
+            line.integrate(dim)
+        line, dim = line.dropna(dim).swap_dims({dim: values.name}), values.name
+    np.testing.assert_array_equal(line[dim], x)
     assert line.sel({dim: x[-1]}) == 3 * x[-1]
     if len(x) > 1:
         between = (x[0] + 2 * x[1]) / 3
         np.testing.assert_allclose(line.interp({dim: between}), 3 * between)
-        np.testing.assert_allclose(line.dropna(dim).integrate(dim), 1.5 * (x[-1] ** 2 - x[0] ** 2))
+        np.testing.assert_allclose(line.integrate(dim), 1.5 * (x[-1] ** 2 - x[0] ** 2))
 
 
 def assert_physical_axes(result, label=""):
@@ -46,8 +50,11 @@ def assert_physical_axes(result, label=""):
             if dim in VALUES_OF and (dim, variable.dims) not in tried:
                 tried.add((dim, variable.dims))
                 values = dataset[VALUES_OF[dim]]
-                assert axis.attrs["units"] == values.attrs["units"], where
                 grids = [each for each in values.dims if each != dim]
+                if axis.dtype.kind == "f":
+                    assert axis.attrs["units"] == values.attrs["units"], where
+                else:
+                    assert (values != values.isel(dict.fromkeys(grids, 0))).any(), where
                 for index in np.ndindex(*(values.sizes[each] for each in grids)):
                     one = dict(zip(grids, index, strict=True))
                     first = {each: 0 for each in variable.dims if each != dim}

@@ -9,7 +9,7 @@ import pydantic
 import pytest
 import xarray as xr
 from astropy.time import Time
-from helpers import small
+from helpers import ROOT, small
 
 import solarnu
 from solarnu import InputError, Site
@@ -31,6 +31,25 @@ def test_with_one_source_energy_is_in_mev(stored, tmp_path):
     assert site["pee_day"].interp(energy=[5, 10]).values == pytest.approx([0.390, 0.325], abs=1e-3)
     assert site["spectrum_day"].integrate("energy") == pytest.approx(2.02e6, rel=3e-3)
     assert site["energy_mev"].sel(energy=10, method="nearest") == pytest.approx(10, abs=0.07)
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda curve: curve.interp(energy=10),
+        lambda curve: curve.integrate("energy"),
+        lambda curve: curve.sel(energy=10),
+        lambda curve: curve.sel(energy=10, method="nearest"),
+        lambda curve: curve.plot(),
+    ],
+)
+def test_with_several_grids_energy_fails(use):
+    site = solarnu.predict("Kamioka", **small(sources=["8B", "hep"]))
+    migrated = netcdf.read(ROOT / "tests/released/f6791cf/results/sites/Kamioka.nc")
+    for each in (site, migrated):
+        with pytest.raises((TypeError, KeyError)):
+            use(each["pee_day"].sel(source="8B"))
+    assert site["energy_mev"].isel(energy=-1).values == pytest.approx([16, 18.784])
 
 
 def test_quantities_are_converted():

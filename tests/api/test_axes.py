@@ -1,5 +1,7 @@
 """Along a physical dimension, xarray's methods compute with its values and not with an index."""
 
+import pickle
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -41,45 +43,38 @@ def test_every_variable_with_several_sources(site):
 
 
 def test_one_of_several_sources_has_its_own_energies(site):
-    boron = site.sel(source="8B")
-    assert boron["pee_day"].interp(energy=10) == pytest.approx(0.325, abs=1e-3)
-    assert boron["spectrum_day"].integrate("energy") == pytest.approx(2.02e6, rel=5e-3)
-    (line,) = site["pee_day"].sel(source="hep").plot(ax=Figure().subplots())
-    assert line.get_xdata()[-1] == pytest.approx(18.784)
-    beryllium = site.sel(source="7Be").sel(energy=0.86, method="nearest")
-    assert beryllium["energy_mev"] == pytest.approx(0.8618, abs=1e-3)
+    boron = site.sel(source="8B").dropna("energy", subset=["energy_mev"])
+    boron = boron.swap_dims(energy="energy_mev")
+    assert boron["pee_day"].interp(energy_mev=10) == pytest.approx(0.325, abs=1e-3)
+    assert boron["spectrum_day"].integrate("energy_mev") == pytest.approx(2.02e6, rel=5e-3)
+    with pytest.raises(TypeError):
+        site["pee_day"].sel(source="hep").plot(ax=Figure().subplots())
 
 
-@pytest.mark.parametrize(
-    "use", [lambda curves: curves.interp(energy=10), lambda curves: curves.integrate("energy")]
-)
-def test_several_grids_at_once_are_refused(site, use):
-    with pytest.raises(ValueError, match=r"1.[Dd]"):
-        use(site["pee_day"])
+def test_the_recoils_of_one_detector_are_in_mev(site):
+    boron = site.sel(source="8B", detector="fine")
+    # The trapezoidal rule leaves out the outer half of the first bin.
+    half_bin = 0.025 * boron["recoil_day"][0]
+    assert boron["recoil_day"].integrate("recoil") + half_bin == pytest.approx(
+        boron["rate_day"].item()
+    )
+    (line,) = boron["recoil_day"].plot(ax=Figure().subplots())
+    assert line.get_xdata()[0] == pytest.approx(4.025)
 
 
-def test_one_of_several_detectors_has_its_own_recoils():
-    for result in predicted_and_modelled(detectors=DETECTORS):
-        assert_physical_axes(result)
-        fine, coarse = (result.sel(source="8B", detector=name) for name in ("fine", "coarse"))
-        # The trapezoidal rule leaves out the outer half of the first bin.
-        half_bin = 0.025 * fine["recoil_day"][0]
-        assert fine["recoil_day"].integrate("recoil") + half_bin == pytest.approx(
-            fine["rate_day"].item()
-        )
-        at_7 = [each["recoil_day"].interp(recoil=7.25).item() for each in (fine, coarse)]
-        assert at_7[0] == pytest.approx(at_7[1], rel=0.01)
-
-
-def test_where_grids_and_bins_both_differ_no_index_is_used_in_silence():
+def test_where_grids_differ_the_error_says_what_to_do():
     for result in predicted_and_modelled(sources=["8B", "hep"], detectors=DETECTORS):
-        boron = result.sel(source="8B")
-        by_name = boron.swap_dims(energy="energy_mev")["pee_day"].interp(energy_mev=10)
-        assert by_name.item() == pytest.approx(boron["pee_day"].interp(energy=10).item())
-        spectrum = boron["recoil_day"].sel(detector="fine")
-        with pytest.raises(TypeError):
-            spectrum.integrate("recoil")
-        assert spectrum.integrate("recoil_mev") / boron["rate_day"][0] == pytest.approx(1, abs=0.01)
+        assert_physical_axes(result)
+        one = result.sel(source="8B", detector="coarse")
+        for dim, curve in (("energy", one["pee_day"]), ("recoil", one["recoil_day"])):
+            advice = rf"swap_dims\({dim}='{dim}_mev'\)"
+            with pytest.raises(TypeError, match=advice):
+                curve.interp({dim: 10})
+            with pytest.raises(TypeError, match=advice):
+                curve.sel({dim: 10}, method="nearest")
+            with pytest.raises(TypeError, match=advice):
+                curve.integrate(dim)
+        assert b"solarnu.files" not in pickle.dumps(result)
 
 
 def test_detectors_with_the_same_bins_share_one_axis():
@@ -88,17 +83,17 @@ def test_detectors_with_the_same_bins_share_one_axis():
         assert result.indexes["recoil"][:2].tolist() == pytest.approx([4.025, 4.075])
 
 
-def test_the_lines_that_earlier_manuals_gave_still_work(site):
-    boron = site.sel(source="8B").dropna("energy", subset=["energy_mev"])
-    by_name = boron.swap_dims(energy="energy_mev")["pee_night"].interp(energy_mev=10)
-    assert by_name.item() == pytest.approx(boron["pee_night"].interp(energy=10).item())
-    assert site["energy_mev"].isel(energy=-1).values[:2] == pytest.approx([16, 18.784])
+def test_several_grids_still_stack_and_make_a_table(site):
+    curves = site["pee_day"]
+    assert len(curves.to_dataframe().reset_index()) == curves.size
+    assert curves.stack(row=["source", "energy"]).shape == (curves.size,)
+    assert (curves - pickle.loads(pickle.dumps(curves))).shape == curves.shape
 
 
 @pytest.mark.parametrize("release", ["f6791cf", "3159080"])
 def test_a_stored_file_with_several_grids_is_migrated(release):
     stored = netcdf.read(ROOT / f"tests/released/{release}/results/sites/Kamioka.nc")
-    assert stored["pee_day"].sel(source="8B").interp(energy=10) == pytest.approx(0.325, abs=5e-3)
+    assert_physical_axes(stored)
 
 
 def test_the_other_calls():

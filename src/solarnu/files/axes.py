@@ -4,61 +4,70 @@ Where a dimension has no coordinate of its own name, xarray silently uses each p
 dimension with a physical value gets that value as its coordinate.
 """
 
+from typing import Any, NoReturn
+
 import numpy as np
 import xarray as xr
 
-from solarnu.constants import Array
 from solarnu.files.variables import attributes
 
 #: For each such dimension, the variable that holds its values and has their unit in its name.
 VALUES_OF = {"energy": "energy_mev", "recoil": "recoil_mev", "phase": "phase_deg"}
+#: What may have a grid of its own along each dimension.
+_OWNERS = {"energy": "source", "recoil": "detector"}
 
 
-def _continued(grid: Array) -> Array:
-    """Replace the NaNs that pad a short grid with further steps of the same size.
+# NumPy cuts a subclass of plain bytes short when xarray writes it to a file.
+class _Label(np.bytes_):  # type: ignore[misc]
+    """A point's label, which says what to do when xarray tries to compute with it as a number."""
 
-    The data there stay NaN. xarray can search and interpolate only along distinct values.
-    """
-    own = grid[~np.isnan(grid)]
-    if not len(own):
-        return grid
-    step = own[-1] - own[-2] if len(own) > 1 else own[-1]
-    return np.append(own, own[-1] + step * np.arange(1, len(grid) - len(own) + 1))
+    dim: str
+
+    @classmethod
+    def of(cls, dim: str, index: int) -> "_Label":
+        label = cls(f"point {index:05d}: use {VALUES_OF[dim]}".encode())
+        label.dim = dim
+        return label
+
+    def _refuse(self, _other: object) -> NoReturn:
+        dim, name, owner = self.dim, VALUES_OF[self.dim], _OWNERS[self.dim]
+        raise TypeError(
+            f"Each {owner} has its own grid, so `{dim}` holds labels and the values are in "
+            f"`{name}`. Select one {owner}, add .dropna('{dim}', subset=['{name}']) for a Dataset "
+            f"or .dropna('{dim}') for a variable, and then .swap_dims({dim}='{name}'). After that, "
+            f"use `{name}` in place of `{dim}`."
+        )
+
+    def __lt__(self, other: Any) -> bool:
+        return bytes(self) < bytes(other) if isinstance(other, bytes) else self._refuse(other)
+
+    def __gt__(self, other: Any) -> bool:
+        return bytes(self) > bytes(other) if isinstance(other, bytes) else self._refuse(other)
+
+    __sub__ = __rsub__ = _refuse
+
+    def __reduce__(self) -> tuple[type, tuple[bytes]]:
+        """A user's pickle of a result holds plain bytes, and so opens without solarnu."""
+        return bytes, (bytes(self),)
 
 
 def _coordinate(dim: str, values: xr.Variable) -> xr.Variable:
-    """Return one grid if it serves every source or detector, and otherwise a grid for each."""
-    values = values.transpose(..., dim)
-    grids = np.apply_along_axis(_continued, -1, values.values)
-    # A detector that only counts has no grid at all.
-    in_use = grids[~np.isnan(grids).all(axis=-1)]
+    """Return the grid if one serves every source or detector, and otherwise labels.
+
+    A coordinate with a row for each source would break `to_dataframe().reset_index()` and `stack`.
+    """
+    grids = np.atleast_2d(values.transpose(..., dim).values)
+    in_use = grids[~np.isnan(grids).all(axis=1)]  # a detector that only counts has no grid
     if (in_use == in_use[0]).all():
         return xr.Variable(dim, in_use[0], attributes(dim))
-    return xr.Variable(values.dims, grids, attributes(dim))
-
-
-def _labels(dim: str, size: int) -> xr.Variable:
-    """Return labels of text, on which xarray's computations fail and do not use an index."""
-    labels = [f"point {index:05d}: use {VALUES_OF[dim]}".encode() for index in range(size)]
-    return xr.Variable(dim, np.array(labels), {"long_name": f"point of the grid {VALUES_OF[dim]}"})
+    labels = np.array([_Label.of(dim, index) for index in range(grids.shape[1])], object)
+    meaning = f"point of the {_OWNERS[dim]}'s own grid, {VALUES_OF[dim]}"
+    return xr.Variable(dim, labels, {"long_name": meaning})
 
 
 def with_physical_axes(dataset: xr.Dataset) -> xr.Dataset:
-    """Give `energy`, `recoil` and `phase` their values, in place of any coordinate they had.
-
-    If the sources' grids differ, `energy` also has the dimension `source`. Selecting one source
-    then leaves that source's own grid. The same goes for `recoil` and the detectors.
-
-    Only one coordinate may be of that kind, or `swap_dims` would fail even after such a selection.
-    So where both the sources' grids and the detectors' bins differ, `recoil` gets labels.
-    """
-    has_several_grids = False
+    """Give `energy`, `recoil` and `phase` their values, in place of any coordinate they had."""
     for dim, name in VALUES_OF.items():
         if dim in dataset.dims and name in dataset.variables:
-            coordinate = _coordinate(dim, dataset[name].variable)
-            if coordinate.ndim > 1:
-                if has_several_grids:
-                    coordinate = _labels(dim, dataset.sizes[dim])
-                has_several_grids = True
-            dataset = dataset.drop_vars(dim, errors="ignore").assign_coords({dim: coordinate})
+            dataset = dataset.assign_coords({dim: _coordinate(dim, dataset[name].variable)})
     return dataset
