@@ -116,3 +116,21 @@ def test_a_background_counts_only_where_its_spectrum_lies(write):
     radon.write_text("energy_low_mev,energy_high_mev,counts\n4,6,1\n6,16,5\n")  # it is now flat
     for result in (predicted(**detectors)[BINNED], modelled()):
         assert result.sel(detector="radon") == pytest.approx(result.sel(detector="flat").item())
+
+
+def test_a_background_outside_the_window_changes_neither_significance(write):
+    below = {"per_day": 500, "spectrum": write("energy_mev,shape\n1,1\n2,0")}
+    settings = small(detectors={"clean": WATER, "D": WATER | {"backgrounds": {"low": below}}})
+    for result in (solarnu.predict("CJPL", **settings), solarnu.Model("CJPL", **settings)()):
+        for name in ("adn_stat_pp", "adn_significance", BINNED):
+            clean, with_background = result[name].values.ravel()
+            assert with_background == pytest.approx(clean)
+
+
+def test_with_no_max_mev_a_flat_background_ends_with_the_signal(caplog):
+    flat = WATER | {"background_per_day": 300, "bins": 100}
+    result = predicted(open=flat | {"max_mev": None}, closed=flat | {"max_mev": 12.8})
+    assert "detectors.open has a background and no max_mev" in caplog.text
+    assert "at 12.8 MeV" in caplog.text
+    is_open, is_closed = result[BINNED].values
+    assert is_open == pytest.approx(is_closed, rel=0.01)

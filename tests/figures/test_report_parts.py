@@ -135,6 +135,7 @@ def test_a_fit_shows_limits_where_it_has_no_best_values():
     for name, value in {"flux_ratio": 0.1, "flux_ratio_plus": 2.1, "flux_at_bound": True}.items():
         fit[name][0] = value
     fit["flux_ratio_plus"][1] = NAN
+    fit["sin2_theta12_upper_cut_by"] = fit["dm2_21_upper_cut_by"] = ""
     shown = fit_tables(fit)
     assert columns(shown.best_fits) == {
         "Data": ["chlorine"],

@@ -100,7 +100,7 @@ def test_all_of_a_background_lies_under_the_signal(caplog):
     assert "max_mev" not in caplog.text
     assert width(max_mev=None) == pytest.approx(narrow, rel=0.01)
     assert width(["8B", "hep", "7Be", "pp"], max_mev=None) == pytest.approx(narrow, rel=0.01)
-    assert "no max_mev, so in the fit its window ends with the signal, at 14.8 MeV" in caplog.text
+    assert "no max_mev, so the background's window ends with the signal, at 14.8 MeV" in caplog.text
 
 
 def test_a_forecast_and_its_rates_count_the_same_background():

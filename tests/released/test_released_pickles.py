@@ -28,25 +28,29 @@ def opened(name):
         return pickle.load(file)
 
 
-def tolerance(name, keywords, variable, dims):
+def tolerance(name, keywords, variable, dims, is_made_today):
     """The arguments of `pytest.approx` for one variable of one call."""
-    if "cevns" in name and "detector" in dims:
+    if is_made_today and "cevns" in name and "detector" in dims:
         # The stored rates are at tree level. Loop corrections add 7 to 8 % to them, and differ
         # between the flavours, which gives the rates a small asymmetry.
         return {"rel": 0.09, "abs": 0.05 if variable.startswith("adn_") else 0}
     was_made_with_new_physics = name.endswith(("with_new_physics", "and_new_physics"))
     if was_made_with_new_physics or keywords.keys() & {"eps_up_ee", "dm2_41"}:
+        if variable == "chi2":
+            # On these grids of 8 energies, that release's Earth beat with the grid. The last test
+            # of this file shows that today's χ² is the nearer to that of a fine grid.
+            return {"rel": 0.015}
         # That release crossed the Earth in single precision. A later one may be more precise.
-        return {"rel": 1e-4, "abs": 1e-3 if variable.startswith(("adn_", "chi2")) else 0}
+        return {"rel": 1e-4, "abs": 1e-3 if variable.startswith("adn_") else 0}
     return {"rel": 1e-5, "abs": 1e-4 if variable.startswith("adn_") else 0}
 
 
-def assert_the_stored_values(name, made):
+def assert_the_stored_values(name, made, is_made_today=False):
     calls = PROGRAM["OBJECTS"][name][1]
     for keywords, stored in zip(calls, STORED["calls"][name], strict=True):
         today = PROGRAM["described"](made(**keywords))
         for variable, array in stored.items():
-            within = tolerance(name, keywords, variable, array["dims"])
+            within = tolerance(name, keywords, variable, array["dims"], is_made_today)
             expected = pytest.approx(array["values"], **within)
             assert today[variable]["dims"] == array["dims"], (keywords, variable)
             assert today[variable]["values"] == expected, (keywords, variable)
@@ -74,7 +78,7 @@ def test_a_pickled_model_gains_physical_axes_and_says_that_its_cevns_is_low(capl
 @pytest.mark.parametrize("name", STORED["calls"])
 def test_the_same_object_made_today_gives_the_same_values(name):
     make = PROGRAM["OBJECTS"][name][0]
-    assert_the_stored_values(name, make())
+    assert_the_stored_values(name, make(), is_made_today=True)
 
 
 @pytest.mark.slow
@@ -99,3 +103,13 @@ for file in sys.argv[1:]:
     files = sorted(RELEASE.glob(f"pickles/{kind}*"))
     output = run([sys.executable, "-c", code, *files], RELEASE)
     assert output.count(f"opened a {kind}\n") == len(files) >= 5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["likelihood_with_new_physics", "likelihood_after_new_physics"])
+def test_a_chi2_with_new_physics_has_moved_towards_that_of_a_fine_grid(name, monkeypatch):
+    make, (_, keywords, *_) = PROGRAM["OBJECTS"][name]
+    (stored,), today = STORED["calls"][name][1]["chi2"]["values"], opened(name)(**keywords)
+    monkeypatch.setitem(PROGRAM["COARSE"], "energy_points", 256)
+    fine = make()(**keywords)
+    assert abs(today - fine) < abs(stored - fine) / 3

@@ -130,13 +130,19 @@ def test_two_bins_in_kev_in_other_words(text, write, caplog):
         ("stat,syst", "30,40", [50, 50]),
         ("stat,syst,total error", "30,40,60", [60, 60]),
         ("stat,background,background error", "30,7,2", [30, 30]),
+        ("stat_err,flux_unc", "20,12", [20, 20]),
+        ("error,eff_err", "20,0.1", [20, 20]),
+        ("stat +,stat -,energy scale +,energy scale -", "30,-30,40,-40", [50, 50]),
+        ("stat +,stat -,norm +,norm -", "30,-30,4%,-4%", [50, 50]),
+        ('stat +,stat -,"sys,background +","sys,background -"', "30,-30,40,-40", [50, 50]),
     ],
 )
 def test_errors_with_two_sides_and_several_parts(columns, cells, errors, write, caplog):
     assert rows(write(f"{EDGES},Events,{columns}\n5,6,1000,{cells}"))[0, 5:] == pytest.approx(
         errors
     )
-    assert ("in quadrature" in caplog.text) == ("sys" in columns and "total" not in columns)
+    has_shared_part = any(word in columns for word in ("sys", "scale", "norm"))
+    assert ("in quadrature" in caplog.text) == (has_shared_part and "total" not in columns)
 
 
 def test_counts_under_an_unknown_heading_go_by_position_before_their_errors(write, caplog):
@@ -208,6 +214,9 @@ def test_centres_of_zenith_bins_and_edges_in_single_precision(write):
         ("Events / (day x 100 t)", "", 40),
         ("events/(t y keV)", "", 80_000),
         ("rate [dru]", "", 80_000),
+        ("Events kt^-1 yr^-1", "", 40),
+        ("events_kt_yr", "", 40),
+        ("events_sec", "", 40),
         ("rate", "# ES rates [events/kton/year] per recoil energy bin", 40),
         ("rate", "# in events per MeV per day", 80),
     ],
@@ -216,6 +225,47 @@ def test_rates_need_their_exposure(heading, comment, events, write):
     file = write(f"{comment}\n{EDGES},{heading},stat\n5,7,10,2")
     refusal(rows, file, match="holds rates.*key.exposure")
     assert rows(file, exposure=4)[0, 4:] == pytest.approx([events, events / 5, events / 5])
+
+
+def test_an_exposure_multiplies_no_plain_counts_in_silence(write, caplog):
+    refusal(rows, write(f"{EDGES},N [events]\n5,7,400"), exposure=45, match="is no rate")
+    assert rows(write(f"{EDGES},Events (1500 days)\n5,7,400"))[0, 4] == 400
+    assert not caplog.text
+    rows(write(f"{EDGES},counts\n5,7,400"), exposure=45)
+    assert "If they are events, remove that key" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("comment", "key"),
+    [
+        ("night is 0 < cz < 1", "cos_zenith_at_night"),
+        ("Night bins have cos(z) between 0 and 1", "cos_zenith_at_night"),
+        ("cos(zenith)=-1 when the Sun is overhead", "cos_zenith_at_night"),
+        ("zenith as defined by Super-K", "cos_zenith_at_night"),
+        ("Energy type: total", "energy"),
+        ("total (not kinetic) energy", "energy"),
+        ("energies include m_e", "energy"),
+        ("electron energy, total", "energy"),
+        ("total energy resolution 14%", "energy"),
+    ],
+)
+def test_any_other_wording_of_a_convention_is_warned_of(comment, key, write, caplog):
+    file = write(f"# {comment}\n{EDGES},cz_lo,cz_hi,counts\n5,6,-1,0,508\n5,6,0,1,540")
+    rows(file)
+    assert f"under key.{key}" in caplog.text
+    caplog.clear()
+    rows(file, energy="kinetic", cos_zenith_at_night="negative")
+    assert not caplog.text
+
+
+@pytest.mark.parametrize("heading", ["dN/dlogE", "counts [1/PE]"])
+def test_a_backgrounds_unknown_unit_is_warned_of(heading, write, caplog):
+    shares(write(f"energy_mev,{heading}\n4,846\n9,120\n14,0"))
+    assert "is not known" in caplog.text
+
+
+def test_a_shape_may_have_three_decimals_among_whole_numbers(write):
+    assert shares(write("energy_mev,shape\n4,846\n6,120\n9,12.345\n14,0")).sum() == pytest.approx(1)
 
 
 def test_a_comment_that_makes_rates_of_counts_is_not_passed_over(write, caplog):
@@ -239,6 +289,7 @@ def test_a_comment_that_makes_rates_of_counts_is_not_passed_over(write, caplog):
         (f"# energy in photoelectrons\n{EDGES},N\n4,8,1", "a unit that is no energy"),
         ("# lower edge of each bin\nE,N\n5,1\n6,1", "read as the bins' centres"),
         (f"{EDGES},Events [10^3]\n4,8,1", "cannot be turned into events"),
+        (f"{EDGES},counts x1000\n4,8,1", "cannot be turned into events"),
         (f"{EDGES},Events [a.u.]\n4,8,1", "cannot be turned into events"),
         ("Total deposited energy,N\n5,1\n6,1", "may or may not include the electron's mass"),
         ("E_total [keV],N\n5,1\n6,1", "cannot be an electron's total energy"),

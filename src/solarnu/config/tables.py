@@ -14,7 +14,7 @@ from solarnu.sun.wave.table import read_profile
 def _check_detector(config: Config, name: str) -> None:
     """Its tables are held against its window, so they are read together."""
     from solarnu.detector.analysis import layout_of
-    from solarnu.detector.binned_background import background_per_day_by_bin
+    from solarnu.detector.binned_background import binned_background
     from solarnu.detector.folding import Target
     from solarnu.sun.spectra import spectrum
 
@@ -24,11 +24,12 @@ def _check_detector(config: Config, name: str) -> None:
     if detector.efficiency:
         settings["efficiency"] = user_file(detector.efficiency, f"detectors.{name}.efficiency")
     if name in config.fitted_detectors:
-        layout_of(name, spectra, detector.analysis(name), settings)
+        layout_of(spectra, detector.analysis(name), settings)
     else:
         target = Target.of(spectra, **settings)
         if detector.exposure_days:  # the binned significance then reads the backgrounds
-            background_per_day_by_bin(target, list(detector.analysis(name).backgrounds.values()))
+            backgrounds = list(detector.analysis(name).backgrounds.values())
+            binned_background(target, spectra, backgrounds, settings)
 
 
 def check_tables(config: Config) -> None:

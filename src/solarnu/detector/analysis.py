@@ -39,6 +39,27 @@ def _signal_end_mev(target: Target, spectra: Sequence[xr.Dataset]) -> float:
     return max(bright_mev or ends_mev.values(), default=edges_mev[-1])
 
 
+def background_window_mev(
+    target: Target, spectra: Sequence[xr.Dataset], settings: Mapping[str, Any]
+) -> Array:
+    """Return the energies that a background's `per_day` is spread over.
+
+    With no `max_mev` they end with the signal, so that all the background lies under the signal.
+    `settings` are those of `Target.of`, and a warning is given if they have the `config_key`.
+    """
+    assert target.edges_mev is not None
+    if settings["max_mev"]:
+        return target.edges_mev[[0, -1]]
+    end_mev = _signal_end_mev(target, spectra)
+    if key := settings.get("config_key"):
+        log.warning(
+            "%s has a background and no max_mev, so the background's window ends with the signal, "
+            "at %.3g MeV. Give max_mev.",
+            *(key, end_mev),
+        )
+    return np.array([target.edges_mev[0], end_mev])
+
+
 class Layout(NamedTuple):
     """`target` has the bins' edges. `backgrounds_per_day` are each one's rate in each bin's
     energies, which is the same at any zenith angle."""
@@ -64,7 +85,7 @@ def _only_counted(target: Target, analysis: Analysis) -> Layout:
 
 
 def layout_of(
-    name: str, spectra: Sequence[xr.Dataset], analysis: Analysis, settings: Mapping[str, Any]
+    spectra: Sequence[xr.Dataset], analysis: Analysis, settings: Mapping[str, Any]
 ) -> Layout:
     """`settings` are those of `Target.of`. This reads and checks all the detector's tables."""
     target, max_mev = Target.of(spectra, **settings), settings["max_mev"]
@@ -78,13 +99,8 @@ def layout_of(
         bins = observed.bins
         window_mev[1] = max_mev or bins.energy_mev.max()
     else:
-        if analysis.backgrounds and not max_mev:
-            window_mev[1] = _signal_end_mev(target, spectra)
-            log.warning(
-                "detectors.%s has a background and no max_mev, so in the fit its window ends with "
-                "the signal, at %.3g MeV. Give max_mev.",
-                *(name, window_mev[1]),
-            )
+        if analysis.backgrounds:
+            window_mev = background_window_mev(target, spectra, settings)
         bins = _forecast_bins(_even(window_mev, settings["bins"]), analysis.night_bins)
     rates = {
         each: background.per_day

@@ -12,6 +12,7 @@ from solarnu.detector import energy_columns
 from solarnu.detector.recoils import ELECTRON, OVERSHOOT, Recoil
 from solarnu.tables import conventions, event_units, headings, slips
 from solarnu.tables.columns import Column, Columns
+from solarnu.tables.error_columns import ERROR_WORDS
 from solarnu.tables.event_units import EventUnit
 from solarnu.tables.headings import Quantity
 from solarnu.tables.hints import Guess, checked
@@ -21,16 +22,17 @@ MOST_ROWS = 100_000
 _AMOUNT = "counts?|cts|events?|entries|rate|weight|background|bkg|bg|n"
 #: As in dN/dE, whose '/dE' is taken for the unit, or in dphi_de.
 _DERIVATIVE = "d(?:n|r|rate|p|f|phi|φ|gamma|γ|sigma|σ)|d[^_]*_d[et]"
-_ERRORS = "stat syst sys plus minus"
 #: Unless its unit says otherwise, a shape is per unit energy, and counts are per bin.
 SHAPE = Quantity(
     "shape",
     "shape",
     f"shape|spectrum|{_DERIVATIVE}|pdf|density|{_AMOUNT}",
-    unlike=_ERRORS,
+    unlike=ERROR_WORDS,
     is_amount=True,
 )
-COUNTS = Quantity("counts", "counts", _AMOUNT, unlike=f"{_ERRORS} density", is_amount=True)
+COUNTS = Quantity("counts", "counts", _AMOUNT, unlike=f"{ERROR_WORDS} density", is_amount=True)
+#: A background has any normalisation, so these words in its unit say nothing.
+_ARBITRARY = {"u", "au", "arb", "arbitrary", "norm", "normalised", "normalized", "frac", "fraction"}
 #: A spectrum whose last row is above this share of its peak in the window has been cut short.
 CUT_SHARE = 0.1
 #: A table with no unit that ends this many times below the window's top may be in GeV.
@@ -107,6 +109,12 @@ def _take(columns: Columns) -> tuple[list[Column], Column]:
 def _per_mev(columns: Columns, window_mev: Array) -> PPoly:
     energies, amount = _take(columns)
     unit = _unit_of(columns, amount)
+    if set(unit.unknown_words) - _ARBITRARY:
+        columns.warnings.append(
+            f"its unit '{unit.text}' is not known. If the numbers are not per bin or per unit "
+            "energy, convert them. Otherwise give events/bin or events/MeV under "
+            f"{columns.file.key}.units.counts"
+        )
     values = columns.values(amount._replace(unit=unit.text))
     columns.expect(values >= 0, "a spectrum cannot be negative")
     if not values.any():

@@ -12,7 +12,7 @@ import scipy
 
 from solarnu.constants import FERMI_PER_MEV2, HBAR_C_MEV_CM, Array
 from solarnu.detector.nuclei import Isotope
-from solarnu.detector.weak_charges import NEUTRON_CHARGE, PROTON_CHARGES
+from solarnu.detector.weak_charges import WITH_LOOPS
 
 _SCALE_CM2_PER_MEV2 = (FERMI_PER_MEV2 * HBAR_C_MEV_CM) ** 2 / np.pi
 HBAR_C_MEV_FM = 1e13 * HBAR_C_MEV_CM
@@ -45,7 +45,8 @@ def _of_unit_charge_cm2(isotope: Isotope, energy_mev: Array, edges_mev: Array) -
 
 def _standard_charge2(protons: int, neutrons: int) -> list[float]:
     """Return Q² for ν_e, and the mean Q² of ν_μ and ν_τ."""
-    electron, muon, tau = (protons * PROTON_CHARGES + neutrons * NEUTRON_CHARGE) ** 2
+    charges = protons * np.array(WITH_LOOPS.proton) + neutrons * WITH_LOOPS.neutron
+    electron, muon, tau = charges**2
     return [electron, (muon + tau) / 2]
 
 

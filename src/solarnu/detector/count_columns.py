@@ -9,7 +9,13 @@ import numpy as np
 from solarnu.constants import Array
 from solarnu.tables import event_units, headings, units
 from solarnu.tables.columns import Column, Columns
-from solarnu.tables.error_columns import ErrorColumn, error_columns, errors_of, in_quadrature
+from solarnu.tables.error_columns import (
+    ERROR_WORDS,
+    ErrorColumn,
+    error_columns,
+    errors_of,
+    in_quadrature,
+)
 from solarnu.tables.event_units import EVENT_WORDS, EventUnit
 from solarnu.tables.headings import Quantity
 from solarnu.tables.reading import span
@@ -26,7 +32,7 @@ _HALVES = {"day": ("day", "daytime"), "night": ("night", "nighttime")}
 
 
 def _counts(name: str, stems: str, unlike: str = "") -> Quantity:
-    unlike = f"{_NOT_OBSERVED} stat syst sys systematic plus minus {unlike}"
+    unlike = f"{_NOT_OBSERVED} {ERROR_WORDS} {unlike}"
     return Quantity(name, name, stems, None, f"{EVENT_WORDS} {_RATE_WORDS}", unlike, is_amount=True)
 
 
@@ -101,6 +107,21 @@ def _to_events(columns: Columns, at: int, unit: EventUnit, widths_mev: Array | N
     return factor * (columns.file.exposure or 1)
 
 
+def _check_that_it_holds_rates(columns: Columns, at: int, unit: EventUnit, written: Array) -> None:
+    """The config gives an exposure, which would multiply plain counts too."""
+    key = columns.file.key
+    if unit.text:
+        raise columns.error(
+            f"column {at + 1} is in '{unit.text}', which is no rate, but {key}.exposure is given. "
+            f"Remove that key, or give a unit such as events/(kt yr) under {key}.units.counts"
+        )
+    if (written == written.round()).all():
+        columns.warnings.append(
+            f"column {at + 1} holds whole numbers, which were taken as rates and multiplied by "
+            f"{key}.exposure. If they are events, remove that key"
+        )
+
+
 def _error_sizes(
     error: ErrorColumn,
     columns: Columns,
@@ -132,6 +153,8 @@ def events_in(columns: Columns, column: Column, widths_mev: Array | None) -> Eve
     unit = _unit_of(columns, column)
     factor = _to_events(columns, column.at, unit, widths_mev)
     written = columns.values(column._replace(unit=unit.text))
+    if columns.file.exposure and not unit.per_exposure:
+        _check_that_it_holds_rates(columns, column.at, unit, written)
     with np.errstate(over="ignore"):
         counts = written * factor
     too_many = f"a bin holds at most {MOST_EVENTS:g} events"

@@ -55,8 +55,14 @@ _TOTAL = _energies(f"{_STEMS}|etot(?:al)?", f"{_QUALIFIERS} total tot", _OTHER_Q
 WIDTH = Quantity("energy", "energy_width_mev", "(?:bin)?width", "MeV", _QUALIFIERS, "half zenith")
 QUANTITIES = (*KINETIC, *_TOTAL, WIDTH)
 
+_TOTAL_OR_MASS = (
+    r"(?:total\b(?! (?:eff|accept|count|event|rate|back|bkg|err|unc|num))|m ?e\b|0\.511)"
+)
+#: Its pattern finds 'total electron energy', 'E_tot', 'energy is total', "including the electron's
+#: mass" and 'T + m_e'. It passes over 'total energy resolution' and 'energy, total efficiency'.
 TOTAL_ENERGY = Convention(
     r"\btotal(?: \(?(?:electron|recoil|e|reconstructed|observed|visible)(?:'s|\b)\)?){0,2} energ"
+    r"(?!y (?:resolution|scale))"
     r"|\be ?tot(?:al)?\b|energ\w+ (?:is |are |\(|= ?)?(?:the )?total\b"
     r"(?! (?:eff|accept|count|event|rate|back|bkg|err|unc|num))"
     r"|(?:includ\w+|incl\.|plus|with|\+) ?(?:the |its )?(?:electron(?:'s)? |rest )+(?:mass|energy)"
@@ -66,6 +72,7 @@ TOTAL_ENERGY = Convention(
     "total",
     "kinetic",
     converted=r"kinetic(?!(?: energy)? ?(?:\+|plus))|subtract\w* (?:0\.511|the (?:electron|rest))",
+    related=rf"energ.{{0,25}}\b{_TOTAL_OR_MASS}|\b{_TOTAL_OR_MASS}.{{0,25}}energ",
 )
 _OTHER_ENERGY = Convention(
     r"\b(?:true|prompt|(?:anti)?neutrino) (?:recoil |kinetic )*energ|\be ?(?:nu|ν)\b"

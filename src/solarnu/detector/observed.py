@@ -20,6 +20,7 @@ from solarnu.geometry.histogram import ANGLE_UNITS, AXES, COS_ZENITH, Axis
 from solarnu.tables import binning, conventions, headings, slips
 from solarnu.tables.columns import Column, Columns
 from solarnu.tables.conventions import Convention
+from solarnu.tables.error_columns import error_columns
 from solarnu.tables.headings import Quantity
 from solarnu.tables.hints import Guess, checked
 from solarnu.tables.table import TooLong
@@ -185,8 +186,12 @@ def _describes_the_bins(columns: Columns, layout: Layout) -> list[int]:
     """Return the places of the columns that add nothing to the edges, such as HEPData's centres."""
     repeating = [KINETIC.point, WIDTH] if layout.energy else []
     repeating += [layout.axis.centre] if layout.axis else []
-    matches = (any(headings.match(text, each) for each in repeating) for text in columns.header)
-    return [at for at, does_match in enumerate(matches) if does_match]
+    errors = error_columns(columns)
+    return [
+        at
+        for at, text in enumerate(columns.header)
+        if at not in errors and any(headings.match(text, each) for each in repeating)
+    ]
 
 
 def _all_rows(columns: Columns, window: Window | None) -> Observed:

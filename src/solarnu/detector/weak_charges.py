@@ -5,9 +5,16 @@ coupling depends on the neutrino's flavour, through the neutrino's charge radius
 the PDG's, read second-hand from github.com/schol/dukecevns.
 """
 
-import numpy as np
+from typing import NamedTuple
 
-#: g_p for ν_e, ν_μ and ν_τ.
-PROTON_CHARGES = np.array([0.0381, 0.0298, 0.0254])
-#: g_n, which is the same for every flavour.
-NEUTRON_CHARGE = -0.5117
+
+class WeakCharges(NamedTuple):
+    #: g_p for ν_e, ν_μ and ν_τ.
+    proton: tuple[float, float, float]
+    #: g_n, which is the same for every flavour.
+    neutron: float
+
+
+WITH_LOOPS = WeakCharges((0.0381, 0.0298, 0.0254), -0.5117)
+#: The cross sections in a pickle of release 0.3 have these, with sin²θ_W = 0.23122.
+TREE_LEVEL = WeakCharges((0.03756, 0.03756, 0.03756), -0.5)

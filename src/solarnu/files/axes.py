@@ -17,6 +17,15 @@ VALUES_OF = {"energy": "energy_mev", "recoil": "recoil_mev", "phase": "phase_deg
 _OWNERS = {"energy": "source", "recoil": "detector"}
 
 
+def _advice(dim: str) -> str:
+    name, owner = VALUES_OF[dim], _OWNERS[dim]
+    return (
+        f"Each {owner} has its own grid, so `{dim}` holds labels and the values are in `{name}`. "
+        f"Select one {owner} and one variable, and add .dropna('{dim}').swap_dims({dim}='{name}'). "
+        f"Then use `{name}` in place of `{dim}`."
+    )
+
+
 # NumPy cuts a subclass of plain bytes short when xarray writes it to a file.
 class _Label(np.bytes_):  # type: ignore[misc]
     """A point's label, which says what to do when xarray tries to compute with it as a number."""
@@ -30,13 +39,7 @@ class _Label(np.bytes_):  # type: ignore[misc]
         return label
 
     def _refuse(self, _other: object) -> NoReturn:
-        dim, name, owner = self.dim, VALUES_OF[self.dim], _OWNERS[self.dim]
-        raise TypeError(
-            f"Each {owner} has its own grid, so `{dim}` holds labels and the values are in "
-            f"`{name}`. Select one {owner}, add .dropna('{dim}', subset=['{name}']) for a Dataset "
-            f"or .dropna('{dim}') for a variable, and then .swap_dims({dim}='{name}'). After that, "
-            f"use `{name}` in place of `{dim}`."
-        )
+        raise TypeError(_advice(self.dim))
 
     def __lt__(self, other: Any) -> bool:
         return bytes(self) < bytes(other) if isinstance(other, bytes) else self._refuse(other)
@@ -62,7 +65,7 @@ def _coordinate(dim: str, values: xr.Variable) -> xr.Variable:
         return xr.Variable(dim, in_use[0], attributes(dim))
     labels = np.array([_Label.of(dim, index) for index in range(grids.shape[1])], object)
     meaning = f"point of the {_OWNERS[dim]}'s own grid, {VALUES_OF[dim]}"
-    return xr.Variable(dim, labels, {"long_name": meaning})
+    return xr.Variable(dim, labels, {"long_name": meaning, "comment": _advice(dim)})
 
 
 def with_physical_axes(dataset: xr.Dataset) -> xr.Dataset:

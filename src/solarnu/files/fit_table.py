@@ -54,7 +54,7 @@ def no_limit(lower_cut_by: str = "", upper_cut_by: str = "") -> str:
 
 
 def note_on_ends(fit: xr.Dataset, name: str) -> str:
-    """Return that note for sin²θ₁₂ or Δm²₂₁, whose `name` may have a prefix."""
+    """Return the note on the ends of sin²θ₁₂ or Δm²₂₁, whose `name` may have a prefix."""
     return no_limit(cut_by(fit, name, "lower"), cut_by(fit, name, "upper"))
 
 

@@ -65,11 +65,9 @@ def read(path: Path) -> xr.Dataset:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error}. Delete it and run again.") from None
     version = dataset.attrs.get("format_version")
-    if version in (1, 2):
-        return with_physical_axes(dataset)
-    if version != FORMAT_VERSION:
+    if version not in range(1, FORMAT_VERSION + 1):
         raise InputError(
             f"{path} has format version {version}, and this solarnu reads 1 to {FORMAT_VERSION}. "
             "Upgrade solarnu, or delete the file and run again."
         )
-    return dataset
+    return dataset if version == FORMAT_VERSION else with_physical_axes(dataset)

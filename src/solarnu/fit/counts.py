@@ -82,7 +82,7 @@ def detector_term(
     **settings: Any,
 ) -> Term:
     """`scanner_for` takes the edges of slices of the sky. `settings` are those of `Target.of`."""
-    layout = layout_of(name, spectra, analysis, settings)
+    layout = layout_of(spectra, analysis, settings)
     scanner = scanner_for(layout.bins.zenith_edges)
     days = exposure.days_by_half(scanner.livetime_s)
     days_by_bin = days @ Cells.of(layout.bins).in_sky

@@ -34,16 +34,16 @@ class Goodness(NamedTuple):
 def _priors_as_data(joint: Joint, values: Array) -> int:
     """Return how many priors count as data of their own.
 
-    A constrained nuisance parameter usually spends its prior on itself. At its bound it cannot
-    move, and its prior is left over. The luminosity has no parameter to spend itself on.
+    A constrained nuisance parameter adds one datum, its prior, and one fitted parameter. The two
+    cancel, unless the parameter is at its bound and cannot move. The luminosity adds only a datum.
     """
     prior = joint.prior
-    is_left_over = prior.is_at_bound(values) & ~prior.is_free
-    return int(is_left_over.sum()) + (prior.luminosity is not None)
+    is_held = prior.is_at_bound(values) & ~prior.is_free
+    return int(is_held.sum()) + (prior.luminosity is not None)
 
 
 def _degrees_of_freedom(joint: Joint, one_set: Array, values: Array) -> int:
-    """Return them for a fit of the nuisance parameters alone, which ended at these values.
+    """Return the degrees of freedom if only the nuisance parameters are fitted, to these values.
 
     Free fluxes take one for each combination of them that the data see, unless they are at zero.
     """

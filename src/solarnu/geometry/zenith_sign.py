@@ -22,6 +22,12 @@ def _together(half: str, sign: str) -> str:
     return f"{half}{_BETWEEN}{sign}|{sign}{_BETWEEN}{half}"
 
 
+_AS_OURS = rf"{_together(_NIGHT, _NEGATIVE)}|{_together(_DAY, _POSITIVE)}"
+_ANGLE = r"(?:zenith|\bcz\b|\bcos)"
+_DIRECTION = rf"(?:{_NIGHT}|noon|overhead|horizon|\b{_SUPER_K}\b)"
+
+#: Its pattern finds 'positive at night', 'day: cz < 0' and "Super-K's convention". Any other line
+#: that has both the angle and a direction is related, unless it gives our own sign.
 NIGHT_IS_POSITIVE = Convention(
     rf"{_together(_NIGHT, _POSITIVE)}|{_together(_DAY, _NEGATIVE)}"
     rf"|\b{_SUPER_K}(?:'s)? (?:sign|convention)|(?:sign|convention) (?:of|as in) {_SUPER_K}",
@@ -30,4 +36,5 @@ NIGHT_IS_POSITIVE = Convention(
     "positive",
     "negative",
     converted=rf"{_together(_NIGHT, _NEGATIVE)}|flipped|converted",
+    related=rf"^(?!.*(?:{_AS_OURS}))(?=.*{_ANGLE}).*{_DIRECTION}",
 )

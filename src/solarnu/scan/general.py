@@ -10,6 +10,7 @@ import numpy as np
 
 from solarnu.constants import Array
 from solarnu.detector.moments import MOMENTS, moments
+from solarnu.detector.weak_charges import TREE_LEVEL, WITH_LOOPS, WeakCharges
 from solarnu.earth.halves import Half
 from solarnu.earth.slices import Slices
 from solarnu.flux.flavour_table import Patch, Span, fineness
@@ -51,6 +52,8 @@ class GeneralScanner(AnyScanner):
     then it comes from tables that smooth its ripples."""
 
     for_integrals: bool
+    #: Those of the folds that take its moments. Only a pickle of release 0.3 has the default.
+    charges: WeakCharges = TREE_LEVEL
     _tables: dict[tuple[Patch, bool], list[IntegralTable | None]] = field(default_factory=dict)
 
     moments = MOMENTS
@@ -66,7 +69,7 @@ class GeneralScanner(AnyScanner):
     ) -> "GeneralScanner":
         emitters = {source: sun.emitters[source] for source in sources}
         exposure = sky.livetime_s, sky.inverse_square
-        return cls(sun, emitters, sky.chords, *exposure, mesh, for_integrals)
+        return cls(sun, emitters, sky.chords, *exposure, mesh, for_integrals, WITH_LOOPS)
 
     @property
     def energy_mev(self) -> Array:
@@ -138,4 +141,6 @@ class GeneralScanner(AnyScanner):
         """The moments (set, half, moment × energy) of each source, end to end."""
         assert trial.physics
         by_source = self.density_matrices(trial)
-        return np.concatenate([moments(each, trial.physics) for each in by_source], axis=-1)
+        return np.concatenate(
+            [moments(each, trial.physics, self.charges) for each in by_source], axis=-1
+        )

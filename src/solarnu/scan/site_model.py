@@ -119,11 +119,12 @@ class SiteModel:
         their moments."""
         if not trial.physics:
             return list(self.scanner.by_source(trial).values())
-        matrices = cast("GeneralScanner", self.scanner).density_matrices(trial)
+        scanner = cast("GeneralScanner", self.scanner)
+        matrices = scanner.density_matrices(trial)
         for index, matrix in enumerate(matrices):
             on_grid = part, index, slice(None), slice(matrix.shape[-1])
             _halves(values, "density_matrix", on_grid, matrix)
-        return [moments(matrix, trial.physics) for matrix in matrices]
+        return [moments(matrix, trial.physics, scanner.charges) for matrix in matrices]
 
     def _fill_source(
         self, values: Values, at: tuple[slice, int], emission: Emission, seen: Array
@@ -219,12 +220,14 @@ def _counter(
         target.folds(*pair, scanner.moments)[BEST_SHAPE]
         for pair in zip(spectra, grids_mev, strict=True)
     ]
-    if backgrounds is None:
+    if backgrounds is None or exposure is None:
         return Counter(target, exposure, folds)
     # Only now, as a stored model does not wait for the readers of tables.
-    from solarnu.detector.binned_background import background_per_day_by_bin
+    from solarnu.detector.binned_background import binned_background
 
-    return Counter(target, exposure, folds, background_per_day_by_bin(target, backgrounds))
+    background = binned_background(target, spectra, backgrounds, settings)
+    exposure = exposure._replace(background_per_day=background.in_window)
+    return Counter(target, exposure, folds, background.by_bin)
 
 
 def site_model(

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from solarnu.constants import HALVES, Array
-from solarnu.detector.binned_background import background_per_day_by_bin
+from solarnu.detector.binned_background import binned_background
 from solarnu.detector.counting import BACKGROUND_FILE, Background, Exposure
 from solarnu.detector.folding import BEST_SHAPE, Target
 from solarnu.detector.moments import MOMENTS, moments
@@ -131,8 +131,9 @@ def detector_rates(
     rows, at_1au = _rows(target, summary, spectra, physics)
     result = with_phases(xr.concat(list(rows.values()), "source", data_vars="all"))
     if exposure:
-        background_per_day = background_per_day_by_bin(target, backgrounds[detector])
-        result = result.assign(_forecast(exposure, at_1au, background_per_day, summary))
+        background = binned_background(target, spectra, backgrounds[detector], of_target)
+        exposure = exposure._replace(background_per_day=background.in_window)
+        result = result.assign(_forecast(exposure, at_1au, background.by_bin, summary))
     if (edges_mev := target.edges_mev) is not None:
         result.coords["recoil_mev"] = "recoil", (edges_mev[1:] + edges_mev[:-1]) / 2
     return with_physical_axes(result).assign_coords(

@@ -235,7 +235,7 @@ class Columns(Reading):
     def values(self, column: Column) -> Array:
         """The column's numbers, in the unit that its quantity asks for."""
         scale, written = self.scale(column), self.table.numbers(column.at)
-        if column.quantity.is_amount:
+        if column.quantity.is_amount and column.quantity.name != "shape":
             self._refuse_thousands(column, written)
         unit = column.unit or column.quantity.unit or ""
         self.taken.append(span(column.quantity.name, column.at, written, unit))

@@ -24,6 +24,8 @@ class Convention(NamedTuple):
     ours: str = ""
     #: A table that also matches this pattern may have been converted, so it only gets a warning.
     converted: str = ""
+    #: No pattern finds every wording. A comment that only matches this wide one gets a warning.
+    related: str = ""
 
 
 def _prose(line: str) -> str:
@@ -41,17 +43,26 @@ def comment_on(columns: Columns, pattern: str) -> str:
     return ""
 
 
+def _choice(columns: Columns, convention: Convention) -> str:
+    key = f"{columns.file.key}.{convention.key}"
+    return f"If that holds, give `{convention.theirs}` under {key}, or else `{convention.ours}`"
+
+
 def check(columns: Columns, *conventions: Convention) -> None:
     """Refuse or warn of each of these conventions that a comment states and the config does not."""
     problems = []
     for each in conventions:
-        words = comment_on(columns, each.pattern)
-        if not words or (each.key and getattr(columns.file, each.key)):
+        if each.key and getattr(columns.file, each.key):
+            continue
+        if not (words := comment_on(columns, each.pattern)):
+            if each.related and (words := comment_on(columns, each.related)):
+                columns.warnings.append(
+                    f"check whether its comment {words} {each.meaning}. {_choice(columns, each)}"
+                )
             continue
         problem = f"its comment {words} {each.meaning}"
         if each.key:
-            key = f"{columns.file.key}.{each.key}"
-            problem += f". If that holds, give `{each.theirs}` under {key}, or else `{each.ours}`"
+            problem += f". {_choice(columns, each)}"
         if not each.key or (each.converted and comment_on(columns, each.converted)):
             columns.warnings.append(problem)
         else:

@@ -8,11 +8,16 @@ import numpy as np
 from solarnu.constants import Array
 from solarnu.tables import headings
 from solarnu.tables.columns import Column, Columns
+from solarnu.tables.event_units import EVENT_WORDS
 
-_PLAIN = {"error", "errors", "err", "sigma", "σ", "unc", "uncert", "uncertainty", "total", "tot"}
-_STATISTICAL = {"stat", "stats", "statistical"}
+_PLAIN = {"error", "errors", "err", "sigma", "σ", "unc", "uncert", "uncertainty"}
+_STATISTICAL = {"stat", "stats", "statistical", "poisson"}
 _SYSTEMATIC = {"sys", "syst", "systematic", "systematics"}
-_ERROR = (_PLAIN - {"total", "tot"}) | _STATISTICAL | _SYSTEMATIC
+_ERROR = _PLAIN | _STATISTICAL | _SYSTEMATIC
+#: A heading with only these words names no particular source of error.
+_NO_SOURCE = _PLAIN | set(f"total tot rate day night {EVENT_WORDS}".split())
+#: A column of values has none of these words in its heading.
+ERROR_WORDS = " ".join(sorted(_STATISTICAL | _SYSTEMATIC | {"plus", "minus"}))
 _SIDES = dict.fromkeys(("plus", "up", "upper", "high", "hi", "pos"), "plus")
 _SIDES |= dict.fromkeys(("minus", "down", "lower", "low", "lo", "neg"), "minus")
 
@@ -26,20 +31,28 @@ class ErrorColumn(NamedTuple):
     #: This is "plus" or "minus", or empty for an error that holds on both sides.
     side: str
     unit: str
-    #: HEPData writes signed errors right after their variable, which may be one that is not read.
+    #: Whether its heading ends in + or −, as HEPData writes the errors right after their variable.
+    is_signed: bool
+    #: Whether that variable is one that is not read.
     is_of_another: bool
 
     @property
-    def is_systematic(self) -> bool:
-        return bool(_SYSTEMATIC & set(self.words)) and not _STATISTICAL & set(self.words)
+    def is_total(self) -> bool:
+        """Whether it is the whole error, as are 'error', 'day_unc' and 'stat+syst'."""
+        words = set(self.words)
+        return words <= _NO_SOURCE or bool(words & _STATISTICAL and words & _SYSTEMATIC)
 
     @property
-    def is_total(self) -> bool:
-        """Whether it is the whole error. HEPData numbers unnamed parts, as in 'error_1'."""
-        words = set(self.words)
-        if _SYSTEMATIC & words:
-            return bool(_STATISTICAL & words)
-        return bool(_PLAIN & words) and not _STATISTICAL & words and not self.words[-1].isdigit()
+    def may_be_statistical(self) -> bool:
+        """HEPData numbers the parts that have no name, as in 'error_1'."""
+        return bool(_STATISTICAL & set(self.words)) or self.words[-1].isdigit()
+
+    @property
+    def is_systematic(self) -> bool:
+        """Whether it is a part that bins may share, such as 'syst' or HEPData's 'lumi +'."""
+        if self.is_total or self.may_be_statistical:
+            return False
+        return self.is_signed or bool(_SYSTEMATIC & set(self.words))
 
 
 def error_columns(columns: Columns) -> dict[int, ErrorColumn]:
@@ -47,17 +60,31 @@ def error_columns(columns: Columns) -> dict[int, ErrorColumn]:
     found, follows_another = {}, False
     for at, heading in enumerate(columns.header):
         name, unit = headings.split_amount(heading)
-        words = name.split("_")
-        # HEPData's labels are free, as in 'lumi +', so a sign alone also marks an error.
+        words, is_signed = name.split("_"), heading.endswith(("+", "-")) and bool(name)
+        if is_signed:  # HEPData's labels are free, so a word such as 'norm' is no unit there
+            name, unit = headings.split(heading)
+            words = name.split("_")
         if _ERROR & set(words) or {"plus", "minus"} & set(words):
-            side = next((_SIDES[word] for word in words if word in _SIDES), "")
+            side = next((_SIDES[word] for word in reversed(words) if word in _SIDES), "")
             others = tuple(word for word in words if word not in _SIDES) or ("error",)
             row = columns.table.units[at] if columns.table.units else ""
-            is_of_another = follows_another and heading.endswith(("+", "-"))
-            found[at] = ErrorColumn(at, others, side, unit or row, is_of_another)
+            is_of_another = follows_another and is_signed
+            found[at] = ErrorColumn(at, others, side, unit or row, is_signed, is_of_another)
         else:
             follows_another = bool(columns.table.joined_lines) or not columns.knows(at)
     return found
+
+
+def _to_add(errors: list[ErrorColumn]) -> list[ErrorColumn]:
+    """Return those of a column's errors that make up its whole error.
+
+    An error such as 'eff_err' may be that of another quantity, so it serves only if it is alone.
+    """
+    if totals := [each for each in errors if each.is_total]:
+        return totals
+    if any(each.may_be_statistical for each in errors):
+        return [each for each in errors if each.may_be_statistical or each.is_systematic]
+    return [each for each in errors if not each.is_systematic]
 
 
 def errors_of(
@@ -66,19 +93,20 @@ def errors_of(
     """Return the errors of this column that are to be added in quadrature.
 
     They are the errors whose headings hold one of the `names`, or else the errors right after the
-    column. An error whose heading holds a word of `unlike` belongs to another quantity.
+    column. An error whose heading holds a word of `unlike` belongs to another quantity, unless it
+    is in HEPData's form.
     """
     errors = error_columns(columns)
     usable = [each for each in errors.values() if not set(unlike) & set(each.words)]
     next_column = column.at + 1
     while next_column in errors:
         next_column += 1
+    following = [errors[at] for at in range(column.at + 1, next_column)]
     own = [each for each in usable if set(names) & set(each.words)]
-    own = own or [each for each in usable if column.at < each.at < next_column]
+    own = own or [each for each in following if each in usable or each.is_signed]
     if not own and not names:  # A table's only column of values may have its error anywhere.
         own = [each for each in usable if not each.is_of_another]
-    own = [each for each in own if each.is_total] or own
-    return own if not all(each.is_systematic for each in own) else []
+    return _to_add(own)
 
 
 def in_quadrature(

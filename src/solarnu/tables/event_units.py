@@ -21,7 +21,8 @@ _DRU = " events/keV/kg/day "
 _TOKEN = re.compile(r"\d*\.?\d+(?:e[-+]?\d+)?|[^\W\d_]+|%")
 _EXPONENT = re.compile(r"(?<=[^\W\d]|\))[\s$^*{(]*[-−]\s*1(?![\d.])")
 #: In a comment, a unit starts with what is counted and a sign of division. A number before it
-#: makes it a measured value, as in '15 events a day'.
+#: makes it a measured value, as in '15 events a day'. It finds 'events/kt/yr', 'rates per MeV',
+#: 'given per bin', 'events keV^-1' and 'dN/dE'.
 _IN_A_COMMENT = re.compile(
     r"(?<![\d\s])\s*(?<![\w.])(?P<unit>"
     r"(?:events|counts|cts|evts|entries|rates?|spectrum|shape|values|given|is|are|1|(?<=#))[\s(\[,]*"
@@ -71,8 +72,23 @@ def _kind(token: str) -> str:
     return "exposure" if _EXPOSURE.fullmatch(token) or (factors and not is_angle) else ""
 
 
+def is_in(text: str) -> bool:
+    """Whether the text has a number or a word that would change what a count means."""
+    return any(_kind(token) not in ("", "filler") for token in _tokens(text))
+
+
+def _is_a_livetime(text: str) -> bool:
+    """Whether the text says how long events were counted, as in 'Events (1500 days)'."""
+    found = re.fullmatch(
+        r"(?:events )?(?:in )?\d+(?:\.\d+)? ?(?:days|years|yrs?|d)", text.casefold()
+    )
+    return bool(found)
+
+
 def parse(text: str) -> EventUnit:
     """Return the divisors that this unit names."""
+    if _is_a_livetime(text):
+        return EventUnit(text)
     tokens = _tokens(text)
     kinds = [_kind(token) for token in tokens]
     energy_mev, unknown = None, []

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from solarnu.tables import units
+from solarnu.tables import event_units, units
 from solarnu.tables.units import key
 
 #: Words that make a heading name something other than the plain quantity.
@@ -144,7 +144,9 @@ def match(heading: str, quantity: Quantity) -> Match | None:
     allowed = {"", *quantity.qualifiers.split()}
     rest = " ".join(word for word in after if word not in allowed)
     if quantity.is_amount:
-        return Match(bracketed, not rest, not found["before"])
+        # What follows the name may be a unit with no sign of division, as in 'events kt^-1 yr^-1'.
+        unit = f"{rest} {bracketed}".strip() if event_units.is_in(rest) else bracketed
+        return Match(unit, not rest, not found["before"])
     words = key(bracketed).split("_")
     if allowed & set(words) and (quantity.unit is not None or set(words) <= allowed):
         bracketed = " ".join(word for word in words if word not in allowed)
