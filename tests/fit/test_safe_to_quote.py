@@ -60,7 +60,7 @@ def test_a_fit_inside_its_map_has_no_such_mark():
         ({"fit": {"luminosity": True}}, "luminosity twice"),
         ({"fit": {"luminosity": True, "free_fluxes": ["8B", "7Be"]}}, "luminosity twice"),
         ({"fit": {"luminosity": True, "free_fluxes": ["pp"]}}, None),
-        ({"sun": {"flux_cm2_s": {"8B": 5.25e6}, "flux_error": {"8B": 0.038}}}, "SNO measured"),
+        ({"sun": {"flux_cm2_s": {"8B": 5.25e6}, "flux_error": {"8B": 0.038}}}, "come from SNO"),
         ({"sun": {"flux_cm2_s": {"8B": 5.25e6}}}, None),
     ],
 )

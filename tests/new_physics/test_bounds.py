@@ -13,7 +13,7 @@ from scipy.optimize import minimize
 import solarnu
 from solarnu.figures.fit import fit_figures
 from solarnu.files.fit_table import fit_lines
-from solarnu.fit.search import intervals_around
+from solarnu.fit.search import intervals_around, with_true_ends
 from solarnu.oscillation import Oscillation
 
 QUICK = {"earth": {"model": "prem-rock"}, "fit": {"paths": 60}, "energy_points": 64}
@@ -104,6 +104,23 @@ def test_errors_beside_a_cliff_are_those_of_the_valley():
     assert splitting[:3] == pytest.approx((7.7e-5, 7.5e-5, 7.9e-5), abs=2e-7)
 
 
+def test_an_interval_reaches_right_up_to_a_cliff():
+    """The valley is so wide that a step of its map is longer than the way to the wall."""
+
+    class Cliff:
+        @staticmethod
+        def chi2(sets):
+            angle, _, splitting, _ = sets.T
+            valley = ((angle - 0.3) / 0.015) ** 2 + ((splitting - 7.47e-5) / 1.2e-5) ** 2
+            return valley + 2000 * (splitting < 7.3e-5)
+
+    best = Oscillation(0.3, 0.022, 7.47e-5, 2.4e-3)
+    rough = intervals_around(Cliff, best)
+    assert rough[1].lower > 7.4e-5
+    _, splitting = with_true_ends(Cliff, best, rough)
+    assert (splitting.lower, splitting.upper) == pytest.approx((7.3e-5, 8.67e-5), abs=2e-7)
+
+
 def test_a_reactor_has_two_sides_only_with_new_physics():
     reactor = solarnu.Likelihood("KamLAND")
     assert reactor(0.7, eps_up_ee=0) == pytest.approx(reactor(0.3))
@@ -160,7 +177,8 @@ def test_a_scan_far_from_the_standard_model_allows_nothing(new_physics):
     standard = solarnu.Likelihood(["SNO", "KamLAND"], **settings)
     least = Minuit(standard, 0.3, 7e-5).migrad().fval
     assert fit["scan_reference_chi2"] == pytest.approx(least, abs=0.02)
-    assert fit["scan_delta_chi2"].min() == pytest.approx(fit["scan_least_chi2"] - least, abs=0.02)
+    above = fit["scan_least_chi2"].item() - least
+    assert fit["scan_delta_chi2"].min() == pytest.approx(above, abs=0.02)
     assert "At 90 %, no value of eps_up_ee in the scanned range is allowed." in fit_lines(fit)
 
 

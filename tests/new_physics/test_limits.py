@@ -86,9 +86,11 @@ def test_a_cliff_digs_no_valley_in_the_plateau_beside_it(caplog, edge):
     assert scan["scan_is_coarse"]
 
 
-def test_three_points_down_a_slope_are_too_few():
+def test_three_points_down_a_slope_are_too_few(stored):
     chi2 = np.array([[885, 900], [365, 432], [32, 833]])
-    assert scan_of({"eps_up_ee": [-1.4, -0.4, 0.6]}, chi2)["scan_is_coarse"]
+    fit = stored(scan_of({"eps_up_ee": [-1.4, -0.4, 0.6]}, chi2))
+    assert fit["scan_is_coarse"]
+    assert "too few points" in scan_figure(fit).get_suptitle()
 
 
 def test_open_and_coarse_limits_are_warned_of(caplog):

@@ -321,7 +321,7 @@ def test_a_stored_result_opens_whole_and_todays_has_its_variables(stored_run, fo
         assert_physical_axes(stored)
         for key, variable in raw.variables.items():
             if key in ("energy", "recoil", "phase"):  # these held indices or labels
-                np.testing.assert_allclose(today[key], stored[key], err_msg=key)
+                assert today[key].variable.equals(stored[key].variable), (file, key)
                 continue
             assert stored[key].variable.equals(variable), (file, key)
             assert today[key].dims == variable.dims, (file, key)

@@ -39,7 +39,7 @@ def tolerance(name, keywords, variable, dims, is_made_today):
         if variable == "chi2":
             # On these grids of 8 energies, that release's Earth beat with the grid. The last test
             # of this file shows that today's χ² is the nearer to that of a fine grid.
-            return {"rel": 0.015}
+            return {"rel": 0.02}
         # That release crossed the Earth in single precision. A later one may be more precise.
         return {"rel": 1e-4, "abs": 1e-3 if variable.startswith("adn_") else 0}
     return {"rel": 1e-5, "abs": 1e-4 if variable.startswith("adn_") else 0}

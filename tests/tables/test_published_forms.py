@@ -105,6 +105,8 @@ def test_a_refusal_names_the_cause_and_its_hint_works(name, right, cause):
         "Energy (keV);Events\n2,0-6,0;41\n6,0-10,0;46",
         "E [keV],Counts[1/keV]\n4,10.25\n8,11.5",
         "E [keV],dN/dE\n4,10.25\n8,11.5",
+        "E [keV],Events / bin width\n4,10.25\n8,11.5",
+        r"E [keV],$\mathrm{d}N/\mathrm{d}E$ [MeV$^{-1}$]" "\n4,10250\n8,11500",
         "E [keV],Events / 2 keV\n4,20.5\n8,23",
         "E [keV],Events [MeV$^{-1}$]\n4,10250\n8,11500",
         "E,counts\n[keV],[1/keV]\n4,10.25\n8,11.5",
@@ -130,6 +132,7 @@ def test_two_bins_in_kev_in_other_words(text, write, caplog):
         ("stat,syst", "30,40", [50, 50]),
         ("stat,syst,total error", "30,40,60", [60, 60]),
         ("stat,background,background error", "30,7,2", [30, 30]),
+        ("stat,syst (fiducial volume)", "30,40", [50, 50]),
         ("stat_err,flux_unc", "20,12", [20, 20]),
         ("error,eff_err", "20,0.1", [20, 20]),
         ("stat +,stat -,energy scale +,energy scale -", "30,-30,40,-40", [50, 50]),
@@ -242,7 +245,8 @@ def test_an_exposure_multiplies_no_plain_counts_in_silence(write, caplog):
         ("Night bins have cos(z) between 0 and 1", "cos_zenith_at_night"),
         ("cos(zenith)=-1 when the Sun is overhead", "cos_zenith_at_night"),
         ("zenith as defined by Super-K", "cos_zenith_at_night"),
-        ("Energy type: total", "energy"),
+        ("cos zenith = +1 when the Sun is directly below the detector", "cos_zenith_at_night"),
+        ("upward-going neutrinos have cos(zenith) > 0", "cos_zenith_at_night"),
         ("total (not kinetic) energy", "energy"),
         ("energies include m_e", "energy"),
         ("electron energy, total", "energy"),
@@ -262,6 +266,32 @@ def test_any_other_wording_of_a_convention_is_warned_of(comment, key, write, cap
 def test_a_backgrounds_unknown_unit_is_warned_of(heading, write, caplog):
     shares(write(f"energy_mev,{heading}\n4,846\n9,120\n14,0"))
     assert "is not known" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "top", ["E_lo,E_hi,Events / bin width", "# counts divided by the bin width\nE_lo,E_hi,counts"]
+)
+def test_a_background_per_bin_width(top, write):
+    right = shares(write(f"{EDGES},counts\n4,6,1\n6,14,2", "right.csv"))
+    assert shares(write(f"{top}\n4,6,0.5\n6,14,0.25")) == pytest.approx(right)
+
+
+def test_rows_labelled_night_tell_the_sign_of_cos_zenith(write):
+    file = write(f"{EDGES},half,cz_lo,cz_hi,counts\n5,12,day,-1,0,3760\n5,12,night,0,1,3900")
+    assert after_the_hint(rows, file, "does not fit its zenith")[:, 4].tolist() == [3900, 3760]
+
+
+def test_a_mode_that_is_mostly_imaginary_is_warned_of(write, caplog):
+    read_profile(write("x,Re(eul_rho),Im(eul_rho)\n0,0,0\n0.2,1e-6,1\n0.9,0,0"))
+    assert "Im(eul_rho) reaches 1e+06 times" in caplog.text
+
+
+def test_mesas_logarithm_of_the_radius(write):
+    right = np.loadtxt(CASES / "sun_mesa_RIGHT.csv", delimiter=",", skiprows=1)
+    lines = [f"{np.log10(radius)},{density},{made}" for radius, density, made in right]
+    file = write("\n".join(["logR,log10_ne,8B", *lines]))
+    expected = read_solar_table(CASES / "sun_mesa_RIGHT.csv", "8B")
+    assert np.array(read_solar_table(file, "8B")) == pytest.approx(np.array(expected))
 
 
 def test_a_shape_may_have_three_decimals_among_whole_numbers(write):
@@ -313,6 +343,9 @@ def test_numbers_that_run_together():
         "E_tot in MeV",
         "Energies include the electron's rest mass",
         "E = T + m_e",
+        "E = Ekin + 0.511 MeV",
+        "Energy type: total",
+        ": ENERGY,,total",
         "Energy (total) in MeV",
     ],
 )

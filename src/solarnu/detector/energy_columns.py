@@ -13,6 +13,7 @@ from solarnu.errors import InputError
 from solarnu.tables import binning, conventions, units
 from solarnu.tables.columns import Column, Columns
 from solarnu.tables.conventions import Convention
+from solarnu.tables.event_units import EVENT_WORDS
 from solarnu.tables.headings import Quantity, centre_and_edges
 from solarnu.tables.reading import span
 from solarnu.tables.values import parse_range
@@ -52,7 +53,8 @@ def _energies(stems: str, qualifiers: str, unlike: str) -> Energies:
 
 KINETIC = _energies(_STEMS, _QUALIFIERS, f"{_OTHER_QUANTITIES} total tot")
 _TOTAL = _energies(f"{_STEMS}|etot(?:al)?", f"{_QUALIFIERS} total tot", _OTHER_QUANTITIES)
-WIDTH = Quantity("energy", "energy_width_mev", "(?:bin)?width", "MeV", _QUALIFIERS, "half zenith")
+_NO_WIDTH = f"half zenith per rate {EVENT_WORDS}"  # as in 'Events / bin width'
+WIDTH = Quantity("energy", "energy_width_mev", "(?:bin)?width", "MeV", _QUALIFIERS, _NO_WIDTH)
 QUANTITIES = (*KINETIC, *_TOTAL, WIDTH)
 
 _TOTAL_OR_MASS = (
@@ -66,7 +68,8 @@ TOTAL_ENERGY = Convention(
     r"|\be ?tot(?:al)?\b|energ\w+ (?:is |are |\(|= ?)?(?:the )?total\b"
     r"(?! (?:eff|accept|count|event|rate|back|bkg|err|unc|num))"
     r"|(?:includ\w+|incl\.|plus|with|\+) ?(?:the |its )?(?:electron(?:'s)? |rest )+(?:mass|energy)"
-    r"|\b(?:t|kinetic(?: energy)?) ?\+ ?(?:m ?e|0\.511|511)",
+    r"|\+ ?(?:m ?e\b|0\.511|511 ?kev)|\b(?:t|kinetic(?: energy)?) ?\+ ?511"
+    r"|\benergy(?: type)?(?::|,,) ?total\W*$",
     "speaks of total energy, which is 0.511 MeV above the kinetic energy",
     "energy",
     "total",

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solarnu.constants import Array
+from solarnu.constants import HALVES, Array
 from solarnu.detector import count_columns, counting, energy_columns
 from solarnu.detector.bins import ALL_DAY, ANY_ENERGY_MEV, DAYTIME, NIGHTTIME, Bins
 from solarnu.detector.count_columns import COUNTS, DAY, ERRORS, NIGHT
@@ -162,6 +162,19 @@ def _energies_mev(columns: Columns, taken: list[Column], window: Window | None) 
     return energy_mev
 
 
+def _check_labels(columns: Columns, cos_zenith: Array) -> None:
+    """Refuse a row that a cell calls `day` or `night`, if its zenith angles say the opposite."""
+    labels = [{cell.casefold() for cell in row.cells} for row in columns.table.rows]
+    says_day, says_night = (np.array([half in each for each in labels]) for half in HALVES)
+    low, high = cos_zenith.T
+    columns.expect(
+        ~((says_day & (high <= 0)) | (says_night & (low >= 0))),
+        "this row's label, day or night, does not fit its zenith angles. Our cos_zenith is "
+        f"negative at night. For Super-K's sign, give `positive` under "
+        f"{columns.file.key}.cos_zenith_at_night",
+    )
+
+
 def _zenith_bins(columns: Columns, axis: Axis | None, taken: list[Column]) -> Array:
     if axis is None:
         return np.tile(ALL_DAY, (len(columns.table.rows), 1))
@@ -177,8 +190,10 @@ def _zenith_bins(columns: Columns, axis: Axis | None, taken: list[Column]) -> Ar
         raise columns.unclear(
             "it splits the day into zenith bins and not the night, so its angle seems to have the "
             "wrong sign. Our cos_zenith is the Sun's, negative at night; Super-K's is positive. "
+            f"For that sign give `positive` under {columns.file.key}.cos_zenith_at_night. "
             "If the sign is right, add up the day's bins"
         )
+    _check_labels(columns, cos_zenith)
     return cos_zenith
 
 

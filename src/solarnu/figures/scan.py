@@ -67,6 +67,8 @@ def scan_figure(fit: xr.Dataset) -> Figure:
         title += ", with a forecast"
     if (least := fine.by_side.min()) > NOTABLE_CHI2:
         title += f"\nThe scan's best point lies Δχ² = {least:.3g} above the best point known"
+    if fit.get("scan_is_coarse", False):
+        title += "\nThe scan has too few points for its limits to be quoted"
     with styled():
         keys: list[Artist] = []
         if len(fine.axes) == 1:

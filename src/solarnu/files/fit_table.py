@@ -173,7 +173,8 @@ def _scan(fit: xr.Dataset, forecast: str) -> Iterator[Row]:
     if "scan_reference_chi2" in fit:
         least, reference = fit["scan_least_chi2"].item(), fit["scan_reference_chi2"].item()
         yield _row("scan", "least chi2", least, "among the scan's points", forecast)
-        yield _row("scan", "reference chi2", reference, "limits are measured from this", forecast)
+        use = "limits are measured from this, or from any lower value between the scan's points"
+        yield _row("scan", "reference chi2", reference, use, forecast)
 
 
 def _rows(fit: xr.Dataset) -> Iterator[Row]:

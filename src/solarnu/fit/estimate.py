@@ -8,7 +8,7 @@ import numpy as np
 from solarnu.constants import Array
 from solarnu.errors import InputError
 from solarnu.fit.joint import Joint
-from solarnu.fit.search import best_by_search, intervals_around
+from solarnu.fit.search import best_by_search, intervals_around, with_true_ends
 from solarnu.fit.surface import SPLITTING, Grid, Interval, Surface, ranges_around
 from solarnu.oscillation import Oscillation
 from solarnu.scan.trial import meetings_on_map
@@ -21,7 +21,8 @@ ZOOM_POINTS, SPIKY_ZOOM_POINTS, ZOOM_REACH = 13, 19, 1.4
 POLISH_POINTS, POLISH_REACH = 7, 0.05
 #: Where two masses meet, a valley may be narrower than a step of the map. The map then gains points
 #: at these distances from a best fit, in units of its error. The joint Δm²₂₁ gets the most. The
-#: joint sin²θ₁₂ and the Δm²₂₁ of each part get those on their contours of 1σ and 2σ.
+#: joint sin²θ₁₂ and the Δm²₂₁ of each part get those on their contours of 1σ and 2σ. A part with a
+#: wide interval gets only its two ends.
 VALLEY_SIGMAS, CONTOUR_SIGMAS = np.linspace(-4, 4, 17), np.array([-2.5, -1.5, 0, 1.5, 2.5])
 #: The fit cannot resolve an interval that is narrower than this share of its best value.
 NARROWEST_SHARE = 2e-4
@@ -108,7 +109,8 @@ def _from_search(
 ) -> tuple[Oscillation, list[Interval]]:
     lowest_on_map = Oscillation(*grid.sets(fixed)[chi2.argmin()])
     best = best_by_search(joint, fixed, ranges_around(grid.sin2_theta12[0]), [lowest_on_map])
-    return best, _zoomed(joint, fixed, intervals_around(joint, best), is_spiky=True)
+    intervals = _zoomed(joint, fixed, intervals_around(joint, best), is_spiky=True)
+    return best, with_true_ends(joint, best, intervals)
 
 
 def _estimate(joint: Joint, fixed: Oscillation, grid: Grid, chi2: Array) -> Estimate:
@@ -144,8 +146,11 @@ def _with_valleys(grid: Grid, together: Estimate, parts: Iterable[Estimate]) -> 
     splittings, step = [splitting.at_sigmas(VALLEY_SIGMAS)], grid.dm2_21[1] / grid.dm2_21[0]
     for part in parts:
         own = part.intervals[SPLITTING]
-        if part is not together and own.upper / own.lower < step**2:
-            splittings.append(own.at_sigmas(CONTOUR_SIGMAS))
+        if part is not together:
+            is_narrow = own.upper / own.lower < step**2
+            splittings.append(
+                own.at_sigmas(CONTOUR_SIGMAS) if is_narrow else np.array([own.lower, own.upper])
+            )
     return grid.with_points(angle.at_sigmas(CONTOUR_SIGMAS), np.concatenate(splittings))
 
 

@@ -11,8 +11,12 @@ from solarnu.fit.term import Term
 
 #: The solar models know pp to 0.6 %. An error above this one no longer rests on the luminosity.
 WIDE_PP_ERROR = 0.05
-#: A flux this near to SNO's, with an error below the second number, is taken to be SNO's own.
-LIKE_SNO_FLUX, LIKE_SNO_ERROR = 0.005, 0.05
+#: The fluxes that each experiment is quoted for, and which a user may have copied from it.
+MEASURED_FLUXES = {
+    "SNO": ("8B",),
+    "Borexino": ("pp", "pep", "7Be"),
+    "Borexino-CNO": ("13N", "15O", "17F"),
+}
 log = logging.getLogger(__name__)
 
 
@@ -25,16 +29,14 @@ def _of_luminosity(prior: NuisancePrior) -> Iterator[str]:
         )
 
 
-def _of_sno(terms: Mapping[str, Term], prior: NuisancePrior) -> Iterator[str]:
-    if "SNO" not in terms or prior.nuisances["8B"].error > LIKE_SNO_ERROR:
-        return
-    measured_cm2_s = 1e6 * terms["SNO"].data.observed[0]
-    if abs(prior.fluxes_cm2_s["8B"] / measured_cm2_s - 1) < LIKE_SNO_FLUX:
-        yield (
-            "sun.flux_cm2_s and sun.flux_error give 8B the flux that SNO measured, and SNO is in "
-            "the fit too. That counts its measurement twice. Add 8B to fit.free_fluxes, or keep "
-            "the solar model's error."
-        )
+def _of_own_fluxes(terms: Mapping[str, Term], own_fluxes: list[str]) -> Iterator[str]:
+    for experiment, sources in MEASURED_FLUXES.items():
+        if experiment in terms and (shared := [each for each in sources if each in own_fluxes]):
+            yield (
+                f"sun.flux_cm2_s and sun.flux_error set the flux of {', '.join(shared)}, which "
+                f"{experiment} measures in this fit. If your figures come from {experiment}, the "
+                "fit counts that measurement twice. Then list the flux in fit.free_fluxes."
+            )
 
 
 def _of_counts(terms: Mapping[str, Term]) -> Iterator[str]:
@@ -52,11 +54,14 @@ def _of_counts(terms: Mapping[str, Term]) -> Iterator[str]:
 
 
 def warn_of_overlaps(
-    terms: Mapping[str, Term], prior: NuisancePrior, same_runs: list[tuple[str, str]]
+    terms: Mapping[str, Term],
+    prior: NuisancePrior,
+    own_fluxes: list[str],
+    same_runs: list[tuple[str, str]],
 ) -> None:
-    """`same_runs` are pairs of a user's detector and a published experiment that may have seen the
-    same events."""
-    for text in (*_of_luminosity(prior), *_of_sno(terms, prior), *_of_counts(terms)):
+    """`own_fluxes` are the sources whose value and error the user gave. `same_runs` are pairs of a
+    user's detector and a published experiment that may have seen the same events."""
+    for text in (*_of_luminosity(prior), *_of_own_fluxes(terms, own_fluxes), *_of_counts(terms)):
         log.warning("%s", text)
     for detector, experiment in same_runs:
         log.warning(

@@ -24,7 +24,7 @@ def _together(half: str, sign: str) -> str:
 
 _AS_OURS = rf"{_together(_NIGHT, _NEGATIVE)}|{_together(_DAY, _POSITIVE)}"
 _ANGLE = r"(?:zenith|\bcz\b|\bcos)"
-_DIRECTION = rf"(?:{_NIGHT}|noon|overhead|horizon|\b{_SUPER_K}\b)"
+_DIRECTION = rf"(?:{_NIGHT}|noon|overhead|horizon|below|beneath|downward|\b{_SUPER_K}\b)"
 
 #: Its pattern finds 'positive at night', 'day: cz < 0' and "Super-K's convention". Any other line
 #: that has both the angle and a direction is related, unless it gives our own sign.

@@ -105,6 +105,7 @@ def likelihood(config: Config) -> Step:
     measured = {name: EXPERIMENTS[name] for name in config.solar_experiments}
     detectors = {name: config.detectors[name] for name in config.fitted_detectors}
     analyses = {name: _analysis(config, name) for name in detectors}
+    own_fluxes = config.sun.flux_cm2_s.keys() & config.sun.flux_error.keys()
     has_livetime = [name for name, each in measured.items() if sites.exposure(config, each.site)[1]]
     call = _call(
         config,
@@ -117,6 +118,7 @@ def likelihood(config: Config) -> Step:
         sources=config.sources if detectors else [],
         halls={name: sites.hall(config, each.site) for name, each in measured.items()},
         unused_livetimes=has_livetime,
+        own_fluxes=sorted(own_fluxes - set(config.fit.free_fluxes)),
         same_runs=_same_runs(config),
         compression=config.compression.model_dump(exclude={"check_paths"})
         | {"paths": config.fit.paths},

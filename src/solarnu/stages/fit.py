@@ -70,6 +70,7 @@ def joint_likelihood(
     luminosity: bool,
     halls: Mapping[str, Mapping[str, Any]],
     unused_livetimes: list[str],
+    own_fluxes: list[str],
     same_runs: list[tuple[str, str]],
     compression: Mapping[str, Any],
     tolerance: float,
@@ -119,7 +120,7 @@ def joint_likelihood(
         own = {source: emitted[source] for source in experiment.sources}
         terms[name] = experiment.term(Setting(scanner, own, data.get(table_key(name))))
     terms = {name: terms[name] for name in experiments}
-    warn_of_overlaps(terms, fluxes, same_runs)
+    warn_of_overlaps(terms, fluxes, own_fluxes, same_runs)
     return Joint.of(terms, fluxes, best, physics, noise)
 
 

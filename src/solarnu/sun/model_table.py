@@ -16,7 +16,7 @@ from solarnu.sun import likeness
 from solarnu.sun.catalogue import FLUXES
 from solarnu.sun.sources import SOURCES
 from solarnu.tables import slips, units
-from solarnu.tables.columns import Columns
+from solarnu.tables.columns import Column, Columns
 from solarnu.tables.headings import Quantity, match
 from solarnu.tables.hints import Guess, checked, in_units
 from solarnu.tables.reading import note_table, span
@@ -25,6 +25,8 @@ from solarnu.tables.user_file import File, UserFile
 
 _NE = "n_?e|electrons|electron_(?:number_)?density"
 RADIUS = Quantity("radius", "radius_rsun", "radius|r", units.SOLAR_RADIUS, "r fraction")
+#: MESA writes this unless it is asked for the radius itself.
+LOG_RADIUS = Quantity("radius", "logR", "(?:log_?10|lg|log)_?r", units.SOLAR_RADIUS)
 ELECTRONS = Quantity("electrons", "electrons_mol_cm3", _NE, "mol/cm3")
 LOG_ELECTRONS = Quantity("electrons", "log10_ne", f"(?:log_?10|lg|log)_?(?:{_NE})", "mol/cm3")
 _NN = "n_?n|neutrons|neutron_(?:number_)?density"
@@ -85,7 +87,7 @@ def bs05_fluxes_cm2_s(path: Path) -> Array | None:
 
 
 def opened(file: File) -> Columns:
-    known = (RADIUS, ELECTRONS, LOG_ELECTRONS, *map(_production, SOURCES), *OF_NEUTRONS)
+    known = (RADIUS, LOG_RADIUS, ELECTRONS, LOG_ELECTRONS, *map(_production, SOURCES), *OF_NEUTRONS)
     try:
         return Columns.of(file, known)
     except InputError:
@@ -152,11 +154,23 @@ def _published(columns: Columns, layout: Layout, source: str) -> Profiles:
     return Profiles(radius_rsun, 10**log_ne, made)
 
 
+def _radius_rsun(columns: Columns, column: Column) -> Array:
+    values = columns.values(column)
+    if column.quantity is not LOG_RADIUS:
+        return values
+    with np.errstate(over="ignore"):
+        return 10 ** columns.table.numbers(column.at) * columns.scale(column)
+
+
 def in_own_columns(columns: Columns, source: str) -> Profiles:
     kind = LOG_ELECTRONS if columns.find(LOG_ELECTRONS) else ELECTRONS
-    radius, density, made = columns.require(RADIUS, kind, _production(source), by_position=False)
+    has_only_log = columns.names(LOG_RADIUS) and not columns.names(RADIUS)
+    radius, density, made = columns.require(
+        LOG_RADIUS if has_only_log else RADIUS, kind, _production(source), by_position=False
+    )
     table, rows = columns.table, columns.order(radius)
-    radius_rsun, electrons, production = map(columns.values, (radius, density, made))
+    radius_rsun = _radius_rsun(columns, radius)
+    electrons, production = columns.values(density), columns.values(made)
     if kind is LOG_ELECTRONS:
         electrons = 10 ** table.numbers(density.at).clip(max=40) * columns.scale(density)
     is_inside = (radius_rsun >= 0) & (radius_rsun <= 1.001)
@@ -204,7 +218,7 @@ def _swapped_sources(columns: Columns, source: str) -> Iterator[Guess]:
     if not radius or not own:
         return
     rows = np.argsort(columns.table.numbers(radius.at))
-    radius_rsun, made = (columns.values(each)[rows] for each in (radius, own))
+    radius_rsun, made = _radius_rsun(columns, radius)[rows], columns.values(own)[rows]
     for name in SOURCES:
         other = columns.find(_production(name))
         if other and name != source and likeness.is_made_where(name, radius_rsun, made):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solarnu.constants import Array
-from solarnu.tables import headings
+from solarnu.tables import event_units, headings
 from solarnu.tables.columns import Column, Columns
 from solarnu.tables.event_units import EVENT_WORDS
 
@@ -61,6 +61,8 @@ def error_columns(columns: Columns) -> dict[int, ErrorColumn]:
     for at, heading in enumerate(columns.header):
         name, unit = headings.split_amount(heading)
         words, is_signed = name.split("_"), heading.endswith(("+", "-")) and bool(name)
+        if _SYSTEMATIC & set(words) and event_units.parse(unit).unknown_words:
+            unit = ""  # it is a label, as in 'syst (fiducial volume)'
         if is_signed:  # HEPData's labels are free, so a word such as 'norm' is no unit there
             name, unit = headings.split(heading)
             words = name.split("_")

@@ -12,21 +12,22 @@ from typing import NamedTuple
 from solarnu.tables import units
 
 EVENT_WORDS = "counts count cts events event evts entries observed obs data n"
-_JOINING = "per a an and each x times cdot in of unit units width number"
+_JOINING = "per a an and each x times cdot in of unit units number divided scaled by to the"
 #: The words for an exposure that `units` does not know as a time, a mass or a volume.
 _EXPOSURE = re.compile(r"[kmμu]?(t|ton(ne)?s?|hz|bq)|kiloton(ne)?s?|ky|ty|cpd|cps|exposure|rates?")
-_ANY_ENERGY = frozenset(("energy", "de", "dt", "differential"))
+_ANY_ENERGY = frozenset(("energy", "de", "dt", "differential", "width", "widths", "binwidth"))
 #: One 'differential rate unit', as searches for dark matter call it.
 _DRU = " events/keV/kg/day "
 _TOKEN = re.compile(r"\d*\.?\d+(?:e[-+]?\d+)?|[^\W\d_]+|%")
 _EXPONENT = re.compile(r"(?<=[^\W\d]|\))[\s$^*{(]*[-−]\s*1(?![\d.])")
 #: In a comment, a unit starts with what is counted and a sign of division. A number before it
 #: makes it a measured value, as in '15 events a day'. It finds 'events/kt/yr', 'rates per MeV',
-#: 'given per bin', 'events keV^-1' and 'dN/dE'.
+#: 'given per bin', 'events keV^-1', 'divided by the bin width' and 'dN/dE'.
 _IN_A_COMMENT = re.compile(
     r"(?<![\d\s])\s*(?<![\w.])(?P<unit>"
     r"(?:events|counts|cts|evts|entries|rates?|spectrum|shape|values|given|is|are|1|(?<=#))[\s(\[,]*"
     r"(?:/|per\b|(?<=events )a\b|[kmg]ev[\s$^*{]*[-−]1).*"
+    r"|(?:divided|scaled|normali[sz]ed) (?:by|to) (?:the |each )?bin.*"
     r"|(?:dru|d[nr]/d[et]|differential)\b.*)"
 )
 
@@ -99,8 +100,9 @@ def parse(text: str) -> EventUnit:
         sizes_a_divisor = kinds[at + 1 : at + 2] in (["energy"], ["exposure"])
         if not kind or (kind == "number" and not (sizes_a_divisor and float(token))):
             unknown.append(token)
-    # 'Per energy bin' is per bin, while 'per keV and bin' is per energy.
-    per_energy = energy_mev is not None or ("energy" in kinds and "bin" not in kinds)
+    # 'Per energy bin' is per bin, while 'per keV and bin' and 'per bin width' are per energy.
+    has_width = any("width" in token for token in tokens)
+    per_energy = energy_mev is not None or has_width or ("energy" in kinds and "bin" not in kinds)
     return EventUnit(
         text,
         per_bin="bin" in kinds and not per_energy,

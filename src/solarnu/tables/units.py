@@ -66,6 +66,7 @@ UNCALIBRATED = "pe npe phe phd photoelectrons nhit nhits hits charge adc channel
 def without_latex(text: str) -> str:
     """Drop LaTeX's commands for fonts and spacing, and bring superscripts down to the line."""
     text = unicodedata.normalize("NFKC", text)
+    text = re.sub(r"\\(?:mathrm|text|rm)\s*\{d\}\s*", "d", text)  # as in dN/dE
     return _LATEX_STYLE.sub(" ", text).replace(r"\%", "%")
 
 

@@ -11,7 +11,7 @@ from solarnu.files.digest import file_digest
 from solarnu.sun.wave import cost as wave_cost
 from solarnu.sun.wave.shape import NOTABLE_SWING, Profile, Ripple, Sine, Wave
 from solarnu.tables import conventions, slips, units
-from solarnu.tables.columns import Columns
+from solarnu.tables.columns import Column, Columns
 from solarnu.tables.headings import Quantity
 from solarnu.tables.hints import Guess, checked
 from solarnu.tables.user_file import File, UserFile
@@ -39,6 +39,8 @@ MOST_JUMPS = 20
 FEWEST_ROWS = 25
 #: An end of the table is a jump, unless it is this small or lies this near the centre or surface.
 SMALL_END, NEAR_RSUN = 0.1, 0.02
+#: An imaginary part above this share of the real one earns a warning.
+NOTABLE_IMAGINARY = 0.1
 #: The wave acts inside this radius, where the density is high.
 CORE_RSUN, FAINT_IN_CORE = 0.5, 0.01
 
@@ -63,6 +65,19 @@ def _cautions(profile: Profile) -> Iterator[str]:
             f"inside {CORE_RSUN} solar radii it has at most {largest:.2g} of its peak, and "
             "`amplitude` is that of the peak"
         )
+
+
+def _of_imaginary_part(columns: Columns, shape: Column, peak: float) -> Iterator[str]:
+    """GYRE writes a complex eigenfunction as two columns, of which we read the real one."""
+    heading = columns.header[shape.at] if columns.header else ""
+    imaginary = f"Im{heading.removeprefix('Re')}"
+    if imaginary in columns.header:
+        largest = abs(columns.table.numbers(columns.header.index(imaginary))).max()
+        if largest > NOTABLE_IMAGINARY * peak:
+            yield (
+                f"only {heading} was read, but {imaginary} reaches {largest / peak:.2g} times its "
+                "peak. Turn the mode's phase so that it is real"
+            )
 
 
 def _profile(columns: Columns) -> Profile:
@@ -91,7 +106,7 @@ def _profile(columns: Columns) -> Profile:
     profile = Profile(SUN_RADIUS_KM * radius_rsun[rows], values[rows] / peak)
     if problem := wave_cost.too_short(profile.shortest_km, turns=profile.turns()[1][-1]):
         raise columns.error(problem)
-    columns.warnings += _cautions(profile)
+    columns.warnings += [*_cautions(profile), *_of_imaginary_part(columns, shape, peak)]
     return profile
 
 
