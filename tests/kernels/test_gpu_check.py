@@ -169,10 +169,10 @@ def test_tables_agree_only_within_single_precision(fault):
 
 def test_a_report_replaces_no_file_and_stays_short(tmp_path):
     report = Report(tmp_path / "report.txt", ["A part"])
-    report.record("A part", Outcome("FAILED", "first\n" + 10_000 * "noise\n" + "last"))
+    report.record("A part", Outcome("FAILED", "first\n" + 10_000 * "more output\n" + "last"))
     text = report.path.read_text("utf-8")
     assert re.search(r"first\n.*lines are left out.*\nlast\n$", text, re.DOTALL)
-    assert text.count("noise") < MOST_LINES
+    assert text.count("more output") < MOST_LINES
     with pytest.raises(InputError, match=r"report\.txt is already there"):
         Report(report.path, [])
     with pytest.raises(InputError, match="Cannot write"):
