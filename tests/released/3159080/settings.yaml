@@ -6,7 +6,8 @@ period: {start: 2026-03-01, stop: 2026-03-04, step_s: 1200}
 energy_points: 8
 oscillation: {normal: {theta12_deg: 33.7}}
 sun: {solver: adiabatic}
-compression: {paths: 100, check_paths: 100, distance: nadir}
+# With more paths than the night has samples, no value rests on how that release broke ties.
+compression: {paths: 120, check_paths: 100, distance: nadir}
 earth: {model: prem-rock, solver: slab, density_scale: {core: 1.01}, electron_fraction: {mantle: 0.495}}
 uncertainty: {samples: 2, shapes: 4, flux_normalisation: true}
 timeseries: {enabled: true, cadence_s: 43200, nadir_bins: 2}
