@@ -67,6 +67,19 @@ def test_repeated_points_give_fewer_medoids(sky):
     assert len(compression.k_medoids(points, 30, 1, PAPER)) == 5
 
 
+@pytest.mark.parametrize("name", compression.DISTANCES)
+@pytest.mark.parametrize("count", [20, 40, 100])
+def test_the_last_digit_of_the_samples_does_not_choose_the_medoids(name, count):
+    """Processors round a sine differently, and the two members of a pair are equally central."""
+    rng, distance = np.random.default_rng(5), compression.DISTANCES[name]
+    angles = rng.uniform(30, 90, 120), rng.uniform(-60, 60, 120)
+    points = distance.embed(*angles, np.full(120, 1e-3))
+    medoids = compression.k_medoids(points, count, 1, distance)
+    for _ in range(10):
+        rounded = np.nextafter(points, rng.choice([-np.inf, np.inf], points.shape))
+        assert np.array_equal(compression.k_medoids(rounded, count, 1, distance), medoids)
+
+
 @pytest.mark.parametrize("centres", [1, 2, 100, 300])
 @pytest.mark.parametrize("stretch", [0, 1, 30, 1000])
 def test_the_walk_finds_the_nearest_centre_however_they_are_spread(centres, stretch):

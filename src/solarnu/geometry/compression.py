@@ -80,7 +80,8 @@ def _medoids(points: Array, labels: Array, centres: Array, distance: Distance) -
     """The member of each cluster with the least Σ D², or −1 if it has none.
 
     For the squared chord that is the member nearest the mean. The arc can prefer a runner-up, so
-    the nearest few are tried. Two members alone tie, and the track's last digit then decides.
+    the nearest few are tried. Two members alone tie. The later one is then taken, since the last
+    digit of their distances from the mean differs between processors.
     """
     gap = points - _prototypes(points, labels, centres, distance).take(labels, axis=0)
     remoteness = np.einsum("ni,ni->n", gap, gap)
@@ -94,7 +95,9 @@ def _medoids(points: Array, labels: Array, centres: Array, distance: Distance) -
         remoteness[found] = np.inf
         own = points.take(candidate[labels], axis=0)
         cost = np.bincount(labels, distance.squared(points, own), len(best))
-        best, least = np.where(cost < least, candidate, best), np.minimum(cost, least)
+        wins_a_tie = (cost == least) & (candidate > best)
+        best = np.where((cost < least) | wins_a_tie, candidate, best)
+        least = np.minimum(cost, least)
     return best
 
 
