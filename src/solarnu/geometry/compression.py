@@ -80,8 +80,8 @@ def _medoids(points: Array, labels: Array, centres: Array, distance: Distance) -
     """The member of each cluster with the least Σ D², or −1 if it has none.
 
     For the squared chord that is the member nearest the mean. The arc can prefer a runner-up, so
-    the nearest few are tried. Two members alone tie. The later one is then taken, since the last
-    digit of their distances from the mean differs between processors.
+    the nearest few are tried. In a cluster of two, both members have the same Σ D². The one with
+    the higher index is taken, so that the choice does not depend on the processor's rounding.
     """
     gap = points - _prototypes(points, labels, centres, distance).take(labels, axis=0)
     remoteness = np.einsum("ni,ni->n", gap, gap)
