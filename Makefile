@@ -32,7 +32,7 @@ bench: .venv/has-test
 
 # The first line looks for NVIDIA's driver, and only then installs the large CUDA libraries.
 gpu-check: | $(BIN)/python
-	@PYTHONPATH="src$${PYTHONPATH:+:$$PYTHONPATH}" $(BIN)/python -m solarnu.commands.gpu_check.install \
+	@PYTHONPATH="src$${PYTHONPATH:+:$$PYTHONPATH}" $(BIN)/python -m solarnu.cli.gpu_check.install \
 		--targets .venv/has-$(CUDA_EXTRA) .venv/with-pytest $(ARGS)
 	@$(BIN)/solarnu gpu-check $(ARGS)
 

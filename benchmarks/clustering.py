@@ -5,11 +5,11 @@ from functools import partial
 from scipy.spatial import KDTree
 
 from benchmarks.measure import best_seconds, table
-from solarnu.config.load import load
-from solarnu.dag.memo import evaluate
-from solarnu.geometry.compression import DISTANCES, k_medoids
-from solarnu.geometry.track import Track, tracks
-from solarnu.plan import inputs, sites
+from solarnu.physics.geometry.compression import DISTANCES, k_medoids
+from solarnu.physics.geometry.track import Track, tracks
+from solarnu.pipeline.config.load import load
+from solarnu.pipeline.dag.memo import evaluate
+from solarnu.pipeline.plan import inputs, sites
 
 MEDOIDS = {"paper": 10_000, "nadir": 2000}
 CLOUD_WIDTH_KM = 20_000

@@ -6,16 +6,16 @@ from functools import partial
 import numpy as np
 
 from benchmarks.measure import BEST, ENERGY_MEV, STRANG, TOLERANCE, best_seconds, table
-from solarnu.constants import Array
-from solarnu.earth.hall import Hall
-from solarnu.earth.lithosphere import read_lithosphere
-from solarnu.files.datasets import cached
-from solarnu.geometry.place import Place
+from solarnu.core.constants import Array
+from solarnu.io.files.datasets import cached
 from solarnu.kernels import backend, earth, sun
 from solarnu.kernels.arguments import SLAB, Chords, EarthSolver
-from solarnu.oscillation import modes
-from solarnu.sun.models import solar_model
-from solarnu.sun.rings import as_rings
+from solarnu.physics.earth.hall import Hall
+from solarnu.physics.earth.lithosphere import read_lithosphere
+from solarnu.physics.geometry.place import Place
+from solarnu.physics.oscillation import modes
+from solarnu.physics.sun.models import solar_model
+from solarnu.physics.sun.rings import as_rings
 
 MODES = modes([BEST], ENERGY_MEV)
 #: Counted in the source, with a fused multiply-add as two.

@@ -15,12 +15,12 @@ import xarray as xr
 from magnus import avgprob, earth, hamiltonians, magnus
 from magnus import globaldefs as units
 
-from solarnu.constants import EARTH_RADIUS_KM, SUN_RADIUS_KM, Array
-from solarnu.earth.matter import ELECTRON_FRACTIONS
-from solarnu.earth.prem import CORE_RADIUS_KM
-from solarnu.new_physics import NewPhysics
-from solarnu.oscillation import Oscillation
-from solarnu.progress import slices
+from solarnu.core.constants import EARTH_RADIUS_KM, SUN_RADIUS_KM, Array
+from solarnu.core.new_physics import NewPhysics
+from solarnu.core.progress import slices
+from solarnu.physics.earth.matter import ELECTRON_FRACTIONS
+from solarnu.physics.earth.prem import CORE_RADIUS_KM
+from solarnu.physics.oscillation import Oscillation
 
 #: √2 G_F n in eV, for 1 mol/cm³. magnuspy's way from g/cm³ has another mass for a nucleon.
 POTENTIAL_EV = units.SQRT_OF_2 * units.GF * units.N_AV * units.UNIT_PER_CM3

@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from solarnu.config.load import load
-from solarnu.constants import Array
-from solarnu.earth.hall import Hall
-from solarnu.geometry.place import Place
+from solarnu.core.constants import Array
 from solarnu.kernels.arguments import Chords, EarthSolver
+from solarnu.physics.earth.hall import Hall
+from solarnu.physics.geometry.place import Place
+from solarnu.pipeline.config.load import load
 
 BEST = load().oscillation.best()
 STRANG = EarthSolver("strang", 8000)

@@ -14,11 +14,11 @@ from typing import Any
 
 from benchmarks.measure import table
 from benchmarks.one_job import Job
-from solarnu.config.load import load
-from solarnu.config.schema import Config
-from solarnu.dag import costs
-from solarnu.dag.step import Step, flattened
-from solarnu.plan import figures, results, scans
+from solarnu.pipeline.config.load import load
+from solarnu.pipeline.config.schema import Config
+from solarnu.pipeline.dag import costs
+from solarnu.pipeline.dag.step import Step, flattened
+from solarnu.pipeline.plan import figures, results, scans
 
 Settings = Mapping[str, Any]
 

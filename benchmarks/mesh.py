@@ -10,8 +10,8 @@ import numpy as np
 
 from benchmarks.measure import BEST, table
 from solarnu.kernels import backend
-from solarnu.sun.models import solar_model
-from solarnu.sun.propagation import density_matrix
+from solarnu.physics.sun.models import solar_model
+from solarnu.physics.sun.propagation import density_matrix
 
 
 def report() -> None:

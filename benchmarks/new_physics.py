@@ -16,17 +16,17 @@ import numpy as np
 import solarnu
 from benchmarks.magnuspy import Magnus, Sun
 from benchmarks.measure import BEST, ENERGY_MEV, best_seconds, table
-from solarnu.config.load import load
-from solarnu.constants import Array
-from solarnu.earth.hall import Hall
-from solarnu.geometry.place import Place
+from solarnu.core.constants import Array
+from solarnu.core.new_physics import NewPhysics
 from solarnu.kernels import backend, general
-from solarnu.new_physics import NewPhysics
-from solarnu.sun.general import LARGEST_TOLERANCE, GeneralSun
-from solarnu.sun.models import solar_model
-from solarnu.sun.rays import source_rays
-from solarnu.sun.rings import as_rings
-from solarnu.validation import peer
+from solarnu.physics.earth.hall import Hall
+from solarnu.physics.geometry.place import Place
+from solarnu.physics.sun.general import LARGEST_TOLERANCE, GeneralSun
+from solarnu.physics.sun.models import solar_model
+from solarnu.physics.sun.rays import source_rays
+from solarnu.physics.sun.rings import as_rings
+from solarnu.pipeline.config.load import load
+from solarnu.pipeline.validation import peer
 
 CHORD_ERROR, SUN_ERROR = 5e-5, 3e-4
 NSI = {"eps_up_ee": 0.15, "eps_up_etau": 0.1 - 0.07j, "eps_down_emu": -0.05 + 0.08j}

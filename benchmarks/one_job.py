@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from solarnu.dag.step import Call
+from solarnu.pipeline.dag.step import Call
 
 
 class Job(NamedTuple):
@@ -22,8 +22,8 @@ class Job(NamedTuple):
 
 
 def _run(job: Job) -> None:
-    from solarnu.dag.execution import executing
-    from solarnu.files import datasets, netcdf
+    from solarnu.io.files import datasets, netcdf
+    from solarnu.pipeline.dag.execution import executing
 
     inputs: dict[str, Any] = {
         name: list(map(netcdf.read, each)) if isinstance(each, list) else netcdf.read(each)

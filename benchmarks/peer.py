@@ -7,12 +7,12 @@ from unittest.mock import patch
 import numpy as np
 
 from benchmarks.measure import BEST, ENERGY_MEV, STRANG, TOLERANCE, best_seconds, prem_chords, table
-from solarnu.constants import Array
+from solarnu.core.constants import Array
 from solarnu.kernels import earth
 from solarnu.kernels.arguments import SLAB, EarthSolver
-from solarnu.oscillation import modes
-from solarnu.validation import peer
-from solarnu.validation.peer import BASELINES_KM, nadir_of_deg, nusquids_transition
+from solarnu.physics.oscillation import modes
+from solarnu.pipeline.validation import peer
+from solarnu.pipeline.validation.peer import BASELINES_KM, nadir_of_deg, nusquids_transition
 
 #: nuSQuIDS gets an even sample of the points, and its time is scaled up to all of them.
 PEER_POINTS = 200

@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 from benchmarks.measure import SOLAR, table
-from solarnu.dag.stored import USUAL_MB
+from solarnu.pipeline.dag.stored import USUAL_MB
 
 _CHILD = """
 import resource, sys, time

@@ -12,15 +12,15 @@ import numpy as np
 from benchmarks.magnuspy import Magnus, Sun
 from benchmarks.measure import BEST, table
 from benchmarks.new_physics import SETS, cheapest
-from solarnu.constants import SUN_RADIUS_KM, Array
+from solarnu.core.constants import SUN_RADIUS_KM, Array
+from solarnu.core.new_physics import STANDARD
 from solarnu.kernels import backend
-from solarnu.new_physics import STANDARD
-from solarnu.oscillation import modes
-from solarnu.plan.wave import TARGET
-from solarnu.sun.models import solar_model
-from solarnu.sun.sources import energy_grid_mev
-from solarnu.sun.wave.shape import Wave
-from solarnu.sun.wave.solver import WavySun, in_quadrature
+from solarnu.physics.oscillation import modes
+from solarnu.physics.sun.models import solar_model
+from solarnu.physics.sun.sources import energy_grid_mev
+from solarnu.physics.sun.wave.shape import Wave
+from solarnu.physics.sun.wave.solver import WavySun, in_quadrature
+from solarnu.pipeline.plan.wave import TARGET
 
 WAVE = Wave(amplitude=0.02, wavelength_km=300, degree=2, order=1)
 ENERGY_MEV, CHECKED = energy_grid_mev("8B", 128), slice(8, None, 16)

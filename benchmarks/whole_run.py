@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.measure import table
-from solarnu.config.load import load
 from solarnu.kernels.backend import available_cores
+from solarnu.pipeline.config.load import load
 
 _DONE = re.compile(r"^\[(\w+).*done in ([\d.]+) s, with at most (\d+) MiB$", re.MULTILINE)
 _COMMAND = """

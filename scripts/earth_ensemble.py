@@ -1,8 +1,8 @@
 """Take a batch of samples along a site's chords."""
 
-from solarnu.dag.script import running
+from solarnu.pipeline.dag.script import running
 
 with running(globals()) as job:
-    from solarnu.stages.ensemble import pee_shifts
+    from solarnu.pipeline.stages.ensemble import pee_shifts
 
     job.write(pee_shifts(**job.read()))

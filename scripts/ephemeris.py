@@ -1,8 +1,8 @@
 """The Sun's position, hour by hour."""
 
-from solarnu.dag.script import running
+from solarnu.pipeline.dag.script import running
 
 with running(globals()) as job:
-    from solarnu.geometry.ephemeris import sun_positions
+    from solarnu.physics.geometry.ephemeris import sun_positions
 
     job.write(sun_positions(**job.read()))

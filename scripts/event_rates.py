@@ -1,8 +1,8 @@
 """A detector's event rates and spectra."""
 
-from solarnu.dag.script import running
+from solarnu.pipeline.dag.script import running
 
 with running(globals()) as job:
-    from solarnu.stages.rates import detector_rates
+    from solarnu.pipeline.stages.rates import detector_rates
 
     job.write(detector_rates(**job.read()))

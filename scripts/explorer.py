@@ -1,8 +1,8 @@
 """A site's values on the grid of the report's explorer."""
 
-from solarnu.dag.script import running
+from solarnu.pipeline.dag.script import running
 
 with running(globals()) as job:
-    from solarnu.stages.explorer import explorer_values
+    from solarnu.pipeline.stages.explorer import explorer_values
 
     job.write(explorer_values(**job.read()))

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from solarnu.dag.script import logged
-from solarnu.files import datasets
-from solarnu.manifest import manifest
+from solarnu.io.files import datasets
+from solarnu.io.manifest import manifest
+from solarnu.pipeline.dag.script import logged
 
 snakemake = globals()["snakemake"]
 with logged(snakemake, f"fetch {snakemake.wildcards.file}"):

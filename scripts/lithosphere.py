@@ -1,8 +1,8 @@
 """Triangulate LITHO1.0 and stack its layers."""
 
-from solarnu.dag.script import running
+from solarnu.pipeline.dag.script import running
 
 with running(globals()) as job:
-    from solarnu.earth.lithosphere import read_lithosphere
+    from solarnu.physics.earth.lithosphere import read_lithosphere
 
     job.write(read_lithosphere(**job.read()))

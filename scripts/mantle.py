@@ -1,8 +1,8 @@
 """Check and wrap the 3D mantle's grid."""
 
-from solarnu.dag.script import running
+from solarnu.pipeline.dag.script import running
 
 with running(globals()) as job:
-    from solarnu.earth.mantle import read_mantle
+    from solarnu.physics.earth.mantle import read_mantle
 
     job.write(read_mantle(**job.read()))

@@ -1,8 +1,8 @@
 """Read the user's own 1D Earth."""
 
-from solarnu.dag.script import running
+from solarnu.pipeline.dag.script import running
 
 with running(globals()) as job:
-    from solarnu.earth.radial import read_radial_model
+    from solarnu.physics.earth.radial import read_radial_model
 
     job.write(read_radial_model(**job.read()))

@@ -1,13 +1,13 @@
 """Write the site table as netCDF, CSV, Markdown and LaTeX."""
 
-from solarnu.dag.script import running
+from solarnu.pipeline.dag.script import running
 
 with running(globals()) as job:
-    from solarnu.dag.execution import warnings_of
-    from solarnu.files import export
-    from solarnu.files.atomic import write_text
-    from solarnu.files.latex_table import site_latex
-    from solarnu.stages.tables import site_table
+    from solarnu.io.files import export
+    from solarnu.io.files.atomic import write_text
+    from solarnu.io.files.latex_table import site_latex
+    from solarnu.pipeline.dag.execution import warnings_of
+    from solarnu.pipeline.stages.tables import site_table
 
     table = job.write(site_table(**job.read()))
     write_text(job.path("csv"), export.site_csv(table))

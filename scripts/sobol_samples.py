@@ -1,8 +1,8 @@
 """Draw the oscillation parameters and the spectral shapes."""
 
-from solarnu.dag.script import running
+from solarnu.pipeline.dag.script import running
 
 with running(globals()) as job:
-    from solarnu.uncertainty.sampling import draw_samples
+    from solarnu.pipeline.uncertainty.sampling import draw_samples
 
     job.write(draw_samples(**job.read()))

@@ -1,8 +1,8 @@
 """The Sun's electron density, and one source's production."""
 
-from solarnu.dag.script import running
+from solarnu.pipeline.dag.script import running
 
 with running(globals()) as job:
-    from solarnu.sun.models import solar_model
+    from solarnu.physics.sun.models import solar_model
 
     job.write(solar_model(**job.read()))

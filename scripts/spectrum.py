@@ -1,8 +1,8 @@
 """A source's total flux and spectral shapes."""
 
-from solarnu.dag.script import running
+from solarnu.pipeline.dag.script import running
 
 with running(globals()) as job:
-    from solarnu.sun.spectra import spectrum
+    from solarnu.physics.sun.spectra import spectrum
 
     job.write(spectrum(**job.read()))

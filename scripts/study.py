@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from solarnu.dag.script import running
+from solarnu.pipeline.dag.script import running
 
 with running(globals()) as job:
-    from solarnu.validation import cloud, earth, ensemble, geometry, peer, solar
+    from solarnu.pipeline.validation import cloud, earth, ensemble, geometry, peer, solar
 
     STUDIES: dict[str, Callable[..., Any]] = {
         "solar_tolerance": solar.solar_tolerance,

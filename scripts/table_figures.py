@@ -1,10 +1,10 @@
 """Draw the figures across sites."""
 
-from solarnu.dag.script import running
+from solarnu.pipeline.dag.script import running
 
 with running(globals()) as job:
-    from solarnu.figures.across import table_figures
-    from solarnu.figures.style import save
+    from solarnu.pipeline.figures.across import table_figures
+    from solarnu.pipeline.figures.style import save
 
     for name, figure in table_figures(**job.read()).items():
         save(figure, job.path(name), job.path(f"{name}_pdf"))

@@ -1,8 +1,8 @@
 """A site's flux against time and against the Sun's position."""
 
-from solarnu.dag.script import running
+from solarnu.pipeline.dag.script import running
 
 with running(globals()) as job:
-    from solarnu.stages.timeseries import timeseries
+    from solarnu.pipeline.stages.timeseries import timeseries
 
     job.write(timeseries(**job.read()))

@@ -1,11 +1,11 @@
 """Plot the studies, and list what each found."""
 
-from solarnu.dag.script import running
+from solarnu.pipeline.dag.script import running
 
 with running(globals()) as job:
-    from solarnu.figures.style import save
-    from solarnu.files.atomic import write_text
-    from solarnu.validation.report import plot, summary
+    from solarnu.io.files.atomic import write_text
+    from solarnu.pipeline.figures.style import save
+    from solarnu.pipeline.validation.report import plot, summary
 
     studies = job.read()
     for name, result in studies.items():

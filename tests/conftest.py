@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from solarnu.files.datasets import cached
+from solarnu.io.files.datasets import cached
 
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -26,7 +26,7 @@ def published():
 
 @pytest.fixture(scope="session")
 def lithosphere():
-    from solarnu.earth.lithosphere import read_lithosphere
+    from solarnu.physics.earth.lithosphere import read_lithosphere
 
     return read_lithosphere(cached("litho_data.npz"))
 

@@ -13,9 +13,9 @@ import pytest
 import yaml
 
 import solarnu
-from solarnu.config.fields import DeclaredHistogram, user_file
-from solarnu.config.layers import read_yaml
-from solarnu.oscillation import Oscillation
+from solarnu.physics.oscillation import Oscillation
+from solarnu.pipeline.config.fields import DeclaredHistogram, user_file
+from solarnu.pipeline.config.layers import read_yaml
 
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "tests/data/cases"

@@ -7,9 +7,9 @@ import numpy as np
 from helpers import ROOT, read_csv
 from scipy.linalg import expm
 
-from solarnu.constants import WAVENUMBER_PER_KM
-from solarnu.new_physics import NewPhysics
-from solarnu.oscillation import Oscillation
+from solarnu.core.constants import WAVENUMBER_PER_KM
+from solarnu.core.new_physics import NewPhysics
+from solarnu.physics.oscillation import Oscillation
 
 TABLES = ROOT / "tests/data/new_physics"
 _FERMIONS = {"e": "electron", "p": "proton", "n": "neutron"}

@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
-from solarnu.constants import Array
-from solarnu.files.atomic import write_text
+from solarnu.core.constants import Array
+from solarnu.io.files.atomic import write_text
 
 
 def rounded(coefficients: Array, digits: int = 8) -> list[float]:

@@ -4,17 +4,17 @@ from pathlib import Path
 
 import numpy as np
 
-from solarnu.config.load import load
-from solarnu.constants import Array
-from solarnu.figures.style import BLUE, GREY, ORANGE, new_figure, save, styled
-from solarnu.flux.matching import grid_shares
+from solarnu.core.constants import Array
 from solarnu.kernels import backend
-from solarnu.oscillation import modes
-from solarnu.sun.models import solar_model
-from solarnu.sun.sources import energy_grid_mev
-from solarnu.sun.spectra import spectrum
-from solarnu.sun.wave.shape import Wave
-from solarnu.sun.wave.solver import WavySun
+from solarnu.physics.flux.matching import grid_shares
+from solarnu.physics.oscillation import modes
+from solarnu.physics.sun.models import solar_model
+from solarnu.physics.sun.sources import energy_grid_mev
+from solarnu.physics.sun.spectra import spectrum
+from solarnu.physics.sun.wave.shape import Wave
+from solarnu.physics.sun.wave.solver import WavySun
+from solarnu.pipeline.config.load import load
+from solarnu.pipeline.figures.style import BLUE, GREY, ORANGE, new_figure, save, styled
 
 AMPLITUDE, RINGS, RESONANT_KM = 0.01, 256, 500
 LENGTHS_KM = np.array(

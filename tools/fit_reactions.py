@@ -15,11 +15,11 @@ from coefficients import rounded, save
 from numpy.polynomial import polynomial
 from scipy.optimize import least_squares, nnls
 
-from solarnu.constants import Array
-from solarnu.detector.breakup import LEAST_EXCESS_MEV
-from solarnu.detector.capture import Capture
-from solarnu.detector.reactions import chlorine, deuterium_cc, deuterium_nc, gallium
-from solarnu.fit.experiments import sk_i_iv, sno
+from solarnu.core.constants import Array
+from solarnu.inference.likelihood.experiments import sk_i_iv, sno
+from solarnu.physics.detector.breakup import LEAST_EXCESS_MEV
+from solarnu.physics.detector.capture import Capture
+from solarnu.physics.detector.reactions import chlorine, deuterium_cc, deuterium_nc, gallium
 
 UNIT_CM2 = 1e-46
 #: Chlorine's table starts above ⁷Be. These are Bahcall's values at that line and at pep's.

@@ -7,11 +7,11 @@ import numpy as np
 from coefficients import rounded, save
 from scipy.optimize import least_squares
 
-from solarnu.constants import Array
-from solarnu.files.datasets import cached
-from solarnu.sun import model_table, neutron_table, profiles, shapes
-from solarnu.sun.sources import SOURCES
-from solarnu.sun.spectrum_table import read_spectrum
+from solarnu.core.constants import Array
+from solarnu.io.files.datasets import cached
+from solarnu.physics.sun import model_table, neutron_table, profiles, shapes
+from solarnu.physics.sun.sources import SOURCES
+from solarnu.physics.sun.spectrum_table import read_spectrum
 
 
 def _fit_in_core(radius_rsun: Array, terms: Array, values: Array) -> Array:

@@ -8,11 +8,11 @@ import xarray as xr
 
 import solarnu
 from solarnu import bundle
-from solarnu.config.layers import read_yaml
-from solarnu.detector.folding import Target
-from solarnu.files.datasets import cached
-from solarnu.sun.sources import SOURCES, energy_grid_mev
-from solarnu.sun.spectra import spectrum
+from solarnu.io.files.datasets import cached
+from solarnu.physics.detector.folding import Target
+from solarnu.physics.sun.sources import SOURCES, energy_grid_mev
+from solarnu.physics.sun.spectra import spectrum
+from solarnu.pipeline.config.layers import read_yaml
 
 SOLAR = ["SNO", "SK-I-IV", "Borexino", "Borexino-CNO", "chlorine", "gallium"]
 #: Each experiment's own assumptions.

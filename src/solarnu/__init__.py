@@ -7,10 +7,10 @@ from contextlib import suppress
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from solarnu.deferred import no_garbage_collection
-from solarnu.errors import InputError
-from solarnu.files.home import secure_cupy_cache
-from solarnu.version import VERSION
+from solarnu.core.deferred import no_garbage_collection
+from solarnu.core.errors import InputError
+from solarnu.core.version import VERSION
+from solarnu.io.files.home import secure_cupy_cache
 
 if TYPE_CHECKING:
     from solarnu.api.earth_transition import earth_transition

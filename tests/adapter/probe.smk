@@ -3,9 +3,9 @@
 import json
 from pathlib import Path
 
-from solarnu.adapter import hooks, jobs
-from solarnu.adapter.workflow import Workflow, as_written
-from solarnu.dag.order import Cost, Order
+from solarnu.pipeline.adapter import hooks, jobs
+from solarnu.pipeline.adapter.workflow import Workflow, as_written
+from solarnu.pipeline.dag.order import Cost, Order
 
 adapter, answers = Workflow(workflow), {"may_remove": []}
 answers |= {name: value for name, value in vars(adapter).items() if not name.startswith("_")}

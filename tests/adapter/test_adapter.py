@@ -15,9 +15,9 @@ import snakemake.cli  # noqa: F401 (importing snakemake.dag first fails on a cir
 from helpers import BIN, ROOT, run
 from snakemake_interface_logger_plugins.common import LogEvent
 
-from solarnu.adapter import command_line, hooks, internals, jobs, logger, quoting
-from solarnu.adapter.internals import UnsupportedSnakemake
-from solarnu.adapter.workflow import Workflow
+from solarnu.pipeline.adapter import command_line, hooks, internals, jobs, logger, quoting
+from solarnu.pipeline.adapter.internals import UnsupportedSnakemake
+from solarnu.pipeline.adapter.workflow import Workflow
 
 ADAPTER = Path(hooks.__file__).parent
 SOURCE = "".join(path.read_text() for path in ADAPTER.glob("*.py"))

@@ -13,8 +13,8 @@ from helpers import ROOT, small
 
 import solarnu
 from solarnu import InputError, Site
-from solarnu.config.load import load
-from solarnu.files import netcdf
+from solarnu.io.files import netcdf
+from solarnu.pipeline.config.load import load
 
 
 def best(**parameters):

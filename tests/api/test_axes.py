@@ -10,7 +10,7 @@ from helpers import ROOT, small
 from matplotlib.figure import Figure
 
 import solarnu
-from solarnu.files import netcdf
+from solarnu.io.files import netcdf
 
 WATER = {"site": "Kamioka", "electrons": 7.52e33, "threshold_mev": 4, "max_mev": 16, "bins": 240}
 DETECTORS = {
@@ -74,7 +74,7 @@ def test_where_grids_differ_the_error_says_what_to_do():
                 curve.sel({dim: 10}, method="nearest")
             with pytest.raises(TypeError, match=advice):
                 curve.integrate(dim)
-        assert b"solarnu.files" not in pickle.dumps(result)
+        assert b"solarnu.io.files" not in pickle.dumps(result)
 
 
 def test_detectors_with_the_same_bins_share_one_axis():

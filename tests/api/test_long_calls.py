@@ -47,14 +47,14 @@ def scanning(points):
 
 def test_a_large_scan_says_its_time_at_once_and_so_does_its_pickle(said_before):
     large = scanning(141)
-    text = said_before("solarnu.fit.result", "fitted", large.fit)
+    text = said_before("solarnu.inference.output.result", "fitted", large.fit)
     assert "scan of 19,881 points" in text
     assert "cluster" in text
     ninth = said_before(
-        "solarnu.fit.result", "fitted", pickle.loads(pickle.dumps(scanning(47))).fit
+        "solarnu.inference.output.result", "fitted", pickle.loads(pickle.dumps(scanning(47))).fit
     )
     assert core_hours(text) == pytest.approx(9 * core_hours(ninth), rel=0.1)
-    assert not said_before("solarnu.fit.result", "fitted", scanning(3).fit)
+    assert not said_before("solarnu.inference.output.result", "fitted", scanning(3).fit)
 
 
 def test_predict_says_the_time_of_the_papers_settings(said_before):
@@ -81,13 +81,17 @@ def test_many_points_of_new_physics_say_their_time(said_before):
     sterile = {"dm2_41": 1.5e-5, "sin2_theta14": 1e-3}
     model = solarnu.Model("SNO", new_physics=sterile, period={"step_s": 3600}, **FEW_PATHS)
     many = np.linspace(1e-3, 1e-2, 2000)
-    text = said_before("solarnu.scan.site_model", "in_blocks", lambda: model(sin2_theta14=many))
+    text = said_before(
+        "solarnu.inference.evaluator.site_model", "in_blocks", lambda: model(sin2_theta14=many)
+    )
     assert "The Model at these 2,000 points may take about" in text
     chi2 = solarnu.Likelihood(
         "SNO", new_physics=sterile, fit={"paths": 20}, earth={"model": "prem-rock"}
     )
     angles = np.linspace(0.25, 0.35, 100)
-    text = said_before("solarnu.fit.joint", "Trial", lambda: chi2(angles, sin2_theta14=many))
+    text = said_before(
+        "solarnu.inference.likelihood.joint", "Trial", lambda: chi2(angles, sin2_theta14=many)
+    )
     assert "χ² at these 200,000 points may take about" in text
 
 
@@ -101,7 +105,7 @@ def test_many_chords_say_their_time(said_before):
     )
     assert "1,000,000 points may take about" in text
     text = said_before(
-        "solarnu.flux.events",
+        "solarnu.physics.flux.events",
         "contents",
         lambda: solarnu.survival(
             energy_mev, nadir_deg=nadir_deg, earth=earth | {"solver": "strang"}

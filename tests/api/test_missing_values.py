@@ -11,7 +11,7 @@ from astropy.utils.masked import Masked
 from helpers import CASES
 
 from solarnu import InputError, Site, earth_transition, survival
-from solarnu.config.load import load
+from solarnu.pipeline.config.load import load
 
 HIDDEN = [False, True]
 DATES = np.array(["2026-01-01", "2026-01-02"], "datetime64[s]")

@@ -10,8 +10,8 @@ from iminuit import Minuit
 import solarnu
 from solarnu import InputError
 from solarnu.api import parameters
-from solarnu.config.load import load
-from solarnu.sun.sources import SOURCES
+from solarnu.physics.sun.sources import SOURCES
+from solarnu.pipeline.config.load import load
 
 DETECTORS = {
     "SK": {"site": "Kamioka", "electrons": 7.52e33, "threshold_mev": 0.1, "exposure_days": 100},

@@ -8,11 +8,11 @@ from helpers import small
 
 import solarnu
 from solarnu import InputError, Site
-from solarnu.dag import memo
-from solarnu.files import export
-from solarnu.stages import paths
-from solarnu.stages.tables import site_table
-from solarnu.sun.sources import SOURCES
+from solarnu.io.files import export
+from solarnu.physics.sun.sources import SOURCES
+from solarnu.pipeline.dag import memo
+from solarnu.pipeline.stages import paths
+from solarnu.pipeline.stages.tables import site_table
 
 
 def predict(site="Kamioka", **changes):

@@ -4,7 +4,7 @@ import io
 
 import pytest
 
-from solarnu.commands.display import Display
+from solarnu.pipeline.running.display import Display
 
 
 @pytest.fixture

@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import pytest
 
-from solarnu.commands.display import Display
-from solarnu.commands.forecast import CLUSTER, CORE, GPU, Forecast, Planned, in_words
+from solarnu.pipeline.running.display import Display
+from solarnu.pipeline.running.forecast import CLUSTER, CORE, GPU, Forecast, Planned, in_words
 
 #: As with the paper's config: many jobs of a second, and then a few of half an hour.
 JOBS = {number: Planned("paths", 1, CORE) for number in range(40)} | {

@@ -11,10 +11,10 @@ import pytest
 from helpers import ROOT, run
 
 from solarnu.cli import main
-from solarnu.commands import leftovers
-from solarnu.config.load import load
-from solarnu.dag import keep, records
-from solarnu.files.digest import file_digest
+from solarnu.io.files.digest import file_digest
+from solarnu.pipeline.config.load import load
+from solarnu.pipeline.dag import keep, records
+from solarnu.pipeline.running import leftovers
 
 SUN = Path("results/stages/sources/8B/sun.nc")
 TABLE = Path("results/site_table.csv")

@@ -12,14 +12,14 @@ from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
 import solarnu
-from solarnu.commands.run_summary import run_summary
-from solarnu.config.load import load
-from solarnu.dag import records
-from solarnu.dag.records import RESULTS
-from solarnu.figures.missing_fonts import PNG_KEYWORD
-from solarnu.files import export, netcdf
-from solarnu.files.digest import file_digest
-from solarnu.plan.studies import STUDIES
+from solarnu.io.files import export, netcdf
+from solarnu.io.files.digest import file_digest
+from solarnu.pipeline.config.load import load
+from solarnu.pipeline.dag import records
+from solarnu.pipeline.dag.records import RESULTS
+from solarnu.pipeline.figures.missing_fonts import PNG_KEYWORD
+from solarnu.pipeline.plan.studies import STUDIES
+from solarnu.pipeline.running.run_summary import run_summary
 
 STORED = ROOT / "tests/released/3159080/results"
 TANK = {"site": "Kamioka", "electrons": 1e33, "threshold_mev": 5}
@@ -60,8 +60,8 @@ def test_the_table_and_its_warnings_are_printed_but_not_its_references():
 
 def test_the_default_run_prints_without_xarray(tmp_path):
     code = """import sys, pathlib
-from solarnu.commands.run_summary import run_summary
-from solarnu.config.load import load
+from solarnu.pipeline.running.run_summary import run_summary
+from solarnu.pipeline.config.load import load
 assert "| Kamioka" in run_summary(load(), [], pathlib.Path("results"))
 print(sorted({"xarray", "matplotlib", "PIL"} & sys.modules.keys()))"""
     assert run([sys.executable, "-c", code], tmp_path) == "[]\n"

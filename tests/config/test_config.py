@@ -6,12 +6,12 @@ import yaml
 from helpers import ROOT
 
 from solarnu import InputError
-from solarnu.config.fields import slug
-from solarnu.config.load import load
-from solarnu.config.schema import Config
-from solarnu.config.tables import check_tables
-from solarnu.files import export
-from solarnu.files.latex_table import site_latex
+from solarnu.io.files import export
+from solarnu.io.files.latex_table import site_latex
+from solarnu.pipeline.config.fields import slug
+from solarnu.pipeline.config.load import load
+from solarnu.pipeline.config.schema import Config
+from solarnu.pipeline.config.tables import check_tables
 
 NAMES = [
     "Pyhäsalmi",

@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 from helpers import ROOT
 
-from solarnu.config import folders
-from solarnu.config.load import load, with_working_config
-from solarnu.errors import InputError
-from solarnu.plan import sites
+from solarnu.core.errors import InputError
+from solarnu.pipeline.config import folders
+from solarnu.pipeline.config.load import load, with_working_config
+from solarnu.pipeline.plan import sites
 
 RUNS = "start,stop\n2026-03-05,2026-03-25\n"
 CONFIG = "select: [SNO]\nsites: {SNO: {livetime: {intervals: runs.csv}}}\n"

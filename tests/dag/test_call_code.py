@@ -10,10 +10,10 @@ from pathlib import Path
 import pytest
 from helpers import small
 
-from solarnu.config.load import load
-from solarnu.dag import memo
-from solarnu.files import code
-from solarnu.plan import figures, propagation, results, scans
+from solarnu.io.files import code
+from solarnu.pipeline.config.load import load
+from solarnu.pipeline.dag import memo
+from solarnu.pipeline.plan import figures, propagation, results, scans
 
 SLOW = pytest.mark.slow
 DETECTOR = {"site": "SNO", "electrons": 1e32, "threshold_mev": 5, "exposure_days": 100}
@@ -93,7 +93,7 @@ def test_all_that_a_step_runs_is_in_its_fingerprint(changes):
 @pytest.mark.parametrize(
     ("changes", "module"),
     [
-        ({"sun": {"noise": {"rms": 0.02, "cell_km": 10}}}, "solarnu.sun.noisy"),
+        ({"sun": {"noise": {"rms": 0.02, "cell_km": 10}}}, "solarnu.physics.sun.noisy"),
         (NSI, "solarnu.kernels.cpu.general_slab"),
         ({"backend": "auto"}, "solarnu.kernels.cuda.sun"),
     ],

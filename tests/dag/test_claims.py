@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 
 from solarnu import InputError
-from solarnu.config.load import load
-from solarnu.dag import claims
-from solarnu.dag.call_code import ScriptCode
-from solarnu.plan import sampling
+from solarnu.pipeline.config.load import load
+from solarnu.pipeline.dag import claims
+from solarnu.pipeline.dag.call_code import ScriptCode
+from solarnu.pipeline.plan import sampling
 
 OUTPUT = Path("results/stages/samples.nc")
 

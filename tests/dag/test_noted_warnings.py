@@ -8,10 +8,10 @@ import pytest
 from helpers import small
 
 import solarnu
-from solarnu.dag.noted_warnings import noting_warnings
-from solarnu.detector import cautions
 from solarnu.kernels import backend
 from solarnu.kernels.threads import in_threads
+from solarnu.physics.detector import cautions
+from solarnu.pipeline.dag.noted_warnings import noting_warnings
 
 log = logging.getLogger("solarnu.test")
 

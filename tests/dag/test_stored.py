@@ -11,9 +11,9 @@ import pytest
 from helpers import run, small
 
 import solarnu
-from solarnu.dag import memo
-from solarnu.dag.stored import stored
-from solarnu.files import code
+from solarnu.io.files import code
+from solarnu.pipeline.dag import memo
+from solarnu.pipeline.dag.stored import stored
 
 DETECTOR = {"site": "Kamioka", "electrons": 1e33, "threshold_mev": 4, "exposure_days": 100}
 

@@ -5,9 +5,9 @@ import sys
 import pytest
 from helpers import run
 
-from solarnu.config.load import load
-from solarnu.dag import warm
-from solarnu.plan import samples
+from solarnu.pipeline.config.load import load
+from solarnu.pipeline.dag import warm
+from solarnu.pipeline.plan import samples
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks its jobs")
 

@@ -2,10 +2,10 @@ import json
 
 import xarray as xr
 
-from solarnu.commands.run_summary import other_warnings
-from solarnu.config.load import load
-from solarnu.dag.execution import warnings_of
-from solarnu.files import netcdf
+from solarnu.io.files import netcdf
+from solarnu.pipeline.config.load import load
+from solarnu.pipeline.dag.execution import warnings_of
+from solarnu.pipeline.running.run_summary import other_warnings
 
 
 def made_with(warnings):

@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 from helpers import ROOT, read_csv
 
-from solarnu.constants import DAY_S
-from solarnu.detector.folding import Target
-from solarnu.detector.moments import MOMENTS, moments
-from solarnu.new_physics import NewPhysics, packed
+from solarnu.core.constants import DAY_S
+from solarnu.core.new_physics import NewPhysics, packed
+from solarnu.physics.detector.folding import Target
+from solarnu.physics.detector.moments import MOMENTS, moments
 
 TABLE = ROOT / "tests/data/new_physics/A_scattering.csv"
 SETS = np.array([[0.307, 0.022, 7.5e-5, 2.455e-3]])

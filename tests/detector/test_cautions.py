@@ -4,11 +4,11 @@ import pytest
 from helpers import small
 
 import solarnu
-from solarnu.config.load import load
-from solarnu.dag.execution import warnings_of
-from solarnu.detector.folding import Target
-from solarnu.plan import results
-from solarnu.sun.spectra import spectrum
+from solarnu.physics.detector.folding import Target
+from solarnu.physics.sun.spectra import spectrum
+from solarnu.pipeline.config.load import load
+from solarnu.pipeline.dag.execution import warnings_of
+from solarnu.pipeline.plan import results
 
 ELECTRONS = {"site": "LNGS", "electrons": 2.48e29}
 XENON = ELECTRONS | {"threshold_mev": 0.001, "max_mev": 0.03, "bins": 4, "exposure_days": 365}

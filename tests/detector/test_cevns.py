@@ -8,13 +8,13 @@ from scipy.integrate import quad
 
 import solarnu
 from solarnu import InputError, Likelihood, Model
-from solarnu.config.load import load
-from solarnu.constants import AVOGADRO_PER_MOL, DAY_S, FERMI_PER_MEV2, HBAR_C_MEV_CM
-from solarnu.detector.folding import Target
-from solarnu.detector.nuclei import nuclei_named
-from solarnu.detector.response import Resolution
-from solarnu.new_physics import NewPhysics
-from solarnu.sun.spectra import spectrum
+from solarnu.core.constants import AVOGADRO_PER_MOL, DAY_S, FERMI_PER_MEV2, HBAR_C_MEV_CM
+from solarnu.core.new_physics import NewPhysics
+from solarnu.physics.detector.folding import Target
+from solarnu.physics.detector.nuclei import nuclei_named
+from solarnu.physics.detector.response import Resolution
+from solarnu.physics.sun.spectra import spectrum
+from solarnu.pipeline.config.load import load
 
 XENON = {"site": "LNGS", "reaction": "cevns", "nucleus": "Xe", "targets": 2e29}
 XENON |= {"threshold_mev": 0.0005}

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from densities import cm2_per_mev, density, reference_rows
 
-from solarnu.constants import ELECTRON_MASS_MEV, FERMI_PER_MEV2, FINE_STRUCTURE, HBAR_C_MEV_CM
-from solarnu.detector import scattering
-from solarnu.detector.folding import Target
-from solarnu.detector.moments import MOMENTS, moments
-from solarnu.detector.response import Resolution
-from solarnu.new_physics import ENTRIES, NewPhysics, packed
-from solarnu.sun.sources import energy_grid_mev
-from solarnu.sun.spectra import spectrum
+from solarnu.core.constants import ELECTRON_MASS_MEV, FERMI_PER_MEV2, FINE_STRUCTURE, HBAR_C_MEV_CM
+from solarnu.core.new_physics import ENTRIES, NewPhysics, packed
+from solarnu.physics.detector import scattering
+from solarnu.physics.detector.folding import Target
+from solarnu.physics.detector.moments import MOMENTS, moments
+from solarnu.physics.detector.response import Resolution
+from solarnu.physics.sun.sources import energy_grid_mev
+from solarnu.physics.sun.spectra import spectrum
 
 GRID_MEV = energy_grid_mev("8B", 16)
 WINDOW = np.linspace(4, 14, 6), Resolution(stochastic=0.4)

@@ -5,8 +5,8 @@ import pytest
 from helpers import example, small
 
 import solarnu
-from solarnu.detector.response import Resolution, observed_cm2
-from solarnu.sun.spectra import spectrum
+from solarnu.physics.detector.response import Resolution, observed_cm2
+from solarnu.physics.sun.spectra import spectrum
 
 SK = {"site": "Kamioka", "electrons": 7.52e33, "threshold_mev": 4.49}
 

@@ -7,14 +7,14 @@ from helpers import example, small
 
 import solarnu
 from solarnu import InputError
-from solarnu.config.load import load
-from solarnu.detector.counting import Exposure
-from solarnu.detector.folding import Target
-from solarnu.detector.reaction import reaction_named
-from solarnu.detector.reactions import argon_cc
-from solarnu.flux.matching import asymmetry_pct
-from solarnu.sun.sources import energy_grid_mev
-from solarnu.sun.spectra import spectrum
+from solarnu.physics.detector.counting import Exposure
+from solarnu.physics.detector.folding import Target
+from solarnu.physics.detector.reaction import reaction_named
+from solarnu.physics.detector.reactions import argon_cc
+from solarnu.physics.flux.matching import asymmetry_pct
+from solarnu.physics.sun.sources import energy_grid_mev
+from solarnu.physics.sun.spectra import spectrum
+from solarnu.pipeline.config.load import load
 
 #: BP04: the flux in cm⁻² s⁻¹, and chlorine's and gallium's rates in SNU with no oscillation.
 BP04 = {

@@ -6,14 +6,14 @@ from helpers import small
 from scipy.optimize import minimize_scalar
 
 import solarnu
-from solarnu.config.load import load
-from solarnu.dag.memo import evaluate
-from solarnu.detector.counting import Exposure
-from solarnu.figures.report.plain_text import plain_text
-from solarnu.figures.report.tables import rate_table
-from solarnu.files.export import rate_csv
-from solarnu.plan import results
-from solarnu.sun.sources import SOURCES
+from solarnu.io.files.export import rate_csv
+from solarnu.physics.detector.counting import Exposure
+from solarnu.physics.sun.sources import SOURCES
+from solarnu.pipeline.config.load import load
+from solarnu.pipeline.dag.memo import evaluate
+from solarnu.pipeline.figures.report.plain_text import plain_text
+from solarnu.pipeline.figures.report.tables import rate_table
+from solarnu.pipeline.plan import results
 
 SCINTILLATOR = {"site": "CJPL", "electrons": 6.7e32, "threshold_mev": 0.25, "max_mev": 15}
 SCINTILLATOR |= {"bins": 295, "resolution": {"stochastic": 0.0447}, "exposure_days": 1826}

@@ -4,15 +4,15 @@ import xarray as xr
 from helpers import NORMAL, exact_product, followed
 
 from solarnu import InputError
-from solarnu.constants import POTENTIAL_PER_KM
-from solarnu.earth.hall import Hall
-from solarnu.earth.mantle import Mantle, read_mantle
-from solarnu.earth.model import Earth
-from solarnu.files.datasets import cached
-from solarnu.geometry.place import Place
+from solarnu.core.constants import POTENTIAL_PER_KM
+from solarnu.io.files.datasets import cached
 from solarnu.kernels import earth as kernels
 from solarnu.kernels.arguments import SLAB
-from solarnu.oscillation import modes
+from solarnu.physics.earth.hall import Hall
+from solarnu.physics.earth.mantle import Mantle, read_mantle
+from solarnu.physics.earth.model import Earth
+from solarnu.physics.geometry.place import Place
+from solarnu.physics.oscillation import modes
 
 KAMIOKA, PACIFIC, TIBET, POLE = Place(36.43, 137.31), Place(0, -150), Place(33, 88), Place(90, 0)
 

@@ -10,13 +10,13 @@ from hypothesis import strategies as st
 
 import solarnu
 from solarnu import InputError
-from solarnu.constants import POTENTIAL_PER_KM
-from solarnu.earth import prem
-from solarnu.earth.matter import Matter
-from solarnu.earth.model import Earth
-from solarnu.earth.radial import read_radial_model
-from solarnu.geometry.place import Place
-from solarnu.oscillation import modes
+from solarnu.core.constants import POTENTIAL_PER_KM
+from solarnu.physics.earth import prem
+from solarnu.physics.earth.matter import Matter
+from solarnu.physics.earth.model import Earth
+from solarnu.physics.earth.radial import read_radial_model
+from solarnu.physics.geometry.place import Place
+from solarnu.physics.oscillation import modes
 
 ENERGY_MEV, NADIR_DEG = [0.4, 3, 10, 18], [0, 33.05, 60, 88]
 SHELLS = ["outer_radius_km", "density_g_cm3", "electron_fraction"]

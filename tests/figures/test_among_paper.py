@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from helpers import ROOT
 
-from solarnu.config.load import load
-from solarnu.figures.across import against_latitude, table_figures
-from solarnu.figures.comparison import Comparison
-from solarnu.figures.paper import among_paper, read_paper_table
-from solarnu.figures.style import save
-from solarnu.plan import figures
+from solarnu.pipeline.config.load import load
+from solarnu.pipeline.figures.across import against_latitude, table_figures
+from solarnu.pipeline.figures.comparison import Comparison
+from solarnu.pipeline.figures.paper import among_paper, read_paper_table
+from solarnu.pipeline.figures.style import save
+from solarnu.pipeline.plan import figures
 
 PAPER = read_paper_table(figures.PAPER_TABLE.path)
 ALIKE = Comparison()

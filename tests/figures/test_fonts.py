@@ -9,7 +9,7 @@ from matplotlib import font_manager
 from matplotlib.ft2font import FT2Font
 from PIL import Image
 
-from solarnu.figures import fonts, missing_fonts, style
+from solarnu.pipeline.figures import fonts, missing_fonts, style
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -10,11 +10,11 @@ from filelock import FileLock
 from helpers import BIN, job_counts, need, read_csv, run, small
 
 import solarnu
-from solarnu.config.fields import slug
-from solarnu.config.load import load
-from solarnu.figures.report.page import report_page
-from solarnu.files import netcdf
-from solarnu.plan import figures
+from solarnu.io.files import netcdf
+from solarnu.pipeline.config.fields import slug
+from solarnu.pipeline.config.load import load
+from solarnu.pipeline.figures.report.page import report_page
+from solarnu.pipeline.plan import figures
 
 pytestmark = pytest.mark.slow
 

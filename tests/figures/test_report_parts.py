@@ -10,13 +10,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import solarnu
-from solarnu.config.load import load
-from solarnu.dag.step import flattened
-from solarnu.figures.labels import typeset
-from solarnu.figures.report import cells, pictures, tables
-from solarnu.figures.report.fit_tables import fit_tables
-from solarnu.plan import figures
-from solarnu.stages.tables import rate_table, site_table
+from solarnu.pipeline.config.load import load
+from solarnu.pipeline.dag.step import flattened
+from solarnu.pipeline.figures.labels import typeset
+from solarnu.pipeline.figures.report import cells, pictures, tables
+from solarnu.pipeline.figures.report.fit_tables import fit_tables
+from solarnu.pipeline.plan import figures
+from solarnu.pipeline.stages.tables import rate_table, site_table
 
 NAN = math.nan
 QUICK = small(period={"start": "2026-03-01", "stop": "2026-03-08"}, energy_points=16)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from solarnu.files import code
+from solarnu.io.files import code
 
 PACKAGE = {
     "stage.py": '''"""A stage."""
@@ -108,7 +108,7 @@ def test_a_damaged_cache_is_passed_over(tmp_path, monkeypatch):
     digests = []
     for _ in range(2):
         code.forget()
-        digests.append(code.code_digest(("solarnu.progress.slices",)))
+        digests.append(code.code_digest(("solarnu.core.progress.slices",)))
         (cached,) = tmp_path.iterdir()
         cached.write_text(cached.read_text()[:-9])
     assert digests[0] == digests[1]

@@ -6,7 +6,7 @@ import tempfile
 
 import pytest
 
-from solarnu.files import disk
+from solarnu.io.files import disk
 
 
 @pytest.mark.parametrize(("number", "helps"), [(errno.ENOSPC, True), (errno.EFBIG, False)])

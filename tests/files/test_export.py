@@ -6,8 +6,8 @@ import xarray as xr
 from helpers import small
 
 import solarnu
-from solarnu.files import export
-from solarnu.files.fit_table import fit_csv
+from solarnu.io.files import export
+from solarnu.io.files.fit_table import fit_csv
 
 
 def cells(text, delimiter=","):

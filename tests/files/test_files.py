@@ -11,9 +11,10 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from solarnu import InputError, progress
-from solarnu.files import datasets, download, netcdf
-from solarnu.manifest import DataSet, manifest
+from solarnu import InputError
+from solarnu.core import progress
+from solarnu.io.files import datasets, download, netcdf
+from solarnu.io.manifest import DataSet, manifest
 
 TABLE = b"A title\n1.0 2.0\n3.0 4.0\n5.0 6.0\n"
 DIGEST = hashlib.sha256(np.array([1.0, 3, 5, 2, 4, 6], "<f8").tobytes()).hexdigest()

@@ -9,8 +9,8 @@ import pytest
 import xarray as xr
 from helpers import ROOT, need, read_csv, run
 
-from solarnu.files import latex_text
-from solarnu.files.latex_table import site_latex
+from solarnu.io.files import latex_text
+from solarnu.io.files.latex_table import site_latex
 
 PAPER = read_csv(ROOT / "config/paper_table.csv")
 PAPER_SITES = [row["site"] for row in PAPER]

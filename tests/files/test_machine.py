@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 from helpers import ROOT, need, run
 
-from solarnu.files import netcdf
+from solarnu.io.files import netcdf
 
 #: Not even root can make a folder here.
 NO_HOME = "/dev/null/home"
@@ -44,7 +44,7 @@ def test_a_file_opens_with_no_lock_though_netcdf4_came_first(tmp_path, monkeypat
 import netCDF4, pathlib, pytest
 with pytest.raises(OSError):
     netCDF4.Dataset({os.fspath(locked)!r})
-from solarnu.files import netcdf
+from solarnu.io.files import netcdf
 print(netcdf.read(pathlib.Path({os.fspath(locked)!r}))["rate_day"].size)
 """
     with locked.open("ab") as file:

@@ -13,13 +13,13 @@ from scipy.optimize import minimize
 
 import solarnu
 from solarnu import InputError, Likelihood
-from solarnu.detector.reaction import reaction_named
-from solarnu.figures.fit import fit_figures
-from solarnu.figures.style import save
-from solarnu.geometry.ephemeris import sun_positions
-from solarnu.geometry.place import Place
-from solarnu.geometry.track import Track, tracks
-from solarnu.sun.spectra import spectrum
+from solarnu.physics.detector.reaction import reaction_named
+from solarnu.physics.geometry.ephemeris import sun_positions
+from solarnu.physics.geometry.place import Place
+from solarnu.physics.geometry.track import Track, tracks
+from solarnu.physics.sun.spectra import spectrum
+from solarnu.pipeline.figures.fit import fit_figures
+from solarnu.pipeline.figures.style import save
 
 HALVES = "energy_low_mev,energy_high_mev,day,night"
 ZENITH = "energy_low_mev,energy_high_mev,cos_zenith_low,cos_zenith_high,counts"

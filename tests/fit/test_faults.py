@@ -15,14 +15,14 @@ from helpers import NORMAL, small
 import solarnu
 from solarnu import Likelihood
 from solarnu.api.pickled_fit import Setting, summed_flux_and_asymmetry
-from solarnu.config.load import load
-from solarnu.dag.memo import evaluate
-from solarnu.files.fit_table import fit_csv
-from solarnu.fit.data import Gaussian
-from solarnu.fit.experiments import gallium, sk_iv
-from solarnu.fit.setting import from_survivals
-from solarnu.plan import solar
-from solarnu.scan.trial import Trial
+from solarnu.inference.evaluator.trial import Trial
+from solarnu.inference.likelihood.data import Gaussian
+from solarnu.inference.likelihood.experiments import gallium, sk_iv
+from solarnu.inference.likelihood.setting import from_survivals
+from solarnu.io.files.fit_table import fit_csv
+from solarnu.pipeline.config.load import load
+from solarnu.pipeline.dag.memo import evaluate
+from solarnu.pipeline.plan import solar
 
 
 def as_released(experiments, **overrides):

@@ -13,9 +13,9 @@ from scipy.optimize import least_squares, minimize
 
 import solarnu
 from solarnu import InputError, Likelihood
-from solarnu.files.fit_table import fit_csv, fit_lines
-from solarnu.fit.experiments import sno
-from solarnu.fit.result import fitted
+from solarnu.inference.likelihood.experiments import sno
+from solarnu.inference.output.result import fitted
+from solarnu.io.files.fit_table import fit_csv, fit_lines
 
 
 @pytest.fixture(scope="module")

@@ -9,13 +9,13 @@ from scipy.interpolate import BSpline
 from scipy.optimize import minimize
 
 from solarnu import Likelihood
-from solarnu.earth.hall import Hall
-from solarnu.earth.halves import Half
-from solarnu.flux.fast_phases import with_fixed_fast_phases
-from solarnu.flux.integral_table import TRANSITIONS, triangle_means
-from solarnu.geometry.place import Place
+from solarnu.core.new_physics import STANDARD
 from solarnu.kernels.arguments import GENERAL
-from solarnu.new_physics import STANDARD
+from solarnu.physics.earth.hall import Hall
+from solarnu.physics.earth.halves import Half
+from solarnu.physics.flux.fast_phases import with_fixed_fast_phases
+from solarnu.physics.flux.integral_table import TRANSITIONS, triangle_means
+from solarnu.physics.geometry.place import Place
 
 slow, exhaustive = pytest.mark.slow, pytest.mark.exhaustive
 DARK = {"sin2_theta12": 0.69, "eps_up_ee": -0.9}

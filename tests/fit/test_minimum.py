@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 from scipy.optimize import lsq_linear
 
-from solarnu.fit.data import Correlated, Gaussian, Poisson
-from solarnu.fit.minimum import Quadratic, solved
-from solarnu.fit.surface import Grid, Surface, ranges_around
+from solarnu.inference.estimates.surface import Grid, Surface, ranges_around
+from solarnu.inference.likelihood.data import Correlated, Gaussian, Poisson
+from solarnu.inference.likelihood.minimum import Quadratic, solved
 
 
 def test_the_bounded_solve():

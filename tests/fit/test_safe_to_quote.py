@@ -9,16 +9,16 @@ from fits import ROCK, TANK, csv_file
 from helpers import NORMAL, small
 
 from solarnu import InputError, Likelihood
-from solarnu.constants import POTENTIAL_PER_KM, WAVENUMBER_PER_KM
-from solarnu.figures.fit import fit_figures
-from solarnu.figures.report.fit_tables import fit_tables
-from solarnu.files.fit_table import fit_csv, fit_lines
-from solarnu.fit.assumptions import not_followed, reactor_shift
-from solarnu.fit.data import Poisson
-from solarnu.fit.estimate import Estimates
-from solarnu.fit.goodness import goodness
-from solarnu.fit.surface import Grid, Surface, ranges_around
-from solarnu.new_physics import STANDARD
+from solarnu.core.constants import POTENTIAL_PER_KM, WAVENUMBER_PER_KM
+from solarnu.core.new_physics import STANDARD
+from solarnu.inference.estimates.estimate import Estimates
+from solarnu.inference.estimates.goodness import goodness
+from solarnu.inference.estimates.surface import Grid, Surface, ranges_around
+from solarnu.inference.likelihood.assumptions import not_followed, reactor_shift
+from solarnu.inference.likelihood.data import Poisson
+from solarnu.io.files.fit_table import fit_csv, fit_lines
+from solarnu.pipeline.figures.fit import fit_figures
+from solarnu.pipeline.figures.report.fit_tables import fit_tables
 
 ROUGH = ROCK | {"energy_points": 32}
 SMALL_TANK = TANK | {"electrons": 3.34e32, "threshold_mev": 4, "max_mev": 14}

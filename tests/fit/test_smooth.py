@@ -7,10 +7,10 @@ from helpers import NORMAL
 from iminuit import Minuit
 
 from solarnu import Likelihood
-from solarnu.fit.joint import Conditional
-from solarnu.flux.regeneration import regenerated
+from solarnu.inference.evaluator.trial import Trial
+from solarnu.inference.likelihood.joint import Conditional
 from solarnu.kernels.scan import Energies
-from solarnu.scan.trial import Trial
+from solarnu.physics.flux.regeneration import regenerated
 
 
 @pytest.fixture(scope="module")

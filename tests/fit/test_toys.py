@@ -6,9 +6,9 @@ from fits import EVERY_FLUX, QUICK, ROCK, SOLAR, SYSTEMATICS, TANK
 from helpers import NORMAL, small
 
 from solarnu import InputError, Likelihood
-from solarnu.fit.estimate import Estimates
-from solarnu.fit.goodness import goodness
-from solarnu.fit.profiles import Profiles
+from solarnu.inference.estimates.estimate import Estimates
+from solarnu.inference.estimates.goodness import goodness
+from solarnu.inference.estimates.profiles import Profiles
 
 TRUTH = {"sin2_theta12": 0.31, "dm2_21": 5e-5}
 

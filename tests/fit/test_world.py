@@ -8,13 +8,13 @@ from scipy import stats
 from scipy.interpolate import PchipInterpolator
 
 from solarnu import InputError, Likelihood
-from solarnu.config.load import load
-from solarnu.figures.fit import fit_figures
-from solarnu.figures.style import save
-from solarnu.files import netcdf
-from solarnu.files.fit_table import fit_csv, fit_lines
-from solarnu.fit.experiments import sk_i_iv
-from solarnu.fit.surface import Grid, Surface
+from solarnu.inference.estimates.surface import Grid, Surface
+from solarnu.inference.likelihood.experiments import sk_i_iv
+from solarnu.io.files import netcdf
+from solarnu.io.files.fit_table import fit_csv, fit_lines
+from solarnu.pipeline.config.load import load
+from solarnu.pipeline.figures.fit import fit_figures
+from solarnu.pipeline.figures.style import save
 
 WORLD = ["SNO", "SK-I-IV", "Borexino", "Borexino-CNO", "chlorine", "gallium"]
 

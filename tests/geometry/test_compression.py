@@ -5,12 +5,12 @@ import pytest
 from helpers import ROOT, need
 from scipy.spatial.distance import cdist
 
-from solarnu.geometry import compression
-from solarnu.geometry.calibration import Hats
-from solarnu.geometry.compression import PAPER
-from solarnu.geometry.nearest import by_walk
-from solarnu.geometry.place import towards_sun
-from solarnu.geometry.thinning import thin
+from solarnu.physics.geometry import compression
+from solarnu.physics.geometry.calibration import Hats
+from solarnu.physics.geometry.compression import PAPER
+from solarnu.physics.geometry.nearest import by_walk
+from solarnu.physics.geometry.place import towards_sun
+from solarnu.physics.geometry.thinning import thin
 
 ORACLE = ROOT / ".venv-oracle/bin/python"
 ORACLE_CODE = """

@@ -4,11 +4,11 @@ from helpers import small
 
 import solarnu
 from solarnu import InputError
-from solarnu.geometry.ephemeris import sun_positions
-from solarnu.geometry.place import Place
-from solarnu.geometry.track import tracks
-from solarnu.tables.times import parse_time
-from solarnu.validation.geometry import de421, differences, our_sun_km, skyfield_sun_km
+from solarnu.io.tables.times import parse_time
+from solarnu.physics.geometry.ephemeris import sun_positions
+from solarnu.physics.geometry.place import Place
+from solarnu.physics.geometry.track import tracks
+from solarnu.pipeline.validation.geometry import de421, differences, our_sun_km, skyfield_sun_km
 
 CJPL = Place(28.15323, 101.7114, 1600)
 

@@ -8,7 +8,7 @@ import pytest
 import stand_in
 from helpers import ROOT, need
 
-from solarnu.commands.kernel_checks import twin_cases
+from solarnu.cli.kernel_checks import twin_cases
 from solarnu.kernels.cuda import device, watchdog
 
 CASES = [

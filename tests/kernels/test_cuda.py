@@ -14,14 +14,14 @@ from gpu_fixtures import CASES, forget_device
 from helpers import NORMAL, run
 
 from solarnu import InputError
-from solarnu.commands.kernel_checks import compare, prem_chords
+from solarnu.cli.kernel_checks import compare, prem_chords
 from solarnu.kernels import backend, earth, sun
 from solarnu.kernels.arguments import EarthSolver, EnergyBin
 from solarnu.kernels.cuda import device, watchdog
-from solarnu.oscillation import modes
-from solarnu.sun.models import solar_model
-from solarnu.sun.propagation import density_matrix
-from solarnu.sun.rings import as_rings
+from solarnu.physics.oscillation import modes
+from solarnu.physics.sun.models import solar_model
+from solarnu.physics.sun.propagation import density_matrix
+from solarnu.physics.sun.rings import as_rings
 
 ROOM_BYTES = {"Strang, automatic": 10**6, "mesh predictor": 500_000, "the whole Sun": 800_000}
 ROOM_BYTES |= {"NSI Sun": 70_000, "sterile Sun": 100_000}

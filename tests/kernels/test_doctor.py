@@ -9,8 +9,8 @@ import pytest
 import stand_in
 from helpers import run
 
-from solarnu.commands import doctor
-from solarnu.commands.kernel_checks import Case, compare
+from solarnu.cli import doctor
+from solarnu.cli.kernel_checks import Case, compare
 from solarnu.kernels import backend
 from solarnu.kernels.cuda import device
 
@@ -25,7 +25,7 @@ FAULTS = {
 }
 WITHOUT_FMA = """
 import numpy as np
-from solarnu.commands.kernel_checks import compare, twin_cases
+from solarnu.cli.kernel_checks import compare, twin_cases
 from solarnu.kernels import backend
 cases = twin_cases()
 assert compare(cases["Strang, summed"]).passes

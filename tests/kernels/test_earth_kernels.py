@@ -15,14 +15,14 @@ from hypothesis import strategies as st
 from scipy.linalg import expm
 
 import solarnu
-from solarnu.constants import POTENTIAL_PER_KM, WAVENUMBER_PER_KM
-from solarnu.earth.hall import Hall
-from solarnu.earth.matter import USUAL, Matter
-from solarnu.geometry.place import Place
+from solarnu.core.constants import POTENTIAL_PER_KM, WAVENUMBER_PER_KM
 from solarnu.kernels import backend, earth
 from solarnu.kernels.arguments import SLAB, Chords, EarthSolver
-from solarnu.oscillation import Oscillation, modes
-from solarnu.validation.peer import nusquids_transition
+from solarnu.physics.earth.hall import Hall
+from solarnu.physics.earth.matter import USUAL, Matter
+from solarnu.physics.geometry.place import Place
+from solarnu.physics.oscillation import Oscillation, modes
+from solarnu.pipeline.validation.peer import nusquids_transition
 
 STRANG = EarthSolver("strang", 8000)
 

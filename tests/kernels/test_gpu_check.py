@@ -16,15 +16,15 @@ import xarray as xr
 from helpers import BIN, ROOT, run
 
 from solarnu import InputError
-from solarnu.commands.gpu_check import parts, tables
-from solarnu.commands.gpu_check.process import run_part
-from solarnu.commands.gpu_check.report import MOST_LINES, Outcome, Report
+from solarnu.cli.gpu_check import parts, tables
+from solarnu.cli.gpu_check.process import run_part
+from solarnu.cli.gpu_check.report import MOST_LINES, Outcome, Report
 
 CHECK = [BIN / "solarnu", "gpu-check", "--small", "--report", "report.txt"]
 #: As sitecustomize.py, this acts at the start of each part, and spares the search for a GPU.
 IN_EACH_PART = """
 import os, signal, sys, time
-if "solarnu.commands.gpu_check.parts" in sys.orig_argv:
+if "solarnu.cli.gpu_check.parts" in sys.orig_argv:
     print("my last words")
     {}
 """

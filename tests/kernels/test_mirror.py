@@ -8,12 +8,12 @@ from helpers import INVERTED, NORMAL, hamiltonian
 from scipy.linalg import expm
 
 import solarnu
-from solarnu.constants import EARTH_RADIUS_KM, POTENTIAL_PER_KM
-from solarnu.earth.hall import Hall
-from solarnu.geometry.place import Place
+from solarnu.core.constants import EARTH_RADIUS_KM, POTENTIAL_PER_KM
 from solarnu.kernels import earth
 from solarnu.kernels.arguments import SLAB, Chords
-from solarnu.oscillation import modes
+from solarnu.physics.earth.hall import Hall
+from solarnu.physics.geometry.place import Place
+from solarnu.physics.oscillation import modes
 
 ENERGY_MEV = np.array([0.4, 3, 9, 18])
 #: Radius in km and density in g/cm³, from the inside out. All have Y_e = 0.5.

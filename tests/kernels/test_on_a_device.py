@@ -13,7 +13,7 @@ from helpers import small
 from scipy.linalg import expm
 
 import solarnu
-from solarnu.commands.kernel_checks import compare
+from solarnu.cli.kernel_checks import compare
 from solarnu.kernels import backend, general
 from solarnu.kernels.arguments import Chords
 from solarnu.kernels.cuda import device, memory, watchdog

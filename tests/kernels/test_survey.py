@@ -81,7 +81,7 @@ def test_with_no_list_every_gpu_is_tried(found):
 def test_the_doctor_names_the_instances_that_it_cannot_see(machine, tmp_path):
     for name in ("MIG-a", "MIG-b"):
         (machine / name).touch()
-    code = "from solarnu.commands.doctor import list_devices; assert list_devices()"
+    code = "from solarnu.cli.doctor import list_devices; assert list_devices()"
     said = run([sys.executable, "-c", code], tmp_path, CUDA_VISIBLE_DEVICES="MIG-a,MIG-b")
     assert "lists 2 devices, and one process sees 1" in said
     assert "GPU MIG-b is usable." in said

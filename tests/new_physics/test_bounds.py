@@ -11,10 +11,10 @@ from iminuit import Minuit
 from scipy.optimize import minimize
 
 import solarnu
-from solarnu.figures.fit import fit_figures
-from solarnu.files.fit_table import fit_lines
-from solarnu.fit.search import intervals_around, with_true_ends
-from solarnu.oscillation import Oscillation
+from solarnu.inference.estimates.search import intervals_around, with_true_ends
+from solarnu.io.files.fit_table import fit_lines
+from solarnu.physics.oscillation import Oscillation
+from solarnu.pipeline.figures.fit import fit_figures
 
 QUICK = {"earth": {"model": "prem-rock"}, "fit": {"paths": 60}, "energy_points": 64}
 SOLAR = ["SNO", "SK-I-IV", "Borexino", "Borexino-CNO", "chlorine", "gallium", "KamLAND"]

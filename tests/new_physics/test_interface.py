@@ -11,8 +11,8 @@ from new_physics_cases import CASES
 
 import solarnu
 from solarnu import InputError
-from solarnu.config.load import load
-from solarnu.plan import results, solar, studies
+from solarnu.pipeline.config.load import load
+from solarnu.pipeline.plan import results, solar, studies
 
 DETECTORS = {
     "ES": {"site": "SNO", "electrons": 1e32, "threshold_mev": 4},

@@ -5,12 +5,12 @@ import pytest
 import xarray as xr
 
 import solarnu
-from solarnu.figures.report.fit_tables import fit_tables
-from solarnu.figures.scan import scan_figure
-from solarnu.files import netcdf
-from solarnu.files.fit_table import fit_csv, fit_lines
-from solarnu.fit.bounds import KnownPoint
-from solarnu.fit.limits import of_scan
+from solarnu.inference.output.bounds import KnownPoint
+from solarnu.inference.output.limits import of_scan
+from solarnu.io.files import netcdf
+from solarnu.io.files.fit_table import fit_csv, fit_lines
+from solarnu.pipeline.figures.report.fit_tables import fit_tables
+from solarnu.pipeline.figures.scan import scan_figure
 
 
 def scan_of(axes, chi2, known=(), at_edge=False):

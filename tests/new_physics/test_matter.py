@@ -9,19 +9,19 @@ from new_physics_cases import CASES, SUN, Case, flavour_hamiltonian
 
 import solarnu
 from solarnu import InputError
-from solarnu.constants import POTENTIAL_PER_KM, SUN_RADIUS_KM
-from solarnu.earth.hall import Hall
-from solarnu.earth.matter import CORE, Matter
-from solarnu.earth.radial import read_radial_model
-from solarnu.geometry.place import Place
+from solarnu.core.constants import POTENTIAL_PER_KM, SUN_RADIUS_KM
 from solarnu.kernels import general
-from solarnu.sun import general as general_sun
-from solarnu.sun import profiles
-from solarnu.sun.general import GeneralSun
-from solarnu.sun.models import solar_model
-from solarnu.sun.neutron_table import read_neutrons
-from solarnu.sun.rays import potentials, source_rays
-from solarnu.sun.rings import as_rings
+from solarnu.physics.earth.hall import Hall
+from solarnu.physics.earth.matter import CORE, Matter
+from solarnu.physics.earth.radial import read_radial_model
+from solarnu.physics.geometry.place import Place
+from solarnu.physics.sun import general as general_sun
+from solarnu.physics.sun import profiles
+from solarnu.physics.sun.general import GeneralSun
+from solarnu.physics.sun.models import solar_model
+from solarnu.physics.sun.neutron_table import read_neutrons
+from solarnu.physics.sun.rays import potentials, source_rays
+from solarnu.physics.sun.rings import as_rings
 
 MODEL = solar_model("8B", neutrons=True)
 RADIUS_RSUN = np.linspace(0.002, 0.98, 400)

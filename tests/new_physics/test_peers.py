@@ -8,12 +8,12 @@ from new_physics_cases import Case
 import solarnu
 from benchmarks.magnuspy import Magnus, Sun
 from solarnu.kernels import general
-from solarnu.oscillation import Oscillation
-from solarnu.sun.general import GeneralSun
-from solarnu.sun.models import solar_model
-from solarnu.sun.rays import source_rays
-from solarnu.sun.rings import as_rings
-from solarnu.validation import peer
+from solarnu.physics.oscillation import Oscillation
+from solarnu.physics.sun.general import GeneralSun
+from solarnu.physics.sun.models import solar_model
+from solarnu.physics.sun.rays import source_rays
+from solarnu.physics.sun.rings import as_rings
+from solarnu.pipeline.validation import peer
 
 ON_A_CHORD, IN_THE_SUN = 5e-5, 3e-4
 #: What a test is about must move its result by this many tolerances.

@@ -9,16 +9,16 @@ from new_physics_cases import CASES, EARTH, SUN, Case, by_expm
 from numpy.polynomial.legendre import legval
 
 import solarnu
-from solarnu.constants import POTENTIAL_PER_KM, SUN_RADIUS_KM
-from solarnu.earth.hall import Hall
-from solarnu.flux.events import on_chords
-from solarnu.geometry.place import Place
+from solarnu.core.constants import POTENTIAL_PER_KM, SUN_RADIUS_KM
+from solarnu.core.new_physics import ENTRIES, FERMIONS, packed
+from solarnu.io.tables.table import read_table
 from solarnu.kernels import earth, general
 from solarnu.kernels.arguments import SLAB, Chords
-from solarnu.new_physics import ENTRIES, FERMIONS, packed
-from solarnu.oscillation import Oscillation, modes
-from solarnu.sun.rays import cut
-from solarnu.tables.table import read_table
+from solarnu.physics.earth.hall import Hall
+from solarnu.physics.flux.events import on_chords
+from solarnu.physics.geometry.place import Place
+from solarnu.physics.oscillation import Oscillation, modes
+from solarnu.physics.sun.rays import cut
 
 ENERGY_MEV = np.array([0.3, 1, 4, 9, 16])
 #: The Earth of the reference table: outer radius in km, g/cm³ and Y_e.

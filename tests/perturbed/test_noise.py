@@ -8,16 +8,16 @@ from new_physics_cases import CASES, TABLES, flavour_hamiltonian, table
 from scipy.linalg import expm
 
 import solarnu
-from solarnu.constants import SUN_RADIUS_KM
+from solarnu.core.constants import SUN_RADIUS_KM
 from solarnu.kernels import general, sun
 from solarnu.kernels.arguments import Chords, Crossings
-from solarnu.oscillation import modes
-from solarnu.sun.general import GeneralSun
-from solarnu.sun.models import solar_model
-from solarnu.sun.noise import Noise
-from solarnu.sun.propagation import density_matrix
-from solarnu.sun.rays import potentials
-from solarnu.sun.rings import as_rings
+from solarnu.physics.oscillation import modes
+from solarnu.physics.sun.general import GeneralSun
+from solarnu.physics.sun.models import solar_model
+from solarnu.physics.sun.noise import Noise
+from solarnu.physics.sun.propagation import density_matrix
+from solarnu.physics.sun.rays import potentials
+from solarnu.physics.sun.rings import as_rings
 
 MODEL = solar_model("8B", neutrons=True)
 RADIUS_RSUN = MODEL["radius_rsun"].values
@@ -177,7 +177,7 @@ def test_a_narrow_resonance_is_refused_where_the_equation_fails(monkeypatch):
     narrow, noise = NORMAL._replace(sin2_theta12=0.02, sin2_theta13=0), Noise(0.1, 200)
     with pytest.raises(solarnu.InputError, match=r"sun\.noise: .* at this mixing.*Lower the rms"):
         pee(MODEL, narrow, np.array([3.0]), noise)
-    monkeypatch.setattr("solarnu.sun.noisy.MOST_AT_ONE_ENERGY", 1)
+    monkeypatch.setattr("solarnu.physics.sun.noisy.MOST_AT_ONE_ENERGY", 1)
     unchecked = pee(MODEL, narrow, np.array([3.0]), noise)
     assert abs(unchecked - exact_pee(narrow, np.array([3.0]), noise)) > 0.05
 
@@ -195,5 +195,5 @@ def test_its_shells_and_rings_are_enough(source, noise, monkeypatch):
     given = np.array([case.best]), np.geomspace(0.1, 30, 16), "adiabatic", False, noise
     usual = GeneralSun(model, case.physics, 0, 0).of_sets(*given)
     for name, finer in {"RINGS": 64, "PER_E_FOLD": 24, "FEWEST_EVEN": 200}.items():
-        monkeypatch.setattr(f"solarnu.sun.noisy.{name}", finer)
+        monkeypatch.setattr(f"solarnu.physics.sun.noisy.{name}", finer)
     assert usual == pytest.approx(GeneralSun(model, case.physics, 0, 0).of_sets(*given), abs=7e-4)

@@ -8,7 +8,7 @@ import pytest
 from helpers import BIN, ROOT, read_csv, run, small
 
 import solarnu
-from solarnu.config.load import load
+from solarnu.pipeline.config.load import load
 
 NOISE = {"rms": 0.04, "cell_km": 80}
 KEYS = {"noise_rms": 0.04, "noise_cell_km": 80}

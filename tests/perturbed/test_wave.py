@@ -7,19 +7,19 @@ from new_physics_cases import CASES, TABLES
 from scipy.special import lpmv
 
 import solarnu
-from solarnu.config.load import load
-from solarnu.constants import SUN_RADIUS_KM
+from solarnu.core.constants import SUN_RADIUS_KM
 from solarnu.kernels import backend
-from solarnu.oscillation import modes
-from solarnu.sun.adiabatic import adiabatic_matrix, electron_content
-from solarnu.sun.general import GeneralSun
-from solarnu.sun.models import solar_model
-from solarnu.sun.rays import potentials
-from solarnu.sun.wave.grid import interpolated
-from solarnu.sun.wave.rays import WaveRays
-from solarnu.sun.wave.shape import Profile, Ripple, Sine, Wave, heights
-from solarnu.sun.wave.solver import Estimate, WavySun, in_quadrature, over_period
-from solarnu.uncertainty.sampling import draw_samples
+from solarnu.physics.oscillation import modes
+from solarnu.physics.sun.adiabatic import adiabatic_matrix, electron_content
+from solarnu.physics.sun.general import GeneralSun
+from solarnu.physics.sun.models import solar_model
+from solarnu.physics.sun.rays import potentials
+from solarnu.physics.sun.wave.grid import interpolated
+from solarnu.physics.sun.wave.rays import WaveRays
+from solarnu.physics.sun.wave.shape import Profile, Ripple, Sine, Wave, heights
+from solarnu.physics.sun.wave.solver import Estimate, WavySun, in_quadrature, over_period
+from solarnu.pipeline.config.load import load
+from solarnu.pipeline.uncertainty.sampling import draw_samples
 
 MODEL = solar_model("8B", neutrons=True)
 TWO_FLAVOURS = {"normal": {"sin2_theta12": 0.307, "sin2_theta13": 0, "dm2_21": 7.5e-5}}

@@ -7,10 +7,10 @@ import yaml
 from helpers import BIN, ROOT, followed, job_counts, read_csv, run, small
 
 import solarnu
-from solarnu.config.load import load
-from solarnu.constants import SUN_RADIUS_KM
-from solarnu.plan import figures, results
-from solarnu.sun.wave.table import read_profile
+from solarnu.core.constants import SUN_RADIUS_KM
+from solarnu.physics.sun.wave.table import read_profile
+from solarnu.pipeline.config.load import load
+from solarnu.pipeline.plan import figures, results
 
 WAVE = {"amplitude": 0.02, "wavelength_km": 300}
 LONG = {"amplitude": 0.05, "wavelength_km": 2e5}

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import solarnu
-from solarnu.config.load import load
-from solarnu.config.sizes import MOST_JOBS, job_count
-from solarnu.dag.step import flattened
-from solarnu.plan import propagation, results, samples, scans, sharing, sites, wave
-from solarnu.plan.sharing import sharing_steps
-from solarnu.sun.sources import SOURCES
+from solarnu.physics.sun.sources import SOURCES
+from solarnu.pipeline.config.load import load
+from solarnu.pipeline.config.sizes import MOST_JOBS, job_count
+from solarnu.pipeline.dag.step import flattened
+from solarnu.pipeline.plan import propagation, results, samples, scans, sharing, sites, wave
+from solarnu.pipeline.plan.sharing import sharing_steps
 
 WATER = {"site": "SNO", "electrons": 1e33, "threshold_mev": 4}
 

@@ -8,10 +8,10 @@ import pytest
 from helpers import small
 
 import solarnu
-from solarnu.config.load import load
-from solarnu.dag.memo import prepared
-from solarnu.detector import folding
-from solarnu.plan import memory, results, samples
+from solarnu.physics.detector import folding
+from solarnu.pipeline.config.load import load
+from solarnu.pipeline.dag.memo import prepared
+from solarnu.pipeline.plan import memory, results, samples
 
 NSI = {"eps_up_ee": 0.1}
 WATER = {"site": "SNO", "electrons": 1e33, "threshold_mev": 1, "resolution": {"stochastic": 0.3}}

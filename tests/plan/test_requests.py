@@ -3,9 +3,9 @@
 import pytest
 from helpers import ROOT
 
-from solarnu.config.load import load
-from solarnu.dag import costs
-from solarnu.plan import fit_costs, propagation, samples, scans, wave
+from solarnu.pipeline.config.load import load
+from solarnu.pipeline.dag import costs
+from solarnu.pipeline.plan import fit_costs, propagation, samples, scans, wave
 
 PAPER, WAVE = ROOT / "config/paper.yaml", ROOT / "config/examples/wave.yaml"
 #: The paper's times for one propagation on an A100.

@@ -1,6 +1,6 @@
 """The config's keys, in the form of a release's config_keys.txt."""
 
-from solarnu.config.schema import Config
+from solarnu.pipeline.config.schema import Config
 
 
 def config_keys():

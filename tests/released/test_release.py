@@ -20,17 +20,17 @@ from keys import config_keys
 
 import solarnu
 from solarnu.api import pickled_fit
-from solarnu.config.load import load
-from solarnu.dag import records
-from solarnu.dag.job import opened
-from solarnu.dag.outputs import Outputs
-from solarnu.figures.fit import fit_figures
-from solarnu.files import netcdf
-from solarnu.files.digest import file_digest
-from solarnu.files.fit_table import fit_lines
-from solarnu.fit.result import fitted
-from solarnu.plan import figures
-from solarnu.sun.sources import SOURCES
+from solarnu.inference.output.result import fitted
+from solarnu.io.files import netcdf
+from solarnu.io.files.digest import file_digest
+from solarnu.io.files.fit_table import fit_lines
+from solarnu.physics.sun.sources import SOURCES
+from solarnu.pipeline.config.load import load
+from solarnu.pipeline.dag import records
+from solarnu.pipeline.dag.job import opened
+from solarnu.pipeline.dag.outputs import Outputs
+from solarnu.pipeline.figures.fit import fit_figures
+from solarnu.pipeline.plan import figures
 
 FIRST, SECOND, THIRD = (
     Path(__file__).with_name(commit) for commit in ("f6791cf", "3159080", "3f1bf31")

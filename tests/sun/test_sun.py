@@ -3,21 +3,21 @@ import pytest
 from helpers import INVERTED, NORMAL, hamiltonian, packed
 from scipy.linalg import expm
 
-from solarnu.config.load import load
-from solarnu.dag.memo import evaluate
-from solarnu.flux.matching import grid_shares
-from solarnu.geometry.cloud import projected_moment
 from solarnu.kernels import sun as kernels
 from solarnu.kernels.arguments import Chords
 from solarnu.kernels.cpu.mesh import predictor_error
-from solarnu.oscillation import modes
-from solarnu.plan import solar as steps
-from solarnu.sun.adiabatic import electron_content
-from solarnu.sun.catalogue import FLUXES, MODELS, SPECTRA
-from solarnu.sun.models import solar_model
-from solarnu.sun.propagation import density_matrix
-from solarnu.sun.rings import as_rings
-from solarnu.sun.sources import SOURCES, energy_grid_mev
+from solarnu.physics.flux.matching import grid_shares
+from solarnu.physics.geometry.cloud import projected_moment
+from solarnu.physics.oscillation import modes
+from solarnu.physics.sun.adiabatic import electron_content
+from solarnu.physics.sun.catalogue import FLUXES, MODELS, SPECTRA
+from solarnu.physics.sun.models import solar_model
+from solarnu.physics.sun.propagation import density_matrix
+from solarnu.physics.sun.rings import as_rings
+from solarnu.physics.sun.sources import SOURCES, energy_grid_mev
+from solarnu.pipeline.config.load import load
+from solarnu.pipeline.dag.memo import evaluate
+from solarnu.pipeline.plan import solar as steps
 
 GAUSS = 0.5 + np.array([-1, 1]) * np.sqrt(3) / 6
 LENGTH_KM = 100.0

@@ -8,10 +8,10 @@ from helpers import CASES, hint_in, small
 
 import solarnu
 from solarnu import InputError
-from solarnu.dag.execution import provenance
-from solarnu.earth import radial
-from solarnu.geometry.runs import read_intervals
-from solarnu.tables import table
+from solarnu.io.tables import table
+from solarnu.physics.earth import radial
+from solarnu.physics.geometry.runs import read_intervals
+from solarnu.pipeline.dag.execution import provenance
 
 TVEL = CASES / "earth_velocities_first.tvel"
 

@@ -7,11 +7,11 @@ import pytest
 from helpers import followed
 
 from solarnu import InputError
-from solarnu.detector.background import background_shares
-from solarnu.detector.folding import Target
-from solarnu.detector.observed import Window, read_observed
-from solarnu.detector.recoils import recoil_of
-from solarnu.sun.spectra import spectrum
+from solarnu.physics.detector.background import background_shares
+from solarnu.physics.detector.folding import Target
+from solarnu.physics.detector.observed import Window, read_observed
+from solarnu.physics.detector.recoils import recoil_of
+from solarnu.physics.sun.spectra import spectrum
 
 ROWS = "\n0,0\n1,0.1\n3,0.6\n300,0.6\n"
 XENON = recoil_of("cevns:Xe")

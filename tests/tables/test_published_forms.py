@@ -11,16 +11,16 @@ from helpers import CASES, hint_in
 
 import solarnu
 from solarnu import InputError
-from solarnu.config.fields import DeclaredCounts, user_file
-from solarnu.detector.background import background_shares
-from solarnu.detector.efficiency import read_efficiency
-from solarnu.detector.folding import Target
-from solarnu.detector.observed import Window, read_observed
-from solarnu.geometry.histogram import read_histogram
-from solarnu.sun.model_table import read_solar_table
-from solarnu.sun.spectra import spectrum
-from solarnu.sun.wave.table import read_profile
-from solarnu.tables.user_file import UserFile
+from solarnu.io.tables.user_file import UserFile
+from solarnu.physics.detector.background import background_shares
+from solarnu.physics.detector.efficiency import read_efficiency
+from solarnu.physics.detector.folding import Target
+from solarnu.physics.detector.observed import Window, read_observed
+from solarnu.physics.geometry.histogram import read_histogram
+from solarnu.physics.sun.model_table import read_solar_table
+from solarnu.physics.sun.spectra import spectrum
+from solarnu.physics.sun.wave.table import read_profile
+from solarnu.pipeline.config.fields import DeclaredCounts, user_file
 
 WATER, XENON = Window(4, 15, 20), Window(0.001, np.inf, 0.3)
 EDGES = "E_lo,E_hi"

@@ -7,20 +7,20 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from solarnu import InputError
-from solarnu.config.layers import read_yaml
-from solarnu.config.site_list import read_site_list
-from solarnu.detector.efficiency import read_efficiency
-from solarnu.earth.radial import read_radial_model
-from solarnu.geometry.histogram import read_histogram
-from solarnu.geometry.runs import read_intervals
-from solarnu.sun.model_table import read_solar_table
-from solarnu.sun.spectrum_table import read_spectrum
-from solarnu.tables import text
-from solarnu.tables.columns import Columns
-from solarnu.tables.headings import Quantity
-from solarnu.tables.table import read_table
-from solarnu.tables.times import parse_time
-from solarnu.tables.values import parse_angle_deg
+from solarnu.io.tables import text
+from solarnu.io.tables.columns import Columns
+from solarnu.io.tables.headings import Quantity
+from solarnu.io.tables.table import read_table
+from solarnu.io.tables.times import parse_time
+from solarnu.io.tables.values import parse_angle_deg
+from solarnu.physics.detector.efficiency import read_efficiency
+from solarnu.physics.earth.radial import read_radial_model
+from solarnu.physics.geometry.histogram import read_histogram
+from solarnu.physics.geometry.runs import read_intervals
+from solarnu.physics.sun.model_table import read_solar_table
+from solarnu.physics.sun.spectrum_table import read_spectrum
+from solarnu.pipeline.config.layers import read_yaml
+from solarnu.pipeline.config.site_list import read_site_list
 
 NUMBERS = st.floats(-1e9, 1e9).map(lambda x: float(f"{x:.6e}"))
 READERS = [

@@ -5,10 +5,10 @@ from helpers import NORMAL, packed, small
 from scipy.stats import truncnorm
 
 import solarnu
-from solarnu.flux.matching import asymmetry_pct, survival, survival_of_paths
-from solarnu.oscillation import Prior, modes
-from solarnu.uncertainty.bands import banded_total, over_shapes
-from solarnu.uncertainty.sampling import quantile
+from solarnu.physics.flux.matching import asymmetry_pct, survival, survival_of_paths
+from solarnu.physics.oscillation import Prior, modes
+from solarnu.pipeline.uncertainty.bands import banded_total, over_shapes
+from solarnu.pipeline.uncertainty.sampling import quantile
 
 U = (np.arange(10_000) + 0.5) / 10_000
 

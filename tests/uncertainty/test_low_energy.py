@@ -4,10 +4,10 @@ import numpy as np
 from helpers import NORMAL
 
 import solarnu
-from solarnu.config.load import load
-from solarnu.constants import EARTH_RADIUS_KM, POTENTIAL_PER_KM, WAVENUMBER_PER_KM
-from solarnu.dag.memo import evaluate
-from solarnu.plan import sites
+from solarnu.core.constants import EARTH_RADIUS_KM, POTENTIAL_PER_KM, WAVENUMBER_PER_KM
+from solarnu.pipeline.config.load import load
+from solarnu.pipeline.dag.memo import evaluate
+from solarnu.pipeline.plan import sites
 
 MOHO_KM, CRUST_G_CM3, MANTLE_G_CM3 = 6341, 2.4, 3.3
 PERIOD = {"period": {"step_s": 1200}}

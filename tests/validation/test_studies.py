@@ -5,11 +5,11 @@ import json
 import pytest
 from helpers import needs_nusquids, small
 
-from solarnu.config.load import load
-from solarnu.dag.memo import evaluate
-from solarnu.figures.style import save
-from solarnu.plan import studies as plan
-from solarnu.validation import report
+from solarnu.pipeline.config.load import load
+from solarnu.pipeline.dag.memo import evaluate
+from solarnu.pipeline.figures.style import save
+from solarnu.pipeline.plan import studies as plan
+from solarnu.pipeline.validation import report
 
 pytestmark = [pytest.mark.slow, needs_nusquids]
 

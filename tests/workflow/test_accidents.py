@@ -68,7 +68,7 @@ def test_a_stage_that_is_replaced_during_the_run_is_refused(study):
 
 
 def test_code_that_is_edited_during_a_job_is_refused_unless_only_its_comments_are(study):
-    path = study / "src/solarnu/stages/rates.py"
+    path = study / "src/solarnu/pipeline/stages/rates.py"
     for line, status in (("# A comment.", 0), ("print()", 1)):
         with study.held_at("rates", "--forcerun", "rates") as process:
             path.write_text(f"{path.read_text()}{line}\n")
@@ -77,7 +77,7 @@ def test_code_that_is_edited_during_a_job_is_refused_unless_only_its_comments_ar
 
 
 def test_a_writer_that_is_edited_during_the_run_is_refused(study):
-    path = study / "src/solarnu/files/export.py"
+    path = study / "src/solarnu/io/files/export.py"
     with study.held_at("rates", "--forcerun", "rates") as process:
         path.write_text(f"{path.read_text()}print()\n")
     assert process.returncode == 1

@@ -11,8 +11,8 @@ from helpers import BIN, ROOT, copy_checkout, need, read_csv, run
 from test_slurm import _on_slurm, edit_profile
 
 import solarnu
-from solarnu.dag.execution import provenance
-from solarnu.files import netcdf
+from solarnu.io.files import netcdf
+from solarnu.pipeline.dag.execution import provenance
 
 #: .ci/run makes this, with conda and Python 3.13.
 CONDA_BASE = ROOT / ".venv-conda"

@@ -10,8 +10,8 @@ import yaml
 from helpers import BIN, ROOT, copy_checkout, job_counts, read_csv, run, small
 from test_slurm import on_slurm
 
-from solarnu.dag import records
-from solarnu.files import netcdf
+from solarnu.io.files import netcdf
+from solarnu.pipeline.dag import records
 
 SETTINGS = small(
     sites={

@@ -12,8 +12,8 @@ import yaml
 from helpers import BIN, ROOT, need, run, small
 from odd_paths import ODD_FOLDER
 
-from solarnu.dag.execution import provenance, warnings_of
-from solarnu.files import netcdf
+from solarnu.io.files import netcdf
+from solarnu.pipeline.dag.execution import provenance, warnings_of
 
 pytestmark = pytest.mark.slow
 

@@ -5,8 +5,8 @@ import re
 import pytest
 from helpers import BIN, ROOT, run
 
-from solarnu.config.load import load
-from solarnu.plan.groups import groups
+from solarnu.pipeline.config.load import load
+from solarnu.pipeline.plan.groups import groups
 
 
 def submissions(folder, *arguments):

@@ -14,8 +14,8 @@ from accidents import Study
 from helpers import BIN, ROOT, copy_checkout, need, run, small
 from odd_paths import ODD_FOLDER, borrowing_python
 
-from solarnu.dag.execution import warnings_of
-from solarnu.files import netcdf
+from solarnu.io.files import netcdf
+from solarnu.pipeline.dag.execution import warnings_of
 
 pytestmark = pytest.mark.slurm
 

@@ -17,7 +17,7 @@ from axes import assert_every_file_has_physical_axes
 from helpers import BIN, ROOT, copy_checkout, job_counts, need, read_csv, run, small
 
 import solarnu
-from solarnu.files import netcdf
+from solarnu.io.files import netcdf
 
 ODD = "Pyhä $x$ & <b>"
 SETTINGS = small(
@@ -197,8 +197,13 @@ def test_a_changed_file_reruns_its_site_even_if_it_looks_older(project):
 @pytest.mark.parametrize(
     ("file", "old", "new", "expected"),
     [
-        ("src/solarnu/detector/scattering.py", "\ndef ", "\nprint()\ndef ", RATES),
-        ("src/solarnu/sun/shape_fits.json", "0.", "0.0", {"spectrum": 1} | RESULTS | SERIES),
+        ("src/solarnu/physics/detector/scattering.py", "\ndef ", "\nprint()\ndef ", RATES),
+        (
+            "src/solarnu/physics/sun/shape_fits.json",
+            "0.",
+            "0.0",
+            {"spectrum": 1} | RESULTS | SERIES,
+        ),
         (
             "src/solarnu/kernels/cpu/strang.py",
             "\n@inline",
@@ -221,7 +226,12 @@ def test_comments_and_code_that_no_step_runs_rerun_nothing(project):
         text = path.read_text().replace('"""', '"""Edited. ', 1)
         unused = "def never_called(): return 1" if "src" in path.parts else ""
         path.write_text(f"# A comment.\n{text}\n{unused}\n")
-    for name in ("sun/noisy.py", "sun/general.py", "kernels/cuda/sun.py", "commands/display.py"):
+    for name in (
+        "physics/sun/noisy.py",
+        "physics/sun/general.py",
+        "kernels/cuda/sun.py",
+        "pipeline/running/display.py",
+    ):
         with (project / "src/solarnu" / name).open("a") as file:
             file.write("CHANGED = {}\nCHANGED[1] = 2\n")
     rules = project / "workflow/rules/sun.smk"

@@ -1,27 +1,15 @@
-# The settings, resources and optional inputs that the rules take from solarnu.plan.
+# The settings, resources and optional inputs that the rules take from solarnu.pipeline.plan.
 
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from solarnu.config.fields import slug
-from solarnu.dag import claims, costs
-from solarnu.dag.call_code import ScriptCode
-from solarnu.dag.order import Order
-from solarnu.dag.step import Step
-from solarnu.plan import (
-    figures,
-    inputs,
-    propagation,
-    results,
-    samples,
-    sampling,
-    scans,
-    sites,
-    solar,
-    studies,
-    wave,
-)
+from solarnu.pipeline.config.fields import slug
+from solarnu.pipeline.dag import claims, costs
+from solarnu.pipeline.dag.call_code import ScriptCode
+from solarnu.pipeline.dag.order import Order
+from solarnu.pipeline.dag.step import Step
+from solarnu.pipeline.plan import figures, inputs, propagation, results, samples, sampling, scans, sites, solar, studies, wave
 
 DATA = Path("resources/data")
 CPU_ENV = "../../envs/cpu.yaml"

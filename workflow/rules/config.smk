@@ -5,10 +5,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from solarnu.adapter.workflow import Workflow
-from solarnu.commands import placement, software
-from solarnu.commands.settings import settings_of_run
-from solarnu.commands.stopping import exit_on_input_error
+from solarnu.pipeline.adapter.workflow import Workflow
+from solarnu.pipeline.running import placement, software
+from solarnu.pipeline.running.settings import settings_of_run
+from solarnu.pipeline.running.stopping import exit_on_input_error
 
 
 def or_exit(check: Callable, *arguments: Any) -> Any:

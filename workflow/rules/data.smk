@@ -1,6 +1,6 @@
 import re
 
-from solarnu.manifest import manifest
+from solarnu.io.manifest import manifest
 
 
 rule fetch:

@@ -1,7 +1,7 @@
 # What a run does around its jobs. This comes after all rules.
 
-from solarnu.adapter import hooks
-from solarnu.commands.around_jobs import Run
+from solarnu.pipeline.adapter import hooks
+from solarnu.pipeline.running.around_jobs import Run
 from solarnu.kernels.backend import available_cores
 
 with exit_on_input_error():

@@ -13,16 +13,16 @@ import pandas as pd
 import xarray as xr
 
 from solarnu.api.pairing import Listed, seem_paired, warn_of_grid
-from solarnu.config.effects import warn_of_idle
-from solarnu.config.layers import Keys
-from solarnu.config.load import load
-from solarnu.config.quantities import in_unit, in_utc, outside, place_of, unit_of
-from solarnu.config.schema import Config, Site
-from solarnu.constants import Array
-from solarnu.errors import InputError
-from solarnu.files.home import secure_cupy_cache
-from solarnu.files.variables import attributes
-from solarnu.tables.times import YEARS, parse_time
+from solarnu.core.constants import Array
+from solarnu.core.errors import InputError
+from solarnu.io.files.home import secure_cupy_cache
+from solarnu.io.files.variables import attributes
+from solarnu.io.tables.times import YEARS, parse_time
+from solarnu.pipeline.config.effects import warn_of_idle
+from solarnu.pipeline.config.layers import Keys
+from solarnu.pipeline.config.load import load
+from solarnu.pipeline.config.quantities import in_unit, in_utc, outside, place_of, unit_of
+from solarnu.pipeline.config.schema import Config, Site
 
 ENERGY_RANGE_MEV = (0.001, 30.0)
 MOST_POINTS = 50_000_000

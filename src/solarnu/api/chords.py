@@ -4,13 +4,13 @@ import logging
 from typing import Any
 
 from solarnu.api.long_calls import warn_if_long
-from solarnu.config.schema import Config
-from solarnu.dag.execution import warnings_of
-from solarnu.dag.memo import evaluate
-from solarnu.earth.hall import Hall
-from solarnu.errors import InputError
+from solarnu.core.errors import InputError
 from solarnu.kernels.arguments import EarthSolver
-from solarnu.plan import estimates, inputs, propagation, sites
+from solarnu.physics.earth.hall import Hall
+from solarnu.pipeline.config.schema import Config
+from solarnu.pipeline.dag.execution import warnings_of
+from solarnu.pipeline.dag.memo import evaluate
+from solarnu.pipeline.plan import estimates, inputs, propagation, sites
 
 KEPT_HALLS = 8
 #: A call with no more points than this does not stop to estimate its time.

@@ -8,15 +8,15 @@ import xarray as xr
 
 from solarnu.api.arguments import Axes
 from solarnu.api.chords import solver_of, warn_if_many_chords
-from solarnu.config.schema import Config
-from solarnu.constants import DAY_S, Array
-from solarnu.dag.memo import evaluate
-from solarnu.earth.hall import Hall
-from solarnu.flux import events
-from solarnu.geometry.track import track_at
-from solarnu.oscillation import modes_under
-from solarnu.plan import inputs, sites
-from solarnu.progress import batches
+from solarnu.core.constants import DAY_S, Array
+from solarnu.core.progress import batches
+from solarnu.physics.earth.hall import Hall
+from solarnu.physics.flux import events
+from solarnu.physics.geometry.track import track_at
+from solarnu.physics.oscillation import modes_under
+from solarnu.pipeline.config.schema import Config
+from solarnu.pipeline.dag.memo import evaluate
+from solarnu.pipeline.plan import inputs, sites
 
 #: The Sun's positions are computed, and kept, for spans of this length that hold an event.
 SPAN_S = 32 * DAY_S

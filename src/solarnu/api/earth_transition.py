@@ -19,14 +19,14 @@ from solarnu.api.arguments import (
 )
 from solarnu.api.chords import hall_of, solver_of, warn_if_many_chords
 from solarnu.api.pairing import Listed, seem_paired, warn_of_grid
-from solarnu.config.schema import Site
-from solarnu.constants import Array
-from solarnu.errors import InputError
-from solarnu.files.variables import attributes
-from solarnu.flux.events import contents
+from solarnu.core.constants import Array
+from solarnu.core.errors import InputError
+from solarnu.core.new_physics import ACTIVE
+from solarnu.io.files.variables import attributes
 from solarnu.kernels import backend
-from solarnu.new_physics import ACTIVE
-from solarnu.oscillation import modes_under
+from solarnu.physics.flux.events import contents
+from solarnu.physics.oscillation import modes_under
+from solarnu.pipeline.config.schema import Site
 
 _CALL = Call(
     "earth_transition", f"{NOT_OF_A_CHORD} sun ephemeris", {"earth": {"cross_checks": False}}

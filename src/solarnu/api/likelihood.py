@@ -29,18 +29,18 @@ from solarnu.api.parameters import (
     require_distinct_masses,
 )
 from solarnu.api.pickles import answer_to_old_names, warn_if_cevns_is_at_tree_level
-from solarnu.config.schema import Config
-from solarnu.config.spellings import RANGES
-from solarnu.constants import Array
-from solarnu.dag.memo import set_up
-from solarnu.errors import InputError
-from solarnu.fit.assumptions import not_followed, warning_about
-from solarnu.fit.joint import Joint
+from solarnu.core.constants import Array
+from solarnu.core.errors import InputError
+from solarnu.core.new_physics import NewPhysics
+from solarnu.inference.evaluator.trial import DM2_21, Accuracy, is_smooth_on_map, side_of
+from solarnu.inference.likelihood.assumptions import not_followed, warning_about
+from solarnu.inference.likelihood.joint import Joint
 from solarnu.kernels import backend
-from solarnu.new_physics import NewPhysics
-from solarnu.oscillation import Oscillation
-from solarnu.plan import fit_costs, functions, scans
-from solarnu.scan.trial import DM2_21, Accuracy, is_smooth_on_map, side_of
+from solarnu.physics.oscillation import Oscillation
+from solarnu.pipeline.config.schema import Config
+from solarnu.pipeline.config.spellings import RANGES
+from solarnu.pipeline.dag.memo import set_up
+from solarnu.pipeline.plan import fit_costs, functions, scans
 
 MOST_POINTS = 250_000
 #: With new physics, a map's tables cost as much as so many single points.
@@ -248,9 +248,9 @@ class Likelihood:
         A long fit or scan first logs a warning with its estimated time.
         """
         # A sampler need not wait for these.
-        from solarnu.fit.bounds import known_points, scanned
-        from solarnu.fit.limits import of_scan
-        from solarnu.fit.result import fitted
+        from solarnu.inference.output.bounds import known_points, scanned
+        from solarnu.inference.output.limits import of_scan
+        from solarnu.inference.output.result import fitted
 
         if self._recipe:
             _warn_if_long_fit(self._recipe.config(), self._joint)

@@ -4,9 +4,9 @@ import logging
 import os
 from collections.abc import Iterable
 
-from solarnu.dag.step import Step
+from solarnu.core.progress import work_in_words
 from solarnu.kernels.backend import available_cores
-from solarnu.progress import work_in_words
+from solarnu.pipeline.dag.step import Step
 
 #: A call is long if its estimate is over so many seconds on one core.
 LONG_S = 200

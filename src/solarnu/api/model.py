@@ -19,25 +19,20 @@ from solarnu.api.new_physics import (
     require_few,
     require_new_physics,
 )
-from solarnu.api.parameters import (
-    NOT_OF_A_SCAN,
-    SCAN_DEFAULTS,
-    parameter_sets,
-    plain_point,
-)
+from solarnu.api.parameters import NOT_OF_A_SCAN, SCAN_DEFAULTS, parameter_sets, plain_point
 from solarnu.api.pickles import answer_to_old_names, warn_if_cevns_is_at_tree_level
-from solarnu.config.schema import Config, Site
-from solarnu.constants import Array
-from solarnu.dag.memo import set_up
-from solarnu.errors import InputError
-from solarnu.files.axes import with_physical_axes
-from solarnu.files.variables import attributes, describe
+from solarnu.core.constants import Array
+from solarnu.core.errors import InputError
+from solarnu.core.new_physics import FLAVOUR_ELEMENTS, NewPhysics
+from solarnu.inference.evaluator.site_model import DENSITY_MATRICES, SiteModel, Values, site_model
+from solarnu.io.files.axes import with_physical_axes
+from solarnu.io.files.variables import attributes, describe
 from solarnu.kernels import backend
-from solarnu.new_physics import FLAVOUR_ELEMENTS, NewPhysics
-from solarnu.plan import fit_costs, scans, sites
-from solarnu.plan.backgrounds import with_backgrounds
-from solarnu.scan.site_model import DENSITY_MATRICES, SiteModel, Values, site_model
-from solarnu.sun.noise import QUIET, Noise
+from solarnu.physics.sun.noise import QUIET, Noise
+from solarnu.pipeline.config.schema import Config, Site
+from solarnu.pipeline.dag.memo import set_up
+from solarnu.pipeline.plan import fit_costs, scans, sites
+from solarnu.pipeline.plan.backgrounds import with_backgrounds
 
 _CALL = Call("Model", f"{NOT_OF_A_SCAN} fit", SCAN_DEFAULTS)
 #: It is private to xarray, and so may go.

@@ -11,16 +11,16 @@ import xarray as xr
 
 from solarnu.api.arguments import Axes
 from solarnu.api.parameters import require_distinct_masses
-from solarnu.config.new_physics import ATMOSPHERIC, KEYS, VARIED, lacks_splitting
-from solarnu.config.perturbations import lacks_noise_key
-from solarnu.config.schema import Config
-from solarnu.config.user_files import user_files
-from solarnu.constants import Array
-from solarnu.dag.execution import provenance
-from solarnu.errors import InputError
-from solarnu.new_physics import NewPhysics
-from solarnu.plan.sharing import sharing_steps
-from solarnu.sun.noise import Noise, problem_with
+from solarnu.core.constants import Array
+from solarnu.core.errors import InputError
+from solarnu.core.new_physics import NewPhysics
+from solarnu.physics.sun.noise import Noise, problem_with
+from solarnu.pipeline.config.new_physics import ATMOSPHERIC, KEYS, VARIED, lacks_splitting
+from solarnu.pipeline.config.perturbations import lacks_noise_key
+from solarnu.pipeline.config.schema import Config
+from solarnu.pipeline.config.user_files import user_files
+from solarnu.pipeline.dag.execution import provenance
+from solarnu.pipeline.plan.sharing import sharing_steps
 
 T = TypeVar("T")
 #: Each takes the Earth's paths anew, in a good part of a second.

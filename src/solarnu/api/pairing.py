@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from solarnu.constants import Array
+from solarnu.core.constants import Array
 
 log = logging.getLogger(__name__)
 

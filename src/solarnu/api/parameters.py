@@ -10,10 +10,15 @@ import numpy as np
 import xarray as xr
 
 from solarnu.api.arguments import Axes, floats
-from solarnu.config import new_physics
-from solarnu.config.quantities import in_unit, place_of, unit_of
-from solarnu.config.schema import CLOSEST_EV2
-from solarnu.config.spellings import (
+from solarnu.core.constants import Array
+from solarnu.core.errors import InputError
+from solarnu.inference.evaluator.trial import in_table
+from solarnu.io.tables.values import parse_complex
+from solarnu.physics.oscillation import Oscillation
+from solarnu.pipeline.config import new_physics
+from solarnu.pipeline.config.quantities import in_unit, place_of, unit_of
+from solarnu.pipeline.config.schema import CLOSEST_EV2
+from solarnu.pipeline.config.spellings import (
     RANGES,
     REFUSED,
     SPELLINGS,
@@ -23,11 +28,6 @@ from solarnu.config.spellings import (
     parameter_of,
     synonyms,
 )
-from solarnu.constants import Array
-from solarnu.errors import InputError
-from solarnu.oscillation import Oscillation
-from solarnu.scan.trial import in_table
-from solarnu.tables.values import parse_complex
 
 #: What a call makes of the config, whatever that says.
 SCAN_DEFAULTS = {

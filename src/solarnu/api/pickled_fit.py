@@ -11,17 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solarnu.constants import DAY, NIGHT, Array
-from solarnu.detector.folding import Fold
-from solarnu.fit import joint, setting
-from solarnu.fit.data import Correlated
-from solarnu.fit.experiments import sno
-from solarnu.fit.prior import Nuisance, NuisancePrior
-from solarnu.fit.setting import Survivals, from_survivals
-from solarnu.fit.term import FIXED, Prediction, Term
-from solarnu.flux.matching import asymmetry_pct, over_livetime
-from solarnu.oscillation import Oscillation
-from solarnu.scan.scanner import Scanner
+from solarnu.core.constants import DAY, NIGHT, Array
+from solarnu.inference.evaluator.scanner import Scanner
+from solarnu.inference.likelihood import joint, setting
+from solarnu.inference.likelihood.data import Correlated
+from solarnu.inference.likelihood.experiments import sno
+from solarnu.inference.likelihood.prior import Nuisance, NuisancePrior
+from solarnu.inference.likelihood.setting import Survivals, from_survivals
+from solarnu.inference.likelihood.term import FIXED, Prediction, Term
+from solarnu.physics.detector.folding import Fold
+from solarnu.physics.flux.matching import asymmetry_pct, over_livetime
+from solarnu.physics.oscillation import Oscillation
 
 log = logging.getLogger(__name__)
 

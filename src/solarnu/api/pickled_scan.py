@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from solarnu.scan import scanner
-from solarnu.scan.emitters import Emitter, Sun, points
+from solarnu.inference.evaluator import scanner
+from solarnu.inference.evaluator.emitters import Emitter, Sun, points
 
 __all__ = ["Emitter", "Scanner"]
 

@@ -11,10 +11,25 @@ from typing import Any
 _OLD_FIT, _OLD_SCAN = "api.pickled_fit", "api.pickled_scan"
 _MOVED = {
     "flux.scan": _OLD_SCAN,
-    "stages.model": "scan.site_model",
+    "stages.model": "inference.evaluator.site_model",
     **{f"statistics.{name}": _OLD_FIT for name in ("experiment", "forecast", "joint", "setting")},
     **{f"statistics.experiments.{name}": _OLD_FIT for name in ("sno", "sk_iv", "sk_iv_spectrum")},
 }
+_MOVED |= {
+    f"{old}.{name}": f"{new}.{name}"
+    for old, new, names in (
+        ("detector", "physics.detector", "bins counting folding response"),
+        ("earth", "physics.earth", "halves"),
+        ("sun", "physics.sun", "noise noisy"),
+        ("flux", "physics.flux", "flavour_table regeneration"),
+        ("scan", "inference.evaluator", "emitters general scanner site_model"),
+        ("fit", "inference.likelihood", "counts data joint linear minimum prior reactor_term"),
+        ("fit", "inference.likelihood", "setting systematics term"),
+        ("fit.experiments", "inference.likelihood.experiments", "sk_i_iv sk_iv sk_iv_spectrum sno"),
+    )
+    for name in names.split()
+}
+_MOVED |= {"new_physics": "core.new_physics", "oscillation": "physics.oscillation"}
 _RENAMED = {
     ("statistics.experiments.sno", "_predict"): "sno_polynomials",
     ("statistics.experiments.sk_iv", "_predict"): "summed_flux_and_asymmetry",

@@ -7,14 +7,14 @@ import xarray as xr
 
 from solarnu.api.arguments import Call, detectors_at, required
 from solarnu.api.long_calls import warn_if_large
-from solarnu.config.schema import Site
-from solarnu.dag.execution import lineage, provenance
-from solarnu.dag.memo import evaluate
-from solarnu.files.axes import with_physical_axes
+from solarnu.io.files.axes import with_physical_axes
 from solarnu.kernels.backend import available_cores
-from solarnu.plan import results
-from solarnu.plan.sharing import sharing_steps
-from solarnu.stages.tables import side_by_side
+from solarnu.pipeline.config.schema import Site
+from solarnu.pipeline.dag.execution import lineage, provenance
+from solarnu.pipeline.dag.memo import evaluate
+from solarnu.pipeline.plan import results
+from solarnu.pipeline.plan.sharing import sharing_steps
+from solarnu.pipeline.stages.tables import side_by_side
 
 _CALL = Call("predict", "validation fit")
 log = logging.getLogger(__name__)

@@ -4,10 +4,10 @@ from typing import Any, Self
 
 from pydantic import ValidationError
 
-from solarnu.config import schema
-from solarnu.config.layers import Layer
-from solarnu.config.load import explain
-from solarnu.errors import InputError
+from solarnu.core.errors import InputError
+from solarnu.pipeline.config import schema
+from solarnu.pipeline.config.layers import Layer
+from solarnu.pipeline.config.load import explain
 
 
 class _SiteError(InputError, ValidationError):

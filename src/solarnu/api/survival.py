@@ -15,16 +15,16 @@ from solarnu.api.arguments import (
     numbers,
     times,
 )
-from solarnu.config.schema import Config, Site
-from solarnu.constants import Array
-from solarnu.dag.execution import warnings_of
-from solarnu.dag.memo import evaluate
-from solarnu.errors import InputError, suggest
+from solarnu.core.constants import Array
+from solarnu.core.errors import InputError, suggest
 from solarnu.kernels import backend
-from solarnu.oscillation import electron_shares, modes_under
-from solarnu.plan import solar
-from solarnu.sun.propagation import mass_contents
-from solarnu.sun.sources import SOURCES
+from solarnu.physics.oscillation import electron_shares, modes_under
+from solarnu.physics.sun.propagation import mass_contents
+from solarnu.physics.sun.sources import SOURCES
+from solarnu.pipeline.config.schema import Config, Site
+from solarnu.pipeline.dag.execution import warnings_of
+from solarnu.pipeline.dag.memo import evaluate
+from solarnu.pipeline.plan import solar
 
 _FLUXES = "sun.fluxes sun.flux_cm2_s sun.flux_error sun.spectra"
 _DEFAULTS = {"sun": {"solver": "adiabatic"}, "earth": {"solver": "slab", "cross_checks": False}}

@@ -7,14 +7,14 @@ import numpy as np
 import xarray as xr
 
 from solarnu.api.long_calls import warn_if_long
-from solarnu.config.schema import Config
-from solarnu.constants import Array
-from solarnu.dag.noted_warnings import noting_warnings
-from solarnu.oscillation import electron_shares, modes_under
-from solarnu.plan import wave
-from solarnu.sun.propagation import MOST_ENERGIES, grid_of
-from solarnu.sun.wave.shape import heights
-from solarnu.sun.wave.solver import WavySun, in_quadrature, over_period
+from solarnu.core.constants import Array
+from solarnu.physics.oscillation import electron_shares, modes_under
+from solarnu.physics.sun.propagation import MOST_ENERGIES, grid_of
+from solarnu.physics.sun.wave.shape import heights
+from solarnu.physics.sun.wave.solver import WavySun, in_quadrature, over_period
+from solarnu.pipeline.config.schema import Config
+from solarnu.pipeline.dag.noted_warnings import noting_warnings
+from solarnu.pipeline.plan import wave
 
 
 def through_wave(

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from solarnu.constants import Array
+from solarnu.core.constants import Array
 
 
 class EarthSolver(NamedTuple):

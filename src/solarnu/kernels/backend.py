@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
-from solarnu.errors import InputError
+from solarnu.core.errors import InputError
 from solarnu.kernels.cpu_quota import quota_cores
 
 log = logging.getLogger(__name__)

@@ -6,7 +6,7 @@ from types import ModuleType
 
 import numpy as np
 
-from solarnu.constants import Array
+from solarnu.core.constants import Array
 from solarnu.kernels import backend
 from solarnu.kernels.arguments import LARGEST_PHASE, LAYER_KM, SLAB, Chords, EarthSolver
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solarnu.constants import Array
+from solarnu.core.constants import Array
 
 
 def by_first_coordinate(points: Array, centres: Array, most_steps: int) -> Array:

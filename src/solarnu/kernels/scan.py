@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solarnu.constants import Array
+from solarnu.core.constants import Array
 
 #: The Sun's kernel takes energies in blocks of this many, each of one source.
 BLOCK = 16

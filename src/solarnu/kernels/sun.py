@@ -2,7 +2,7 @@
 
 from types import ModuleType
 
-from solarnu.constants import Array
+from solarnu.core.constants import Array
 from solarnu.kernels import backend
 from solarnu.kernels.arguments import Chords, EnergyBin, SolarSource
 

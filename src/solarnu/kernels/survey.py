@@ -37,7 +37,7 @@ class _Finding(NamedTuple):
 
 def report() -> None:
     """The child's part."""
-    from solarnu.errors import InputError
+    from solarnu.core.errors import InputError
     from solarnu.kernels.cuda import device
 
     try:

@@ -5,8 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from typing import TypeVar
 
+from solarnu.core.progress import progress, slices
 from solarnu.kernels import backend
-from solarnu.progress import progress, slices
 
 T = TypeVar("T")
 

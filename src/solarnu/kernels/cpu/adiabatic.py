@@ -1,8 +1,8 @@
-"""The adiabatic Sun, for scans. `solarnu.sun.adiabatic` holds for any parameters, but slowly."""
+"""The adiabatic Sun, for scans. `physics.sun.adiabatic` holds for any parameters, but slowly."""
 
 import math
 
-from solarnu.constants import Array
+from solarnu.core.constants import Array
 from solarnu.kernels.cpu.cf4 import Symmetric, cubic_of, roots
 from solarnu.kernels.cpu.lanes import WIDTH, Lanes, align_stack, load, real, store
 from solarnu.kernels.cpu.runtime import inline, kernel

@@ -3,7 +3,7 @@
 import math
 from typing import TypeAlias
 
-from solarnu.constants import Array
+from solarnu.core.constants import Array
 from solarnu.kernels.cpu.algebra import add_projector, cos_third_arccos, load_mode, phasor
 from solarnu.kernels.cpu.lanes import WIDTH, Lanes, conj, copysign, join, sqrt
 from solarnu.kernels.cpu.runtime import inline, kernel

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from solarnu.constants import Array
+from solarnu.core.constants import Array
 from solarnu.kernels.arguments import Chords, EarthSolver
 from solarnu.kernels.cpu.algebra import add_projector, load_mode, load_state, norm2, phasor
 from solarnu.kernels.cpu.lanes import WIDTH, add_to, width

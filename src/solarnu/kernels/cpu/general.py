@@ -5,20 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from solarnu.constants import Array
+from solarnu.core.constants import Array
+from solarnu.core.new_physics import ACTIVE, Modes
 from solarnu.kernels.arguments import Chords, Crossings
 from solarnu.kernels.cpu import general_slab, noise
-from solarnu.kernels.cpu.matrices import (
-    MATRICES,
-    MIXING,
-    PER_ELECTRON,
-    PER_NEUTRON,
-    SIDE,
-    VACUUM,
-)
+from solarnu.kernels.cpu.matrices import MATRICES, MIXING, PER_ELECTRON, PER_NEUTRON, SIDE, VACUUM
 from solarnu.kernels.cpu.runtime import aligned, kernel, lane_count
 from solarnu.kernels.threads import in_threads
-from solarnu.new_physics import ACTIVE, Modes
 
 #: Fixed, so that a sum over chords does not depend on the number of threads.
 CHORDS_PER_TASK, MODES_PER_TASK = 16, 1024

@@ -6,7 +6,7 @@ serves every place of birth on it.
 
 import math
 
-from solarnu.constants import Array
+from solarnu.core.constants import Array
 from solarnu.kernels.arguments import BIRTHS, ELECTRONS, EXACT_KM, NEUTRONS, SPACING
 from solarnu.kernels.cpu.algebra import norm2, phasor
 from solarnu.kernels.cpu.lanes import (

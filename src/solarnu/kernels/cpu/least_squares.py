@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solarnu.constants import Array
+from solarnu.core.constants import Array
 from solarnu.kernels.cpu.runtime import inline, kernel
 
 

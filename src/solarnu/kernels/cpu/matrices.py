@@ -4,7 +4,7 @@ Four flavours would not fit in the registers, so the matrices lie side by side i
 which stays in the first cache. A matrix is known by its place there.
 """
 
-from solarnu.constants import Array
+from solarnu.core.constants import Array
 from solarnu.kernels.cpu.lanes import (
     Lanes,
     conj,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solarnu.constants import SUN_RADIUS_KM, Array
+from solarnu.core.constants import SUN_RADIUS_KM, Array
 from solarnu.kernels.arguments import CF4_NODES, FIRST_LEVEL, LAST_LEVEL
 from solarnu.kernels.cpu.runtime import padded
 from solarnu.kernels.cpu.su2 import step_doubling

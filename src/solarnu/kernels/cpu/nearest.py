@@ -2,7 +2,7 @@
 
 import math
 
-from solarnu.constants import Array
+from solarnu.core.constants import Array
 from solarnu.kernels.cpu.runtime import kernel
 
 

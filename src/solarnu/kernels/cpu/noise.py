@@ -3,7 +3,7 @@
 `rates` and `contents` hold one set of lanes for each shell, and `shares` one for each level.
 """
 
-from solarnu.constants import Array
+from solarnu.core.constants import Array
 from solarnu.kernels.arguments import EXACT_KM
 from solarnu.kernels.cpu.algebra import half_angle, norm2
 from solarnu.kernels.cpu.general_slab import electron_content, load_modes

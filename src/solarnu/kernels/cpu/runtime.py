@@ -12,9 +12,9 @@ import numba
 import numpy as np
 from filelock import FileLock
 
-from solarnu import constants
-from solarnu.constants import Array
-from solarnu.files.home import private_folder
+from solarnu.core import constants
+from solarnu.core.constants import Array
+from solarnu.io.files.home import private_folder
 from solarnu.kernels import arguments
 from solarnu.kernels.cpu.lanes import WIDTH
 

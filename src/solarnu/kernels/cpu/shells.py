@@ -1,8 +1,8 @@
-"""Tracing through a 1D Earth. `solarnu.earth.chords` does the same in 3D, and explains it."""
+"""Tracing through a 1D Earth. `physics.earth.chords` does the same in 3D, and explains it."""
 
 import math
 
-from solarnu.constants import EARTH_RADIUS_KM, Array
+from solarnu.core.constants import EARTH_RADIUS_KM, Array
 from solarnu.kernels.arguments import NODES, SHORTEST_KM, TO_LEGENDRE
 from solarnu.kernels.cpu.runtime import inline, kernel
 

@@ -1,6 +1,6 @@
 """The slab solver: one exponential for each smooth piece. docs/methods.md derives it."""
 
-from solarnu.constants import Array
+from solarnu.core.constants import Array
 from solarnu.kernels.cpu.algebra import load_mode, load_state, phasor, store_state, su2_apply
 from solarnu.kernels.cpu.lanes import Lanes, conj, imag, join, minimum, real, sqrt, width
 from solarnu.kernels.cpu.runtime import inline, kernel

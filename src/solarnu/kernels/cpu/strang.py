@@ -1,6 +1,6 @@
 """Strang splitting through the Earth, with the rank-one matter step."""
 
-from solarnu.constants import Array
+from solarnu.core.constants import Array
 from solarnu.kernels.cpu.algebra import half_angle, load_mode, phasor, store_state
 from solarnu.kernels.cpu.lanes import (
     Lanes,

@@ -2,7 +2,7 @@
 
 import math
 
-from solarnu.constants import Array
+from solarnu.core.constants import Array
 from solarnu.kernels.cpu.algebra import add_projector, load_mode, norm2, phasor, su2_apply
 from solarnu.kernels.cpu.cf4 import stage_potential
 from solarnu.kernels.cpu.lanes import (

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from solarnu.constants import Array
+from solarnu.core.constants import Array
+from solarnu.core.progress import batches
 from solarnu.kernels.arguments import Chords, EnergyBin, SolarSource
 from solarnu.kernels.cpu.cf4 import cf4
 from solarnu.kernels.cpu.mesh import cells_of
 from solarnu.kernels.cpu.runtime import padded
 from solarnu.kernels.cpu.su2 import su2_plus_one
 from solarnu.kernels.threads import in_threads
-from solarnu.progress import batches
 
 RINGS_AT_ONCE = 32  # enough for the threads, and tens of MB of cells
 

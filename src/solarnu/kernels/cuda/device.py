@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from solarnu.constants import Array
-from solarnu.files.home import secure_cupy_cache
+from solarnu.core.constants import Array
+from solarnu.io.files.home import secure_cupy_cache
 
 OPTIONS = ("--std=c++17",)
 OLDEST_FOR_CUDA_13 = (7, 5)  # Turing. A V100 is 7.0, and a P100 is 6.0

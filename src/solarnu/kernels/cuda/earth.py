@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from solarnu.constants import Array
+from solarnu.core.constants import Array
 from solarnu.kernels.arguments import Chords, EarthSolver
 from solarnu.kernels.cuda import watchdog
 from solarnu.kernels.cuda.device import cupy, upload

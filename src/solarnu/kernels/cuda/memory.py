@@ -6,10 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solarnu.constants import Array
-from solarnu.errors import InputError
+from solarnu.core.constants import Array
+from solarnu.core.errors import InputError
+from solarnu.core.progress import progress
 from solarnu.kernels.cuda import device
-from solarnu.progress import progress
 
 #: The share of free memory that one piece may take. The rest is slack for the memory pool.
 MEMORY_SHARE = 0.5

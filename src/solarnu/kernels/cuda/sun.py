@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from solarnu.constants import Array
+from solarnu.core.constants import Array
 from solarnu.kernels.arguments import FIRST_LEVEL, Chords, EnergyBin, SolarSource
 from solarnu.kernels.cuda.device import cupy, upload
 from solarnu.kernels.cuda.memory import in_pieces

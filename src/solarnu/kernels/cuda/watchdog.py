@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from solarnu.core.progress import slices
 from solarnu.kernels.cuda import device
-from solarnu.progress import slices
 
 BLOCK = 128  # at up to 255 registers a thread, two such blocks still fit a multiprocessor
 #: What one launch gives a multiprocessor to do: a quarter of a second at 1 GHz.

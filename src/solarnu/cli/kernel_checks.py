@@ -1,0 +1,156 @@
+"""A small call of every GPU kernel, and how far rounding alone may move it from the CPU's result.
+
+A double is rounded by a relative ε = 2.2×10⁻¹⁶. A phase φ = k L is thus uncertain by ε φ, and so is
+an amplitude that turns through that phase. Each step along a path adds about ε more. So
+
+    limit = ROUNDINGS × ε × (the largest phase + the number of steps).
+
+Two correct machines do differ by a share of this, for example if one has no fused multiply-add.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from solarnu.core.constants import AU_KM, Array
+from solarnu.kernels import backend, earth, general, sun
+from solarnu.kernels.arguments import SLAB, Chords, EarthSolver, EnergyBin
+from solarnu.physics.earth.hall import Hall
+from solarnu.physics.geometry.place import Place
+from solarnu.physics.oscillation import modes
+from solarnu.physics.sun.models import solar_model
+from solarnu.physics.sun.rays import source_rays
+from solarnu.physics.sun.rings import as_rings
+from solarnu.pipeline.config.load import load
+
+#: A result is the product of two amplitudes, and each of the two backends rounds both.
+ROUNDINGS = 4
+_UNIT = ROUNDINGS * np.finfo(float).eps
+_NSI = {"eps_up_ee": 0.1, "eps_down_etau": 0.1 - 0.05j}
+_STERILE = {"dm2_41": 2e-5, "sin2_theta14": 1e-3, "sin2_theta24": 2e-3, "delta24_deg": 60}
+#: An odd number, which divides no block of threads. The chords' number is odd too.
+_ENERGY_MEV = np.linspace(3, 16, 67)
+
+
+@dataclass(frozen=True)
+class Case:
+    """Calling a case runs it on the current backend. `limit` broadcasts against the result."""
+
+    run: Callable[[], Array]
+    limit: Array | float
+
+    def __call__(self) -> Array:
+        return self.run()
+
+
+class Comparison(NamedTuple):
+    """|GPU − CPU| and its limit, at the element of a result where their ratio is largest."""
+
+    difference: float
+    limit: float
+
+    @property
+    def passes(self) -> bool:
+        return self.difference <= self.limit  # false for a NaN
+
+
+def prem_chords(count: int, strength: float | None = None) -> Chords:
+    """That many chords through PREM, from the nadir to the horizon."""
+    hall = Hall.at(Place(0, 0), None, "prem", strength=strength)
+    return hall.chords(np.linspace(0, 90, count), np.zeros(count), 5e-5)
+
+
+def _limit(chords: Chords, wavenumbers: Array, solver: EarthSolver = SLAB) -> float:
+    """The limit of the module's docstring, for the longest chord and the fastest mode."""
+    so_far_km = np.concatenate([[0], np.cumsum(chords.pieces[:, 0])])
+    phase = np.abs(wavenumbers).max() * np.diff(so_far_km[chords.offsets]).max()
+    steps = chords.layers(solver) if solver.name == "strang" else np.diff(chords.offsets)
+    return float(_UNIT * (phase + steps.max()))
+
+
+def _flight_limit(columns: Array, distance_km: float) -> Array:
+    """What the flight from the Sun adds to the limit of a packed matrix, as (element, mode).
+
+    Its phases reach 3×10⁸, but only the elements off the diagonal hold them.
+    """
+    k21, k31 = np.abs(columns[:2])
+    by_element = 3 * [np.zeros_like(k21)] + 2 * [k21] + 4 * [k31]
+    return _UNIT * distance_km * np.array(by_element)
+
+
+def _earth_cases(columns: Array, weight: Array) -> dict[str, Case]:
+    chords, vacuum_km = prem_chords(len(weight)), AU_KM * np.linspace(0.98, 1.02, len(weight))
+    cases = {}
+    for name, solver in (("Strang", EarthSolver("strang", 1001)), ("slab", SLAB)):
+        limit = _limit(chords, columns[:2], solver)
+        cases[name] = Case(partial(earth.amplitudes, chords, columns, solver), limit)
+        cases[f"{name}, summed"] = Case(
+            partial(earth.path_sum, chords, columns, solver, weight, vacuum_km),
+            limit + _flight_limit(columns, vacuum_km.max()),
+        )
+    automatic = EarthSolver("strang")
+    cases["Strang, automatic"] = Case(
+        partial(earth.path_sum, chords, columns, automatic, weight, None),
+        _limit(chords, columns[:2], automatic),
+    )
+    return cases
+
+
+def _sun_cases(columns: Array) -> dict[str, Case]:
+    source = as_rings(solar_model("8B"), 5)
+    with backend.use("cpu"):
+        mesh = sun.adaptive_mesh(source, columns, 1e-3)
+    bins = [EnergyBin(some[:, ::4], some) for some in np.array_split(columns, 3, axis=1)]
+    limit = _limit(mesh, columns[:2])
+    # A mesh holds no phase. Each column has its own unit, and the last is normalised by a sum.
+    mesh_limit = _UNIT * np.diff(mesh.offsets).max() * np.abs(mesh.pieces).max(axis=0)
+    return {
+        "CF4": Case(partial(sun.source_sum, mesh, columns, 3), limit),
+        "SU(2)+1": Case(partial(sun.source_sum, mesh, columns, 2), _limit(mesh, columns[0])),
+        "mesh predictor": Case(lambda: sun.adaptive_mesh(source, columns, 1e-3).pieces, mesh_limit),
+        "the whole Sun": Case(
+            lambda: np.hstack(sun.surface_matrices(source, bins, 1e-3, 3)), limit
+        ),
+    }
+
+
+def _new_physics_cases(weight: Array) -> dict[str, Case]:
+    oscillation = load().oscillation
+    nsi, sterile = map(oscillation.without_new_physics.changed, (_NSI, _NSI | _STERILE))
+    three, four = (
+        physics.modes(np.array([oscillation.best()]), _ENERGY_MEV) for physics in (nsi, sterile)
+    )
+    chords = prem_chords(len(weight), sterile.strength)
+    rays = source_rays(solar_model("8B", neutrons=True), 3, 1, 1e-1)
+    in_earth, in_sun = (_limit(paths, four.wavenumbers) for paths in (chords, rays))
+    return {
+        "NSI": Case(partial(general.amplitudes, chords, three, 2), in_earth),
+        "NSI Sun": Case(partial(general.source_sum, rays, three), in_sun),
+        "sterile, summed": Case(partial(general.flavour_sum, chords, four, weight), in_earth),
+        "sterile Sun": Case(partial(general.source_sum, rays, four), in_sun),
+    }
+
+
+def twin_cases() -> dict[str, Case]:
+    """Between them, these cases launch every GPU kernel."""
+    oscillation = load().oscillation
+    columns = modes([oscillation.best("normal"), oscillation.best("inverted")], _ENERGY_MEV)
+    weight = np.linspace(1, 2, 37)
+    weight /= weight.sum()  # so that no result exceeds 1, as the limits assume
+    return _earth_cases(columns, weight) | _sun_cases(columns) | _new_physics_cases(weight)
+
+
+def compare(case: Case) -> Comparison:
+    """Run the case on the CPU and on the GPU."""
+    with backend.use("cpu"):
+        expected = case()
+    with backend.use("gpu"):
+        found = case()
+    if found.shape != expected.shape:
+        return Comparison(np.inf, float(np.max(case.limit)))
+    difference, limit = np.abs(found - expected), np.broadcast_to(case.limit, found.shape)
+    worst = np.argmax(difference / limit)  # a NaN counts as the largest
+    return Comparison(float(difference.flat[worst]), float(limit.flat[worst]))

@@ -1,1 +1,0 @@
-"""What the `solarnu` command does: one module for each of its words."""

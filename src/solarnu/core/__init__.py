@@ -1,0 +1,1 @@
+"""The constants, the errors and the display of progress, which every other package uses."""

@@ -1,1 +1,0 @@
-"""One file for each reaction. See `solarnu.detector.reaction`."""

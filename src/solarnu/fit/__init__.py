@@ -1,1 +1,0 @@
-"""Experiments, their joint likelihood, and its best fit."""

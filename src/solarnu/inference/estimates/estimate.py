@@ -1,0 +1,201 @@
+"""The best fit of some experiments together, from their map of χ²."""
+
+from collections.abc import Collection, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from solarnu.core.constants import Array
+from solarnu.core.errors import InputError
+from solarnu.inference.estimates.search import best_by_search, intervals_around, with_true_ends
+from solarnu.inference.estimates.surface import SPLITTING, Grid, Interval, Surface, ranges_around
+from solarnu.inference.evaluator.trial import meetings_on_map
+from solarnu.inference.likelihood.joint import Joint
+from solarnu.physics.oscillation import Oscillation
+
+#: Along each axis of the map. A point with new physics or noise takes far longer.
+POINTS, GENERAL_POINTS = 100, 30
+#: That map is too coarse for errors, which are found again on one around its intervals.
+ZOOM_POINTS, SPIKY_ZOOM_POINTS, ZOOM_REACH = 13, 19, 1.4
+#: The best fit is found again on a small map, which reaches this share of each interval from it.
+POLISH_POINTS, POLISH_REACH = 7, 0.05
+#: Where two masses meet, a valley may be narrower than a step of the map. The map then gains points
+#: at these distances from a best fit, in units of its error. The joint Δm²₂₁ gets the most. The
+#: joint sin²θ₁₂ and the Δm²₂₁ of each part get those on their contours of 1σ and 2σ. A part with a
+#: wide interval gets only its two ends.
+VALLEY_SIGMAS, CONTOUR_SIGMAS = np.linspace(-4, 4, 17), np.array([-2.5, -1.5, 0, 1.5, 2.5])
+#: The fit cannot resolve an interval that is narrower than this share of its best value.
+NARROWEST_SHARE = 2e-4
+TOO_PRECISE = (
+    "These data are more precise than the fit can resolve, which is about one part in 10,000. "
+    "Lower the detectors' targets or exposure_days, or give them systematics."
+)
+
+
+class Estimate(NamedTuple):
+    """`best` is one row of the four parameters, even where the intervals say that it is arbitrary.
+    `values` are the nuisance parameters there."""
+
+    joint: Joint
+    intervals: list[Interval]
+    best: Array
+    chi2: float
+    values: Array
+    delta_chi2: Array
+
+    @property
+    def is_spiky(self) -> bool:
+        return _is_spiky(self.joint, Oscillation(*self.best[0]))
+
+    @property
+    def directions(self) -> int:
+        """How many combinations of the two oscillation parameters the data constrain."""
+        if self.delta_chi2.max() < 1:
+            return 0
+        has_valley = any(each.is_flat or all(each.is_cut) for each in self.intervals)
+        return 1 if has_valley else 2
+
+    def roughness(self) -> float:
+        """How far χ² strays from the spline through its map, around the best fit."""
+        box = self.box(1, POLISH_POINTS)
+        whole = Grid.over(ranges_around(box.sin2_theta12[0]), len(self.delta_chi2))
+        smooth = Surface(whole, self.delta_chi2).on(box).ravel()
+        real = self.joint.chi2(box.sets(Oscillation(*self.best[0]))) - self.chi2
+        return float(np.max(abs(real - smooth) / np.maximum(smooth, 1)))
+
+    def curvature(self) -> Array:
+        """Half the second derivatives of χ² in the nuisance parameters, at the best fit."""
+        return self.joint.at(self.best).curvature(self.values[None])[0]
+
+    def box(self, reach: float, points: int) -> Grid:
+        return _box(self.intervals, reach, points)
+
+
+def _is_spiky(joint: Joint, fixed: Oscillation) -> bool:
+    """Whether a sterile state's mass meets another on the map: see `search`."""
+    return bool(meetings_on_map(joint.physics, fixed.dm2_32))
+
+
+def _box(intervals: list[Interval], reach: float, points: int) -> Grid:
+    """A grid that reaches that many times as far as the intervals do."""
+    best, lower, upper = np.transpose([each[:3] for each in intervals])
+    return Grid.over((best + reach * (np.array([lower, upper]) - best)).T, points)
+
+
+def _zoomed(
+    joint: Joint, fixed: Oscillation, intervals: list[Interval], is_spiky: bool = False
+) -> list[Interval]:
+    """From a map around them, if that holds them."""
+    zoom = _box(intervals, ZOOM_REACH, SPIKY_ZOOM_POINTS if is_spiky else ZOOM_POINTS)
+    closer = Surface(zoom, joint.chi2(zoom.sets(fixed)), is_spiky).intervals()
+    return intervals if any(any(each.is_cut) for each in closer) else closer
+
+
+def _from_map(
+    joint: Joint, fixed: Oscillation, grid: Grid, chi2: Array
+) -> tuple[Oscillation, list[Interval]]:
+    intervals = Surface(grid, chi2).intervals()
+    if len(grid.dm2_21) < POINTS and all(each.is_fixed for each in intervals):
+        intervals = _zoomed(joint, fixed, intervals)
+    reaches = [POLISH_REACH * (each.upper - each.lower) for each in intervals]
+    ranges = [(each.best - r, each.best + r) for each, r in zip(intervals, reaches, strict=True)]
+    small = Grid.over(np.array(ranges), POLISH_POINTS)
+    angle, splitting = Surface(small, joint.chi2(small.sets(fixed))).best
+    return fixed._replace(sin2_theta12=angle, dm2_21=splitting), intervals
+
+
+def _from_search(
+    joint: Joint, fixed: Oscillation, grid: Grid, chi2: Array
+) -> tuple[Oscillation, list[Interval]]:
+    lowest_on_map = Oscillation(*grid.sets(fixed)[chi2.argmin()])
+    best = best_by_search(joint, fixed, ranges_around(grid.sin2_theta12[0]), [lowest_on_map])
+    intervals = _zoomed(joint, fixed, intervals_around(joint, best), is_spiky=True)
+    return best, with_true_ends(joint, best, intervals)
+
+
+def _estimate(joint: Joint, fixed: Oscillation, grid: Grid, chi2: Array) -> Estimate:
+    if _is_spiky(joint, fixed):
+        point, intervals = _from_search(joint, fixed, grid, chi2)
+    else:
+        point, intervals = _from_map(joint, fixed, grid, chi2)
+    if any(
+        each.is_fixed and each.upper - each.lower < NARROWEST_SHARE * each.best
+        for each in intervals
+    ):
+        raise InputError(TOO_PRECISE)
+    angle, splitting, best = point.sin2_theta12, point.dm2_21, np.array([point])
+    (least,), (values,) = joint.at(best).least()
+    least = max(least, 0)  # which rounding may pass
+    return Estimate(
+        joint,
+        [each.with_best(at) for each, at in zip(intervals, (angle, splitting), strict=True)],
+        best,
+        least,
+        values,
+        _above(least, chi2, grid),
+    )
+
+
+def _above(least: float, chi2: Array, grid: Grid) -> Array:
+    return (chi2 - least).clip(min=0).reshape(grid.shape)
+
+
+def _with_valleys(grid: Grid, together: Estimate, parts: Iterable[Estimate]) -> Grid:
+    """Return the grid with points in the valley of each best fit."""
+    angle, splitting = together.intervals
+    splittings, step = [splitting.at_sigmas(VALLEY_SIGMAS)], grid.dm2_21[1] / grid.dm2_21[0]
+    for part in parts:
+        own = part.intervals[SPLITTING]
+        if part is not together:
+            is_narrow = own.upper / own.lower < step**2
+            splittings.append(
+                own.at_sigmas(CONTOUR_SIGMAS) if is_narrow else np.array([own.lower, own.upper])
+            )
+    return grid.with_points(angle.at_sigmas(CONTOUR_SIGMAS), np.concatenate(splittings))
+
+
+class Estimates:
+    """Of the whole likelihood, and of these groups of its terms, each fitted on its own."""
+
+    def __init__(
+        self,
+        joint: Joint,
+        fixed: Oscillation,
+        groups: Iterable[Collection[str]] = (),
+        points: int = POINTS,
+    ) -> None:
+        """Only with new physics does the map follow the `fixed` θ₁₂ to the dark side."""
+        self.grid = Grid.over(ranges_around(fixed.sin2_theta12 if joint.physics else 0), points)
+        parts = {frozenset(joint.terms): joint}
+        for group in map(frozenset, groups):
+            if group and group not in parts:
+                parts[group] = joint.of_only(group)
+        maps = joint.chi2_of_parts(list(parts.values()), self.grid.sets(fixed))
+        self._found = {
+            group: _estimate(part, fixed, self.grid, chi2)
+            for (group, part), chi2 in zip(parts.items(), maps, strict=True)
+        }
+        if _is_spiky(joint, fixed):
+            self._add_valleys(joint, fixed, maps)
+        self.together = self.of(joint.terms)
+
+    def _add_valleys(self, joint: Joint, fixed: Oscillation, coarse_maps: Array) -> None:
+        """Add points to the grid and to every map, so that each best fit shows on its map."""
+        coarse, estimates = self.grid, list(self._found.values())
+        self.grid = _with_valleys(coarse, self.of(joint.terms), estimates)
+        has_angle, has_splitting = map(np.isin, self.grid, coarse)
+        is_known = np.outer(has_angle, has_splitting).ravel()
+        # The points of one Δm²₂₁ share a table of the Earth, so they are computed together.
+        sets = self.grid.sets(fixed)
+        added = np.flatnonzero(~is_known)
+        added = added[np.argsort(sets[added, 2], kind="stable")]
+        maps = np.empty((len(estimates), len(sets)))
+        maps[:, is_known] = coarse_maps
+        maps[:, added] = joint.chi2_of_parts([each.joint for each in estimates], sets[added])
+        self._found = {
+            group: each._replace(delta_chi2=_above(each.chi2, chi2, self.grid))
+            for (group, each), chi2 in zip(self._found.items(), maps, strict=True)
+        }
+
+    def of(self, group: Collection[str]) -> Estimate:
+        return self._found[frozenset(group)]

@@ -1,0 +1,119 @@
+"""The sources of a scan, side by side, so that one call takes them all through the Sun."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from solarnu.core.constants import WAVENUMBER_PER_KM, Array
+from solarnu.core.new_physics import STANDARD
+from solarnu.kernels import scan as kernels
+from solarnu.physics.oscillation import electron_shares
+from solarnu.physics.sun.adiabatic import quadrature
+from solarnu.physics.sun.noise import Noise
+from solarnu.physics.sun.sources import SOURCES, energy_grid_mev
+
+if TYPE_CHECKING:
+    from solarnu.physics.sun.noisy import NoisySun
+
+SOLAR_NODES = 6
+#: A line has no spectrum to average out the noise of its paths, so its hat reaches this factor to
+#: either side. The table holds κ times the regeneration, which hardly changes over such a range.
+LINE_REACH = 1.3
+
+
+class Emitter(NamedTuple):
+    """A source: its energies, its solar model, and a short rule for averaging over it."""
+
+    energy_mev: Array
+    model: xr.Dataset
+    potentials: Array
+    shares: Array
+
+
+def points(emitters: Mapping[str, Emitter]) -> kernels.Energies:
+    """All their energies, end to end."""
+    energy_mev = np.concatenate([each.energy_mev for each in emitters.values()])
+    return kernels.Energies(WAVENUMBER_PER_KM / energy_mev)
+
+
+def hats(emitters: Mapping[str, Emitter]) -> kernels.Energies:
+    """Those energies, each with the hat that it stands for in a linear interpolation."""
+    runs_mev = []  # all but the first and the last of a run are peaks
+    for source, (energy_mev, *_) in emitters.items():
+        if SOURCES[source].lines:
+            runs_mev += [[line / LINE_REACH, line, line * LINE_REACH] for line in energy_mev]
+        else:
+            step_mev = energy_mev[1] - energy_mev[0]
+            below_mev = max(energy_mev[0] - step_mev, energy_mev[0] / 2)
+            runs_mev.append([below_mev, *energy_mev, energy_mev[-1] + step_mev])
+    is_peak = np.concatenate([[False, *[True] * (len(run) - 2), False] for run in runs_mev])
+    return kernels.Energies(WAVENUMBER_PER_KM / np.concatenate(runs_mev), np.flatnonzero(is_peak))
+
+
+class _Blocks(NamedTuple):
+    """The kernel's arguments, and where each source's own energies lie among the padded ones."""
+
+    per_ev2: Array
+    potentials: Array
+    shares: Array
+    columns: dict[str, Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Sun:
+    emitters: Mapping[str, Emitter]
+
+    @classmethod
+    def of(cls, models: Mapping[str, xr.Dataset], energy_points: int) -> "Sun":
+        emitters = {}
+        for source, model in models.items():
+            energy_mev = energy_grid_mev(source, energy_points)
+            emitters[source] = Emitter(energy_mev, model, *quadrature(model, SOLAR_NODES))
+        return cls(emitters)
+
+    @cached_property
+    def _blocks(self) -> _Blocks:
+        energy_mev: list[float] = []
+        potentials, shares, columns = [], [], {}
+        for source, emitter in self.emitters.items():
+            count = len(emitter.energy_mev)
+            columns[source] = len(energy_mev) + np.arange(count)
+            energy_mev.extend(np.pad(emitter.energy_mev, (0, -count % kernels.BLOCK), "edge"))
+            # A source that is made in very few shells has fewer nodes.
+            missing = 0, SOLAR_NODES - len(emitter.shares)
+            for _ in range(0, count, kernels.BLOCK):
+                potentials.append(np.pad(emitter.potentials, missing, "edge"))
+                shares.append(np.pad(emitter.shares, missing))
+        per_ev2 = WAVENUMBER_PER_KM / np.array(energy_mev)
+        return _Blocks(per_ev2, np.array(potentials), np.array(shares), columns)
+
+    def columns(self, source: str) -> Array:
+        """Where its energies lie in an arrival."""
+        return self._blocks.columns[source]
+
+    @cached_property
+    def _noisy(self) -> dict[str, "NoisySun"]:
+        from solarnu.physics.sun.noisy import NoisySun  # a quiet Sun does not wait for this
+
+        return {source: NoisySun(emitter.model) for source, emitter in self.emitters.items()}
+
+    def _add_noise(self, arrival: Array, sets: Array, noise: Noise) -> None:
+        """In the tables' range the limits of `sun.noise` are enough, so nothing is checked here."""
+        for source, emitter in self.emitters.items():
+            modes = STANDARD.modes(sets, emitter.energy_mev)
+            first, second, third = change = self._noisy[source].change(modes, noise)
+            in_pee = (change * electron_shares(modes)).sum(axis=0)
+            rows = np.reshape([in_pee, second - first, third - first], (3, len(sets), -1))
+            arrival[:, :, self.columns(source)] += rows.swapaxes(0, 1)
+
+    def arrival(self, sets: Array, noise: Noise) -> Array:
+        """As `solarnu.kernels.scan` defines it, for sets inside the tables' range."""
+        per_ev2, potentials, shares, _ = self._blocks
+        arrival = kernels.arrival(sets, per_ev2, potentials, shares)
+        if noise:
+            self._add_noise(arrival, sets, noise)
+        return arrival

@@ -1,0 +1,132 @@
+"""A site's P_ee at any oscillation parameters: from tables inside their range, and else
+directly."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from solarnu.core.constants import Array
+from solarnu.inference.evaluator.emitters import Emitter, Sun, hats, points
+from solarnu.inference.evaluator.trial import BOX, DM2_21, Trial
+from solarnu.kernels.arguments import SLAB
+from solarnu.kernels.scan import Energies
+from solarnu.physics.earth.halves import Half
+from solarnu.physics.earth.slices import Slices
+from solarnu.physics.flux import regeneration
+from solarnu.physics.flux.matching import survival
+from solarnu.physics.oscillation import Oscillation, modes
+from solarnu.physics.sun.noise import QUIET, Noise
+from solarnu.physics.sun.propagation import mass_contents
+
+#: So that a block's arrays stay in the cache.
+VALUES_AT_ONCE = 2**15
+
+
+@dataclass(frozen=True)
+class AnyScanner(ABC):
+    """Its `halves` are the day and the night, or finer slices of the sky. `livetime_s` and
+    `inverse_square` are theirs. `mesh` is for propagating the Sun, where that is needed.
+
+    Sites may share a `sun`, of which each takes its own `emitters`.
+    """
+
+    sun: Sun
+    emitters: Mapping[str, Emitter]
+    halves: list[Half]
+    livetime_s: Array
+    inverse_square: Array
+    mesh: Mapping[str, Any]
+
+    #: How many numbers it gives at each energy: see `solarnu.physics.detector.moments`.
+    moments: ClassVar[int] = 1
+
+    @cached_property
+    def livetime_shares(self) -> Array:
+        return self.livetime_s / self.livetime_s.sum()
+
+    @cached_property
+    def columns(self) -> dict[str, slice]:
+        """Where each source lies in `pee`."""
+        columns, start = {}, 0
+        for source, emitter in self.emitters.items():
+            columns[source] = slice(start, start + self.moments * len(emitter.energy_mev))
+            start = columns[source].stop
+        return columns
+
+    @cached_property
+    def sets_at_once(self) -> int:
+        return max(VALUES_AT_ONCE // max(each.stop for each in self.columns.values()), 1)
+
+    @cached_property
+    def _without_livetime(self) -> list[int]:
+        return np.flatnonzero(self.livetime_s == 0).tolist()
+
+    @abstractmethod
+    def pee(self, trial: Trial) -> Array:
+        """Of shape (set, half, energy), with the sources' energies end to end."""
+
+    def by_source(self, trial: Trial) -> dict[str, Array]:
+        """P_ee (set, half, energy) of each, or its moments."""
+        pee = self.pee(trial)
+        return {source: pee[..., columns] for source, columns in self.columns.items()}
+
+
+@dataclass(frozen=True)
+class Scanner(AnyScanner):
+    """That of the Standard Model."""
+
+    energies: Energies
+    tables: list[regeneration.RegenerationTable | None]
+
+    @classmethod
+    def of(
+        cls,
+        sky: Slices,
+        sun: Sun,
+        sources: Sequence[str],
+        best: Oscillation,
+        mesh: Mapping[str, Any],
+        for_integrals: bool = False,
+    ) -> "Scanner":
+        """`for_integrals` takes the regeneration at each energy as its mean between the two
+        neighbours. Its ripples would otherwise beat with the grid, and make a sum ripple too."""
+        emitters = {source: sun.emitters[source] for source in sources}
+        energies = hats(emitters) if for_integrals else points(emitters)
+        per_ev2 = energies.per_ev2
+        box = BOX._replace(
+            centre=BOX.centre._replace(dm2_32=np.copysign(BOX.centre.dm2_32, best.dm2_32)),
+            k21_per_km=(DM2_21[0] * per_ev2.min(), DM2_21[1] * per_ev2.max()),
+        )
+        tables = [regeneration.tabulated(each, box) for each in sky.chords]
+        return cls(
+            sun, emitters, sky.chords, sky.livetime_s, sky.inverse_square, mesh, energies, tables
+        )
+
+    @cached_property
+    def _in_sun(self) -> Array:
+        return np.concatenate([self.sun.columns(source) for source in self.emitters])
+
+    def direct(self, source: str, parameters: Oscillation, noise: Noise = QUIET) -> Array:
+        """P_ee (half, energy), by the slab solver on every path."""
+        energy_mev, model, *_ = self.emitters[source]
+        sun = mass_contents(model, parameters, energy_mev, "adiabatic", noise=noise, **self.mesh)
+        columns = modes([parameters], energy_mev)
+        return np.array(
+            [survival(sun, half.earth_matrix(columns, SLAB)[:3], False) for half in self.halves]
+        )
+
+    def pee(self, trial: Trial) -> Array:
+        arrival = trial.arrival(self.sun).take(self._in_sun, axis=2)
+        pee = regeneration.regenerated(self.tables, arrival, trial.factors, self.energies)
+        for row in trial.outside:
+            for source, columns in self.columns.items():
+                pee[row, :, columns] = self.direct(
+                    source, Oscillation(*trial.sets[row]), trial.noise
+                )
+        for half in self._without_livetime:
+            pee[:, half] = np.nan
+        return pee

@@ -1,0 +1,261 @@
+"""A site's central values at many sets of oscillation parameters."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
+
+import numpy as np
+import xarray as xr
+
+from solarnu.core.constants import DAY, HALVES, NIGHT, Array
+from solarnu.core.new_physics import ACTIVE, FLAVOUR_ELEMENTS, NewPhysics
+from solarnu.inference.evaluator.choice import scanner_of
+from solarnu.inference.evaluator.emitters import Sun
+from solarnu.inference.evaluator.scanner import AnyScanner
+from solarnu.inference.evaluator.trial import Trial, in_blocks
+from solarnu.io.files.variables import ACTIVE_FLUXES
+from solarnu.physics.detector.counting import Background, Exposure
+from solarnu.physics.detector.folding import BEST_SHAPE, Fold, Target
+from solarnu.physics.detector.moments import STERILE, SURVIVAL, moments
+from solarnu.physics.earth.slices import day_and_night
+from solarnu.physics.flux.matching import asymmetry_pct, grid_shares, interpolation, over_livetime
+from solarnu.physics.oscillation import Oscillation
+from solarnu.physics.sun.noise import QUIET, Noise
+
+if TYPE_CHECKING:
+    from solarnu.inference.evaluator.general import GeneralScanner
+
+Values = dict[str, Array]
+#: Only a result with new physics has these.
+DENSITY_MATRICES = ("density_matrix_day", "density_matrix_night")
+_TOTALS = ("flux_day", "flux_night", "adn_flux_pct", "adn_osc_pct")
+_CURVES = (
+    "pee_day",
+    "pee_night",
+    "spectrum_day",
+    "spectrum_night",
+    "adn_flux_curve_pct",
+    "adn_osc_curve_pct",
+)
+_RATES = ("rate_day", "rate_night", "adn_pct", "adn_1au_pct")
+_BINNED = "adn_significance_binned"
+
+
+class Emission(NamedTuple):
+    """A source's flux at 1 AU on its energy grid: at each point, and per MeV."""
+
+    at_points: Array
+    per_mev: Array
+
+
+class Counter(NamedTuple):
+    """A detector, with its fold for each source."""
+
+    target: Target
+    exposure: Exposure | None
+    folds: list[Fold]
+    #: By bin, if the detector has an exposure. A pickle of an earlier release lacks it.
+    background_per_day: Array | None = None
+
+
+def _halves(values: Values, name: str, where: tuple[Any, ...], by_half: Array) -> None:
+    for index, half in enumerate(HALVES):
+        values[f"{name}_{half}"][where] = by_half[:, index]
+
+
+def _asymmetry_pct(by_half: Array) -> Array:
+    return asymmetry_pct(by_half[:, DAY], by_half[:, NIGHT])
+
+
+@dataclass(frozen=True)
+class SiteModel:
+    scanner: AnyScanner
+    emissions: Mapping[str, Emission]
+    counters: Mapping[str, Counter]
+
+    @property
+    def grids_mev(self) -> Array:
+        """(source, energy), NaN past a line's end."""
+        return _padded([each.energy_mev for each in self.scanner.emitters.values()])
+
+    @property
+    def recoils_mev(self) -> Array:
+        """(detector, bin), NaN past a detector's last."""
+        edges = [each.target.edges_mev for each in self.counters.values()]
+        return _padded([np.zeros(0) if e is None else (e[1:] + e[:-1]) / 2 for e in edges])
+
+    @cached_property
+    def layout(self) -> dict[str, dict[str, int]]:
+        """Each variable's own dimensions."""
+        by_source = {"source": len(self.emissions)}
+        layout = dict.fromkeys(_TOTALS, by_source)
+        layout |= dict.fromkeys(_CURVES, by_source | {"energy": self.grids_mev.shape[1]})
+        if counters := self.counters.values():
+            by_detector = {"detector": len(counters)} | by_source
+            layout |= dict.fromkeys(_RATES, by_detector)
+            if bins := self.recoils_mev.shape[1]:
+                layout |= {f"recoil_{half}": by_detector | {"recoil": bins} for half in HALVES}
+            if any(each.target.snu_per_daily_event for each in counters):
+                layout["rate_snu"] = by_detector
+            if any(each.exposure for each in counters):
+                layout |= dict.fromkeys(("adn_stat_pp", "adn_significance"), by_detector)
+            if any(each.background_per_day is not None for each in counters):
+                layout[_BINNED] = by_detector
+        return layout
+
+    def layout_under(self, physics: NewPhysics | None) -> dict[str, dict[str, int]]:
+        if not physics:
+            return self.layout
+        layout = dict(self.layout)
+        if physics.states > ACTIVE:
+            layout |= dict.fromkeys(ACTIVE_FLUXES, layout["flux_day"])
+        sources, energies = layout["pee_day"].values()
+        of_matrix = {"source": sources, "flavour": len(FLAVOUR_ELEMENTS), "energy": energies}
+        return layout | dict.fromkeys(DENSITY_MATRICES, of_matrix)
+
+    def _arriving(self, values: Values, part: slice, trial: Trial) -> list[Array]:
+        """Return each source's P_ee. With new physics, fill in its density matrices, and return
+        their moments."""
+        if not trial.physics:
+            return list(self.scanner.by_source(trial).values())
+        scanner = cast("GeneralScanner", self.scanner)
+        matrices = scanner.density_matrices(trial)
+        for index, matrix in enumerate(matrices):
+            on_grid = part, index, slice(None), slice(matrix.shape[-1])
+            _halves(values, "density_matrix", on_grid, matrix)
+        return [moments(matrix, trial.physics, scanner.charges) for matrix in matrices]
+
+    def _fill_source(
+        self, values: Values, at: tuple[slice, int], emission: Emission, seen: Array
+    ) -> None:
+        """What is `seen` is P_ee, or all the moments."""
+        scale = self.scanner.inverse_square
+        by_moment = seen.reshape(*seen.shape[:2], self.scanner.moments, -1)
+        pee = by_moment[:, :, SURVIVAL]
+        if ACTIVE_FLUXES[0] in values:
+            active = 1 - by_moment[:, :, STERILE]
+            _halves(values, "flux_active", at, active @ emission.at_points * scale)
+        at_1au, arriving = np.einsum("she,e->sh", pee, emission.at_points), pee * scale[:, None]
+        _halves(values, "flux", at, at_1au * scale)
+        values["adn_flux_pct"][at] = _asymmetry_pct(at_1au * scale)
+        values["adn_osc_pct"][at] = _asymmetry_pct(at_1au)
+        on_grid = (*at, slice(pee.shape[2]))
+        _halves(values, "pee", on_grid, pee)
+        _halves(values, "spectrum", on_grid, arriving * emission.per_mev)
+        values["adn_flux_curve_pct"][on_grid] = _asymmetry_pct(arriving)
+        values["adn_osc_curve_pct"][on_grid] = _asymmetry_pct(pee)
+
+    def _fill_detector(
+        self, values: Values, at: tuple[slice, int], counter: Counter, pees: list[Array]
+    ) -> None:
+        (target, exposure, folds, background_per_day), scale = counter, self.scanner.inverse_square
+        binned = [fold(pee) for fold, pee in zip(folds, pees, strict=True)]
+        rates = [each.sum(axis=2) * scale for each in binned]
+        for index, (spectrum, rate) in enumerate(zip(binned, rates, strict=True)):
+            own, regeneration_pct = (*at, index), _asymmetry_pct(rate / scale)
+            _halves(values, "rate", own, rate)
+            values["adn_pct"][own], values["adn_1au_pct"][own] = (
+                _asymmetry_pct(rate),
+                regeneration_pct,
+            )
+            if (edges_mev := target.edges_mev) is not None:
+                per_mev = spectrum * (scale[:, None] / (edges_mev[1] - edges_mev[0]))
+                _halves(values, "recoil", (*own, slice(spectrum.shape[2])), per_mev)
+            if snu := target.snu_per_daily_event:
+                values["rate_snu"][own] = snu * over_livetime(rate, self.scanner.livetime_s)
+            if exposure:
+                error_pp = exposure.asymmetry_error_pp(
+                    rate, np.sum(rates, axis=0), self.scanner.livetime_s
+                )
+                values["adn_stat_pp"][own] = error_pp
+                values["adn_significance"][own] = exposure.significance(regeneration_pct, error_pp)
+        if exposure and background_per_day is not None:
+            at_1au = np.stack(binned, axis=1)  # (set, source, half, bin)
+            total = at_1au.sum(axis=1, keepdims=True) * scale[:, None]
+            values[_BINNED][at] = exposure.binned_significance(
+                at_1au, total, background_per_day, self.scanner.livetime_s, scale
+            )
+
+    def values(
+        self, sets: Array, physics: NewPhysics | None = None, noise: Noise = QUIET
+    ) -> Values:
+        """Each variable, with the sets along its first axis. A general scanner needs `physics`."""
+        layout = self.layout_under(physics)
+        values = {name: np.empty((len(sets), *dims.values())) for name, dims in layout.items()}
+
+        def fill(part: slice) -> None:
+            for each in values.values():
+                each[part] = np.nan
+            pees = self._arriving(values, part, Trial(sets[part], physics, noise=noise))
+            for index, (emission, pee) in enumerate(
+                zip(self.emissions.values(), pees, strict=True)
+            ):
+                self._fill_source(values, (part, index), emission, pee)
+            for index, counter in enumerate(self.counters.values()):
+                self._fill_detector(values, (part, index), counter, pees)
+
+        list(in_blocks(fill, sets, self.scanner.sets_at_once, physics, "scan"))
+        return values
+
+
+def _padded(rows: list[Array]) -> Array:
+    padded = np.full((len(rows), max(map(len, rows), default=0)), np.nan)
+    for target, row in zip(padded, rows, strict=True):
+        target[: len(row)] = row
+    return padded
+
+
+def _counter(
+    scanner: AnyScanner,
+    spectra: list[xr.Dataset],
+    backgrounds: Sequence[Background] | None,
+    exposure: Exposure | None,
+    **settings: Any,
+) -> Counter:
+    """From the settings and files of a detector's `rates`, less its name."""
+    target = Target.of(spectra, **settings)
+    grids_mev = [scanner.emitters[each["source"].item()].energy_mev for each in spectra]
+    folds = [
+        target.folds(*pair, scanner.moments)[BEST_SHAPE]
+        for pair in zip(spectra, grids_mev, strict=True)
+    ]
+    if backgrounds is None or exposure is None:
+        return Counter(target, exposure, folds)
+    # Only now, as a stored model does not wait for the readers of tables.
+    from solarnu.physics.detector.binned_background import binned_background
+
+    background = binned_background(target, spectra, backgrounds, settings)
+    exposure = exposure._replace(background_per_day=background.in_window)
+    return Counter(target, exposure, folds, background.by_bin)
+
+
+def site_model(
+    chords: xr.Dataset,
+    models: list[xr.Dataset],
+    spectra: list[xr.Dataset],
+    energy_points: int,
+    best: Oscillation,
+    mesh: Mapping[str, Any],
+    detectors: Mapping[str, Mapping[str, Any]],
+    is_general: bool = False,
+    backgrounds: Mapping[str, Sequence[Background]] | None = None,
+    **_files: Any,
+) -> SiteModel:
+    """A detector gets a binned significance only if `backgrounds` has a list for it."""
+    sources = [each["source"].item() for each in spectra]
+    sun = Sun.of(dict(zip(sources, models, strict=True)), energy_points)
+    scanner = scanner_of(day_and_night(chords), sun, sources, best, mesh, is_general)
+    emissions = {}
+    for source, spectrum in zip(sources, spectra, strict=True):
+        grid_mev, flux = scanner.emitters[source].energy_mev, float(spectrum["total_flux"])
+        per_mev = spectrum["share"].values[BEST_SHAPE] / float(spectrum["bin_mev"])
+        emissions[source] = Emission(
+            flux * grid_shares(spectrum, grid_mev)[BEST_SHAPE],
+            flux * interpolation(grid_mev, spectrum["energy_mev"].values) @ per_mev,
+        )
+    counters = {
+        name: _counter(scanner, spectra, (backgrounds or {}).get(name), **each)
+        for name, each in detectors.items()
+    }
+    return SiteModel(scanner, emissions, counters)

@@ -1,0 +1,125 @@
+"""What the published results assume, and whether some new physics breaks those assumptions.
+
+A collaboration fits its own data with standard physics, and publishes a few numbers. Those numbers
+cannot follow new physics that would have changed its fit.
+"""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from solarnu.core.constants import POTENTIAL_PER_KM, WAVENUMBER_PER_KM, Array
+from solarnu.core.new_physics import STANDARD, NewPhysics
+from solarnu.inference.likelihood.reactors import REACTORS, Reactor
+from solarnu.inference.likelihood.term import Term
+from solarnu.physics.oscillation import Oscillation
+
+#: 2EV for a reactor's antineutrinos, at 4 MeV in rock with 1.3 mol of electrons in a cm³.
+REACTOR_MATTER_EV2 = 4 * 1.3 * POTENTIAL_PER_KM / WAVENUMBER_PER_KM
+#: A reactor's result still serves if new physics in the crust would move it by less than this.
+LARGEST_SHIFT_SIGMA = 0.3
+#: Below this |Δm²₄₁|, in eV², a sterile state's oscillation shows over distances inside the Earth.
+RESOLVED_DM2_41 = 1e-2
+#: Super-K's day–night amplitude serves up to this matter term, in units of the standard one.
+LARGEST_EXTRA_MATTER = 2
+#: At this εᵉ, the coupling g_R has changed by about half.
+LARGEST_ELECTRON_EPSILON = 0.2
+
+
+def _has_light_sterile(physics: NewPhysics) -> bool:
+    mixes = any((physics.sin2_theta14, physics.sin2_theta24, physics.sin2_theta34))
+    return mixes and physics.dm2_41 is not None and abs(physics.dm2_41) < RESOLVED_DM2_41
+
+
+def _matter_term(physics: NewPhysics, point: Oscillation) -> Array:
+    """Return M₂₂ − M₁₁ and 2 Re M₁₂ in units of V_e, for rock with as many neutrons as electrons.
+
+    The first changes the gap between ν₁ and ν₂, and the second their mixing angle.
+    """
+    (mixing,) = physics.mixing(np.array([point]))
+    matter = (mixing.conj().T @ np.sum(physics.matter, axis=0) @ mixing).real
+    return np.array([matter[1, 1] - matter[0, 0], 2 * matter[0, 1]])
+
+
+def extra_matter(physics: NewPhysics, point: Oscillation) -> Array:
+    """Return what new physics adds to those two terms.
+
+    A point past 45° is compared with its mirror image, whose mixing angle moves the other way.
+    """
+    own = _matter_term(physics, point)
+    if point.sin2_theta12 > 0.5:
+        own, point = own * [1, -1], point._replace(sin2_theta12=1 - point.sin2_theta12)
+    return own - _matter_term(STANDARD, point)
+
+
+def reactor_shift(physics: NewPhysics, point: Oscillation) -> tuple[float, float]:
+    """Return how far new physics in the crust would move a reactor's sin²θ₁₂ and Δm²₂₁."""
+    in_gap_ev2, in_angle_ev2 = REACTOR_MATTER_EV2 * abs(extra_matter(physics, point))
+    sin_2theta = 2 * np.sqrt(point.sin2_theta12 * (1 - point.sin2_theta12))
+    return sin_2theta * in_angle_ev2 / (2 * point.dm2_21), in_gap_ev2
+
+
+def _moves_reactor(reactor: Reactor, physics: NewPhysics, point: Oscillation) -> bool:
+    errors = reactor.sin2_theta12.minus, reactor.dm2_21.minus
+    shift = reactor_shift(physics, point._replace(dm2_21=reactor.dm2_21.best))
+    shift_sigma = np.hypot(*np.divide(shift, errors))
+    return bool(shift_sigma > LARGEST_SHIFT_SIGMA) or _has_light_sterile(physics)
+
+
+def _changes_zenith_shape(physics: NewPhysics, point: Oscillation) -> bool:
+    is_strong = np.hypot(*extra_matter(physics, point)) > LARGEST_EXTRA_MATTER
+    return bool(is_strong) or _has_light_sterile(physics)
+
+
+def _changes_scattering(physics: NewPhysics, _point: Oscillation) -> bool:
+    return bool(abs(physics.couplings.electron).max() > LARGEST_ELECTRON_EPSILON)
+
+
+class Assumption(NamedTuple):
+    text: str
+    is_broken: Callable[[NewPhysics, Oscillation], bool]
+
+
+_OF_REACTORS = "Its sin²θ₁₂ and Δm²₂₁ were fitted with three flavours and standard matter."
+_OF_SUPER_K = Assumption(
+    "Its day–night amplitude was fitted with the standard variation in zenith angle. "
+    "SK-IV-spectrum does not assume that.",
+    _changes_zenith_shape,
+)
+_OF_BOREXINO = Assumption(
+    "Its rates were fitted with the standard shapes of the recoil spectra.", _changes_scattering
+)
+ASSUMPTIONS = {
+    **{
+        name: Assumption(_OF_REACTORS, partial(_moves_reactor, reactor))
+        for name, reactor in REACTORS.items()
+    },
+    "SK-IV": _OF_SUPER_K,
+    "SK-I-IV": _OF_SUPER_K,
+    "Borexino": _OF_BOREXINO,
+    "Borexino-CNO": _OF_BOREXINO,
+    "SNO": Assumption(
+        "Its polynomials were fitted with the standard scattering on electrons.",
+        _changes_scattering,
+    ),
+}
+
+
+def not_followed(
+    terms: Mapping[str, Term], physics: NewPhysics | None, point: Oscillation
+) -> list[str]:
+    """Return the names of the published terms that cannot follow this new physics."""
+    if physics is None:
+        return []
+    # A user's detector may have taken a published name. Only a detector has bins here.
+    published = [name for name, term in terms.items() if name in ASSUMPTIONS and not term.bins]
+    return [name for name in published if ASSUMPTIONS[name].is_broken(physics, point)]
+
+
+def warning_about(name: str, where: str) -> str:
+    return (
+        f"The published result of {name} does not follow the new physics {where}, so its χ² is "
+        f"only approximate there. {ASSUMPTIONS[name].text}"
+    )

@@ -1,0 +1,125 @@
+"""A user's detector as a term: its observed counts, or a forecast of them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from solarnu.core.constants import Array
+from solarnu.core.errors import InputError
+from solarnu.inference.evaluator.scanner import AnyScanner
+from solarnu.inference.evaluator.trial import Trial
+from solarnu.inference.likelihood import plausibility
+from solarnu.inference.likelihood.data import Data, Gaussian, Poisson
+from solarnu.inference.likelihood.prior import Nuisance
+from solarnu.inference.likelihood.signal import Signal
+from solarnu.inference.likelihood.systematics import systematic_errors
+from solarnu.inference.likelihood.term import FIXED, Prediction, Term
+from solarnu.physics.detector.analysis import Layout, layout_of
+from solarnu.physics.detector.bins import Cells, Tally
+from solarnu.physics.detector.counting import Analysis, Exposure
+
+#: A bin of a forecast tells nothing if fewer of its events than this can change in the fit.
+FEWEST_EVENTS = 1e-3
+
+
+@dataclass(frozen=True)
+class Counts:
+    """The events in each bin: of each source, and of each background, by its nuisance's name."""
+
+    scanner: AnyScanner
+    tallies: Mapping[str, Tally]
+    backgrounds: Mapping[str, Array]
+
+    def __call__(self, trial: Trial) -> Prediction:
+        pee = self.scanner.by_source(trial)
+        events = {name: tally(pee[name]) for name, tally in self.tallies.items()}
+        for name, background in self.backgrounds.items():
+            events[name] = np.broadcast_to(background, (len(trial), len(background)))
+        return events
+
+
+def _signals(
+    layout: Layout, spectra: Sequence[xr.Dataset], scanner: AnyScanner, days: Array, truth: Trial
+) -> dict[str, Signal]:
+    """Of the sources that have events. `days` are the livetimes of the slices of the sky."""
+    days_at_1au = np.nan_to_num(days * scanner.inverse_square)
+    cells, is_night, signals = Cells.of(layout.bins), layout.bins.zenith_edges[1:] <= 0, {}
+    at_best = scanner.by_source(truth)
+    for spectrum in spectra:
+        source = spectrum["source"].item()
+        grid_mev, pee = scanner.emitters[source].energy_mev, at_best[source]
+        signal = Signal(layout.target, spectrum, grid_mev, cells, days_at_1au, is_night, pee)
+        if signal.events().any():
+            signals[source] = signal
+    return signals
+
+
+def _backgrounds(
+    detector: str, analysis: Analysis, layout: Layout, days_by_bin: Array
+) -> tuple[dict[str, Nuisance], dict[str, Array]]:
+    """The nuisance parameters of those with an error, and the events. The others are added up."""
+    nuisances, events = {}, {FIXED: np.zeros(layout.bins.size)}
+    for name, background in analysis.backgrounds.items():
+        own = days_by_bin * layout.backgrounds_per_day[name]
+        if background.error:
+            key = f"{detector}: background {name}"
+            nuisances[key], events[key] = Nuisance.ratio(background.error), own
+        else:
+            events[FIXED] += own
+    return nuisances, events
+
+
+def detector_term(
+    name: str,
+    spectra: Sequence[xr.Dataset],
+    scanner_for: Callable[[Array], AnyScanner],
+    truth: Trial,
+    analysis: Analysis,
+    exposure: Exposure,
+    **settings: Any,
+) -> Term:
+    """`scanner_for` takes the edges of slices of the sky. `settings` are those of `Target.of`."""
+    layout = layout_of(spectra, analysis, settings)
+    scanner = scanner_for(layout.bins.zenith_edges)
+    days = exposure.days_by_half(scanner.livetime_s)
+    days_by_bin = days @ Cells.of(layout.bins).in_sky
+    signals = _signals(layout, spectra, scanner, days, truth)
+    sizes, backgrounds = _backgrounds(name, analysis, layout, days_by_bin)
+    solar = sum((each.events() for each in signals.values()), np.zeros(layout.bins.size))
+    if solar.max() < FEWEST_EVENTS:
+        raise InputError(
+            f"detectors.{name}: it expects no solar events. Check its window and `sources`."
+        )
+    plausibility.check_sources(name, layout.target, [each["source"].item() for each in spectra])
+
+    data: Data
+    if layout.observed:
+        kept = days_by_bin > 0
+        without_earth = [each.without_regeneration().events() for each in signals.values()]
+        expected = np.sum([*without_earth, *backgrounds.values()], axis=0)
+        plausibility.check_exposure(name, analysis, exposure, scanner.livetime_s.sum())
+        observed = layout.observed.in_livetime(days_by_bin / days.sum())
+        plausibility.check_counts(name, observed, expected, kept)
+        counts, errors = observed.counts[kept], observed.errors
+        data = Poisson(counts) if errors is None else Gaussian.of(counts, *errors[kept].T)
+    else:
+        kept = solar + sum(backgrounds[key] for key in sizes) >= FEWEST_EVENTS
+        data = Poisson(solar[kept])  # until the joint fit makes its Asimov data
+
+    bins = layout.bins.take(kept)
+    signals = {source: each.of_only(kept) for source, each in signals.items()}
+    tallies = {source: each.tally() for source, each in signals.items()}
+    systematics, factors = systematic_errors(name, analysis, signals)
+    return Term(
+        labels=bins.labels(),
+        data=data,
+        predict=Counts(scanner, tallies, {key: each[kept] for key, each in backgrounds.items()}),
+        sources=list(signals),
+        nuisances=systematics | sizes,
+        factors=factors,
+        bins=bins,
+        is_forecast=layout.observed is None,
+    )

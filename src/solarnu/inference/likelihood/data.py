@@ -1,0 +1,170 @@
+"""Data, and how far an expectation lies from them: Gaussian, correlated or Poisson.
+
+Each kind answers the same questions of an expectation (set, datum):
+
+- `errors`, `pulls`, and `chi2` for each set;
+- `score`, which is −½ ∂χ²/∂expectation;
+- `weighted`, which multiplies slopes (set, parameter, datum) by ½ ∂²χ²/∂expectation².
+
+The Gaussian kinds also have `scale_to_errors`. In place, it turns rows (set, row, datum) into ones
+with independent errors of 1. The last is the expectation less the data, and the rest are slopes.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solarnu.core.constants import Array
+
+#: An expectation of nothing counts as this, so that a logarithm stays finite.
+TINY = 1e-100
+#: From this many events on, a bin's deviance is distributed as χ² with one degree of freedom.
+MANY_EVENTS = 100
+
+
+@dataclass(frozen=True)
+class Gaussian:
+    """Independent values, as in 6.7 +2.0 −0.8. `plus` holds for an expectation above the value."""
+
+    observed: Array
+    minus: Array
+    plus: Array
+
+    @classmethod
+    def of(cls, observed: ArrayLike, minus: ArrayLike, plus: ArrayLike | None = None) -> Self:
+        plus = minus if plus is None else plus
+        return cls(np.array(observed, float), np.array(minus, float), np.array(plus, float))
+
+    @property
+    def is_quadratic(self) -> bool:
+        return np.array_equal(self.minus, self.plus)
+
+    def errors(self, expected: Array) -> Array:
+        return np.where(expected > self.observed, self.plus, self.minus)
+
+    def error_bars(self, _expected: Array) -> tuple[Array, Array]:
+        return self.minus, self.plus
+
+    def pulls(self, expected: Array) -> Array:
+        return (self.observed - expected) / self.errors(expected)
+
+    def chi2(self, expected: Array) -> Array:
+        return np.square(self.pulls(expected)).sum(axis=1)
+
+    def score(self, expected: Array) -> Array:
+        return self.pulls(expected) / self.errors(expected)
+
+    def weighted(self, expected: Array, slopes: Array) -> Array:
+        return slopes / np.square(self.errors(expected))[:, None]
+
+    def scale_to_errors(self, rows: Array) -> None:
+        rows /= np.where(rows[:, -1] > 0, self.plus, self.minus)[:, None]
+
+    def scatter(self, expected: Array) -> tuple[float, float]:
+        """The mean and the variance of χ², over data drawn from one expectation."""
+        return len(expected), 2 * len(expected)
+
+    def drawn(self, expected: Array, rng: np.random.Generator) -> Self:
+        pulls = rng.standard_normal(len(expected))
+        errors = np.where(pulls < 0, self.plus, self.minus)
+        return replace(self, observed=expected + pulls * errors)
+
+
+@dataclass(frozen=True)
+class Correlated:
+    """Gaussian values with a covariance."""
+
+    observed: Array
+    covariance: Array
+    is_quadratic = True
+
+    @cached_property
+    def _precision(self) -> Array:
+        return np.linalg.inv(self.covariance)
+
+    @cached_property
+    def _root_of_precision(self) -> Array:
+        return np.linalg.cholesky(self._precision)
+
+    def errors(self, expected: Array) -> Array:
+        return np.broadcast_to(np.sqrt(np.diag(self.covariance)), expected.shape)
+
+    def error_bars(self, expected: Array) -> tuple[Array, Array]:
+        return self.errors(expected), self.errors(expected)
+
+    def pulls(self, expected: Array) -> Array:
+        return (self.observed - expected) / self.errors(expected)
+
+    def chi2(self, expected: Array) -> Array:
+        return (self.score(expected) * (self.observed - expected)).sum(axis=1)
+
+    def score(self, expected: Array) -> Array:
+        return (self.observed - expected) @ self._precision
+
+    def weighted(self, expected: Array, slopes: Array) -> Array:
+        rows = slopes.reshape(-1, expected.shape[1])
+        return (rows @ self._precision).reshape(slopes.shape)
+
+    def scale_to_errors(self, rows: Array) -> None:
+        rows[...] = rows @ self._root_of_precision
+
+    def scatter(self, expected: Array) -> tuple[float, float]:
+        return len(expected), 2 * len(expected)
+
+    def drawn(self, expected: Array, rng: np.random.Generator) -> Self:
+        observed = rng.multivariate_normal(expected, self.covariance, method="cholesky")
+        return replace(self, observed=observed)
+
+
+def deviance(counts: Array, expected: Array) -> Array:
+    """2 (μ − n + n ln(n/μ)), written so that large counts lose no digits."""
+    some = counts.clip(min=TINY)
+    excess = expected.clip(min=TINY) / some
+    return 2 * some * (excess - 1 - np.log(excess))
+
+
+@dataclass(frozen=True)
+class Poisson:
+    """Counts. Their χ² is the deviance: twice the log of the likelihood ratio to a perfect fit."""
+
+    observed: Array
+    is_quadratic = False
+
+    def errors(self, expected: Array) -> Array:
+        return np.sqrt(expected)
+
+    def error_bars(self, expected: Array) -> tuple[Array, Array]:
+        return self.errors(expected), self.errors(expected)
+
+    def pulls(self, expected: Array) -> Array:
+        return np.sign(self.observed - expected) * np.sqrt(deviance(self.observed, expected))
+
+    def chi2(self, expected: Array) -> Array:
+        return deviance(self.observed, expected).sum(axis=1)
+
+    def score(self, expected: Array) -> Array:
+        return self.observed / expected.clip(min=TINY) - 1
+
+    def weighted(self, expected: Array, slopes: Array) -> Array:
+        return slopes * (self.observed / np.square(expected.clip(min=TINY)))[:, None]
+
+    def scatter(self, expected: Array) -> tuple[float, float]:
+        """With few events in a bin, these are far from those of a χ² distribution."""
+        few = expected[expected < MANY_EVENTS, None].clip(min=TINY)
+        counts = np.arange(2.0 * MANY_EVENTS)
+        log_factorials = np.cumsum(np.log(counts.clip(min=1)))
+        chance = np.exp(counts * np.log(few) - few - log_factorials)
+        deviances = deviance(counts, few)
+        means = (chance * deviances).sum(axis=1)
+        variances = (chance * deviances**2).sum(axis=1) - means**2
+        many = len(expected) - len(few)
+        return many + means.sum(), 2 * many + variances.sum()
+
+    def drawn(self, expected: Array, rng: np.random.Generator) -> Self:
+        return replace(self, observed=rng.poisson(expected).astype(float))
+
+
+Data = Gaussian | Correlated | Poisson

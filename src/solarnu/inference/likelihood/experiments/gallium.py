@@ -1,0 +1,25 @@
+"""The gallium rate of SAGE, GALLEX and GNO together, placed at SAGE's site."""
+
+from solarnu.inference.likelihood.experiment import Experiment
+from solarnu.inference.likelihood.setting import Setting
+from solarnu.inference.likelihood.term import Term
+from solarnu.physics.sun.sources import SOURCES
+
+RATE_SNU, ERROR_SNU = 66.1, 3.1
+#: Bahcall's ±3σ cross sections (1997), with the oscillated B16 fluxes, give 77.6 and 58.6 SNU
+#: about 65.3. That is +6.3 and −3.4 % for each σ, of which this is the mean.
+CROSS_SECTION_ERROR = 0.049
+
+
+def term(setting: Setting) -> Term:
+    return setting.radiochemical("gallium", RATE_SNU, [ERROR_SNU, CROSS_SECTION_ERROR * RATE_SNU])
+
+
+GALLIUM: Experiment = Experiment(
+    "SAGE, with GALLEX and GNO (arXiv:0901.2200)",
+    "Baksan",
+    ("1990-01-01", "2008-01-01"),
+    tuple(SOURCES),
+    term,
+    "gallium",
+)

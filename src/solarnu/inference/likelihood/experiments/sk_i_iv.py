@@ -1,0 +1,65 @@
+"""Super-Kamiokande I to IV: the equivalent ⁸B flux, and the amplitude of the asymmetry.
+
+Super-K fits the amplitude of the variation with the zenith angle that it expects at each Δm²₂₁.
+So the amplitude and its error are curves, of which tools/fit_reactions.py makes polynomials.
+"""
+
+import json
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+
+from solarnu.core.constants import Array
+from solarnu.inference.likelihood.data import Gaussian
+from solarnu.inference.likelihood.experiment import Experiment
+from solarnu.inference.likelihood.experiments import sk_iv
+from solarnu.inference.likelihood.setting import Setting
+from solarnu.inference.likelihood.term import Term
+
+FITS = Path(__file__).with_name("sk_amplitude.json")
+#: From memory.
+FLUX, FLUX_ERRORS = 2.336, (0.011, 0.043)
+AMPLITUDE_SYSTEMATIC_PP = 0.32
+#: Beyond these the curves are held constant.
+CURVE_DM2_21 = (2e-5, 2e-4)
+CENTRE_DM2_21 = 7.5e-5
+
+
+def centred(dm2_21: Array) -> Array:
+    return np.log(np.clip(dm2_21, *CURVE_DM2_21) / CENTRE_DM2_21)
+
+
+@cache
+def _coefficients() -> dict[str, list[float]]:
+    return json.loads(FITS.read_bytes())
+
+
+def amplitude(dm2_21: Array) -> tuple[Array, Array]:
+    """In %, night minus day, and its statistical error."""
+    fits = _coefficients()
+    return polyval(centred(dm2_21), fits["amplitude"]), polyval(centred(dm2_21), fits["error"])
+
+
+def _data(dm2_21: Array) -> Gaussian:
+    asymmetry_pct, statistical_pp = amplitude(dm2_21)
+    error_pp = np.hypot(statistical_pp, AMPLITUDE_SYSTEMATIC_PP)
+    values = np.stack(np.broadcast_arrays(FLUX, asymmetry_pct), axis=-1)
+    errors = np.stack(np.broadcast_arrays(np.hypot(*FLUX_ERRORS), error_pp), axis=-1)
+    return Gaussian.of(values, errors)
+
+
+def _data_at(sets: Array) -> Gaussian:
+    _, _, dm2_21, _ = sets.T
+    return _data(dm2_21)
+
+
+def term(setting: Setting) -> Term:
+    return replace(sk_iv.term(setting), data=_data(np.array(CENTRE_DM2_21)), data_at=_data_at)
+
+
+SK_I_IV: Experiment = sk_iv.SK_IV._replace(
+    period=("1996-05-30", "2018-05-31"), term=term, same_data_as="SK-IV"
+)

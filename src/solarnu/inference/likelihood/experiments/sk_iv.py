@@ -1,0 +1,69 @@
+"""Super-Kamiokande IV's rate, as an equivalent ⁸B flux, and its day–night asymmetry."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from solarnu.core.constants import DAY, ELECTRON_MASS_MEV, NIGHT, Array
+from solarnu.inference.likelihood.data import Gaussian
+from solarnu.inference.likelihood.experiment import Experiment
+from solarnu.inference.likelihood.setting import Setting, Survivals
+from solarnu.inference.likelihood.term import FIXED, Prediction, Term
+from solarnu.physics.detector.folding import Fold, Target
+from solarnu.physics.flux.matching import asymmetry_pct
+
+#: The errors are from memory.
+FLUX, FLUX_ERRORS = 2.314, (0.014, 0.040)
+#: Night minus day, as ours is. Super-K quotes the opposite sign.
+ASYMMETRY_PCT, ASYMMETRY_ERRORS_PP = 2.62, (1.07, 0.30)
+#: Half-MeV bins of kinetic energy.
+EDGES_MEV = np.linspace(3.49, 19.49, 33)
+#: The asymmetry is of the events above 4.49 MeV. The flux is a mean of the bins, weighted by their
+#: statistical errors, which the events above 5.49 MeV match to 0.1 %.
+ASYMMETRY_FROM_BIN, FLUX_FROM_BIN = 2, 4
+
+
+class Resolution(NamedTuple):
+    scale: float = 1
+
+    def sigma_mev(self, recoil_mev: Array) -> Array:
+        total_mev = recoil_mev + ELECTRON_MASS_MEV
+        return self.scale * (-0.05525 + 0.3162 * np.sqrt(total_mev) + 0.04572 * total_mev)
+
+
+TARGET = Target("electron", 1, EDGES_MEV, Resolution())
+
+
+def _flux_and_asymmetry(fold: Fold, livetime_shares: Array, pee: Survivals) -> Prediction:
+    """The fold gives the equivalent flux, and the events that the asymmetry is of."""
+    folded = fold(pee["8B"])
+    flux, events = folded[..., 0], folded[..., 1]
+    scaled, fixed = np.zeros((len(folded), 2)), np.zeros((len(folded), 2))
+    scaled[:, 0] = flux @ livetime_shares
+    fixed[:, 1] = asymmetry_pct(events[:, DAY], events[:, NIGHT])
+    return {"8B": scaled, FIXED: fixed}
+
+
+def term(setting: Setting) -> Term:
+    by_bin, bins = setting.fold(TARGET, "8B"), np.arange(len(EDGES_MEV) - 1)
+    unoscillated = by_bin(setting.unoscillated("8B"))[FLUX_FROM_BIN:].sum()
+    flux_per_event = setting.flux_cm2_s("8B") / 1e6 / unoscillated
+    sums = np.column_stack([flux_per_event * (bins >= FLUX_FROM_BIN), bins >= ASYMMETRY_FROM_BIN])
+    fold = Fold(by_bin.floor @ sums, by_bin.gain @ sums)
+    errors = np.hypot(*FLUX_ERRORS), np.hypot(*ASYMMETRY_ERRORS_PP)
+    return setting.term(
+        ["equivalent 8B flux (1e6/cm2/s)", "asymmetry (%)"],
+        Gaussian.of([FLUX, ASYMMETRY_PCT], errors),
+        partial(_flux_and_asymmetry, fold, setting.scanner.livetime_shares),
+    )
+
+
+SK_IV: Experiment = Experiment(
+    "The Super-Kamiokande Collaboration (arXiv:2312.12907)",
+    "Kamioka",
+    ("2008-10-01", "2018-05-31"),
+    ("8B",),
+    term,
+    "electron",
+)

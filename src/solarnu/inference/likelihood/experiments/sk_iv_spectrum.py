@@ -1,0 +1,93 @@
+"""Super-Kamiokande IV's rates in 23 bins of energy, by day and by night."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from solarnu.core.constants import ELECTRON_MASS_MEV, HALVES, Array
+from solarnu.inference.likelihood.data import Correlated
+from solarnu.inference.likelihood.experiment import Experiment
+from solarnu.inference.likelihood.experiments import sk_iv
+from solarnu.inference.likelihood.prior import IN_SIGMAS
+from solarnu.inference.likelihood.setting import Setting, Survivals
+from solarnu.inference.likelihood.term import SHAPE, Prediction, Term
+from solarnu.io.tables.reading import note_table, span
+from solarnu.io.tables.table import read_table
+from solarnu.physics.detector.bins import DAYTIME, NIGHTTIME, Bins
+from solarnu.physics.detector.folding import BEST_SHAPE, DOWN_3SIGMA, UP_3SIGMA, Fold, Target
+
+#: The table's columns. Its rows are each bin's day, and then its night.
+LOW, HIGH, RATE, ERROR, SIMULATED_8B, SIMULATED_HEP, OWN_ERROR_PCT = 0, 1, 5, 6, 7, 8, 9
+#: The fluxes for which the table gives Super-K's simulated rates, and those rates' columns.
+SIMULATED = {"8B": (5.25e6, SIMULATED_8B), "hep": (7.88e3, SIMULATED_HEP)}
+SCALE_ERROR, RESOLUTION_ERROR, NORMALISATION_ERROR = 0.0048, 0.03, 0.011
+
+
+def _rates(folds: Mapping[str, Fold], shifts: Mapping[str, Array], pee: Survivals) -> Prediction:
+    sets = len(pee["8B"])
+    rates = {source: fold(pee[source]).reshape(sets, -1) for source, fold in folds.items()}
+    return rates | {name: np.tile(shift, (sets, 1)) for name, shift in shifts.items()}
+
+
+def _shifts(setting: Setting, starts: Array) -> dict[str, Array]:
+    """The relative change of each bin for one σ of each error that the bins share.
+
+    Super-K's scale is of the total energy. The errors are so small that each shift is taken as
+    linear in its η, which keeps this term's χ² quadratic.
+    """
+
+    def ln_rates(target: Target = sk_iv.TARGET, shape: int = BEST_SHAPE) -> Array:
+        fold = setting.fold(target, "8B", shape).merged(starts)
+        return np.log(fold(setting.unoscillated("8B")))
+
+    edges_mev = (sk_iv.EDGES_MEV + ELECTRON_MASS_MEV) / (1 + SCALE_ERROR) - ELECTRON_MASS_MEV
+    blurred = replace(sk_iv.TARGET, smearing=sk_iv.Resolution(1 + RESOLUTION_ERROR))
+    stretched = replace(sk_iv.TARGET, edges_mev=edges_mev)
+    return {
+        "SK-IV-spectrum: normalisation": np.full(len(starts), NORMALISATION_ERROR),
+        "SK-IV-spectrum: energy_scale": ln_rates(stretched) - ln_rates(),
+        "SK-IV-spectrum: resolution": ln_rates(blurred) - ln_rates(),
+        SHAPE: (ln_rates(shape=UP_3SIGMA) - ln_rates(shape=DOWN_3SIGMA)) / 6,
+    }
+
+
+def term(setting: Setting) -> Term:
+    """The simulated rate times oscillated over unoscillated, so that the efficiency cancels."""
+    assert setting.file
+    table = read_table(setting.file, width=10)
+    low_mev, own_error = table.numbers(LOW)[::2], table.numbers(OWN_ERROR_PCT)[::2] / 100
+    observed, error = (table.numbers(column).reshape(-1, 2).T.ravel() for column in (RATE, ERROR))
+    note_table(
+        table.path,
+        len(observed),
+        [span("energy", LOW, low_mev, "MeV"), span("rate", RATE, observed)],
+    )
+    starts, folds = np.searchsorted(sk_iv.EDGES_MEV, low_mev - 0.1), {}
+    for source, (flux_cm2_s, column) in SIMULATED.items():
+        fold = setting.fold(sk_iv.TARGET, source).merged(starts)
+        simulated = table.numbers(column)[::2] * setting.flux_cm2_s(source) / flux_cm2_s
+        unoscillated = fold(setting.unoscillated(source))
+        folds[source] = Fold(*(each * simulated / unoscillated for each in fold))
+    # Relative errors scale a smooth spectrum, as the data's own noise would bias the fit.
+    smooth = np.tile(table.numbers(SIMULATED_8B)[::2], 2)
+    smooth *= observed.sum() / smooth.sum()
+    shifts = {name: np.tile(each, 2) * smooth for name, each in _shifts(setting, starts).items()}
+    of_each_bin = np.tile(np.diag(own_error), 2) * smooth  # common to its day and its night
+    plain = setting.term(
+        [f"{half}, from {low:g} MeV" for half in HALVES for low in low_mev],
+        Correlated(observed, np.diag(error**2) + of_each_bin.T @ of_each_bin),
+        partial(_rates, folds, shifts),
+    )
+    energy_mev = np.column_stack([low_mev, table.numbers(HIGH)[::2]])
+    bins = Bins.crossed(energy_mev, np.array([DAYTIME, NIGHTTIME]))
+    return replace(plain, nuisances=dict.fromkeys(shifts, IN_SIGMAS), bins=bins)
+
+
+SK_IV_SPECTRUM: Experiment = sk_iv.SK_IV._replace(
+    sources=tuple(SIMULATED),
+    term=term,
+    file="sk4_solar_spectrum.csv",
+    same_data_as="SK-IV",
+)

@@ -1,0 +1,148 @@
+"""SNO: the ⁸B flux, and the polynomials of P_ee by day and of the asymmetry, from three phases."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval, polyvander
+
+from solarnu.core.constants import DAY, NIGHT, Array
+from solarnu.inference.likelihood.data import Correlated
+from solarnu.inference.likelihood.experiment import Experiment
+from solarnu.inference.likelihood.setting import Setting, Survivals
+from solarnu.inference.likelihood.term import FIXED, Prediction, Term
+from solarnu.kernels.scan import least_squares
+from solarnu.physics.detector.folding import Fold, Target
+from solarnu.physics.detector.moments import MOMENTS, STERILE, SURVIVAL
+from solarnu.physics.detector.response import Resolution
+
+FITS = Path(__file__).with_name("sno_sensitivity.json")
+SENSITIVE_MEV, DAY_SHARE = (2.9, 15.3), 0.44
+#: Its scattered electrons, with a resolution of about its own size.
+ELECTRONS = Target("electron", 1, np.array([3.5, 20]), Resolution(stochastic=0.45))
+#: Keeps the polynomials finite where hardly any active neutrino or ν_e arrives.
+LEAST_SHARE = 1e-4
+LABELS = ("8B flux (1e6/cm2/s)", "c0", "c1", "c2", "a0", "a1")
+VALUES = (5.25, 0.317, 0.0039, -0.0010, 0.046, -0.016)
+STATISTICAL = (0.16, 0.016, 0.0066, 0.0029, 0.031, 0.025)
+SYSTEMATIC = (0.12, 0.009, 0.0045, 0.0015, 0.0135, 0.0105)
+#: The upper triangle, row by row.
+CORRELATIONS = (
+    *(-0.723, 0.302, -0.168, 0.028, -0.012),
+    *(-0.299, -0.366, -0.376, 0.129),
+    *(-0.206, 0.219, -0.677),
+    *(0.008, -0.035),
+    -0.297,
+)
+
+
+def centred(energy_mev: Array) -> Array:
+    return energy_mev - 10
+
+
+def sensitivity(energy_mev: Array) -> Array:
+    """Events with no oscillation, by CC, by ES of ν_e and by ES of ν_μ,τ, from
+    tools/fit_reactions.py."""
+    return np.exp(polyval(centred(energy_mev), np.transpose(json.loads(FITS.read_bytes()))))
+
+
+class Polynomials:
+    """Finds (c₀, c₁, c₂, a₀, a₁), by least squares with the Poisson weights of SNO's events.
+
+    The night's P_ee is linearised in the asymmetry, around the model's own.
+    """
+
+    def __init__(self, u: Array, events: Array) -> None:
+        self._gain, self._floor = events[0] + events[1] - events[2], events[2]
+        self._information = np.outer([DAY_SHARE, 1 - DAY_SHARE], self._gain**2)
+        #: (1, row, half, energy): the power of u in the slope of each coefficient, and a last row.
+        self._powers = np.zeros((1, 6, 2, len(u)))
+        self._powers[0, :3] = polyvander(u, 2).T[:, None]
+        self._powers[0, 3:5, NIGHT] = polyvander(u, 1).T
+
+    def __call__(self, pee: Array) -> Array:
+        day, night = pee[:, DAY], pee[:, NIGHT]
+        rows = self._powers.repeat(len(pee), axis=0)
+        rows[:, :3, NIGHT] *= (night / day)[:, None]
+        rows[:, 3:5, NIGHT] *= night[:, None]
+        # The last row is what the slopes, times the coefficients, should add up to.
+        rows[:, -1, DAY] = day
+        rows[:, -1, NIGHT] = night * (3 * night - day) / (night + day)
+        weights = self._information / (self._gain * pee + self._floor)
+        return least_squares(rows.reshape(len(pee), 6, -1), weights.reshape(len(pee), -1))
+
+
+def predicted(
+    flux_cm2_s: float, seen: Array | slice, polynomials: Polynomials, pee: Survivals
+) -> Prediction:
+    shape = len(pee["8B"]), len(LABELS)
+    scaled, fixed = np.zeros(shape), np.zeros(shape)
+    scaled[:, 0] = flux_cm2_s / 1e6
+    fixed[:, 1:] = polynomials(pee["8B"][..., seen])
+    return {"8B": scaled, FIXED: fixed}
+
+
+@dataclass(frozen=True)
+class Reanalysed:
+    """With new physics: the flux and the P_ee that SNO's standard analysis would have found.
+
+    Its flux is that of the neutral current, and its P_ee then has to explain the CC and ES events.
+    `events` are those at each energy that SNO sees, for each moment, and `floor` those of ν_μ,τ.
+    """
+
+    neutral: Fold
+    events: Array
+    floor: Array
+    seen: slice
+    standard: Callable[[Survivals], Prediction]
+
+    @classmethod
+    def of(
+        cls, setting: Setting, seen: slice, standard: Callable[[Survivals], Prediction]
+    ) -> "Reanalysed":
+        by_nc = setting.fold(Target("deuterium-nc", 1), "8B")
+        neutral = Fold(*(each / by_nc.floor for each in by_nc))
+        capture, electron, other = sensitivity(setting.grid_mev("8B")[seen])
+        scattering = setting.fold(ELECTRONS, "8B").gain.reshape(MOMENTS, -1)[:, seen]
+        # Our cross sections give only the size of the NSI terms beside that of ν_e.
+        events = electron * scattering / (scattering[SURVIVAL] - scattering[STERILE])
+        events[SURVIVAL], events[STERILE] = capture + electron - other, -other
+        return cls(neutral, events, other, seen, standard)
+
+    def __call__(self, moments: Survivals) -> Prediction:
+        found = moments["8B"]
+        active = self.neutral(found)[..., 0] @ np.array([DAY_SHARE, 1 - DAY_SHARE])
+        by_moment = found.reshape(*found.shape[:2], MOMENTS, -1)
+        events = self.floor + (by_moment[..., self.seen] * self.events).sum(axis=2)
+        per_active = events / active[:, None, None].clip(min=LEAST_SHARE)
+        pee = by_moment[:, :, SURVIVAL].copy()
+        pee[..., self.seen] = ((per_active - self.floor) / self.events[SURVIVAL]).clip(
+            min=LEAST_SHARE
+        )
+        prediction = self.standard({"8B": pee})
+        return {**prediction, "8B": prediction["8B"] * active[:, None]}
+
+
+def term(setting: Setting) -> Term:
+    grid_mev, upper = setting.grid_mev("8B"), np.zeros((6, 6))
+    seen = slice(*np.searchsorted(grid_mev, SENSITIVE_MEV))
+    upper[np.triu_indices(6, 1)], errors = CORRELATIONS, np.hypot(STATISTICAL, SYSTEMATIC)
+    polynomials = Polynomials(centred(grid_mev[seen]), sensitivity(grid_mev[seen]))
+    standard = partial(predicted, setting.flux_cm2_s("8B"), seen, polynomials)
+    return setting.term(
+        LABELS,
+        Correlated(np.array(VALUES), (np.eye(6) + upper + upper.T) * np.outer(errors, errors)),
+        Reanalysed.of(setting, seen, standard) if setting.scanner.moments > 1 else standard,
+    )
+
+
+SNO: Experiment = Experiment(
+    "The SNO Collaboration (arXiv:1109.0763)",
+    "SNO",
+    ("1999-11-02", "2006-11-28"),
+    ("8B",),
+    term,
+)

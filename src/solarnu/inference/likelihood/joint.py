@@ -1,0 +1,210 @@
+"""The χ² of several terms together, profiled over their nuisance parameters."""
+
+import logging
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from solarnu.core.constants import Array
+from solarnu.core.new_physics import NewPhysics
+from solarnu.inference.evaluator.trial import Accuracy, Trial, in_blocks
+from solarnu.inference.likelihood.linear import LinearTerms
+from solarnu.inference.likelihood.minimum import Minimum, Quadratic, iterated, solved
+from solarnu.inference.likelihood.prior import Constraint, NuisancePrior
+from solarnu.inference.likelihood.term import Prediction, Term
+from solarnu.physics.oscillation import Oscillation
+from solarnu.physics.sun.noise import QUIET, Noise
+
+#: So that a block's arrays stay in the cache.
+MOST_SETS_AT_ONCE, SLOPES_AT_ONCE = 256, 2**18
+#: A forecast whose flux differs from the model's by this factor gets a warning.
+ODD_RATIO = 1.5
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Joint:
+    """A forecast's Asimov data are made at `truth`. Terms on general scanners need `physics`."""
+
+    terms: Mapping[str, Term]
+    prior: NuisancePrior
+    truth: Oscillation
+    physics: NewPhysics | None = None
+    accuracy: Accuracy = "points"
+    noise: Noise = QUIET
+
+    @classmethod
+    def of(
+        cls,
+        terms: Mapping[str, Term],
+        fluxes: NuisancePrior,
+        truth: Oscillation,
+        physics: NewPhysics | None = None,
+        noise: Noise = QUIET,
+    ) -> "Joint":
+        nuisances = dict(fluxes.nuisances)
+        for term in terms.values():
+            nuisances |= term.nuisances
+        joint = cls(terms, replace(fluxes, nuisances=nuisances), truth, physics, noise=noise)
+        joint._warn_of_odd_fluxes()
+        return joint._with_asimov_data()
+
+    @property
+    def measured(self) -> list[str]:
+        return [name for name, term in self.terms.items() if not term.is_forecast]
+
+    @property
+    def forecasts(self) -> list[str]:
+        return [name for name, term in self.terms.items() if term.is_forecast]
+
+    @cached_property
+    def _asimov_values(self) -> Array:
+        """The nuisance parameters that the measured data want, at the forecasts' truth."""
+        measured = replace(self, terms={name: self.terms[name] for name in self.measured})
+        (values,) = measured.at(np.array([self.truth])).least().values
+        return values
+
+    def _warn_of_odd_fluxes(self) -> None:
+        for name in self.forecasts:
+            ratios = dict(zip(self.prior.nuisances, self._asimov_values, strict=True))
+            for source in self.terms[name].sources:
+                if not 1 / ODD_RATIO < ratios[source] < ODD_RATIO:
+                    log.warning(
+                        "The forecast %s is made with %.3g times the model's flux of %s, which the "
+                        "other data prefer. So its result for that flux is not one to quote. For "
+                        "the model's flux, fit it without those data.",
+                        *(name, ratios[source], source),
+                    )
+
+    def _with_asimov_data(self) -> "Joint":
+        """Made so, a forecast adds nothing to χ² at its truth."""
+        if not self.forecasts:
+            return self
+        expected = self.expected(np.array([self.truth]), self._asimov_values)
+        terms = dict(self.terms)
+        for name in self.forecasts:
+            asimov = replace(terms[name].data, observed=expected[name])
+            terms[name] = replace(terms[name], data=asimov)
+        return replace(self, terms=terms)
+
+    def of_only(self, names: Collection[str]) -> "Joint":
+        """As if no others had been listed."""
+        terms = {name: term for name, term in self.terms.items() if name in names}
+        used = {parameter for term in terms.values() for parameter in term.parameters}
+        return replace(self, terms=terms, prior=self.prior.of_only(used))._with_asimov_data()
+
+    def toy(self, truth: Oscillation, rng: np.random.Generator) -> "Joint":
+        """With all data drawn anew, at the nominal values of the nuisance parameters."""
+        expected = self.expected(np.array([truth]), self.prior.nominal)
+        terms = {}
+        for name, term in self.terms.items():
+            drawn = term.data.drawn(expected[name], rng)
+            terms[name] = replace(term, data=drawn, data_at=None, is_forecast=False)
+        return replace(self, terms=terms, prior=self.prior.drawn(rng), truth=truth)
+
+    def under(self, values: Mapping[str, Any]) -> "Joint":
+        """The same data, and those of a forecast too, at these keys of new physics or of noise."""
+        physics = self.physics and self.physics.changed(values)
+        return replace(self, physics=physics, noise=self.noise.changed(values))
+
+    def lenient(self) -> "Joint":
+        """For a search through all parameters: see `Noise`."""
+        return replace(self, noise=self.noise._replace(is_lenient=True))
+
+    def for_maps(self) -> "Joint":
+        """With new physics, all from the tables of a map. So are a forecast's data then."""
+        return replace(self, accuracy="map")._with_asimov_data() if self.physics else self
+
+    def with_data_of(self, toy: "Joint") -> "Joint":
+        """Our own predictions, against a toy's data."""
+        terms = {
+            name: replace(toy.terms[name], predict=own.predict) for name, own in self.terms.items()
+        }
+        return replace(toy, terms=terms, physics=self.physics)
+
+    def expected(self, one_set: Array, values: Array) -> dict[str, Array]:
+        """Each term's data, at one set and these values of the nuisance parameters."""
+        found, predictions = {}, self.predictions(one_set)
+        for name, term in self.terms.items():
+            own = values[self.prior.places(term.parameters)]
+            totals, _ = term.expected(predictions[name], own[None])
+            found[name] = totals[0]
+        return found
+
+    def predictions(self, sets: Array) -> dict[str, Prediction]:
+        trial = Trial(sets, self.physics, self.accuracy, self.noise)
+        return {name: term.predict(trial) for name, term in self.terms.items()}
+
+    def at(self, sets: Array) -> "Conditional":
+        return Conditional(self, sets, self.predictions(sets))
+
+    @cached_property
+    def linear(self) -> LinearTerms:
+        terms = {name: term for name, term in self.terms.items() if term.is_quadratic}
+        return LinearTerms(terms, self.prior)
+
+    @cached_property
+    def nonlinear(self) -> dict[str, Array]:
+        """The other terms, with the places of their parameters."""
+        terms = {name: term for name, term in self.terms.items() if not term.is_quadratic}
+        return {name: self.prior.places(term.parameters) for name, term in terms.items()}
+
+    @cached_property
+    def sets_at_once(self) -> int:
+        slopes = [len(term.labels) * len(term.parameters) for term in self.terms.values()]
+        most = max(*slopes, self.linear.values_per_set, 1)
+        return int(np.clip(SLOPES_AT_ONCE // most, 1, MOST_SETS_AT_ONCE))
+
+    def chi2(self, sets: Array) -> Array:
+        if len(sets) <= self.sets_at_once:
+            return self.at(sets).least().chi2
+        return self.chi2_of_parts([self], sets)[0]
+
+    def chi2_of_parts(self, parts: Sequence["Joint"], sets: Array) -> Array:
+        """(part, set), for parts made by `of_only`. They share the predictions."""
+
+        def task(some: slice) -> Array:
+            predictions = self.predictions(sets[some])
+            return np.array([Conditional(p, sets[some], predictions).least().chi2 for p in parts])
+
+        blocks = in_blocks(task, sets, self.sets_at_once, self.physics, "likelihood")
+        return np.concatenate(list(blocks), axis=1)
+
+
+class Conditional:
+    """χ² against the nuisance parameters, at given sets of oscillation parameters."""
+
+    def __init__(self, joint: Joint, sets: Array, predictions: Mapping[str, Prediction]) -> None:
+        self._prior = joint.prior
+        self._nominal = joint.prior.nominal[None].repeat(len(sets), axis=0)
+        #: The prior, and all the terms for which a quadratic is exact.
+        self._exact = joint.linear.quadratic(sets, predictions)
+        self._others = [
+            (joint.terms[name], predictions[name], places)
+            for name, places in joint.nonlinear.items()
+        ]
+
+    def _expanded(self, which: Array, values: Array) -> Quadratic:
+        total = self._exact.take(which).moved(values - self._nominal[which])
+        for term, prediction, places in self._others:
+            some = {name: part[which] for name, part in prediction.items()}
+            total = total.plus(term.expanded(some, values[:, places]), places)
+        return total
+
+    def curvature(self, values: Array) -> Array:
+        """Half the second derivatives (set, parameter, parameter)."""
+        return self._expanded(np.arange(len(values)), values).curvature
+
+    def least(self, held: Constraint | None = None) -> Minimum:
+        if not self._others and not held:
+            return solved(self._exact, self._nominal, self._prior.lowest)
+
+        def expand(which: Array, values: Array) -> Quadratic:
+            # A constraint is so stiff that, about any other point, rounding would swamp the rest.
+            quadratic = self._expanded(which, values)
+            return quadratic.plus(self._prior.penalty(held, values)) if held else quadratic
+
+        return iterated(expand, self._nominal, self._prior.lowest)

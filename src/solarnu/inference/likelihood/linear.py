@@ -1,0 +1,63 @@
+"""The terms whose χ² is a quadratic in the nuisance parameters, as one linear least squares."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from solarnu.core.constants import Array
+from solarnu.inference.likelihood.data import Gaussian, Poisson
+from solarnu.inference.likelihood.minimum import Quadratic
+from solarnu.inference.likelihood.prior import NuisancePrior
+from solarnu.inference.likelihood.term import FIXED, Prediction, Term
+
+
+class LinearTerms:
+    """Their data lie end to end. There is a row of slopes for each nuisance parameter, and a last
+    row for the residuals. In units of the errors, the rows' products are then all of χ²."""
+
+    def __init__(self, terms: Mapping[str, Term], prior: NuisancePrior) -> None:
+        self._prior = prior
+        self._row_of = {name: row for row, name in enumerate([*prior.nuisances, FIXED])}
+        size = sum(len(term.labels) for term in terms.values())
+        #: What is the same for every set. Other data, and other errors, go term by term.
+        self._observed, self._errors = np.zeros(size), np.ones(size)
+        self._others: list[tuple[Term, slice]] = []
+        self._columns: dict[str, slice] = {}
+        start = 0
+        for name, term in terms.items():
+            self._columns[name] = columns = slice(start, start + len(term.labels))
+            start = columns.stop
+            data = term.data
+            if not term.data_at:
+                self._observed[columns] = data.observed
+            if isinstance(data, Gaussian) and data.is_quadratic and not term.data_at:
+                self._errors[columns] = data.plus
+            else:
+                self._others.append((term, columns))
+
+    @property
+    def values_per_set(self) -> int:
+        return len(self._row_of) * len(self._errors)
+
+    def quadratic(self, sets: Array, predictions: Mapping[str, Prediction]) -> Quadratic:
+        """Their χ² and the prior's, about the nominal values."""
+        rows = np.zeros((len(sets), len(self._row_of), len(self._errors)))
+        for name, columns in self._columns.items():
+            for parameter, slopes in predictions[name].items():
+                rows[:, self._row_of[parameter], columns] = slopes
+        residuals = rows[:, -1]
+        residuals += self._prior.nominal @ rows[:, :-1] - self._observed
+        rows /= self._errors
+        for term, columns in self._others:
+            data = term.data_for(sets)
+            assert not isinstance(data, Poisson)
+            if term.data_at:
+                residuals[:, columns] -= data.observed
+            data.scale_to_errors(rows[..., columns])
+        products = rows @ rows.mT
+        value, gradient, curvature = self._prior.quadratic
+        return Quadratic(
+            value + products[:, -1, -1],
+            gradient + products[:, -1, :-1],
+            curvature + products[:, :-1, :-1],
+        )

@@ -1,0 +1,27 @@
+"""A reactor experiment's term in the χ²."""
+
+import numpy as np
+
+from solarnu.inference.evaluator.trial import Trial
+from solarnu.inference.likelihood.data import Correlated, Data, Gaussian
+from solarnu.inference.likelihood.reactors import Reactor
+from solarnu.inference.likelihood.term import FIXED, Prediction, Term
+
+DM2_UNIT_EV2 = 1e-5
+
+
+def _parameters(trial: Trial) -> Prediction:
+    sin2_theta12, _, dm2_21, _ = trial.sets.T
+    if trial.physics:  # θ₁₂ may then lie past 45°, which a reactor's sin²2θ₁₂ cannot tell
+        sin2_theta12 = np.minimum(sin2_theta12, 1 - sin2_theta12)
+    return {FIXED: np.column_stack([sin2_theta12, dm2_21 / DM2_UNIT_EV2])}
+
+
+def reactor_term(reactor: Reactor) -> Term:
+    best, minus, plus = np.transpose([reactor.sin2_theta12, reactor.dm2_21]) / [1, DM2_UNIT_EV2]
+    data: Data = Gaussian(best, minus, plus)
+    if reactor.correlation:
+        correlations = np.array([[1, reactor.correlation], [reactor.correlation, 1]])
+        data = Correlated(best, correlations * np.outer(plus, plus))
+    labels = ["measured sin2_theta12", "measured dm2_21 (1e-5 eV2)"]
+    return Term(labels, data, _parameters, is_reactor=True)

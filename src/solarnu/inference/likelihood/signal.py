@@ -1,0 +1,42 @@
+"""One source's events in the bins of a user's detector."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+
+from solarnu.core.constants import Array
+from solarnu.physics.detector.bins import Cells, Tally
+from solarnu.physics.detector.folding import BEST_SHAPE, Target
+
+
+@dataclass(frozen=True)
+class Signal:
+    """`days`, which include 1/R², and `is_night` are by slice of the sky. `pee` is at the config's
+    oscillation parameters, as one set. With new physics it is all the moments."""
+
+    target: Target
+    spectrum: xr.Dataset
+    grid_mev: Array
+    cells: Cells
+    days: Array
+    is_night: Array
+    pee: Array
+
+    def of_only(self, bins: Array) -> "Signal":
+        return replace(self, cells=self.cells.take(bins))
+
+    def tally(self, shape: int = BEST_SHAPE) -> Tally:
+        moments = self.pee.shape[-1] // len(self.grid_mev)
+        folds = self.target.folds(self.spectrum, self.grid_mev, moments)
+        return self.cells.tally(folds[shape], self.days)
+
+    def events(self, shape: int = BEST_SHAPE) -> Array:
+        return self.tally(shape)(self.pee)[0]
+
+    def without_regeneration(self) -> "Signal":
+        """With the day's P_ee at night too, if there is a day."""
+        by_day = np.flatnonzero(~self.is_night & (self.days > 0))
+        if not len(by_day):
+            return self
+        return replace(self, pee=np.broadcast_to(self.pee[:, by_day[-1:]], self.pee.shape))

@@ -1,0 +1,144 @@
+"""A detector's systematic errors η, in units of their σ, as factors on a source's events.
+
+Each factor is found once, at the config's oscillation parameters. It is a ratio of two rates in
+one bin, so it hardly depends on them.
+"""
+
+import logging
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from solarnu.core.constants import Array
+from solarnu.inference.likelihood.data import TINY
+from solarnu.inference.likelihood.prior import IN_SIGMAS, Nuisance
+from solarnu.inference.likelihood.signal import Signal
+from solarnu.inference.likelihood.term import SHAPE, Factor
+from solarnu.physics.detector.counting import Analysis
+from solarnu.physics.detector.folding import BEST_SHAPE, DOWN_3SIGMA, UP_3SIGMA
+from solarnu.physics.detector.response import Resolution
+
+#: The detector's response is worked out anew at knots up to this many σ.
+FARTHEST_SIGMAS = 4
+#: For a scale: the longest step between the knots, and the farthest that it is moved. The steps
+#: are well below any detector's resolution, so that they follow a Compton edge.
+ENERGY_KNOTS, RESOLUTION_KNOTS = (0.005, 0.2), (0.05, 0.8)
+#: A bin counts as empty below this share of the source's events.
+EMPTY_SHARE = 1e-12
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """The factor 1 + slope · η."""
+
+    slope: Array
+
+    def __call__(self, eta: Array) -> tuple[Array, Array]:
+        factor = 1 + self.slope * eta[:, None]
+        return factor, self.slope / factor
+
+
+class Distortion:
+    """Through the events at each knot of η, of which one is 0.
+
+    The log of the factor is a monotone cubic between the knots, which cannot overshoot where a bin
+    empties, and straight beyond them.
+    """
+
+    def __init__(self, knots: Array, events: Sequence[Array]) -> None:
+        logs = np.log(np.array(events) + EMPTY_SHARE * np.max(events) + TINY)
+        self._log = PchipInterpolator(knots, logs - logs[knots == 0])
+        self._log_slope, self._ends = self._log.derivative(), knots[[0, -1]]
+
+    def __call__(self, eta: Array) -> tuple[Array, Array]:
+        inside = eta.clip(*self._ends)
+        log_slope = self._log_slope(inside)
+        return np.exp(self._log(inside) + log_slope * (eta - inside)[:, None]), log_slope
+
+
+def _scaled(events: Callable[[float], Array], error: float, knots: tuple[float, float]) -> Factor:
+    """From the events at any scale, which is 1 + error · η."""
+    longest_step, farthest = knots
+    reach = min(FARTHEST_SIGMAS * error, farthest)
+    steps = max(int(np.ceil(reach / longest_step)), FARTHEST_SIGMAS)
+    shifts = reach / steps * np.arange(-steps, steps + 1)
+    return Distortion(shifts / error, [events(1 + shift) for shift in shifts])
+
+
+def _normalisation(_signal: Signal, error: float) -> Factor:
+    return Scaling(np.array([error]))
+
+
+def _at_energy_scale(signal: Signal, scale: float) -> Array:
+    return replace(signal, target=replace(signal.target, energy_scale=scale)).events()
+
+
+def _energy_scale(signal: Signal, error: float) -> Factor:
+    return _scaled(partial(_at_energy_scale, signal), error, ENERGY_KNOTS)
+
+
+def _fills_empty_bins(signal: Signal, scale_error: float) -> bool:
+    """Which no factor can do."""
+    events = signal.events()
+    is_empty = events <= EMPTY_SHARE * events.max()
+    return _at_energy_scale(signal, 1 + 2 * scale_error)[is_empty].sum() > 1
+
+
+def _resolution(signal: Signal, error: float) -> Factor:
+    def events(scale: float) -> Array:
+        assert isinstance(signal.target.smearing, Resolution)
+        smearing = Resolution(*(scale * term for term in signal.target.smearing))
+        return replace(signal, target=replace(signal.target, smearing=smearing)).events()
+
+    return _scaled(events, error, RESOLUTION_KNOTS)
+
+
+def _asymmetry(signal: Signal, error_pp: float) -> Factor:
+    """The night gains half of it, and the day loses half."""
+    signed = replace(signal, days=np.where(signal.is_night, signal.days, -signal.days))
+    return Scaling(error_pp / 200 * signed.events() / (signal.events() + TINY))
+
+
+def _shape(signal: Signal) -> Factor:
+    shapes = DOWN_3SIGMA, BEST_SHAPE, UP_3SIGMA
+    return Distortion(np.array([-3, 0, 3]), [signal.events(shape) for shape in shapes])
+
+
+_FACTORS = {
+    "normalisation": _normalisation,
+    "energy_scale": _energy_scale,
+    "resolution": _resolution,
+    "asymmetry_pp": _asymmetry,
+}
+
+
+def systematic_errors(
+    detector: str, analysis: Analysis, signals: Mapping[str, Signal]
+) -> tuple[dict[str, Nuisance], dict[str, dict[str, Factor]]]:
+    """Their nuisance parameters, and each source's factors by the name of the parameter.
+
+    A forecast with no systematic error of its own has none at all, so not ⁸B's shape either.
+    """
+    nuisances = {}
+    factors: dict[str, dict[str, Factor]] = {source: {} for source in signals}
+    for kind, error in analysis.systematics.items():
+        name = f"{detector}: {kind.removesuffix('_pp')}"
+        lowest = -0.999 / error if kind == "normalisation" else -np.inf  # no negative events
+        nuisances[name] = IN_SIGMAS._replace(lowest=lowest)
+        for source, signal in signals.items():
+            factors[source][name] = _FACTORS[kind](signal, error)
+    if error := analysis.systematics.get("energy_scale", 0):
+        sharp = [source for source, each in signals.items() if _fills_empty_bins(each, error)]
+        if sharp:
+            log.warning(
+                "detectors.%s.systematics.energy_scale would move events of %s into bins past "
+                "their end, which the fit cannot follow. Give a `resolution`, or wider bins there.",
+                *(detector, ", ".join(sharp)),
+            )
+    if "8B" in signals and (analysis.observed or analysis.systematics):
+        nuisances[SHAPE], factors["8B"][SHAPE] = IN_SIGMAS, _shape(signals["8B"])
+    return nuisances, factors

@@ -1,0 +1,85 @@
+"""One term of the χ²: some data, and how to predict them.
+
+A published experiment, a user's counts and a forecast are each a `Term`. Terms that name the same
+nuisance parameter share it.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from solarnu.core.constants import Array
+from solarnu.inference.evaluator.trial import Trial
+from solarnu.inference.likelihood.data import Data, Gaussian
+from solarnu.inference.likelihood.minimum import Quadratic
+from solarnu.inference.likelihood.prior import Nuisance
+from solarnu.physics.detector.bins import Bins
+
+#: Arrays (set, datum). The expectation is their sum, each times the nuisance parameter that names
+#: it: a source's flux, a background or a systematic error. Nothing multiplies that under FIXED.
+Prediction = Mapping[str, Array]
+FIXED = "fixed"
+#: The one systematic error that experiments share.
+SHAPE = "8B shape"
+#: From a systematic error η for each set: what it multiplies each datum's events by, and the slope
+#: of that factor's log in η. Both are (set, datum).
+Factor = Callable[[Array], tuple[Array, Array]]
+
+
+@dataclass(frozen=True)
+class Term:
+    """`predict` must pickle."""
+
+    labels: Sequence[str]
+    data: Data
+    predict: Callable[[Trial], Prediction]
+    sources: Sequence[str] = ()
+    #: Those besides the fluxes of its sources.
+    nuisances: Mapping[str, Nuisance] = field(default_factory=dict)
+    #: By source, the systematic errors that multiply its events.
+    factors: Mapping[str, Mapping[str, Factor]] = field(default_factory=dict)
+    bins: Bins | None = None
+    #: For data that were themselves fitted at given oscillation parameters. They replace `data`.
+    data_at: Callable[[Array], Data] | None = None
+    is_forecast: bool = False
+    is_reactor: bool = False
+
+    @property
+    def parameters(self) -> list[str]:
+        return [*self.sources, *self.nuisances]
+
+    @property
+    def is_quadratic(self) -> bool:
+        """Whether its χ² is so in the nuisance parameters."""
+        if isinstance(self.data, Gaussian) and not self.parameters:  # it is constant in them
+            return True
+        return self.data.is_quadratic and not any(self.factors.values())
+
+    def data_for(self, sets: Array) -> Data:
+        return self.data_at(sets) if self.data_at else self.data
+
+    def expected(self, prediction: Prediction, values: Array) -> tuple[Array, Array]:
+        """(set, datum) at the parameters' `values`, and its slopes (set, parameter, datum)."""
+        place = {name: index for index, name in enumerate(self.parameters)}
+        value = {name: values[:, index] for name, index in place.items()}
+        total = np.zeros((len(values), len(self.labels))) + prediction.get(FIXED, 0)
+        slopes = np.zeros((len(values), len(place), len(self.labels)))
+        for name in filter(prediction.__contains__, place):
+            per_unit, log_slopes = prediction[name], {}
+            for error, factor_at in self.factors.get(name, {}).items():
+                factor, log_slopes[error] = factor_at(value[error])
+                per_unit = per_unit * factor
+            part = value[name][:, None] * per_unit
+            total += part
+            slopes[:, place[name]] += per_unit
+            for error, log_slope in log_slopes.items():
+                slopes[:, place[error]] += part * log_slope
+        return total, slopes
+
+    def expanded(self, prediction: Prediction, values: Array) -> Quadratic:
+        """χ² about those values. As in Gauss's method, the expectation's own bend is left out."""
+        data, (expected, slopes) = self.data, self.expected(prediction, values)
+        gradient = -np.einsum("spd,sd->sp", slopes, data.score(expected))
+        curvature = data.weighted(expected, slopes) @ slopes.transpose(0, 2, 1)
+        return Quadratic(data.chi2(expected), gradient, curvature)

@@ -1,0 +1,106 @@
+"""The whole result of a fit: all experiments together, each alone, and solar against reactor."""
+
+import logging
+
+import numpy as np
+import xarray as xr
+
+from solarnu.inference.estimates.estimate import GENERAL_POINTS, POINTS, Estimates
+from solarnu.inference.estimates.goodness import Goodness, goodness, tension_sigma
+from solarnu.inference.likelihood.joint import Joint
+from solarnu.inference.output import variables
+from solarnu.inference.output.cautions import warn_of_fit
+from solarnu.inference.output.variables import Variables, flags, labels, variable
+from solarnu.physics.oscillation import Oscillation
+from solarnu.physics.sun.noise import EquationError
+
+log = logging.getLogger(__name__)
+
+
+def _of_goodness(found: Goodness) -> Variables:
+    chance = "chance of a larger least chi^2, for the measured data without any forecast"
+    return {
+        "p_value": variable((), found.p_value, chance),
+        "degrees_of_freedom": variable(
+            (), np.int32(found.degrees_of_freedom), "those data, less the free parameters"
+        ),
+    }
+
+
+def _each_alone(joint: Joint, estimates: Estimates) -> Variables:
+    rows = []
+    for name in joint.terms:
+        alone = estimates.of([name])
+        fits = goodness(alone) if name in joint.measured else Goodness()
+        rows.append(variables.of_estimate(alone) | _of_goodness(fits))
+    terms = joint.terms.values()
+    return {
+        **{
+            f"experiment_{key}": xr.Variable.concat([row[key] for row in rows], "experiment")
+            for key in rows[0]
+        },
+        "experiment": labels("experiment", list(joint.terms), "experiment"),
+        "is_forecast": flags("experiment", [t.is_forecast for t in terms], "whether it is planned"),
+        "is_reactor": flags(
+            "experiment", [t.is_reactor for t in terms], "whether it is a reactor's"
+        ),
+    }
+
+
+def _solar_against_reactor(estimates: Estimates, sides: dict[str, list[str]]) -> Variables:
+    found, tension = Variables(), np.nan
+    if all(sides.values()):
+        for side, names in sides.items():
+            own = variables.of_estimate(estimates.of(names))
+            found |= {f"{side}_{key}": each for key, each in own.items()}
+        tension = tension_sigma(estimates.together, *map(estimates.of, sides.values()))
+    meaning = "tension of solar and reactor data in sigma, by the parameter goodness of fit"
+    return found | {"reactor_tension_sigma": variable((), tension, meaning)}
+
+
+def _check_noise(joint: Joint, estimates: Estimates, groups: list[list[str]]) -> None:
+    """Where its equation fails, the joint best fit is refused. That of a part earns a warning."""
+    joint.chi2(estimates.together.best)
+    for names in dict.fromkeys(tuple(group) for group in groups if group):
+        try:
+            joint.of_only(names).chi2(estimates.of(names).best)
+        except EquationError:
+            log.warning(
+                "sun.noise: its equation fails at the best fit of %s alone. Do not quote that fit, "
+                "or a tension with it.",
+                " and ".join(names),
+            )
+
+
+def fitted(joint: Joint, fixed: Oscillation) -> xr.Dataset:
+    """θ₁₃ and Δm²₃₂ are `fixed`."""
+    sides = {
+        "solar": [name for name, term in joint.terms.items() if not term.is_reactor],
+        "reactor": [name for name, term in joint.terms.items() if term.is_reactor],
+    }
+    groups = [joint.measured, *sides.values(), *([name] for name in joint.terms)]
+    estimates = Estimates(
+        joint.lenient().for_maps(),
+        fixed,
+        groups,
+        GENERAL_POINTS if joint.physics or joint.noise else POINTS,
+    )
+    together = estimates.together
+    if joint.noise:
+        _check_noise(joint, estimates, groups)
+    fits = goodness(estimates.of(joint.measured)) if joint.measured else Goodness()
+    fit = xr.Dataset(
+        {
+            **variables.of_estimate(together),
+            "sin2_theta13": variable((), fixed.sin2_theta13, "sin^2 theta_13, held fixed"),
+            "dm2_32": variable((), fixed.dm2_32, "Delta m^2_32, held fixed", "eV2"),
+            **_of_goodness(fits),
+            **variables.of_nuisances(together),
+            **variables.of_data(together),
+            **_each_alone(joint, estimates),
+            **_solar_against_reactor(estimates, sides),
+            **variables.of_grid(estimates.grid),
+        }
+    )
+    warn_of_fit(fit, together)
+    return fit

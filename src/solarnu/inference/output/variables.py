@@ -1,0 +1,161 @@
+"""The parts of a fit as labelled variables."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from solarnu.core.constants import Array
+from solarnu.inference.estimates.estimate import Estimate
+from solarnu.inference.estimates.profiles import Profiled, Profiles
+from solarnu.inference.estimates.surface import Grid
+from solarnu.inference.likelihood.data import Data
+from solarnu.inference.likelihood.fluxes import HEAT_MEV, luminosity_shares
+from solarnu.inference.likelihood.term import Term
+
+Variables = dict[str, xr.Variable]
+PARAMETERS = {"sin2_theta12": ("1", "sin^2 theta_12"), "dm2_21": ("eV2", "Delta m^2_21")}
+MAP_DIMS = tuple(f"grid_{name}" for name in PARAMETERS)
+_PROFILED = "profiled over all but theta_13 and Delta m^2_32"
+_CUT = "whether the scanned range of the oscillation parameters cuts the interval"
+_EDGES = {
+    "energy_low_mev": ("MeV", "low edge of the bin's observed energy"),
+    "energy_high_mev": ("MeV", "high edge of the bin's observed energy"),
+    "cos_zenith_low": ("1", "low edge of the bin's cos(zenith) of the Sun"),
+    "cos_zenith_high": ("1", "high edge of the bin's cos(zenith) of the Sun"),
+}
+
+
+def variable(dims: Any, values: Any, long_name: str, units: str | None = "1") -> xr.Variable:
+    attributes = {"long_name": long_name} | ({"units": units} if units else {})
+    return xr.Variable(dims, np.array(values), attributes)
+
+
+def labels(dims: Any, values: Any, long_name: str) -> xr.Variable:
+    return variable(dims, np.array(values, str), long_name, None)
+
+
+def flags(dims: Any, values: Any, long_name: str) -> xr.Variable:
+    return variable(dims, np.array(values, bool), long_name, None)
+
+
+def of_grid(grid: Grid) -> Variables:
+    return {
+        f"grid_{name}": variable(f"grid_{name}", getattr(grid, name), text, units)
+        for name, (units, text) in PARAMETERS.items()
+    }
+
+
+def of_estimate(estimate: Estimate) -> Variables:
+    """A parameter that the data cannot fix has no best fit. Its interval may still have an end."""
+    found = {}
+    for (name, (units, text)), interval in zip(PARAMETERS.items(), estimate.intervals, strict=True):
+        best = interval.best if interval.is_fixed else np.nan
+        lower, upper = np.where(interval.is_cut, np.nan, (interval.lower, interval.upper))
+        values = {
+            "": (best, "best fit"),
+            "_minus": (best - interval.lower, f"best fit less the lower end, {_PROFILED}"),
+            "_plus": (interval.upper - best, f"upper end less the best fit, {_PROFILED}"),
+            "_lower": (lower, "lower end of the 1 sigma interval"),
+            "_upper": (upper, "upper end of the 1 sigma interval"),
+        }
+        for suffix, (value, meaning) in values.items():
+            found[name + suffix] = variable((), value, f"{text}: {meaning}", units)
+        meaning = f"{text}: whether the interval reaches the edge of the scanned range"
+        found[f"{name}_at_edge"] = flags((), any(interval.is_cut), meaning)
+        (other,) = PARAMETERS.keys() - {name}
+        for end, is_on_edge in zip(("lower", "upper"), interval.other_on_edge, strict=True):
+            meaning = (
+                f"{text}: profiled parameter on the edge of its range at the {end} end, if any"
+            )
+            found[f"{name}_{end}_cut_by"] = labels((), other if is_on_edge else "", meaning)
+    found["chi2"] = variable((), estimate.chi2, "least chi^2")
+    found["delta_chi2"] = variable(MAP_DIMS, estimate.delta_chi2, "chi^2 less its least")
+    return found
+
+
+def _with_errors(
+    name: str, dims: Any, found: Sequence[Profiled], text: str, units: str = "1"
+) -> Variables:
+    shape = (-1,) if dims else ()
+    meanings = {
+        "value": (name, text),
+        "minus": (f"{name}_minus", f"{text}: lower error, {_PROFILED}"),
+        "plus": (f"{name}_plus", f"{text}: upper error, {_PROFILED}"),
+    }
+    return {
+        own: variable(dims, np.reshape([getattr(x, side) for x in found], shape), meaning, units)
+        for side, (own, meaning) in meanings.items()
+    }
+
+
+def _with_flags(name: str, dim: str, found: Sequence[Profiled]) -> Variables:
+    at_bound = "whether the interval ends at zero, the least that is allowed"
+    return {
+        f"{name}_at_bound": flags(dim, [each.at_bound for each in found], at_bound),
+        f"{name}_at_edge": flags(dim, [each.at_edge for each in found], _CUT),
+    }
+
+
+def of_nuisances(estimate: Estimate) -> Variables:
+    """The fluxes, the luminosity, and the systematic errors and backgrounds."""
+    prior, profiles = estimate.joint.prior, Profiles(estimate)
+    model_cm2_s = prior.fluxes_cm2_s
+    found = {name: profiles.of({name: 1}) for name in prior.nuisances}
+    pulls = {name: each.pull(found[name].value) for name, each in prior.nuisances.items()}
+    sources, others = list(model_cm2_s), [name for name in found if name not in model_cm2_s]
+    ratios, sizes = [found[name] for name in sources], [found[name] for name in others]
+    fluxes_cm2_s = [found[name].times(flux) for name, flux in model_cm2_s.items()]
+    errors = [each.plus if each.at_bound else (each.minus + each.plus) / 2 for each in ratios]
+    luminosity = Profiled(np.nan, np.nan, np.nan)
+    if model_cm2_s.keys() == HEAT_MEV.keys() and np.isfinite(list(model_cm2_s.values())).all():
+        luminosity = profiles.of(luminosity_shares(model_cm2_s))
+    pull = "fitted less expected value, over the error known before the fit"
+    size = "a systematic error in its sigma, or a background over its expected size"
+    return {
+        "source": labels("source", sources, "solar neutrino source"),
+        **_with_errors("flux_ratio", "source", ratios, "fitted flux over the solar model's"),
+        "flux_ratio_error": variable("source", errors, f"mean of its two errors, {_PROFILED}"),
+        **_with_errors("flux_cm2_s", "source", fluxes_cm2_s, "flux at 1 AU", "cm-2 s-1"),
+        "flux_pull": variable("source", [pulls[name] for name in sources], pull),
+        **_with_flags("flux", "source", ratios),
+        **_with_errors("luminosity_ratio", (), [luminosity], "luminosity in neutrinos over light"),
+        "luminosity_at_edge": flags((), luminosity.at_edge, _CUT),
+        "nuisance": labels("nuisance", others, "systematic error or background"),
+        **_with_errors("nuisance_value", "nuisance", sizes, size),
+        "nuisance_pull": variable("nuisance", [pulls[name] for name in others], pull),
+        **_with_flags("nuisance", "nuisance", sizes),
+    }
+
+
+def _of_term(name: str, term: Term, data: Data, expected: Array) -> Variables:
+    minus, plus = data.error_bars(expected)
+    numbers = {
+        "observed": (data.observed, "measured value"),
+        "observed_error": (data.errors(expected), "its own error, on the side of the best fit"),
+        "observed_minus": (minus, "its own lower error"),
+        "observed_plus": (plus, "its own upper error"),
+        "predicted": (expected, "value at the best fit"),
+        "pull": (data.pulls(expected), "observed less predicted, in sigma"),
+    }
+    found = {
+        key: variable("datum", np.ravel(values), text) for key, (values, text) in numbers.items()
+    }
+    edges = np.hstack(term.bins) if term.bins else np.full((len(expected), len(_EDGES)), np.nan)
+    for (key, (units, text)), column in zip(_EDGES.items(), edges.T, strict=True):
+        finite = np.where(np.isinf(column), np.nan, column)
+        found[f"datum_{key}"] = variable("datum", finite, text, units)
+    return found | {
+        "datum_experiment": labels("datum", [name] * len(expected), "experiment of the datum"),
+        "datum_name": labels("datum", term.labels, "what was measured, and its unit"),
+    }
+
+
+def of_data(estimate: Estimate) -> Variables:
+    """Each datum beside the best fit."""
+    parts = []
+    for name, expected in estimate.joint.expected(estimate.best, estimate.values).items():
+        term = estimate.joint.terms[name]
+        parts.append(_of_term(name, term, term.data_for(estimate.best), expected))
+    return {key: xr.Variable.concat([part[key] for part in parts], "datum") for key in parts[0]}

@@ -1,0 +1,1 @@
+"""The readers of users' tables, and the files that solarnu fetches and writes."""

@@ -1,0 +1,203 @@
+"""The units and the long name of every variable that we write."""
+
+from functools import cache
+
+import xarray as xr
+
+from solarnu.core.new_physics import EPSILONS
+
+FLUX = "cm-2 s-1"
+#: Only a result with a sterile state has these.
+ACTIVE_FLUXES = ("flux_active_day", "flux_active_night")
+_BY = {"time": "time", "day": "UTC day", "local_hour": "local hour", "nadir": "nadir angle"}
+_EACH_HALF = {
+    "flux_{}": (FLUX, "electron-neutrino flux by {}"),
+    "flux_{}_norm_error": (FLUX, "solar-model normalisation error of the flux by {}"),
+    "flux_active_{}": (FLUX, "flux of the three active flavours by {}"),
+    "density_matrix_{}": ("1", "density matrix of the active flavours by {}"),
+    "pee_{}": ("1", "electron-neutrino survival probability by {}"),
+    "spectrum_{}": (f"{FLUX} MeV-1", "electron-neutrino spectrum by {}"),
+    "rate_{}": ("day-1", "event rate by {}, per day of livetime"),
+    "recoil_{}": ("day-1 MeV-1", "observed recoil spectrum by {}"),
+    "{}_samples": ("1", "time samples with livetime by {}"),
+    "{}_livetime_s": ("s", "livetime by {}"),
+    "{}_inverse_square": ("1", "mean of (1 AU / distance)^2 by {}"),
+}
+
+#: Labels and times have no units of their own.
+VARIABLES: dict[str, tuple[str | None, str]] = {
+    **{
+        name.format(half): (units, text.format(half))
+        for name, (units, text) in _EACH_HALF.items()
+        for half in ("day", "night")
+    },
+    **{f"flux_by_{by}": (FLUX, f"electron-neutrino flux by {text}") for by, text in _BY.items()},
+    **{f"exposure_by_{by}_s": ("s", f"livetime by {text}") for by, text in _BY.items()},
+    # Results
+    "adn_flux_pct": ("percent", "night-day asymmetry of the flux"),
+    "adn_osc_pct": ("percent", "night-day asymmetry of the flux at 1 AU"),
+    "adn_flux_curve_pct": ("percent", "night-day asymmetry of the spectrum"),
+    "adn_osc_curve_pct": ("percent", "night-day asymmetry of the survival probability"),
+    "adn_pct": ("percent", "night-day asymmetry of the rate"),
+    "rate_snu": ("1e-36 s-1", "captures for each target atom, in solar neutrino units"),
+    "adn_stat_pp": ("percent", "statistical error of the asymmetries, at the exposure"),
+    "adn_significance": ("1", "size of the asymmetry at 1 AU over its total error, in one bin"),
+    "adn_significance_binned": ("1", "significance of the asymmetry at 1 AU, from all energy bins"),
+    "adn_1au_pct": ("percent", "night-day asymmetry of the rate at 1 AU"),
+    "delta_earth_pp": ("percent", "asymmetry in the 3D Earth less that in PREM"),
+    "delta_earth_rock_pp": ("percent", "asymmetry in the 3D Earth less that in PREM-rock"),
+    "delta_ordering_pp": ("percent", "asymmetry in the inverted ordering less that in the normal"),
+    "delta_crust_pp": ("percent", "change in the asymmetry if the crust is 1 % denser"),
+    "delta_mantle_pp": ("percent", "change in the asymmetry if the mantle is 1 % denser"),
+    "adn_numerical_pp": ("percent", "numerical error of the asymmetries"),
+    "adn_solver_pp": ("percent", "part of the numerical error due to the Earth solver"),
+    "adn_compression_pp": ("percent", "part of the numerical error due to path compression"),
+    "adn_sun_pp": ("percent", "part of the numerical error due to the Sun with its wave"),
+    "pee_sun_error": ("1", "numerical error of the survival probability, due to the Sun"),
+    "flux_sun_error": (FLUX, "numerical error of the fluxes, due to the Sun"),
+    "flux_by_phase": (FLUX, "electron-neutrino flux at each phase of the wave"),
+    "rate_by_phase": ("day-1", "event rate at each phase of the wave, per day of livetime"),
+    "flux_modulation_pct": ("percent", "half of the flux's swing over the phases, over its mean"),
+    "flux_modulation_error_pct": ("percent", "numerical error of the flux's modulation"),
+    "rate_modulation_pct": ("percent", "half of the rate's swing over the phases, over its mean"),
+    "chi2": ("1", "chi^2, profiled over the solar fluxes"),
+    "pee": ("1", "electron-neutrino survival probability"),
+    "p_to_electron": ("1", "probability that a mass state arrives as an electron neutrino"),
+    "energy_share": ("1", "share of the source's flux that this energy stands for"),
+    "material": (None, "material around the detector"),
+    "earth_solver": (None, "Earth solver of the central values"),
+    # Axes
+    "site": (None, "laboratory"),
+    "detector": (None, "detector"),
+    "source": (None, "solar neutrino source"),
+    "latitude_deg": ("degrees_north", "geodetic latitude"),
+    "longitude_deg": ("degrees_east", "longitude"),
+    "elevation_m": ("m", "height above sea level"),
+    "energy_mev": ("MeV", "neutrino energy"),
+    "energy": ("MeV", "neutrino energy"),
+    "recoil": ("MeV", "observed kinetic energy at the centre of the bin"),
+    "recoil_mev": ("MeV", "observed kinetic energy at the centre of the bin"),
+    "mass_state": ("1", "neutrino mass state"),
+    "time": (None, "UTC time; of a bin, its start"),
+    "day": (None, "start of the UTC day"),
+    "local_hour": ("hour", "local mean solar time at the centre of the bin"),
+    "nadir_deg": ("degree", "angle of the Sun from straight down"),
+    "azimuth_deg": ("degree", "azimuth of the Sun, east of north"),
+    "flavour": (None, "element of the flavour density matrix"),
+    "phase": ("degree", "phase of the wave, from its crest"),
+    "phase_deg": ("degree", "phase of the wave, from its crest"),
+    "half": (None, "day or night"),
+    # The ensemble
+    "sin2_theta12": ("1", "sin^2 theta_12"),
+    "sin2_theta13": ("1", "sin^2 theta_13"),
+    "dm2_21": ("eV2", "Delta m^2_21"),
+    "dm2_32": ("eV2", "Delta m^2_32"),
+    "tan2_theta12": ("1", "tan^2 theta_12"),
+    "theta12_deg": ("degree", "theta_12"),
+    "theta13_deg": ("degree", "theta_13"),
+    "sin2_2theta13": ("1", "sin^2 2 theta_13"),
+    "dm2_31": ("eV2", "Delta m^2_31"),
+    **{key: ("1", f"non-standard interaction {key}") for key in EPSILONS},
+    **{f"sin2_theta{ij}": ("1", f"sin^2 theta_{ij}") for ij in (23, 14, 24, 34)},
+    **{f"delta{ij}_deg": ("degree", f"phase delta{ij}") for ij in ("_cp", 14, 24)},
+    "dm2_41": ("eV2", "Delta m^2_41"),
+    "noise_rms": ("1", "relative rms of the noise in the Sun's density"),
+    "noise_cell_km": ("km", "length of the noise's cells"),
+    "shape_sigma": ("1", "spectral shape, in standard deviations from the best"),
+    "pee_best": ("1", "P_ee of the best fit, from the ensemble's table"),
+    "pee_shift": ("1", "survival probability of the sample less that of the best fit"),
+    "parameter": (None, "oscillation parameter"),
+    "parameters": (None, "oscillation parameters; splittings in eV^2"),
+    # The Sun
+    "radius_rsun": ("1", "radius over the solar radius"),
+    "electrons_mol_cm3": ("mol cm-3", "electron density"),
+    "neutrons_mol_cm3": ("mol cm-3", "neutron density"),
+    "production_per_rsun": ("1", "share of production per solar radius"),
+    "production_per_rsun3": ("1", "share of production per cubic solar radius"),
+    "shell_per_km": ("km-1", "mean matter potential of the shell"),
+    "shell_share": ("1", "share of production in the shell"),
+    "share": ("1", "share of the flux in this line or bin"),
+    "variant": (None, "spectral shape"),
+    "bin_mev": ("MeV", "width of the energy bins"),
+    "total_flux": (FLUX, "flux of all flavours at 1 AU"),
+    "total_flux_error": ("1", "fractional error of the total flux"),
+    "sun_matrix": (
+        "1",
+        "density matrix at the solar surface: 11 22 33, then Re and Im of 12 13 23",
+    ),
+    "sun_doubt": ("1", "changes in the mass states' shares that add up to their numerical error"),
+    # Geometry
+    "sun_km": ("km", "geometric position of the Sun in the ITRS"),
+    "ut1_minus_utc_s": ("s", "UT1 - UTC"),
+    "distance_km": ("km", "distance from the detector to the Sun's centre"),
+    "sigma_tan": ("radian", "angular width of the production region"),
+    "cloud_width_km": ("km", "projected width of the production region"),
+    "weight": ("1", "share of livetime times inverse square distance"),
+    "pooled_weight": ("1", "the same, with the medoids and the check paths as one sample"),
+    "is_night": (None, "whether the Sun is below the horizon"),
+    "is_underground": (None, "whether the day's paths cross matter"),
+    "metric": (None, "distance of the clustering"),
+    "is_check": (None, "whether this is a check path and not a medoid"),
+    "samples": ("1", "time samples with livetime"),
+    "livetime_s": ("s", "livetime"),
+    "inverse_square": ("1", "mean of (1 AU / distance)^2"),
+    # The Earth
+    "position": ("1", "unit vector of the mesh node"),
+    "corner": ("1", "node at this vertex of the triangle"),
+    "neighbour": ("1", "triangle opposite this vertex"),
+    "depth_km": ("km", "depth below sea level"),
+    "density_g_cm3": ("g cm-3", "mass density"),
+    "radius_km": ("km", "distance from the Earth's centre"),
+    "electron_fraction": ("1", "electrons per nucleon"),
+    "cos_zenith": ("1", "cosine of the Sun's zenith angle, at the centre of the bin"),
+    "zenith_livetime_s": ("s", "livetime in equal bins of cos(zenith), from -1 to 1"),
+    "zenith_weight": ("s", "the same, times (1 AU / distance)^2"),
+    "flux_correlation": ("1", "the solar model's correlation of this flux with each source's"),
+    "region": ("1", "0 crust, 1 mantle, 2 core"),
+    "chord_set": ("1", "0 central, 1 check, 2 PREM, 3 PREM-rock"),
+    "piece_count": ("1", "pieces of the chord"),
+    "pieces": (None, "length in km, then Legendre terms 0 to 2 of each potential in 1/km"),
+    "case": (None, "variation of the calculation"),
+    "earth_matrix": ("1", "path average of the Earth's amplitudes, packed as sun_matrix"),
+}
+_DERIVED = (
+    ("", "", "{}"),
+    ("", "_centre", "{}: midway between 16th and 84th percentiles"),
+    ("", "_minus", "{}: best fit less 16th percentile"),
+    ("", "_plus", "{}: 84th percentile less best fit"),
+    ("sample_", "", "{}, for each sample"),
+    ("phase_", "", "{}, at each phase of the wave"),
+)
+_ABOUT_CENTRE = ("adn_flux_curve_pct", "adn_osc_curve_pct")
+_STANDARD_NAMES = {"latitude_deg": "latitude", "longitude_deg": "longitude", "time": "time"}
+
+
+@cache
+def _attributes(name: str) -> dict[str, str]:
+    for prefix, suffix, form in _DERIVED:
+        if (base := name.removeprefix(prefix).removesuffix(suffix)) in VARIABLES:
+            units, text = VARIABLES[base]
+            if base in _ABOUT_CENTRE:
+                form = form.replace("best fit", "centre")
+            given = {
+                "long_name": form.format(text),
+                "units": units,
+                "standard_name": _STANDARD_NAMES.get(name),
+            }
+            return {key: value for key, value in given.items() if value}
+    raise KeyError(f"Add the variable {name!r} to {__name__}")
+
+
+def attributes(name: str) -> dict[str, str]:
+    return dict(_attributes(name))
+
+
+def describe(dataset: xr.Dataset) -> xr.Dataset:
+    """A shallow copy, with attributes on every variable that came without."""
+    dataset = dataset.copy()
+    for name, variable in dataset.variables.items():
+        if "long_name" not in variable.attrs:
+            variable.attrs = attributes(str(name))
+        if variable.dtype.kind == "M":
+            variable.attrs["units_metadata"] = "leap_seconds: none"
+    return dataset

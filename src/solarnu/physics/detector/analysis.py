@@ -1,0 +1,110 @@
+"""How a user's detector enters a fit: its bins, its counts and its backgrounds."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from solarnu.core.constants import Array
+from solarnu.physics.detector.background import background_shares
+from solarnu.physics.detector.bins import ANY_ENERGY_MEV, DAYTIME, Bins, pairs
+from solarnu.physics.detector.counting import Analysis
+from solarnu.physics.detector.folding import BEST_SHAPE, Target, reach_mev
+from solarnu.physics.detector.observed import Observed, Window, read_observed
+from solarnu.physics.detector.recoils import recoil_of
+
+#: With no `max_mev`, a forecast with a background ends where this share of the signal is left.
+TAIL_SHARE = 1e-3
+log = logging.getLogger(__name__)
+
+
+def _even(span_mev: Array, bins: int) -> Array:
+    return np.linspace(span_mev[0], span_mev[-1], bins + 1)
+
+
+def _signal_end_mev(target: Target, spectra: Sequence[xr.Dataset]) -> float:
+    """That of the source that reaches highest. hep is too faint to count, unless it is alone."""
+    assert target.edges_mev is not None
+    edges_mev, ends_mev = _even(target.edges_mev, 200), {}
+    for spectrum in spectra:
+        unoscillated = replace(target, edges_mev=edges_mev).folds(spectrum, np.ones(1))[BEST_SHAPE]
+        below = np.append(0, np.cumsum(unoscillated(np.ones(1))))
+        if below[-1] > 0:
+            end_mev = np.interp(1 - TAIL_SHARE, below / below[-1], edges_mev)
+            ends_mev[spectrum["source"].item()] = float(end_mev)
+    bright_mev = [end_mev for source, end_mev in ends_mev.items() if source != "hep"]
+    return max(bright_mev or ends_mev.values(), default=edges_mev[-1])
+
+
+def background_window_mev(
+    target: Target, spectra: Sequence[xr.Dataset], settings: Mapping[str, Any]
+) -> Array:
+    """Return the energies that a background's `per_day` is spread over.
+
+    With no `max_mev` they end with the signal, so that all the background lies under the signal.
+    `settings` are those of `Target.of`, and a warning is given if they have the `config_key`.
+    """
+    assert target.edges_mev is not None
+    if settings["max_mev"]:
+        return target.edges_mev[[0, -1]]
+    end_mev = _signal_end_mev(target, spectra)
+    if key := settings.get("config_key"):
+        log.warning(
+            "%s has a background and no max_mev, so the background's window ends with the signal, "
+            "at %.3g MeV. Give max_mev.",
+            *(key, end_mev),
+        )
+    return np.array([target.edges_mev[0], end_mev])
+
+
+class Layout(NamedTuple):
+    """`target` has the bins' edges. `backgrounds_per_day` are each one's rate in each bin's
+    energies, which is the same at any zenith angle."""
+
+    target: Target
+    bins: Bins
+    observed: Observed | None
+    backgrounds_per_day: dict[str, Array]
+
+
+def _forecast_bins(edges_mev: Array, night_bins: int) -> Bins:
+    nights = pairs(np.linspace(-1, 0, night_bins + 1))[::-1]
+    return Bins.crossed(pairs(edges_mev), np.array([DAYTIME, *nights]))
+
+
+def _only_counted(target: Target, analysis: Analysis) -> Layout:
+    observed = read_observed(analysis.observed, None) if analysis.observed else None
+    bins = (
+        observed.bins if observed else _forecast_bins(np.array(ANY_ENERGY_MEV), analysis.night_bins)
+    )
+    rates = {name: np.full(bins.size, each.per_day) for name, each in analysis.backgrounds.items()}
+    return Layout(target, bins, observed, rates)
+
+
+def layout_of(
+    spectra: Sequence[xr.Dataset], analysis: Analysis, settings: Mapping[str, Any]
+) -> Layout:
+    """`settings` are those of `Target.of`. This reads and checks all the detector's tables."""
+    target, max_mev = Target.of(spectra, **settings), settings["max_mev"]
+    if target.edges_mev is None:
+        return _only_counted(target, analysis)
+    window_mev, observed, recoil = target.edges_mev[[0, -1]], None, recoil_of(target.reaction)
+    if analysis.observed:
+        last_event_mev = reach_mev(spectra, target.reaction, target.smearing)
+        window = Window(window_mev[0], max_mev or np.inf, last_event_mev, recoil)
+        observed = read_observed(analysis.observed, window)
+        bins = observed.bins
+        window_mev[1] = max_mev or bins.energy_mev.max()
+    else:
+        if analysis.backgrounds:
+            window_mev = background_window_mev(target, spectra, settings)
+        bins = _forecast_bins(_even(window_mev, settings["bins"]), analysis.night_bins)
+    rates = {
+        each: background.per_day
+        * background_shares(background.spectrum, window_mev, bins.energy_mev, recoil)
+        for each, background in analysis.backgrounds.items()
+    }
+    return Layout(replace(target, edges_mev=bins.energy_edges_mev), bins, observed, rates)

@@ -1,0 +1,46 @@
+"""All of a detector's backgrounds together, in the bins of its recoil spectrum."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from solarnu.core.constants import Array
+from solarnu.physics.detector.analysis import background_window_mev
+from solarnu.physics.detector.background import background_shares
+from solarnu.physics.detector.bins import pairs
+from solarnu.physics.detector.counting import Background
+from solarnu.physics.detector.folding import Target
+from solarnu.physics.detector.recoils import recoil_of
+
+
+class BinnedBackground(NamedTuple):
+    """Events a day. A background with no events in the window is in neither figure."""
+
+    by_bin: Array
+    in_window: float
+
+
+def binned_background(
+    target: Target,
+    spectra: Sequence[xr.Dataset],
+    backgrounds: Sequence[Background],
+    settings: Mapping[str, Any],
+) -> BinnedBackground:
+    """Spread each background over the window. A reaction with no spectrum has a single bin.
+
+    `settings` are those that the target was made from.
+    """
+    if target.edges_mev is None:
+        per_day = sum(each.per_day for each in backgrounds)
+        return BinnedBackground(np.array([per_day], float), per_day)
+    bins_mev, recoil = pairs(target.edges_mev), recoil_of(target.reaction)
+    by_bin, in_window = np.zeros(len(bins_mev)), 0.0
+    if backgrounds:
+        window_mev = background_window_mev(target, spectra, settings)
+    for each in backgrounds:
+        shares = background_shares(each.spectrum, window_mev, bins_mev, recoil)
+        by_bin += each.per_day * shares
+        in_window += each.per_day if shares.any() else 0
+    return BinnedBackground(by_bin, in_window)

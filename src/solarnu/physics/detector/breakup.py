@@ -1,0 +1,26 @@
+"""The break-up of the deuteron, whose ln σ is a smooth function of ln(E − Q)."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+
+from solarnu.core.constants import Array
+
+CREDIT = "solarnu's fit to Nakamura et al. (nucl-th/0201062)"
+#: The fit starts this far above the threshold. Below, σ falls to zero as the excess squared.
+LEAST_EXCESS_MEV = 0.15
+
+
+class Breakup(NamedTuple):
+    """`flavours` are the factors for ν_e and for ν_μ,τ."""
+
+    q_mev: float
+    flavours: tuple[int, int]
+    coefficients: Sequence[float]
+
+    def total_cm2(self, energy_mev: Array) -> Array:
+        excess_mev = (energy_mev - self.q_mev).clip(min=0)
+        fitted = np.exp(polyval(np.log(excess_mev.clip(min=LEAST_EXCESS_MEV)), self.coefficients))
+        return np.outer(self.flavours, fitted * (excess_mev / LEAST_EXCESS_MEV).clip(max=1) ** 2)

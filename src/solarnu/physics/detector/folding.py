@@ -1,0 +1,198 @@
+"""A detector's events, as a linear function of P_ee, or of the moments, on an energy grid."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+import xarray as xr
+
+from solarnu.core.constants import DAY_S, Array
+from solarnu.core.progress import slices
+from solarnu.io.tables.user_file import File
+from solarnu.physics.detector import cautions
+from solarnu.physics.detector.efficiency import Events, read_efficiency
+from solarnu.physics.detector.moments import STERILE, SURVIVAL, nuclear_moments_per_muon_share
+from solarnu.physics.detector.muon_share import StandardMixing
+from solarnu.physics.detector.reaction import Counted, Spectral, reaction_named
+from solarnu.physics.detector.recoils import recoil_of
+from solarnu.physics.detector.response import Resolution, Smearing, observed_cm2, recoils_below
+from solarnu.physics.flux.matching import interpolation
+
+#: The shapes of a spectrum.
+BEST_SHAPE, UP_3SIGMA, DOWN_3SIGMA = range(3)
+#: That is 32 MB.
+GAINS_AT_ONCE = 4_000_000
+
+
+class Fold(NamedTuple):
+    """Events in each bin: those with no ν_e at all, and the gain (energy, bin) for each P_ee.
+
+    With new physics the gain is (moment × energy, bin), and P_ee is the first of the moments.
+    """
+
+    floor: Array
+    gain: Array
+
+    def __call__(self, pee: Array) -> Array:
+        rows = pee.reshape(-1, pee.shape[-1]) @ self.gain
+        return self.floor + rows.reshape(*pee.shape[:-1], -1)
+
+    def merged(self, starts: Sequence[int] | Array = (0,)) -> "Fold":
+        """With the bins from each start to the next added up."""
+        return Fold(*(np.add.reduceat(each, starts, axis=-1) for each in self))
+
+
+@dataclass(frozen=True)
+class Folds:
+    """A source's fold for each shape of its spectrum, as in `folds[BEST_SHAPE]`.
+
+    A fold's gain can take a gigabyte, so it is made only when it is asked for.
+    """
+
+    #: (shape, energy of the spectrum).
+    shares: Array
+    #: Events (energy of the spectrum, bin) with no ν_e, and those that each moment adds.
+    floor: Array
+    by_moment: Mapping[int, Array]
+    moments: int
+    #: The sparse matrix (energy of the grid, energy of the spectrum).
+    onto_grid: "scipy.sparse.csc_array"
+
+    def __getitem__(self, shape: int) -> Fold:
+        return self._of_bins(shape, slice(None))
+
+    def _of_bins(self, shape: int, bins: slice) -> Fold:
+        share = self.shares[shape]
+        floor = share @ self.floor[:, bins]
+        gain = np.zeros((self.moments, self.onto_grid.shape[0], len(floor)))
+        for moment, events in self.by_moment.items():
+            gain[moment] = self.onto_grid @ (share[:, None] * events[:, bins])
+        return Fold(floor, gain.reshape(-1, len(floor)))
+
+    def events(self, pee: Array) -> Array:
+        """From P_ee (set, half, energy), or the moments, to (set, shape, half, bin).
+
+        The folds are made and applied a few bins at a time.
+        """
+        bins = self.floor.shape[1]
+        events = np.empty((len(pee), len(self.shares), pee.shape[1], bins))
+        for some in slices(bins, max(GAINS_AT_ONCE // pee.shape[-1], 1)):
+            for shape in range(len(self.shares)):
+                events[:, shape, :, some] = self._of_bins(shape, some)(pee)
+        return events
+
+
+def _events(
+    spectra: Sequence[xr.Dataset], reaction: str, low_mev: float, high_mev: float
+) -> dict[str, Events]:
+    """Those in a window, before any smearing, for each source that has some."""
+    events = {}
+    for spectrum in spectra:
+        shape = spectrum["energy_mev"].values, spectrum["share"].values[BEST_SHAPE]
+        all_mev, all_cm2 = recoils_below(reaction, *shape)
+        recoil_mev = np.union1d(all_mev.clip(low_mev, high_mev), [low_mev, high_mev])
+        below_cm2 = np.interp(recoil_mev, all_mev, all_cm2) - np.interp(low_mev, all_mev, all_cm2)
+        if below_cm2[-1] > 0:
+            events[spectrum["source"].item()] = Events(recoil_mev, below_cm2 / below_cm2[-1])
+    return events
+
+
+def reach_mev(spectra: Sequence[xr.Dataset], reaction: str, smearing: Smearing) -> float:
+    """An observed energy past all the events of these sources."""
+    physics = reaction_named(reaction)
+    assert isinstance(physics, Spectral)
+    top_mev = max(physics.largest_mev(each["energy_mev"].values).max() for each in spectra)
+    return float(top_mev + 5 * smearing.sigma_mev(top_mev))
+
+
+@dataclass(frozen=True)
+class Target:
+    """What a detector counts. A reaction that is only counted has one bin, and no `edges_mev`."""
+
+    reaction: str
+    targets: float
+    edges_mev: Array | None = None
+    smearing: Smearing = field(default_factory=Resolution)
+    efficiency: tuple[Array, Array] | None = None
+    #: The observed energy over the true one.
+    energy_scale: float = 1
+    #: Only CEvNS has this, as it tells ν_μ from ν_τ. Without it the two arrive in equal numbers.
+    mixing: StandardMixing | None = None
+
+    @classmethod
+    def of(
+        cls,
+        spectra: Sequence[xr.Dataset],
+        reaction: str,
+        targets: float,
+        threshold_mev: float,
+        max_mev: float | None,
+        bins: int,
+        resolution: Mapping[str, float],
+        efficiency: File | None = None,
+        mixing: StandardMixing | None = None,
+        config_key: str | None = None,
+    ) -> "Target":
+        """From a detector's config. With no upper limit, its window reaches past all events.
+
+        Given the detector's `config_key`, this also warns of rates that would mislead.
+        """
+        if isinstance(physics := reaction_named(reaction), Counted):
+            if config_key:
+                cautions.warn_if_nothing_reacts(config_key, physics, spectra)
+            return cls(reaction, targets)
+        has_window = bool(threshold_mev or max_mev)
+        smearing, recoil = Resolution(**resolution), recoil_of(reaction)
+        if max_mev is None:
+            least_mev = threshold_mev + recoil.narrowest_mev
+            max_mev = max(reach_mev(spectra, reaction, smearing), least_mev)
+        curve = None
+        if efficiency:
+            events = _events(spectra, reaction, threshold_mev, max_mev)
+            curve = read_efficiency(efficiency, events, recoil)
+        if config_key:
+            response = cautions.Response(threshold_mev, max_mev, smearing, curve)
+            cautions.warn_if_window_is_empty(config_key, reaction, spectra, response)
+            if reaction == "electron":
+                cautions.warn_if_binding_matters(config_key, spectra, response, has_window)
+        edges_mev = np.linspace(threshold_mev, max_mev, bins + 1)
+        return cls(reaction, targets, edges_mev, smearing, curve, mixing=mixing)
+
+    @cached_property
+    def snu_per_daily_event(self) -> float | None:
+        """For a radiochemical target."""
+        physics = reaction_named(self.reaction)
+        is_radiochemical = isinstance(physics, Counted) and physics.is_radiochemical
+        return 1e36 / self.targets / DAY_S if is_radiochemical else None
+
+    def _cross_sections_cm2(self, energy_mev: Array, with_nsi: bool) -> Array:
+        """Return (row, energy, bin). The rows are ν_e, ν_μ,τ, and then any moments of the NSI."""
+        physics = reaction_named(self.reaction)
+        if isinstance(physics, Counted):
+            return physics.total_cm2(energy_mev)[..., None]
+        assert self.edges_mev is not None
+        response = self.edges_mev, self.smearing, self.efficiency, self.energy_scale
+        if with_nsi or not self.mixing:
+            return observed_cm2(self.reaction, energy_mev, *response, with_nsi)
+        # P_ee alone does not say how many of the other neutrinos are ν_μ, so the mixing must.
+        electron, other, *of_moments = observed_cm2(self.reaction, energy_mev, *response, True)
+        muon_less_tau = np.tensordot(nuclear_moments_per_muon_share(), of_moments, axes=1)
+        # The two rows stand for P_ee = 1 and P_ee = 0, and a fold is linear between them.
+        muon_excess = np.array([self.mixing.muon_excess(energy_mev, pee) for pee in (1, 0)])
+        return np.array([electron, other]) + muon_excess[..., None] * muon_less_tau
+
+    def folds(self, spectrum: xr.Dataset, grid_mev: Array, moments: int = 1) -> Folds:
+        """Events a day at 1 AU, for each of the spectrum's shapes. `moments` is 1 or MOMENTS."""
+        energy_mev, physics = spectrum["energy_mev"].values, reaction_named(self.reaction)
+        sigma_cm2 = self._cross_sections_cm2(energy_mev, with_nsi=moments > 1)
+        electron, other, *of_nsi = DAY_S * self.targets * float(spectrum["total_flux"]) * sigma_cm2
+        by_moment = {SURVIVAL: electron - other}
+        if moments > 1:
+            by_moment[STERILE] = -other
+            if isinstance(physics, Spectral) and physics.nsi:
+                by_moment.update(zip(range(moments)[physics.nsi.moments], of_nsi, strict=True))
+        onto_grid = interpolation(energy_mev, grid_mev).T
+        return Folds(spectrum["share"].values, other, by_moment, moments, onto_grid)

@@ -1,0 +1,80 @@
+"""What detectors see of the flavour density matrix ρ: a few moments Tr(ρM) at each energy.
+
+Every rate is linear in them, with cross sections that do not depend on the new physics. The first
+is P_ee. In the Standard Model the others are left out. They are then zero, but for a small part
+of the nuclear ones, which `nuclear_moments_per_muon_share` gives.
+"""
+
+import numpy as np
+
+from solarnu.core.constants import Array
+from solarnu.core.new_physics import ACTIVE, NewPhysics, packed
+from solarnu.physics.detector.weak_charges import WITH_LOOPS, WeakCharges
+
+#: The moments are, in order:
+#:   P_ee, and the chance P_s to arrive sterile;
+#:   of εᵉ: its part with ν_e, Re (ρε)_ee; its part with the others; and Tr ρε²;
+#:   with the matrices p = g_p + εᵖ and n = g_n + εⁿ: Tr ρp², Re Tr ρpn and Tr ρn², each less what a
+#:   fold's own cross sections hold. Those have no ε, and take the mean of ν_μ and ν_τ.
+MOMENTS = 8
+SURVIVAL, STERILE, OF_ELECTRONS, OF_NUCLEI = 0, 1, slice(2, 5), slice(5, 8)
+
+
+def _charge_products(charges: WeakCharges, eps_proton: Array, eps_neutron: Array) -> Array:
+    """Return p², pn and n², each a matrix between the active flavours."""
+    proton = np.diag(charges.proton) + eps_proton
+    neutron = charges.neutron * np.eye(ACTIVE) + eps_neutron
+    return np.array([proton @ proton, proton @ neutron, neutron @ neutron])
+
+
+def _standard_charge_products(charges: WeakCharges) -> Array:
+    """Return g_p², g_p g_n and g_n² for each flavour, with the shape (product, flavour)."""
+    no_epsilon = np.zeros((ACTIVE, ACTIVE))
+    return _charge_products(charges, no_epsilon, no_epsilon).diagonal(axis1=1, axis2=2)
+
+
+def nuclear_moments_per_muon_share() -> Array:
+    """Return the change in the moments OF_NUCLEI when a ν_τ becomes a ν_μ, with no NSI."""
+    _, muon, tau = _standard_charge_products(WITH_LOOPS).T
+    return muon - tau
+
+
+def _nuclear_operators(charges: WeakCharges, eps_proton: Array, eps_neutron: Array) -> list[Array]:
+    in_fold = [
+        np.diag([electron, (muon + tau) / 2, (muon + tau) / 2])
+        for electron, muon, tau in _standard_charge_products(charges)
+    ]
+    return list(_charge_products(charges, eps_proton, eps_neutron) - in_fold)
+
+
+def _operators(physics: NewPhysics, charges: WeakCharges) -> list[Array]:
+    """Each moment's M. Only its Hermitian part counts."""
+    electron, proton, neutron = physics.couplings
+    one, only_e = np.eye(ACTIVE), np.diag([1, 0, 0])
+    return [
+        only_e,
+        -one,
+        electron @ only_e,
+        electron @ (one - only_e),
+        electron @ electron,
+        *_nuclear_operators(charges, proton, neutron),
+    ]
+
+
+def moments(flavour: Array, physics: NewPhysics, charges: WeakCharges = WITH_LOOPS) -> Array:
+    """From the active flavours' packed ρ, (..., element, energy), to (..., moment × energy).
+
+    They lie end to end, so that a fold takes them as it takes P_ee alone.
+    """
+    weights = np.array(
+        [packed((each + each.conj().T) / 2) for each in _operators(physics, charges)]
+    )
+    weights[:, ACTIVE:] *= 2  # an element above the diagonal stands for that below it too
+    found = weights @ flavour
+    found[..., STERILE, :] += 1
+    return found.reshape(*flavour.shape[:-2], -1)
+
+
+def unoscillated(energies: int, count: int) -> Array:
+    """That many moments of ν_e alone, with no new physics."""
+    return np.pad(np.ones(energies), (0, (count - 1) * energies))

@@ -1,0 +1,92 @@
+"""A target's nuclei, by name. The isotopes and CIAAW's abundances come from periodictable."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+import periodictable
+from periodictable.core import Element
+
+from solarnu.core.errors import InputError, suggest
+
+DALTON_MEV = 931.49410242
+_SYMBOLS = {each.symbol: each for each in periodictable.elements if each.number}
+_NAMES = {each.name: each for each in _SYMBOLS.values()}
+_NAMES |= {"aluminium": _SYMBOLS["Al"], "caesium": _SYMBOLS["Cs"], "sulphur": _SYMBOLS["S"]}
+_ELEMENTS = _NAMES | {symbol.casefold(): each for symbol, each in _SYMBOLS.items()}
+_FORMS = (
+    r"(?:nat(?:ural)?[-_ ]?)?(?P<element>[a-z]+)",
+    r"\^?(?P<mass>[0-9]+)[-_ ]?(?P<element>[a-z]+)",
+    r"(?P<element>[a-z]+)[-_ ]?(?P<mass>[0-9]+)",
+)
+_EXAMPLES = "Give a natural element, such as Xe or xenon, or an isotope, such as 131Xe"
+
+
+class Isotope(NamedTuple):
+    """`share` is of the target's nuclei, by number."""
+
+    protons: int
+    mass_number: int
+    share: float = 1
+
+    @property
+    def neutrons(self) -> int:
+        return self.mass_number - self.protons
+
+    @property
+    def mass_mev(self) -> float:
+        return self.mass_number * DALTON_MEV
+
+
+class Nuclei(NamedTuple):
+    """`name` is in one spelling: Xe, or 131Xe."""
+
+    name: str
+    isotopes: tuple[Isotope, ...]
+
+
+def _refuse_a_compound(text: str) -> None:
+    """Case tells them apart: Co is cobalt, and CO is not."""
+    symbols = list(dict.fromkeys(re.findall(r"[A-Z][a-z]?", text)))
+    is_formula = re.fullmatch(r"([A-Z][a-z]?|[0-9()])+", text) and set(symbols) <= _SYMBOLS.keys()
+    if is_formula and len(symbols) > 1:
+        raise InputError(
+            f"'{text}' is a compound. Give a detector for each of {', '.join(symbols)}, with the "
+            "number of those nuclei as its `targets`, and add their rates"
+        )
+
+
+def _natural(element: Element) -> Nuclei:
+    percent = {each.isotope: each.abundance for each in element if each.abundance}
+    if not percent:
+        raise InputError(
+            f"no natural abundances are listed for {element.name}. "
+            f"Give an isotope, such as {round(element.mass)}{element.symbol}"
+        )
+    total = sum(percent.values())
+    isotopes = (Isotope(element.number, mass, each / total) for mass, each in percent.items())
+    return Nuclei(element.symbol, tuple(isotopes))
+
+
+def _pure(element: Element, mass_number: int) -> Nuclei:
+    known = element.isotopes
+    if mass_number not in known:
+        raise InputError(
+            f"{element.name} has no known isotope of mass number {mass_number}. Give one from "
+            f"{known[0]} to {known[-1]}, or {element.symbol} for the natural element"
+        )
+    return Nuclei(f"{mass_number}{element.symbol}", (Isotope(element.number, mass_number),))
+
+
+def nuclei_named(name: str) -> Nuclei:
+    text = unicodedata.normalize("NFKC", name).strip()  # ¹³¹Xe is 131Xe
+    _refuse_a_compound(text)
+    found = next(filter(None, (re.fullmatch(form, text.casefold()) for form in _FORMS)), None)
+    if not found:
+        raise InputError(f"unknown nucleus '{name}'. {_EXAMPLES}")
+    element, mass = _ELEMENTS.get(found["element"]), found.groupdict().get("mass")
+    if element is None:
+        nearest = suggest(found["element"], _NAMES)
+        hint = f"{nearest} " if nearest.endswith("?") else ""  # and not a list of all elements
+        raise InputError(f"unknown nucleus '{name}'. {hint}{_EXAMPLES}")
+    return _pure(element, int(mass)) if mass else _natural(element)

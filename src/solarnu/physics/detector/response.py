@@ -1,0 +1,100 @@
+"""A detector's response: from the neutrino's energy to a bin of observed energy."""
+
+from functools import lru_cache
+from typing import NamedTuple, Protocol
+
+import numpy as np
+import scipy
+
+from solarnu.core.constants import Array
+from solarnu.physics.detector.reaction import Spectral, reaction_named
+from solarnu.physics.detector.recoils import ELECTRON, recoil_of
+
+TRUE_BINS = 600
+FINE_BINS = 1000
+FARTHEST_SIGMAS = 7
+
+
+class Smearing(Protocol):
+    def sigma_mev(self, recoil_mev: Array) -> Array: ...
+
+
+class Resolution(NamedTuple):
+    constant_mev: float = 0
+    stochastic: float = 0
+    linear: float = 0
+
+    def sigma_mev(self, recoil_mev: Array) -> Array:
+        return self.constant_mev + self.stochastic * np.sqrt(recoil_mev) + self.linear * recoil_mev
+
+
+def _migration(true_mev: Array, observed_mev: Array, resolution: Smearing) -> Array:
+    """The chance that a recoil, spread evenly over a true bin, is seen in each observed bin."""
+    least_mev = min(1e-9, 1e-3 * true_mev[1])  # a heavy nucleus takes only eV from pp neutrinos
+    sigma_mev = resolution.sigma_mev((true_mev[1:] + true_mev[:-1]) / 2)[:, None] + least_mev
+
+    def ramp(edge_mev: Array) -> Array:
+        u = (observed_mev - edge_mev[:, None]) / sigma_mev
+        return sigma_mev * (u * scipy.special.ndtr(u) + np.exp(-(u**2) / 2) / np.sqrt(2 * np.pi))
+
+    below = (ramp(true_mev[:-1]) - ramp(true_mev[1:])) / np.diff(true_mev)[:, None]
+    chance = np.diff(below, axis=1)
+    gap_mev = np.maximum(
+        observed_mev[:-1] - true_mev[1:, None], true_mev[:-1, None] - observed_mev[1:]
+    )
+    # Farther out, and below that chance, there is only rounding.
+    return np.where((gap_mev < FARTHEST_SIGMAS * sigma_mev) & (chance > 1e-12), chance, 0)
+
+
+@lru_cache(maxsize=8)  # a loop asks again and again for the same energies
+def _true_cross_sections(
+    name: str, energy_mev: tuple[float, ...], with_nsi: bool
+) -> tuple[Array, Array]:
+    reaction, energies_mev = reaction_named(name), np.array(energy_mev)
+    assert isinstance(reaction, Spectral)
+    top_mev = reaction.largest_mev(energies_mev).max() or 1e-3  # below a threshold, any bins do
+    true_mev = np.linspace(0, top_mev, TRUE_BINS + 1)
+    true_cm2 = reaction.binned_cm2(energies_mev, true_mev)
+    if with_nsi and reaction.nsi:
+        true_cm2 = np.concatenate([true_cm2, reaction.nsi.binned_cm2(energies_mev, true_mev)])
+    return true_mev, true_cm2
+
+
+def recoils_below(reaction: str, energy_mev: Array, share: Array) -> tuple[Array, Array]:
+    """(recoil energies in MeV, the ν_e cross section below each), for a spectrum's shares."""
+    true_mev, true_cm2 = _true_cross_sections(reaction, tuple(energy_mev), False)
+    return true_mev, np.append(0, np.cumsum(share @ true_cm2[0]))
+
+
+def _finer(edges_mev: Array) -> tuple[Array, Array]:
+    """(edges of at least FINE_BINS bins, the first of them in each of the given bins)."""
+    shares = np.diff(edges_mev) / np.ptp(edges_mev)
+    parts = np.ceil(FINE_BINS * shares * (1 - 1e-9)).astype(int)
+    places = np.append(0, np.cumsum(parts))
+    return np.interp(np.arange(places[-1] + 1), places, edges_mev), places[:-1]
+
+
+def observed_cm2(
+    reaction: str,
+    energy_mev: Array,
+    edges_mev: Array,
+    resolution: Smearing,
+    efficiency: tuple[Array, Array] | None = None,
+    energy_scale: float = 1,
+    with_nsi: bool = False,
+) -> Array:
+    """The cross section into observed bins, (2, energy, bin), for ν_e and for ν_μ,τ.
+
+    `with_nsi`, the rows of the reaction's `nsi` follow those two, if it has any.
+    The efficiency is a function of the observed energy, constant beyond its first and last rows.
+    """
+    fine_mev, starts = _finer(edges_mev)
+    true_mev, true_cm2 = _true_cross_sections(reaction, tuple(energy_mev), with_nsi)
+    if efficiency and recoil_of(reaction) != ELECTRON:
+        # A source's nuclear recoils may fill a thousandth of the window, and fall steeply there.
+        fine_mev = np.union1d(fine_mev, true_mev.clip(edges_mev[0], edges_mev[-1]))
+        starts = np.searchsorted(fine_mev, edges_mev[:-1])
+    seen = _migration(true_mev, fine_mev / energy_scale, resolution)
+    if efficiency:
+        seen *= np.interp((fine_mev[1:] + fine_mev[:-1]) / 2, *efficiency)
+    return true_cm2 @ np.add.reduceat(seen, starts, axis=1)

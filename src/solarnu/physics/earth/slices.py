@@ -1,0 +1,46 @@
+"""A site's chords in slices of the sky, between given zenith angles of the Sun."""
+
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from solarnu.core.constants import DAY, NIGHT, Array
+from solarnu.physics.earth.halves import Half, halves
+from solarnu.physics.geometry import zenith
+
+
+class Slices(NamedTuple):
+    """For each slice: its chords, its livetime, and its mean (1 AU / distance)²."""
+
+    chords: list[Half]
+    livetime_s: Array
+    inverse_square: Array
+
+
+def day_and_night(dataset: xr.Dataset) -> Slices:
+    return Slices(halves(dataset), dataset["livetime_s"].values, dataset["inverse_square"].values)
+
+
+def slices(dataset: xr.Dataset, cos_zenith: Array) -> Slices:
+    """Between these rising edges, of which one is the horizon.
+
+    A medoid stands for a stretch of the sky, which an edge may cut. So the livetimes come from the
+    track itself, and such a medoid's weight is shared between the two slices.
+    """
+    weight, both = dataset["zenith_weight"].values, halves(dataset)
+    at_edges = zenith.below(weight, cos_zenith)
+    of_night, of_both = zenith.below(weight, np.array([0, 1]))
+    # A half's chords are in order of rising cos(zenith), so each has its stretch of the weight.
+    stretches = {
+        NIGHT: of_night * np.append(0, np.cumsum(both[NIGHT].weight)),
+        DAY: of_night + (of_both - of_night) * np.append(0, np.cumsum(both[DAY].weight)),
+    }
+    chords = []
+    for index, upper_edge in enumerate(cos_zenith[1:]):
+        half = NIGHT if upper_edge <= 0 else DAY
+        shares = np.diff(stretches[half].clip(at_edges[index], at_edges[index + 1]))
+        chords.append(both[half]._replace(weight=shares).take(shares > 0))
+    livetime_s = np.diff(zenith.below(dataset["zenith_livetime_s"].values, cos_zenith))
+    inverse_square = np.diff(at_edges) / np.where(livetime_s > 0, livetime_s, np.nan)
+    return Slices(chords, livetime_s, inverse_square)

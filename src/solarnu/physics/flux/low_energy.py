@@ -1,0 +1,67 @@
+"""The ensemble's Earth at low energy, from the matter near the detector alone.
+
+There an oscillation is under 20 km long. The layers just below the detector leave ripples in
+the path average, finer than the knots of `regeneration` can follow. What lies further
+off averages away over the sky, and on a few thousand paths it would only leave noise.
+"""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from solarnu.core.constants import Array
+from solarnu.kernels.arguments import SLAB, Chords
+from solarnu.physics.earth.halves import Half
+from solarnu.physics.oscillation import modes
+
+#: An energy is low from this k₂₁ on, which is below about 0.6 MeV.
+LEAST_K21_PER_KM = 0.3
+#: Jumps in density count this far from the detector. The matter then fades out, too slowly to mix.
+REACH_KM, FADE_KM = 200, 5000
+#: The knots' spacing in ln E, and how many of them average away the noise that is left.
+LOG_STEP, SMOOTHING = 0.005, 1.5
+#: Knots beyond the range, so that the smoothing does not depend on a batch's own samples.
+MARGIN = 8
+
+
+def is_low(best: Array, energy_mev: Array) -> Array:
+    return modes(best[None], energy_mev)[0] > LEAST_K21_PER_KM
+
+
+def near_parts(chords: Chords) -> Chords:
+    """Each chord's pieces within reach, and then one in which V falls evenly to zero."""
+    pieces, counts = chords.pieces, np.diff(chords.offsets)
+    chord = np.repeat(np.arange(len(chords)), counts)
+    edges_km = np.append(0, np.cumsum(pieces[:, 0], dtype=float))
+    origin_km = edges_km[chords.offsets[chord]]
+    is_near, ends_far = edges_km[:-1] - origin_km < REACH_KM, edges_km[1:] - origin_km >= REACH_KM
+    last = np.flatnonzero(is_near & ends_far)
+    v_out = pieces[last, 1:].sum(axis=1)
+    fades = np.column_stack([np.full(len(last), FADE_KM), v_out / 2, -v_out / 2, 0 * v_out])
+    faded = np.insert(pieces[is_near], np.cumsum(is_near)[last], fades, axis=0)
+    owners = np.append(chord[is_near], chord[last])
+    return Chords.from_counts(np.bincount(owners, minlength=len(chords)), faded)
+
+
+def _gains(half: Half, sets: Array, energy_mev: Array) -> Array:
+    """P(νᵢ → ν_e) less its vacuum value, of shape (3, set, energy).
+
+    To first order in V/k₂₁ that is e₁²e₂² times a function of Δm²₂₁/E. So the first set, on a fine
+    grid of energies, serves for all.
+    """
+    k21, _, e1, e2, _ = modes(sets, np.ones(1))
+    like_mev = np.outer(k21[0] / k21, energy_mev)
+    place = np.log(like_mev) / LOG_STEP
+    knots = np.arange(int(place.min()) - MARGIN, int(place.max()) + MARGIN + 1)
+    grid_mev = np.exp(LOG_STEP * knots)
+    columns, near = modes(sets[:1], grid_mev), half._replace(chords=near_parts(half.chords))
+    per_mev = (near.earth_matrix(columns, SLAB)[:3] - columns[2:] ** 2) / grid_mev
+    smooth = gaussian_filter1d(per_mev, SMOOTHING)
+    strength = (e1 * e2 / (e1[0] * e2[0]))[:, None] ** 2
+    return strength * like_mev * np.array([np.interp(place, knots, each) for each in smooth])
+
+
+def survivals(both: list[Half], sun: Array, sets: Array, energy_mev: Array) -> Array:
+    """P_ee of shape (set, half, energy), from the Sun's mass contents (3, set, energy)."""
+    in_vacuum = modes(sets, np.ones(1))[2:, :, None] ** 2
+    by_half = [(sun * (in_vacuum + _gains(half, sets, energy_mev))).sum(axis=0) for half in both]
+    return np.stack(by_half, axis=1)

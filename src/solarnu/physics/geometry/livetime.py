@@ -1,0 +1,80 @@
+"""When a detector was taking data: run intervals, or a histogram in cos(zenith)."""
+
+import logging
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import xarray as xr
+
+from solarnu.core.constants import Array
+from solarnu.core.errors import InputError
+from solarnu.io.tables.user_file import File, UserFile
+from solarnu.physics.geometry.histogram import read_histogram
+from solarnu.physics.geometry.place import Place
+from solarnu.physics.geometry.runs import read_intervals
+from solarnu.physics.geometry.track import Track, tracks
+
+#: The share of a histogram's livetime that may lie where the Sun never is, as edge bins do.
+UNREACHABLE_SHARE = 0.01
+log = logging.getLogger(__name__)
+
+
+def _by_intervals(file: File, times_s: range) -> Callable[[Track], Array]:
+    runs_s, path = read_intervals(file), UserFile.of(file).path
+    inside_s = runs_s.clip(times_s.start, times_s.stop)
+    share = np.diff(inside_s).sum() / np.diff(runs_s).sum()
+    first, last = runs_s.ravel()[[0, -1]].astype("datetime64[s]")
+    span = f"the runs in {path} go from {first} to {last}. Set `period` to cover them"
+    if share == 0:
+        raise InputError(f"No run lies in the period: {span}.")
+    if share < 1:
+        log.warning("%.3g %% of the livetime is outside the period: %s.", 100 * (1 - share), span)
+    so_far_s = np.concatenate([[0], np.cumsum(np.diff(inside_s))]).repeat(2)[1:-1]
+
+    def live_s(track: Track) -> Array:
+        ends_s = np.stack([track.time_s, track.time_s + times_s.step])
+        return np.diff(np.interp(ends_s, inside_s.ravel(), so_far_s), axis=0)[0]
+
+    return live_s
+
+
+def _by_histogram(file: File, chunks: Iterator[Track]) -> Callable[[Track], Array]:
+    (edges, livetime_s), path = read_histogram(file), UserFile.of(file).path
+
+    def bin_of(track: Track) -> Array:
+        return np.searchsorted(edges[1:-1], track.cos_zenith)
+
+    samples = np.zeros(len(livetime_s))
+    for track in chunks:
+        samples += np.bincount(bin_of(track), minlength=len(samples))
+    lost = livetime_s[samples == 0].sum() / livetime_s.sum()
+    problem = f"{path}: {100 * lost:.2g} % of the livetime is at angles that the Sun never takes"
+    if lost > UNREACHABLE_SHARE:
+        raise InputError(f"{problem} here. Check the site, lengthen `period` or shorten its step.")
+    if lost > 0:
+        log.warning("%s here, and is left out.", problem)
+    return lambda track: (livetime_s / samples.clip(min=1))[bin_of(track)]
+
+
+def live_tracks(
+    ephemeris: xr.Dataset,
+    place: Place,
+    times_s: range,
+    intervals: File | None = None,
+    cos_zenith: File | None = None,
+) -> Callable[[], Iterator[Track]]:
+    """A function that yields the chunks of the track, with only the samples that have livetime."""
+    live_s = None
+    if intervals:
+        live_s = _by_intervals(intervals, times_s)
+    elif cos_zenith:
+        live_s = _by_histogram(cos_zenith, tracks(ephemeris, place, times_s))
+
+    def chunks() -> Iterator[Track]:
+        for track in tracks(ephemeris, place, times_s):
+            if live_s:
+                track = track._replace(live_s=live_s(track))
+                track = track.take(track.live_s > 0)
+            yield track
+
+    return chunks

@@ -1,0 +1,69 @@
+"""Oscillation parameters, and the form in which the kernels take them."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from solarnu.core.constants import WAVENUMBER_PER_KM, Array
+from solarnu.core.new_physics import Modes, NewPhysics
+
+AnyModes: TypeAlias = Array | Modes
+
+
+class Oscillation(NamedTuple):
+    """The four parameters that P_ee depends on; θ₂₃ and δ_CP drop out. Splittings in eV²."""
+
+    sin2_theta12: float
+    sin2_theta13: float
+    dm2_21: float
+    dm2_32: float
+
+
+class Prior(NamedTuple):
+    """A two-piece normal with widths `minus` and `plus`, cut at `lower` and `upper`."""
+
+    best: float
+    minus: float
+    plus: float
+    lower: float
+    upper: float
+
+
+def by_parameter(sets: Array) -> Any:
+    """The four columns. Those of a single set are floats, which are ten times faster."""
+    return sets[0].tolist() if len(sets) == 1 else sets.T
+
+
+def modes(parameters: Sequence[Oscillation] | Array, energy_mev: Array) -> Array:
+    """One column (k₂₁, k₃₁, e₁, e₂, e₃) for each parameter set and energy; energy runs fastest.
+
+    In the mass basis H = diag(0, k₂₁, k₃₁) + V|e⟩⟨e|, with k = Δm²/2E in km⁻¹ and a real
+    electron vector e. A kernel treats columns alike, so one call serves a whole ensemble.
+    """
+    s12, s13, dm2_21, dm2_32 = np.asarray(parameters, float).T[:, :, None]
+    per_ev2 = WAVENUMBER_PER_KM / np.asarray(energy_mev, float)
+    return mixed_modes(dm2_21 * per_ev2, (dm2_32 + dm2_21) * per_ev2, s12, s13)
+
+
+def modes_under(
+    physics: NewPhysics | None, parameters: Sequence[Oscillation] | Array, energy_mev: Array
+) -> AnyModes:
+    """The standard `modes`, or those of the general solver. The kernels' fronts take either."""
+    if physics:
+        return physics.modes(np.asarray(parameters, float), energy_mev)
+    return modes(parameters, energy_mev)
+
+
+def electron_shares(modes: AnyModes) -> Array:
+    """|U_ei|², of shape (state, mode)."""
+    return modes.in_vacuum[:, 0] if isinstance(modes, Modes) else modes[2:] ** 2
+
+
+def mixed_modes(k21: Array, k31: Array, sin2_theta12: Array, sin2_theta13: Array) -> Array:
+    """The columns of `modes`. The other arguments broadcast to the shape of the first."""
+    rows = np.empty((5, *k21.shape))
+    rows[0], rows[1], rows[4] = k21, k31, np.sqrt(sin2_theta13)
+    rows[2] = np.sqrt((1 - sin2_theta12) * (1 - sin2_theta13))
+    rows[3] = np.sqrt(sin2_theta12 * (1 - sin2_theta13))
+    return rows.reshape(5, -1)

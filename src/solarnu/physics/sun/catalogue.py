@@ -1,0 +1,55 @@
+"""The solar models and spectra that go by name, and the published files behind them."""
+
+from typing import NamedTuple
+
+from solarnu.physics.sun.sources import SOURCES
+
+
+class NamedModel(NamedTuple):
+    """`files` are `solar_model`'s. `fluxes` is a key of FLUXES, or a published file."""
+
+    files: dict[str, str]
+    fluxes: str
+
+
+MODELS = {
+    "builtin": NamedModel({}, "B16-GS98"),
+    "BS05-OP": NamedModel({"table": "bs2005opflux.dat", "structure": "bs05op.dat"}, "BS05-OP"),
+    "B16-GS98": NamedModel({"table": "nudistr_b16_gs98.dat"}, "B16-GS98"),
+    **{
+        f"B23-{mix}": NamedModel({"table": f"struct+nu_SF3_{mix}.dat"}, f"fluxes_SF3_{mix}.dat")
+        for mix in ("GS98", "AGSS09", "C11", "AAG21", "MB22m", "MB22p")
+    },
+}
+
+#: At 1 AU in cm⁻² s⁻¹, in the order of SOURCES, and their fractional errors where we have them.
+FLUXES = {
+    "B16-GS98": (5.98e10, 1.44e8, 7.98e3, 4.93e9, 5.46e6, 2.78e8, 2.05e8, 5.29e6),
+    "BS05-OP": (5.991e10, 1.421e8, 7.930e3, 4.844e9, 5.691e6, 3.066e8, 2.331e8, 5.836e6),
+}
+FLUX_ERRORS = {"B16-GS98": (0.006, 0.01, 0.30, 0.06, 0.12, 0.15, 0.17, 0.20)}
+
+#: For each source with a continuum, the published spectra by name.
+SPECTRA: dict[str, dict[str, str]] = {name: {} for name in SOURCES if not SOURCES[name].lines}
+SPECTRA["pp"]["bahcall"] = "ppenergytab"
+SPECTRA["hep"]["bahcall"] = "hepspectrum.dat"
+SPECTRA["8B"].update(bahcall="b8spectrum.txt", winter="8B_shape_Winter_et_al.csv")
+SPECTRA["13N"]["bahcall"] = "n13.dat"
+SPECTRA["15O"]["bahcall"] = "o15.dat"
+SPECTRA["17F"]["bahcall"] = "f17.dat"
+
+BUILTIN_MODEL_CREDIT = (
+    "solarnu's fit to BS05(OP), by Bahcall, Serenelli and Basu (astro-ph/0412440)"
+)
+FLUX_CREDITS = {
+    "B16-GS98": "B16-GS98, by Vinyoles et al. (arXiv:1611.09867)",
+    "BS05-OP": "BS05(OP), by Bahcall, Serenelli and Basu (astro-ph/0412440)",
+}
+
+
+def builtin_shape_credit(source: str) -> str:
+    if source == "8B":
+        return "solarnu's fit to Bahcall et al., Phys. Rev. C 54, 411"
+    if SOURCES[source].lines:
+        return "lines, at J. N. Bahcall's energies"
+    return "the allowed beta shape, with J. N. Bahcall's end point"

@@ -1,0 +1,57 @@
+"""Whether the Sun is adiabatic with new physics, from the gaps between the levels of H.
+
+The chance of a jump is about exp(−π gap² / 2 slope), where the slope is how fast matter can move
+two levels apart. Between the radii that are tried, a gap cannot close by more than matter moves it
+(Weyl's inequality). So no crossing is missed, however narrow.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solarnu.core.constants import SUN_RADIUS_KM, Array
+from solarnu.core.new_physics import Modes, NewPhysics
+from solarnu.kernels.general import eigensystem
+
+#: The least gap²/slope that counts as safe. A jump is then out of the question, and a birth right
+#: at the narrowest place errs by 5e-5.
+LEAST_RATIO = 100
+#: The radii that are tried. Between two of them ln V changes by the same amount, down to a
+#: potential that is this share of the centre's.
+STOPS, FAINTEST = 64, 1e-3
+
+
+class Stretches(NamedTuple):
+    """The Sun between some radii. `potentials` are (V_e, V_n) at those. For each stretch between
+    two, `moves` is how far matter can change a gap in all, and `slopes` how fast at most."""
+
+    potentials: Array
+    moves: Array
+    slopes: Array
+
+    @classmethod
+    def of(cls, potentials: Array, physics: NewPhysics) -> "Stretches":
+        """From V_e and V_n on even radii, from the centre to the surface."""
+        spreads = np.ptp(np.linalg.eigvalsh(physics.matter), axis=1)
+        moves = spreads @ abs(np.diff(potentials))
+        faint = FAINTEST * potentials[0].max()
+        so_far = np.append(0, np.cumsum(abs(np.diff(np.log(potentials[0] + faint)))))
+        starts = np.unique(np.searchsorted(so_far, np.arange(STOPS) * so_far[-1] / STOPS))
+        starts = starts[starts < len(moves)]
+        return cls(
+            potentials[:, [*starts, -1]].T,
+            np.add.reduceat(moves, starts),
+            np.maximum.reduceat(moves, starts) / (SUN_RADIUS_KM / len(moves)),
+        )
+
+    def are_adiabatic(self, modes: Modes) -> Array:
+        """For each mode. The last stretch ends in vacuum, which the gaps there must follow."""
+        in_vacuum = np.diff(np.sort(modes.wavenumbers, axis=0), axis=0).min(axis=0)
+        needed = np.sqrt(LEAST_RATIO * self.slopes)
+        is_safe = in_vacuum - 2 * self.moves.sum() > needed.max()  # as at low energies
+        if not is_safe.all():
+            levels, _ = eigensystem(self.potentials, modes.take(~is_safe))
+            gaps = np.diff(levels, axis=1).min(axis=1)
+            narrowest = (gaps[1:] + gaps[:-1] - self.moves[:, None]) / 2
+            is_safe[~is_safe] = (narrowest > needed[:, None]).all(axis=0)
+        return is_safe

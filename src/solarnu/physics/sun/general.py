@@ -1,0 +1,156 @@
+"""The share of each mass state that leaves the Sun, with new physics or noise."""
+
+import logging
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache, partial
+
+import numpy as np
+import xarray as xr
+
+from solarnu.core.constants import Array
+from solarnu.core.new_physics import Modes, NewPhysics
+from solarnu.core.progress import batches
+from solarnu.kernels import general as kernels
+from solarnu.kernels.arguments import Chords
+from solarnu.physics.sun.adiabatic import shells
+from solarnu.physics.sun.gaps import Stretches
+from solarnu.physics.sun.noise import QUIET, EquationError, Noise
+from solarnu.physics.sun.noisy import NoisySun
+from solarnu.physics.sun.rays import densities_mol_cm3, potentials, source_rays
+
+#: Two jumps on one ray interfere, with a phase that turns quickly from ring to ring. So there the
+#: rings are doubled until the result moves by less than this, and their number matters more than
+#: the mesh. That gets this multiple of the tolerance, up to the largest.
+SETTLED, MOST_RINGS = 3e-4, 6144
+COARSER, LARGEST_TOLERANCE = 200, 1e-3
+#: Fewer modes than this may agree by chance, and so have to agree twice running.
+FEW_MODES = 8
+#: With jumps this large and fewer rings than this, the noise earns a warning.
+NOTABLE_JUMP, ENOUGH_RINGS = 0.02, 400
+log = logging.getLogger(__name__)
+
+Solver = Callable[[Modes], Array]
+
+
+@lru_cache(maxsize=1)  # once is enough for one user
+def _warn_of_few_rings(rings: int, _user: Hashable) -> None:
+    log.warning(
+        "Levels jump in the Sun at some of these parameters. Bands and fits take those with only "
+        "sun.rings = %d, which leaves noise in P_ee at each energy. Raise it to check. Where "
+        "two jumps interfere, χ² also has ripples, so take a minimiser's errors from MINOS.",
+        rings,
+    )
+
+
+@dataclass(frozen=True)
+class GeneralSun:
+    """One source, under one new physics. Each method gives the shares as (state, mode).
+
+    Those with the same `user`, such as all of one likelihood, give a warning only once. With
+    `is_smooth`, the method `roughly` takes up to twice as long, and has no rounding noise.
+    """
+
+    model: xr.Dataset
+    physics: NewPhysics
+    rings: int
+    tolerance: float
+    user: Hashable = field(default_factory=object)
+    is_smooth: bool = False
+
+    @cached_property
+    def stretches(self) -> Stretches:
+        return Stretches.of(potentials(self.model), self.physics)
+
+    @cached_property
+    def _shells(self) -> tuple[Array, Array]:
+        """Rows of (V_e, V_n), and their shares of the production."""
+        electrons, neutrons = densities_mol_cm3(self.model)
+        made = self.model.variables["production_per_rsun"].values
+        (v_e, share), (v_n, _) = shells(electrons, made), shells(neutrons, made)
+        return np.column_stack([v_e, v_n]), share
+
+    def _rays(self, rings: int, coarser: float) -> Chords:
+        tolerance = min(coarser * self.tolerance, LARGEST_TOLERANCE)
+        return source_rays(self.model, rings, self.physics.strength, tolerance).rounded(tolerance)
+
+    @cached_property
+    def _rough_rays(self) -> Chords:
+        rays = self._rays(self.rings, COARSER)
+        return rays.without_rounding_noise() if self.is_smooth else rays
+
+    def adiabatic(self, modes: Modes) -> Array:
+        at_birth, share = self._shells
+        _, contents = kernels.eigensystem(at_birth, modes)
+        return modes.by_mass(np.einsum("s,slm->lm", share, contents))
+
+    @cached_property
+    def _noisy(self) -> NoisySun:
+        return NoisySun(self.model, self.physics.strength)
+
+    def with_noise(self, modes: Modes, noise: Noise, for_integrals: bool) -> Array:
+        return self.adiabatic(modes) + self._noisy.checked_change(modes, noise, for_integrals)
+
+    def _jumping_with_noise(self, modes: Modes, noise: Noise, sets: Array) -> Array:
+        if noise.is_lenient:
+            return self.roughly(modes) + self._noisy.change(modes, noise)
+        sin2_theta12, _, dm2_21, _ = sets[modes.set_of_mode[0]]
+        raise EquationError(
+            "sun.noise: its rate equation needs a smooth Sun that is adiabatic, and levels may "
+            f"jump at sin2_theta12 = {sin2_theta12:.3g} and dm2_21 = {dm2_21:.3g}. Change those "
+            "or any new_physics, or leave out the noise."
+        )
+
+    def in_full(self, modes: Modes) -> Array:
+        """On the rings and the mesh that were asked for, which do where no level jumps."""
+        return kernels.source_sum(self._rays(self.rings, coarser=1), modes)
+
+    def roughly(self, modes: Modes) -> Array:
+        """For very many modes, whose noise will average out."""
+        found = kernels.source_sum(self._rough_rays, modes)
+        if self.rings < ENOUGH_RINGS and abs(found - self.adiabatic(modes)).max() > NOTABLE_JUMP:
+            _warn_of_few_rings(self.rings, self.user)
+        return found
+
+    def settled(self, modes: Modes) -> Array:
+        needed = 1 if modes.size >= FEW_MODES else 2
+        rings, agreed = 2 * self.rings, 0
+        found = kernels.source_sum(self._rays(rings, COARSER), modes)
+        while agreed < needed:
+            rings, before = 2 * rings, found
+            found = kernels.source_sum(self._rays(rings, COARSER), modes)
+            moved = abs(found - before).max()
+            agreed = agreed + 1 if moved < SETTLED else 0
+            if rings >= MOST_RINGS and not agreed:
+                log.warning("The Sun's level jumps leave P_ee uncertain by up to %.1g.", moved)
+                break
+        return found
+
+    def fractions(self, modes: Modes, if_smooth: Solver, if_jumping: Solver) -> Array:
+        """Each mode by one of these, as the test of its gaps decides."""
+        found = np.empty(modes.shape)
+        for part in batches(modes.size, kernels.MODES_AT_ONCE, "Sun"):
+            some, own = modes.take(part), found[:, part]
+            is_smooth = self.stretches.are_adiabatic(some)
+            for which, solver in ((is_smooth, if_smooth), (~is_smooth, if_jumping)):
+                if which.any():
+                    own[:, which] = solver(some.take(which))
+        return found
+
+    def of_sets(
+        self,
+        sets: Array,
+        energy_mev: Array,
+        solver: str,
+        is_rough: bool = False,
+        noise: Noise = QUIET,
+    ) -> Array:
+        """(state, set, energy). `solver` is the config's, and only `adiabatic` takes that short
+        cut. Noise has its own equation."""
+        if_smooth: Solver = self.adiabatic if solver == "adiabatic" else self.in_full
+        if_jumping: Solver = self.roughly if is_rough else self.settled
+        if noise:
+            if_smooth = partial(self.with_noise, noise=noise, for_integrals=is_rough)
+            if_jumping = partial(self._jumping_with_noise, noise=noise, sets=sets)
+        found = self.fractions(self.physics.modes(sets, energy_mev), if_smooth, if_jumping)
+        return found.reshape(self.physics.states, len(sets), -1)

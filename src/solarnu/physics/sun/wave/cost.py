@@ -1,0 +1,67 @@
+"""What a wave costs, and the shortest that is taken. The times are of a 2.5 GHz AVX2 core."""
+
+from solarnu.core.constants import SUN_RADIUS_KM
+from solarnu.core.progress import work_in_words
+from solarnu.physics.sun.wave.shape import Wave
+
+SHORTEST_KM, FEWEST_RINGS, MOST_RINGS = 10, 128, 8192
+#: A cell of CF4 at one energy, and how many times that the general solver takes. Fewer modes than
+#: the lanes take as long.
+CELL_S, GENERAL_FACTOR, LANES = 5e-8, 3, 16
+#: Laying out one cell. Some modes need a mesh that is twice as fine, so a ray is laid out with
+#: three times its cells in all.
+LAYOUT_CELL_S, LAYOUTS_OF_RAY = 2e-7, 3
+SMOOTH_RAY_CELLS = 5500
+#: A longer wave has no resonance with solar neutrinos, and so takes only the rings of a smooth Sun.
+RESONANT_KM, SMOOTH_RINGS, STRONG_WAVE_RINGS = 1000, 200, 3000
+#: ⁸B's whole curve, in both orderings.
+USUAL_MODES = 256
+
+
+def cells_on_ray(amplitude: float, turns: float) -> float:
+    """`turns` are the wavelengths from the centre to the surface. A ray is a little longer."""
+    return max(1.2 * turns * (3.5 + 20 * amplitude**0.5), SMOOTH_RAY_CELLS)
+
+
+def _rings(wave: Wave, shortest_km: float, fewest_rings: int) -> tuple[float, float]:
+    """(those of most modes, those of the few modes at a resonance, which need far more)."""
+    usual = worst = max(SMOOTH_RINGS, 1.5 * fewest_rings)
+    if shortest_km < RESONANT_KM:
+        usual = max(usual, min(SMOOTH_RINGS + 3e5 * wave.amplitude**2, STRONG_WAVE_RINGS))
+        worst = min(usual + 5e6 * wave.amplitude**2, MOST_RINGS)
+    return usual, worst
+
+
+def phase_s(
+    wave: Wave, turns: float, shortest_km: float, modes: int, fewest_rings: int = 0
+) -> float:
+    """A guess at CF4's time."""
+    usual, worst = _rings(wave, shortest_km, fewest_rings)
+    rays = (usual * max(modes - LANES, 0) + worst * LANES) * len(wave.azimuths(turns))
+    return CELL_S * cells_on_ray(wave.amplitude, turns) * rays
+
+
+def layout_s(
+    wave: Wave, turns: float, shortest_km: float, fewest_rings: int, more_rings: float = 1
+) -> float:
+    """A guess at the time that NumPy takes to lay out the rays of one phase, on one thread.
+
+    All modes share the rays, so the hardest mode decides. A stricter target takes `more_rings`
+    times as many rings.
+    """
+    _, worst = _rings(wave, shortest_km, fewest_rings)
+    rays = min(worst * more_rings, MOST_RINGS) * len(wave.azimuths(turns))
+    return LAYOUT_CELL_S * cells_on_ray(wave.amplitude, turns) * rays * LAYOUTS_OF_RAY
+
+
+def too_short(shortest_km: float, amplitude: float = 0.02, turns: float | None = None) -> str:
+    """Why a wave is too short, or nothing. Without `turns` it is a sine."""
+    if shortest_km >= SHORTEST_KM * (1 - 1e-9):
+        return ""
+    turns = turns or SUN_RADIUS_KM / shortest_km
+    core_s = phase_s(Wave(amplitude, None, 0, 0), turns, shortest_km, USUAL_MODES)
+    return (
+        f"a wave of {shortest_km:.3g} km is too short to resolve. Each ray would have "
+        f"{cells_on_ray(amplitude, turns):.2g} cells, and one phase of ⁸B would cost about "
+        f"{work_in_words(core_s)}. The shortest that is taken is {SHORTEST_KM} km"
+    )

@@ -1,0 +1,209 @@
+"""The workflow while Snakemake reads it: what the user has asked for, and the rules' resources."""
+
+import shlex
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from solarnu.pipeline.adapter.command_line import running_command
+from solarnu.pipeline.adapter.internals import find, reads_internals, set_existing
+
+#: The resources that a profile or the command line gives one rule, as Snakemake's own objects.
+Block = dict[str, Any]
+
+
+@reads_internals
+def as_written(block: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a block's values as the user wrote them."""
+    return {key: value.raw for key, value in block.items()}
+
+
+def is_ours(rule: Any) -> bool:
+    """A workflow that uses ours as a module may have rules of its own, and may rename ours."""
+    return bool({"solarnu_order", "solarnu_file"} & set(rule.params.keys()))
+
+
+def _entries(profile: Mapping[str, Any], option: str) -> list[str]:
+    """A profile may give a single entry with no list around it."""
+    given = profile.get(option, [])
+    return [given] if isinstance(given, str) else list(given)
+
+
+class Workflow:
+    """Rules go by our own names here, whatever a `use rule … as` statement has made of them."""
+
+    @reads_internals
+    def __init__(self, workflow: Any) -> None:
+        self.inner = workflow
+        self._modifier = workflow.modifier
+        self.command = running_command()
+        #: False in the Snakemake that runs inside a cluster's job.
+        self.is_main_process: bool = workflow.is_main_process
+        self.is_module: bool = not workflow.modifier.is_main_snakefile()
+        #: Whether a `module` statement has given us a `config:` block.
+        self.has_module_config: bool = workflow.modifier.skip_configfile
+        #: Where the user typed the command, and the --directory if there is one.
+        self.started_in = Path(workflow.rundir)
+        self.directory: Path | None = workflow.overwrite_workdir
+        self.config_files: list[Path] = list(workflow.overwrite_configfiles)
+        self.config_overrides: Mapping[str, Any] = workflow.config_settings.config
+        self.storage_plugin: str | None = workflow.storage_settings.default_storage_provider
+        self.submits_jobs = bool(self.command and self.command.submits_jobs())
+        self.is_on_cluster = self.submits_jobs or not self.is_main_process
+        self.deletes_all_output = bool(self.command and self.command.options.delete_all_output)
+        self.keeps_going = bool(self.command and self.command.options.keep_going)
+        methods = {method.name for method in workflow.deployment_settings.deployment_method}
+        kinds = find("snakemake.settings.types:DeploymentMethod")
+        self.uses_conda = kinds.CONDA.name in methods
+        self.uses_apptainer = kinds.APPTAINER.name in methods
+
+    @reads_internals
+    def moves(self, path: str) -> bool:
+        """Whether a module's `prefix` or `replace_prefix` gives this file another path."""
+        return str(self._modifier.path_modifier.replace_prefix(path)) != path
+
+    @reads_internals
+    def pass_on(self, variable: str) -> None:
+        """Give jobs this environment variable, as not every scheduler does so unasked."""
+        self.inner.register_envvars(variable)
+
+    @reads_internals
+    def use_cores_by_default(self, cores: int) -> None:
+        if self.inner.resource_settings.cores is None:
+            self.inner.resource_settings.cores = cores
+
+    @reads_internals
+    def add_apptainer_options(self, words: list[str]) -> None:
+        settings = self.inner.deployment_settings
+        if shlex.join(words) not in settings.apptainer_args:  # a cluster's job inherits them
+            settings.apptainer_args = f"{settings.apptainer_args} {shlex.join(words)}"
+
+    @reads_internals
+    def full_name(self, rule: str) -> str | None:
+        """Return the name of one of our rules in this run, or None if the user has left it out."""
+        if self._modifier.avail_rulename(rule) is None:
+            return None
+        return str(self._modifier.modify_rulename(rule))
+
+    def _profiles(self) -> list[dict[str, Any]]:
+        return self.command.profiles(self.started_in) if self.command else []
+
+    @reads_internals
+    def resource_layers(self) -> list[dict[str, Block]]:
+        """Return the `set-resources` of each profile and then those in force, by rule."""
+        parse = find("snakemake.cli:parse_set_resources")
+        layers = [parse(_entries(profile, "set-resources")) for profile in self._profiles()]
+        layers.append(self.inner.resource_settings._parsed_overwrite_resources)
+        return [{rule: dict(block.items()) for rule, block in layer.items()} for layer in layers]
+
+    @reads_internals
+    def set_resources(self, full_name: str, block: Block) -> None:
+        """A rule takes its block when it is defined, so call this before that."""
+        in_force = self.inner.resource_settings._parsed_overwrite_resources
+        in_force[full_name] = find("snakemake.resources:Resources")(block)
+
+    @reads_internals
+    def merge_default_resources(self) -> Block:
+        """Put the profiles' default resources under the command line's, and return them all."""
+        defaults = self.inner.resource_settings._parsed_default_resources
+        parse = find("snakemake.resources:Resources.parse")
+        for profile in reversed(self._profiles()):
+            own = parse(_entries(profile, "default-resources"), allow_expressions=True)
+            for key, value in own.items():
+                defaults.setdefault(key, value)
+        return dict(defaults.items())
+
+    @reads_internals
+    def remove_resources(self, keys: frozenset[str], except_from: list[str]) -> None:
+        """Take these resources from all of our rules but the named ones, once they are defined."""
+        spared = {self.full_name(rule) for rule in except_from}
+        for rule in self.inner.rules:
+            if is_ours(rule) and rule.name not in spared and self._defines(rule):
+                others = {key: value for key, value in rule.resources.items() if key not in keys}
+                rule.resources = find("snakemake.resources:Resources")(others)
+
+    def _defines(self, rule: Any) -> bool:
+        """Each `use rule` statement reads the workflow again, and defines only its own rules."""
+        return rule.module_globals is self._modifier.globals
+
+    @reads_internals
+    def is_grouped_by_user(self, full_name: str) -> bool:
+        return bool(self.command and full_name in (self.command.options.groups or ()))
+
+    @reads_internals
+    def form_group(self, group: str, full_names: list[str], most_jobs: int) -> None:
+        """Submit the jobs of these rules together, to run one after another.
+
+        Snakemake adds up what a group's members ask for, GPUs too, unless they cannot run at once.
+        So each member takes a resource of which a submission has only one.
+        """
+        assert self.command
+        turn = "turn"
+        self.inner.register_resource(turn, 1)
+        self.inner.resource_scopes[turn] = "local"
+        for name in full_names:
+            rule = self.inner.get_rule(name)
+            set_existing(rule, "group", group)
+            rule.resources[turn] = 1
+        options = self.command.options
+        options.group_components = {group: most_jobs, **(options.group_components or {})}
+
+    @reads_internals
+    def output_patterns(self) -> list[str]:
+        """Return the outputs of our steps, with their wildcards in braces."""
+        steps = [rule for rule in self.inner.rules if rule.params.get("solarnu_order")]
+        return [str(output) for rule in steps for output in rule.output]
+
+    @reads_internals
+    def script_of(self, name: str) -> bytes:
+        """Return the source of a rule's script, which may lie in a remote repository.
+
+        This puts the script in Snakemake's cache, so the run uses this version even after an edit.
+        """
+        rule = self.inner.get_rule(self.full_name(name))
+        source_file = find("snakemake.sourcecache:infer_source_file")(rule.script, rule.basedir)
+        with self.inner.sourcecache.open(source_file, "rb") as file:
+            return bytes(file.read())
+
+    # Snakemake knows the rest only once it has read the workflow.
+
+    @reads_internals
+    def targets(self) -> set[str]:
+        return set(self.inner.dag_settings.targets)
+
+    @reads_internals
+    def goes_by_file_times(self) -> bool:
+        """Whether `--rerun-triggers` tells the run to pass over a changed config or code."""
+        params = find("snakemake.settings.enums:RerunTrigger.PARAMS")
+        return params not in self.inner.rerun_triggers
+
+    @reads_internals
+    def is_dry_run(self) -> bool:
+        return bool(self.inner.output_settings.dryrun or self.inner.dryrun)
+
+    @reads_internals
+    def runs_hooks(self) -> bool:
+        """False with --no-hooks."""
+        return not self.inner.execution_settings.no_hooks
+
+    @reads_internals
+    def will_change_results(self) -> bool:
+        """False for a dry run, and for options such as --summary that only ask."""
+        return self.inner.executor_plugin is not None and not self.inner.dryrun
+
+    @reads_internals
+    def only_touches(self) -> bool:
+        return bool(self.inner.touch)
+
+    @reads_internals
+    def latency_s(self) -> float:
+        """How long a file that one machine has written may take to appear on another."""
+        settings = self.inner.execution_settings
+        return settings.latency_wait if settings and self.is_on_cluster else 0
+
+    @reads_internals
+    def limits(self) -> tuple[int, int]:
+        """Return the cores of this machine that jobs may use, and the most jobs on a cluster."""
+        settings = self.inner.resource_settings
+        cores = settings.local_cores if self.submits_jobs else settings.cores
+        return cores or 1, settings.nodes or 1

@@ -1,0 +1,222 @@
+"""The config's detectors, and the fit."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from solarnu.core.errors import suggest
+from solarnu.inference.likelihood.catalogue import PUBLISHED, RESERVED
+from solarnu.physics.detector import counting
+from solarnu.physics.detector.reaction import REACTIONS, Counted, OnAnyNucleus, reaction_named
+from solarnu.pipeline.config.fields import (
+    BadKey,
+    Count,
+    CountsFile,
+    EnergiesFile,
+    Listed,
+    Name,
+    Number,
+    Section,
+    SourceName,
+    fraction_up_to,
+    no_repeats,
+    user_file,
+)
+from solarnu.pipeline.config.new_physics import ScanSection, check_scan
+
+Targets = Annotated[Number, Field(ge=1e20, le=1e40)]
+PerDay = Annotated[Number, Field(ge=0, le=1e12)]
+
+
+def _reaction(name: str) -> str:
+    if name not in REACTIONS:
+        raise ValueError(f"unknown reaction '{name}'. Choose from: {', '.join(REACTIONS)}")
+    return name
+
+
+def _nucleus(name: str) -> str:
+    from solarnu.physics.detector.nuclei import (
+        nuclei_named,  # only here, as it loads a table of isotopes
+    )
+
+    return nuclei_named(name).name
+
+
+class Resolution(Section):
+    """σ(T) in MeV = constant_mev + stochastic · √(T/MeV) + linear · T/MeV."""
+
+    constant_mev: Annotated[Number, Field(ge=0, le=5)] = 0
+    stochastic: Annotated[Number, Field(ge=0, le=2)] = 0
+    linear: Annotated[Number, Field(ge=0, le=0.5)] = 0
+
+
+class Background(Section):
+    """Events a day in the window, as observed, and their fractional error."""
+
+    per_day: PerDay
+    spectrum: EnergiesFile | None = None
+    error: Annotated[Number, Field(ge=0), fraction_up_to(3)] = 0
+
+
+class Systematics(Section):
+    """The 1σ errors of the signal. All but the last are fractions."""
+
+    normalisation: Annotated[Number, Field(ge=0), fraction_up_to(0.5)] = 0
+    energy_scale: Annotated[Number, Field(ge=0), fraction_up_to(0.1)] = 0
+    resolution: Annotated[Number, Field(ge=0), fraction_up_to(0.5)] = 0
+    asymmetry_pp: Annotated[Number, Field(ge=0, le=20)] = 0
+
+
+class Detector(Section):
+    site: Name
+    reaction: Annotated[str, AfterValidator(_reaction)] = "electron"
+    nucleus: Annotated[str, Field(max_length=40), AfterValidator(_nucleus)] | None = None
+    targets: Targets | None = None
+    electrons: Targets | None = None
+    threshold_mev: Annotated[Number, Field(ge=0, le=30)] = 0
+    max_mev: Annotated[Number, Field(gt=0, le=100)] | None = None
+    bins: Annotated[Count, Field(ge=1, le=counting.MOST_ENERGY_BINS)] = 100
+    resolution: Resolution = Resolution()
+    efficiency: EnergiesFile | None = None
+    exposure_days: Annotated[Number, Field(gt=0, le=100_000)] | None = None
+    background_per_day: PerDay = 0
+    backgrounds: dict[Name, Background] = Field(default_factory=dict, max_length=30)
+    systematics: Systematics = Systematics()
+    night_bins: Annotated[Count, Field(ge=1, le=counting.MOST_NIGHT_BINS)] = 1
+    observed: CountsFile | None = None
+
+    @property
+    def target(self) -> dict[str, Any]:
+        """The settings of `Target.of`, but for the efficiency's file."""
+        reaction = f"{self.reaction}:{self.nucleus}" if self.nucleus else self.reaction
+        settings = self.model_dump(include={"threshold_mev", "max_mev", "bins", "resolution"})
+        return {"reaction": reaction, **settings, "targets": self.targets or self.electrons}
+
+    @property
+    def exposure(self) -> counting.Exposure | None:
+        if self.exposure_days is None:
+            return None
+        per_day = self.background_per_day + sum(each.per_day for each in self.backgrounds.values())
+        return counting.Exposure(self.exposure_days, per_day, self.systematics.asymmetry_pp)
+
+    def analysis(self, name: str) -> counting.Analysis:
+        """`background_per_day` is a flat background with no error, and no name."""
+        key, backgrounds = f"detectors.{name}", {"": counting.Background(self.background_per_day)}
+        for own, each in self.backgrounds.items():
+            file_key = f"{key}.backgrounds.{own}.spectrum"
+            spectrum = user_file(each.spectrum, file_key) if each.spectrum else None
+            backgrounds[own] = counting.Background(each.per_day, each.error, spectrum)
+        errors = {kind: error for kind, error in self.systematics if error}
+        if self.resolution == Resolution():
+            errors.pop("resolution", None)
+        return counting.Analysis(
+            user_file(self.observed, f"{key}.observed") if self.observed else None,
+            {own: each for own, each in backgrounds.items() if each.per_day},
+            errors,
+            self.night_bins,
+        )
+
+    def _refuse_what_needs_energy(self) -> None:
+        reason = "has no observed energy here: all its events are counted"
+        self._refuse("threshold_mev max_mev bins resolution efficiency", reason)
+        given: dict[tuple[str, ...], object] = {
+            ("systematics", "energy_scale"): self.systematics.energy_scale,
+            ("systematics", "resolution"): self.systematics.resolution,
+        }
+        given |= {("backgrounds", n, "spectrum"): b.spectrum for n, b in self.backgrounds.items()}
+        for keys in filter(given.get, given):
+            raise BadKey(keys, f"{self.reaction} {reason}. Remove the key")
+
+    def _refuse(self, keys: str, reason: str) -> None:
+        for key in keys.split():
+            default = type(self).model_fields[key].get_default(call_default_factory=True)
+            if getattr(self, key) != default:
+                raise BadKey((key,), f"{self.reaction} {reason}. Remove the key")
+
+    def _check_nuclear_recoils(self) -> None:
+        from solarnu.physics.detector.kev import (
+            slips_of_unit,  # only here, as it loads the tables' readers
+        )
+
+        if not self.nucleus:
+            problem = f"{self.reaction} needs this key. Give an element or an isotope: Xe, or 131Xe"
+            raise BadKey(("nucleus",), problem)
+        window = self.threshold_mev, self.max_mev, self.resolution.model_dump()
+        for keys, problem in slips_of_unit(self.target["reaction"], *window):
+            raise BadKey(keys, problem)
+
+    @model_validator(mode="after")
+    def _suits_its_reaction(self) -> Self:
+        if self.reaction != "electron":
+            self._refuse("electrons", "takes `targets`, the number of nuclei")
+        if (self.targets is None) == (self.electrons is None):
+            raise BadKey(
+                ("targets",), "give this or, for electron scattering, `electrons`: one of them"
+            )
+        physics = None if self.reaction == "electron" else reaction_named(self.reaction)
+        if isinstance(physics, OnAnyNucleus):
+            self._check_nuclear_recoils()
+        else:
+            self._refuse("nucleus", "has a target of its own, unlike `reaction: cevns`")
+        if isinstance(physics, Counted):
+            self._refuse_what_needs_energy()
+            if physics.is_radiochemical:
+                keys = "exposure_days background_per_day backgrounds systematics night_bins"
+                self._refuse(f"{keys} observed", "cannot tell day from night")
+        elif "threshold_mev" not in self.model_fields_set:
+            raise BadKey(("threshold_mev",), "this key is required. Add it; 0 counts every event")
+        if self.max_mev is not None and self.max_mev <= self.threshold_mev:
+            raise BadKey(("max_mev",), "must be above `threshold_mev`")
+        return self
+
+    @model_validator(mode="after")
+    def _can_be_fitted(self) -> Self:
+        if self.observed and not self.exposure_days:
+            raise BadKey(("exposure_days",), "`observed` counts need their livetime. Add this key")
+        if self.bins * (1 + self.night_bins) > counting.MOST_BINS:
+            problem = f"with `bins`, that makes over {counting.MOST_BINS:,} bins. Lower either"
+            raise BadKey(("night_bins",), problem)
+        return self
+
+
+class Fit(Section):
+    experiments: Annotated[list[Name], Listed, AfterValidator(no_repeats)] = Field(
+        default_factory=list, max_length=50
+    )
+    free_fluxes: Annotated[list[SourceName], Listed] = Field(default_factory=list)
+    paths: Annotated[Count, Field(ge=10, le=100_000)] = 500
+    luminosity: bool = False
+    scan: Annotated[ScanSection, AfterValidator(check_scan)] = Field(default_factory=dict)
+
+    def published(self, detectors: dict[str, Detector]) -> list[str]:
+        """Those of the experiments that are not the user's detectors."""
+        return [
+            name
+            for name in self.experiments
+            if name in RESERVED or (name in PUBLISHED and name not in detectors)
+        ]
+
+    def check_names(self, detectors: dict[str, Detector]) -> None:
+        keys, used = ("fit", "experiments"), dict[str, str]()
+        published = self.published(detectors)
+        exposed = [name for name, each in detectors.items() if each.exposure_days]
+        for name in self.experiments:
+            if name in published and name in exposed:
+                raise BadKey(
+                    keys, f"'{name}' is both an experiment and a forecast. Rename the detector"
+                )
+            if name in published:
+                twin = used.setdefault(PUBLISHED[name].same_data_as or name, name)
+                if twin != name:
+                    raise BadKey(
+                        keys, f"'{twin}' and '{name}' overlap: they hold the same data. Remove one"
+                    )
+            elif name in detectors and name not in exposed:
+                other = ". For the published data, rename it" if name in PUBLISHED else ""
+                raise BadKey(
+                    keys, f"the detector '{name}' needs `exposure_days` to be fitted{other}"
+                )
+            elif name not in exposed:
+                raise BadKey(
+                    keys, f"unknown experiment '{name}'. {suggest(name, [*PUBLISHED, *exposed])}"
+                )

@@ -1,0 +1,81 @@
+"""Settings that change nothing where they are given."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from solarnu.physics.sun.wave.cost import FEWEST_RINGS
+from solarnu.pipeline.config.layers import Keys
+from solarnu.pipeline.config.schema import Config
+
+log = logging.getLogger(__name__)
+
+
+def _idle(config: Config) -> Iterator[tuple[Keys, str]]:
+    """What other settings leave with nothing to do. A stage that is switched off is no mistake."""
+    earth, sun, ensemble = config.earth, config.sun, config.uncertainty
+    if earth.kind != "hybrid":
+        yield ("earth", "mantle"), "earth.model is 1D"
+    solvers = {earth.solver, ensemble.earth_solver if ensemble.samples else "slab"}
+    if "strang" not in solvers and not earth.cross_checks:
+        yield ("earth", "layers"), "no solver is strang"
+    if config.noise:
+        for key in ("solver", "rings", "tolerance", "energy_bins"):
+            yield ("sun", key), "the noise has an equation of its own"
+        yield ("uncertainty", "sun_solver"), "the noise has an equation of its own"
+        yield ("matching",), "the noise leaves the mass states with no phase between them"
+    if sun.wave:
+        yield ("sun", "energy_bins"), "with a wave each energy finds its own mesh"
+        if sun.rings <= FEWEST_RINGS:
+            yield ("sun", "rings"), f"a wave takes at least {FEWEST_RINGS}"
+        if sun.solver == "adiabatic":
+            yield ("sun", "solver"), "a wave is never taken as adiabatic"
+    if config.physics:
+        yield ("sun", "energy_bins"), "the general solver has one mesh for all energies"
+    if not config.needs_neutrons:
+        yield ("new_physics",), "θ₂₃ and δ_CP matter only beside its other keys"
+        in_sun = {sun.solver, ensemble.sun_solver if ensemble.samples else "adiabatic"}
+        if in_sun == {"adiabatic"} and not sun.wave:
+            for key in ("rings", "tolerance", "energy_bins"):
+                yield ("sun", key), "the Sun is adiabatic, unless a call adds new physics"
+    for key in ("flux_cm2_s", "flux_error", "spectra"):
+        for source in getattr(sun, key).keys() - set(config.sources) - set(config.fitted_sources):
+            yield ("sun", key, source), f"{source} is not among `sources`"
+    if not config.fitted_sources:
+        for key in ("free_fluxes", "luminosity"):
+            yield ("fit", key), "there are no experiments that see the Sun"
+    for name in config.detectors:
+        for keys, reason in _idle_in_detector(config, name):
+            yield ("detectors", name, *keys), reason
+
+
+def _idle_in_detector(config: Config, name: str) -> Iterator[tuple[Keys, str]]:
+    detector = config.detectors[name]
+    given = detector.model_dump(exclude_defaults=True)
+    reasons = {}
+    if detector.observed:
+        reasons["night_bins"] = "the `observed` table has its own bins"
+    if name not in config.fitted_detectors:
+        reasons |= dict.fromkeys(("observed", "night_bins"), "it is not in fit.experiments")
+    if not detector.exposure_days:
+        keys = "background_per_day", "backgrounds", "systematics"
+        reasons |= dict.fromkeys(keys, "there is no exposure_days")
+    yield from (((key,), reason) for key, reason in reasons.items() if key in given)
+    if detector.systematics.resolution and "resolution" not in given:
+        yield ("systematics", "resolution"), "the detector has no `resolution`"
+
+
+def _value(config: Any, keys: Keys) -> Any:
+    for key in keys:
+        config = config.get(key) if isinstance(config, dict) else getattr(config, key, None)
+    return config
+
+
+def warn_of_idle(config: Config, usual: Config, more: Iterable[tuple[Keys, str]] = ()) -> None:
+    """Of each such setting that is not as `usual`. `more` are those that one call ignores."""
+    warned: list[Keys] = []
+    for keys, reason in (*more, *_idle(config)):
+        is_new = not any(keys[: len(each)] == each for each in warned)
+        if is_new and _value(config, keys) != _value(usual, keys):
+            log.warning("%s has no effect, as %s.", ".".join(keys), reason)
+            warned.append(keys)

@@ -1,0 +1,258 @@
+"""The building blocks of the schema."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from datetime import datetime
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    model_validator,
+)
+
+from solarnu.core.errors import suggest
+from solarnu.core.new_physics import NewPhysics
+from solarnu.io.tables import units
+from solarnu.io.tables.times import parse_time
+from solarnu.io.tables.user_file import UserFile
+from solarnu.io.tables.values import parse_angle_deg, parse_number
+from solarnu.physics.sun.sources import SOURCES
+from solarnu.pipeline.config.folders import located
+from solarnu.pipeline.config.quantities import in_unit, in_utc, unit_of
+
+
+class BadKey(ValueError):
+    """A problem with a key below the section being checked."""
+
+    def __init__(self, keys: tuple[str, ...], problem: str) -> None:
+        super().__init__(problem)
+        self.keys = keys
+
+
+def _standard_bounds(schema: dict[str, Any]) -> None:
+    """Behind a validator, pydantic writes bounds under its own names, and not JSON Schema's."""
+    for ours, standard in (("ge", "minimum"), ("le", "maximum"), ("gt", "exclusiveMinimum")):
+        if ours in schema:
+            schema[standard] = schema.pop(ours)
+    for inner in (
+        *schema.values(),
+        *(x for k in ("anyOf", "oneOf", "prefixItems") for x in schema.get(k, ())),
+    ):
+        if isinstance(inner, dict):
+            _standard_bounds(inner)
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        json_schema_extra=_standard_bounds,
+        defer_build=True,  # or each section would build a validator that only the whole needs
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys_and_units(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        plain = dict(given)
+        for key, value in given.items():
+            if key not in cls.model_fields:
+                raise BadKey((key,), f"unknown key '{key}'. {cls._hint(str(key))}")
+            try:
+                plain[key] = in_unit(value, unit) if (unit := unit_of(key)) else value
+            except ValueError as error:
+                raise BadKey((key,), str(error)) from None
+        return plain
+
+    @classmethod
+    def _hint(cls, key: str) -> str:
+        """Only a slip of the fingers gets a suggestion: a key that is merely alike, such as
+        sin2_2theta12 beside sin2_theta12, means another quantity."""
+        if key.startswith("eps_") or key in set(NewPhysics._fields) - {"epsilons"}:
+            return "It belongs under `new_physics`."
+        if key in ("noise", "wave"):
+            return "It belongs under `sun`."
+
+        def sense(name: str) -> tuple[object, ...]:
+            return name[:1].casefold(), re.findall(r"\d+|sin|cos|tan", name)
+
+        alike = {
+            spelling: name
+            for name in cls.model_fields
+            for bare in [name.rpartition("_")[0] if unit_of(name) and "dm2" not in name else name]
+            for spelling in (name, bare)
+            if sense(name) == sense(key) and not _in_another_unit(key, name)
+        }
+        if close := get_close_matches(key.casefold(), alike, n=1, cutoff=0.8):
+            return f"Did you mean '{alike[close[0]]}'?"
+        return f"The keys here are: {', '.join(cls.model_fields)}."
+
+
+def _in_another_unit(key: str, known: str) -> bool:
+    own, theirs = (name.rpartition("_")[2] for name in (key, known))
+    return "_" in key and own != theirs and bool(units.factors(own))
+
+
+def _from_text(parse: Callable[[str], Any]) -> BeforeValidator:
+    """Our YAML reader and Snakemake's --config both leave scalars as text."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, bool):
+            raise ValueError(f"{value} is not a number")
+        return parse(value) if isinstance(value, str) else in_unit(value, "")
+
+    return BeforeValidator(plain)
+
+
+def _time(value: Any) -> Any:
+    return value if value is None or isinstance(value, dict | list) else parse_time(in_utc(value))
+
+
+def _longitude(degrees: float) -> float:
+    if not -180 <= degrees <= 360:
+        raise ValueError(f"{degrees:g} is not a longitude. Give -180 to 180, or 0 to 360, east")
+    return round(degrees - 360, 10) if degrees > 180 else degrees
+
+
+def _latitude(degrees: float) -> float:
+    if not -90 <= degrees <= 90:
+        raise ValueError(f"{degrees:g} is not a latitude. Give -90 to 90; is it the longitude?")
+    return degrees
+
+
+def _name(text: str) -> str:
+    text = unicodedata.normalize("NFC", text.strip())
+    if not 0 < len(text) <= 40 or not text.isprintable():
+        raise ValueError("a name has 1 to 40 printable characters")
+    return text
+
+
+def slug(name: str) -> str:
+    """A name as it stands in paths and job names: 'SNO+' is 'SNOplus', 'Super K' is 'Super_K'."""
+    letters = unicodedata.normalize("NFKD", name.replace("+", "plus").replace(" ", "_"))
+    safe = "".join(
+        c if c.isascii() and (c.isalnum() or c in "_-") else f"u{ord(c):04x}"
+        for c in letters
+        if not unicodedata.combining(c)
+    )
+    return safe[:200]
+
+
+Number = Annotated[float, _from_text(parse_number)]
+Count = Annotated[int, _from_text(parse_number)]
+Time = Annotated[datetime, BeforeValidator(_time)]
+Name = Annotated[str, AfterValidator(_name)]
+Latitude = Annotated[
+    float, _from_text(lambda t: parse_angle_deg(t, "NS")), AfterValidator(_latitude)
+]
+Longitude = Annotated[
+    float, _from_text(lambda t: parse_angle_deg(t, "EW")), AfterValidator(_longitude)
+]
+#: A path, or the name of something published.
+FileName = Annotated[
+    str, BeforeValidator(lambda value: str(value) if hasattr(value, "__fspath__") else value)
+]
+_Text = Annotated[str, Field(max_length=200), BeforeValidator(lambda value: str(value or "-"))]
+_Sign = Literal["negative", "positive"]
+_Cosine = Annotated[Number, Field(ge=-1, le=1)]
+
+
+class Declared(Section):
+    """A table, with what its own header does not say."""
+
+    file: FileName
+    columns: Annotated[tuple[_Text, ...], Field(max_length=200)] = ()
+    units: dict[str, _Text] = Field(default_factory=dict)
+
+
+class DeclaredEnergies(Declared):
+    """A table against a detector's observed energy."""
+
+    energy: Literal["kinetic", "total"] | None = None
+
+
+class DeclaredCounts(DeclaredEnergies):
+    """A table of counts. With an `exposure`, in the unit that they are per, it holds rates."""
+
+    cos_zenith_at_night: _Sign | None = None
+    exposure: Annotated[Number, Field(gt=0, le=1e50)] | None = None
+
+
+class DeclaredHistogram(Declared):
+    range: tuple[_Cosine, _Cosine] | None = None
+    cos_zenith_at_night: _Sign | None = None
+
+    @model_validator(mode="after")
+    def _has_width(self) -> "DeclaredHistogram":
+        if self.range and self.range[0] == self.range[1]:
+            raise BadKey(("range",), "give the first and the last edge, such as [-1, 0]")
+        return self
+
+
+def _which(value: Any) -> str:
+    return "[table]" if isinstance(value, dict | Declared) else "[name]"
+
+
+File = Annotated[
+    Annotated[FileName, Tag("[name]")] | Annotated[Declared, Tag("[table]")], Discriminator(_which)
+]
+EnergiesFile = Annotated[
+    Annotated[FileName, Tag("[name]")] | Annotated[DeclaredEnergies, Tag("[table]")],
+    Discriminator(_which),
+]
+CountsFile = Annotated[
+    Annotated[FileName, Tag("[name]")] | Annotated[DeclaredCounts, Tag("[table]")],
+    Discriminator(_which),
+]
+HistogramFile = Annotated[
+    Annotated[FileName, Tag("[name]")] | Annotated[DeclaredHistogram, Tag("[table]")],
+    Discriminator(_which),
+]
+
+
+def user_file(value: str | Declared, key: str) -> UserFile:
+    typed = value if isinstance(value, str) else value.file
+    declared = {} if isinstance(value, str) else value.model_dump(exclude={"file"})
+    return UserFile(located(Path(typed).expanduser()), key, typed=typed, **declared)
+
+
+def _source(name: str) -> str:
+    if name not in SOURCES:
+        raise ValueError(f"unknown source '{name}'. {suggest(name, SOURCES)}")
+    return name
+
+
+def fraction_up_to(most: float) -> AfterValidator:
+    def check(value: float) -> float:
+        if value > most:
+            raise ValueError(
+                f"{value:g} is over the limit of {most:g}. It is a fraction: for {value:g} %, "
+                f"give {value / 100:g}"
+            )
+        return value
+
+    return AfterValidator(check)
+
+
+def no_repeats(names: list[str]) -> list[str]:
+    seen = set()
+    for name in names:
+        if name in seen:
+            raise ValueError(f"'{name}' is listed twice. Remove one")
+        seen.add(name)
+    return names
+
+
+SourceName = Annotated[str, AfterValidator(_source)]
+Listed = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)

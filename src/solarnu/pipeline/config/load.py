@@ -1,0 +1,174 @@
+"""Merge the layers of the config, check the result, and explain what is wrong."""
+
+import pickle
+from collections.abc import Mapping, Sequence
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from solarnu import bundle
+from solarnu.core.errors import InputError, suggest
+from solarnu.physics.sun.catalogue import SPECTRA
+from solarnu.pipeline.config.conflicts import conflicts
+from solarnu.pipeline.config.fields import BadKey, Declared, user_file
+from solarnu.pipeline.config.folders import located, starting_points
+from solarnu.pipeline.config.layers import Keys, Layer, read_yaml
+from solarnu.pipeline.config.schema import Config
+from solarnu.pipeline.config.spellings import synonyms
+from solarnu.pipeline.config.user_files import user_files
+
+DEFAULTS = bundle.ROOT / "config/config.yaml"
+_DECLARATIONS = {"columns", "units", "range"}
+#: New physics passes over this key's default, which is for the standard path, but not a user's own.
+_SOLVER = ("earth", "solver")
+#: Sections that `null` takes back.
+_OPTIONAL = ("sun", "noise"), ("sun", "wave")
+_TAGS = ("[key]", "[name]", "[table]", "[number]")  # pydantic's steps into a key or a union
+
+
+def _plain(value: Any, keys: Keys, origin: str, origins: dict[Keys, str]) -> Any:
+    if keys:
+        origins[keys] = origin
+    if isinstance(value, BaseModel):
+        value = value.model_dump(exclude_unset=True)
+    if isinstance(value, Mapping):
+        return {str(k): _plain(v, (*keys, str(k)), origin, origins) for k, v in value.items()}
+    return None if isinstance(value, str) and value == "null" else value
+
+
+def _merged(base: Any, change: Any, keys: Keys = ()) -> Any:
+    """Mappings merge, and all else is replaced. A heading with nothing under it changes nothing.
+
+    A bare oscillation value stands for {best: …}, and a bare file under a mapping for {file: …}.
+    A parameter replaces an earlier one in another spelling.
+    """
+    if not isinstance(base, dict) and not isinstance(change, dict):
+        return change
+    if keys[:1] == ("oscillation",) and base is not None and change is not None:
+        if len(keys) == 3:
+            base, change = (x if isinstance(x, dict) else {"best": x} for x in (base, change))
+        elif len(keys) == 2 and isinstance(base, dict) and isinstance(change, dict):
+            base = {key: value for key, value in base.items() if not synonyms(key) & change.keys()}
+    if isinstance(change, dict) and change.keys() & _DECLARATIONS and isinstance(base, str | Path):
+        base = {"file": base}
+    if isinstance(base, dict) and isinstance(change, dict) and "file" not in change:
+        return base | {k: _merged(base.get(k), v, (*keys, k)) for k, v in change.items()}
+    is_section = isinstance(base, dict) and "file" not in base and keys not in _OPTIONAL
+    return base if is_section and change is None else change
+
+
+def _path_rule() -> str:
+    return f"A path starts from {' or else from '.join(map(str, starting_points()))}"
+
+
+def _site_list(layer: Layer) -> Layer | None:
+    sites = layer.values.get("sites")
+    is_declared = isinstance(sites, dict) and isinstance(sites.get("file"), str | Path)
+    if not (is_declared or isinstance(sites, str | Path)):
+        return None
+    try:
+        file = user_file(Declared.model_validate(sites) if is_declared else str(sites), "sites")
+    except ValidationError as failure:
+        raise explain(failure, layer, ("sites",)) from None
+    if not file.path.is_file():
+        raise _problem(layer, ("sites",), f"there is no file '{file.path}'. {_path_rule()}")
+    from solarnu.pipeline.config.site_list import read_site_list  # few configs have one
+
+    return read_site_list(file)
+
+
+def _stack(stacked: Layer, layers: list[Layer]) -> Layer:
+    for layer in layers:
+        parts = [layer]
+        if sites := _site_list(layer):
+            parts = [Layer(layer.values | {"sites": None}, layer.origins), sites]
+        for part in parts:
+            stacked = Layer(_merged(stacked.values, part.values), stacked.origins | part.origins)
+    return stacked
+
+
+def _problem(layer: Layer, keys: Keys, problem: str) -> InputError:
+    known = [keys[:n] for n in range(len(keys), -1, -1) if keys[:n] in layer.origins]
+    origin = layer.origins[known[0]] if known else str(DEFAULTS)
+    return InputError(f"{origin}: {'.'.join(keys)}: {problem}{'' if problem[-1] in '.?' else '.'}")
+
+
+def explain(failure: ValidationError, layer: Layer, above: Keys = ()) -> InputError:
+    error = failure.errors()[0]
+    keys = above + tuple(key for key in error["loc"] if isinstance(key, str) and key not in _TAGS)
+    cause = error.get("ctx", {}).get("error")
+    if cause:
+        return _problem(layer, keys + (cause.keys if isinstance(cause, BadKey) else ()), str(cause))
+    if error["type"] == "missing":
+        return _problem(layer, keys, "this key is required. Add it; config/README.md explains it")
+    wanted = error["msg"].replace("Input should", "it should")
+    if error["type"] in ("model_type", "dict_type"):
+        wanted = "it should hold keys and values; config/README.md lists them"
+    if error["input"] is None:
+        return _problem(layer, keys, f"this key has no value: {wanted}")
+    return _problem(layer, keys, f"{str(error['input'])[:60]!r} will not do: {wanted}")
+
+
+def with_working_config(files: Sequence[Path]) -> list[Path]:
+    """The working folder's own config/config.yaml, if it is not the defaults, and then these."""
+    own = Path("config/config.yaml")
+    # In the checkout that is the defaults, which are read in any case and so rival nothing.
+    if starting_points()[-1] != bundle.ROOT.resolve():
+        own = located(own)
+    return [own, *files] if own.is_file() and not own.samefile(DEFAULTS) else list(files)
+
+
+@cache
+def _defaults(_modified_ns: int) -> Layer:
+    return read_yaml(DEFAULTS, is_ours=True)
+
+
+@lru_cache(maxsize=64)
+def _validated(pickled: bytes) -> Config:
+    """Checking takes longer than a single probability does, so a repeated call skips it."""
+    return Config.model_validate(pickle.loads(pickled))
+
+
+def load(
+    files: Sequence[Path] = (),
+    *overrides: Mapping[str, Any],
+    origin: str = "argument",
+    base: Mapping[str, Any] | None = None,
+) -> Config:
+    """The defaults, under these files in turn, under `overrides`, which errors call `origin`.
+
+    `base` changes the defaults themselves.
+    """
+    layers = [Layer(dict(base or {})), *map(read_yaml, files)]
+    for values in overrides:
+        origins: dict[Keys, str] = {}
+        layers.append(Layer(_plain(values, (), origin, origins), origins))
+    defaults = _defaults(DEFAULTS.stat().st_mtime_ns)
+    if not isinstance(defaults.values.get("sites"), dict) or "file" in defaults.values["sites"]:
+        defaults = _stack(Layer(), [defaults])  # the checkout's own config names a list of sites
+    stacked = _stack(defaults, layers)
+    try:
+        try:
+            config = _validated(pickle.dumps(stacked.values))
+        except (pickle.PicklingError, TypeError, AttributeError):
+            config = Config.model_validate(stacked.values)
+    except ValidationError as failure:
+        raise explain(failure, stacked) from None
+    for source in config.sun.spectra.keys() - SPECTRA.keys():
+        problem = "a line has no spectrum. Remove the key"
+        raise _problem(stacked, ("sun", "spectra", source), problem)
+    for keys, problem in conflicts(config):
+        is_default = stacked.origins.get(keys, str(DEFAULTS)).startswith(str(DEFAULTS))
+        if keys == _SOLVER and is_default:
+            continue
+        raise _problem(stacked, keys, problem)
+    for keys, file, names in user_files(config):
+        if not file.path.is_file():
+            fix = f"Give a path, or one of {', '.join(names)}. " if names else ""
+            if names and (close := suggest(str(file.path), names)).endswith("?"):
+                fix = f"{close} {fix}"
+            problem = f"there is no file '{file.path}'. {fix}{_path_rule()}"
+            raise _problem(stacked, keys, problem)
+    return config

@@ -1,0 +1,103 @@
+"""Values that carry their unit or their time scale. A unit is converted, and never stripped."""
+
+from datetime import timedelta
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from solarnu.core.constants import Array
+
+#: The unit that a key's name promises.
+_BY_ENDING = {"_cm2_s": "cm-2 s-1", "_per_day": "1/d", "_days": "d", "_mev": "MeV", "_deg": "deg"}
+_BY_ENDING |= {"_km": "km", "_m": "m", "_s": "s"}
+
+
+@lru_cache(maxsize=512)
+def unit_of(key: str) -> str | None:
+    if key.startswith("dm2_"):
+        return "eV2"
+    if key == "per_day":
+        return "1/d"
+    return next((unit for ending, unit in _BY_ENDING.items() if key.endswith(ending)), None)
+
+
+def _carries_unit(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return any(map(_carries_unit, value))
+    return getattr(value, "unit", None) is not None and not isinstance(value, timedelta)
+
+
+def place_of(is_bad: Array) -> str:
+    """Where the first such value stands, as it would be indexed."""
+    index = np.unravel_index(np.argmax(is_bad), is_bad.shape)
+    return f" at index {', '.join(map(str, index))}" if index else ""
+
+
+def outside(values: Array, low: float, high: float) -> str:
+    """What is wrong with the first value outside this range, or nothing."""
+    if low <= values.min() <= values.max() <= high:
+        return ""
+    is_bad = ~((values >= low) & (values <= high))
+    bad, limits = values[is_bad][0], f"{low:g} to {high:g}"
+    verdict = f"is not a number from {limits}" if np.isnan(bad) else f"is outside {limits}"
+    return f"{bad:g}{place_of(is_bad)} {verdict}"
+
+
+def _masked(value: Any) -> Array | None:
+    """Which values are masked, for NumPy's and Astropy's arrays and for lists of their items."""
+    if isinstance(value, list | tuple):
+        if all(isinstance(each, float | int | str) for each in value):
+            return None
+        return np.array([np.any(_masked(each)) for each in value])
+    can_mask = isinstance(value, np.ndarray) or hasattr(value, "jd1")  # the second is a Time
+    return np.asarray(value.mask) if can_mask and hasattr(value, "mask") else None
+
+
+def refuse_masked(value: Any) -> None:
+    """Any conversion would drop the mask, and compute with the value under it."""
+    if (mask := _masked(value)) is not None and mask.any():
+        raise ValueError(f"the value{place_of(mask)} is masked. Leave out what is missing")
+
+
+def in_unit(value: Any, unit: str) -> Any:
+    """The number or array in that unit, if the value has one. Raises ValueError."""
+    if isinstance(value, dict):
+        return {key: in_unit(each, unit) for key, each in value.items()}
+    if hasattr(value, "magnitude"):
+        raise ValueError(f"Pint's quantities are not read. Give Astropy's, or numbers in {unit}")
+    stated = None
+    if hasattr(value, "attrs") and hasattr(value, "dims"):  # xarray's
+        stated, value = value.attrs.get("units"), value.data
+    refuse_masked(value)
+    if isinstance(value, timedelta | np.timedelta64):
+        stated, value = "s", np.timedelta64(value) / np.timedelta64(1, "s")
+    if not _carries_unit(value) and stated in (None, unit, "1" * (not unit)):
+        return value
+    import astropy.units as u  # only here, as it takes a while
+
+    try:
+        if _carries_unit(value):
+            return u.Quantity(value).to_value(unit)
+        return u.Quantity(value, {"degrees": "deg"}.get(stated or "", stated)).to_value(unit)
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            f"it should be {f'in {unit}' if unit else 'a pure number'}: {error}"
+        ) from None
+
+
+def in_utc(value: Any) -> Any:
+    """Astropy's Time as NumPy's, in UTC. Anything else stays as it is. Raises ValueError.
+
+    NumPy has no leap seconds, so as in Unix time 23:59:60 is the next day's first second.
+    """
+    refuse_masked(value)
+    if not hasattr(value, "jd1"):
+        return value
+    try:
+        return value.utc.datetime64
+    except ValueError:
+        stamps = np.asarray(value.utc.isot)
+        is_leap = np.char.find(stamps, "T23:59:60") > 0
+        before = np.char.replace(stamps, "T23:59:60", "T23:59:59").astype("datetime64[ns]")
+        return before + is_leap * np.timedelta64(1, "s")

@@ -1,0 +1,65 @@
+"""Reading the files that a config names, before any job does."""
+
+from solarnu.physics.geometry.histogram import read_histogram
+from solarnu.physics.geometry.runs import read_intervals
+from solarnu.physics.sun.model_table import read_solar_table
+from solarnu.physics.sun.neutron_table import read_neutrons
+from solarnu.physics.sun.spectrum_table import read_spectrum
+from solarnu.physics.sun.wave.table import read_profile
+from solarnu.pipeline.config.fields import user_file
+from solarnu.pipeline.config.schema import Config
+from solarnu.pipeline.config.user_files import user_files
+
+
+def _check_detector(config: Config, name: str) -> None:
+    """Its tables are held against its window, so they are read together."""
+    from solarnu.physics.detector.analysis import layout_of
+    from solarnu.physics.detector.binned_background import binned_background
+    from solarnu.physics.detector.folding import Target
+    from solarnu.physics.sun.spectra import spectrum
+
+    detector = config.detectors[name]
+    spectra = [spectrum(source, 1, 0) for source in config.sources]  # any total flux will do
+    settings = detector.target
+    if detector.efficiency:
+        settings["efficiency"] = user_file(detector.efficiency, f"detectors.{name}.efficiency")
+    if name in config.fitted_detectors:
+        layout_of(spectra, detector.analysis(name), settings)
+    else:
+        target = Target.of(spectra, **settings)
+        if detector.exposure_days:  # the binned significance then reads the backgrounds
+            backgrounds = list(detector.analysis(name).backgrounds.values())
+            binned_background(target, spectra, backgrounds, settings)
+
+
+def check_tables(config: Config) -> None:
+    """Read the user's tables now, so that a bad one does not wait in a cluster's queue.
+
+    The readers that need xarray are imported only if they have a file.
+    """
+    for keys, file, _ in user_files(config):
+        match keys:
+            case ("sun", "model"):
+                for source in dict.fromkeys(["8B", *config.sources, *config.fitted_sources]):
+                    read_solar_table(file, source)
+                if config.needs_neutrons:
+                    read_neutrons(file, None, "8B")
+            case ("sun", "spectra", source):
+                read_spectrum(file, source)
+            case ("sun", "wave", "profile"):
+                read_profile(file)
+            case ("earth", "model"):
+                from solarnu.physics.earth.radial import read_radial_model
+
+                read_radial_model(file)
+            case ("earth", "mantle") if config.earth.kind == "hybrid":
+                from solarnu.physics.earth.mantle import read_mantle
+
+                read_mantle(file)
+            case (*_, "intervals"):
+                read_intervals(file)
+            case (*_, "cos_zenith"):
+                read_histogram(file)
+    with_tables = [keys[1] for keys, _, _ in user_files(config) if keys[0] == "detectors"]
+    for name in dict.fromkeys(with_tables):
+        _check_detector(config, name)

@@ -1,0 +1,93 @@
+"""Run steps in this process, keeping their results for reuse."""
+
+import logging
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TypeVar
+
+import xarray as xr
+
+from solarnu.io.tables.user_file import File
+from solarnu.pipeline.dag.execution import Execution, executing, provenance
+from solarnu.pipeline.dag.step import Step
+from solarnu.pipeline.dag.stored import stored
+
+T = TypeVar("T")
+KEPT_BYTES = 512 * 2**20
+KEPT_RESULTS = 1000
+
+_results: OrderedDict[str, xr.Dataset] = OrderedDict()
+_sizes: dict[str, int] = {}
+_lock = threading.RLock()
+log = logging.getLogger(__name__)
+
+
+def _on_disk(file: str | File) -> File:
+    """A name stands for a published file."""
+    if not isinstance(file, str):
+        return file
+    from solarnu.io.files.datasets import cached  # `survival` by day does not wait for this
+
+    return cached(file)
+
+
+@contextmanager
+def prepared(step: Step, threads: int) -> Iterator[Execution]:
+    """The step's call under way, with all that it needs evaluated."""
+    inputs = {
+        name: [evaluate(each, threads) for each in need]
+        if isinstance(need, list)
+        else evaluate(need, threads)
+        for name, need in step.needs.items()
+    }
+    files = {name: _on_disk(file) for name, file in step.call.files.items()}
+    with executing(step.call, step.label, files, inputs, threads) as execution:
+        yield execution
+
+
+def set_up(step: Step, function: Callable[..., T], threads: int) -> tuple[T, dict[str, str]]:
+    """What the function makes of the step's arguments, and the attributes that say how.
+
+    Both are kept on disk. Whoever takes them from there is warned as their maker was.
+    """
+
+    def make() -> tuple[T, dict[str, str]]:
+        with prepared(step, threads) as run:
+            return function(**run.arguments), run.stamped(xr.Dataset()).attrs
+
+    def key() -> str:
+        """The labels count, as the provenance names the sites."""
+        steps = step.with_all_before()
+        return repr({label: each.call.fingerprint() for label, each in steps.items()})
+
+    def may_keep() -> bool:
+        """Not if a table was edited meanwhile, or `logging.disable` has swallowed the warnings."""
+        return key() == at_first and logging.root.manager.disable < logging.WARNING
+
+    at_first = key()
+    (made, made_by), is_from_disk = stored(at_first, make, may_keep)
+    if is_from_disk:
+        records = provenance(xr.Dataset(attrs=made_by)).values()
+        for warning in dict.fromkeys(text for record in records for text in record["warnings"]):
+            log.warning("%s", warning)
+    return made, made_by
+
+
+def evaluate(step: Step, threads: int) -> xr.Dataset:
+    """The step's result, which is shared: copy it before changing it."""
+    with _lock:
+        key = f"{step.label} {step.fingerprint}"
+        if key not in _results:
+            with prepared(step, threads) as run:
+                result = step.call.function(**run.arguments)
+                run.refuse_other_files(step.table_digests)
+                _results[key] = run.stamped(result)
+            _sizes[key] = _results[key].nbytes
+        _results.move_to_end(key)
+        while len(_results) > KEPT_RESULTS or (
+            len(_results) > 1 and sum(_sizes.values()) > KEPT_BYTES
+        ):
+            del _sizes[_results.popitem(last=False)[0]]
+        return _results[key]

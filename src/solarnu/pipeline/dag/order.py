@@ -1,0 +1,84 @@
+"""What a rule hands to its script."""
+
+import io
+import pickle
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from solarnu.pipeline.dag.call_code import ScriptCode
+
+
+class Cost(NamedTuple):
+    """A best guess: seconds in kernels on one core, other seconds, and peak memory.
+
+    Margins are added where a limit is needed, in `costs`.
+    """
+
+    kernel_s: float = 0
+    other_s: float = 0.3
+    memory_mb: float = 500
+
+    @property
+    def core_s(self) -> float:
+        return self.kernel_s + self.other_s
+
+
+@dataclass(frozen=True)
+class Order:
+    """A step for a script, with all that the plan assumed of its inputs.
+
+    The call stays pickled, as opening it imports NumPy.
+    """
+
+    label: str
+    #: The stage, as in 'solarnu.pipeline.stages.sun:sun_best_fit'.
+    function: str
+    cost: Cost
+    call: bytes
+    fingerprint: str
+    #: The fingerprint of each step whose result the job reads, by that step's label.
+    needs: dict[str, str]
+    table_digests: dict[str, str]
+    code_digest: str
+    data_packages: tuple[str, ...]
+    #: Where the planning process found solarnu's code, and when.
+    code_folder: str
+    code_read_ns: int
+    # The workflow adds the rest.
+    script: ScriptCode | None = None
+    #: The name by which the run has claimed the job's outputs.
+    run_name: str = ""
+    #: Whether the user has asked to reuse the results of another config, by `--rerun-triggers`.
+    accepts_stale_inputs: bool = False
+    #: Whether a cluster gives the job a GPU, and only the time that a GPU needs.
+    has_cluster_gpu: bool = False
+    #: How long a shared file system may take to show what another job has written.
+    latency_s: float = 0
+
+    @property
+    def module(self) -> str:
+        return self.function.partition(":")[0]
+
+    @property
+    def script_digest(self) -> str:
+        return self.script.digest if self.script else ""
+
+    def __repr__(self) -> str:
+        return self.label
+
+
+def _path(text: str) -> Path:
+    return Path(text)
+
+
+class _Pickler(pickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        return (_path, (str(value),)) if isinstance(value, Path) else NotImplemented
+
+
+def pickled(call: Any) -> bytes:
+    """Pickle a call for a job that may have another Python, in which `Path` has another home."""
+    with io.BytesIO() as file:
+        _Pickler(file, protocol=5).dump(call)
+        return file.getvalue()

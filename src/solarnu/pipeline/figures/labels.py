@@ -1,0 +1,56 @@
+"""Our names and units as a reader sees them. Tables use these too, so Matplotlib stays out."""
+
+from solarnu.physics.sun.sources import SOURCES
+
+FLUX_UNITS = "cm⁻² s⁻¹"
+SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+#: The names of the fit's data are plain ASCII in the files.
+_TYPESET = {
+    "1e6/cm2/s": f"10⁶ {FLUX_UNITS}",
+    "energy_scale": "energy scale",
+    "measured sin2_theta12": "sin²θ₁₂",
+    "measured dm2_21 (1e-5 eV2)": "Δm²₂₁ (10⁻⁵ eV²)",
+}
+_OF_KEYS = {"sin2_theta": "sin²θ", "dm2_41": "Δm²41 (eV²)", "delta": "δ", "_cp": "", "_deg": " (°)"}
+_OF_NOISE = {"noise_rms": "Noise, relative rms", "noise_cell_km": "Noise, cell length (km)"}
+_SUBSCRIPTS = str.maketrans("1234", "₁₂₃₄")
+_SNO_COEFFICIENTS = {
+    "c0": "Survival by day at 10 MeV, c₀",
+    "c1": "Slope of survival, c₁ (MeV⁻¹)",
+    "c2": "Curvature of survival, c₂ (MeV⁻²)",
+    "a0": "Asymmetry at 10 MeV, a₀",
+    "a1": "Slope of asymmetry, a₁ (MeV⁻¹)",
+}
+
+
+def power_of_ten(exponent: int) -> str:
+    return "10" + str(exponent).translate(SUPERSCRIPTS)
+
+
+def source_name(source: str) -> str:
+    """'8B' as '⁸B'."""
+    return source.translate(SUPERSCRIPTS)
+
+
+def typeset(name: str) -> str:
+    """A name of the user's, which comes before a colon or after 'background', stays as it is."""
+    owner, colon, ours = name.rpartition(": ")
+    if "background " in name:
+        return name
+    for source in SOURCES:
+        ours = ours.replace(source, source_name(source))
+    for plain, symbols in _TYPESET.items():
+        ours = ours.replace(plain, symbols)
+    return owner + colon + _SNO_COEFFICIENTS.get(ours, ours)
+
+
+def typeset_key(key: str) -> str:
+    """A key of `new_physics`, or of the noise."""
+    if key in _OF_NOISE:
+        return _OF_NOISE[key]
+    if key.startswith("eps_"):
+        _, fermion, entry = key.split("_")
+        return f"ε({entry.replace('mu', 'μ').replace('tau', 'τ')}), {fermion}"
+    for plain, symbols in _OF_KEYS.items():
+        key = key.replace(plain, symbols)
+    return key.translate(_SUBSCRIPTS)

@@ -1,0 +1,175 @@
+"""The steps that draw figures, and those of the report."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from solarnu import bundle
+from solarnu.core.constants import DAY_S
+from solarnu.core.errors import InputError
+from solarnu.io.files.digest import file_digest
+from solarnu.io.tables.user_file import UserFile
+from solarnu.physics.earth.matter import USUAL
+from solarnu.physics.sun.sources import SOURCES
+from solarnu.pipeline.config.fields import slug
+from solarnu.pipeline.config.parameters import SETS
+from solarnu.pipeline.config.schema import Config, Livetime
+from solarnu.pipeline.dag.order import Cost
+from solarnu.pipeline.dag.step import Call, Step
+from solarnu.pipeline.figures.comparison import PAPER_SOURCE, Comparison
+from solarnu.pipeline.plan import functions, inputs, new_physics, propagation, results, scans, sites
+from solarnu.pipeline.plan.inputs import Needs
+
+PAPER_TABLE = UserFile(bundle.ROOT / "config/paper_table.csv")
+WEB = Path(__file__).parents[1] / "figures/report/web"
+#: The report explores and pictures only so many sites, and fewer with many sources that are not
+#: lines. A site weighs about 0.3 MB, and each further continuum at it up to 0.1 MB.
+MOST_SHOWN_SITES, MOST_SHOWN_CONTINUA = 20, 48
+
+
+def shown_source(config: Config) -> str:
+    """⁸B if it is there, and otherwise the first continuum, or the first line."""
+    return min(config.sources, key=lambda name: (name != "8B", bool(SOURCES[name].lines)))
+
+
+def _is_whole_years(config: Config) -> bool:
+    times_s = config.period.times_s
+    years = (times_s.stop - times_s.start) / DAY_S / 365.25
+    return round(years) > 0 and abs(years - round(years)) < 0.01
+
+
+def _has_papers_sun(config: Config) -> bool:
+    """The paper has the structure of BS05(OP), which `builtin` follows, and B16-GS98's flux."""
+    sun = config.sun
+    has_model = sun.model == "builtin" or (sun.model, sun.fluxes) == ("BS05-OP", "B16-GS98")
+    has_spectrum = sun.spectra.get(PAPER_SOURCE, "bahcall") in ("builtin", "bahcall")
+    return has_model and has_spectrum and PAPER_SOURCE not in sun.flux_cm2_s
+
+
+def _has_papers_earth(config: Config) -> bool:
+    earth = config.earth
+    has_model = earth.kind == "hybrid" and earth.mantle in ("prem", "SAW642AN")
+    return has_model and earth.matter == USUAL and earth.placement == "surface"
+
+
+def comparison(config: Config) -> Comparison:
+    """How the run differs from the paper's. Solvers and resolution do not count."""
+    papers = {name: prior.best for name, prior in SETS["paper"]["normal"].items()}
+    in_physics = {
+        "its period": not _is_whole_years(config),
+        "its oscillation parameters": config.oscillation.best()._asdict() != papers,
+        "its new physics": bool(config.physics),
+        "its perturbed Sun": bool(config.noise or config.sun.wave),
+    }
+    in_models = {
+        "its solar model": not _has_papers_sun(config),
+        "its Earth": not _has_papers_earth(config),
+    }
+    return Comparison(
+        tuple(phrase for phrase, differs in in_physics.items() if differs),
+        tuple(phrase for phrase, differs in in_models.items() if differs),
+        tuple(name for name in config.selected if config.sites[name].livetime != Livetime()),
+    )
+
+
+def table_figures(config: Config) -> Step:
+    settings = {"source": shown_source(config), "comparison": comparison(config)}
+    call = Call(functions.table_figures, settings, {"paper": PAPER_TABLE})
+    return Step("table_figures", call, {"table": results.site_table(config)}, cost=Cost(0, 3))
+
+
+def site_figures(config: Config, site: str) -> Step:
+    source = shown_source(config)
+    call = Call(functions.site_figures, sites.hall(config, site) | new_physics.setting(config))
+    needs = {
+        "summary": results.summary(config, site),
+        "series": results.timeseries(config, site),
+        "paths": sites.paths(config, site),
+        "sun": propagation.sun(config, source),
+        **inputs.earth_data(config),
+    }
+    cost = Cost(0, 6, 900 + 2 * results.summary_file_mb(config))
+    return Step("site_figures", call, needs, {"site": slug(site)}, cost)
+
+
+def fit_figure(config: Config) -> Step:
+    return Step("fit_figure", Call(functions.fit_figures), {"fit": scans.fit(config)})
+
+
+def scan_figure(config: Config) -> Step:
+    if not config.fit.scan:
+        raise InputError("There is no scan to draw. Set fit.scan.")
+    return Step("scan_figure", Call(functions.scan_figure), {"fit": scans.fit(config)})
+
+
+def wave_figure(config: Config) -> Step:
+    """Of the first site. The others differ only by their Earth."""
+    if not config.has_phases:
+        raise InputError("There is no period to draw. Set sun.wave.phases.")
+    needs: Needs = {
+        "summary": results.summary(config, config.selected[0]),
+        "rates": [results.rates(config, name) for name in config.detectors],
+    }
+    return Step("wave_figure", Call(functions.wave_figure, {"source": shown_source(config)}), needs)
+
+
+def shown_sites(config: Config) -> list[str]:
+    continua = sum(not SOURCES[name].lines for name in config.sources)
+    return config.selected[: min(MOST_SHOWN_SITES, MOST_SHOWN_CONTINUA // max(continua, 1))]
+
+
+def explored_sites(config: Config) -> list[str]:
+    """None with new physics or a wave, where each site's grid would take minutes."""
+    return [] if config.physics or config.sun.wave else shown_sites(config)
+
+
+def explorer(config: Config, site: str) -> Step:
+    """`Model`'s own step, with a function that also calls the model. It is too short for a GPU."""
+    detectors = [name for name, each in config.detectors.items() if each.site == site]
+    model = scans.model(config, site, detectors)
+    settings = {**model.call.settings, "site": site, "place": sites.place(config, site)}
+    settings |= new_physics.noise(config)
+    call = replace(model.call, function=functions.explorer_values, settings=settings, backend=None)
+    kernel_s = 2e-3 * config.compression.paths + 1e-3 * config.energy_points * len(config.sources)
+    memory_mb = max(model.cost.memory_mb, 500 + sites.chords(config, site).cost.memory_mb)
+    return Step("explorer", call, model.needs, {"site": slug(site)}, Cost(kernel_s, 1, memory_mb))
+
+
+def _settings_used(config: Config) -> dict[str, Any]:
+    """The config, without the sites and the studies that the report has nothing of."""
+    used = {*config.selected, *(each.site for each in config.detectors.values())}
+    unused: dict[str, Any] = {"sites": config.sites.keys() - used, "validation": True}
+    return config.model_dump(mode="json", exclude_unset=True, exclude=unused)
+
+
+def report(config: Config) -> Step:
+    needs: Needs = {
+        "table": results.site_table(config),
+        "across": table_figures(config),
+        "of_sites": [site_figures(config, site) for site in config.selected],
+        "explored": [explorer(config, site) for site in explored_sites(config)],
+    }
+    if config.detectors:
+        needs["rates"] = results.rate_table(config)
+    if config.fit.experiments:
+        needs |= {"fit": scans.fit(config), "of_fit": fit_figure(config)}
+    if config.fit.scan:
+        needs["of_scan"] = scan_figure(config)
+    if config.has_phases:
+        needs["of_wave"] = wave_figure(config)
+    used = _settings_used(config)
+    settings = {
+        "source": shown_source(config),
+        "shown_sites": len(shown_sites(config)),
+        "best": config.oscillation.best(),
+        "config": used,
+        "is_like_the_paper": comparison(config).holds_for(shown_source(config)),
+    }
+    if config.physics:
+        settings["new_physics"] = used["new_physics"]
+    if perturbed := new_physics.perturbations(config):
+        settings["perturbations"] = perturbed
+    # A fingerprint follows imports, and these files are not imported.
+    web = {file.name: file_digest(file) for file in sorted(WEB.glob("[a-z]*.*"))}
+    call = Call(functions.report_page, settings, versions=web)
+    return Step("report", call, needs, cost=Cost(0, 8))

@@ -1,0 +1,95 @@
+"""The peak memory of the stages, in MB, and the most that one job may need.
+
+A mode is one parameter set at one energy. Each figure lies a little above what
+`python -m benchmarks memory` measures. The bare factors count the numbers that a stage holds at its
+peak for each piece, cell or mode, as measured there. Reading a file takes twice its size, as its
+bytes are held while they are unpacked.
+"""
+
+from solarnu.core.errors import InputError
+from solarnu.core.new_physics import NewPhysics
+from solarnu.io.tables.user_file import UserFile
+from solarnu.physics.detector.moments import MOMENTS
+from solarnu.pipeline.dag.order import Cost
+from solarnu.pipeline.uncertainty.bands import MOST_CURVE_DRAWS
+
+#: Python with its libraries, while Numba compiles a kernel.
+BASE_MB = 500
+MOST_JOB_MB = 64_000
+#: One number in double precision.
+NUMBER_MB = 8 / 2**20
+#: Beyond the memory of a small job, so many MB are read, filled and written in a second.
+SMALL_JOB_MB, MB_PER_S = 800, 100
+
+
+def within_limit(memory_mb: float, rule: str, keys: str) -> float:
+    """Return the memory if it is within the limit. `keys` names the settings that it grows with."""
+    if memory_mb > MOST_JOB_MB:
+        raise InputError(
+            f"A job of the rule `{rule}` would need about {memory_mb / 1000:,.0f} GB of memory, "
+            f"and the limit is {MOST_JOB_MB / 1000:.0f} GB. It grows with the product of {keys}."
+        )
+    return memory_mb
+
+
+def with_handling(cost: Cost) -> Cost:
+    """The cost, with the time that it takes to read, fill and write its large arrays."""
+    return cost._replace(other_s=cost.other_s + max(cost.memory_mb - SMALL_JOB_MB, 0) / MB_PER_S)
+
+
+def lines_in(file: UserFile) -> int:
+    """At least as many as the table has rows. The plan does not wait for the tables' readers."""
+    content = file.path.read_bytes()
+    return 1 + max(content.count(b"\n"), content.count(b"\r"))
+
+
+def sun_rays_mb(rings: int, tolerance: float, physics: NewPhysics) -> float:
+    """The general solver holds all of its rays through the Sun at once."""
+    return 0.3 * rings * (5e-6 / tolerance) ** 0.25 * max(physics.strength, 1) ** 0.5
+
+
+def chords_mb(pieces: float, physics: NewPhysics | None) -> float:
+    """A job that traces or reads chords with so many pieces in all."""
+    return BASE_MB + pieces * NUMBER_MB * (28 if physics else 17)
+
+
+def earth_cases_mb(cases: int, energies: int, physics: NewPhysics | None) -> float:
+    """The result of one `earth` job."""
+    elements = 9 * physics.states if physics else 9
+    return cases * elements * 2 * energies * NUMBER_MB
+
+
+def samples_in_earth_mb(modes: int, physics: NewPhysics | None) -> float:
+    """What an `ensemble` job needs beside its chords."""
+    return modes * NUMBER_MB * (70 if physics else 36)
+
+
+def curves_mb(curves: int, energies: int, physics: NewPhysics | None) -> float:
+    """One copy of so many curves of P_ee by day and by night, or of the flavour density matrix."""
+    return curves * energies * 2 * NUMBER_MB * (10 if physics else 1)
+
+
+def events_mb(curves: int, bins: int, sources: int) -> float:
+    """What `rates` needs for the spectra of all samples and phases, and for their bands."""
+    held = 6 * (2 if sources > 1 else 1) + 3
+    return bins * NUMBER_MB * (held * curves + 5 * max(curves, MOST_CURVE_DRAWS) * (curves > 1))
+
+
+def folds_mb(bins: int, energies: int, physics: NewPhysics | None) -> float:
+    """The matrices from P_ee at so many energies to events in so many bins."""
+    return bins * energies * NUMBER_MB * (MOMENTS if physics else 1)
+
+
+def wave_mb(cells_on_ray: float, physics: NewPhysics | None, modes: int, held: int) -> float:
+    """A job that takes `modes` through a wave, and whose result has `held` modes.
+
+    Rays are laid out a few million cells at a time. One ray of a very short wave, on a mesh that is
+    eight times finer, has more cells than that.
+    """
+    cells = max(8 * cells_on_ray, 4e6)
+    return BASE_MB + NUMBER_MB * (cells * (48 if physics else 22) + 260 * modes + 40 * held)
+
+
+def wave_mean_mb(modes: int, heights: int) -> float:
+    """The job reads nine numbers for each mode at each height."""
+    return BASE_MB + 9 * modes * NUMBER_MB * (heights + 5)

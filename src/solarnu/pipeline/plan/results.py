@@ -1,0 +1,157 @@
+"""The steps whose results users read."""
+
+from dataclasses import replace
+
+from solarnu.physics.detector.muon_share import StandardMixing
+from solarnu.physics.detector.reaction import REACTIONS, reaction_named
+from solarnu.pipeline.config.fields import slug
+from solarnu.pipeline.config.schema import Config
+from solarnu.pipeline.dag.order import Cost
+from solarnu.pipeline.dag.step import Call, Step
+from solarnu.pipeline.plan import (
+    functions,
+    inputs,
+    memory,
+    new_physics,
+    propagation,
+    samples,
+    sampling,
+    sites,
+    solar,
+)
+from solarnu.pipeline.plan.backgrounds import with_backgrounds
+from solarnu.pipeline.plan.inputs import Needs, file_of
+from solarnu.pipeline.plan.sharing import shared
+
+
+def _curves(config: Config) -> int:
+    """A source has one curve for the best fit, for each sample and for each phase of a wave."""
+    return 1 + config.uncertainty.samples + (config.sun.wave.phases if config.sun.wave else 0)
+
+
+def summary_file_mb(config: Config) -> float:
+    """A line's curves are padded to the length of a continuum's."""
+    curves = (_curves(config) + 20) * len(config.sources)  # with the bands
+    return memory.curves_mb(curves, config.energy_points, config.physics)
+
+
+@shared
+def _summary_cost(config: Config) -> Cost:
+    """The job holds all that it reads, and a few copies of its result."""
+    given, sources, physics = config.uncertainty, config.sources, config.physics
+    energies = [sampling.energies_of(config, each, given.energy_points) for each in sources]
+    files = len(sources) * len(sampling.batches(config))
+    read_mb = memory.curves_mb(given.samples, sum(energies) + 2 * max(energies), physics)
+    read_mb += sum(propagation.earth_result_mb(config, each) for each in sources) + 0.05 * files
+    if config.sun.wave:  # each phase comes with its numerical errors
+        of_phases = 25 * config.sun.wave.phases * len(sources)
+        read_mb += memory.curves_mb(of_phases, config.energy_points, physics)
+    own_mb = summary_file_mb(config) * (3 + 1 / len(sources))
+    keys = "uncertainty.samples, the energy_points and the `sources`. Lower any of them"
+    memory_mb = memory.within_limit(700 + read_mb + own_mb, "summary", keys)
+    other_s = (0.2 + 2e-3 * min(config.energy_points, 2000)) * len(sources) + 0.02 * files
+    return memory.with_handling(Cost(0, other_s, memory_mb))
+
+
+def _rates_cost(config: Config, detector: str) -> Cost:
+    """Reading the site's file takes twice its size. One source's curves are then copied thrice."""
+    bins, sources = config.detectors[detector].bins, len(config.sources)
+    memory_mb = 700 + summary_file_mb(config) * (2 + 3 / sources)
+    memory_mb += memory.events_mb(_curves(config), bins, sources)
+    folding_s = 2e-3 * memory.folds_mb(bins, config.energy_points, config.physics)
+    other_s = (0.3 + folding_s * (3 + _curves(config) / 100)) * sources
+    return memory.with_handling(Cost(0, other_s, memory_mb))
+
+
+def _suns(config: Config) -> list[Step]:
+    return [propagation.sun(config, source) for source in config.sources]
+
+
+@shared
+def summary(config: Config, site: str) -> Step:
+    needs: Needs = {
+        "spectra": solar.spectra(config),
+        "suns": _suns(config),
+        "earths": [propagation.earth(config, site, source) for source in config.sources],
+    }
+    if batches := sampling.batches(config):
+        needs["samples"] = sampling.sobol(config)
+        needs["ensembles"] = [
+            samples.ensemble(config, site, source, i) for source in config.sources for i in batches
+        ]
+    settings = propagation.coherence(config) | {
+        "site": site,
+        "place": sites.place(config, site),
+        "flux_normalisation": config.uncertainty.flux_normalisation,
+    }
+    call = Call(functions.site_summary, settings)
+    return Step("summary", call, needs, {"site": slug(site)}, _summary_cost(config))
+
+
+@shared
+def site_table(config: Config) -> Step:
+    call = Call(functions.site_table, only_dimension="source")
+    return Step("site_table", call, {"summaries": [summary(config, s) for s in config.selected]})
+
+
+@shared
+def timeseries(config: Config, site: str) -> Step:
+    settings, files = sites.exposure(config, site)
+    solvers = [propagation.earth_solver(config, config.earth.solver, s) for s in config.sources]
+    settings |= propagation.coherence(config) | config.timeseries.model_dump(exclude={"enabled"})
+    settings |= {
+        "best": config.oscillation.best(),
+        "solvers": solvers,
+        **new_physics.setting(config),
+    }
+    call = Call(functions.timeseries, settings, files, config.backend)
+    paths = sites.paths(config, site)
+    needs: Needs = {
+        "ephemeris": inputs.ephemeris(config),
+        "paths": paths,
+        "chords": sites.chords(config, site),
+        "spectra": solar.spectra(config),
+        "suns": _suns(config),
+    }
+    times_s = config.period.times_s
+    bins = (times_s.stop - times_s.start) / config.timeseries.cadence_s
+    own_mb = 500 + 4 * bins * (1 + len(config.sources)) * memory.NUMBER_MB
+    crossed = config.compression.paths
+    cost = propagation.earth_cost(config, solvers, crossed, config.energy_points, own_mb)
+    cost = cost._replace(other_s=paths.cost.other_s + 1e-7 * bins * len(config.sources))
+    return Step("timeseries", call, needs, {"site": slug(site)}, cost)
+
+
+def target(config: Config, detector: str) -> Call:
+    """The call of `rates`. Its settings and files describe the detector to other stages too."""
+    given = config.detectors[detector]
+    settings = given.target | {"exposure": given.exposure, "config_key": f"detectors.{detector}"}
+    if given.nucleus:
+        usual = config.oscillation.without_new_physics
+        best = config.oscillation.best()
+        settings["mixing"] = StandardMixing(best, usual.sin2_theta23, usual.delta_cp_deg)
+    key = f"detectors.{detector}.efficiency"
+    return Call(
+        functions.detector_rates,
+        settings | {"detector": detector},
+        {"efficiency": file_of(given.efficiency, key)} if given.efficiency else {},
+        credits={f"Cross section, {given.reaction}": reaction_named(given.reaction).credit},
+        plugins=(REACTIONS[given.reaction],),
+    )
+
+
+@shared
+def rates(config: Config, detector: str) -> Step:
+    needs: Needs = {
+        "summary": summary(config, config.detectors[detector].site),
+        "spectra": solar.spectra(config),
+    }
+    call = with_backgrounds(target(config, detector), config, [detector])
+    call = replace(call, settings={**call.settings, **new_physics.setting(config)})
+    return Step("rates", call, needs, {"detector": slug(detector)}, _rates_cost(config, detector))
+
+
+@shared
+def rate_table(config: Config) -> Step:
+    call = Call(functions.rate_table, only_dimension="source")
+    return Step("rate_table", call, {"rates": [rates(config, d) for d in config.detectors]})

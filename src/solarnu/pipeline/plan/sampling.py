@@ -1,0 +1,47 @@
+"""What the steps of the Sun and of the Earth share: the energies, and the Sobol samples."""
+
+import math
+
+from solarnu.core.errors import InputError
+from solarnu.physics.sun.sources import SOURCES
+from solarnu.pipeline.config.schema import Config
+from solarnu.pipeline.dag.step import Call, Step
+from solarnu.pipeline.plan import functions
+from solarnu.pipeline.plan.sharing import shared
+
+
+def energies_of(config: Config, source: str, points: int | None = None) -> int:
+    return len(SOURCES[source].lines) or points or config.energy_points
+
+
+@shared
+def sobol(config: Config) -> Step:
+    settings = config.uncertainty.model_dump(include={"samples", "shapes", "seed"})
+    settings["priors"] = config.oscillation.priors()
+    return Step("sobol", Call(functions.draw_samples, settings))
+
+
+def batches(config: Config) -> range:
+    """The numbers of the batches."""
+    return range(math.ceil(config.uncertainty.samples / config.uncertainty.batch_size))
+
+
+def samples_in(config: Config, batch: int) -> range:
+    if batch not in batches(config):
+        raise InputError(f"uncertainty.samples and uncertainty.batch_size give no batch {batch}.")
+    size = config.uncertainty.batch_size
+    return range(config.uncertainty.samples)[batch * size : (batch + 1) * size]
+
+
+@shared
+def has_narrow_priors(config: Config) -> bool:
+    """Whether the samples lie close enough together for three terms in θ₁₂, and few in the rest."""
+    priors = config.oscillation.priors()
+    s12, s13, dm2_21, dm2_32 = ((prior.lower, prior.upper) for prior in priors.values())
+    return (
+        0.1 <= s12[0] <= s12[1] <= min(s12[0] + 0.12, 0.9)
+        and s13[1] - s13[0] <= 0.01
+        and max(2e-5, dm2_21[1] / 3) <= dm2_21[0]
+        and abs(dm2_32[1] / dm2_32[0] - 1) <= 0.3
+        and config.physics_or_standard.is_clear_of(dm2_21, dm2_32)
+    )

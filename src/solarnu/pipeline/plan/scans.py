@@ -1,0 +1,204 @@
+"""The steps that vary the oscillation parameters: a site's model, and the fit."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import product
+from typing import Any
+
+from solarnu.core.errors import InputError
+from solarnu.core.progress import ranges
+from solarnu.inference.likelihood.catalogue import EXPERIMENTS, PUBLISHED, table_key
+from solarnu.io.tables.times import parse_time
+from solarnu.physics.detector.counting import Analysis
+from solarnu.physics.detector.reaction import REACTIONS, reaction_named
+from solarnu.pipeline.config.fields import slug
+from solarnu.pipeline.config.schema import Config
+from solarnu.pipeline.dag.step import Call, Function, Step
+from solarnu.pipeline.plan import fit_costs, functions, inputs, new_physics, results, sites, solar
+from solarnu.pipeline.plan.fit_costs import scan_axes
+from solarnu.pipeline.plan.inputs import Files, Needs
+from solarnu.pipeline.plan.sharing import shared
+
+LUMINOSITY_CREDIT = "the coefficients of arXiv:2311.16226"
+#: With new physics, and with noise alone.
+SCAN_POINTS_PER_JOB, NOISE_POINTS_PER_JOB, MOST_SCAN_JOBS = 6, 12, 1000
+
+
+def _call(config: Config, function: Function, detectors: list[str], **settings: Any) -> Call:
+    """With what a scanner takes, and with these detectors. Their files stand among their
+    settings."""
+    files: Files = {}
+    described, credits, plugins = {}, config.oscillation.credits, list[str]()
+    credits |= new_physics.credits(config)
+    for name in detectors:
+        call = results.target(config, name)
+        described[name] = {
+            k: v for k, v in {**call.settings, **call.files}.items() if k != "detector"
+        }
+        files |= {f"efficiency_{len(described)}": file for file in call.files.values()}
+        credits, plugins = credits | dict(call.credits), [*plugins, *call.plugins]
+    settings |= {
+        "energy_points": config.energy_points,
+        "best": config.oscillation.best(),
+        "mesh": new_physics.mesh(config),
+        "detectors": described,
+    }
+    return Call(function, settings, files, config.backend, credits=credits, plugins=tuple(plugins))
+
+
+def _sun(config: Config, sources: list[str]) -> Needs:
+    return {
+        "models": [solar.solar_model(config, source) for source in sources],
+        "spectra": [solar.spectrum(config, source) for source in sources],
+    }
+
+
+def model(config: Config, site: str, detectors: list[str]) -> Step:
+    general = {"is_general": True} if config.physics else {}
+    call = _call(config, functions.site_model, detectors, **general)
+    needs = _sun(config, config.sources) | {"chords": sites.chords(config, site)}
+    return Step("model", call, needs, {"site": slug(site)}, fit_costs.model_cost(config, detectors))
+
+
+def _analysis(config: Config, name: str) -> Analysis:
+    detector = config.detectors[name]
+    has_runs = bool(config.sites[detector.site].livetime.intervals)
+    return detector.analysis(name)._replace(site_has_runs=has_runs)
+
+
+def _tables(analyses: Mapping[str, Analysis]) -> Files:
+    """The detectors' counts and background spectra, which also stand in their analyses."""
+    files = [each.observed for each in analyses.values()]
+    files += [own.spectrum for each in analyses.values() for own in each.backgrounds.values()]
+    return {f"table_{index}": file for index, file in enumerate(filter(None, files))}
+
+
+def _same_runs(config: Config) -> list[tuple[str, str]]:
+    """Return each fitted detector whose counts may be the events of a published experiment in the
+    fit, with that experiment. The two share their site and some of their years."""
+    pairs = []
+    for name, published in product(config.fitted_detectors, config.solar_experiments):
+        detector, experiment = config.detectors[name], EXPERIMENTS[published]
+        start, stop = map(parse_time, experiment.period)
+        shares_years = config.period.start < stop and start < config.period.stop
+        # SNO names no reaction, since it has three.
+        shares_reaction = experiment.reaction in (None, detector.reaction)
+        if (
+            detector.observed
+            and detector.site == experiment.site
+            and shares_years
+            and shares_reaction
+        ):
+            pairs.append((name, published))
+    return pairs
+
+
+@shared
+def likelihood(config: Config) -> Step:
+    """The fit without any scan, at the cost of its set-up alone.
+
+    An experiment has its own period, so this step makes its paths.
+    """
+    if not config.fit.experiments:
+        raise InputError("There is nothing to fit. Set fit.experiments.")
+    measured = {name: EXPERIMENTS[name] for name in config.solar_experiments}
+    detectors = {name: config.detectors[name] for name in config.fitted_detectors}
+    analyses = {name: _analysis(config, name) for name in detectors}
+    own_fluxes = config.sun.flux_cm2_s.keys() & config.sun.flux_error.keys()
+    has_livetime = [name for name, each in measured.items() if sites.exposure(config, each.site)[1]]
+    call = _call(
+        config,
+        functions.solar_fit,
+        list(detectors),
+        experiments=config.fit.experiments,
+        free_fluxes=config.fit.free_fluxes,
+        luminosity=config.fit.luminosity and bool(config.fitted_sources),
+        analyses=analyses,
+        sources=config.sources if detectors else [],
+        halls={name: sites.hall(config, each.site) for name, each in measured.items()},
+        unused_livetimes=has_livetime,
+        own_fluxes=sorted(own_fluxes - set(config.fit.free_fluxes)),
+        same_runs=_same_runs(config),
+        compression=config.compression.model_dump(exclude={"check_paths"})
+        | {"paths": config.fit.paths},
+        tolerance=config.earth.tolerance,
+        **new_physics.setting(config),
+        **new_physics.noise(config),
+    )
+    reactions = dict.fromkeys(each.reaction for each in measured.values() if each.reaction)
+    if config.physics and "SNO" in measured:
+        reactions |= dict.fromkeys(("electron", "deuterium-nc"))
+    published_files = {table_key(name): each.file for name, each in measured.items() if each.file}
+    published = config.fit.published(config.detectors)
+    call = replace(
+        call,
+        files={**call.files, **published_files, **_tables(analyses)},
+        backend=None,
+        credits={
+            **call.credits,
+            **sites.prem_credits(config),
+            **{f"Cross section, {name}": reaction_named(name).credit for name in reactions},
+            **{f"Data of {name}": PUBLISHED[name].credit for name in published},
+            **({"Luminosity constraint": LUMINOSITY_CREDIT} if config.fit.luminosity else {}),
+        },
+        plugins=(*call.plugins, *(REACTIONS[n] for n in reactions)),
+    )
+    needs = _sun(config, config.fitted_sources) | inputs.earth_data(config)
+    needs["chords"] = [sites.chords(config, each.site) for each in detectors.values()]
+    return Step("fit", call, needs, cost=fit_costs.set_up_cost(config))
+
+
+@shared
+def scan_batches(config: Config) -> list[range]:
+    """The points of each job. Each job sets up the whole likelihood, so it takes several."""
+    points = fit_costs.scan_points(config)
+    fewest = SCAN_POINTS_PER_JOB if config.needs_neutrons else NOISE_POINTS_PER_JOB
+    return ranges(points, max(fewest, math.ceil(points / MOST_SCAN_JOBS)))
+
+
+@shared
+def _any_scan_job(config: Config) -> Step:
+    """What all the jobs of a scan have in common. Its cost is that of the set-up."""
+    general = config.made_general() if config.needs_neutrons else config
+    whole, detectors = likelihood(general), [config.detectors[n] for n in config.fitted_detectors]
+    settings = {
+        "scan": scan_axes(config),
+        "detector_halls": [sites.hall(general, each.site) for each in detectors],
+    }
+    solar_files = solar.solar_model(config, "8B").call.files
+    call = replace(
+        whole.call,
+        function=functions.scan_batch,
+        settings={**whole.call.settings, **settings},
+        files={**whole.call.files, **{f"solar_{name}": each for name, each in solar_files.items()}},
+        credits=likelihood(config).call.credits,
+    )
+    needs = {name: need for name, need in whole.needs.items() if name not in ("chords", "models")}
+    needs["paths"] = [sites.paths(config, each.site) for each in detectors]
+    return Step("scan", call, needs, cost=whole.cost)
+
+
+@shared
+def scan(config: Config, batch: int) -> Step:
+    if batch >= len(scan_batches(config)):
+        raise InputError(f"fit.scan gives no batch {batch}.")
+    common, points = _any_scan_job(config), scan_batches(config)[batch]
+    call = replace(common.call, settings={**common.call.settings, "batch": points})
+    cost = common.cost._replace(kernel_s=common.cost.kernel_s + fit_costs.scan_s(config, points))
+    return Step("scan", call, common.needs, {"batch": str(batch)}, cost)
+
+
+@shared
+def fit(config: Config) -> Step:
+    step = likelihood(config)
+    kernel_s = step.cost.kernel_s + fit_costs.fitting_s(config, config.physics, config.noise)
+    step = replace(step, cost=step.cost._replace(kernel_s=kernel_s))
+    if not config.fit.scan:
+        return step
+    if config.physics or config.noise:  # it may fit one more point, with the scanned effects off
+        kernel_s += fit_costs.scan_s(config, range(1))
+        step = replace(step, cost=step.cost._replace(kernel_s=kernel_s))
+    call = replace(step.call, settings={**step.call.settings, "scan": scan_axes(config)})
+    scanned = [scan(config, batch) for batch in range(len(scan_batches(config)))]
+    return replace(step, call=call, needs={**step.needs, "scanned": scanned})

@@ -1,0 +1,1 @@
+"""What a run of the workflow does before, between and after its jobs."""

@@ -1,0 +1,29 @@
+"""The GPUs of a local run. A cluster shares out its own, and its login node needs none."""
+
+import sys
+from importlib.util import find_spec
+
+from solarnu.kernels import backend, sharing
+from solarnu.kernels.survey import survey
+from solarnu.pipeline.adapter.jobs import Job, schedule_on_gpus
+from solarnu.pipeline.adapter.workflow import Workflow
+from solarnu.pipeline.config.schema import Config
+from solarnu.pipeline.plan import propagation
+
+
+def share_gpus(workflow: Workflow, settings: Config, jobs: list[Job]) -> int:
+    """Look for GPUs if a job could use one, and give each one job at a time. Returns how many."""
+    rules = propagation.rules_with_gpu(settings)
+    able = [job for job in jobs if job.order and job.rule in rules]
+    if not able:
+        return 0
+    python = able[0].python(workflow)
+    if settings.backend == "auto" and python == [sys.executable] and not find_spec("cupy"):
+        return 0
+    found = survey(python)
+    if settings.backend == "gpu" and found.why_none:
+        raise backend.refusal(found.why_none)
+    sharing.offer(found)
+    if found.usable:
+        schedule_on_gpus(workflow, able, len(found.usable))
+    return len(found.usable)

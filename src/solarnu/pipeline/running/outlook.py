@@ -1,0 +1,53 @@
+"""What a run will do, and how long that should take by the plan's costs."""
+
+import textwrap
+from collections import Counter
+
+from solarnu.core.progress import work_in_words
+from solarnu.pipeline.adapter.jobs import Job
+from solarnu.pipeline.adapter.workflow import Workflow
+from solarnu.pipeline.dag import costs, gpu_request
+from solarnu.pipeline.dag.order import Cost
+from solarnu.pipeline.running.forecast import CLUSTER, CORE, GPU, Forecast, Planned
+
+
+def _cost(job: Job) -> Cost:
+    return job.order.cost if job.order else Cost()
+
+
+def _planned(job: Job, is_on_cluster: bool, rules_on_local_gpus: list[str]) -> Planned:
+    cost, after = _cost(job), job.waits_for()
+    if is_on_cluster and not job.stays_on_login_node():
+        has_gpu = gpu_request.asks_for_gpu(job.resources())
+        seconds = (
+            costs.expected_s(cost, job.threads(), has_gpu, job.rule) + costs.START_ON_CLUSTER_S
+        )
+        return Planned(job.rule, seconds, CLUSTER, after=after)
+    if job.rule in rules_on_local_gpus:
+        return Planned(job.rule, costs.expected_s(cost, 1, True, job.rule), GPU, after=after)
+    seconds = costs.expected_s(cost, job.threads(), False)
+    return Planned(job.rule, seconds, CORE, job.threads(), after)
+
+
+def forecast_of(workflow: Workflow, jobs: list[Job], with_gpu: list[str], gpus: int) -> Forecast:
+    """`with_gpu` are the rules that take one of this machine's `gpus`, if it has any."""
+    cores, cluster_jobs = workflow.limits()
+    pools = {CORE: cores}
+    if workflow.submits_jobs:
+        pools[CLUSTER] = cluster_jobs
+    elif gpus:
+        pools[GPU] = gpus
+    rules = with_gpu if gpus else []
+    planned = {job.number(): _planned(job, workflow.submits_jobs, rules) for job in jobs}
+    return Forecast(planned, pools)
+
+
+def dry_run_summary(jobs: list[Job], forecast: Forecast) -> str:
+    counts = Counter(job.rule for job in jobs)
+    listed = ", ".join(f"{count} {rule}" for rule, count in counts.items())
+    work = work_in_words(sum(_cost(job).core_s for job in jobs))
+    lines = [
+        textwrap.fill(f"A run would start {len(jobs)} job{'s' * (len(jobs) > 1)}: {listed}.", 100),
+        f"It would take {forecast.duration()}. On CPUs alone, the work is about {work}.",
+    ]
+    return "\n".join(lines)

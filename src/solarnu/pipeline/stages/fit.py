@@ -1,0 +1,165 @@
+"""The fit: each published experiment at its site over its own period, and the user's detectors."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from solarnu.core.constants import Array
+from solarnu.core.new_physics import NewPhysics
+from solarnu.inference.evaluator.choice import scanner_of
+from solarnu.inference.evaluator.emitters import Sun
+from solarnu.inference.evaluator.scanner import AnyScanner
+from solarnu.inference.evaluator.trial import Trial
+from solarnu.inference.likelihood.catalogue import EXPERIMENTS, table_key
+from solarnu.inference.likelihood.counts import detector_term
+from solarnu.inference.likelihood.fluxes import flux_prior
+from solarnu.inference.likelihood.joint import Joint
+from solarnu.inference.likelihood.overlaps import warn_of_overlaps
+from solarnu.inference.likelihood.reactor_term import reactor_term
+from solarnu.inference.likelihood.reactors import REACTORS
+from solarnu.inference.likelihood.setting import Setting
+from solarnu.inference.output import bounds
+from solarnu.inference.output.bounds import ScanAxes
+from solarnu.inference.output.limits import of_scan
+from solarnu.inference.output.result import fitted
+from solarnu.io.tables.times import parse_time
+from solarnu.io.tables.user_file import File
+from solarnu.physics.detector.counting import Analysis
+from solarnu.physics.earth.slices import Slices, day_and_night, slices
+from solarnu.physics.geometry.ephemeris import sun_positions
+from solarnu.physics.oscillation import Oscillation
+from solarnu.physics.sun.models import solar_model
+from solarnu.physics.sun.noise import QUIET, Noise
+from solarnu.pipeline.stages.chords import site_chords
+from solarnu.pipeline.stages.paths import site_paths
+
+#: A prime, so that over years the samples visit every time of day.
+STEP_S = 3571
+_EARTH_DATA = ("lithosphere", "mantle", "radial_model")
+log = logging.getLogger(__name__)
+
+
+def _chords(
+    period: tuple[str, str],
+    hall: Mapping[str, Any],
+    model: xr.Dataset,
+    compression: Mapping[str, Any],
+    **earth: Any,
+) -> xr.Dataset:
+    """Meeus's Sun moves an asymmetry by 0.001 pp at most, and takes no time for decades."""
+    start_s, stop_s = (int(parse_time(each).timestamp()) for each in period)
+    paths = site_paths(
+        sun_positions(start_s, stop_s, meeus=True),
+        model,
+        hall["place"],
+        range(start_s, stop_s, STEP_S),
+        check_paths=1,
+        underground=hall["overburden_m"] is not None,
+        **compression,
+    )
+    return site_chords(paths, **hall, **earth)
+
+
+def joint_likelihood(
+    experiments: list[str],
+    free_fluxes: list[str],
+    luminosity: bool,
+    halls: Mapping[str, Mapping[str, Any]],
+    unused_livetimes: list[str],
+    own_fluxes: list[str],
+    same_runs: list[tuple[str, str]],
+    compression: Mapping[str, Any],
+    tolerance: float,
+    detectors: Mapping[str, Mapping[str, Any]],
+    analyses: Mapping[str, Analysis],
+    sources: list[str],
+    energy_points: int,
+    best: Oscillation,
+    mesh: Mapping[str, Any],
+    models: Sequence[xr.Dataset] = (),
+    spectra: Sequence[xr.Dataset] = (),
+    chords: Sequence[xr.Dataset] = (),
+    physics: NewPhysics | None = None,
+    noise: Noise = QUIET,
+    **data: Any,
+) -> Joint:
+    """`halls` are the published solar experiments'. `analyses`, `chords` and `sources` are the
+    user's `detectors`'. With `physics`, the halls and the chords must be the general solver's."""
+    emitted = {each["source"].item(): each for each in spectra}
+    fluxes = flux_prior(emitted, free_fluxes, luminosity)
+    sun = Sun.of(dict(zip(emitted, models, strict=True)), energy_points)
+
+    def scanner_under(sky: Slices, seen: Sequence[str]) -> AnyScanner:
+        return scanner_of(sky, sun, seen, best, mesh, bool(physics), for_integrals=True)
+
+    def sliced_scanner(traced: xr.Dataset, cos_zenith: Array) -> AnyScanner:
+        return scanner_under(slices(traced, cos_zenith), sources)
+
+    truth = Trial(np.array([best]), physics, noise=noise)
+    terms = {name: reactor_term(each) for name, each in REACTORS.items()}
+    for (name, settings), traced in zip(detectors.items(), chords, strict=True):
+        seen, scanner_for = [emitted[source] for source in sources], partial(sliced_scanner, traced)
+        terms[name] = detector_term(name, seen, scanner_for, truth, analyses[name], **settings)
+    earth = {name: data[name] for name in _EARTH_DATA if name in data}
+    for name, hall in halls.items():
+        experiment = EXPERIMENTS[name]
+        if name in unused_livetimes:
+            log.warning(
+                "sites.%s.livetime has no effect on the published data of %s, whose livetime is "
+                "even from %s to %s.",
+                *(experiment.site, name, *experiment.period),
+            )
+        traced = _chords(
+            experiment.period, hall, models[0], compression, tolerance=tolerance, **earth
+        )
+        scanner = scanner_under(day_and_night(traced), experiment.sources)
+        own = {source: emitted[source] for source in experiment.sources}
+        terms[name] = experiment.term(Setting(scanner, own, data.get(table_key(name))))
+    terms = {name: terms[name] for name in experiments}
+    warn_of_overlaps(terms, fluxes, own_fluxes, same_runs)
+    return Joint.of(terms, fluxes, best, physics, noise)
+
+
+def solar_fit(
+    best: Oscillation,
+    scan: ScanAxes | None = None,
+    scanned: Sequence[xr.Dataset] = (),
+    **rest: Any,
+) -> xr.Dataset:
+    """`scanned` are the batches of the `scan`."""
+    joint = joint_likelihood(best=best, **rest)
+    fit = fitted(joint, best)
+    if not scan:
+        return fit
+    known = bounds.known_points(joint, best, scan, fit["chi2"].item())
+    return fit.assign(of_scan(scan, scanned, known))
+
+
+def scan_batch(
+    best: Oscillation,
+    scan: ScanAxes,
+    batch: range,
+    detector_halls: Sequence[Mapping[str, Any]],
+    spectra: Sequence[xr.Dataset],
+    paths: Sequence[xr.Dataset] = (),
+    solar_table: File | None = None,
+    solar_structure: File | None = None,
+    **rest: Any,
+) -> xr.Dataset:
+    """It reads the Sun and traces the detectors' `paths` itself, as the run's own models and chords
+    may have no neutrons. So a scan can be added to a finished run."""
+    models = [
+        solar_model(each["source"].item(), solar_table, solar_structure, "physics" in rest)
+        for each in spectra
+    ]
+    earth = {name: rest[name] for name in _EARTH_DATA if name in rest}
+    chords = [
+        site_chords(own, **hall, tolerance=rest["tolerance"], **earth)
+        for own, hall in zip(paths, detector_halls, strict=True)
+    ]
+    joint = joint_likelihood(best=best, models=models, spectra=spectra, chords=chords, **rest)
+    return bounds.scanned(joint, best, scan, batch)

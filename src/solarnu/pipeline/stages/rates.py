@@ -1,0 +1,141 @@
+"""A detector's event rates and spectra."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from solarnu.core.constants import HALVES, Array
+from solarnu.core.new_physics import NewPhysics
+from solarnu.io.files.axes import with_physical_axes
+from solarnu.physics.detector.binned_background import binned_background
+from solarnu.physics.detector.counting import BACKGROUND_FILE, Background, Exposure
+from solarnu.physics.detector.folding import BEST_SHAPE, Target
+from solarnu.physics.detector.moments import MOMENTS, moments
+from solarnu.physics.flux.matching import asymmetry_pct, modulation_pct, over_livetime
+from solarnu.pipeline.stages.wave_summary import with_phases
+from solarnu.pipeline.uncertainty.bands import MOST_CURVE_DRAWS, Variables, banded, over_shapes
+
+
+def _with_samples(site: xr.Dataset, name: str) -> Array:
+    """The best fit, then the samples, and then any phases of a wave. The halves are on axis 1."""
+    rows = [np.stack([site[f"{name}_{half}"].values for half in HALVES])[None]]
+    for dim in filter(site.dims.__contains__, ("sample", "phase")):
+        rows.append(np.stack([site[f"{dim}_{name}_{half}"].values for half in HALVES], axis=1))
+    return np.concatenate(rows)
+
+
+def _at_1au(
+    target: Target, spectrum: xr.Dataset, site: xr.Dataset, physics: NewPhysics | None
+) -> Array:
+    """Events a day, of shape (1 + sample + phase, variant, half, bin)."""
+    site = site.isel(energy=site["energy_mev"].notnull().values)
+    seen = (
+        moments(_with_samples(site, "density_matrix"), physics)
+        if physics
+        else _with_samples(site, "pee")
+    )
+    return target.folds(spectrum, site["energy_mev"].values, MOMENTS if physics else 1).events(seen)
+
+
+def _with_bands(target: Target, at_1au: Array, summary: xr.Dataset) -> Variables:
+    livetime_s, inverse_square = (
+        _by_half(summary, "livetime_s"),
+        _by_half(summary, "inverse_square"),
+    )
+    shape_sigma = summary["shape_sigma"].values if "sample" in summary.dims else np.zeros(0)
+    at_1au, at_phases = np.split(at_1au, [len(at_1au) - summary.sizes.get("phase", 0)])
+    total = over_shapes(at_1au.sum(axis=3), shape_sigma)
+    variables = banded("adn_pct", asymmetry_pct(*(total * inverse_square).T))
+    variables |= banded("adn_1au_pct", asymmetry_pct(*total.T))
+    for index, half in enumerate(HALVES):
+        variables |= banded(f"rate_{half}", total[:, index] * inverse_square[index])
+        if (edges_mev := target.edges_mev) is not None:
+            per_mev = at_1au[:, :, index] * inverse_square[index] / (edges_mev[1] - edges_mev[0])
+            draws = over_shapes(per_mev, shape_sigma, MOST_CURVE_DRAWS)
+            variables |= banded(f"recoil_{half}", draws, ("recoil",))
+    if target.snu_per_daily_event:
+        mean = over_livetime(total * inverse_square, livetime_s)
+        variables |= banded("rate_snu", target.snu_per_daily_event * mean)
+    if len(at_phases):
+        by_phase = over_livetime(at_phases[:, BEST_SHAPE].sum(axis=2) * inverse_square, livetime_s)
+        variables["rate_by_phase"] = ("phase",), by_phase
+        variables["rate_modulation_pct"] = (), modulation_pct(by_phase)
+    return variables
+
+
+def _by_half(summary: xr.Dataset, name: str) -> Array:
+    return np.array([float(summary[f"{half}_{name}"]) for half in HALVES])
+
+
+def _rows(
+    target: Target, summary: xr.Dataset, spectra: list[xr.Dataset], physics: NewPhysics | None
+) -> tuple[dict[str, xr.Dataset], Array]:
+    """Return each row, and the rows' events a day at 1 AU for the best fit, as (row, half, bin).
+
+    All the samples' events can take a gigabyte, so only one source's and the total are held.
+    """
+    rows, best_fits, total = {}, [], None
+    for spectrum in spectra:
+        source = spectrum["source"].item()
+        events = _at_1au(target, spectrum, summary.sel(source=source), physics)
+        rows[source] = xr.Dataset(_with_bands(target, events, summary))
+        best_fits.append(events[0, BEST_SHAPE].copy())
+        if total is None:
+            total = events
+        else:
+            total += events
+        del events
+    if total is not None and len(rows) > 1:
+        rows["total"] = xr.Dataset(_with_bands(target, total, summary))
+        best_fits.append(total[0, BEST_SHAPE])
+    return rows, np.array(best_fits)
+
+
+def _forecast(
+    exposure: Exposure, at_1au: Array, background_per_day: Array, summary: xr.Dataset
+) -> Variables:
+    """Return how well the exposure measures each row's asymmetry. The last row has all events."""
+    livetime_s, inverse_square = (
+        _by_half(summary, "livetime_s"),
+        _by_half(summary, "inverse_square"),
+    )
+    by_bin = at_1au * inverse_square[:, None]
+    rates = by_bin.sum(axis=2)
+    error_pp = exposure.asymmetry_error_pp(rates, rates[-1], livetime_s)
+    in_one_bin = exposure.significance(asymmetry_pct(*at_1au.sum(axis=2).T), error_pp)
+    binned = exposure.binned_significance(
+        at_1au, by_bin[-1], background_per_day, livetime_s, inverse_square
+    )
+    return {
+        "adn_stat_pp": (("source",), error_pp),
+        "adn_significance": (("source",), in_one_bin),
+        "adn_significance_binned": (("source",), binned),
+    }
+
+
+def detector_rates(
+    summary: xr.Dataset,
+    spectra: list[xr.Dataset],
+    detector: str,
+    exposure: Exposure | None,
+    backgrounds: Mapping[str, Sequence[Background]],
+    physics: NewPhysics | None = None,
+    **settings: Any,
+) -> xr.Dataset:
+    """A row for each source and, if there are several, one for their `total`."""
+    # Each background names its own file, which is among the settings only to be tracked.
+    of_target = {key: each for key, each in settings.items() if not key.startswith(BACKGROUND_FILE)}
+    target = Target.of(spectra, **of_target)
+    rows, at_1au = _rows(target, summary, spectra, physics)
+    result = with_phases(xr.concat(list(rows.values()), "source", data_vars="all"))
+    if exposure:
+        background = binned_background(target, spectra, backgrounds[detector], of_target)
+        exposure = exposure._replace(background_per_day=background.in_window)
+        result = result.assign(_forecast(exposure, at_1au, background.by_bin, summary))
+    if (edges_mev := target.edges_mev) is not None:
+        result.coords["recoil_mev"] = "recoil", (edges_mev[1:] + edges_mev[:-1]) / 2
+    return with_physical_axes(result).assign_coords(
+        source=list(rows), detector=detector, site=summary["site"].item()
+    )

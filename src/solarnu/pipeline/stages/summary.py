@@ -1,0 +1,231 @@
+"""One site's results: fluxes, asymmetries and curves, with bands, for every source."""
+
+import logging
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import xarray as xr
+
+from solarnu.core.constants import DAY, HALVES, NIGHT, Array
+from solarnu.core.new_physics import ACTIVE, FLAVOUR_ELEMENTS
+from solarnu.core.progress import slices
+from solarnu.io.files.axes import with_physical_axes
+from solarnu.physics.flux.matching import asymmetry_pct, grid_shares, interpolation, survival
+from solarnu.physics.geometry.place import Place
+from solarnu.pipeline.stages.wave_summary import of_wave, with_phases
+from solarnu.pipeline.uncertainty.bands import (
+    MOST_CURVE_DRAWS,
+    Variables,
+    banded,
+    banded_about_centre,
+    banded_total,
+    over_shapes,
+)
+
+#: The share of the parametric band above which the numerical error earns a warning.
+NUMERICAL_SHARE = 0.2
+ENERGIES_AT_ONCE = 500
+log = logging.getLogger(__name__)
+
+
+def _shifts(sun: xr.Dataset, earth: xr.Dataset, shares: Array, coherent: bool) -> dict[str, float]:
+    """The table's differences between cases, in percentage points of the flux asymmetry."""
+
+    def adn(case: str, parameter_set: int = 0) -> float:
+        if case not in earth["case"]:
+            return np.nan
+        at_surface = sun["sun_matrix"].values[:, parameter_set, None]
+        pee = survival(at_surface, earth["earth_matrix"].sel(case=case).values, coherent)
+        return float(asymmetry_pct(*(earth["inverse_square"].values * (pee @ shares))))
+
+    reference, even, odd = adn("shift reference"), adn("check even"), adn("check odd")
+    normal_first = np.sign(sun["parameters"].sel(parameter="dm2_32").values[0])
+    solver_pp = abs(adn("central") - adn("other solver"))
+    # Half the gap between the two sets of check paths is the noise of their mean.
+    compression_pp = abs(adn("slab") - (even + odd) / 2) + abs(even - odd) / 2
+    return {
+        "delta_earth_pp": reference - adn("prem"),
+        "delta_earth_rock_pp": reference - adn("prem-rock"),
+        "delta_ordering_pp": normal_first * (adn("other ordering", 1) - reference),
+        "delta_crust_pp": adn("denser crust") - reference,
+        "delta_mantle_pp": adn("denser mantle") - reference,
+        "adn_numerical_pp": solver_pp + compression_pp,
+        "adn_solver_pp": solver_pp,
+        "adn_compression_pp": compression_pp,
+    }
+
+
+def _totals(scale: Array) -> dict[str, Callable[[Array], Array]]:
+    """Each as a function of the spectrum-weighted P_ee, of shape (draw, half)."""
+    return {
+        "flux_day": lambda pee: pee[:, DAY] * scale[DAY],
+        "flux_night": lambda pee: pee[:, NIGHT] * scale[NIGHT],
+        "adn_flux_pct": lambda pee: asymmetry_pct(*(pee * scale).T),
+        "adn_osc_pct": lambda pee: asymmetry_pct(*pee.T),
+    }
+
+
+def _noise_of_best(best: Array, ensembles: list[xr.Dataset]) -> Array:
+    """A sample is the best fit plus its shift, and so carries that one point's noise from the
+    paths. The ensemble's table shows that noise, if it has the same energies."""
+    if ensembles and "pee_best" in ensembles[0] and ensembles[0]["pee_best"].shape == best.shape:
+        return best - ensembles[0]["pee_best"].values
+    return np.zeros_like(best)
+
+
+def _curves(
+    pee: Array, noise: Array, scale: Array, density: Array, shape_sigma: Array
+) -> Variables:
+    """From P_ee of shape (1 + sample, half, energy), and the spectrum's variants per MeV."""
+    dims, flux = ("energy",), pee * scale[:, None]
+    quiet = np.concatenate([pee[:1], pee[1:] - noise])
+    curves: Variables = {}
+    for name, by_half in (
+        ("adn_flux_curve_pct", quiet * scale[:, None]),
+        ("adn_osc_curve_pct", quiet),
+    ):
+        curves |= banded_about_centre(name, asymmetry_pct(by_half[:, DAY], by_half[:, NIGHT]), dims)
+    for index, half in enumerate(HALVES):
+        draws = over_shapes(flux[:, index, None] * density, shape_sigma, MOST_CURVE_DRAWS)
+        curves |= banded(f"pee_{half}", pee[:, index], dims) | banded(
+            f"spectrum_{half}", draws, dims
+        )
+    return curves
+
+
+def _drawn(
+    sun: xr.Dataset, earth: xr.Dataset, ensembles: list[xr.Dataset], coherent: bool
+) -> Array:
+    """The best fit and then the samples: P_ee (half, energy), or the flavours before those."""
+    central, at_surface = earth["earth_matrix"].sel(case="central").values, sun["sun_matrix"].values
+    best = survival(
+        np.expand_dims(at_surface[:, 0], tuple(range(1, central.ndim - 1))), central, coherent
+    )
+    if not ensembles:
+        return best[None]
+    shift = np.concatenate([batch["pee_shift"].values for batch in ensembles])
+    onto_grid = interpolation(sun["energy_mev"].values, ensembles[0]["energy_mev"].values)
+    moved = (shift.reshape(-1, shift.shape[-1]) @ onto_grid.T).reshape(len(shift), *best.shape)
+    return np.concatenate([best[None], best + moved])
+
+
+def _of_flavours(
+    flavours: Array, has_sterile: bool, shares: Array, scale: Array, shape_sigma: Array
+) -> Variables:
+    """From the density matrices (1 + sample, element, half, energy). Rates are made of these."""
+    variables, dims = Variables(), ("flavour", "energy")
+    mean_active = np.einsum("sfhe,ve->svh", flavours[:, :ACTIVE], shares)
+    for index, half in enumerate(HALVES):
+        variables[f"density_matrix_{half}"] = dims, flavours[0, :, index]
+        if len(flavours) > 1:
+            variables[f"sample_density_matrix_{half}"] = ("sample", *dims), flavours[1:, :, index]
+        if has_sterile:
+            total = _totals(scale)[f"flux_{half}"]
+            variables |= banded_total(f"flux_active_{half}", total, mean_active, shape_sigma)
+    return variables
+
+
+def _source_summary(
+    spectrum: xr.Dataset,
+    sun: xr.Dataset,
+    earth: xr.Dataset,
+    ensembles: list[xr.Dataset],
+    shape_sigma: Array,
+    coherent: bool,
+) -> xr.Dataset:
+    energy_mev = sun["energy_mev"].values
+    shares = grid_shares(spectrum, energy_mev)
+    scale = float(spectrum["total_flux"]) * earth["inverse_square"].values
+    pee, of_new_physics = _drawn(sun, earth, ensembles, coherent), Variables()
+    with_wave = of_wave(sun, earth, shares[0], scale) if "sun_doubt" in sun else Variables()
+    if "flavour" in earth.dims:
+        has_sterile = earth.sizes["element"] > ACTIVE
+        of_new_physics = _of_flavours(pee, has_sterile, shares, scale, shape_sigma)
+        of_new_physics["flavour"] = ("flavour",), np.array(FLAVOUR_ELEMENTS)
+        pee, earth = pee[:, 0], earth.isel(flavour=0)
+        ensembles = [each.isel(flavour=0) for each in ensembles]
+
+    mean_pee = np.einsum("she,ve->svh", pee, shares)
+    variables: Variables = {"energy_share": (("energy",), shares[0])}
+    for name, total in _totals(scale).items():
+        variables |= banded_total(name, total, mean_pee, shape_sigma)
+    if ensembles:
+        own = {name: total(mean_pee[1:, 0]) for name, total in _totals(scale).items()}
+        own |= {"pee_day": pee[1:, DAY], "pee_night": pee[1:, NIGHT]}
+        variables |= {f"sample_{k}": (("sample", "energy")[: v.ndim], v) for k, v in own.items()}
+
+    per_mev = spectrum["share"].values / float(spectrum["bin_mev"])
+    density = per_mev @ interpolation(energy_mev, spectrum["energy_mev"].values).T
+    noise = _noise_of_best(pee[0], ensembles)
+    curves = [
+        xr.Dataset(_curves(pee[..., some], noise[:, some], scale, density[:, some], shape_sigma))
+        for some in slices(len(energy_mev), ENERGIES_AT_ONCE)
+    ]
+    labels = {
+        "total_flux": float(spectrum["total_flux"]),
+        "earth_solver": earth["earth_solver"].item(),
+    }
+    shifts = _shifts(sun, earth, shares[0], coherent)
+    result = (
+        xr.concat(curves, "energy")
+        .assign(variables | shifts | labels | of_new_physics | with_wave)
+        .assign_coords(energy_mev=("energy", energy_mev), source=spectrum["source"].item())
+    )
+    if with_wave:
+        result["adn_numerical_pp"] += result["adn_sun_pp"]
+    return result
+
+
+def _warn_of_numerical_error(result: xr.Dataset) -> None:
+    band_pp = float(result["adn_osc_pct_minus"] + result["adn_osc_pct_plus"]) / 2
+    if (error_pp := float(result["adn_numerical_pp"])) > NUMERICAL_SHARE * band_pp > 0:
+        solver = result["adn_solver_pp"] > result["adn_compression_pp"]
+        of_solver = "earth.layers"
+        if result["earth_solver"] == "general":
+            of_solver = "the precision, with a lower earth.tolerance"
+        advice = of_solver if solver else "compression.paths and compression.check_paths"
+        if result.get("adn_sun_pp", 0) > error_pp / 2:
+            advice = "the Sun's precision: energy_points, sun.wave.phases, or a lower sun.tolerance"
+        log.warning(
+            "%s: the asymmetry's numerical error, %.2g pp, is over a fifth of its band, %.2g pp. "
+            "Raise %s.",
+            *(result["source"].item(), error_pp, band_pp, advice),
+        )
+
+
+def site_summary(
+    site: str,
+    place: Place,
+    spectra: list[xr.Dataset],
+    suns: list[xr.Dataset],
+    earths: list[xr.Dataset],
+    coherent: bool,
+    flux_normalisation: bool,
+    samples: xr.Dataset | None = None,
+    ensembles: Sequence[xr.Dataset] = (),
+) -> xr.Dataset:
+    """Sources have their own grids, so `energy_mev` is (source, energy), NaN past a line's end."""
+    shape_sigma = samples["shape_sigma"].values if samples else np.zeros(0)
+    results = []
+    for spectrum, sun, earth in zip(spectra, suns, earths, strict=True):
+        own = [each for each in ensembles if each["source"].item() == spectrum["source"].item()]
+        result = _source_summary(spectrum, sun, earth, own, shape_sigma, coherent)
+        _warn_of_numerical_error(result)
+        if flux_normalisation:
+            error = float(spectrum["total_flux_error"])
+            result = result.assign(
+                {f"flux_{h}_norm_error": error * result[f"flux_{h}"] for h in HALVES}
+            )
+            if np.isnan(error):
+                log.warning("This solar model comes with no flux errors. Give sun.flux_error.")
+        results.append(result.assign_coords(energy=np.arange(result.sizes["energy"])))
+    summary = xr.concat(results, "source", data_vars="all", coords="all", join="outer")
+    of_site = {"material": earths[0]["material"].item()}
+    for index, half in enumerate(HALVES):
+        for name in ("samples", "livetime_s", "inverse_square"):
+            of_site[f"{half}_{name}"] = earths[0][name].values[index]
+    return (
+        with_physical_axes(with_phases(summary))
+        .assign({**of_site, **(samples.data_vars if samples else {})})
+        .assign_coords(site=site, **place._asdict())
+    )

@@ -1,0 +1,97 @@
+"""The ν_e flux against time, and binned by day, local hour and nadir angle."""
+
+import numpy as np
+import xarray as xr
+
+from solarnu.core.constants import DAY_S, Array
+from solarnu.core.new_physics import NewPhysics
+from solarnu.core.progress import batches
+from solarnu.io.tables.user_file import File
+from solarnu.kernels import earth as kernels
+from solarnu.kernels.arguments import EarthSolver
+from solarnu.physics.earth.halves import halves
+from solarnu.physics.flux.events import on_chords
+from solarnu.physics.flux.matching import diagonal, grid_shares, survival_of_paths
+from solarnu.physics.geometry.livetime import live_tracks
+from solarnu.physics.geometry.place import Place
+from solarnu.physics.oscillation import Oscillation, modes, modes_under
+from solarnu.pipeline.stages.paths import nearest_path
+
+AMPLITUDES_AT_ONCE = 1_000_000
+
+
+def _medoid_fluxes(
+    chords: xr.Dataset,
+    spectrum: xr.Dataset,
+    sun: xr.Dataset,
+    best: Oscillation,
+    solver: EarthSolver,
+    coherent: bool,
+    physics: NewPhysics | None,
+) -> Array:
+    """The ν_e flux at 1 AU along each medoid, the day's first, as they stand in `paths`."""
+    energy_mev, at_surface = sun["energy_mev"].values, sun["sun_matrix"].values[:, 0]
+    shares, mean_pee = grid_shares(spectrum, energy_mev)[0], []
+    for half in halves(chords, coherent):
+        for some in batches(len(half.weight), AMPLITUDES_AT_ONCE // len(energy_mev), "paths"):
+            part = half.take(some)
+            if part.distance_km is None:
+                contents = on_chords(part.chords, modes_under(physics, [best], energy_mev), solver)
+                pee = (contents * diagonal(at_surface)).sum(axis=1)
+            else:
+                columns = modes([best], energy_mev)
+                rows = kernels.amplitudes(part.chords, columns, solver)
+                pee = survival_of_paths(at_surface, rows, columns, part.distance_km)
+            mean_pee.append(pee @ shares)
+    return float(spectrum["total_flux"]) * np.concatenate(mean_pee)
+
+
+def timeseries(
+    ephemeris: xr.Dataset,
+    paths: xr.Dataset,
+    chords: xr.Dataset,
+    spectra: list[xr.Dataset],
+    suns: list[xr.Dataset],
+    place: Place,
+    times_s: range,
+    best: Oscillation,
+    solvers: list[EarthSolver],
+    coherent: bool,
+    cadence_s: int,
+    nadir_bins: int,
+    physics: NewPhysics | None = None,
+    **livetime: File,
+) -> xr.Dataset:
+    """A sample has its own distance and its medoid's P_ee, so bins average back to the table."""
+    fluxes = [
+        _medoid_fluxes(chords, spectrum, sun, best, solver, coherent, physics)
+        for spectrum, sun, solver in zip(spectra, suns, solvers, strict=True)
+    ]
+    first_day = times_s.start // DAY_S
+    axes = {
+        "time": np.arange(times_s.start, times_s[-1] + 1, cadence_s).astype("datetime64[s]"),
+        "day": (DAY_S * np.arange(first_day, times_s[-1] // DAY_S + 1)).astype("datetime64[s]"),
+        "local_hour": np.arange(24) + 0.5,
+        "nadir_deg": (np.arange(2 * nadir_bins) + 0.5) * 90 / nadir_bins,
+    }
+    sums = {dim: np.zeros((1 + len(fluxes), len(axis))) for dim, axis in axes.items()}
+    for chunk in live_tracks(ephemeris, place, times_s, **livetime)():
+        label, weight = nearest_path(paths, chunk), chunk.weight
+        terms = [chunk.live_s, *(weight * flux[label] for flux in fluxes)]
+        bins = {
+            "time": (chunk.time_s - times_s.start) // cadence_s,
+            "day": chunk.time_s // DAY_S - first_day,
+            "local_hour": (chunk.time_s / 3600 + place.longitude_deg / 15) // 1 % 24,
+            "nadir_deg": (chunk.nadir_deg / 90 * nadir_bins).clip(max=2 * nadir_bins - 1),
+        }
+        for dim, index in bins.items():
+            sums[dim] += [np.bincount(index.astype(int), term, len(axes[dim])) for term in terms]
+    result = xr.Dataset(coords={**axes, "source": [each["source"].item() for each in spectra]})
+    for dim, summed in sums.items():
+        by, exposure_s = f"by_{dim.removesuffix('_deg')}", summed[0]
+        result[f"flux_{by}"] = (
+            ("source", dim),
+            summed[1:] / np.where(exposure_s, exposure_s, np.nan),
+        )
+        result[f"exposure_{by}_s"] = dim, exposure_s
+    return result

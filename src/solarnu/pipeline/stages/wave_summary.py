@@ -1,0 +1,105 @@
+"""What a wave adds to a site's results: the Sun's numerical error, and the flux at each phase."""
+
+import logging
+
+import numpy as np
+import xarray as xr
+
+from solarnu.core.constants import DAY, HALVES, NIGHT, Array
+from solarnu.physics.flux.matching import asymmetry_pct, modulation_pct, over_livetime
+from solarnu.physics.sun.sources import SOURCES
+from solarnu.pipeline.uncertainty.bands import Variables
+
+#: The share of the flux above which the Sun's numerical error earns a warning.
+LARGE_ERROR = 0.003
+log = logging.getLogger(__name__)
+
+
+def _arriving(shares: Array, earth: Array) -> Array:
+    """From the mass states' (..., state, energy) and the Earth's (element, flavour, half, energy),
+    to (..., flavour, half, energy)."""
+    return np.einsum("...ie,ifhe->...fhe", shares, earth[: shares.shape[-2]])
+
+
+def _doubts_of_mean(pee: Array, doubts: Array, weights: Array, is_continuum: bool) -> Array:
+    """Of P_ee (..., half, energy) averaged over the spectrum: (..., doubt, half).
+
+    A resonance is sharp in energy. So the last is how far every second energy alone would move it.
+    """
+    alternating = np.resize([1, -1], len(weights)) * weights * is_continuum
+    of_grid = (pee - (pee @ weights)[..., None]) @ alternating
+    return np.concatenate([doubts @ weights, of_grid[..., None, :]], axis=-2)
+
+
+def _remedy(doubts: Array) -> str:
+    """For the largest of a mean's doubts (doubt, half), which end with the phases and the grid."""
+    *of_solver, of_phases, of_grid = np.nanmax(abs(doubts), axis=1)
+    remedies = {
+        "The solver is at about its finest, so quote that error": np.linalg.norm(of_solver),
+        "Raise sun.wave.phases": of_phases,
+        "Raise energy_points": of_grid,
+    }
+    return max(remedies, key=remedies.__getitem__)
+
+
+def _errors(pee: Array, doubts: Array, weights: Array, scale: Array, source: str) -> Variables:
+    mean = pee @ weights
+    of_mean = _doubts_of_mean(pee, doubts, weights, not SOURCES[source].lines)
+    moved_pp = asymmetry_pct(*(mean + of_mean).T) - asymmetry_pct(mean[DAY], mean[NIGHT])
+    error = np.linalg.norm(of_mean, axis=0)
+    if (share := np.nanmax(error / mean)) > LARGE_ERROR:
+        log.warning(
+            "%s: the Sun's numerical error is %.2g %% of the flux. %s.",
+            *(source, 100 * share, _remedy(of_mean)),
+        )
+    return {
+        "pee_sun_error": (("energy",), np.nanmax(np.linalg.norm(doubts, axis=0), axis=0)),
+        "flux_sun_error": ((), np.nanmax(error * scale)),
+        "adn_sun_pp": ((), np.linalg.norm(moved_pp, axis=0)),
+    }
+
+
+def of_wave(sun: xr.Dataset, earth: xr.Dataset, weights: Array, scale: Array) -> Variables:
+    """`weights` are the energies' shares of the flux, and `scale` each half's flux for P_ee = 1.
+
+    These leave out the phases between the mass states, even with coherent matching.
+    """
+    source, states = sun["source"].item(), sun.sizes["state"]
+    central, has_flavours = (
+        earth["earth_matrix"].sel(case="central").values,
+        "flavour" in earth.dims,
+    )
+    matrix = central if has_flavours else central[:, None]
+    pee = _arriving(sun["sun_matrix"].values[:states, 0], matrix)[0]
+    doubts = _arriving(sun["sun_doubt"].values, matrix)[:, 0]
+    variables = _errors(pee, doubts, weights, scale, source)
+    if "phase" not in sun.dims:
+        return variables
+
+    def flux_of(mean_pee: Array) -> Array:
+        return over_livetime(mean_pee * scale, earth["livetime_s"].values)
+
+    flavours = _arriving(sun["phase_sun_matrix"].values[:, :states], matrix)
+    pee, doubts = flavours[:, 0], _arriving(sun["phase_sun_doubt"].values, matrix)[:, :, 0]
+    flux = flux_of(pee @ weights)
+    of_flux = flux_of(_doubts_of_mean(pee, doubts, weights, not SOURCES[source].lines))
+    of_swing = np.linalg.norm(of_flux[flux.argmax()] - of_flux[flux.argmin()])
+    variables |= {
+        "flux_by_phase": (("phase",), flux),
+        "flux_modulation_pct": ((), modulation_pct(flux)),
+        "flux_modulation_error_pct": ((), 50 * of_swing / flux.mean()),
+    }
+    for index, half in enumerate(HALVES):
+        variables[f"phase_pee_{half}"] = ("phase", "energy"), pee[:, index]
+        if has_flavours:
+            dims = "phase", "flavour", "energy"
+            variables[f"phase_density_matrix_{half}"] = dims, flavours[:, :, index]
+    return variables
+
+
+def with_phases(result: xr.Dataset) -> xr.Dataset:
+    """Add `phase_deg`, if the result has a wave's phases."""
+    if "phase" not in result.dims:
+        return result
+    count = result.sizes["phase"]
+    return result.assign_coords(phase_deg=("phase", 360 * np.arange(count) / count))

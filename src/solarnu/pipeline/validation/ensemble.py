@@ -1,0 +1,78 @@
+"""The ensemble's default short cuts against CF4 and Strang, on the same Sobol samples."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from solarnu.core.constants import Array
+from solarnu.kernels.arguments import SLAB, EarthSolver
+from solarnu.physics.earth.halves import halves
+from solarnu.physics.flux.matching import asymmetry_pct, grid_shares
+from solarnu.physics.oscillation import Oscillation, Prior
+from solarnu.physics.sun.sources import energy_grid_mev
+from solarnu.pipeline.stages.ensemble import pee_shifts
+from solarnu.pipeline.stages.sun import sun_ensemble
+from solarnu.pipeline.uncertainty.sampling import draw_samples
+from solarnu.pipeline.validation.earth import Observer
+from solarnu.pipeline.validation.result import Axis, Panel, study_result
+from solarnu.pipeline.validation.solar import PAPER_TOLERANCE
+
+
+def ensemble(
+    chords: xr.Dataset,
+    sun_model: xr.Dataset,
+    spectrum: xr.Dataset,
+    best: Oscillation,
+    priors: dict[str, Prior],
+    ensemble_paths: int | str | None,
+    energies: int,
+    samples: int,
+    rings: int,
+    paths: int,
+) -> xr.Dataset:
+    drawn, shares = (
+        draw_samples(priors, samples, 1, 1),
+        grid_shares(spectrum, energy_grid_mev("8B", energies))[0],
+    )
+    central = Observer(sun_model, spectrum, best, energies).pee(halves(chords)) @ shares
+
+    def shifts(in_earth: EarthSolver, count: int | str | None, **solar: Any) -> Array:
+        sun = sun_ensemble(
+            drawn,
+            best,
+            range(samples),
+            model=sun_model,
+            source="8B",
+            energy_points=energies,
+            **solar,
+        )
+        some, table_for = (None, priors) if isinstance(count, str) else (count, None)
+        moved = pee_shifts(chords, sun, in_earth, some, False, table_for)["pee_shift"].values
+        mean = central + moved @ shares
+        return np.vstack([(mean / central - 1).T, asymmetry_pct(*mean.T) - asymmetry_pct(*central)])
+
+    cheap = shifts(SLAB, ensemble_paths, solver="adiabatic")
+    full = shifts(
+        EarthSolver("strang", 8000),
+        paths,
+        solver="cf4",
+        rings=rings,
+        tolerance=PAPER_TOLERANCE,
+        energy_bins=4,
+    )
+    change = 100 * (
+        np.percentile(cheap, [16, 84], axis=1) / np.percentile(full, [16, 84], axis=1) - 1
+    )
+    findings = {
+        f"change in the {side} half-width of the {name} (%)": float(change[i, j])
+        for j, name in enumerate(("day flux", "night flux", "asymmetry"))
+        for i, side in enumerate(("lower", "upper"))
+    }
+    order = np.argsort(full[2])
+    x_axis, y_axis = (
+        Axis("Asymmetry less the best fit's", "percent"),
+        Axis("Short cuts less full", "percent"),
+    )
+    panel = Panel(x_axis, full[2, order], y_axis, {"samples": (cheap - full)[2, order]})
+    return study_result("The ensemble's short cuts", findings, asymmetry=panel)

@@ -1,0 +1,48 @@
+"""The studies' plots, and a page of their findings."""
+
+import json
+
+import xarray as xr
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
+
+from solarnu.pipeline.figures.style import COLOURS, LINES, new_figure
+
+
+def _label(variable: xr.DataArray) -> str:
+    return variable.long_name + ("" if variable.units == "1" else f" ({variable.units})")
+
+
+def plot(result: xr.Dataset) -> Figure:
+    count = len(result.data_vars)
+    figure, grid = new_figure(result.heading, (1.5 + 4.7 * count, 4.2), ncols=count, squeeze=False)
+    for axes, panel in zip(grid[0], result.data_vars.values(), strict=True):
+        labels, x = (panel[dim] for dim in panel.dims)
+        for i, (label, y) in enumerate(zip(labels.values, panel.values, strict=True)):
+            axes.plot(
+                x,
+                y,
+                color=COLOURS[i],
+                ls=LINES[i],
+                marker="o" if len(x) < 40 else "",
+                ms=4,
+                lw=1.2,
+                label=label,
+            )
+        axes.set(xlabel=_label(x), ylabel=_label(panel), xscale=x.scale, yscale=panel.scale)
+        axes.xaxis.set_minor_formatter(NullFormatter())
+    figure.legend(
+        *axes.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False
+    )
+    return figure
+
+
+def summary(**results: xr.Dataset) -> str:
+    lines = ["# Validation", ""]
+    for name, result in results.items():
+        lines += [f"## {result.heading}", "", "| Quantity | Value |", "|---|--:|"]
+        lines += [
+            f"| {text} | {value:.4g} |" for text, value in json.loads(result.findings).items()
+        ]
+        lines += ["", f"![{result.heading}]({name}.png)", ""]
+    return "\n".join(lines)
