@@ -3,10 +3,12 @@
 The names in ``__all__`` are the public interface. Every module below is internal.
 """
 
+import sys
 from contextlib import suppress
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from solarnu.compat.old_modules import OldModules
 from solarnu.core.deferred import no_garbage_collection
 from solarnu.core.errors import InputError
 from solarnu.core.version import VERSION
@@ -22,6 +24,8 @@ if TYPE_CHECKING:
 
 __version__ = VERSION
 __all__ = ["InputError", "Likelihood", "Model", "Site", "earth_transition", "predict", "survival"]
+
+sys.meta_path.append(OldModules())
 
 # Here, as every way in passes this line before it uses xarray. A failure is reported later, by
 # the first call that needs the cache.

@@ -5,7 +5,6 @@ test restores them as they were.
 """
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pytest
@@ -14,12 +13,12 @@ from helpers import NORMAL, small
 
 import solarnu
 from solarnu import Likelihood
-from solarnu.api.pickled_fit import Setting, summed_flux_and_asymmetry
 from solarnu.inference.evaluator.trial import Trial
 from solarnu.inference.likelihood.data import Gaussian
 from solarnu.inference.likelihood.experiments import gallium, sk_iv
-from solarnu.inference.likelihood.setting import from_survivals
+from solarnu.inference.likelihood.setting import Setting
 from solarnu.io.files.fit_table import fit_csv
+from solarnu.physics.detector.folding import Fold
 from solarnu.pipeline.config.load import load
 from solarnu.pipeline.dag.memo import evaluate
 from solarnu.pipeline.plan import solar
@@ -29,14 +28,15 @@ def as_released(experiments, **overrides):
     chi2 = Likelihood(experiments, **overrides)
     terms = dict(chi2._joint.terms)
     spectrum = evaluate(solar.spectrum(load([], overrides), "8B"), 1)
-    setting = Setting(terms["SK-IV"].predict.args[0], {"8B": spectrum})
-    summed = partial(
-        summed_flux_and_asymmetry, setting, setting.fold(sk_iv.TARGET, "8B").merged([0, 2])
-    )
-    terms["SK-IV"] = replace(
-        terms["SK-IV"],
-        data=Gaussian.of([2.314, 2.62], [2.314 * 1005 / 65_443, np.hypot(1.07, 0.30)]),
-        predict=partial(from_survivals, setting.scanner, summed),
+    setting = Setting(terms["SK-IV"].predict.scanner, {"8B": spectrum})
+    # That release took the flux from all the bins together.
+    floor, gain = setting.fold(sk_iv.TARGET, "8B").merged([0, 2])
+    flux_per_event = setting.flux_cm2_s("8B") / 1e6 / (floor.sum() + gain.sum())
+    sums = np.array([[flux_per_event, 0], [flux_per_event, 1]])
+    terms["SK-IV"] = setting.term(
+        terms["SK-IV"].labels,
+        Gaussian.of([2.314, 2.62], [2.314 * 1005 / 65_443, np.hypot(1.07, 0.30)]),
+        sk_iv.FluxAndAsymmetry(Fold(floor @ sums, gain @ sums), setting.scanner.livetime_shares),
     )
     terms["gallium"] = replace(terms["gallium"], data=Gaussian.of([66.1], [gallium.ERROR_SNU]))
     chi2._joint = replace(chi2._joint, terms=terms).of_only(terms)

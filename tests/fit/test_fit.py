@@ -69,7 +69,9 @@ def test_snos_projection_against_a_fit_with_its_own_table(published):
         gain = cc + electron - other
         return (gain * (fitted_pee - pee) / np.sqrt(gain * pee + other + 1e-9)).ravel()
 
-    ours = sno.Polynomials(u, sno.sensitivity(energy_mev))(pee[None])[0]
+    by_cc, by_electron, by_other = sno.sensitivity(energy_mev)
+    fit = sno.Polynomials(1, slice(None), u, by_cc + by_electron - by_other, by_other)
+    (ours,) = fit.coefficients(pee[None])
     errors = np.hypot(sno.STATISTICAL, sno.SYSTEMATIC)[1:]
     assert (ours - least_squares(residuals, np.zeros(5)).x) / errors == pytest.approx(0, abs=0.01)
 

@@ -38,7 +38,7 @@ def test_hesse_gives_the_same_errors_wherever_it_starts(chi2):
 
 
 def test_the_mean_under_a_hat_against_a_sum_over_many_points(chi2):
-    scanner = chi2._joint.terms["SNO"].predict.args[0]
+    scanner = chi2._joint.terms["SNO"].predict.scanner
     (table,), trial = filter(None, scanner.tables), Trial(np.array([NORMAL]))
 
     def gain(energies, count):
@@ -54,7 +54,7 @@ def test_the_mean_under_a_hat_against_a_sum_over_many_points(chi2):
 
 
 def test_a_table_is_never_extrapolated(chi2):
-    scanner = chi2._joint.terms["SNO"].predict.args[0]
+    scanner = chi2._joint.terms["SNO"].predict.scanner
     too_high = Energies(scanner.energies.per_ev2[-1:] / 100)
     with pytest.raises(ValueError, match="never extrapolated"):
         regenerated(scanner.tables, np.ones((1, 3, 1)), Trial(np.array([NORMAL])).factors, too_high)

@@ -15,16 +15,13 @@ import numpy as np
 import pytest
 import xarray as xr
 from axes import assert_every_file_has_physical_axes, assert_physical_axes
-from helpers import BIN, NORMAL, ROOT, read_csv, run, small
+from helpers import BIN, ROOT, read_csv, run, small
 from keys import config_keys
 
 import solarnu
-from solarnu.api import pickled_fit
-from solarnu.inference.output.result import fitted
 from solarnu.io.files import netcdf
 from solarnu.io.files.digest import file_digest
 from solarnu.io.files.fit_table import fit_lines
-from solarnu.physics.sun.sources import SOURCES
 from solarnu.pipeline.config.load import load
 from solarnu.pipeline.dag import records
 from solarnu.pipeline.dag.job import opened
@@ -174,17 +171,11 @@ print(model(dm2_21=6e-5)["flux_night"].item(), chi2(0.3, 7e-5))"""
 
 def test_its_pickle_fits_though_its_fluxes_came_from_a_file():
     """B23's are not among the settings, from which the migration takes them."""
-    part = pickled_fit.Part()
     with lzma.open(SECOND / "forecast.pickle.xz") as file:
-        sno = pickle.load(file)._joint.terms["SNO"]
-    part.scanner, predict = sno.predict.args
-    part.measurement = pickled_fit.Measurement(
-        sno.labels, sno.data.observed, sno.data.covariance, predict
-    )
-    old, part.is_forecast = pickled_fit.Joint(), False
-    old.parts, old.flux_errors = {"SNO": part}, dict.fromkeys(SOURCES, 0.1)
-    records = {f"spectrum {source}": {"settings": {"flux_cm2_s": None}} for source in SOURCES}
-    fit = fitted(old.migrated(NORMAL, json.dumps(records)), NORMAL)
+        stored = file.read()
+    in_provenance = re.search(rb'"flux_cm2_s": *([\d.]+)', stored)
+    fit = pickle.loads(stored.replace(in_provenance[1], b"null".ljust(len(in_provenance[1])))).fit()
+    assert fit["flux_cm2_s"].isnull().all()
     assert fit["flux_ratio"].notnull().all()
     assert fit["luminosity_ratio"].isnull()
 
@@ -363,3 +354,13 @@ def test_its_stages_are_recomputed_even_with_snakemakes_records_lost(tmp_path):
     shutil.copy(FIRST / "one_source.nc", stale)
     run([BIN / "snakemake", stale.relative_to(folder)], folder)
     assert netcdf.read(stale)["share"].sum() == pytest.approx(3)
+
+
+@pytest.mark.parametrize("folder", [FIRST, SECOND, THIRD], ids=lambda folder: folder.name)
+def test_a_pickled_site_and_a_pickled_error_open(folder):
+    site, error = pickle.loads((folder / "site_and_error.pickle").read_bytes())
+    histogram = "SNO" if folder == FIRST else {"file": "zenith.csv", "range": [-1, 1]}
+    place = {"latitude_deg": 28.15, "longitude_deg": 101.7, "overburden_m": 2400}
+    assert site == solarnu.Site(**place, livetime={"cos_zenith": histogram}, name="Mine")
+    assert type(error) is solarnu.InputError
+    assert "nowhere" in str(error)

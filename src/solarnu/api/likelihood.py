@@ -1,6 +1,5 @@
 """`solarnu.Likelihood`."""
 
-import copy
 import logging
 import math
 from collections.abc import Mapping, Sequence
@@ -10,17 +9,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from solarnu.api import pickled_fit
 from solarnu.api.arguments import Axes, Call, labelled
-from solarnu.api.long_calls import warn_if_large, warn_if_long
-from solarnu.api.new_physics import (
+from solarnu.api.evaluator import (
     Recipe,
     keywords_in,
     of_physics,
+    parameters_of,
+    physics_in,
     points_of,
     require_few,
     require_new_physics,
 )
+from solarnu.api.long_calls import warn_if_large, warn_if_long
 from solarnu.api.parameters import (
     NOT_OF_A_SCAN,
     SCAN_DEFAULTS,
@@ -28,7 +28,8 @@ from solarnu.api.parameters import (
     plain_point,
     require_distinct_masses,
 )
-from solarnu.api.pickles import answer_to_old_names, warn_if_cevns_is_at_tree_level
+from solarnu.api.pickling import contents_of, state_of
+from solarnu.compat.cautions import warn_if_cevns_is_at_tree_level
 from solarnu.core.constants import Array
 from solarnu.core.errors import InputError
 from solarnu.core.new_physics import NewPhysics
@@ -37,6 +38,7 @@ from solarnu.inference.likelihood.assumptions import not_followed, warning_about
 from solarnu.inference.likelihood.joint import Joint
 from solarnu.kernels import backend
 from solarnu.physics.oscillation import Oscillation
+from solarnu.physics.sun.noise import QUIET
 from solarnu.pipeline.config.schema import Config
 from solarnu.pipeline.config.spellings import RANGES
 from solarnu.pipeline.dag.memo import set_up
@@ -50,7 +52,6 @@ _ONE_ARRAY = (
     "array, as SciPy's and emcee do, give it `lambda x: chi2(*x)`."
 )
 log = logging.getLogger(__name__)
-answer_to_old_names()
 
 #: The likelihood under one new physics and one noise, and the rows of a call's sets that share it.
 Group = tuple[Joint, Array]
@@ -120,7 +121,6 @@ class Likelihood:
     #: iminuit reads this as the error of a χ².
     errordef = 1.0
 
-    #: A pickle of release 0.3 or before has none of these.
     _recipe: Recipe | None = None
     _twin: Joint | None = None
     _is_toy = False
@@ -160,10 +160,30 @@ class Likelihood:
             for name, (low, high) in on_map.items()
         }
 
+    def __getstate__(self) -> dict[str, Any]:
+        joint = self._joint
+        set_ups = {"general" if joint.physics else "standard": joint}
+        return state_of(
+            settings=self._recipe and self._recipe.settings,
+            best=self._best,
+            parameters=parameters_of(joint.physics, joint.noise),
+            set_ups=set_ups | ({"general": self._twin} if self._twin else {}),
+            made_by=self._made_by,
+            is_toy=self._is_toy,
+        )
+
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        if isinstance(old := state["_joint"], pickled_fit.Joint):
-            self._joint = old.migrated(self._best, self._made_by["provenance"])
+        own = contents_of("Likelihood", state)
+        self._best, self._made_by, self._is_toy = own["best"], own["made_by"], own["is_toy"]
+        physics, noise = physics_in(own["parameters"]), QUIET.changed(own["parameters"])
+        joint, *twin = own["set_ups"].values()
+        self._joint = replace(joint, physics=physics, noise=noise)
+        if own["settings"]:
+            self._recipe = Recipe(own["settings"])
+            config = self._recipe.config()
+            self._scan = fit_costs.scan_axes(config)
+            if twin:
+                self._twin = replace(twin[0], physics=config.physics_or_standard, noise=noise)
         warn_if_cevns_is_at_tree_level("Likelihood", self._made_by)
 
     def __call__(self, sin2_theta12: Any = None, dm2_21: Any = None, **others: Any) -> Any:
@@ -230,7 +250,8 @@ class Likelihood:
             raise InputError("A toy is drawn at one point. Give one number for each parameter.")
         if physics := self._joint.physics:
             require_distinct_masses(axes, physics.dm2_41)
-        toy, truth = copy.copy(self), Oscillation(*map(float, sets[0]))
+        toy, truth = object.__new__(Likelihood), Oscillation(*map(float, sets[0]))
+        vars(toy).update(vars(self))
         joint, drawn = self._joint, f"pseudo-data, drawn with the seed {seed} at {truth}"
         with backend.use("cpu", backend.available_cores()):
             if keys := keywords_in(parameters):

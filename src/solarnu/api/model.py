@@ -9,18 +9,21 @@ import numpy as np
 import xarray as xr
 
 from solarnu.api.arguments import MOST_POINTS, Axes, Call, detectors_at, indexed, required
-from solarnu.api.long_calls import warn_if_large, warn_if_long
-from solarnu.api.new_physics import (
+from solarnu.api.evaluator import (
     Recipe,
     keywords_in,
     naming,
     of_physics,
+    parameters_of,
+    physics_in,
     points_of,
     require_few,
     require_new_physics,
 )
+from solarnu.api.long_calls import warn_if_large, warn_if_long
 from solarnu.api.parameters import NOT_OF_A_SCAN, SCAN_DEFAULTS, parameter_sets, plain_point
-from solarnu.api.pickles import answer_to_old_names, warn_if_cevns_is_at_tree_level
+from solarnu.api.pickling import contents_of, state_of
+from solarnu.compat.cautions import warn_if_cevns_is_at_tree_level
 from solarnu.core.constants import Array
 from solarnu.core.errors import InputError
 from solarnu.core.new_physics import FLAVOUR_ELEMENTS, NewPhysics
@@ -28,7 +31,8 @@ from solarnu.inference.evaluator.site_model import DENSITY_MATRICES, SiteModel, 
 from solarnu.io.files.axes import with_physical_axes
 from solarnu.io.files.variables import attributes, describe
 from solarnu.kernels import backend
-from solarnu.physics.sun.noise import QUIET, Noise
+from solarnu.physics.geometry.place import Place
+from solarnu.physics.sun.noise import QUIET
 from solarnu.pipeline.config.schema import Config, Site
 from solarnu.pipeline.dag.memo import set_up
 from solarnu.pipeline.plan import fit_costs, scans, sites
@@ -39,7 +43,6 @@ _CALL = Call("Model", f"{NOT_OF_A_SCAN} fit", SCAN_DEFAULTS)
 _HAS_SHORT_CUT = hasattr(xr.Dataset, "_construct_direct")
 #: A call with no more points than this does not stop to estimate its time.
 FEW_POINTS = 12
-answer_to_old_names()
 
 
 def _scalars(parameters: Mapping[str, float | None]) -> dict[str, xr.Variable]:
@@ -85,10 +88,6 @@ class Model:
     then comes from a cache on disk. It pickles.
     """
 
-    #: A pickle of release 0.3 or before has none of these.
-    _physics: NewPhysics | None = None
-    _noise: Noise = QUIET
-    _recipe: Recipe | None = None
     _twin: tuple[SiteModel, NewPhysics] | None = None
 
     def __init__(self, site: str | Site, **overrides: Any) -> None:
@@ -101,9 +100,13 @@ class Model:
         (name,), self._best = config.selected, config.oscillation.best()
         detectors_at(config, overrides)  # which warns of those elsewhere
         model, made_by = _set_up(config)
-        self._physics, self._noise, self._recipe = config.physics, config.noise, Recipe.of(config)
-        labels = xr.Dataset(coords={"source": config.sources, "site": name}, attrs=made_by)
-        labels.coords.update(sites.place(config, name)._asdict())
+        self._physics, self._noise = config.physics, config.noise
+        self._recipe: Recipe | None = Recipe.of(config)
+        self._label(model, name, sites.place(config, name), made_by)
+
+    def _label(self, model: SiteModel, site: str, place: Place, made_by: dict[str, str]) -> None:
+        labels = xr.Dataset(coords={"source": list(model.emissions), "site": site}, attrs=made_by)
+        labels.coords.update(place._asdict())
         labels.coords["energy_mev"] = ("source", "energy"), model.grids_mev
         if model.counters:
             labels.coords["detector"] = list(model.counters)
@@ -112,12 +115,27 @@ class Model:
         self._model, self._labels = model, describe(with_physical_axes(labels))
         self._layout, self._indexes = model.layout, dict(self._labels.xindexes)
 
+    def __getstate__(self) -> dict[str, Any]:
+        set_ups = {"general" if self._physics else "standard": self._model}
+        return state_of(
+            settings=self._recipe and self._recipe.settings,
+            best=self._best,
+            parameters=parameters_of(self._physics, self._noise),
+            set_ups=set_ups | ({"general": self._twin[0]} if self._twin else {}),
+            made_by=self._labels.attrs,
+            site=self._labels["site"].item(),
+            place=[self._labels[name].item() for name in Place._fields],
+        )
+
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Bring an earlier release's pickle up to date: its axes held indices or text labels."""
-        vars(self).update(state)
-        self._labels = with_physical_axes(self._labels)
-        self._indexes = dict(self._labels.xindexes)
-        warn_if_cevns_is_at_tree_level("Model", self._labels.attrs)
+        own = contents_of("Model", state)
+        self._best, self._recipe = own["best"], own["settings"] and Recipe(own["settings"])
+        self._physics, self._noise = physics_in(own["parameters"]), QUIET.changed(own["parameters"])
+        model, *twin = own["set_ups"].values()
+        if twin and self._recipe:
+            self._twin = twin[0], self._recipe.config().physics_or_standard
+        self._label(model, own["site"], Place(*own["place"]), own["made_by"])
+        warn_if_cevns_is_at_tree_level("Model", own["made_by"])
 
     def __call__(self, **parameters: Any) -> xr.Dataset:
         """At `sin2_theta12`, `sin2_theta13`, `dm2_21` and `dm2_32`, or their other spellings.

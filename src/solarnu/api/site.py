@@ -4,6 +4,7 @@ from typing import Any, Self
 
 from pydantic import ValidationError
 
+from solarnu.api.pickling import contents_of, state_of
 from solarnu.core.errors import InputError
 from solarnu.pipeline.config import schema
 from solarnu.pipeline.config.layers import Layer
@@ -39,3 +40,9 @@ class Site(schema.Site):
             super().__init__(**keys)
         except ValidationError as failure:
             raise _SiteError.of(failure) from None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return state_of(settings=self.model_dump(exclude_unset=True))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Site.__init__(self, **contents_of("Site", state)["settings"])

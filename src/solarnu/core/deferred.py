@@ -40,16 +40,18 @@ class Deferred:
     def __init__(self, module: str, name: str) -> None:
         self.__module__, self.__name__ = module, name
 
-    def _imported(self) -> Any:
+    @property
+    def imported(self) -> Any:
+        """The function or class itself."""
         return getattr(import_module(self.__module__), self.__name__)
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        return self._imported()(*arguments, **keywords)
+        return self.imported(*arguments, **keywords)
 
     def __getattr__(self, attribute: str) -> Any:
         if attribute.startswith("__"):  # pickle looks for its hooks
             raise AttributeError(attribute)
-        return getattr(self._imported(), attribute)
+        return getattr(self.imported, attribute)
 
 
 def deferred_imports(file: str) -> dict[str, Deferred]:

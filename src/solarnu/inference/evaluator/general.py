@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -15,7 +15,7 @@ from solarnu.inference.evaluator.scanner import AnyScanner
 from solarnu.inference.evaluator.trial import DM2_21, Trial, in_table, is_smooth_on_map, side_of
 from solarnu.kernels.arguments import GENERAL
 from solarnu.physics.detector.moments import MOMENTS, moments
-from solarnu.physics.detector.weak_charges import TREE_LEVEL, WITH_LOOPS, WeakCharges
+from solarnu.physics.detector.weak_charges import WITH_LOOPS, WeakCharges
 from solarnu.physics.earth.halves import Half
 from solarnu.physics.earth.slices import Slices
 from solarnu.physics.flux.flavour_table import Patch, Span, fineness
@@ -52,9 +52,8 @@ class GeneralScanner(AnyScanner):
     then it comes from tables that smooth its ripples."""
 
     for_integrals: bool
-    #: Those of the folds that take its moments. Only a pickle of release 0.3 has the default.
-    charges: WeakCharges = TREE_LEVEL
-    _tables: dict[tuple[Patch, bool], list[IntegralTable | None]] = field(default_factory=dict)
+    #: The weak charges in the cross sections that its moments will be folded with.
+    charges: WeakCharges
 
     moments = MOMENTS
 
@@ -93,6 +92,10 @@ class GeneralScanner(AnyScanner):
                     trial.sets, emitter.energy_mev, "adiabatic", self.for_integrals, trial.noise
                 )
         return np.concatenate([trial.fractions[self.sun, each] for each in self.emitters], axis=2)
+
+    @cached_property
+    def _tables(self) -> dict[tuple[Patch, bool], list[IntegralTable | None]]:
+        return {}
 
     def _table(self, half: Half, patch: Patch, is_smooth: bool) -> IntegralTable | None:
         if not half.crosses:

@@ -52,11 +52,13 @@ class Emission(NamedTuple):
 class Counter(NamedTuple):
     """A detector, with its fold for each source."""
 
-    target: Target
-    exposure: Exposure | None
     folds: list[Fold]
-    #: By bin, if the detector has an exposure. A pickle of an earlier release lacks it.
-    background_per_day: Array | None = None
+    #: A detector that only counts has no bins, and only a radiochemical one has a rate in SNU.
+    edges_mev: Array | None
+    snu_per_daily_event: float | None
+    exposure: Exposure | None
+    #: The background in each bin, if the detector has an exposure.
+    background_per_day: Array | None
 
 
 def _halves(values: Values, name: str, where: tuple[Any, ...], by_half: Array) -> None:
@@ -82,7 +84,7 @@ class SiteModel:
     @property
     def recoils_mev(self) -> Array:
         """(detector, bin), NaN past a detector's last."""
-        edges = [each.target.edges_mev for each in self.counters.values()]
+        edges = [each.edges_mev for each in self.counters.values()]
         return _padded([np.zeros(0) if e is None else (e[1:] + e[:-1]) / 2 for e in edges])
 
     @cached_property
@@ -96,7 +98,7 @@ class SiteModel:
             layout |= dict.fromkeys(_RATES, by_detector)
             if bins := self.recoils_mev.shape[1]:
                 layout |= {f"recoil_{half}": by_detector | {"recoil": bins} for half in HALVES}
-            if any(each.target.snu_per_daily_event for each in counters):
+            if any(each.snu_per_daily_event for each in counters):
                 layout["rate_snu"] = by_detector
             if any(each.exposure for each in counters):
                 layout |= dict.fromkeys(("adn_stat_pp", "adn_significance"), by_detector)
@@ -149,7 +151,8 @@ class SiteModel:
     def _fill_detector(
         self, values: Values, at: tuple[slice, int], counter: Counter, pees: list[Array]
     ) -> None:
-        (target, exposure, folds, background_per_day), scale = counter, self.scanner.inverse_square
+        folds, edges_mev, snu, exposure, background_per_day = counter
+        scale = self.scanner.inverse_square
         binned = [fold(pee) for fold, pee in zip(folds, pees, strict=True)]
         rates = [each.sum(axis=2) * scale for each in binned]
         for index, (spectrum, rate) in enumerate(zip(binned, rates, strict=True)):
@@ -159,10 +162,10 @@ class SiteModel:
                 _asymmetry_pct(rate),
                 regeneration_pct,
             )
-            if (edges_mev := target.edges_mev) is not None:
+            if edges_mev is not None:
                 per_mev = spectrum * (scale[:, None] / (edges_mev[1] - edges_mev[0]))
                 _halves(values, "recoil", (*own, slice(spectrum.shape[2])), per_mev)
-            if snu := target.snu_per_daily_event:
+            if snu:
                 values["rate_snu"][own] = snu * over_livetime(rate, self.scanner.livetime_s)
             if exposure:
                 error_pp = exposure.asymmetry_error_pp(
@@ -220,14 +223,15 @@ def _counter(
         target.folds(*pair, scanner.moments)[BEST_SHAPE]
         for pair in zip(spectra, grids_mev, strict=True)
     ]
+    counter = Counter(folds, target.edges_mev, target.snu_per_daily_event, exposure, None)
     if backgrounds is None or exposure is None:
-        return Counter(target, exposure, folds)
+        return counter
     # Only now, as a stored model does not wait for the readers of tables.
     from solarnu.physics.detector.binned_background import binned_background
 
     background = binned_background(target, spectra, backgrounds, settings)
     exposure = exposure._replace(background_per_day=background.in_window)
-    return Counter(target, exposure, folds, background.by_bin)
+    return counter._replace(exposure=exposure, background_per_day=background.by_bin)
 
 
 def site_model(

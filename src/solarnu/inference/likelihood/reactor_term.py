@@ -10,7 +10,8 @@ from solarnu.inference.likelihood.term import FIXED, Prediction, Term
 DM2_UNIT_EV2 = 1e-5
 
 
-def _parameters(trial: Trial) -> Prediction:
+def seen_by_reactors(trial: Trial) -> Prediction:
+    """Return the sin²θ₁₂ and Δm²₂₁ that a reactor experiment would measure."""
     sin2_theta12, _, dm2_21, _ = trial.sets.T
     if trial.physics:  # θ₁₂ may then lie past 45°, which a reactor's sin²2θ₁₂ cannot tell
         sin2_theta12 = np.minimum(sin2_theta12, 1 - sin2_theta12)
@@ -24,4 +25,4 @@ def reactor_term(reactor: Reactor) -> Term:
         correlations = np.array([[1, reactor.correlation], [reactor.correlation, 1]])
         data = Correlated(best, correlations * np.outer(plus, plus))
     labels = ["measured sin2_theta12", "measured dm2_21 (1e-5 eV2)"]
-    return Term(labels, data, _parameters, is_reactor=True)
+    return Term(labels, data, seen_by_reactors, is_reactor=True)

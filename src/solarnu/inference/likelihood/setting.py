@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -20,10 +19,15 @@ from solarnu.physics.detector.moments import unoscillated
 Survivals = Mapping[str, Array]
 
 
-def from_survivals(
-    scanner: AnyScanner, predict: Callable[[Survivals], Prediction], trial: Trial
-) -> Prediction:
-    return predict(scanner.by_source(trial))
+@dataclass(frozen=True)
+class AtSite:
+    """Predicts an experiment's data from the neutrinos that reach its site."""
+
+    scanner: AnyScanner
+    predict: Callable[[Survivals], Prediction]
+
+    def __call__(self, trial: Trial) -> Prediction:
+        return self.predict(self.scanner.by_source(trial))
 
 
 @dataclass(frozen=True)
@@ -80,10 +84,8 @@ class Setting:
     def term(
         self, labels: Sequence[str], data: Data, predict: Callable[[Survivals], Prediction]
     ) -> Term:
-        """`predict` must pickle."""
-        return Term(
-            labels, data, partial(from_survivals, self.scanner, predict), list(self.spectra)
-        )
+        """Return the term whose data `predict` gives from the neutrinos that reach the site."""
+        return Term(labels, data, AtSite(self.scanner, predict), list(self.spectra))
 
     def term_of_rates(self, labels: Sequence[str], data: Data, target: Target) -> Term:
         """Of a target with one bin, at 1 AU: one rate of all the sources, or one for each in the

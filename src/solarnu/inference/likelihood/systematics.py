@@ -7,7 +7,8 @@ one bin, so it hardly depends on them.
 import logging
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
@@ -42,22 +43,32 @@ class Scaling:
         return factor, self.slope / factor
 
 
+@dataclass(frozen=True)
 class Distortion:
-    """Through the events at each knot of η, of which one is 0.
+    """A factor whose logarithm is known at some knots of η, for each bin.
 
-    The log of the factor is a monotone cubic between the knots, which cannot overshoot where a bin
-    empties, and straight beyond them.
+    The logarithm is a monotone cubic between the knots, which cannot overshoot where a bin
+    empties, and is straight beyond them.
     """
 
-    def __init__(self, knots: Array, events: Sequence[Array]) -> None:
+    knots: Array
+    log_factors: Array
+
+    @classmethod
+    def of(cls, knots: Array, events: Sequence[Array]) -> "Distortion":
+        """Return the factor that gives these events at the knots, of which one is η = 0."""
         logs = np.log(np.array(events) + EMPTY_SHARE * np.max(events) + TINY)
-        self._log = PchipInterpolator(knots, logs - logs[knots == 0])
-        self._log_slope, self._ends = self._log.derivative(), knots[[0, -1]]
+        return cls(knots, logs - logs[knots == 0])
+
+    @cached_property
+    def _log_and_slope(self) -> tuple[Any, Any]:
+        log = PchipInterpolator(self.knots, self.log_factors)
+        return log, log.derivative()
 
     def __call__(self, eta: Array) -> tuple[Array, Array]:
-        inside = eta.clip(*self._ends)
-        log_slope = self._log_slope(inside)
-        return np.exp(self._log(inside) + log_slope * (eta - inside)[:, None]), log_slope
+        inside = eta.clip(self.knots[0], self.knots[-1])
+        log, log_slope = (spline(inside) for spline in self._log_and_slope)
+        return np.exp(log + log_slope * (eta - inside)[:, None]), log_slope
 
 
 def _scaled(events: Callable[[float], Array], error: float, knots: tuple[float, float]) -> Factor:
@@ -66,7 +77,7 @@ def _scaled(events: Callable[[float], Array], error: float, knots: tuple[float, 
     reach = min(FARTHEST_SIGMAS * error, farthest)
     steps = max(int(np.ceil(reach / longest_step)), FARTHEST_SIGMAS)
     shifts = reach / steps * np.arange(-steps, steps + 1)
-    return Distortion(shifts / error, [events(1 + shift) for shift in shifts])
+    return Distortion.of(shifts / error, [events(1 + shift) for shift in shifts])
 
 
 def _normalisation(_signal: Signal, error: float) -> Factor:
@@ -105,7 +116,7 @@ def _asymmetry(signal: Signal, error_pp: float) -> Factor:
 
 def _shape(signal: Signal) -> Factor:
     shapes = DOWN_3SIGMA, BEST_SHAPE, UP_3SIGMA
-    return Distortion(np.array([-3, 0, 3]), [signal.events(shape) for shape in shapes])
+    return Distortion.of(np.array([-3, 0, 3]), [signal.events(shape) for shape in shapes])
 
 
 _FACTORS = {

@@ -29,7 +29,7 @@ Factor = Callable[[Array], tuple[Array, Array]]
 
 @dataclass(frozen=True)
 class Term:
-    """`predict` must pickle."""
+    """The classes of `predict` and of the factors must be listed in `api.pickling`."""
 
     labels: Sequence[str]
     data: Data

@@ -16,5 +16,3 @@ class WeakCharges(NamedTuple):
 
 
 WITH_LOOPS = WeakCharges((0.0381, 0.0298, 0.0254), -0.5117)
-#: The cross sections in a pickle of release 0.3 have these, with sin²θ_W = 0.23122.
-TREE_LEVEL = WeakCharges((0.03756, 0.03756, 0.03756), -0.5)

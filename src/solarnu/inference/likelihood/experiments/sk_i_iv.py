@@ -51,13 +51,16 @@ def _data(dm2_21: Array) -> Gaussian:
     return Gaussian.of(values, errors)
 
 
-def _data_at(sets: Array) -> Gaussian:
+def super_k_data_at(sets: Array) -> Gaussian:
+    """Return the flux and the amplitude that Super-K reports for each set's Δm²₂₁."""
     _, _, dm2_21, _ = sets.T
     return _data(dm2_21)
 
 
 def term(setting: Setting) -> Term:
-    return replace(sk_iv.term(setting), data=_data(np.array(CENTRE_DM2_21)), data_at=_data_at)
+    return replace(
+        sk_iv.term(setting), data=_data(np.array(CENTRE_DM2_21)), data_at=super_k_data_at
+    )
 
 
 SK_I_IV: Experiment = sk_iv.SK_IV._replace(

@@ -1,6 +1,6 @@
 """Super-Kamiokande IV's rate, as an equivalent ⁸B flux, and its day–night asymmetry."""
 
-from functools import partial
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -35,14 +35,23 @@ class Resolution(NamedTuple):
 TARGET = Target("electron", 1, EDGES_MEV, Resolution())
 
 
-def _flux_and_asymmetry(fold: Fold, livetime_shares: Array, pee: Survivals) -> Prediction:
-    """The fold gives the equivalent flux, and the events that the asymmetry is of."""
-    folded = fold(pee["8B"])
-    flux, events = folded[..., 0], folded[..., 1]
-    scaled, fixed = np.zeros((len(folded), 2)), np.zeros((len(folded), 2))
-    scaled[:, 0] = flux @ livetime_shares
-    fixed[:, 1] = asymmetry_pct(events[:, DAY], events[:, NIGHT])
-    return {"8B": scaled, FIXED: fixed}
+@dataclass(frozen=True)
+class FluxAndAsymmetry:
+    """Predicts Super-K's equivalent flux and its day–night asymmetry.
+
+    The fold has two bins: the equivalent flux, and the events that the asymmetry is taken from.
+    """
+
+    fold: Fold
+    livetime_shares: Array
+
+    def __call__(self, pee: Survivals) -> Prediction:
+        folded = self.fold(pee["8B"])
+        flux, events = folded[..., 0], folded[..., 1]
+        scaled, fixed = np.zeros((len(folded), 2)), np.zeros((len(folded), 2))
+        scaled[:, 0] = flux @ self.livetime_shares
+        fixed[:, 1] = asymmetry_pct(events[:, DAY], events[:, NIGHT])
+        return {"8B": scaled, FIXED: fixed}
 
 
 def term(setting: Setting) -> Term:
@@ -55,7 +64,7 @@ def term(setting: Setting) -> Term:
     return setting.term(
         ["equivalent 8B flux (1e6/cm2/s)", "asymmetry (%)"],
         Gaussian.of([FLUX, ASYMMETRY_PCT], errors),
-        partial(_flux_and_asymmetry, fold, setting.scanner.livetime_shares),
+        FluxAndAsymmetry(fold, setting.scanner.livetime_shares),
     )
 
 

@@ -1,8 +1,7 @@
 """Super-Kamiokande IV's rates in 23 bins of energy, by day and by night."""
 
 from collections.abc import Mapping
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,10 +24,17 @@ SIMULATED = {"8B": (5.25e6, SIMULATED_8B), "hep": (7.88e3, SIMULATED_HEP)}
 SCALE_ERROR, RESOLUTION_ERROR, NORMALISATION_ERROR = 0.0048, 0.03, 0.011
 
 
-def _rates(folds: Mapping[str, Fold], shifts: Mapping[str, Array], pee: Survivals) -> Prediction:
-    sets = len(pee["8B"])
-    rates = {source: fold(pee[source]).reshape(sets, -1) for source, fold in folds.items()}
-    return rates | {name: np.tile(shift, (sets, 1)) for name, shift in shifts.items()}
+@dataclass(frozen=True)
+class DayNightSpectra:
+    """Predicts the rate in each bin by day and by night, and its shift for each shared error."""
+
+    folds: Mapping[str, Fold]
+    shifts: Mapping[str, Array]
+
+    def __call__(self, pee: Survivals) -> Prediction:
+        sets = len(pee["8B"])
+        rates = {source: fold(pee[source]).reshape(sets, -1) for source, fold in self.folds.items()}
+        return rates | {name: np.tile(shift, (sets, 1)) for name, shift in self.shifts.items()}
 
 
 def _shifts(setting: Setting, starts: Array) -> dict[str, Array]:
@@ -78,7 +84,7 @@ def term(setting: Setting) -> Term:
     plain = setting.term(
         [f"{half}, from {low:g} MeV" for half in HALVES for low in low_mev],
         Correlated(observed, np.diag(error**2) + of_each_bin.T @ of_each_bin),
-        partial(_rates, folds, shifts),
+        DayNightSpectra(folds, shifts),
     )
     energy_mev = np.column_stack([low_mev, table.numbers(HIGH)[::2]])
     bins = Bins.crossed(energy_mev, np.array([DAYTIME, NIGHTTIME]))

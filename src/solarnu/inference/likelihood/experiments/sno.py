@@ -1,9 +1,8 @@
 """SNO: the ⁸B flux, and the polynomials of P_ee by day and of the asymmetry, from three phases."""
 
 import json
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -49,21 +48,43 @@ def sensitivity(energy_mev: Array) -> Array:
     return np.exp(polyval(centred(energy_mev), np.transpose(json.loads(FITS.read_bytes()))))
 
 
+@dataclass(frozen=True)
 class Polynomials:
-    """Finds (c₀, c₁, c₂, a₀, a₁), by least squares with the Poisson weights of SNO's events.
+    """Predicts the ⁸B flux and the coefficients (c₀, c₁, c₂, a₀, a₁) that SNO would fit.
 
-    The night's P_ee is linearised in the asymmetry, around the model's own.
+    The coefficients come from least squares, with the Poisson weights of SNO's events. The night's
+    P_ee is linearised in the asymmetry, around the model's own.
     """
 
-    def __init__(self, u: Array, events: Array) -> None:
-        self._gain, self._floor = events[0] + events[1] - events[2], events[2]
-        self._information = np.outer([DAY_SHARE, 1 - DAY_SHARE], self._gain**2)
-        #: (1, row, half, energy): the power of u in the slope of each coefficient, and a last row.
-        self._powers = np.zeros((1, 6, 2, len(u)))
-        self._powers[0, :3] = polyvander(u, 2).T[:, None]
-        self._powers[0, 3:5, NIGHT] = polyvander(u, 1).T
+    flux_cm2_s: float
+    #: The energies of the grid that SNO sees, and how far each lies above 10 MeV.
+    seen: slice
+    offset_mev: Array
+    #: The events at each of those energies are floor + gain · P_ee.
+    gain: Array
+    floor: Array
 
-    def __call__(self, pee: Array) -> Array:
+    @classmethod
+    def of(cls, flux_cm2_s: float, grid_mev: Array) -> "Polynomials":
+        """Return the prediction for P_ee on this grid of energies."""
+        seen = slice(*np.searchsorted(grid_mev, SENSITIVE_MEV).tolist())
+        capture, electron, other = sensitivity(grid_mev[seen])
+        return cls(flux_cm2_s, seen, centred(grid_mev[seen]), capture + electron - other, other)
+
+    @cached_property
+    def _information(self) -> Array:
+        return np.outer([DAY_SHARE, 1 - DAY_SHARE], self.gain**2)
+
+    @cached_property
+    def _powers(self) -> Array:
+        """The power of the offset in each coefficient's slope, as (1, row, half, energy)."""
+        powers = np.zeros((1, 6, 2, len(self.offset_mev)))
+        powers[0, :3] = polyvander(self.offset_mev, 2).T[:, None]
+        powers[0, 3:5, NIGHT] = polyvander(self.offset_mev, 1).T
+        return powers
+
+    def coefficients(self, pee: Array) -> Array:
+        """Return the five coefficients, from P_ee (set, half, energy) at the energies seen."""
         day, night = pee[:, DAY], pee[:, NIGHT]
         rows = self._powers.repeat(len(pee), axis=0)
         rows[:, :3, NIGHT] *= (night / day)[:, None]
@@ -71,18 +92,15 @@ class Polynomials:
         # The last row is what the slopes, times the coefficients, should add up to.
         rows[:, -1, DAY] = day
         rows[:, -1, NIGHT] = night * (3 * night - day) / (night + day)
-        weights = self._information / (self._gain * pee + self._floor)
+        weights = self._information / (self.gain * pee + self.floor)
         return least_squares(rows.reshape(len(pee), 6, -1), weights.reshape(len(pee), -1))
 
-
-def predicted(
-    flux_cm2_s: float, seen: Array | slice, polynomials: Polynomials, pee: Survivals
-) -> Prediction:
-    shape = len(pee["8B"]), len(LABELS)
-    scaled, fixed = np.zeros(shape), np.zeros(shape)
-    scaled[:, 0] = flux_cm2_s / 1e6
-    fixed[:, 1:] = polynomials(pee["8B"][..., seen])
-    return {"8B": scaled, FIXED: fixed}
+    def __call__(self, pee: Survivals) -> Prediction:
+        shape = len(pee["8B"]), len(LABELS)
+        scaled, fixed = np.zeros(shape), np.zeros(shape)
+        scaled[:, 0] = self.flux_cm2_s / 1e6
+        fixed[:, 1:] = self.coefficients(pee["8B"][..., self.seen])
+        return {"8B": scaled, FIXED: fixed}
 
 
 @dataclass(frozen=True)
@@ -90,19 +108,17 @@ class Reanalysed:
     """With new physics: the flux and the P_ee that SNO's standard analysis would have found.
 
     Its flux is that of the neutral current, and its P_ee then has to explain the CC and ES events.
-    `events` are those at each energy that SNO sees, for each moment, and `floor` those of ν_μ,τ.
+    `events` are those at each energy that SNO sees, for each moment.
     """
 
     neutral: Fold
     events: Array
-    floor: Array
-    seen: slice
-    standard: Callable[[Survivals], Prediction]
+    standard: Polynomials
 
     @classmethod
-    def of(
-        cls, setting: Setting, seen: slice, standard: Callable[[Survivals], Prediction]
-    ) -> "Reanalysed":
+    def of(cls, setting: Setting, standard: Polynomials) -> "Reanalysed":
+        """Return the prediction that passes its flux and P_ee on to the `standard` one."""
+        seen = standard.seen
         by_nc = setting.fold(Target("deuterium-nc", 1), "8B")
         neutral = Fold(*(each / by_nc.floor for each in by_nc))
         capture, electron, other = sensitivity(setting.grid_mev("8B")[seen])
@@ -110,32 +126,28 @@ class Reanalysed:
         # Our cross sections give only the size of the NSI terms beside that of ν_e.
         events = electron * scattering / (scattering[SURVIVAL] - scattering[STERILE])
         events[SURVIVAL], events[STERILE] = capture + electron - other, -other
-        return cls(neutral, events, other, seen, standard)
+        return cls(neutral, events, standard)
 
     def __call__(self, moments: Survivals) -> Prediction:
-        found = moments["8B"]
+        found, seen, floor = moments["8B"], self.standard.seen, self.standard.floor
         active = self.neutral(found)[..., 0] @ np.array([DAY_SHARE, 1 - DAY_SHARE])
         by_moment = found.reshape(*found.shape[:2], MOMENTS, -1)
-        events = self.floor + (by_moment[..., self.seen] * self.events).sum(axis=2)
+        events = floor + (by_moment[..., seen] * self.events).sum(axis=2)
         per_active = events / active[:, None, None].clip(min=LEAST_SHARE)
         pee = by_moment[:, :, SURVIVAL].copy()
-        pee[..., self.seen] = ((per_active - self.floor) / self.events[SURVIVAL]).clip(
-            min=LEAST_SHARE
-        )
+        pee[..., seen] = ((per_active - floor) / self.events[SURVIVAL]).clip(min=LEAST_SHARE)
         prediction = self.standard({"8B": pee})
         return {**prediction, "8B": prediction["8B"] * active[:, None]}
 
 
 def term(setting: Setting) -> Term:
-    grid_mev, upper = setting.grid_mev("8B"), np.zeros((6, 6))
-    seen = slice(*np.searchsorted(grid_mev, SENSITIVE_MEV))
-    upper[np.triu_indices(6, 1)], errors = CORRELATIONS, np.hypot(STATISTICAL, SYSTEMATIC)
-    polynomials = Polynomials(centred(grid_mev[seen]), sensitivity(grid_mev[seen]))
-    standard = partial(predicted, setting.flux_cm2_s("8B"), seen, polynomials)
+    upper, errors = np.zeros((6, 6)), np.hypot(STATISTICAL, SYSTEMATIC)
+    upper[np.triu_indices(6, 1)] = CORRELATIONS
+    standard = Polynomials.of(setting.flux_cm2_s("8B"), setting.grid_mev("8B"))
     return setting.term(
         LABELS,
         Correlated(np.array(VALUES), (np.eye(6) + upper + upper.T) * np.outer(errors, errors)),
-        Reanalysed.of(setting, seen, standard) if setting.scanner.moments > 1 else standard,
+        Reanalysed.of(setting, standard) if setting.scanner.moments > 1 else standard,
     )
 
 

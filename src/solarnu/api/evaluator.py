@@ -13,7 +13,8 @@ from solarnu.api.arguments import Axes
 from solarnu.api.parameters import require_distinct_masses
 from solarnu.core.constants import Array
 from solarnu.core.errors import InputError
-from solarnu.core.new_physics import NewPhysics
+from solarnu.core.new_physics import STANDARD, NewPhysics
+from solarnu.physics.sun.noise import KEYS as NOISE_KEYS
 from solarnu.physics.sun.noise import Noise, problem_with
 from solarnu.pipeline.config.new_physics import ATMOSPHERIC, KEYS, VARIED, lacks_splitting
 from solarnu.pipeline.config.perturbations import lacks_noise_key
@@ -25,6 +26,20 @@ from solarnu.pipeline.plan.sharing import sharing_steps
 T = TypeVar("T")
 #: Each takes the Earth's paths anew, in a good part of a second.
 MOST_PHYSICS_POINTS = 2000
+
+
+def parameters_of(physics: NewPhysics | None, noise: Noise) -> dict[str, Any]:
+    """Return the keys of new physics and of noise, as a pickle holds them."""
+    parameters = {key: getattr(noise, field) for key, field in NOISE_KEYS.items()}
+    if physics:
+        own = physics._fields[:-1] if physics.dm2_41 else ATMOSPHERIC
+        parameters |= {key: getattr(physics, key) for key in own} | dict(physics.epsilons)
+    return parameters
+
+
+def physics_in(parameters: Mapping[str, Any]) -> NewPhysics | None:
+    """Return the new physics that these keys describe, if they describe any."""
+    return STANDARD.changed(parameters) if of_physics(list(parameters)) else None
 
 
 def keywords_in(parameters: Mapping[str, Any]) -> list[str]:
