@@ -32,7 +32,7 @@ rule all:
         rules.rate_table.output if settings.detectors else [],
         [*rules.fit.output, *rules.fit_figure.output] if settings.fit.experiments else [],
         rules.scan_figure.output if settings.fit.scan else [],
-        rules.wave_figure.output if settings.has_phases else [],
+        rules.wave_figure.output if settings.scenario.phases > 1 else [],
         for_each_site(rules.timeseries.output) if settings.timeseries.enabled else [],
 
 

@@ -5,7 +5,7 @@ constants and PREM are its own, and only Y_e and the solar model are ours. It wo
 """
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -16,7 +16,6 @@ from magnus import avgprob, earth, hamiltonians, magnus
 from magnus import globaldefs as units
 
 from solarnu.core.constants import EARTH_RADIUS_KM, SUN_RADIUS_KM, Array
-from solarnu.core.new_physics import NewPhysics
 from solarnu.core.progress import slices
 from solarnu.physics.earth.matter import ELECTRON_FRACTIONS
 from solarnu.physics.earth.prem import CORE_RADIUS_KM
@@ -55,30 +54,34 @@ class Sun(NamedTuple):
 
 @dataclass(frozen=True)
 class Magnus:
-    """One set of parameters. Only the fields of `physics` are read, and none of its matrices."""
+    """One set of parameters. It reads only a scenario's `values`, and none of our matrices."""
 
     best: Oscillation
-    physics: NewPhysics
+    values: Mapping[str, Any]
 
     @property
     def is_sterile(self) -> bool:
-        return self.physics.dm2_41 is not None
+        return "dm2_41" in self.values
 
     @cached_property
     def _angles(self) -> dict[str, float]:
-        best, physics = self.best, self.physics
-        squares = {"s12": best.sin2_theta12, "s13": best.sin2_theta13, "s23": physics.sin2_theta23}
-        degrees = {"dCP": physics.delta_cp_deg}
+        best, values = self.best, self.values
+        squares = {
+            "s12": best.sin2_theta12,
+            "s13": best.sin2_theta13,
+            "s23": values["sin2_theta23"],
+        }
+        degrees = {"dCP": values["delta_cp_deg"]}
         if self.is_sterile:
-            squares |= {f"s{i}4": getattr(physics, f"sin2_theta{i}4") for i in "123"}
-            degrees |= {"d14": physics.delta14_deg, "d24": physics.delta24_deg}
+            squares |= {f"s{i}4": values.get(f"sin2_theta{i}4", 0) for i in "123"}
+            degrees |= {f"d{i}4": values.get(f"delta{i}4_deg", 0) for i in "12"}
         sines = {name: np.sqrt(each) for name, each in squares.items()}
         return sines | {name: np.radians(each) for name, each in degrees.items()}
 
     @cached_property
     def _splittings(self) -> dict[str, Any]:
         active = {"D21": self.best.dm2_21, "D31": self.best.dm2_21 + self.best.dm2_32}
-        return active | ({"D41": self.physics.dm2_41} if self.is_sterile else {})
+        return active | ({"D41": self.values["dm2_41"]} if self.is_sterile else {})
 
     @cached_property
     def mixing(self) -> Array:
@@ -95,9 +98,8 @@ class Magnus:
 
     def _nsi(self, fermion: str) -> Array:
         """One fermion's term of H, for a potential of 1."""
-        given = dict(self.physics.epsilons)
         ee, em, et, mm, mt, tt = (
-            given.get(f"eps_{fermion}_{entry}", 0.0)
+            self.values.get(f"eps_{fermion}_{entry}", 0.0)
             for entry in ("ee", "emu", "etau", "mumu", "mutau", "tautau")
         )
         if self.is_sterile:

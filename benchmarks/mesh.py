@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.measure import BEST, table
 from solarnu.kernels import backend
 from solarnu.physics.sun.models import solar_model
-from solarnu.physics.sun.propagation import density_matrix
+from solarnu.physics.sun.propagation import mass_fractions
 
 
 def report() -> None:
@@ -21,10 +21,10 @@ def report() -> None:
     sys.modules["cupy"], stand_in.memory_bytes = stand_in, 16 * 2**30
     model = solar_model("8B")
     with backend.use("gpu"):
-        density_matrix(model, [BEST], np.array([8.0]), "cf4", 4, 1e-3, 1)  # compile
+        mass_fractions(model, [BEST], np.array([8.0]), "cf4", 4, 1e-3, 1)  # compile
         stand_in.launches.clear()
         start_s = time.perf_counter() - stand_in.device_s
-        density_matrix(model, [BEST], np.array([0.1, 4.1, 8.05, 12]), "cf4", 400, 5e-6, 4)
+        mass_fractions(model, [BEST], np.array([0.1, 4.1, 8.05, 12]), "cf4", 400, 5e-6, 4)
     host_s = time.perf_counter() - stand_in.device_s - start_s
     table(
         "The Sun at 400 rings, through the stand-in for a GPU",

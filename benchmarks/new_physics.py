@@ -17,10 +17,10 @@ import solarnu
 from benchmarks.magnuspy import Magnus, Sun
 from benchmarks.measure import BEST, ENERGY_MEV, best_seconds, table
 from solarnu.core.constants import Array
-from solarnu.core.new_physics import NewPhysics
 from solarnu.kernels import backend, general
 from solarnu.physics.earth.hall import Hall
 from solarnu.physics.geometry.place import Place
+from solarnu.physics.scenario import Scenario
 from solarnu.physics.sun.general import LARGEST_TOLERANCE, GeneralSun
 from solarnu.physics.sun.models import solar_model
 from solarnu.physics.sun.rays import source_rays
@@ -50,10 +50,8 @@ class Timing(NamedTuple):
     error: float
 
 
-def _physics(keys: dict[str, Any]) -> NewPhysics:
-    physics = load((), {"new_physics": keys}).physics
-    assert physics
-    return physics
+def _scenario(keys: dict[str, Any]) -> Scenario:
+    return load((), {"new_physics": keys}).scenario
 
 
 def cheapest(
@@ -77,7 +75,7 @@ def _rows(workload: str, theirs: Timing, scale: float, *ours: Timing) -> list[li
     return rows + [[workload, *each, f"{peer_s / each.seconds:,.0f}"] for each in ours]
 
 
-def _by_nusquids(physics: NewPhysics, exact: Array) -> Timing:
+def _by_nusquids(scenario: Scenario, exact: Array) -> Timing:
     """Of ν₂ alone. Its many-energy mode is slower, as all take the lowest energy's steps."""
     # Striding by the golden ratio spreads the sample over both chords and energies.
     point = np.arange(NUSQUIDS_POINTS)
@@ -87,7 +85,7 @@ def _by_nusquids(physics: NewPhysics, exact: Array) -> Timing:
     def solve(tolerance: float) -> Array:
         with patch.object(peer, "TOLERANCE", tolerance):
             found = [
-                peer.nusquids_transition(BEST, np.array([mev]), nadir, (1,), physics).item()
+                peer.nusquids_transition(BEST, np.array([mev]), nadir, (1,), scenario).item()
                 for mev, nadir in zip(ENERGY_MEV[energy], NADIR_DEG[chord], strict=True)
             ]
         return np.array(found)
@@ -97,10 +95,11 @@ def _by_nusquids(physics: NewPhysics, exact: Array) -> Timing:
 
 
 def _chords(workload: str, keys: dict[str, Any]) -> list[list[object]]:
-    physics = _physics(keys)
-    hall = Hall.at(Place(0, 0), None, "prem", strength=physics.strength)
+    scenario = _scenario(keys)
+    hamiltonian = scenario.hamiltonian
+    hall = Hall.at(Place(0, 0), None, "prem", strength=hamiltonian.strength)
     fine = hall.chords(NADIR_DEG, 0 * NADIR_DEG, 1e-8)
-    exact = abs(general.amplitudes(fine, physics.modes(SETS, ENERGY_MEV), 1)[:, 0].mT) ** 2
+    exact = abs(general.amplitudes(fine, hamiltonian.modes(SETS, ENERGY_MEV), 1)[:, 0].mT) ** 2
 
     def by_us() -> Array:
         settings: dict[str, Any] = {"new_physics": keys, "backend": "cpu"}
@@ -109,7 +108,11 @@ def _chords(workload: str, keys: dict[str, Any]) -> list[list[object]]:
     with patch.object(backend, "available_cores", return_value=1):
         (seconds,) = best_seconds(by_us, rounds=3)
         ours = Timing("earth_transition", seconds, abs(by_us() - exact).max())
-    magnus, chords, energies = Magnus(BEST, physics), slice(10, None, 20), slice(10, None, 20)
+    magnus, chords, energies = (
+        Magnus(BEST, scenario.values),
+        slice(10, None, 20),
+        slice(10, None, 20),
+    )
 
     def solve(slab_km: float) -> Array:
         energy_mev = ENERGY_MEV[energies]
@@ -118,9 +121,9 @@ def _chords(workload: str, keys: dict[str, Any]) -> list[list[object]]:
     sample = exact[chords, energies]
     _, theirs = cheapest("magnuspy, slabs of {} km", solve, SLABS_KM, sample, CHORD_ERROR)
     rows = _rows(workload, theirs, exact.size / sample.size, ours)
-    if not physics.epsilons:
+    if not np.any(hamiltonian.couplings):
         scale = len(NADIR_DEG) * len(ENERGY_MEV) / NUSQUIDS_POINTS
-        rows += _rows(workload, _by_nusquids(physics, exact), scale, ours)
+        rows += _rows(workload, _by_nusquids(scenario, exact), scale, ours)
     return rows
 
 
@@ -128,18 +131,18 @@ class _Boron:
     """The mass fractions that leave the Sun, averaged over ⁸B's source."""
 
     def __init__(self, keys: dict[str, Any], exact_rings: int) -> None:
-        self.model, self.physics = solar_model("8B", neutrons=True), _physics(keys)
-        self.magnus, self.sun = Magnus(BEST, self.physics), Sun.of(self.model)
-        rays = source_rays(self.model, exact_rings, self.physics.strength, 1e-4)
-        self.exact = general.source_sum(rays, self.physics.modes(SETS, SOLAR_MEV[CHECKED]))
+        self.model, self.hamiltonian = solar_model("8B", neutrons=True), _scenario(keys).hamiltonian
+        self.magnus, self.sun = Magnus(BEST, _scenario(keys).values), Sun.of(self.model)
+        rays = source_rays(self.model, exact_rings, self.hamiltonian.strength, 1e-4)
+        self.exact = general.source_sum(rays, self.hamiltonian.modes(SETS, SOLAR_MEV[CHECKED]))
 
     def as_shipped(self, solver: str) -> Timing:
         """With the config's mesh, the test of the gaps, and more rings until jumps settle."""
         mesh = load().sun
 
         def solve(solver: str) -> Array:
-            sun = GeneralSun(self.model, self.physics, mesh.rings, mesh.tolerance)
-            return sun.of_sets(SETS, SOLAR_MEV, solver)[:, 0, CHECKED]
+            sun = GeneralSun(self.model, self.hamiltonian, mesh.rings, mesh.tolerance)
+            return sun.of_sets(SETS, SOLAR_MEV, solver).shares[:, 0, CHECKED]
 
         return cheapest("ours by default, {}", solve, [solver], self.exact, SUN_ERROR)[1]
 
@@ -155,8 +158,8 @@ class _Boron:
         """Both sides sum the same rings, the fewest that meet the target."""
 
         def by_us(rings: int) -> Array:
-            sun = GeneralSun(self.model, self.physics, rings, LARGEST_TOLERANCE)
-            return sun.in_full(self.physics.modes(SETS, SOLAR_MEV))[:, CHECKED]
+            sun = GeneralSun(self.model, self.hamiltonian, rings, LARGEST_TOLERANCE)
+            return sun.in_full(self.hamiltonian.modes(SETS, SOLAR_MEV))[:, CHECKED]
 
         count, ours = cheapest("ours, {} rings", by_us, ladder, self.exact, SUN_ERROR)
         rings, energy_mev = as_rings(self.model, count).rings, SOLAR_MEV[CHECKED[sample]]

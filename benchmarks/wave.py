@@ -5,6 +5,7 @@ The errors are against CF4 on a mesh eight times finer than ours.
 """
 
 import time
+from dataclasses import astuple, replace
 from functools import partial
 
 import numpy as np
@@ -13,12 +14,13 @@ from benchmarks.magnuspy import Magnus, Sun
 from benchmarks.measure import BEST, table
 from benchmarks.new_physics import SETS, cheapest
 from solarnu.core.constants import SUN_RADIUS_KM, Array
-from solarnu.core.new_physics import STANDARD
 from solarnu.kernels import backend
+from solarnu.physics.models.wave import Wave
 from solarnu.physics.oscillation import modes
+from solarnu.physics.scenario import STANDARD_MODEL
+from solarnu.physics.sun.link import StandardSunLink
 from solarnu.physics.sun.models import solar_model
 from solarnu.physics.sun.sources import energy_grid_mev
-from solarnu.physics.sun.wave.shape import Wave
 from solarnu.physics.sun.wave.solver import WavySun, in_quadrature
 from solarnu.pipeline.plan.wave import TARGET
 
@@ -33,7 +35,7 @@ def _on_the_same_rays(sun: WavySun) -> list[list[object]]:
     rings = sun.rays.rings(2 * RAYS, np.arange(1, 2 * RAYS, 2))
     rings[:, 3] /= rings[:, 3].sum()
     exact = sun.summed(rings, modes(SETS, ENERGY_MEV[CHECKED]), 8)[:3]
-    magnus, profiles = Magnus(BEST, STANDARD), Sun.of(sun.rays.model)
+    magnus, profiles = Magnus(BEST, STANDARD_MODEL.values), Sun.of(sun.rays.model)
 
     def by_us(fineness: int) -> Array:
         return sun.summed(rings, modes(SETS, ENERGY_MEV), fineness)[:3, CHECKED]
@@ -57,15 +59,17 @@ def _on_the_same_rays(sun: WavySun) -> list[list[object]]:
 
 def report() -> None:
     model = solar_model("8B", neutrons=True)
-    sun = WavySun.of(model, WAVE, height=1, target=TARGET, fewest_rings=128)
+    sun = WavySun.of(model, WAVE, StandardSunLink(), height=1, target=TARGET, fewest_rings=128)
     title = f"A wave of 300 km: {RAYS} rays at 128 energies to {RAY_ERROR:.0e}, on one core"
     table(title, ["solver", "seconds", "worst error", "speed-up"], _on_the_same_rays(sun))
     rows: list[list[object]] = []
-    for wave in (WAVE, WAVE._replace(degree=0, order=0), Wave(0.03, 250, 2, 1)):
-        sun = WavySun.of(model, wave, height=1, target=TARGET, fewest_rings=128)
+    for wave in (WAVE, replace(WAVE, degree=0, order=0), Wave(0.03, 250, 2, 1)):
+        sun = WavySun.of(model, wave, StandardSunLink(), height=1, target=TARGET, fewest_rings=128)
         with backend.use("cpu", 2):
             start_s = time.perf_counter()
             _, doubts = sun.at(np.array([BEST, BEST._replace(dm2_32=-BEST.dm2_32)]), ENERGY_MEV)
-        rows.append([*wave, time.perf_counter() - start_s, in_quadrature(doubts).max()])
-    head = [*Wave._fields, "seconds", "stated error of a share"]
+        rows.append(
+            [*astuple(wave)[:4], time.perf_counter() - start_s, in_quadrature(doubts).max()]
+        )
+    head = ["amplitude", "wavelength_km", "degree", "order", "seconds", "stated error of a share"]
     table("One phase of ⁸B's whole curve, in both orderings, on two cores", head, rows)

@@ -3,6 +3,6 @@
 from solarnu.pipeline.dag.script import running
 
 with running(globals()) as job:
-    from solarnu.pipeline.stages.ensemble import pee_shifts
+    from solarnu.pipeline.stages.ensemble import sample_shifts
 
-    job.write(pee_shifts(**job.read()))
+    job.write(sample_shifts(**job.read()))

@@ -9,7 +9,12 @@ NUMBERED = {
     *("sample", "spectral_shape", "parameter_set"),  # random draws
     *("path", "chord", "piece", "shell", "node", "triangle"),  # parts of a geometry
     *("element", "column", "side", "vertex", "xyz", "boundary", "layer"),  # parts of one record
-    *("state", "doubt", "doubt_at_phase"),  # mass states, and the causes of a wave's error
+    *(
+        "state",
+        "coherence",
+        "doubt",
+        "doubt_at_phase",
+    ),  # mass states, and the causes of a wave's error
     *("half", "flavour", "other_source"),  # names, which only some intermediate files leave out
     *("datum", "limit", "point"),  # the rows of a fit's tables
     "level",  # a mantle lists the depth of a jump twice, which a coordinate may not

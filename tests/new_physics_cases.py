@@ -8,8 +8,8 @@ from helpers import ROOT, read_csv
 from scipy.linalg import expm
 
 from solarnu.core.constants import WAVENUMBER_PER_KM
-from solarnu.core.new_physics import NewPhysics
 from solarnu.physics.oscillation import Oscillation
+from solarnu.physics.scenario import Scenario
 
 TABLES = ROOT / "tests/data/new_physics"
 _FERMIONS = {"e": "electron", "p": "proton", "n": "neutron"}
@@ -25,11 +25,15 @@ class Case(NamedTuple):
     ripple: tuple = (0, 1)
 
     @property
-    def physics(self):
-        return NewPhysics(0.47, 212).changed(self.keys)
+    def scenario(self):
+        return Scenario(0.47, 212).changed(self.keys)
+
+    @property
+    def hamiltonian(self):
+        return self.scenario.hamiltonian
 
     def modes(self, energy_mev):
-        return self.physics.modes(np.array([self.best]), np.atleast_1d(energy_mev))
+        return self.hamiltonian.modes(np.array([self.best]), np.atleast_1d(energy_mev))
 
     @property
     def config(self):
@@ -68,10 +72,11 @@ CASES = {name: case for name, (case, _) in (EARTH | SUN).items() if name != "rip
 
 def flavour_hamiltonian(case, energy_mev, v_e, v_n):
     (mixing,), (splittings,) = (
-        each(np.array([case.best])) for each in (case.physics.mixing, case.physics.splittings)
+        each(np.array([case.best]))
+        for each in (case.hamiltonian.mixing, case.hamiltonian.splittings)
     )
     vacuum = mixing * (splittings * WAVENUMBER_PER_KM / energy_mev) @ mixing.conj().T
-    a, b = case.physics.matter
+    a, b = case.hamiltonian.matter
     return vacuum + np.multiply.outer(v_e, a) + np.multiply.outer(v_n, b)
 
 
@@ -79,7 +84,7 @@ def by_expm(case, energy_mev, steps):
     """⟨ν_α|S|νᵢ⟩ over rows of (km, V_e, V_n), in the order of the flight."""
     length_km, v_e, v_n = np.transpose(steps)
     hamiltonians = flavour_hamiltonian(case, energy_mev, v_e, v_n)
-    (total,) = case.physics.mixing(np.array([case.best]))
+    (total,) = case.hamiltonian.mixing(np.array([case.best]))
     for step in expm(-1j * length_km[:, None, None] * hamiltonians):
         total = step @ total
     return total

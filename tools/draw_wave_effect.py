@@ -7,11 +7,12 @@ import numpy as np
 from solarnu.core.constants import Array
 from solarnu.kernels import backend
 from solarnu.physics.flux.matching import grid_shares
+from solarnu.physics.models.wave import Wave
 from solarnu.physics.oscillation import modes
+from solarnu.physics.sun.link import StandardSunLink
 from solarnu.physics.sun.models import solar_model
 from solarnu.physics.sun.sources import energy_grid_mev
 from solarnu.physics.sun.spectra import spectrum
-from solarnu.physics.sun.wave.shape import Wave
 from solarnu.physics.sun.wave.solver import WavySun
 from solarnu.pipeline.config.load import load
 from solarnu.pipeline.figures.style import BLUE, GREY, ORANGE, new_figure, save, styled
@@ -34,7 +35,9 @@ def change_pct(wave: Wave) -> float:
     fineness = 1 if wave.wavelength_km < RESONANT_KM else 4  # so small an effect needs a finer mesh
 
     def flux(height: float) -> Array:
-        sun = WavySun.of(MODEL, wave, height=height, target=0, fewest_rings=RINGS)
+        sun = WavySun.of(
+            MODEL, wave, StandardSunLink(), height=height, target=0, fewest_rings=RINGS
+        )
         shares = sun.summed(sun.rays.rings(RINGS, np.arange(RINGS)), MODES, fineness)[:3]
         return (shares * MODES[2:] ** 2).sum(axis=0) @ WEIGHTS
 

@@ -83,4 +83,4 @@ def test_no_class_has_a_field_that_its_record_would_lose():
             fields = getattr(home, "_fields", None) or dataclasses.fields(home.imported)
             if extra := len(fields) - len(keys.split()):
                 left_out[kind] = extra
-    assert left_out == {"chords": 1, "chi2": 3}
+    assert left_out == {"chords": 1, "chi2": 2}

@@ -7,9 +7,10 @@ import xarray as xr
 from helpers import ROOT, read_csv
 
 from solarnu.core.constants import DAY_S
-from solarnu.core.new_physics import NewPhysics, packed
+from solarnu.kernels.modes import packed
 from solarnu.physics.detector.folding import Target
 from solarnu.physics.detector.moments import MOMENTS, moments
+from solarnu.physics.scenario import Scenario
 
 TABLE = ROOT / "tests/data/new_physics/A_scattering.csv"
 SETS = np.array([[0.307, 0.022, 7.5e-5, 2.455e-3]])
@@ -19,7 +20,7 @@ FLAVOURS = {"e": "e", "m": "mu", "t": "tau"}
 
 def density(physics, weights):
     """ρ = U diag(w) U†, between the active flavours."""
-    mixing = physics.mixing(SETS)[0]
+    mixing = physics.hamiltonian.mixing(SETS)[0]
     return (mixing * weights @ mixing.conj().T)[:3, :3]
 
 
@@ -29,7 +30,7 @@ def _physics(case):
         for key, fermion in FERMIONS.items()
         for (row, column), value in case.get(key, {}).items()
     }
-    return NewPhysics(case["sin2_23"], case["d13_deg"]).changed(epsilons)
+    return Scenario(case["sin2_23"], case["d13_deg"]).changed(epsilons)
 
 
 def reference_rows():
@@ -49,4 +50,6 @@ def cm2_per_mev(reaction, physics, rho, energy_mev, recoil_mev):
         {"share": (("variant", "energy_mev"), [[1.0]]), "total_flux": 1}, {"energy_mev": grid_mev}
     )
     (fold,) = Target(reaction, 1 / DAY_S, edges_mev).folds(line, grid_mev, MOMENTS)
-    return fold(moments(packed(rho)[:, None], physics)).item() / np.ptp(edges_mev)
+    return fold(moments(packed(rho)[:, None], physics.hamiltonian.couplings)).item() / np.ptp(
+        edges_mev
+    )

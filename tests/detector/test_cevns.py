@@ -9,10 +9,11 @@ from scipy.integrate import quad
 import solarnu
 from solarnu import InputError, Likelihood, Model
 from solarnu.core.constants import AVOGADRO_PER_MOL, DAY_S, FERMI_PER_MEV2, HBAR_C_MEV_CM
-from solarnu.core.new_physics import NewPhysics
 from solarnu.physics.detector.folding import Target
 from solarnu.physics.detector.nuclei import nuclei_named
 from solarnu.physics.detector.response import Resolution
+from solarnu.physics.models.sterile import Sterile
+from solarnu.physics.scenario import Scenario
 from solarnu.physics.sun.spectra import spectrum
 from solarnu.pipeline.config.load import load
 
@@ -31,7 +32,7 @@ TO_TREE_LEVEL = {
 
 
 def at_tree_level(physics):
-    own = dict(physics.epsilons)
+    own = physics.values
     return physics.changed({key: own.get(key, 0) + each for key, each in TO_TREE_LEVEL.items()})
 
 
@@ -58,10 +59,10 @@ def test_the_cross_section_is_the_trace_of_the_charge_squared(seed):
         "eps_down_tautau": rng.normal(0, 0.2),
     }
     epsilons["eps_proton_mutau"] = complex(*rng.normal(0, 0.2, 2))
-    standard = NewPhysics(0.47, 212, 1.0, 0.1, 0.2, 0.15, 40, 100)
+    standard = Scenario(0.47, 212, (Sterile(1.0, 0.1, 0.2, 0.15, 40, 100),))
     physics, rho = standard.changed(epsilons), density(standard, rng.dirichlet(np.ones(4)))
-    proton = np.diag(list(PROTON_CHARGES.values())) + physics.couplings.proton
-    charge = 18 * proton + 22 * (NEUTRON_CHARGE * np.eye(3) + physics.couplings.neutron)
+    proton = np.diag(list(PROTON_CHARGES.values())) + physics.hamiltonian.couplings.proton
+    charge = 18 * proton + 22 * (NEUTRON_CHARGE * np.eye(3) + physics.hamiltonian.couplings.neutron)
     tree_charge = 18 * (0.5 - 2 * 0.23122) - 22 / 2
     ours = cm2_per_mev("cevns:40Ar", physics, rho, 10, 0.002)
     tree = cm2_per_mev("cevns:40Ar", at_tree_level(standard), np.diag([1, 0, 0]), 10, 0.002)

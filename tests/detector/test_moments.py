@@ -5,11 +5,14 @@ import pytest
 from densities import cm2_per_mev, density, reference_rows
 
 from solarnu.core.constants import ELECTRON_MASS_MEV, FERMI_PER_MEV2, FINE_STRUCTURE, HBAR_C_MEV_CM
-from solarnu.core.new_physics import ENTRIES, NewPhysics, packed
+from solarnu.kernels.modes import packed
 from solarnu.physics.detector import scattering
 from solarnu.physics.detector.folding import Target
 from solarnu.physics.detector.moments import MOMENTS, moments
 from solarnu.physics.detector.response import Resolution
+from solarnu.physics.models.nsi import ENTRIES
+from solarnu.physics.models.sterile import Sterile
+from solarnu.physics.scenario import Scenario
 from solarnu.physics.sun.sources import energy_grid_mev
 from solarnu.physics.sun.spectra import spectrum
 
@@ -22,7 +25,7 @@ TARGETS = {
     "deuterium-nc": Target("deuterium-nc", 1e33),
     "gallium": Target("gallium", 1e33),
 }
-STERILE = NewPhysics(0.47, 212, 1.0, 0.1, 0.2, 0.15, 40, 100)
+STERILE = Scenario(0.47, 212, (Sterile(1.0, 0.1, 0.2, 0.15, 40, 100),))
 
 
 def drawn(seed, fermions):
@@ -38,7 +41,9 @@ def drawn(seed, fermions):
 
 def events(reaction, physics, rho):
     fold = TARGETS[reaction].folds(spectrum("8B", 5e6, 0), GRID_MEV, MOMENTS)[0]
-    return fold(moments(packed(rho)[:, None].repeat(len(GRID_MEV), axis=1), physics))
+    return fold(
+        moments(packed(rho)[:, None].repeat(len(GRID_MEV), axis=1), physics.hamiltonian.couplings)
+    )
 
 
 def test_electrons_against_snudd_at_tree_level():
@@ -56,7 +61,7 @@ def test_electrons_against_the_trace_of_matrices(seed, energy_mev, recoil_mev):
     physics, rho = drawn(seed, ["electron", "up"])
     point, z = np.array([[energy_mev], [recoil_mev]]), recoil_mev / energy_mev
     left, right = (
-        physics.couplings.electron / 2 - np.diag(each[[0, 1, 1], 0])
+        physics.hamiltonian.couplings.electron / 2 - np.diag(each[[0, 1, 1], 0])
         for each in scattering._couplings(point[1])
     )
     minus, plus, mixed = np.ravel(scattering._photon_terms(*point)) * FINE_STRUCTURE / np.pi

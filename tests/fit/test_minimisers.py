@@ -9,13 +9,13 @@ from scipy.interpolate import BSpline
 from scipy.optimize import minimize
 
 from solarnu import Likelihood
-from solarnu.core.new_physics import STANDARD
-from solarnu.kernels.arguments import GENERAL
+from solarnu.physics.earth.general import general_transfer
 from solarnu.physics.earth.hall import Hall
 from solarnu.physics.earth.halves import Half
 from solarnu.physics.flux.fast_phases import with_fixed_fast_phases
 from solarnu.physics.flux.integral_table import TRANSITIONS, triangle_means
 from solarnu.physics.geometry.place import Place
+from solarnu.physics.scenario import STANDARD_MODEL
 
 slow, exhaustive = pytest.mark.slow, pytest.mark.exhaustive
 DARK = {"sin2_theta12": 0.69, "eps_up_ee": -0.9}
@@ -57,7 +57,9 @@ def test_the_curvature_is_the_same_for_a_tiny_step_and_a_wide_one(solar, keys):
 @pytest.mark.parametrize("strength", np.ravel(TRANSITIONS))
 def test_chi2_has_no_step_where_the_earths_table_gains_knots(solar, strength):
     epsilon = (strength - 1) / 3.2  # for 1.2 neutrons to each electron
-    assert STANDARD.changed({"eps_up_ee": epsilon}).strength == pytest.approx(strength)
+    assert STANDARD_MODEL.changed({"eps_up_ee": epsilon}).hamiltonian.strength == pytest.approx(
+        strength
+    )
     values = [solar(eps_up_ee=epsilon + 1e-5 * step) for step in (-3, -1, 1, 3)]
     assert np.diff(values, 3).item() == pytest.approx(0, abs=1e-6)
 
@@ -168,7 +170,10 @@ def test_the_mean_under_a_triangle_against_a_sum_over_many_points():
 )
 def test_fixing_the_fast_phases_keeps_the_mean_over_them(keys):
     """ν₃'s own regeneration would be 2.5 times too large if the matter term were not scaled."""
-    physics, sets = STANDARD.changed(keys), np.array([NORMAL._replace(dm2_21=3e-5)])
+    physics, sets = (
+        STANDARD_MODEL.changed(keys).hamiltonian,
+        np.array([NORMAL._replace(dm2_21=3e-5)]),
+    )
     nadir_deg = np.linspace(5, 85, 60)
     chords = Hall.at(Place(0, 0), None, "prem-rock", strength=2).chords(
         nadir_deg, 0 * nadir_deg, 1e-5
@@ -176,7 +181,7 @@ def test_fixing_the_fast_phases_keeps_the_mean_over_them(keys):
     night = Half(chords, np.ones(len(nadir_deg)), None)
     modes = physics.modes(sets, np.linspace(6, 14, 64))
     true, fixed = (
-        (night.earth_matrix(each, GENERAL) - each.in_vacuum)[:, 0].mean(axis=-1)
+        (general_transfer(night, each).flavours - each.in_vacuum)[:, 0].mean(axis=-1)
         for each in (modes, with_fixed_fast_phases(modes, physics.splittings(sets)))
     )
     assert fixed[:2] == pytest.approx(true[:2], rel=3e-3)

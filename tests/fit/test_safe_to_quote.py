@@ -10,13 +10,14 @@ from helpers import NORMAL, small
 
 from solarnu import InputError, Likelihood
 from solarnu.core.constants import POTENTIAL_PER_KM, WAVENUMBER_PER_KM
-from solarnu.core.new_physics import STANDARD
 from solarnu.inference.estimates.estimate import Estimates
 from solarnu.inference.estimates.goodness import goodness
 from solarnu.inference.estimates.surface import Grid, Surface, ranges_around
 from solarnu.inference.likelihood.assumptions import not_followed, reactor_shift
 from solarnu.inference.likelihood.data import Poisson
 from solarnu.io.files.fit_table import fit_csv, fit_lines
+from solarnu.physics.hamiltonian import STANDARD
+from solarnu.physics.scenario import STANDARD_MODEL
 from solarnu.pipeline.figures.fit import fit_figures
 from solarnu.pipeline.figures.report.fit_tables import fit_tables
 
@@ -95,7 +96,7 @@ def test_a_reactors_shift_against_the_levels_in_the_crust(keys):
         first, second = abs(vectors[0, :2]) ** 2
         return np.array([second / (first + second), levels[1] - levels[0]])
 
-    physics = STANDARD.changed(keys)
+    physics = STANDARD_MODEL.changed(keys).hamiltonian
     expected = abs(effective(physics) - effective(STANDARD))
     assert reactor_shift(physics, NORMAL) == pytest.approx(expected, rel=0.06)
 
@@ -117,7 +118,7 @@ def test_which_published_results_cannot_follow(keys, angle, expected):
     (term,) = Likelihood("KamLAND")._joint.terms.values()
     terms = dict.fromkeys(["SNO", "SK-IV", "gallium", "KamLAND", "JUNO-2026"], term)
     point = NORMAL._replace(sin2_theta12=angle)
-    assert not_followed(terms, STANDARD.changed(keys), point) == expected
+    assert not_followed(terms, STANDARD_MODEL.changed(keys).hamiltonian, point) == expected
 
 
 def test_a_call_warns_once_of_each_of_them(caplog):

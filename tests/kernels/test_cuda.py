@@ -20,7 +20,7 @@ from solarnu.kernels.arguments import EarthSolver, EnergyBin
 from solarnu.kernels.cuda import device, watchdog
 from solarnu.physics.oscillation import modes
 from solarnu.physics.sun.models import solar_model
-from solarnu.physics.sun.propagation import density_matrix
+from solarnu.physics.sun.propagation import mass_fractions
 from solarnu.physics.sun.rings import as_rings
 
 ROOM_BYTES = {"Strang, automatic": 10**6, "mesh predictor": 500_000, "the whole Sun": 800_000}
@@ -93,7 +93,7 @@ def test_the_mesh_takes_three_launches_a_level_however_many_rings(on_host):
     for rings in (4, 24):
         stand_in.launches.clear()
         with backend.use("gpu"):
-            density_matrix(
+            mass_fractions(
                 solar_model("8B"), [NORMAL], np.linspace(2, 16, 8), "cf4", rings, 1e-4, 4
             )
         counts.append(len(stand_in.launches))

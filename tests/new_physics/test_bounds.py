@@ -27,7 +27,8 @@ def chi2():
 
 def predicted(chi2, experiment, **keys):
     """At the solar model's fluxes."""
-    joint = chi2._joint_for(["eps_up_ee"]).under(keys)
+    joint = chi2._joint_varying(["eps_up_ee"])
+    joint = joint.under(joint.scenario.changed(keys))
     return joint.expected(np.array([joint.truth]), joint.prior.nominal)[experiment]
 
 

@@ -51,7 +51,7 @@ def test_a_complex_number_as_people_type_it(write, text):
 
 def test_the_fermions_add_up():
     keys = {"eps_up_emu": 0.1j, "eps_down_emu": 0.2, "eps_proton_emu": 1, "eps_electron_ee": 3}
-    electron, proton, neutron = load([], {"new_physics": keys}).physics.couplings
+    electron, proton, neutron = load([], {"new_physics": keys}).scenario.hamiltonian.couplings
     assert (proton[0, 1], proton[1, 0], neutron[0, 1]) == (1.2 + 0.2j, 1.2 - 0.2j, 0.4 + 0.1j)
     assert electron.tolist() == np.diag([3, 0, 0]).tolist()
 
@@ -120,7 +120,7 @@ def test_bad_scans_are_named(write, scan, message):
 def test_what_cannot_go_with_it_is_refused_by_name(key, value):
     section, _, inner = key.partition(".")
     setting = {section: {inner: value} if inner else value}
-    assert load([], setting, {"new_physics": {}}).physics is None
+    assert load([], setting, {"new_physics": {}}).scenario.is_standard
     with pytest.raises(InputError, match=f"{key}: this cannot go with new_physics"):
         load([], setting, {"new_physics": {"eps_up_ee": 0.1}})
 

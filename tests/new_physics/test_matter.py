@@ -51,7 +51,7 @@ def test_boron_has_the_reference_values(name, solver, published):
     ],
 )
 def test_the_gaps_tell_where_levels_jump(name, is_adiabatic):
-    sun = GeneralSun(MODEL, CASES[name].physics, 24, 5e-6)
+    sun = GeneralSun(MODEL, CASES[name].hamiltonian, 24, 5e-6)
     assert list(sun.stretches.are_adiabatic(CASES[name].modes([0.2, 10]))) == is_adiabatic
 
 
@@ -67,7 +67,10 @@ def test_a_crossing_with_no_mixing_at_all_is_not_followed():
 def test_what_passes_for_adiabatic_is(log_dm2_41, log_mixing, eps_ee, eps_etau):
     keys = {"dm2_41": 10**log_dm2_41, "sin2_theta14": 10**log_mixing}
     case = Case(NORMAL, keys | {"eps_up_ee": eps_ee / 2, "eps_proton_etau": eps_etau})
-    sun, modes = GeneralSun(MODEL, case.physics, 8, 2e-4), case.modes(np.geomspace(0.05, 18, 32))
+    sun, modes = (
+        GeneralSun(MODEL, case.hamiltonian, 8, 2e-4),
+        case.modes(np.geomspace(0.05, 18, 32)),
+    )
     is_safe = sun.stretches.are_adiabatic(modes)
     assert abs(sun.in_full(modes) - sun.adiabatic(modes))[:, is_safe].max(initial=0) < 3e-4
 
@@ -78,7 +81,7 @@ def test_births_along_a_ray_agree_with_electron_neutrinos_made_everywhere():
     This starts a ν_e every 10 km, and averages nothing by hand.
     """
     case, energy_mev = CASES["crossing"], 4.3
-    ray = source_rays(MODEL, 4, case.physics.strength, 5e-6)[1:2]
+    ray = source_rays(MODEL, 4, case.hamiltonian.strength, 5e-6)[1:2]
     found = general.source_sum(ray, case.modes(energy_mev))[:, 0] / ray.pieces[:, 7].sum()
 
     impact_rsun, surface_rsun, length_rsun, _ = as_rings(MODEL, 4).rings[1]
@@ -91,7 +94,7 @@ def test_births_along_a_ray_agree_with_electron_neutrinos_made_everywhere():
     levels, vectors = np.linalg.eigh(flavour_hamiltonian(case, energy_mev, v_e, v_n))
     steps = vectors * np.exp(-10j * levels)[:, None] @ vectors.conj().mT
     made = np.interp(far_ends, MODEL["radius_rsun"], MODEL["production_per_rsun3"])
-    so_far, arriving = case.physics.mixing(np.array([case.best]))[0].conj().T, []
+    so_far, arriving = case.hamiltonian.mixing(np.array([case.best]))[0].conj().T, []
     for step in steps:
         so_far = so_far @ step
         arriving.append(so_far[:, 0])
@@ -101,8 +104,8 @@ def test_births_along_a_ray_agree_with_electron_neutrinos_made_everywhere():
 @pytest.mark.slow
 def test_the_rings_are_doubled_until_jumps_have_settled():
     case = CASES["sterile_light"]
-    modes, few = case.modes(np.linspace(8, 10, 8)), GeneralSun(MODEL, case.physics, 24, 5e-6)
-    expected = GeneralSun(MODEL, case.physics, 1000, 5e-6).roughly(modes)
+    modes, few = case.modes(np.linspace(8, 10, 8)), GeneralSun(MODEL, case.hamiltonian, 24, 5e-6)
+    expected = GeneralSun(MODEL, case.hamiltonian, 1000, 5e-6).roughly(modes)
     assert abs(few.roughly(modes) - expected).max() > 2e-3
     assert few.settled(modes) == pytest.approx(expected, abs=1e-4)
 

@@ -52,8 +52,10 @@ JUMPING = {
 
 def standard(case):
     """magnuspy with the same states, but with no ε and no sterile mixing."""
-    plain = {"sin2_theta14": 0, "sin2_theta24": 0, "sin2_theta34": 0, "epsilons": ()}
-    return Magnus(case.best, case.physics._replace(**plain))
+    kept = ("sin2_theta23", "delta_cp_deg", "dm2_41")
+    return Magnus(
+        case.best, {key: case.scenario.values[key] for key in kept if key in case.scenario.values}
+    )
 
 
 def gap(one, other):
@@ -74,7 +76,7 @@ def through_prem(case, energy_mev, nadir_deg):
 @pytest.mark.parametrize("name", CASES)
 def test_chords_agree_with_magnuspy(name):
     case, energy_mev, nadir_deg = CASES[name], np.geomspace(0.8, 18, 7), [0, 27, 52, 84]
-    magnus = Magnus(case.best, case.physics)
+    magnus = Magnus(case.best, case.scenario.values)
     theirs = np.array([magnus.transition(energy_mev, at, slab_km=1) for at in nadir_deg])
     assert gap(through_prem(case, energy_mev, nadir_deg), theirs) < ON_A_CHORD
 
@@ -98,7 +100,7 @@ def test_chords_agree_with_magnuspy(name):
 def test_sterile_chords_agree_with_nusquids(case, nadir_deg, monkeypatch):
     monkeypatch.setattr(peer, "TOLERANCE", 1e-8)
     energy_mev = np.array([9.0, 17.0])
-    theirs = peer.nusquids_transition(case.best, energy_mev, nadir_deg, (0, 1, 2, 3), case.physics)
+    theirs = peer.nusquids_transition(case.best, energy_mev, nadir_deg, (0, 1, 2, 3), case.scenario)
     assert gap(through_prem(case, energy_mev, [nadir_deg])[0], theirs.T) < ON_A_CHORD
     assert gap(through_prem(case, energy_mev, [120])[0], theirs.T) > CLEARLY * ON_A_CHORD
     assert gap(standard(case).transition(energy_mev, nadir_deg, 4), theirs.T) > CLEARLY * ON_A_CHORD
@@ -108,7 +110,7 @@ def test_sterile_chords_agree_with_nusquids(case, nadir_deg, monkeypatch):
 def test_nusquids_is_not_left_to_ignore_nsi():
     case = CASES["ev_and_nsi"]
     with pytest.raises(ValueError, match="no NSI"):
-        peer.nusquids_transition(case.best, np.array([9.0]), 30, sterile=case.physics)
+        peer.nusquids_transition(case.best, np.array([9.0]), 30, scenario=case.scenario)
 
 
 QUICK = "inverted", "ev_and_nsi", "faint", "closed_gap"
@@ -125,9 +127,9 @@ QUICK = "inverted", "ev_and_nsi", "faint", "closed_gap"
 def test_rays_through_the_sun_agree_with_magnuspy(boron, name, ring):
     case, energy_mev, sun = (CASES | JUMPING)[name], np.array([4.0, 13.0]), Sun.of(boron)
     row, modes = as_rings(boron, RINGS).rings[ring], case.modes(energy_mev)
-    ray = source_rays(boron, RINGS, case.physics.strength, MESH)[ring : ring + 1].rounded(MESH)
+    ray = source_rays(boron, RINGS, case.hamiltonian.strength, MESH)[ring : ring + 1].rounded(MESH)
     ours = general.source_sum(ray, modes) / row[-1]
-    theirs = Magnus(case.best, case.physics).along_ray(sun, energy_mev, row, slabs=50_000)
+    theirs = Magnus(case.best, case.scenario.values).along_ray(sun, energy_mev, row, slabs=50_000)
     assert gap(ours, theirs) < IN_THE_SUN
     assert (
         gap(standard(case).along_ray(sun, energy_mev, row, 10_000), theirs) > CLEARLY * IN_THE_SUN
@@ -139,7 +141,7 @@ def test_rays_through_the_sun_agree_with_magnuspy(boron, name, ring):
 def if_no_level_jumped(case, sun, energy_mev, ring):
     impact_rsun, surface_rsun, length_rsun, _ = ring
     radius_rsun = np.hypot(impact_rsun, surface_rsun - np.linspace(0, length_rsun, 500))
-    magnus = Magnus(case.best, case.physics)
+    magnus = Magnus(case.best, case.scenario.values)
     at_birth = magnus.vacuum(energy_mev)[:, None] + magnus.matter(sun.densities(radius_rsun))
     contents = abs(np.linalg.eigh(at_birth).eigenvectors[:, :, 0]) ** 2
     rank = case.modes(1.0).wavenumbers[:, 0].argsort().argsort()
@@ -157,7 +159,7 @@ def test_borons_survival_agrees_with_magnuspy(boron, name, solver):
     case, energy_mev = CASES[name], np.array([1.5, 5.0, 12.0])
     theirs, without = (
         electron_share(each, each.adiabatic(Sun.of(boron), energy_mev, np.linspace(0, 0.3, 300)))
-        for each in (Magnus(case.best, case.physics), standard(case))
+        for each in (Magnus(case.best, case.scenario.values), standard(case))
     )
     ours = solarnu.survival(energy_mev, sun={"solver": solver}, backend="cpu", **case.config)
     assert gap(ours.values, theirs) < IN_THE_SUN
@@ -167,9 +169,9 @@ def test_borons_survival_agrees_with_magnuspy(boron, name, solver):
 @pytest.mark.slow
 def test_borons_survival_agrees_with_magnuspy_where_levels_jump(boron):
     case, energy_mev = JUMPING["faint"], np.array([3.0, 8.0])
-    magnus, rings = Magnus(case.best, case.physics), as_rings(boron, 200).rings
+    magnus, rings = Magnus(case.best, case.scenario.values), as_rings(boron, 200).rings
     theirs = electron_share(magnus, magnus.over_rings(Sun.of(boron), energy_mev, rings, 12_000))
     ours = solarnu.survival(energy_mev, backend="cpu", **case.config)
     assert gap(ours.values, theirs) < IN_THE_SUN
-    no_jumps = GeneralSun(boron, case.physics, RINGS, MESH).adiabatic(case.modes(energy_mev))
+    no_jumps = GeneralSun(boron, case.hamiltonian, RINGS, MESH).adiabatic(case.modes(energy_mev))
     assert gap(electron_share(magnus, no_jumps), theirs) > CLEARLY * IN_THE_SUN

@@ -10,13 +10,14 @@ from numpy.polynomial.legendre import legval
 
 import solarnu
 from solarnu.core.constants import POTENTIAL_PER_KM, SUN_RADIUS_KM
-from solarnu.core.new_physics import ENTRIES, FERMIONS, packed
 from solarnu.io.tables.table import read_table
 from solarnu.kernels import earth, general
 from solarnu.kernels.arguments import SLAB, Chords
+from solarnu.kernels.modes import packed
 from solarnu.physics.earth.hall import Hall
-from solarnu.physics.flux.events import on_chords
+from solarnu.physics.flux.link import GeneralEarthLink
 from solarnu.physics.geometry.place import Place
+from solarnu.physics.models.nsi import ENTRIES, FERMIONS
 from solarnu.physics.oscillation import Oscillation, modes
 from solarnu.physics.sun.rays import cut
 
@@ -28,7 +29,7 @@ SHELLS = (
 
 
 def prem(case, nadir_deg=(10, 50, 85), tolerance=5e-5):
-    hall = Hall.at(Place(0, 0), None, "prem", strength=case.physics.strength)
+    hall = Hall.at(Place(0, 0), None, "prem", strength=case.hamiltonian.strength)
     return hall.chords(np.array(nadir_deg, float), np.zeros(len(nadir_deg)), tolerance)
 
 
@@ -39,7 +40,7 @@ def test_earth_transition_has_the_reference_values(name, write):
     for row in np.flatnonzero(table["fraction"] == 1):
         where = table["energy_mev"][row], table["nadir_deg"][row]
         found = solarnu.earth_transition(*where, shells, **case.config).squeeze()
-        assert list(found["mass_state"]) == list(range(1, case.physics.states + 1))
+        assert list(found["mass_state"]) == list(range(1, case.hamiltonian.states + 1))
         assert found.values == pytest.approx(
             [table[f"p{i}e"][row] for i in found["mass_state"].values], abs=5e-6
         )
@@ -81,7 +82,7 @@ def test_a_ray_of_the_sun_has_the_reference_values(name, tolerance, published):
 
     edges_km = np.linspace(0, radius_km[-1] - 0.05 * SUN_RADIUS_KM, 65)
     pieces = np.pad(
-        cut(potentials_at, edges_km, case.physics.strength, tolerance), [(0, 0), (0, 2)]
+        cut(potentials_at, edges_km, case.hamiltonian.strength, tolerance), [(0, 0), (0, 2)]
     )
     pieces[-1, -2:] = 1, 1e9  # one birth, whose phases are all averaged
     ray = Chords.from_counts([len(pieces)], pieces).rounded(tolerance)
@@ -138,7 +139,7 @@ def test_any_physics_agrees_with_expm(case, nadir_deg, energy_mev):
 
 @given(ANY)
 def test_unitarity(case):
-    states = case.physics.states
+    states = case.hamiltonian.states
     rows = general.amplitudes(prem(case), case.modes(ENERGY_MEV), states)
     product = np.einsum("caim,cajm->cmij", rows.conj(), rows)
     assert abs(product - np.eye(states)).max() < 1e-6
@@ -150,7 +151,7 @@ def test_the_standard_limit(best, atmospheric, unmixed_sterile):
     chords = prem(case, tolerance=5e-6)
     standard = Chords(chords.offsets, chords.pieces[:, :4].copy())
     expected = earth.contents(standard, modes([best], ENERGY_MEV), SLAB)
-    found = on_chords(chords, case.modes(ENERGY_MEV), SLAB)
+    found = GeneralEarthLink(case.hamiltonian).on_chords(chords, case.modes(ENERGY_MEV), SLAB)
     assert found[:, :3] == pytest.approx(expected, abs=5e-6)
 
 

@@ -11,11 +11,12 @@ import solarnu
 from solarnu.core.constants import SUN_RADIUS_KM
 from solarnu.kernels import general, sun
 from solarnu.kernels.arguments import Chords, Crossings
+from solarnu.physics.accuracy import Accuracy
+from solarnu.physics.models.noise import Noise
 from solarnu.physics.oscillation import modes
+from solarnu.physics.scenario import Scenario
 from solarnu.physics.sun.general import GeneralSun
 from solarnu.physics.sun.models import solar_model
-from solarnu.physics.sun.noise import Noise
-from solarnu.physics.sun.propagation import density_matrix
 from solarnu.physics.sun.rays import potentials
 from solarnu.physics.sun.rings import as_rings
 
@@ -25,7 +26,11 @@ TWO_FLAVOURS = {"sin2_theta12": 0.307, "sin2_theta13": 0, "dm2_21": 7.5e-5}
 
 
 def pee(model, parameters, energy_mev, noise):
-    shares = density_matrix(model, [parameters], energy_mev, "adiabatic", noise=noise)[:3, 0]
+    link = Scenario(effects=(noise,)).chain.sun
+    leaving = link.leaving(
+        model, np.array([parameters]), energy_mev, Accuracy.CURVES, solver="adiabatic"
+    )
+    shares = leaving.shares[:, 0]
     return (shares * modes([parameters], energy_mev)[2:] ** 2).sum(axis=0)
 
 
@@ -73,7 +78,7 @@ def test_new_physics_against_numpy(name):
     levels, vectors = np.linalg.eigh(hamiltonians)
     sinc = np.sinc((levels[:, None] - levels[..., None]) * noise.cell_km / (2 * np.pi))
     rates = abs(vectors.conj().mT @ matter @ vectors) ** 2 * noise.rms**2 * noise.cell_km * sinc**2
-    rates -= rates.sum(axis=1)[:, None] * np.eye(case.physics.states)
+    rates -= rates.sum(axis=1)[:, None] * np.eye(case.hamiltonian.states)
     shares = abs(vectors[0, 0]) ** 2
     for step in expm(rates * ray.chords.pieces[:, 0, None, None]):
         shares = step @ shares
@@ -192,8 +197,10 @@ def test_so_is_a_sun_whose_levels_jump():
 @pytest.mark.parametrize("noise", [Noise(0.1, 2), Noise(0.05, 500)])
 def test_its_shells_and_rings_are_enough(source, noise, monkeypatch):
     model, case = solar_model(source), CASES["standard"]
-    given = np.array([case.best]), np.geomspace(0.1, 30, 16), "adiabatic", False, noise
-    usual = GeneralSun(model, case.physics, 0, 0).of_sets(*given)
+    given = np.array([case.best]), np.geomspace(0.1, 30, 16), "adiabatic", noise
+    usual = GeneralSun(model, case.hamiltonian, 0, 0).of_sets(*given).shares
     for name, finer in {"RINGS": 64, "PER_E_FOLD": 24, "FEWEST_EVEN": 200}.items():
         monkeypatch.setattr(f"solarnu.physics.sun.noisy.{name}", finer)
-    assert usual == pytest.approx(GeneralSun(model, case.physics, 0, 0).of_sets(*given), abs=7e-4)
+    assert usual == pytest.approx(
+        GeneralSun(model, case.hamiltonian, 0, 0).of_sets(*given).shares, abs=7e-4
+    )

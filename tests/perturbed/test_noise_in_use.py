@@ -8,6 +8,7 @@ import pytest
 from helpers import BIN, ROOT, read_csv, run, small
 
 import solarnu
+from solarnu.physics.models.noise import Noise
 from solarnu.pipeline.config.load import load
 
 NOISE = {"rms": 0.04, "cell_km": 80}
@@ -44,8 +45,10 @@ def test_what_is_refused(noise, scan, said):
 
 def test_a_later_layer_changes_it_or_takes_it_back():
     first = {"sun": {"noise": NOISE}}
-    assert load([], first, {"sun": {"noise": {"cell_km": 3e4 * u.m}}}).noise[:2] == (0.04, 30)
-    assert not load([], first, {"sun": {"noise": None}}).noise
+    assert load([], first, {"sun": {"noise": {"cell_km": 3e4 * u.m}}}).scenario.noise == Noise(
+        0.04, 30
+    )
+    assert not load([], first, {"sun": {"noise": None}}).scenario.noise
 
 
 def test_no_rms_is_the_smooth_sun():

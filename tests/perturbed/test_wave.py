@@ -9,15 +9,18 @@ from scipy.special import lpmv
 import solarnu
 from solarnu.core.constants import SUN_RADIUS_KM
 from solarnu.kernels import backend
+from solarnu.physics.models.wave import Wave
 from solarnu.physics.oscillation import modes
-from solarnu.physics.sun.adiabatic import adiabatic_matrix, electron_content
+from solarnu.physics.scenario import STANDARD_MODEL
+from solarnu.physics.sun.adiabatic import adiabatic_shares, electron_content
 from solarnu.physics.sun.general import GeneralSun
+from solarnu.physics.sun.link import GeneralSunLink
 from solarnu.physics.sun.models import solar_model
 from solarnu.physics.sun.rays import potentials
 from solarnu.physics.sun.wave.grid import interpolated
 from solarnu.physics.sun.wave.rays import WaveRays
-from solarnu.physics.sun.wave.shape import Profile, Ripple, Sine, Wave, heights
-from solarnu.physics.sun.wave.solver import Estimate, WavySun, in_quadrature, over_period
+from solarnu.physics.sun.wave.shape import Profile, Ripple, Sine, heights
+from solarnu.physics.sun.wave.solver import WavySun, in_quadrature, over_period
 from solarnu.pipeline.config.load import load
 from solarnu.pipeline.uncertainty.sampling import draw_samples
 
@@ -26,9 +29,9 @@ TWO_FLAVOURS = {"normal": {"sin2_theta12": 0.307, "sin2_theta13": 0, "dm2_21": 7
 SETS = np.array([NORMAL])
 
 
-def wavy(*wave, target=7.5e-4, fewest_rings=128, **more):
+def wavy(*wave, target=7.5e-4, fewest_rings=128, link=STANDARD_MODEL.chain.sun, **more):
     return WavySun.of(
-        MODEL, Wave(*wave), height=1, target=target, fewest_rings=fewest_rings, **more
+        MODEL, Wave(*wave), link, height=1, target=target, fewest_rings=fewest_rings, **more
     )
 
 
@@ -110,11 +113,11 @@ def test_a_long_wave_acts_through_the_density_at_birth():
     factor = 1 + 0.05 * np.sin(2 * np.pi * SUN_RADIUS_KM * MODEL["radius_rsun"] / 2e5)
     denser = MODEL.assign(electrons_mol_cm3=MODEL["electrons_mol_cm3"] * factor)
     case = CASES["standard"]._replace(best=NORMAL)
-    expected = GeneralSun(denser, case.physics, 0, 0).adiabatic(case.modes(energy_mev))
-    assert abs(expected - adiabatic_matrix(MODEL, modes([NORMAL], energy_mev))[:3]).max() > 5e-3
+    expected = GeneralSun(denser, case.hamiltonian, 0, 0).adiabatic(case.modes(energy_mev))
+    assert abs(expected - adiabatic_shares(MODEL, modes([NORMAL], energy_mev))).max() > 5e-3
     with backend.use("cpu", 2):
-        matrix, doubts = sun.at(SETS, energy_mev)
-    assert (abs(matrix[:3, 0] - expected) < in_quadrature(doubts)[:, 0] + 2e-5).all()
+        (shares, _), doubts = sun.at(SETS, energy_mev)
+    assert (abs(shares[:, 0] - expected) < in_quadrature(doubts)[:, 0] + 2e-5).all()
 
 
 @pytest.mark.parametrize(
@@ -138,13 +141,16 @@ def test_so_does_one_with_a_degree_whose_first_order_cancels(wave):
     )
     second = electron_content(mode[:, :, None], potential.ravel())[1].reshape(potential.shape)
     expected = made @ second.mean(axis=2) @ weights / (2 * made.sum())
-    matrix, doubts = sun.at(SETS, np.array([5.0]))
-    assert abs(matrix[1].item() - expected) < min(in_quadrature(doubts)[1].item(), 1.5e-4)
+    (shares, _), doubts = sun.at(SETS, np.array([5.0]))
+    assert abs(shares[1].item() - expected) < min(in_quadrature(doubts)[1].item(), 1.5e-4)
 
 
 def test_the_general_solver_agrees_with_cf4():
     case, energy_mev = CASES["standard"], np.array([9.5, 12])
-    standard, general = wavy(0.02, 300, 2, 2), wavy(0.02, 300, 2, 2, physics=case.physics)
+    standard, general = (
+        wavy(0.02, 300, 2, 2),
+        wavy(0.02, 300, 2, 2, link=GeneralSunLink(case.hamiltonian)),
+    )
     rings = standard.rays.rings(8, np.arange(1, 4))
     rings[:, 3] = 1 / 3
     expected = standard.summed(rings, modes([case.best], energy_mev), 2)[:3]
@@ -156,7 +162,7 @@ def test_the_general_solver_agrees_with_cf4():
 def test_the_error_covers_what_a_finer_run_finds(wave):
     energy_mev = np.linspace(5, 16, 16)
     with backend.use("cpu", 2):
-        found, doubts = wavy(*wave).at(SETS, energy_mev)
+        (found, _), doubts = wavy(*wave).at(SETS, energy_mev)
         sun = wavy(*wave)
         rings = sun.rays.rings(1531, np.arange(1531))  # a prime, so that none is the same
         exact = sun.summed(rings, modes([NORMAL], energy_mev), 2)[1] / rings[:, 3].sum()
@@ -174,10 +180,8 @@ def test_so_it_does_for_too_few_phases(phases, strength):
     def chance(height):
         return 1 - np.exp(-strength * height**2)
 
-    at_heights = [
-        Estimate(np.full((1, 1), chance(h)), np.zeros((9, 1, 1))) for h in heights(phases)
-    ]
-    mean, doubts = over_period(at_heights, phases)
+    shares = [np.full((1, 1), chance(height)) for height in heights(phases)]
+    mean, doubts = over_period(shares, [np.zeros((9, 1, 1))] * len(shares), phases)
     exact = chance(np.cos(np.linspace(0, np.pi, 1000, endpoint=False))).mean()
     assert abs(mean.item() - exact) <= in_quadrature(doubts).item() + 1e-12
     if phases >= 8 and strength < 1:
@@ -194,7 +198,7 @@ def test_the_grid_of_the_samples(source, width_per_km):
         columns = modes([node], energy_mev)
         least_gap = 2 * columns[0] * np.sqrt(node.sin2_theta12 * (1 - node.sin2_theta12))
         moved = 0.1 * (1 + np.tanh((0.02 - least_gap) / width_per_km))
-        return adiabatic_matrix(model, columns)[:3] + np.outer([1, -1, 0], moved)
+        return adiabatic_shares(model, columns) + np.outer([1, -1, 0], moved)
 
     drawn = draw_samples(priors, 64, 1, 1)
     sets = np.array([NORMAL, *zip(*(drawn[name].values for name in NORMAL._fields), strict=True)])

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import solarnu
+from solarnu.physics.costs import GeneralCosts
 from solarnu.physics.sun.sources import SOURCES
 from solarnu.pipeline.config.load import load
 from solarnu.pipeline.config.sizes import MOST_JOBS, job_count
@@ -35,7 +36,7 @@ def with_phases(count):
 
 
 def with_scan(count):
-    axis = {"start": -0.5, "stop": 0.5, "points": scans.SCAN_POINTS_PER_JOB * count}
+    axis = {"start": -0.5, "stop": 0.5, "points": GeneralCosts.scan_points_per_job * count}
     return {"select": ["SNO"], "fit": {"experiments": ["SNO"], "scan": {"eps_up_ee": axis}}}
 
 

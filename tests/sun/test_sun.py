@@ -12,7 +12,7 @@ from solarnu.physics.oscillation import modes
 from solarnu.physics.sun.adiabatic import electron_content
 from solarnu.physics.sun.catalogue import FLUXES, MODELS, SPECTRA
 from solarnu.physics.sun.models import solar_model
-from solarnu.physics.sun.propagation import density_matrix
+from solarnu.physics.sun.propagation import mass_fractions
 from solarnu.physics.sun.rings import as_rings
 from solarnu.physics.sun.sources import SOURCES, energy_grid_mev
 from solarnu.pipeline.config.load import load
@@ -48,8 +48,8 @@ def reference_state(mode, flavours):
 
 
 def day_pee(model, energy_mev, *solver):
-    matrix = density_matrix(model, [NORMAL, INVERTED], energy_mev, *solver)
-    return (matrix[:3].reshape(3, -1) * modes([NORMAL, INVERTED], energy_mev)[2:] ** 2).sum(axis=0)
+    shares = mass_fractions(model, [NORMAL, INVERTED], energy_mev, *solver).shares
+    return (shares.reshape(3, -1) * modes([NORMAL, INVERTED], energy_mev)[2:] ** 2).sum(axis=0)
 
 
 def inputs(source, **sun):
@@ -125,7 +125,7 @@ def test_cf4_is_unitary_and_agrees_with_the_adiabatic_sun(source):
     assert day_pee(model, energy_mev, *cf4) == pytest.approx(
         day_pee(model, energy_mev, "adiabatic"), abs=1e-4
     )
-    trace = density_matrix(model, [NORMAL], energy_mev, "cf4", 4, 5e-6, 1)[:3].sum(axis=0)
+    trace = mass_fractions(model, [NORMAL], energy_mev, "cf4", 4, 5e-6, 1).shares.sum(axis=0)
     assert trace == pytest.approx(1, abs=1e-7)
 
 

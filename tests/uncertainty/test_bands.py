@@ -5,7 +5,8 @@ from helpers import NORMAL, packed, small
 from scipy.stats import truncnorm
 
 import solarnu
-from solarnu.physics.flux.matching import asymmetry_pct, survival, survival_of_paths
+from solarnu.physics.arrays import EarthTransfer, MassFractions
+from solarnu.physics.flux.matching import asymmetry_pct, survival_of_paths
 from solarnu.physics.oscillation import Prior, modes
 from solarnu.pipeline.uncertainty.bands import banded_total, over_shapes
 from solarnu.pipeline.uncertainty.sampling import quantile
@@ -24,11 +25,12 @@ def test_coherent_matching_is_the_squared_amplitude():
     a, r = rng.normal(size=(2, 3)) + 1j * rng.normal(size=(2, 3))
     phases = np.exp(-1j * 1234 * np.array([0, *mode[:2, 0]]))
     expected = abs((r * phases * a).sum()) ** 2
-    assert survival(packed(a), packed(r * phases), True) == pytest.approx(expected)
-    assert survival_of_paths(
-        packed(a)[:, None], r[None, :, None], mode, np.array([1234])
-    ) == pytest.approx(expected)
-    assert survival(packed(a), packed(r * phases), False) == pytest.approx((abs(r * a) ** 2).sum())
+    sun = MassFractions(*np.split(packed(a)[:, None, None], [3]))
+    earth = EarthTransfer(packed(r * phases)[:3, None, None], packed(r * phases)[3:, None])
+    assert earth.applied_to(sun) == pytest.approx(expected)
+    on_path = survival_of_paths(sun, r[None, :, None], mode, np.array([1234]))
+    assert on_path == pytest.approx(expected)
+    assert EarthTransfer(earth.flavours).applied_to(sun) == pytest.approx((abs(r * a) ** 2).sum())
 
 
 def test_each_piece_is_a_truncated_normal():

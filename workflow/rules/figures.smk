@@ -165,7 +165,7 @@ rule report:
         fit=rules.fit.output.nc if settings.fit.experiments else [],
         of_fit=pngs_of(rules.fit_figure) if settings.fit.experiments else [],
         of_scan=pngs_of(rules.scan_figure) if settings.fit.scan else [],
-        of_wave=pngs_of(rules.wave_figure) if settings.has_phases else [],
+        of_wave=pngs_of(rules.wave_figure) if settings.scenario.phases > 1 else [],
         across=pngs_of(rules.table_figures),
         of_sites=for_each_site(pngs_of(rules.site_figures)),
         explored=expand(

@@ -15,13 +15,14 @@ import xarray as xr
 from solarnu.api.pairing import Listed, seem_paired, warn_of_grid
 from solarnu.core.constants import Array
 from solarnu.core.errors import InputError
+from solarnu.core.parameters import outside, place_of
 from solarnu.io.files.home import secure_cupy_cache
 from solarnu.io.files.variables import attributes
 from solarnu.io.tables.times import YEARS, parse_time
 from solarnu.pipeline.config.effects import warn_of_idle
 from solarnu.pipeline.config.layers import Keys
 from solarnu.pipeline.config.load import load
-from solarnu.pipeline.config.quantities import in_unit, in_utc, outside, place_of, unit_of
+from solarnu.pipeline.config.quantities import in_unit, in_utc, unit_of
 from solarnu.pipeline.config.schema import Config, Site
 
 ENERGY_RANGE_MEV = (0.001, 30.0)
@@ -118,10 +119,10 @@ def _real(item: Any) -> float:
         raise ValueError(f"{str(item)[:40]!r} is not a number") from None
 
 
-def floats(name: str, values: Any) -> Array:
-    """In the unit that the name promises."""
+def floats(name: str, values: Any, unit: str | None = None) -> Array:
+    """Return an argument as floats, in this unit or else in the one that its name promises."""
     try:
-        plain = np.asarray(in_unit(values, unit_of(name) or ""))
+        plain = np.asarray(in_unit(values, (unit_of(name) or "") if unit is None else unit))
     except ValueError as error:
         raise InputError(f"{name}: {error}.") from None
     if not plain.size or plain.dtype.kind in "cbmM":
@@ -200,12 +201,12 @@ class Axes:
     def __init__(self) -> None:
         self.sizes: dict[Any, int] = {}
         self.coords: dict[Any, Any] = {}
-        #: For a Model or a Likelihood: a row of the four oscillation parameters for each point.
-        self.sets: Array = np.empty((0, 4))
         self._given: list[xr.DataArray] = []
         self._lists: list[Listed] = []
 
-    def add(self, name: str, given: Any, values: Array) -> xr.Variable:
+    def add(
+        self, name: str, given: Any, values: Array, attrs: dict[str, str] | None = None
+    ) -> xr.Variable:
         """`values` are the checked numbers of what was `given`."""
         dims: tuple[Any, ...] = (name,)[: values.ndim]
         if isinstance(given, xr.DataArray):
@@ -224,7 +225,9 @@ class Axes:
                     f"{name}: '{dim}' has {size} points here, and {self.sizes[dim]} before."
                 )
         encoding = _AS_TEXT if values.dtype.kind == "c" else None
-        variable = xr.Variable(dims, values.copy(), attributes(name), encoding, fastpath=True)
+        variable = xr.Variable(
+            dims, values.copy(), attrs or attributes(name), encoding, fastpath=True
+        )
         if values.ndim == 1:
             self._warn_if_paired(Listed(name, given, values), dims)
         self.coords[name] = variable

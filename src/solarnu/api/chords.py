@@ -40,12 +40,14 @@ def hall_of(config: Config, has_site: bool) -> tuple[Hall, list[str]]:
 
 
 def solver_of(config: Config) -> EarthSolver:
-    if config.earth.solver == "strang" and not config.physics:
+    wanted = EarthSolver(config.earth.solver, config.earth.layer_count)
+    solver = config.scenario.chain.earth.solver(wanted)
+    if solver.name == "strang":
         log.warning(
             "On a single chord Strang misplaces each jump, and with a set earth.layers it aliases "
             "below a few MeV. Prefer the slab solver."
         )
-    return EarthSolver(config.earth.solver, config.earth.layer_count)
+    return solver
 
 
 def warn_if_many_chords(config: Config, solver: EarthSolver, chords: int, energies: int) -> None:

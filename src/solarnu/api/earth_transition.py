@@ -21,11 +21,9 @@ from solarnu.api.chords import hall_of, solver_of, warn_if_many_chords
 from solarnu.api.pairing import Listed, seem_paired, warn_of_grid
 from solarnu.core.constants import Array
 from solarnu.core.errors import InputError
-from solarnu.core.new_physics import ACTIVE
 from solarnu.io.files.variables import attributes
 from solarnu.kernels import backend
 from solarnu.physics.flux.events import contents
-from solarnu.physics.oscillation import modes_under
 from solarnu.pipeline.config.schema import Site
 
 _CALL = Call(
@@ -85,12 +83,14 @@ def earth_transition(
     hall, warnings = hall_of(config, site is not None)
     method = solver_of(config)
     warn_if_many_chords(config, method, len(nadir), len(energy))
-    columns = modes_under(config.physics, [config.oscillation.best()], energy)
-    states = config.physics.states if config.physics else ACTIVE
+    link, states = config.scenario.chain.earth, config.scenario.hamiltonian.states
+    columns = link.modes([config.oscillation.best()], energy)
     result = np.empty((len(nadir), len(energy), states))
     with backend.use(config.backend, backend.available_cores()):
         directions = nadir, np.full(len(nadir), azimuth.item())
-        for part, content in contents(hall, *directions, columns, method, config.earth.tolerance):
+        for part, content in contents(
+            link, hall, *directions, columns, method, config.earth.tolerance
+        ):
             if len(content) == len(result):  # a copy would add a third to the time
                 result = np.ascontiguousarray(content.transpose(0, 2, 1))
             else:
@@ -98,5 +98,5 @@ def earth_transition(
     axes = {"nadir_deg": nadir, "energy_mev": energy, "mass_state": 1 + np.arange(states)}
     coords = {k: xr.Variable((k,), v, attributes(k), fastpath=True) for k, v in axes.items()}
     labels = labelled("p_to_electron", result, axes, coords, warnings)
-    labels.attrs |= {"model": config.earth.kind, "solver": "general" if config.physics else solver}
+    labels.attrs |= {"model": config.earth.kind, "solver": method.name}
     return labels

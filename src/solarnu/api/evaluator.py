@@ -1,68 +1,56 @@
-"""New physics and noise as keywords of a call to a `Model` or a `Likelihood`."""
+"""What a `Model` and a `Likelihood` share: their set-up, and the way from a call to scenarios."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
-from functools import reduce
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property, reduce
 from operator import getitem
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 import xarray as xr
 
 from solarnu.api.arguments import Axes
-from solarnu.api.parameters import require_distinct_masses
+from solarnu.api.parameters import parameter_sets, plain_point
+from solarnu.api.pickling import contents_of, state_of
+from solarnu.compat.cautions import warn_if_cevns_is_at_tree_level
 from solarnu.core.constants import Array
 from solarnu.core.errors import InputError
-from solarnu.core.new_physics import STANDARD, NewPhysics
-from solarnu.physics.sun.noise import KEYS as NOISE_KEYS
-from solarnu.physics.sun.noise import Noise, problem_with
-from solarnu.pipeline.config.new_physics import ATMOSPHERIC, KEYS, VARIED, lacks_splitting
-from solarnu.pipeline.config.perturbations import lacks_noise_key
+from solarnu.core.parameters import place_of
+from solarnu.physics.models.registry import VARIED
+from solarnu.physics.oscillation import Oscillation
+from solarnu.physics.scenario import STANDARD_MODEL, Scenario
 from solarnu.pipeline.config.schema import Config
 from solarnu.pipeline.config.user_files import user_files
 from solarnu.pipeline.dag.execution import provenance
 from solarnu.pipeline.plan.sharing import sharing_steps
 
 T = TypeVar("T")
-#: Each takes the Earth's paths anew, in a good part of a second.
-MOST_PHYSICS_POINTS = 2000
+#: Makes what an object computes with, and the attributes that say how it was made.
+SetUp = Callable[[Config], tuple[T, dict[str, str]]]
+#: Each scenario of a call may take the Earth's paths anew, in a good part of a second.
+MOST_SCENARIOS = 2000
+#: A call with no more points than this does not stop to estimate its time.
+FEW_POINTS = 12
 
 
-def parameters_of(physics: NewPhysics | None, noise: Noise) -> dict[str, Any]:
-    """Return the keys of new physics and of noise, as a pickle holds them."""
-    parameters = {key: getattr(noise, field) for key, field in NOISE_KEYS.items()}
-    if physics:
-        own = physics._fields[:-1] if physics.dm2_41 else ATMOSPHERIC
-        parameters |= {key: getattr(physics, key) for key in own} | dict(physics.epsilons)
-    return parameters
-
-
-def physics_in(parameters: Mapping[str, Any]) -> NewPhysics | None:
-    """Return the new physics that these keys describe, if they describe any."""
-    return STANDARD.changed(parameters) if of_physics(list(parameters)) else None
-
-
-def keywords_in(parameters: Mapping[str, Any]) -> list[str]:
-    return [key for key, value in parameters.items() if key in VARIED and value is not None]
-
-
-def of_physics(keys: list[str]) -> list[str]:
-    """Without those of the noise."""
-    return [key for key in keys if key in KEYS]
-
-
-def require_few(count: int, what: str) -> None:
-    if count > MOST_PHYSICS_POINTS:
+def require_few(count: int, most: float, what: str) -> None:
+    """Raise InputError if a call has more of something than it may."""
+    if count > most:
         raise InputError(
-            f"That is {count:,} {what}, and one call takes at most {MOST_PHYSICS_POINTS:,}. Ask "
-            "for them in parts."
+            f"That is {count:,} {what}, and one call takes at most {most:,}. Ask for them in parts."
         )
 
 
-def naming(keys: list[str], attrs: Mapping[str, str]) -> dict[str, str]:
-    """The attributes of a result at these keys, which stand among its coordinates."""
-    line = f"This call's own, in place of any above: the coordinates {', '.join(keys)}"
-    return {**attrs, "references": f"{attrs['references']}\n{line}"}
+def _settings_of(config: Config) -> dict[str, Any]:
+    """Return the config as plain data, with whole paths, as a pickle may be opened elsewhere."""
+    settings = config.model_dump(exclude_unset=True)
+    for (*sections, key), file, _ in user_files(config):
+        section = reduce(getitem, sections, settings)
+        if isinstance(section[key], dict):  # a file with its columns or units declared
+            section, key = section[key], "file"
+        section[key] = str(file.path.absolute())
+    return settings
 
 
 def _tables_read(made_by: Mapping[str, str]) -> set[tuple[str, str]]:
@@ -70,78 +58,137 @@ def _tables_read(made_by: Mapping[str, str]) -> set[tuple[str, str]]:
     return {each for record in records for each in record["inputs"].items()}
 
 
-class Recipe(NamedTuple):
-    """How a standard object makes its general twin, which it does when a call first needs one.
+class Points(NamedTuple):
+    """The points of one call."""
 
-    The settings are plain data, so that a pickle of them outlasts our classes.
-    """
+    axes: Axes
+    #: A row of the four oscillation parameters for each point.
+    sets: Array
+    #: The parameters of the scenario that the call names.
+    varied: list[str]
+    #: Each scenario, with the rows of the points that have it. All have the same kernels.
+    groups: list[tuple[Scenario, Array]]
 
-    settings: dict[str, Any]
+    @property
+    def scenario(self) -> Scenario:
+        """The first point's scenario."""
+        return self.groups[0][0]
+
+    @property
+    def may_take_long(self) -> bool:
+        """Whether it is worth a moment to estimate the call's time."""
+        is_quick = self.scenario.chain.costs.is_quick and not self.varied
+        return len(self.sets) > FEW_POINTS and not is_quick
+
+
+@dataclass(frozen=True)
+class Evaluator(Generic[T]):
+    """An object's settings and default parameters, and its set-up for each kind of kernels."""
+
+    #: A pickle of release 0.2 has no settings, and so can set up nothing more.
+    settings: dict[str, Any] | None
+    best: Oscillation
+    scenario: Scenario
+    set_ups: dict[str, T]
+    made_by: dict[str, str]
 
     @classmethod
-    def of(cls, config: Config) -> "Recipe":
-        """With whole paths, as a pickle may be opened in another folder."""
-        settings = config.model_dump(exclude_unset=True)
-        for (*sections, key), file, _ in user_files(config):
-            section = reduce(getitem, sections, settings)
-            if isinstance(section[key], dict):  # a file with its columns or units declared
-                section, key = section[key], "file"
-            section[key] = str(file.path.absolute())
-        return cls(settings)
+    def of(cls, config: Config, set_up: SetUp[T]) -> "Evaluator[T]":
+        """Return the evaluator of this config, set up for its own scenario."""
+        made, made_by = set_up(config)
+        set_ups = {config.scenario.chain.kernels: made}
+        return cls(
+            _settings_of(config), config.oscillation.best(), config.scenario, set_ups, made_by
+        )
+
+    @cached_property
+    def own(self) -> T:
+        """The set-up for the object's own scenario."""
+        return self.set_ups[self.scenario.chain.kernels]
 
     def config(self) -> Config:
+        """Return the config that the object was made from."""
         return sharing_steps(Config.model_validate(self.settings))
 
-    def followed(
-        self, set_up: Callable[[Config], tuple[T, dict[str, str]]], made_by: Mapping[str, str]
-    ) -> tuple[T, NewPhysics]:
-        """The twin and its physics. `made_by` is the standard object's, whose tables it reads."""
-        config = self.config()
+    def set_up_for(self, names: list[str], set_up: SetUp[T]) -> T:
+        """Return the set-up that can vary these parameters, and make it if none has been made."""
+        kernels = self.scenario.varying(names).chain.kernels
+        if kernels in self.set_ups:
+            return self.set_ups[kernels]
+        if self.settings is None:
+            raise InputError(
+                f"{names[0]}: this pickle is of a solarnu with no new physics. Make it again."
+            )
         try:
-            twin, twin_made_by = set_up(config.made_general())
+            made, made_by = set_up(self.config().varying(names))
         except OSError as error:
             raise InputError(
                 f"New physics needs this object's tables again, but: {error}. Put the file back, "
                 "or make the object again."
             ) from None
-        for name, _ in _tables_read(twin_made_by) ^ _tables_read(made_by):
+        for name, _ in _tables_read(made_by) ^ _tables_read(self.made_by):
             raise InputError(f"{name} has changed since this object was made. Make it again.")
-        return twin, config.physics_or_standard
+        return self.set_ups.setdefault(kernels, made)
 
+    def plain_point(self, given: Mapping[str, Any]) -> Array | None:
+        """Return a call's one set if it can skip all checks, which outlast a quick point."""
+        return plain_point(given, self.best) if self.scenario.chain.costs.is_quick else None
 
-def require_new_physics(keys: list[str], recipe: Recipe | None) -> Recipe:
-    """For keywords that are given to a standard object."""
-    if set(keys) <= set(ATMOSPHERIC):
-        raise InputError(
-            f"{keys[0]} has no effect on electron neutrinos from the Sun, but with new physics. "
-            "Remove it."
+    def points(self, given: Mapping[str, Any], most: int) -> Points:
+        """Return the points that a call's keywords stand for, once all have been checked."""
+        axes, sets = parameter_sets(given, self.best, most)
+        varied = [name for name, value in given.items() if name in VARIED and value is not None]
+        if lacking := self.scenario.lacking(varied):
+            name, needed = lacking
+            raise InputError(
+                f"{name}: it needs {needed.name} too. Give {needed.name} here, or set "
+                f"{'.'.join(needed.keys)}, other than 0."
+            )
+        for name in self.scenario.idle(varied):
+            raise InputError(
+                f"{name} has no effect on electron neutrinos from the Sun, but with new physics. "
+                "Remove it."
+            )
+        groups = self._groups(axes, varied) if varied else [(self.scenario, np.arange(len(sets)))]
+        for scenario, rows in groups:
+            if problem := scenario.problem(sets[rows] if varied else sets):
+                is_bad = np.arange(len(sets)) == rows[problem.row or 0]
+                place = place_of(is_bad.reshape(tuple(axes.sizes.values())))
+                raise InputError(
+                    f"{problem.parameter}: {problem.text}.{place and f' That is{place}.'}"
+                )
+        return Points(axes, sets, varied, groups)
+
+    def _groups(self, axes: Axes, varied: list[str]) -> list[tuple[Scenario, Array]]:
+        columns = [axes.flat(axes.coords[name]).tolist() for name in varied]
+        rows_of = defaultdict(list)
+        for row, values in enumerate(zip(*columns, strict=True)):
+            rows_of[values].append(row)
+        require_few(len(rows_of), MOST_SCENARIOS, "points of new physics or noise")
+        return [
+            (self.scenario.changed(dict(zip(varied, values, strict=True))), np.array(rows))
+            for values, rows in rows_of.items()
+        ]
+
+    def state(self, **more: Any) -> dict[str, Any]:
+        """Return what the object pickles: the evaluator, and any contents of its own."""
+        return state_of(
+            settings=self.settings,
+            best=self.best,
+            parameters=self.scenario.values,
+            set_ups=self.set_ups,
+            made_by=self.made_by,
+            **more,
         )
-    if recipe is None:
-        raise InputError(
-            f"{keys[0]}: this pickle is of a solarnu with no new physics. Make it again."
-        )
-    return recipe
 
-
-def points_of(
-    physics: NewPhysics | None, noise: Noise, keys: list[str], axes: Axes
-) -> Iterator[tuple[dict[str, Any], Array]]:
-    """Each set of these keys' values among a call's points, with the rows that have it."""
-    if physics and physics.dm2_41 is None and (needy := lacks_splitting(keys)):
-        raise InputError(f"{needy}: a sterile state needs its mass too. Give dm2_41, in eV².")
-    if physics:
-        require_distinct_masses(axes, physics.dm2_41)
-    if lacking := lacks_noise_key(noise, keys):
-        raise InputError(
-            f"The noise needs {lacking} too. Give it here, or above 0 under sun.noise."
-        )
-    columns = [axes.flat(axes.coords[key]).tolist() for key in keys]
-    rows_of = defaultdict(list)
-    for row in range(int(np.prod(list(axes.sizes.values())))):
-        rows_of[tuple(column[row] for column in columns)].append(row)
-    require_few(len(rows_of), "points of new physics or noise")
-    points = [dict(zip(keys, values, strict=True)) for values in rows_of]
-    for point in points:
-        if problem := problem_with(noise.changed(point)):
-            raise InputError(f"noise_rms: {problem}.")
-    yield from zip(points, map(np.array, rows_of.values()), strict=True)
+    @classmethod
+    def unpickled(cls, name: str, state: dict[str, Any]) -> tuple["Evaluator[Any]", dict[str, Any]]:
+        """Return the evaluator of a pickled object of this public class, and its other contents."""
+        contents = contents_of(name, state)
+        settings, parameters = contents.pop("settings"), contents.pop("parameters")
+        standard = STANDARD_MODEL
+        if settings and "sin2_theta23" not in parameters:  # release 0.3 left it in the settings
+            standard = Config.model_validate(settings).scenario
+        best, set_ups, made_by = map(contents.pop, ("best", "set_ups", "made_by"))
+        warn_if_cevns_is_at_tree_level(name, made_by)
+        return cls(settings, best, standard.changed(parameters), set_ups, made_by), contents

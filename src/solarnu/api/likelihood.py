@@ -4,57 +4,42 @@ import logging
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from solarnu.api.arguments import Axes, Call, labelled
-from solarnu.api.evaluator import (
-    Recipe,
-    keywords_in,
-    of_physics,
-    parameters_of,
-    physics_in,
-    points_of,
-    require_few,
-    require_new_physics,
-)
+from solarnu.api.arguments import Call, labelled
+from solarnu.api.evaluator import MOST_SCENARIOS, Evaluator, Points, require_few
 from solarnu.api.long_calls import warn_if_large, warn_if_long
-from solarnu.api.parameters import (
-    NOT_OF_A_SCAN,
-    SCAN_DEFAULTS,
-    parameter_sets,
-    plain_point,
-    require_distinct_masses,
-)
-from solarnu.api.pickling import contents_of, state_of
-from solarnu.compat.cautions import warn_if_cevns_is_at_tree_level
+from solarnu.api.parameters import NOT_OF_A_SCAN, SCAN_DEFAULTS
 from solarnu.core.constants import Array
 from solarnu.core.errors import InputError
-from solarnu.core.new_physics import NewPhysics
-from solarnu.inference.evaluator.trial import DM2_21, Accuracy, is_smooth_on_map, side_of
+from solarnu.core.parameters import OSCILLATION
+from solarnu.inference.evaluator.trial import DM2_21, sharing_tables, side_of
 from solarnu.inference.likelihood.assumptions import not_followed, warning_about
 from solarnu.inference.likelihood.joint import Joint
 from solarnu.kernels import backend
+from solarnu.physics.accuracy import Accuracy
 from solarnu.physics.oscillation import Oscillation
-from solarnu.physics.sun.noise import QUIET
+from solarnu.physics.scenario import Scenario
 from solarnu.pipeline.config.schema import Config
-from solarnu.pipeline.config.spellings import RANGES
 from solarnu.pipeline.dag.memo import set_up
 from solarnu.pipeline.plan import fit_costs, functions, scans
 
 MOST_POINTS = 250_000
-#: With new physics, a map's tables cost as much as so many single points.
-FEW_POINTS = 12
+#: With the general kernels, a map's tables cost as much as so many single points.
+POINTS_OF_A_MAP = 12
+_WITH_OWN_TABLES = (
+    "points with new physics that differ in more than sin2_theta12 and dm2_21, or with a light "
+    "sterile state in more than sin2_theta12"
+)
 _ONE_ARRAY = (
     "A list is a scan of one parameter. For a minimiser that passes all its parameters as one "
     "array, as SciPy's and emcee do, give it `lambda x: chi2(*x)`."
 )
 log = logging.getLogger(__name__)
-
-#: The likelihood under one new physics and one noise, and the rows of a call's sets that share it.
-Group = tuple[Joint, Array]
 
 
 def _set_up(config: Config) -> tuple[Joint, dict[str, str]]:
@@ -63,52 +48,15 @@ def _set_up(config: Config) -> tuple[Joint, dict[str, str]]:
     return set_up(step, functions.joint_likelihood, backend.available_cores())
 
 
-def _sharing_tables(physics: NewPhysics | None, sets: Array) -> Array:
-    """A group's number for each set. With new physics, a group shares tables of the Earth."""
-    if not physics:
-        return np.zeros(len(sets), int)
-    _, sin2_theta13, dm2_21, dm2_32 = sets.T
-    alike = [sin2_theta13, dm2_32]
-    if not all(is_smooth_on_map(physics, each) for each in np.unique(dm2_32)):
-        alike.append(dm2_21)
-    return np.unique(alike, axis=1, return_inverse=True)[1]
-
-
-def _warn_if_long_fit(config: Config, joint: Joint) -> None:
-    """A toy's `joint` may have other new physics or noise than its config."""
-    core_s = fit_costs.fitting_s(config, joint.physics, joint.noise)
+def _warn_if_long_fit(config: Config, scenario: Scenario) -> None:
+    """A toy's scenario may be another than its config's."""
+    core_s = fit_costs.fitting_s(config, scenario)
     if points := fit_costs.scan_points(config):
         core_s += fit_costs.scan_s(config, range(points))
         advice = "Lower the points of fit.scan, or let the workflow spread them over a cluster."
         warn_if_long(f"This fit, with its scan of {points:,} points,", core_s, advice)
     else:
         warn_if_long("This fit", core_s)
-
-
-def _groups(joint: Joint, keys: list[str], axes: Axes, sets: Array) -> list[Group]:
-    groups = []
-    for point, rows in points_of(joint.physics, joint.noise, keys, axes):
-        here = joint.under(point)
-        group = _sharing_tables(here.physics, sets[rows])
-        groups += [(here, rows[group == each]) for each in range(group.max() + 1)]
-    require_few(
-        len(groups),
-        "points with new physics that differ in more than sin2_theta12 and dm2_21, or with a light "
-        "sterile state in more than sin2_theta12",
-    )
-    return groups
-
-
-def _varied_chi2(groups: list[Group], sets: Array, recipe: Recipe | None) -> Array:
-    chi2 = np.empty(len(sets))
-    if recipe and len(sets) > FEW_POINTS:
-        config = recipe.config()
-        each_s = [fit_costs.sets_s(config, at.physics, at.noise, len(rows)) for at, rows in groups]
-        warn_if_long(f"χ² at these {len(sets):,} points", sum(each_s))
-    for here, rows in groups:
-        accuracy: Accuracy = "map" if len(rows) > FEW_POINTS else "smooth"
-        chi2[rows] = replace(here, accuracy=accuracy).chi2(sets[rows])
-    return chi2
 
 
 class Likelihood:
@@ -121,10 +69,7 @@ class Likelihood:
     #: iminuit reads this as the error of a χ².
     errordef = 1.0
 
-    _recipe: Recipe | None = None
-    _twin: Joint | None = None
     _is_toy = False
-    _scan: Mapping[str, Sequence[float]] | None = None
     #: The published results that a call has already warned of.
     _warned_of: frozenset[str] = frozenset()
 
@@ -143,9 +88,7 @@ class Likelihood:
                 log.warning(
                     "%s has no effect, as no detector of yours is among the experiments.", key
                 )
-        self._best = config.oscillation.best()
-        self._joint, self._made_by = _set_up(config)
-        self._recipe, self._scan = Recipe.of(config), fit_costs.scan_axes(config)
+        self._evaluator = Evaluator.of(config, _set_up)
 
     @property
     def _parameters(self) -> dict[str, tuple[float, float]]:
@@ -154,85 +97,82 @@ class Likelihood:
         The limits are those of the fit's map, on the side of 45° where the config or the toy's
         truth lies. If that point is outside the map, they are the widest that a call takes.
         """
-        on_map = {"sin2_theta12": side_of(self._best.sin2_theta12), "dm2_21": DM2_21}
+        on_map = {"sin2_theta12": side_of(self._evaluator.best.sin2_theta12), "dm2_21": DM2_21}
         return {
-            name: (low, high) if low <= getattr(self._best, name) <= high else RANGES[name]
+            name: (low, high)
+            if low <= getattr(self._evaluator.best, name) <= high
+            else OSCILLATION[name].limits
             for name, (low, high) in on_map.items()
         }
 
     def __getstate__(self) -> dict[str, Any]:
-        joint = self._joint
-        set_ups = {"general" if joint.physics else "standard": joint}
-        return state_of(
-            settings=self._recipe and self._recipe.settings,
-            best=self._best,
-            parameters=parameters_of(joint.physics, joint.noise),
-            set_ups=set_ups | ({"general": self._twin} if self._twin else {}),
-            made_by=self._made_by,
-            is_toy=self._is_toy,
-        )
+        return self._evaluator.state(is_toy=self._is_toy)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        own = contents_of("Likelihood", state)
-        self._best, self._made_by, self._is_toy = own["best"], own["made_by"], own["is_toy"]
-        physics, noise = physics_in(own["parameters"]), QUIET.changed(own["parameters"])
-        joint, *twin = own["set_ups"].values()
-        self._joint = replace(joint, physics=physics, noise=noise)
-        if own["settings"]:
-            self._recipe = Recipe(own["settings"])
-            config = self._recipe.config()
-            self._scan = fit_costs.scan_axes(config)
-            if twin:
-                self._twin = replace(twin[0], physics=config.physics_or_standard, noise=noise)
-        warn_if_cevns_is_at_tree_level("Likelihood", self._made_by)
+        self._evaluator, own = Evaluator.unpickled("Likelihood", state)
+        self._is_toy = own["is_toy"]
+
+    @cached_property
+    def _joint(self) -> Joint:
+        """χ² under the object's own scenario."""
+        return replace(self._evaluator.own, scenario=self._evaluator.scenario)
+
+    def _joint_varying(self, names: list[str]) -> Joint:
+        """Return the same χ², on the kernels that can vary these parameters."""
+        if not names:
+            return self._joint
+
+        def with_our_data(config: Config) -> tuple[Joint, dict[str, str]]:
+            joint, made_by = _set_up(config)
+            return joint.with_data_of(self._joint) if self._is_toy else joint, made_by
+
+        joint = self._evaluator.set_up_for(names, with_our_data)
+        return replace(joint, scenario=self._evaluator.scenario.varying(names))
 
     def __call__(self, sin2_theta12: Any = None, dm2_21: Any = None, **others: Any) -> Any:
         """A float, or a DataArray for lists and DataArrays. The parameters are as for `Model`."""
         given = {"sin2_theta12": sin2_theta12, "dm2_21": dm2_21, **others}
-        keys = keywords_in(others)
-        is_varied = bool(keys or self._joint.physics)
-        if not is_varied and (point := plain_point(given, self._best)) is not None:
+        if (point := self._evaluator.plain_point(given)) is not None:
             return self._joint.chi2(point).item()
         try:
-            axes, sets = parameter_sets(given, self._best, MOST_POINTS)
+            points = self._evaluator.points(given, MOST_POINTS)
         except InputError as error:
-            if (
-                dm2_21 is None
-                and not others
-                and isinstance(sin2_theta12, list | tuple | np.ndarray)
-            ):
+            is_one_array = dm2_21 is None and not others
+            if is_one_array and isinstance(sin2_theta12, list | tuple | np.ndarray):
                 raise InputError(f"{error} {_ONE_ARRAY}") from None
             raise
         with backend.use("cpu", backend.available_cores()):
-            if is_varied:
-                groups = _groups(self._joint_for(keys), keys, axes, sets)
-                self._warn_if_not_followed(groups, sets)
-                chi2 = _varied_chi2(groups, sets, self._recipe)
-            else:
-                chi2 = self._joint.chi2(sets)
+            chi2, axes = self._chi2(points), points.axes
         chi2 = chi2.reshape(tuple(axes.sizes.values()))
         return labelled("chi2", chi2, axes.sizes, axes.coords) if axes.sizes else float(chi2)
 
-    def _warn_if_not_followed(self, groups: list[Group], sets: Array) -> None:
-        """Warn once of each published result that a call's new physics has left behind."""
-        for joint, rows in groups:
-            names = not_followed(joint.terms, joint.physics, Oscillation(*sets[rows[0]]))
-            for name in names:
-                if name not in self._warned_of:
-                    log.warning("%s", warning_about(name, "of this call"))
-                    self._warned_of |= {name}
+    def _chi2(self, points: Points) -> Array:
+        sets = points.sets
+        groups = [
+            (scenario, rows[some])
+            for scenario, rows in points.groups
+            for some in sharing_tables(scenario, sets[rows])
+        ]
+        require_few(len(groups), MOST_SCENARIOS, _WITH_OWN_TABLES)
+        joint = self._joint_varying(points.varied)
+        for scenario, rows in groups:
+            self._warn_if_not_followed(scenario, Oscillation(*sets[rows[0]]))
+        if points.may_take_long and self._evaluator.settings:
+            config = self._evaluator.config()
+            each_s = [fit_costs.sets_s(config, scenario, len(rows)) for scenario, rows in groups]
+            warn_if_long(f"χ² at these {len(sets):,} points", sum(each_s))
+        chi2 = np.empty(len(sets))
+        for scenario, rows in groups:
+            accuracy = Accuracy.MAP if len(rows) > POINTS_OF_A_MAP else Accuracy.DERIVATIVES
+            chi2[rows] = joint.under(scenario, accuracy).chi2(sets[rows])
+        return chi2
 
-    def _joint_for(self, keys: list[str]) -> Joint:
-        """The same likelihood, on the general path if these keys need that."""
-        if self._joint.physics or not of_physics(keys):
-            return self._joint
-        recipe = require_new_physics(of_physics(keys), self._recipe)
-        if not self._twin:
-            twin, physics = recipe.followed(_set_up, self._made_by)
-            if self._is_toy:
-                twin = twin.with_data_of(self._joint)
-            self._twin = replace(twin, physics=physics)
-        return self._twin
+    def _warn_if_not_followed(self, scenario: Scenario, point: Oscillation) -> None:
+        """Warn once of each published result that a call's new physics has left behind."""
+        for name in not_followed(self._joint.terms, scenario.hamiltonian, point):
+            if name not in self._warned_of:
+                log.warning("%s", warning_about(name, "of this call"))
+                self._warned_of |= {name}
 
     def toy(self, seed: int, **parameters: Any) -> "Likelihood":
         """The same experiments, on pseudo-data drawn at these parameters, or else the config's.
@@ -245,22 +185,25 @@ class Likelihood:
         """
         if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
             raise InputError(f"seed: {seed!r} will not do. Give a whole number, from 0 up.")
-        axes, sets = parameter_sets(parameters, self._best, MOST_POINTS)
-        if len(sets) > 1:
+        points = self._evaluator.points(parameters, MOST_POINTS)
+        if len(points.sets) > 1:
             raise InputError("A toy is drawn at one point. Give one number for each parameter.")
-        if physics := self._joint.physics:
-            require_distinct_masses(axes, physics.dm2_41)
-        toy, truth = object.__new__(Likelihood), Oscillation(*map(float, sets[0]))
-        vars(toy).update(vars(self))
-        joint, drawn = self._joint, f"pseudo-data, drawn with the seed {seed} at {truth}"
+        truth, scenario = Oscillation(*map(float, points.sets[0])), points.scenario
         with backend.use("cpu", backend.available_cores()):
-            if keys := keywords_in(parameters):
-                joint = self._joint_for(keys)
-                ((point, _),) = points_of(joint.physics, joint.noise, keys, axes)
-                joint, drawn = joint.under(point), f"{drawn} and {point}"
-            toy._joint = joint.toy(truth, np.random.default_rng(seed))
-        toy._best, toy._twin, toy._is_toy = truth, None, True
-        toy._made_by = self._made_by | {"comment": drawn}
+            joint = self._joint_varying(points.varied).under(scenario)
+            drawn = joint.toy(truth, np.random.default_rng(seed))
+        comment = f"pseudo-data, drawn with the seed {seed} at {truth}"
+        if points.varied:
+            comment += f" and { {name: scenario.values[name] for name in points.varied} }"
+        toy = object.__new__(type(self))
+        toy._is_toy, toy._warned_of = True, self._warned_of
+        toy._evaluator = Evaluator(
+            self._evaluator.settings,
+            truth,
+            scenario,
+            {scenario.chain.kernels: drawn},
+            self._evaluator.made_by | {"comment": comment},
+        )
         return toy
 
     def fit(self) -> xr.Dataset:
@@ -273,13 +216,16 @@ class Likelihood:
         from solarnu.inference.output.limits import of_scan
         from solarnu.inference.output.result import fitted
 
-        if self._recipe:
-            _warn_if_long_fit(self._recipe.config(), self._joint)
+        best, scan = self._evaluator.best, {}
+        if self._evaluator.settings:
+            config = self._evaluator.config()
+            _warn_if_long_fit(config, self._joint.scenario)
+            scan = fit_costs.scan_axes(config)
         with backend.use("cpu", backend.available_cores()):
-            fit = fitted(self._joint, self._best)
-            if scan := self._scan:
+            fit = fitted(self._joint, best)
+            if scan:
                 every = range(math.prod(map(len, scan.values())))
-                points = scanned(self._joint_for(list(scan)), self._best, scan, every)
-                known = known_points(self._joint, self._best, scan, fit["chi2"].item())
+                points = scanned(self._joint_varying(list(scan)), best, scan, every)
+                known = known_points(self._joint, best, scan, fit["chi2"].item())
                 fit = fit.assign(of_scan(scan, [points], known))
-        return fit.assign_attrs(self._made_by)
+        return fit.assign_attrs(self._evaluator.made_by)

@@ -3,36 +3,23 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from solarnu.api.arguments import MOST_POINTS, Axes, Call, detectors_at, indexed, required
-from solarnu.api.evaluator import (
-    Recipe,
-    keywords_in,
-    naming,
-    of_physics,
-    parameters_of,
-    physics_in,
-    points_of,
-    require_few,
-    require_new_physics,
-)
+from solarnu.api.arguments import MOST_POINTS, Call, detectors_at, indexed, required
+from solarnu.api.evaluator import Evaluator, Points, require_few
 from solarnu.api.long_calls import warn_if_large, warn_if_long
-from solarnu.api.parameters import NOT_OF_A_SCAN, SCAN_DEFAULTS, parameter_sets, plain_point
-from solarnu.api.pickling import contents_of, state_of
-from solarnu.compat.cautions import warn_if_cevns_is_at_tree_level
-from solarnu.core.constants import Array
+from solarnu.api.parameters import NOT_OF_A_SCAN, SCAN_DEFAULTS
 from solarnu.core.errors import InputError
-from solarnu.core.new_physics import FLAVOUR_ELEMENTS, NewPhysics
 from solarnu.inference.evaluator.site_model import DENSITY_MATRICES, SiteModel, Values, site_model
 from solarnu.io.files.axes import with_physical_axes
 from solarnu.io.files.variables import attributes, describe
 from solarnu.kernels import backend
+from solarnu.physics.arrays import FLAVOUR_ELEMENTS
 from solarnu.physics.geometry.place import Place
-from solarnu.physics.sun.noise import QUIET
 from solarnu.pipeline.config.schema import Config, Site
 from solarnu.pipeline.dag.memo import set_up
 from solarnu.pipeline.plan import fit_costs, scans, sites
@@ -41,8 +28,6 @@ from solarnu.pipeline.plan.backgrounds import with_backgrounds
 _CALL = Call("Model", f"{NOT_OF_A_SCAN} fit", SCAN_DEFAULTS)
 #: It is private to xarray, and so may go.
 _HAS_SHORT_CUT = hasattr(xr.Dataset, "_construct_direct")
-#: A call with no more points than this does not stop to estimate its time.
-FEW_POINTS = 12
 
 
 def _scalars(parameters: Mapping[str, float | None]) -> dict[str, xr.Variable]:
@@ -88,54 +73,40 @@ class Model:
     then comes from a cache on disk. It pickles.
     """
 
-    _twin: tuple[SiteModel, NewPhysics] | None = None
-
     def __init__(self, site: str | Site, **overrides: Any) -> None:
         config = _CALL.config(required(site), overrides)
-        if config.sun.wave:
-            raise InputError(
-                "sun.wave: a Model takes no wave, as each point would take a minute. Call "
-                "`predict` or `survival` at each, which also give the Sun's numerical error."
-            )
-        (name,), self._best = config.selected, config.oscillation.best()
+        if refusal := config.scenario.refusal("Model"):
+            raise InputError("{}: {}.".format(*refusal))
         detectors_at(config, overrides)  # which warns of those elsewhere
-        model, made_by = _set_up(config)
-        self._physics, self._noise = config.physics, config.noise
-        self._recipe: Recipe | None = Recipe.of(config)
-        self._label(model, name, sites.place(config, name), made_by)
+        (self._site,) = config.selected
+        self._place = sites.place(config, self._site)
+        self._evaluator = Evaluator.of(config, _set_up)
 
-    def _label(self, model: SiteModel, site: str, place: Place, made_by: dict[str, str]) -> None:
-        labels = xr.Dataset(coords={"source": list(model.emissions), "site": site}, attrs=made_by)
-        labels.coords.update(place._asdict())
+    def __getstate__(self) -> dict[str, Any]:
+        return self._evaluator.state(site=self._site, place=list(self._place))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._evaluator, own = Evaluator.unpickled("Model", state)
+        self._site, self._place = own["site"], Place(*own["place"])
+
+    @cached_property
+    def _labels(self) -> xr.Dataset:
+        """The coordinates and the attributes that every result has."""
+        model, made_by = self._evaluator.own, self._evaluator.made_by
+        labels = xr.Dataset(
+            coords={"source": list(model.emissions), "site": self._site}, attrs=made_by
+        )
+        labels.coords.update(self._place._asdict())
         labels.coords["energy_mev"] = ("source", "energy"), model.grids_mev
         if model.counters:
             labels.coords["detector"] = list(model.counters)
         if model.recoils_mev.size:
             labels.coords["recoil_mev"] = ("detector", "recoil"), model.recoils_mev
-        self._model, self._labels = model, describe(with_physical_axes(labels))
-        self._layout, self._indexes = model.layout, dict(self._labels.xindexes)
+        return describe(with_physical_axes(labels))
 
-    def __getstate__(self) -> dict[str, Any]:
-        set_ups = {"general" if self._physics else "standard": self._model}
-        return state_of(
-            settings=self._recipe and self._recipe.settings,
-            best=self._best,
-            parameters=parameters_of(self._physics, self._noise),
-            set_ups=set_ups | ({"general": self._twin[0]} if self._twin else {}),
-            made_by=self._labels.attrs,
-            site=self._labels["site"].item(),
-            place=[self._labels[name].item() for name in Place._fields],
-        )
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        own = contents_of("Model", state)
-        self._best, self._recipe = own["best"], own["settings"] and Recipe(own["settings"])
-        self._physics, self._noise = physics_in(own["parameters"]), QUIET.changed(own["parameters"])
-        model, *twin = own["set_ups"].values()
-        if twin and self._recipe:
-            self._twin = twin[0], self._recipe.config().physics_or_standard
-        self._label(model, own["site"], Place(*own["place"]), own["made_by"])
-        warn_if_cevns_is_at_tree_level("Model", own["made_by"])
+    @cached_property
+    def _indexes(self) -> dict[Any, xr.Index]:
+        return dict(self._labels.xindexes)
 
     def __call__(self, **parameters: Any) -> xr.Dataset:
         """At `sin2_theta12`, `sin2_theta13`, `dm2_21` and `dm2_32`, or their other spellings.
@@ -145,22 +116,59 @@ class Model:
         `new_physics` are taken too, and so are `noise_rms` and `noise_cell_km`. With new physics,
         each point crosses every path anew.
         """
-        keys = keywords_in(parameters)
-        is_varied = bool(keys or self._physics)
-        sets = None if is_varied else plain_point(parameters, self._best)
-        if sets is not None:
-            sizes, coords = {}, _scalars(parameters)
-        else:
-            axes, sets = parameter_sets(parameters, self._best, MOST_POINTS // self._widest)
-            sizes, coords = axes.sizes, axes.coords
-        for name in coords.keys() | sizes.keys():
-            if name in self._labels.variables or name in self._layout:
-                raise InputError(f"'{name}' is a name in the result. Rename it in the arguments.")
+        evaluator, attrs = self._evaluator, self._labels.attrs
+        model, scenario = evaluator.own, evaluator.scenario
+        if (point := evaluator.plain_point(parameters)) is not None:
+            with backend.use("cpu", backend.available_cores()):
+                values = model.values(point, scenario)
+            return self._labelled(
+                values, model.layout_under(scenario), {}, _scalars(parameters), attrs
+            )
+
+        most_at_a_point = max(math.prod(dims.values()) for dims in model.layout.values())
+        points = evaluator.points(parameters, MOST_POINTS // most_at_a_point)
+        most = points.scenario.chain.limits.crossings_in_call
+        require_few(len(points.sets), most, "points with new physics")
+        model = evaluator.set_up_for(points.varied, _set_up)
+        layout, axes = model.layout_under(points.scenario), points.axes
+        taken = {
+            *self._labels.variables,
+            *layout,
+            *(dim for dims in layout.values() for dim in dims),
+        }
+        for name in taken & {*axes.coords, *axes.sizes}:
+            raise InputError(f"'{name}' is a name in the result. Rename it in the arguments.")
+        if points.varied:
+            names = ", ".join(points.varied)
+            line = f"This call's own, in place of any above: the coordinates {names}"
+            attrs = {**attrs, "references": f"{attrs['references']}\n{line}"}
+        return self._labelled(self._values(model, points), layout, axes.sizes, axes.coords, attrs)
+
+    def _values(self, model: SiteModel, points: Points) -> Values:
+        if points.may_take_long and self._evaluator.settings:
+            config = self._evaluator.config()
+            each_s = [fit_costs.model_points_s(config, at, len(rows)) for at, rows in points.groups]
+            warn_if_long(f"The Model at these {len(points.sets):,} points", sum(each_s))
         with backend.use("cpu", backend.available_cores()):
-            if is_varied:
-                layout, values = self._values_at(keys, axes, sets)
-            else:
-                layout, values = self._layout, self._model.values(sets, noise=self._noise)
+            if len(points.groups) == 1:
+                return model.values(points.sets, points.scenario)
+            values = Values()
+            for scenario, rows in points.groups:
+                for name, found in model.values(points.sets[rows], scenario).items():
+                    if name not in values:
+                        values[name] = np.empty((len(points.sets), *found.shape[1:]))
+                    values[name][rows] = found
+        return values
+
+    def _labelled(
+        self,
+        values: Values,
+        layout: Mapping[str, dict[str, int]],
+        sizes: dict[Any, int],
+        coords: dict[Any, xr.Variable],
+        attrs: Mapping[Any, Any],
+    ) -> xr.Dataset:
+        """Return the result, in which the call's own dimensions come before each variable's."""
         variables = {}
         for name, own in layout.items():
             dims = sizes | own
@@ -168,43 +176,7 @@ class Model:
             variables[name] = xr.Variable(tuple(dims), shaped, attributes(name), fastpath=True)
         labels = {name: _own_copy(each) for name, each in self._labels.variables.items()}
         if DENSITY_MATRICES[0] in layout:
-            if "flavour" in coords or "flavour" in sizes:
-                raise InputError("'flavour' is a name in the result. Rename it in the arguments.")
             flavours = xr.Variable("flavour", np.array(FLAVOUR_ELEMENTS), attributes("flavour"))
             coords = coords | {"flavour": flavours}
         coords, indexes = indexed(coords)
-        attrs = naming(keys, self._labels.attrs) if keys else self._labels.attrs
         return _dataset(variables, labels | coords, self._indexes | indexes, attrs)
-
-    def _values_at(
-        self, keys: list[str], axes: Axes, sets: Array
-    ) -> tuple[dict[str, dict[str, int]], Values]:
-        """With the layout, which new physics adds to."""
-        model, base = self._model, self._physics
-        if base or of_physics(keys):
-            require_few(len(sets), "points with new physics")
-        if of_physics(keys) and not base:
-            recipe = require_new_physics(of_physics(keys), self._recipe)
-            self._twin = self._twin or recipe.followed(_set_up, self._labels.attrs)
-            model, base = self._twin
-        points = [
-            (base.changed(point) if base else None, self._noise.changed(point), rows)
-            for point, rows in points_of(base, self._noise, keys, axes)
-        ]
-        if self._recipe and len(sets) > FEW_POINTS:
-            config = self._recipe.config()
-            each_s = [
-                fit_costs.model_points_s(config, physics, noise, len(rows))
-                for physics, noise, rows in points
-            ]
-            warn_if_long(f"The Model at these {len(sets):,} points", sum(each_s))
-        values = Values()
-        for physics, noise, rows in points:
-            for name, found in model.values(sets[rows], physics, noise).items():
-                values.setdefault(name, np.empty((len(sets), *found.shape[1:])))[rows] = found
-        return model.layout_under(physics), values  # all points have a sterile state, or none has
-
-    @property
-    def _widest(self) -> int:
-        """The most values that a variable has at one point."""
-        return max(math.prod(dims.values()) for dims in self._layout.values())

@@ -1,7 +1,6 @@
 """Oscillation parameters as the arguments of a call."""
 
 import logging
-import re
 from collections.abc import Mapping
 from functools import cache
 from typing import Any
@@ -12,14 +11,13 @@ import xarray as xr
 from solarnu.api.arguments import Axes, floats
 from solarnu.core.constants import Array
 from solarnu.core.errors import InputError
+from solarnu.core.parameters import OSCILLATION
 from solarnu.inference.evaluator.trial import in_table
 from solarnu.io.tables.values import parse_complex
+from solarnu.physics.models.registry import VARIED, hint, keys_of_new_physics
 from solarnu.physics.oscillation import Oscillation
-from solarnu.pipeline.config import new_physics
-from solarnu.pipeline.config.quantities import in_unit, place_of, unit_of
-from solarnu.pipeline.config.schema import CLOSEST_EV2
+from solarnu.pipeline.config.quantities import in_unit
 from solarnu.pipeline.config.spellings import (
-    RANGES,
     REFUSED,
     SPELLINGS,
     as_parameter,
@@ -68,11 +66,9 @@ def plain_point(given: Mapping[str, Any], best: Oscillation) -> Array | None:
 
 
 def _fix(name: str) -> str:
-    if name in REFUSED:
-        return REFUSED[name]
-    if re.search(r"^eps|[123]4|41|noise|rms|cell", name):
-        return new_physics.unknown(name)
-    return f"The parameters are {', '.join([*RANGES, *SPELLINGS])}, and the keys of new_physics."
+    names = ", ".join([*OSCILLATION, *SPELLINGS])
+    listed = f"The parameters are {names}, and the keys of new_physics: {keys_of_new_physics()}."
+    return REFUSED.get(name) or hint(name) or listed
 
 
 def _complex(item: Any) -> complex:
@@ -83,48 +79,30 @@ def _complex(item: Any) -> complex:
     return complex(item)
 
 
-def _of_new_physics(name: str, given: Any) -> Array:
+def _of_scenario(name: str, given: Any) -> Array:
     try:
-        items = np.asarray(in_unit(given, unit_of(name) or ""), object)
+        items = np.asarray(in_unit(given, VARIED[name].unit), object)
         if any(isinstance(item, complex | np.complexfloating | str) for item in items.flat):
-            return new_physics.checked(name, np.vectorize(_complex, otypes=[complex])(items))
-        return new_physics.checked(name, floats(name, given))
+            return VARIED[name].checked(np.vectorize(_complex, otypes=[complex])(items))
+        return VARIED[name].checked(floats(name, given, VARIED[name].unit))
     except InputError:
         raise
     except ValueError as error:
         raise InputError(f"{name}: {error}.") from None
 
 
-def require_distinct_masses(axes: Axes, dm2_41_of_config: float | None) -> None:
-    """Refuse a sterile state with the mass of ν₂ or ν₃ at any point, as the config does.
-
-    Two such states keep their phase on the way from the Sun, and we average over that phase.
-    """
-    dm2_41 = axes.flat(axes.coords["dm2_41"]) if "dm2_41" in axes.coords else dm2_41_of_config
-    if dm2_41 is None:
-        return
-    _, _, dm2_21, dm2_32 = axes.sets.T
-    for name, splitting in (("dm2_21", dm2_21), ("dm2_31", dm2_21 + dm2_32)):
-        if (is_bad := abs(dm2_41 - splitting) < CLOSEST_EV2).any():
-            place = place_of(is_bad.reshape(tuple(axes.sizes.values())))
-            raise InputError(
-                f"dm2_41: two states have the same mass, as {name} is also "
-                f"{splitting[is_bad][0]:g} eV²{place}. Move either by {CLOSEST_EV2:g} eV² or more."
-            )
-
-
 def parameter_sets(given: Mapping[str, Any], best: Oscillation, most: int) -> tuple[Axes, Array]:
     """The arguments' dimensions, and a row of the four parameters for each of their points.
 
-    Keys of new physics and of noise are checked, and are only among the dimensions.
+    The parameters of the scenario are checked, and are only among the dimensions.
     """
     given = {name: value for name, value in given.items() if value is not None}
     axes = Axes()
     for name, value in given.items():
-        if name in new_physics.VARIED:
-            axes.add(name, value, _of_new_physics(name, value))
+        if name in VARIED:
+            axes.add(name, value, _of_scenario(name, value), VARIED[name].attributes)
             continue
-        if name not in RANGES and name not in SPELLINGS:
+        if name not in OSCILLATION and name not in SPELLINGS:
             raise InputError(f"Unknown parameter '{name}'. {_fix(name)}")
         for other in synonyms(name) & given.keys():
             raise InputError(f"{name} and {other} set the same parameter. Give one.")
@@ -132,7 +110,7 @@ def parameter_sets(given: Mapping[str, Any], best: Oscillation, most: int) -> tu
     axes.limit(most)
     sets = np.tile(best, (int(np.prod(list(axes.sizes.values()))), 1))
     columns = dict(zip(Oscillation._fields, sets.T, strict=True))
-    standard = [name for name in given if name not in new_physics.VARIED]
+    standard = [name for name in given if name not in VARIED]
     for name in sorted(standard, key=SPELLINGS.__contains__):  # Δm²₃₁ needs Δm²₂₁
         variable, dm2_21 = axes.coords[name], columns["dm2_21"]
         try:
@@ -145,6 +123,4 @@ def parameter_sets(given: Mapping[str, Any], best: Oscillation, most: int) -> tu
             raise InputError(f"{name}: {error}.") from None
         _look_for_radians(name, variable.values)
         columns[parameter_of(name)][:] = values
-    axes.sets = sets
-    require_distinct_masses(axes, None)  # now, as new physics may first need seconds to set up
     return axes, sets

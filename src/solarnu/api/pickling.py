@@ -63,7 +63,7 @@ KINDS: dict[str, tuple[Any, str]] = {
     "regeneration": (RegenerationTable, "range potential_per_km first_knot splines"),
     "weak charges": (WeakCharges, "proton neutron"),
     "standard site": (Scanner, f"{_SITE} energies tables"),
-    "general site": (GeneralScanner, f"{_SITE} for_integrals charges"),
+    "general site": (GeneralScanner, f"{_SITE} charges"),
     # A Model
     "response": (Fold, "floor gain"),
     "emission": (Emission, "at_points per_mev"),

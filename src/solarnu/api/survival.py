@@ -3,6 +3,7 @@
 import logging
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from solarnu.api.arguments import (
@@ -18,8 +19,7 @@ from solarnu.api.arguments import (
 from solarnu.core.constants import Array
 from solarnu.core.errors import InputError, suggest
 from solarnu.kernels import backend
-from solarnu.physics.oscillation import electron_shares, modes_under
-from solarnu.physics.sun.propagation import mass_contents
+from solarnu.physics.accuracy import Accuracy
 from solarnu.physics.sun.sources import SOURCES
 from solarnu.pipeline.config.schema import Config, Site
 from solarnu.pipeline.dag.execution import warnings_of
@@ -44,13 +44,13 @@ def _leaving_the_sun(
     config: Config, model: xr.Dataset, energy_mev: Array
 ) -> tuple[Array, dict[str, Any]]:
     """The mass states' shares, and the attributes that a wave adds to the result."""
-    if config.sun.wave:
+    if config.scenario.phases:
         from solarnu.api.wave import through_wave  # a smooth Sun does not wait for this
 
         return through_wave(config, model, energy_mev)
     solver = config.sun.model_dump(include={"solver", "rings", "tolerance", "energy_bins"})
-    best, physics, noise = config.oscillation.best(), config.physics, config.noise
-    return mass_contents(model, best, energy_mev, physics=physics, noise=noise, **solver), {}
+    best, link = np.array(config.oscillation.best()), config.scenario.chain.sun
+    return link.shares_at(model, best, energy_mev, Accuracy.CURVES, **solver), {}
 
 
 def survival(
@@ -91,7 +91,9 @@ def survival(
     model = evaluate(solar.solar_model(config, source), threads)
     warnings = warnings_of(model)
     # Looking for a GPU takes seconds, and the adiabatic Sun has no use for one.
-    is_adiabatic_day = not direction and config.sun.solver == "adiabatic" and not config.sun.wave
+    is_adiabatic_day = (
+        not direction and config.sun.solver == "adiabatic" and not config.scenario.phases
+    )
     choice = "cpu" if is_adiabatic_day and config.backend == "auto" else config.backend
     with backend.use(choice, threads):
         at_surface, of_sun = _leaving_the_sun(config, model, flat_mev)
@@ -104,10 +106,9 @@ def survival(
             warnings += of_earth
             pee = through_earth(config, hall, axes, direction, at_surface)
         else:
-            pee = (
-                electron_shares(modes_under(config.physics, [best], flat_mev[:1]))[:, 0]
-                @ at_surface
-            )
+            chain = config.scenario.chain
+            by_day = chain.earth.without_earth(chain.earth.modes([best], flat_mev[:1]))[:, 0]
+            pee = by_day @ chain.flight.shares(at_surface, flat_mev)
     shaped = pee.reshape(tuple(axes.sizes.values()))
     result = labelled("pee", shaped, axes.sizes, axes.coords, warnings + of_sun.pop("warnings", []))
     result.attrs |= of_sun

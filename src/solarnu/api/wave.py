@@ -8,8 +8,7 @@ import xarray as xr
 
 from solarnu.api.long_calls import warn_if_long
 from solarnu.core.constants import Array
-from solarnu.physics.oscillation import electron_shares, modes_under
-from solarnu.physics.sun.propagation import MOST_ENERGIES, grid_of
+from solarnu.physics.sun.link import MOST_ENERGIES, grid_of
 from solarnu.physics.sun.wave.shape import heights
 from solarnu.physics.sun.wave.solver import WavySun, in_quadrature, over_period
 from solarnu.pipeline.config.schema import Config
@@ -23,17 +22,20 @@ def through_wave(
     """The shares (state, energy) over the wave's period, with their warnings and their error."""
     given, sets = config.sun.wave, np.array([config.oscillation.best()])
     assert given
-    settings = wave.resolution(config)
+    settings, chain = wave.resolution(config), config.scenario.chain
     grid_mev = grid_of(energy_mev, MOST_ENERGIES)
     phase_s = wave.cost_of(config, len(grid_mev), len(grid_mev), **settings).core_s
     warn_if_long("sun.wave: this call", phase_s * len(wave.phases(config)))
     with noting_warnings() as warnings:
-        sun = WavySun.of(model, given.wave, given.table, config.physics, height=1, **settings)
+        sun = WavySun.of(model, given.effect, chain.sun, given.table, height=1, **settings)
         at_heights = [replace(sun, height=h).at(sets, grid_mev) for h in heights(given.phases)]
-        matrix, doubts = over_period(at_heights, given.phases)
-    shares = matrix[: sun.states, 0]
-    electron = electron_shares(modes_under(config.physics, sets, grid_mev[:1]))[:, 0]
-    error = in_quadrature(electron @ doubts[:, :, 0])
+        shares, doubts = over_period(
+            [each.fractions.shares[:, 0] for each in at_heights],
+            [each.doubts[:, :, 0] for each in at_heights],
+            given.phases,
+        )
+    electron = chain.earth.without_earth(chain.earth.modes(sets, grid_mev[:1]))[:, 0]
+    error = in_quadrature(electron @ doubts)
     if not np.isin(energy_mev, grid_mev).all():
         error[1:-1] += abs(np.diff(electron @ shares, 2)) / 2  # what straight lines may miss
     at_surface = np.array([np.interp(energy_mev, grid_mev, each) for each in shares])

@@ -13,7 +13,7 @@ from solarnu.kernels.arguments import Chords, EarthSolver
 from solarnu.kernels.cuda import device
 from solarnu.physics.oscillation import modes
 from solarnu.physics.sun.models import solar_model
-from solarnu.physics.sun.propagation import density_matrix
+from solarnu.physics.sun.propagation import mass_fractions
 from solarnu.physics.sun.sources import energy_grid_mev
 from solarnu.pipeline.config.load import load
 
@@ -42,9 +42,9 @@ def production_seconds(share: float, energies: int) -> dict[str, float]:
 
     earth_s = _seconds(through_earth, chords) * PATHS / len(chords)
     model, rings = solar_model("8B"), max(round(RINGS * share), 2)
-    density_matrix(model, best, energy_mev[:1], "cf4", 2, 1e-3)  # compile
+    mass_fractions(model, best, energy_mev[:1], "cf4", 2, 1e-3)  # compile
     start_s = time.perf_counter()
-    density_matrix(model, best, energy_mev, "cf4", rings, 5e-6, 4)
+    mass_fractions(model, best, energy_mev, "cf4", rings, 5e-6, 4)
     sun_s = (time.perf_counter() - start_s) * RINGS / rings
     return {"Earth": earth_s * ENERGIES / energies, "Sun": sun_s * ENERGIES / energies}
 

@@ -119,9 +119,11 @@ def _sun_cases(columns: Array) -> dict[str, Case]:
 
 def _new_physics_cases(weight: Array) -> dict[str, Case]:
     oscillation = load().oscillation
-    nsi, sterile = map(oscillation.without_new_physics.changed, (_NSI, _NSI | _STERILE))
+    nsi, sterile = (
+        oscillation.standard_model.changed(keys).hamiltonian for keys in (_NSI, _NSI | _STERILE)
+    )
     three, four = (
-        physics.modes(np.array([oscillation.best()]), _ENERGY_MEV) for physics in (nsi, sterile)
+        each.modes(np.array([oscillation.best()]), _ENERGY_MEV) for each in (nsi, sterile)
     )
     chords = prem_chords(len(weight), sterile.strength)
     rays = source_rays(solar_model("8B", neutrons=True), 3, 1, 1e-1)

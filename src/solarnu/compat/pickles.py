@@ -98,9 +98,7 @@ def _site(old: Any) -> Record:
     fields["sun"] = vars(old).get("sun") or _record("sun", sources=old.emitters)
     if type(old).__name__ == "GeneralScanner":
         tree_level = _record("weak charges", proton=(0.03756,) * 3, neutron=-0.5)
-        return _record(
-            "general site", **fields, for_integrals=old.for_integrals, charges=tree_level
-        )
+        return _record("general site", **fields, charges=tree_level)
     energy_mev = np.concatenate([source[0] for source in old.emitters.values()])
     at_points = _record("energies", per_ev2=_WAVENUMBER_PER_KM / energy_mev, peaks=None)
     energies = vars(old).get("energies", at_points)

@@ -31,3 +31,5 @@ FORMAT_VERSION = 3
 
 #: The confidence levels at which a scan gives its limits.
 CONFIDENCES_PCT = (68.27, 90, 95, 99)
+#: The number of active flavours.
+ACTIVE = 3

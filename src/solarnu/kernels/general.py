@@ -7,10 +7,10 @@ from types import ModuleType
 import numpy as np
 
 from solarnu.core.constants import Array
-from solarnu.core.new_physics import Modes
 from solarnu.core.progress import slices
 from solarnu.kernels import backend
 from solarnu.kernels.arguments import Chords, Crossings
+from solarnu.kernels.modes import Modes
 
 #: A mode's matrices take a kilobyte.
 MODES_AT_ONCE = 2048

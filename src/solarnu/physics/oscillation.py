@@ -1,14 +1,11 @@
 """Oscillation parameters, and the form in which the kernels take them."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from solarnu.core.constants import WAVENUMBER_PER_KM, Array
-from solarnu.core.new_physics import Modes, NewPhysics
-
-AnyModes: TypeAlias = Array | Modes
 
 
 class Oscillation(NamedTuple):
@@ -46,18 +43,13 @@ def modes(parameters: Sequence[Oscillation] | Array, energy_mev: Array) -> Array
     return mixed_modes(dm2_21 * per_ev2, (dm2_32 + dm2_21) * per_ev2, s12, s13)
 
 
-def modes_under(
-    physics: NewPhysics | None, parameters: Sequence[Oscillation] | Array, energy_mev: Array
-) -> AnyModes:
-    """The standard `modes`, or those of the general solver. The kernels' fronts take either."""
-    if physics:
-        return physics.modes(np.asarray(parameters, float), energy_mev)
-    return modes(parameters, energy_mev)
-
-
-def electron_shares(modes: AnyModes) -> Array:
-    """|U_ei|², of shape (state, mode)."""
-    return modes.in_vacuum[:, 0] if isinstance(modes, Modes) else modes[2:] ** 2
+def rotation(i: int, j: int, sin2: Any, phase_deg: float = 0) -> Array:
+    """Return Rᵢⱼ among four states, counted from 1. It has sin θ · exp(−i phase) at (i, j)."""
+    i, j, turn = i - 1, j - 1, np.zeros((*np.shape(sin2), 4, 4), complex) + np.eye(4)
+    turn[..., i, i] = turn[..., j, j] = np.sqrt(1 - sin2)
+    turn[..., i, j] = np.sqrt(sin2) * np.exp(-1j * np.radians(phase_deg))
+    turn[..., j, i] = -turn[..., i, j].conj()
+    return turn
 
 
 def mixed_modes(k21: Array, k31: Array, sin2_theta12: Array, sin2_theta13: Array) -> Array:

@@ -73,7 +73,7 @@ class Estimate(NamedTuple):
 
 def _is_spiky(joint: Joint, fixed: Oscillation) -> bool:
     """Whether a sterile state's mass meets another on the map: see `search`."""
-    return bool(meetings_on_map(joint.physics, fixed.dm2_32))
+    return bool(meetings_on_map(joint.scenario.hamiltonian, fixed.dm2_32))
 
 
 def _box(intervals: list[Interval], reach: float, points: int) -> Grid:
@@ -165,7 +165,9 @@ class Estimates:
         points: int = POINTS,
     ) -> None:
         """Only with new physics does the map follow the `fixed` θ₁₂ to the dark side."""
-        self.grid = Grid.over(ranges_around(fixed.sin2_theta12 if joint.physics else 0), points)
+        self.grid = Grid.over(
+            ranges_around(fixed.sin2_theta12 if joint.scenario.has_dark_side else 0), points
+        )
         parts = {frozenset(joint.terms): joint}
         for group in map(frozenset, groups):
             if group and group not in parts:

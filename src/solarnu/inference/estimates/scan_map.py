@@ -12,6 +12,7 @@ from scipy.special import ndtri
 
 from solarnu.core.constants import CONFIDENCES_PCT, Array
 from solarnu.inference.estimates.surface import EDGE_CHI2
+from solarnu.physics.models.registry import PARAMETERS
 
 #: χ² is interpolated at about this many points along each axis.
 FINE_POINTS = 1000
@@ -39,16 +40,6 @@ HIGHEST_LEVEL = level(CONFIDENCES_PCT[-1])
 def is_geometric(values: Array) -> bool:
     """Of a scan's points, which are otherwise evenly spaced."""
     return not np.allclose(np.diff(values), values[1] - values[0], rtol=1e-6, atol=0)
-
-
-def physical_bounds(key: str, values: Array) -> tuple[bool, bool]:
-    """Return whether the key can go no lower than its scan does, and whether no higher."""
-    if key.startswith("sin2_"):
-        return values[0] == 0, values[-1] == 1
-    if key == "noise_rms":
-        return values[0] == 0, False
-    is_full_turn = key.endswith("_deg") and values[-1] - values[0] >= 360
-    return is_full_turn, is_full_turn
 
 
 def _fine_places(points: int) -> Array:
@@ -143,7 +134,7 @@ class FineMap(NamedTuple):
         (other,), axis = self.axes.keys() - {key}, list(self.axes).index(key)
         delta_chi2, at_edge = np.moveaxis(self.by_side, axis, 0), np.moveaxis(self.at_edge, axis, 0)
         best_other = delta_chi2.argmin(axis=1, keepdims=True)
-        is_open = np.logical_not(physical_bounds(other, self.axes[other]))
+        is_open = np.logical_not(PARAMETERS[other].bounds_reached(*self.axes[other][[0, -1]]))
         at_open_ends = delta_chi2[:, [0, -1]][:, is_open]
         as_good_as_best = at_open_ends < delta_chi2.min(axis=1, keepdims=True) + EDGE_CHI2
         return {

@@ -4,7 +4,6 @@
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -68,10 +67,9 @@ def best_by_search(
     joint: Joint, fixed: Oscillation, ranges: Array, guesses: Sequence[Oscillation] = ()
 ) -> Oscillation:
     """Within those ranges, which are one side's. The search also starts from any `guesses`."""
-    joint = replace(joint, accuracy="points")
     angle = LINE_ANGLE if ranges[ANGLE].max() < 0.5 else 1 - LINE_ANGLE
     lines = [np.geomspace(*DM2_21, LINE_POINTS)]
-    for meeting in meetings_on_map(joint.physics, fixed.dm2_32):
+    for meeting in meetings_on_map(joint.scenario.hamiltonian, fixed.dm2_32):
         lines.append(np.clip(meeting * AROUND_MEETING, *DM2_21))
     ends = [_followed_down(joint, start, ranges) for start in guesses]
     for splittings in lines:

@@ -9,11 +9,10 @@ import numpy as np
 import xarray as xr
 
 from solarnu.core.constants import WAVENUMBER_PER_KM, Array
-from solarnu.core.new_physics import STANDARD
 from solarnu.kernels import scan as kernels
-from solarnu.physics.oscillation import electron_shares
+from solarnu.physics.hamiltonian import STANDARD
+from solarnu.physics.models.noise import Noise
 from solarnu.physics.sun.adiabatic import quadrature
-from solarnu.physics.sun.noise import Noise
 from solarnu.physics.sun.sources import SOURCES, energy_grid_mev
 
 if TYPE_CHECKING:
@@ -106,7 +105,7 @@ class Sun:
         for source, emitter in self.emitters.items():
             modes = STANDARD.modes(sets, emitter.energy_mev)
             first, second, third = change = self._noisy[source].change(modes, noise)
-            in_pee = (change * electron_shares(modes)).sum(axis=0)
+            in_pee = (change * modes.in_vacuum[:, 0]).sum(axis=0)
             rows = np.reshape([in_pee, second - first, third - first], (3, len(sets), -1))
             arrival[:, :, self.columns(source)] += rows.swapaxes(0, 1)
 

@@ -1,4 +1,4 @@
-"""A site's moments of the flavour density matrix, at any parameters and any new physics."""
+"""A site's flavours at any oscillation parameters, by the general kernels."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -9,19 +9,22 @@ from typing import Any
 import numpy as np
 
 from solarnu.core.constants import Array
-from solarnu.core.new_physics import NewPhysics
 from solarnu.inference.evaluator.emitters import Sun
 from solarnu.inference.evaluator.scanner import AnyScanner
 from solarnu.inference.evaluator.trial import DM2_21, Trial, in_table, is_smooth_on_map, side_of
 from solarnu.kernels.arguments import GENERAL
-from solarnu.physics.detector.moments import MOMENTS, moments
+from solarnu.kernels.modes import Modes
+from solarnu.physics.accuracy import Accuracy
+from solarnu.physics.arrays import FLAVOUR_ELEMENTS, EarthTransfer, FlavourDensity, MassFractions
+from solarnu.physics.detector.moments import MOMENTS, Moments
 from solarnu.physics.detector.weak_charges import WITH_LOOPS, WeakCharges
 from solarnu.physics.earth.halves import Half
 from solarnu.physics.earth.slices import Slices
 from solarnu.physics.flux.flavour_table import Patch, Span, fineness
 from solarnu.physics.flux.integral_table import IntegralTable
-from solarnu.physics.flux.matching import flavours
+from solarnu.physics.hamiltonian import Hamiltonian
 from solarnu.physics.oscillation import Oscillation
+from solarnu.physics.scenario import Scenario
 from solarnu.physics.sun.general import GeneralSun
 from solarnu.physics.sun.sources import SOURCES
 
@@ -30,45 +33,48 @@ KEPT_PATCHES = 64
 
 
 @lru_cache(maxsize=16)
-def _source(sun: Sun, source: str, physics: NewPhysics, is_smooth: bool, **mesh: Any) -> GeneralSun:
-    return GeneralSun(sun.emitters[source].model, physics, **mesh, user=sun, is_smooth=is_smooth)
+def _source(
+    sun: Sun,
+    source: str,
+    hamiltonian: Hamiltonian,
+    accuracy: Accuracy,
+    rings: int,
+    tolerance: float,
+) -> GeneralSun:
+    return GeneralSun(sun.emitters[source].model, hamiltonian, rings, tolerance, accuracy, user=sun)
 
 
-def _patch(physics: NewPhysics, point: Oscillation, is_map: bool) -> Patch:
+def _patch(hamiltonian: Hamiltonian, point: Oscillation, accuracy: Accuracy) -> Patch:
     """The point's whole side of a map, or that side at its Δm²₂₁, or else the point alone."""
     angle, splitting = point.sin2_theta12, point.dm2_21
     fixed = point._replace(sin2_theta12=0, dm2_21=0)
-    if not (is_map and in_table(min(angle, 1 - angle), splitting)):
-        return Patch(physics, fixed, Span.at(angle), Span.at(splitting))
-    angles = Span(*side_of(angle), terms=3 + 3 * fineness(physics))
-    if is_smooth_on_map(physics, point.dm2_32):
-        return Patch(physics, fixed, angles, Span.of_splitting(*DM2_21, physics))
-    return Patch(physics, fixed, angles, Span.at(splitting))
+    if not (accuracy.shares_tables and in_table(min(angle, 1 - angle), splitting)):
+        return Patch(hamiltonian, fixed, Span.at(angle), Span.at(splitting))
+    angles = Span(*side_of(angle), terms=3 + 3 * fineness(hamiltonian))
+    if is_smooth_on_map(hamiltonian, point.dm2_32):
+        return Patch(hamiltonian, fixed, angles, Span.of_splitting(*DM2_21, hamiltonian))
+    return Patch(hamiltonian, fixed, angles, Span.at(splitting))
 
 
 @dataclass(frozen=True)
 class GeneralScanner(AnyScanner):
-    """The Sun is always worked out for each set. So is the Earth, unless it is `for_integrals`:
-    then it comes from tables that smooth its ripples."""
+    """Evaluates a site's flavours for any scenario, with the Sun worked out for each set.
 
-    for_integrals: bool
+    For curves the Earth is too. For integrals it comes from tables that smooth its ripples.
+    """
+
     #: The weak charges in the cross sections that its moments will be folded with.
     charges: WeakCharges
 
-    moments = MOMENTS
+    moment_count, elements = MOMENTS, FLAVOUR_ELEMENTS
 
     @classmethod
     def of(
-        cls,
-        sky: Slices,
-        sun: Sun,
-        sources: Sequence[str],
-        mesh: Mapping[str, Any],
-        for_integrals: bool = False,
+        cls, sky: Slices, sun: Sun, sources: Sequence[str], mesh: Mapping[str, Any]
     ) -> "GeneralScanner":
         emitters = {source: sun.emitters[source] for source in sources}
         exposure = sky.livetime_s, sky.inverse_square
-        return cls(sun, emitters, sky.chords, *exposure, mesh, for_integrals, WITH_LOOPS)
+        return cls(sun, emitters, sky.chords, *exposure, mesh, WITH_LOOPS)
 
     @property
     def energy_mev(self) -> Array:
@@ -83,67 +89,76 @@ class GeneralScanner(AnyScanner):
         ]
         return np.concatenate(steps_mev)
 
-    def _fractions(self, trial: Trial, physics: NewPhysics) -> Array:
-        """What leaves the Sun, (state, set, energy). The trial keeps it for the other sites."""
+    def _leaving_sun(self, trial: Trial) -> MassFractions:
+        """Return what leaves the Sun, which the trial keeps for the other sites."""
+        scenario, mesh = trial.scenario, (self.mesh["rings"], self.mesh["tolerance"])
         for source, emitter in self.emitters.items():
             if (self.sun, source) not in trial.fractions:
-                sun = _source(self.sun, source, physics, trial.accuracy == "smooth", **self.mesh)
-                trial.fractions[self.sun, source] = sun.of_sets(
-                    trial.sets, emitter.energy_mev, "adiabatic", self.for_integrals, trial.noise
-                )
-        return np.concatenate([trial.fractions[self.sun, each] for each in self.emitters], axis=2)
+                sun = _source(self.sun, source, scenario.hamiltonian, trial.accuracy, *mesh)
+                leaving = sun.of_sets(trial.sets, emitter.energy_mev, "adiabatic", scenario.noise)
+                trial.fractions[self.sun, source] = leaving.shares
+        shares = [trial.fractions[self.sun, source] for source in self.emitters]
+        return MassFractions(np.concatenate(shares, axis=2))
 
     @cached_property
     def _tables(self) -> dict[tuple[Patch, bool], list[IntegralTable | None]]:
         return {}
 
-    def _table(self, half: Half, patch: Patch, is_smooth: bool) -> IntegralTable | None:
+    def _table(self, half: Half, patch: Patch, is_double: bool) -> IntegralTable | None:
         if not half.crosses:
             return None
-        if is_smooth:
+        if is_double:
             half = half._replace(chords=half.chords.without_rounding_noise())
         return IntegralTable.of(half, patch, self.energy_mev)
 
-    def _tables_over(self, patch: Patch, is_smooth: bool) -> list[IntegralTable | None]:
+    def _tables_over(self, patch: Patch, accuracy: Accuracy) -> list[IntegralTable | None]:
         """Return each half's table. The most recent ones are kept."""
-        tables = self._tables.pop((patch, is_smooth), None)
-        tables = tables or [self._table(half, patch, is_smooth) for half in self.halves]
-        self._tables[patch, is_smooth] = tables
+        key = patch, accuracy is Accuracy.DERIVATIVES
+        tables = self._tables.pop(key, None) or [self._table(half, *key) for half in self.halves]
+        self._tables[key] = tables
         for oldest in list(self._tables)[:-KEPT_PATCHES]:
             self._tables.pop(oldest, None)
         return tables
 
-    def _flavours(self, trial: Trial, physics: NewPhysics) -> Array:
-        """(set, half, element, energy)."""
-        energy_mev, fractions = self.energy_mev, self._fractions(trial, physics)
-        modes = physics.modes(trial.sets, energy_mev)
-        if not self.for_integrals:
-            earths = (half.earth_matrix(modes, GENERAL) for half in self.halves)
-            return np.stack([flavours(fractions, earth) for earth in earths], axis=1)
-        found = flavours(fractions, modes.in_vacuum)[:, None].repeat(len(self.halves), axis=1)
-        rows_in = defaultdict(list)
+    def _from_tables(
+        self, trial: Trial, modes: Modes, at_earth: list[MassFractions]
+    ) -> list[Array]:
+        """Return the flavours in each half: those in vacuum, and what the Earth changes in them."""
+        in_vacuum = EarthTransfer(modes.in_vacuum)
+        flavours = [in_vacuum.applied_to(fractions) for fractions in at_earth]
+        hamiltonian, rows_in = trial.scenario.hamiltonian, defaultdict(list)
         for row, point in enumerate(trial.sets.tolist()):
-            rows_in[_patch(physics, Oscillation(*point), trial.accuracy == "map")].append(row)
+            rows_in[_patch(hamiltonian, Oscillation(*point), trial.accuracy)].append(row)
         for patch, rows in rows_in.items():
-            for half, table in enumerate(self._tables_over(patch, trial.accuracy == "smooth")):
+            for half, table in enumerate(self._tables_over(patch, trial.accuracy)):
                 if table:
-                    found[rows, half] += table.change(
-                        trial.sets[rows], energy_mev, self._step_mev, fractions[:, rows]
+                    shares = at_earth[half].shares[:, rows]
+                    flavours[half][rows] += table.change(
+                        trial.sets[rows], self.energy_mev, self._step_mev, shares
                     )
-        return found
+        return flavours
 
-    def density_matrices(self, trial: Trial) -> list[Array]:
-        """Return each source's packed flavour density matrix, as (set, half, element, energy)."""
-        assert trial.physics
-        found = self._flavours(trial, trial.physics)
-        found[:, self._without_livetime] = np.nan
+    def densities(self, trial: Trial) -> list[FlavourDensity]:
+        chain, energy_mev, leaving = trial.scenario.chain, self.energy_mev, self._leaving_sun(trial)
+        at_earth = [
+            chain.flight.arriving(leaving, energy_mev, each) for each in self.inverse_square
+        ]
+        modes = chain.earth.modes(trial.sets, energy_mev)
+        if trial.accuracy is Accuracy.CURVES:
+            flavours = [
+                chain.earth.transfer(half, modes, GENERAL).applied_to(fractions)
+                for half, fractions in zip(self.halves, at_earth, strict=True)
+            ]
+        else:
+            flavours = self._from_tables(trial, modes, at_earth)
+        of_all = FlavourDensity.of_sky_bins(flavours).elements
+        of_all[:, self._without_livetime] = np.nan
         ends = np.cumsum([len(each.energy_mev) for each in self.emitters.values()])
-        return np.split(found, ends[:-1], axis=-1)
+        return [FlavourDensity(each) for each in np.split(of_all, ends[:-1], axis=-1)]
 
-    def pee(self, trial: Trial) -> Array:
-        """The moments (set, half, moment × energy) of each source, end to end."""
-        assert trial.physics
-        by_source = self.density_matrices(trial)
-        return np.concatenate(
-            [moments(each, trial.physics, self.charges) for each in by_source], axis=-1
-        )
+    def moments_of(self, density: FlavourDensity, scenario: Scenario) -> Moments:
+        return scenario.chain.detector.moments(density, self.charges)
+
+    def moments(self, trial: Trial) -> Moments:
+        by_source = [self.moments_of(each, trial.scenario) for each in self.densities(trial)]
+        return np.concatenate(by_source, axis=-1)

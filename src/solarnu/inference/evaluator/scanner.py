@@ -14,13 +14,14 @@ from solarnu.inference.evaluator.emitters import Emitter, Sun, hats, points
 from solarnu.inference.evaluator.trial import BOX, DM2_21, Trial
 from solarnu.kernels.arguments import SLAB
 from solarnu.kernels.scan import Energies
+from solarnu.physics.accuracy import Accuracy
+from solarnu.physics.arrays import FLAVOUR_ELEMENTS, FlavourDensity, MassFractions
+from solarnu.physics.detector.moments import Moments
 from solarnu.physics.earth.halves import Half
 from solarnu.physics.earth.slices import Slices
 from solarnu.physics.flux import regeneration
-from solarnu.physics.flux.matching import survival
 from solarnu.physics.oscillation import Oscillation, modes
-from solarnu.physics.sun.noise import QUIET, Noise
-from solarnu.physics.sun.propagation import mass_contents
+from solarnu.physics.scenario import Scenario
 
 #: So that a block's arrays stay in the cache.
 VALUES_AT_ONCE = 2**15
@@ -42,7 +43,9 @@ class AnyScanner(ABC):
     mesh: Mapping[str, Any]
 
     #: How many numbers it gives at each energy: see `solarnu.physics.detector.moments`.
-    moments: ClassVar[int] = 1
+    moment_count: ClassVar[int] = 1
+    #: The elements of the flavours' density matrix that it gives.
+    elements: ClassVar[tuple[str, ...]] = FLAVOUR_ELEMENTS[:1]
 
     @cached_property
     def livetime_shares(self) -> Array:
@@ -50,10 +53,10 @@ class AnyScanner(ABC):
 
     @cached_property
     def columns(self) -> dict[str, slice]:
-        """Where each source lies in `pee`."""
+        """Where each source lies among the `moments`."""
         columns, start = {}, 0
         for source, emitter in self.emitters.items():
-            columns[source] = slice(start, start + self.moments * len(emitter.energy_mev))
+            columns[source] = slice(start, start + self.moment_count * len(emitter.energy_mev))
             start = columns[source].stop
         return columns
 
@@ -66,18 +69,26 @@ class AnyScanner(ABC):
         return np.flatnonzero(self.livetime_s == 0).tolist()
 
     @abstractmethod
-    def pee(self, trial: Trial) -> Array:
-        """Of shape (set, half, energy), with the sources' energies end to end."""
+    def densities(self, trial: Trial) -> list[FlavourDensity]:
+        """Return the flavours of each source at the site."""
 
-    def by_source(self, trial: Trial) -> dict[str, Array]:
-        """P_ee (set, half, energy) of each, or its moments."""
-        pee = self.pee(trial)
-        return {source: pee[..., columns] for source, columns in self.columns.items()}
+    @abstractmethod
+    def moments(self, trial: Trial) -> Moments:
+        """Return the moments of all the sources, end to end."""
+
+    def moments_of(self, density: FlavourDensity, scenario: Scenario) -> Moments:
+        """Return the moments of one source, from its flavours."""
+        return scenario.chain.detector.moments(density)
+
+    def by_source(self, trial: Trial) -> dict[str, Moments]:
+        """Return the moments of each source."""
+        moments = self.moments(trial)
+        return {source: moments[..., columns] for source, columns in self.columns.items()}
 
 
 @dataclass(frozen=True)
 class Scanner(AnyScanner):
-    """That of the Standard Model."""
+    """Evaluates a site's P_ee for three standard flavours, from tables of the regeneration."""
 
     energies: Energies
     tables: list[regeneration.RegenerationTable | None]
@@ -90,12 +101,12 @@ class Scanner(AnyScanner):
         sources: Sequence[str],
         best: Oscillation,
         mesh: Mapping[str, Any],
-        for_integrals: bool = False,
+        accuracy: Accuracy,
     ) -> "Scanner":
-        """`for_integrals` takes the regeneration at each energy as its mean between the two
+        """For integrals, the regeneration at each energy is its mean between the two
         neighbours. Its ripples would otherwise beat with the grid, and make a sum ripple too."""
         emitters = {source: sun.emitters[source] for source in sources}
-        energies = hats(emitters) if for_integrals else points(emitters)
+        energies = points(emitters) if accuracy is Accuracy.CURVES else hats(emitters)
         per_ev2 = energies.per_ev2
         box = BOX._replace(
             centre=BOX.centre._replace(dm2_32=np.copysign(BOX.centre.dm2_32, best.dm2_32)),
@@ -110,23 +121,25 @@ class Scanner(AnyScanner):
     def _in_sun(self) -> Array:
         return np.concatenate([self.sun.columns(source) for source in self.emitters])
 
-    def direct(self, source: str, parameters: Oscillation, noise: Noise = QUIET) -> Array:
-        """P_ee (half, energy), by the slab solver on every path."""
+    def _direct(self, source: str, point: Array, trial: Trial) -> Array:
+        """Return P_ee (half, energy) at one set, by the slab solver on every path."""
         energy_mev, model, *_ = self.emitters[source]
-        sun = mass_contents(model, parameters, energy_mev, "adiabatic", noise=noise, **self.mesh)
-        columns = modes([parameters], energy_mev)
-        return np.array(
-            [survival(sun, half.earth_matrix(columns, SLAB)[:3], False) for half in self.halves]
+        shares = trial.scenario.chain.sun.shares_at(
+            model, point, energy_mev, trial.accuracy, solver="adiabatic", **self.mesh
         )
+        fractions, columns = MassFractions(shares[:, None]), modes(point[None], energy_mev)
+        arriving = [half.transfer(columns, SLAB).applied_to(fractions) for half in self.halves]
+        return FlavourDensity.of_sky_bins(arriving).pee[0]
 
-    def pee(self, trial: Trial) -> Array:
+    def densities(self, trial: Trial) -> list[FlavourDensity]:
+        return [FlavourDensity(pee[:, :, None]) for pee in self.by_source(trial).values()]
+
+    def moments(self, trial: Trial) -> Moments:
         arrival = trial.arrival(self.sun).take(self._in_sun, axis=2)
         pee = regeneration.regenerated(self.tables, arrival, trial.factors, self.energies)
         for row in trial.outside:
             for source, columns in self.columns.items():
-                pee[row, :, columns] = self.direct(
-                    source, Oscillation(*trial.sets[row]), trial.noise
-                )
+                pee[row, :, columns] = self._direct(source, trial.sets[row], trial)
         for half in self._without_livetime:
             pee[:, half] = np.nan
         return pee

@@ -3,28 +3,26 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from solarnu.core.constants import DAY, HALVES, NIGHT, Array
-from solarnu.core.new_physics import ACTIVE, FLAVOUR_ELEMENTS, NewPhysics
 from solarnu.inference.evaluator.choice import scanner_of
 from solarnu.inference.evaluator.emitters import Sun
 from solarnu.inference.evaluator.scanner import AnyScanner
 from solarnu.inference.evaluator.trial import Trial, in_blocks
 from solarnu.io.files.variables import ACTIVE_FLUXES
+from solarnu.physics.accuracy import Accuracy
+from solarnu.physics.arrays import FLAVOUR_ELEMENTS
 from solarnu.physics.detector.counting import Background, Exposure
 from solarnu.physics.detector.folding import BEST_SHAPE, Fold, Target
-from solarnu.physics.detector.moments import STERILE, SURVIVAL, moments
+from solarnu.physics.detector.moments import STERILE, SURVIVAL, Moments
 from solarnu.physics.earth.slices import day_and_night
 from solarnu.physics.flux.matching import asymmetry_pct, grid_shares, interpolation, over_livetime
 from solarnu.physics.oscillation import Oscillation
-from solarnu.physics.sun.noise import QUIET, Noise
-
-if TYPE_CHECKING:
-    from solarnu.inference.evaluator.general import GeneralScanner
+from solarnu.physics.scenario import Scenario
 
 Values = dict[str, Array]
 #: Only a result with new physics has these.
@@ -106,34 +104,31 @@ class SiteModel:
                 layout[_BINNED] = by_detector
         return layout
 
-    def layout_under(self, physics: NewPhysics | None) -> dict[str, dict[str, int]]:
-        if not physics:
-            return self.layout
+    def layout_under(self, scenario: Scenario) -> dict[str, dict[str, int]]:
+        """Return the layout with the variables that only some scenarios have."""
         layout = dict(self.layout)
-        if physics.states > ACTIVE:
+        if scenario.loses_neutrinos:
             layout |= dict.fromkeys(ACTIVE_FLUXES, layout["flux_day"])
-        sources, energies = layout["pee_day"].values()
-        of_matrix = {"source": sources, "flavour": len(FLAVOUR_ELEMENTS), "energy": energies}
-        return layout | dict.fromkeys(DENSITY_MATRICES, of_matrix)
+        if self.scanner.elements == FLAVOUR_ELEMENTS:
+            sources, energies = layout["pee_day"].values()
+            of_matrix = {"source": sources, "flavour": len(FLAVOUR_ELEMENTS), "energy": energies}
+            layout |= dict.fromkeys(DENSITY_MATRICES, of_matrix)
+        return layout
 
-    def _arriving(self, values: Values, part: slice, trial: Trial) -> list[Array]:
-        """Return each source's P_ee. With new physics, fill in its density matrices, and return
-        their moments."""
-        if not trial.physics:
-            return list(self.scanner.by_source(trial).values())
-        scanner = cast("GeneralScanner", self.scanner)
-        matrices = scanner.density_matrices(trial)
-        for index, matrix in enumerate(matrices):
-            on_grid = part, index, slice(None), slice(matrix.shape[-1])
-            _halves(values, "density_matrix", on_grid, matrix)
-        return [moments(matrix, trial.physics, scanner.charges) for matrix in matrices]
+    def _arriving(self, values: Values, part: slice, trial: Trial) -> list[Moments]:
+        """Fill in each source's density matrices, if they are wanted, and return its moments."""
+        densities = self.scanner.densities(trial)
+        if DENSITY_MATRICES[0] in values:
+            for index, (elements,) in enumerate(densities):
+                on_grid = part, index, slice(None), slice(elements.shape[-1])
+                _halves(values, "density_matrix", on_grid, elements)
+        return [self.scanner.moments_of(density, trial.scenario) for density in densities]
 
     def _fill_source(
-        self, values: Values, at: tuple[slice, int], emission: Emission, seen: Array
+        self, values: Values, at: tuple[slice, int], emission: Emission, moments: Moments
     ) -> None:
-        """What is `seen` is P_ee, or all the moments."""
         scale = self.scanner.inverse_square
-        by_moment = seen.reshape(*seen.shape[:2], self.scanner.moments, -1)
+        by_moment = moments.reshape(*moments.shape[:2], self.scanner.moment_count, -1)
         pee = by_moment[:, :, SURVIVAL]
         if ACTIVE_FLUXES[0] in values:
             active = 1 - by_moment[:, :, STERILE]
@@ -180,17 +175,15 @@ class SiteModel:
                 at_1au, total, background_per_day, self.scanner.livetime_s, scale
             )
 
-    def values(
-        self, sets: Array, physics: NewPhysics | None = None, noise: Noise = QUIET
-    ) -> Values:
-        """Each variable, with the sets along its first axis. A general scanner needs `physics`."""
-        layout = self.layout_under(physics)
+    def values(self, sets: Array, scenario: Scenario) -> Values:
+        """Return each variable, with the sets along its first axis."""
+        layout = self.layout_under(scenario)
         values = {name: np.empty((len(sets), *dims.values())) for name, dims in layout.items()}
 
         def fill(part: slice) -> None:
             for each in values.values():
                 each[part] = np.nan
-            pees = self._arriving(values, part, Trial(sets[part], physics, noise=noise))
+            pees = self._arriving(values, part, Trial(sets[part], scenario, Accuracy.CURVES))
             for index, (emission, pee) in enumerate(
                 zip(self.emissions.values(), pees, strict=True)
             ):
@@ -198,7 +191,7 @@ class SiteModel:
             for index, counter in enumerate(self.counters.values()):
                 self._fill_detector(values, (part, index), counter, pees)
 
-        list(in_blocks(fill, sets, self.scanner.sets_at_once, physics, "scan"))
+        list(in_blocks(fill, sets, self.scanner.sets_at_once, scenario, "scan"))
         return values
 
 
@@ -220,7 +213,7 @@ def _counter(
     target = Target.of(spectra, **settings)
     grids_mev = [scanner.emitters[each["source"].item()].energy_mev for each in spectra]
     folds = [
-        target.folds(*pair, scanner.moments)[BEST_SHAPE]
+        target.folds(*pair, scanner.moment_count)[BEST_SHAPE]
         for pair in zip(spectra, grids_mev, strict=True)
     ]
     counter = Counter(folds, target.edges_mev, target.snu_per_daily_event, exposure, None)
@@ -242,14 +235,14 @@ def site_model(
     best: Oscillation,
     mesh: Mapping[str, Any],
     detectors: Mapping[str, Mapping[str, Any]],
-    is_general: bool = False,
+    kernels: str,
     backgrounds: Mapping[str, Sequence[Background]] | None = None,
     **_files: Any,
 ) -> SiteModel:
     """A detector gets a binned significance only if `backgrounds` has a list for it."""
     sources = [each["source"].item() for each in spectra]
     sun = Sun.of(dict(zip(sources, models, strict=True)), energy_points)
-    scanner = scanner_of(day_and_night(chords), sun, sources, best, mesh, is_general)
+    scanner = scanner_of(kernels, day_and_night(chords), sun, sources, best, mesh, Accuracy.CURVES)
     emissions = {}
     for source, spectrum in zip(sources, spectra, strict=True):
         grid_mev, flux = scanner.emitters[source].energy_mev, float(spectrum["total_flux"])

@@ -1,26 +1,22 @@
 """The oscillation parameters of one call, with the work that every site shares at them."""
 
 from collections.abc import Callable, Iterator
-from typing import Any, Literal, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from solarnu.core.constants import Array
 from solarnu.core.errors import InputError
-from solarnu.core.new_physics import NewPhysics
 from solarnu.core.progress import batches
 from solarnu.inference.evaluator.emitters import Sun
 from solarnu.kernels.threads import in_threads
+from solarnu.physics.accuracy import Accuracy
 from solarnu.physics.flux.regeneration import Box
+from solarnu.physics.hamiltonian import Hamiltonian
 from solarnu.physics.oscillation import Oscillation, by_parameter
-from solarnu.physics.sun.noise import QUIET, Noise
+from solarnu.physics.scenario import STANDARD_MODEL, Scenario
 
 T = TypeVar("T")
-#: How a fit's Earth is computed with new physics. All three agree to about 0.02 in χ².
-#:   "map": very many sets share tables, which are polynomials in sin²θ₁₂ and Δm²₂₁;
-#:   "points": each set has a table of its own;
-#:   "smooth": likewise, and in double precision, so that a minimiser can take derivatives.
-Accuracy = Literal["map", "points", "smooth"]
 #: The tables' range. The Sun is adiabatic throughout, and any θ₁₃ and Δm²₃₂ will do.
 SIN2_THETA12, DM2_21 = (0.2, 0.45), (2e-5, 2e-4)
 #: With new physics θ₁₂ may also lie past 45°, in the mirror image of that range.
@@ -42,17 +38,29 @@ def side_of(sin2_theta12: float) -> tuple[float, float]:
     return SIDES["dark" if sin2_theta12 > 0.5 else "light"]
 
 
-def is_smooth_on_map(physics: NewPhysics, dm2_32: float) -> bool:
-    """Whether no sterile state meets ν₂ or ν₃ in the tables' range of Δm²₂₁, or near it."""
-    return physics.is_clear_of(DM2_21, (dm2_32, dm2_32))
+def is_smooth_on_map(hamiltonian: Hamiltonian, dm2_32: float) -> bool:
+    """Return whether no sterile state meets ν₂ or ν₃ in the tables' range of Δm²₂₁, or near it."""
+    return hamiltonian.is_clear_of(DM2_21, (dm2_32, dm2_32))
 
 
-def meetings_on_map(physics: NewPhysics | None, dm2_32: float) -> list[float]:
-    """The Δm²₂₁ in the tables' range at which ν₂ or ν₃ has the sterile state's mass."""
-    if physics is None or physics.dm2_41 is None:
+def meetings_on_map(hamiltonian: Hamiltonian, dm2_32: float) -> list[float]:
+    """Return each Δm²₂₁ in the tables' range at which ν₂ or ν₃ has the sterile state's mass."""
+    if hamiltonian.dm2_41 is None:
         return []
-    meetings = physics.dm2_41, physics.dm2_41 - dm2_32
+    meetings = hamiltonian.dm2_41, hamiltonian.dm2_41 - dm2_32
     return [each for each in meetings if DM2_21[0] <= each <= DM2_21[1]]
+
+
+def sharing_tables(scenario: Scenario, sets: Array) -> list[Array]:
+    """Return the rows of the sets, in groups that can each share their tables of the Earth."""
+    if scenario.chain.kernels == "standard":
+        return [np.arange(len(sets))]
+    _, sin2_theta13, dm2_21, dm2_32 = sets.T
+    alike = [sin2_theta13, dm2_32]
+    if not all(is_smooth_on_map(scenario.hamiltonian, each) for each in np.unique(dm2_32)):
+        alike.append(dm2_21)
+    group = np.unique(alike, axis=1, return_inverse=True)[1]
+    return [np.flatnonzero(group == each) for each in range(group.max() + 1)]
 
 
 def _outside(sets: Array) -> list[int]:
@@ -73,10 +81,10 @@ def require_few_direct(sets: Array) -> None:
 
 
 def in_blocks(
-    task: Callable[[slice], T], sets: Array, size: int, physics: NewPhysics | None, label: str
+    task: Callable[[slice], T], sets: Array, size: int, scenario: Scenario, label: str
 ) -> Iterator[T]:
-    """task(some of the sets), in order. With new physics the kernels take the threads."""
-    if physics:
+    """Yield the task's result for each block of sets. General kernels have their own threads."""
+    if scenario.chain.kernels == "general":
         return map(task, batches(len(sets), size, label))
     require_few_direct(sets)
     return in_threads(task, len(sets), size, label)
@@ -85,18 +93,15 @@ def in_blocks(
 class Trial:
     """`sets` are rows of the four parameters. For a row `outside` the tables' range, the tables
     are read at their centre, and the scanner then replaces the result.
-
-    Only a general scanner takes new `physics` and an `accuracy`. Both kinds take `noise`.
     """
 
     def __init__(
         self,
         sets: Array,
-        physics: NewPhysics | None = None,
-        accuracy: Accuracy = "points",
-        noise: Noise = QUIET,
+        scenario: Scenario = STANDARD_MODEL,
+        accuracy: Accuracy = Accuracy.INTEGRALS,
     ) -> None:
-        self.physics, self.accuracy, self.noise = physics, accuracy, noise
+        self.scenario, self.accuracy = scenario, accuracy
         self.fractions: dict[tuple[Sun, str], Array] = {}
         self.sets, self.outside = sets, _outside(sets)
         self._tabled = np.array(sets, float, order="C")
@@ -110,5 +115,5 @@ class Trial:
 
     def arrival(self, sun: Sun) -> Array:
         if sun not in self._arrivals:
-            self._arrivals[sun] = sun.arrival(self._tabled, self.noise)
+            self._arrivals[sun] = sun.arrival(self._tabled, self.scenario.noise)
         return self._arrivals[sun]

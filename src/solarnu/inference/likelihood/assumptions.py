@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solarnu.core.constants import POTENTIAL_PER_KM, WAVENUMBER_PER_KM, Array
-from solarnu.core.new_physics import STANDARD, NewPhysics
+from solarnu.core.constants import ACTIVE, POTENTIAL_PER_KM, WAVENUMBER_PER_KM, Array
 from solarnu.inference.likelihood.reactors import REACTORS, Reactor
 from solarnu.inference.likelihood.term import Term
+from solarnu.physics.hamiltonian import STANDARD, Hamiltonian
 from solarnu.physics.oscillation import Oscillation
 
 #: 2EV for a reactor's antineutrinos, at 4 MeV in rock with 1.3 mol of electrons in a cm³.
@@ -28,58 +28,58 @@ LARGEST_EXTRA_MATTER = 2
 LARGEST_ELECTRON_EPSILON = 0.2
 
 
-def _has_light_sterile(physics: NewPhysics) -> bool:
-    mixes = any((physics.sin2_theta14, physics.sin2_theta24, physics.sin2_theta34))
-    return mixes and physics.dm2_41 is not None and abs(physics.dm2_41) < RESOLVED_DM2_41
+def _has_light_sterile(hamiltonian: Hamiltonian) -> bool:
+    mixes = hamiltonian.sterile is not None and hamiltonian.sterile.rotation[ACTIVE, :ACTIVE].any()
+    return bool(mixes) and hamiltonian.has_sterile_below(RESOLVED_DM2_41)
 
 
-def _matter_term(physics: NewPhysics, point: Oscillation) -> Array:
+def _matter_term(hamiltonian: Hamiltonian, point: Oscillation) -> Array:
     """Return M₂₂ − M₁₁ and 2 Re M₁₂ in units of V_e, for rock with as many neutrons as electrons.
 
     The first changes the gap between ν₁ and ν₂, and the second their mixing angle.
     """
-    (mixing,) = physics.mixing(np.array([point]))
-    matter = (mixing.conj().T @ np.sum(physics.matter, axis=0) @ mixing).real
+    (mixing,) = hamiltonian.mixing(np.array([point]))
+    matter = (mixing.conj().T @ np.sum(hamiltonian.matter, axis=0) @ mixing).real
     return np.array([matter[1, 1] - matter[0, 0], 2 * matter[0, 1]])
 
 
-def extra_matter(physics: NewPhysics, point: Oscillation) -> Array:
+def extra_matter(hamiltonian: Hamiltonian, point: Oscillation) -> Array:
     """Return what new physics adds to those two terms.
 
     A point past 45° is compared with its mirror image, whose mixing angle moves the other way.
     """
-    own = _matter_term(physics, point)
+    own = _matter_term(hamiltonian, point)
     if point.sin2_theta12 > 0.5:
         own, point = own * [1, -1], point._replace(sin2_theta12=1 - point.sin2_theta12)
     return own - _matter_term(STANDARD, point)
 
 
-def reactor_shift(physics: NewPhysics, point: Oscillation) -> tuple[float, float]:
+def reactor_shift(hamiltonian: Hamiltonian, point: Oscillation) -> tuple[float, float]:
     """Return how far new physics in the crust would move a reactor's sin²θ₁₂ and Δm²₂₁."""
-    in_gap_ev2, in_angle_ev2 = REACTOR_MATTER_EV2 * abs(extra_matter(physics, point))
+    in_gap_ev2, in_angle_ev2 = REACTOR_MATTER_EV2 * abs(extra_matter(hamiltonian, point))
     sin_2theta = 2 * np.sqrt(point.sin2_theta12 * (1 - point.sin2_theta12))
     return sin_2theta * in_angle_ev2 / (2 * point.dm2_21), in_gap_ev2
 
 
-def _moves_reactor(reactor: Reactor, physics: NewPhysics, point: Oscillation) -> bool:
+def _moves_reactor(reactor: Reactor, hamiltonian: Hamiltonian, point: Oscillation) -> bool:
     errors = reactor.sin2_theta12.minus, reactor.dm2_21.minus
-    shift = reactor_shift(physics, point._replace(dm2_21=reactor.dm2_21.best))
+    shift = reactor_shift(hamiltonian, point._replace(dm2_21=reactor.dm2_21.best))
     shift_sigma = np.hypot(*np.divide(shift, errors))
-    return bool(shift_sigma > LARGEST_SHIFT_SIGMA) or _has_light_sterile(physics)
+    return bool(shift_sigma > LARGEST_SHIFT_SIGMA) or _has_light_sterile(hamiltonian)
 
 
-def _changes_zenith_shape(physics: NewPhysics, point: Oscillation) -> bool:
-    is_strong = np.hypot(*extra_matter(physics, point)) > LARGEST_EXTRA_MATTER
-    return bool(is_strong) or _has_light_sterile(physics)
+def _changes_zenith_shape(hamiltonian: Hamiltonian, point: Oscillation) -> bool:
+    is_strong = np.hypot(*extra_matter(hamiltonian, point)) > LARGEST_EXTRA_MATTER
+    return bool(is_strong) or _has_light_sterile(hamiltonian)
 
 
-def _changes_scattering(physics: NewPhysics, _point: Oscillation) -> bool:
-    return bool(abs(physics.couplings.electron).max() > LARGEST_ELECTRON_EPSILON)
+def _changes_scattering(hamiltonian: Hamiltonian, _point: Oscillation) -> bool:
+    return bool(abs(hamiltonian.couplings.electron).max() > LARGEST_ELECTRON_EPSILON)
 
 
 class Assumption(NamedTuple):
     text: str
-    is_broken: Callable[[NewPhysics, Oscillation], bool]
+    is_broken: Callable[[Hamiltonian, Oscillation], bool]
 
 
 _OF_REACTORS = "Its sin²θ₁₂ and Δm²₂₁ were fitted with three flavours and standard matter."
@@ -108,14 +108,14 @@ ASSUMPTIONS = {
 
 
 def not_followed(
-    terms: Mapping[str, Term], physics: NewPhysics | None, point: Oscillation
+    terms: Mapping[str, Term], hamiltonian: Hamiltonian, point: Oscillation
 ) -> list[str]:
     """Return the names of the published terms that cannot follow this new physics."""
-    if physics is None:
+    if not hamiltonian.effects:
         return []
     # A user's detector may have taken a published name. Only a detector has bins here.
     published = [name for name, term in terms.items() if name in ASSUMPTIONS and not term.bins]
-    return [name for name in published if ASSUMPTIONS[name].is_broken(physics, point)]
+    return [name for name in published if ASSUMPTIONS[name].is_broken(hamiltonian, point)]
 
 
 def warning_about(name: str, where: str) -> str:

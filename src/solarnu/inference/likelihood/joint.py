@@ -4,19 +4,18 @@ import logging
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from solarnu.core.constants import Array
-from solarnu.core.new_physics import NewPhysics
-from solarnu.inference.evaluator.trial import Accuracy, Trial, in_blocks
+from solarnu.inference.evaluator.trial import Trial, in_blocks
 from solarnu.inference.likelihood.linear import LinearTerms
 from solarnu.inference.likelihood.minimum import Minimum, Quadratic, iterated, solved
 from solarnu.inference.likelihood.prior import Constraint, NuisancePrior
 from solarnu.inference.likelihood.term import Prediction, Term
+from solarnu.physics.accuracy import Accuracy
 from solarnu.physics.oscillation import Oscillation
-from solarnu.physics.sun.noise import QUIET, Noise
+from solarnu.physics.scenario import STANDARD_MODEL, Scenario
 
 #: So that a block's arrays stay in the cache.
 MOST_SETS_AT_ONCE, SLOPES_AT_ONCE = 256, 2**18
@@ -27,14 +26,13 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Joint:
-    """A forecast's Asimov data are made at `truth`. Terms on general scanners need `physics`."""
+    """The sum of some terms' χ² under one scenario. A forecast's data are made at `truth`."""
 
     terms: Mapping[str, Term]
     prior: NuisancePrior
     truth: Oscillation
-    physics: NewPhysics | None = None
-    accuracy: Accuracy = "points"
-    noise: Noise = QUIET
+    scenario: Scenario = STANDARD_MODEL
+    accuracy: Accuracy = Accuracy.INTEGRALS
 
     @classmethod
     def of(
@@ -42,13 +40,12 @@ class Joint:
         terms: Mapping[str, Term],
         fluxes: NuisancePrior,
         truth: Oscillation,
-        physics: NewPhysics | None = None,
-        noise: Noise = QUIET,
+        scenario: Scenario,
     ) -> "Joint":
         nuisances = dict(fluxes.nuisances)
         for term in terms.values():
             nuisances |= term.nuisances
-        joint = cls(terms, replace(fluxes, nuisances=nuisances), truth, physics, noise=noise)
+        joint = cls(terms, replace(fluxes, nuisances=nuisances), truth, scenario)
         joint._warn_of_odd_fluxes()
         return joint._with_asimov_data()
 
@@ -105,25 +102,26 @@ class Joint:
             terms[name] = replace(term, data=drawn, data_at=None, is_forecast=False)
         return replace(self, terms=terms, prior=self.prior.drawn(rng), truth=truth)
 
-    def under(self, values: Mapping[str, Any]) -> "Joint":
-        """The same data, and those of a forecast too, at these keys of new physics or of noise."""
-        physics = self.physics and self.physics.changed(values)
-        return replace(self, physics=physics, noise=self.noise.changed(values))
+    def under(self, scenario: Scenario, accuracy: Accuracy | None = None) -> "Joint":
+        """Return χ² of the same data, a forecast's too, in a scenario with the same kernels."""
+        joint = replace(self, scenario=scenario, accuracy=accuracy or self.accuracy)
+        # What depends only on the data takes longer to lay out than a quick χ² does.
+        vars(joint).update(
+            linear=self.linear, nonlinear=self.nonlinear, sets_at_once=self.sets_at_once
+        )
+        return joint
 
-    def lenient(self) -> "Joint":
-        """For a search through all parameters: see `Noise`."""
-        return replace(self, noise=self.noise._replace(is_lenient=True))
-
-    def for_maps(self) -> "Joint":
-        """With new physics, all from the tables of a map. So are a forecast's data then."""
-        return replace(self, accuracy="map")._with_asimov_data() if self.physics else self
+    def for_search(self) -> "Joint":
+        """Return χ² as a fit maps it. A forecast's data then come from the same tables."""
+        joint = replace(self, accuracy=Accuracy.SEARCH)
+        return joint._with_asimov_data() if self.scenario.chain.kernels == "general" else joint
 
     def with_data_of(self, toy: "Joint") -> "Joint":
-        """Our own predictions, against a toy's data."""
+        """Return our own predictions, against a toy's data."""
         terms = {
             name: replace(toy.terms[name], predict=own.predict) for name, own in self.terms.items()
         }
-        return replace(toy, terms=terms, physics=self.physics)
+        return replace(toy, terms=terms)
 
     def expected(self, one_set: Array, values: Array) -> dict[str, Array]:
         """Each term's data, at one set and these values of the nuisance parameters."""
@@ -135,7 +133,7 @@ class Joint:
         return found
 
     def predictions(self, sets: Array) -> dict[str, Prediction]:
-        trial = Trial(sets, self.physics, self.accuracy, self.noise)
+        trial = Trial(sets, self.scenario, self.accuracy)
         return {name: term.predict(trial) for name, term in self.terms.items()}
 
     def at(self, sets: Array) -> "Conditional":
@@ -170,7 +168,7 @@ class Joint:
             predictions = self.predictions(sets[some])
             return np.array([Conditional(p, sets[some], predictions).least().chi2 for p in parts])
 
-        blocks = in_blocks(task, sets, self.sets_at_once, self.physics, "likelihood")
+        blocks = in_blocks(task, sets, self.sets_at_once, self.scenario, "likelihood")
         return np.concatenate(list(blocks), axis=1)
 
 

@@ -13,7 +13,7 @@ DM2_UNIT_EV2 = 1e-5
 def seen_by_reactors(trial: Trial) -> Prediction:
     """Return the sin²θ₁₂ and Δm²₂₁ that a reactor experiment would measure."""
     sin2_theta12, _, dm2_21, _ = trial.sets.T
-    if trial.physics:  # θ₁₂ may then lie past 45°, which a reactor's sin²2θ₁₂ cannot tell
+    if trial.scenario.has_dark_side:  # which a reactor's sin²2θ₁₂ cannot tell from the other
         sin2_theta12 = np.minimum(sin2_theta12, 1 - sin2_theta12)
     return {FIXED: np.column_stack([sin2_theta12, dm2_21 / DM2_UNIT_EV2])}
 

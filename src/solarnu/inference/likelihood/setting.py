@@ -13,10 +13,10 @@ from solarnu.inference.evaluator.trial import Trial
 from solarnu.inference.likelihood.data import Data, Gaussian
 from solarnu.inference.likelihood.term import Prediction, Term
 from solarnu.physics.detector.folding import BEST_SHAPE, Fold, Target
-from solarnu.physics.detector.moments import unoscillated
+from solarnu.physics.detector.moments import Moments, unoscillated
 
-#: P_ee (set, half, energy), by source. With new physics it is all the moments.
-Survivals = Mapping[str, Array]
+#: The moments of each source. With the standard kernels, the only moment is P_ee.
+Survivals = Mapping[str, Moments]
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class MeanRates:
         return cls(scanner, floors, gains, starts, is_counted)
 
     def __call__(self, trial: Trial) -> Prediction:
-        pee = self.scanner.livetime_shares @ self.scanner.pee(trial)
+        pee = self.scanner.livetime_shares @ self.scanner.moments(trial)
         rates = self.floors + np.add.reduceat(pee * self.gains, self.starts, axis=1)
         by_source = rates[:, :, None] * self.is_counted
         return {source: by_source[:, index] for index, source in enumerate(self.scanner.emitters)}
@@ -73,13 +73,13 @@ class Setting:
         return self.scanner.emitters[source].energy_mev
 
     def fold(self, target: Target, source: str, shape: int = BEST_SHAPE) -> Fold:
-        return target.folds(self.spectra[source], self.grid_mev(source), self.scanner.moments)[
+        return target.folds(self.spectra[source], self.grid_mev(source), self.scanner.moment_count)[
             shape
         ]
 
     def unoscillated(self, source: str) -> Array:
         """What a fold takes of ν_e alone."""
-        return unoscillated(len(self.grid_mev(source)), self.scanner.moments)
+        return unoscillated(len(self.grid_mev(source)), self.scanner.moment_count)
 
     def term(
         self, labels: Sequence[str], data: Data, predict: Callable[[Survivals], Prediction]

@@ -80,7 +80,9 @@ def _of_fluxes(fit: xr.Dataset) -> Iterator[str]:
 
 def warn_of_fit(fit: xr.Dataset, together: Estimate) -> None:
     joint = together.joint
-    for name in not_followed(joint.terms, joint.physics, Oscillation(*together.best[0])):
+    for name in not_followed(
+        joint.terms, joint.scenario.hamiltonian, Oscillation(*together.best[0])
+    ):
         log.warning("%s", warning_about(name, "of this fit"))
     if together.is_spiky:
         log.warning(

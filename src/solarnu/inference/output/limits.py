@@ -15,12 +15,11 @@ from solarnu.inference.estimates.scan_map import (
     NOTABLE_CHI2,
     FineMap,
     level,
-    physical_bounds,
 )
 from solarnu.inference.likelihood.assumptions import warning_about
 from solarnu.inference.output.bounds import KnownPoint, ScanAxes
 from solarnu.inference.output.variables import Variables, flags, labels, variable
-from solarnu.io.files.variables import attributes
+from solarnu.physics.models.registry import PARAMETERS
 
 log = logging.getLogger(__name__)
 
@@ -45,7 +44,7 @@ class Limit(NamedTuple):
 def _limits(fine: FineMap, key: str) -> Iterator[Limit]:
     """Yield the key's allowed intervals at each confidence level. There may be none."""
     values, by_side, on_edge = fine.axes[key], fine.profile(key), fine.on_edge(key)
-    is_bounded_below, is_bounded_above = physical_bounds(key, values)
+    is_bounded_below, is_bounded_above = PARAMETERS[key].bounds_reached(values[0], values[-1])
 
     def crossing(before: int, delta_chi2: float) -> End:
         here, there = by_side[before : before + 2].min(axis=1)
@@ -141,7 +140,7 @@ def _on_grid(axes: ScanAxes, batches: Sequence[xr.Dataset]) -> Variables:
     """Return what the batches found, with an axis for each scanned key."""
     points = xr.concat(batches, "point", data_vars="all", combine_attrs="override")
     sizes = {key: len(values) for key, values in axes.items()}
-    found = {key: xr.Variable(key, np.array(axes[key]), attributes(key)) for key in axes}
+    found = {key: xr.Variable(key, np.array(axes[key]), PARAMETERS[key].attributes) for key in axes}
     found["side"] = points["side"].variable
     for name, each in points.data_vars.items():
         shaped = each.values.reshape(*sizes.values(), -1)

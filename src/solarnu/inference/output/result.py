@@ -11,8 +11,8 @@ from solarnu.inference.likelihood.joint import Joint
 from solarnu.inference.output import variables
 from solarnu.inference.output.cautions import warn_of_fit
 from solarnu.inference.output.variables import Variables, flags, labels, variable
+from solarnu.physics.models.noise import EquationError
 from solarnu.physics.oscillation import Oscillation
-from solarnu.physics.sun.noise import EquationError
 
 log = logging.getLogger(__name__)
 
@@ -80,13 +80,13 @@ def fitted(joint: Joint, fixed: Oscillation) -> xr.Dataset:
     }
     groups = [joint.measured, *sides.values(), *([name] for name in joint.terms)]
     estimates = Estimates(
-        joint.lenient().for_maps(),
+        joint.for_search(),
         fixed,
         groups,
-        GENERAL_POINTS if joint.physics or joint.noise else POINTS,
+        POINTS if joint.scenario.is_standard else GENERAL_POINTS,
     )
     together = estimates.together
-    if joint.noise:
+    if joint.scenario.noise:
         _check_noise(joint, estimates, groups)
     fits = goodness(estimates.of(joint.measured)) if joint.measured else Goodness()
     fit = xr.Dataset(

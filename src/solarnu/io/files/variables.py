@@ -4,10 +4,10 @@ from functools import cache
 
 import xarray as xr
 
-from solarnu.core.new_physics import EPSILONS
+from solarnu.core.parameters import OSCILLATION, OTHER_FORMS
 
 FLUX = "cm-2 s-1"
-#: Only a result with a sterile state has these.
+#: A result has these only if some neutrinos arrive sterile, or do not arrive.
 ACTIVE_FLUXES = ("flux_active_day", "flux_active_night")
 _BY = {"time": "time", "day": "UTC day", "local_hour": "local hour", "nadir": "nadir angle"}
 _EACH_HALF = {
@@ -88,24 +88,13 @@ VARIABLES: dict[str, tuple[str | None, str]] = {
     "phase_deg": ("degree", "phase of the wave, from its crest"),
     "half": (None, "day or night"),
     # The ensemble
-    "sin2_theta12": ("1", "sin^2 theta_12"),
-    "sin2_theta13": ("1", "sin^2 theta_13"),
-    "dm2_21": ("eV2", "Delta m^2_21"),
-    "dm2_32": ("eV2", "Delta m^2_32"),
-    "tan2_theta12": ("1", "tan^2 theta_12"),
-    "theta12_deg": ("degree", "theta_12"),
-    "theta13_deg": ("degree", "theta_13"),
-    "sin2_2theta13": ("1", "sin^2 2 theta_13"),
-    "dm2_31": ("eV2", "Delta m^2_31"),
-    **{key: ("1", f"non-standard interaction {key}") for key in EPSILONS},
-    **{f"sin2_theta{ij}": ("1", f"sin^2 theta_{ij}") for ij in (23, 14, 24, 34)},
-    **{f"delta{ij}_deg": ("degree", f"phase delta{ij}") for ij in ("_cp", 14, 24)},
-    "dm2_41": ("eV2", "Delta m^2_41"),
-    "noise_rms": ("1", "relative rms of the noise in the Sun's density"),
-    "noise_cell_km": ("km", "length of the noise's cells"),
+    **{
+        name: (parameter.unit or "1", parameter.meaning)
+        for name, parameter in (OSCILLATION | OTHER_FORMS).items()
+    },
     "shape_sigma": ("1", "spectral shape, in standard deviations from the best"),
     "pee_best": ("1", "P_ee of the best fit, from the ensemble's table"),
-    "pee_shift": ("1", "survival probability of the sample less that of the best fit"),
+    "flavour_shift": ("1", "density matrix of the sample less that of the best fit"),
     "parameter": (None, "oscillation parameter"),
     "parameters": (None, "oscillation parameters; splittings in eV^2"),
     # The Sun
@@ -121,10 +110,8 @@ VARIABLES: dict[str, tuple[str | None, str]] = {
     "bin_mev": ("MeV", "width of the energy bins"),
     "total_flux": (FLUX, "flux of all flavours at 1 AU"),
     "total_flux_error": ("1", "fractional error of the total flux"),
-    "sun_matrix": (
-        "1",
-        "density matrix at the solar surface: 11 22 33, then Re and Im of 12 13 23",
-    ),
+    "mass_fractions": ("1", "share of each mass state at the solar surface"),
+    "mass_coherences": ("1", "Re and Im of the elements 12, 13 and 23 of their density matrix"),
     "sun_doubt": ("1", "changes in the mass states' shares that add up to their numerical error"),
     # Geometry
     "sun_km": ("km", "geometric position of the Sun in the ITRS"),
@@ -158,7 +145,8 @@ VARIABLES: dict[str, tuple[str | None, str]] = {
     "piece_count": ("1", "pieces of the chord"),
     "pieces": (None, "length in km, then Legendre terms 0 to 2 of each potential in 1/km"),
     "case": (None, "variation of the calculation"),
-    "earth_matrix": ("1", "path average of the Earth's amplitudes, packed as sun_matrix"),
+    "earth_flavours": ("1", "density matrix of the flavours that each mass state arrives as"),
+    "earth_coherences": ("1", "path average of products of two mass states' amplitudes"),
 }
 _DERIVED = (
     ("", "", "{}"),

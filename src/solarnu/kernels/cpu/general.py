@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from solarnu.core.constants import Array
-from solarnu.core.new_physics import ACTIVE, Modes
+from solarnu.core.constants import ACTIVE, Array
 from solarnu.kernels.arguments import Chords, Crossings
 from solarnu.kernels.cpu import general_slab, noise
 from solarnu.kernels.cpu.matrices import MATRICES, MIXING, PER_ELECTRON, PER_NEUTRON, SIDE, VACUUM
 from solarnu.kernels.cpu.runtime import aligned, kernel, lane_count
+from solarnu.kernels.modes import Modes
 from solarnu.kernels.threads import in_threads
 
 #: Fixed, so that a sum over chords does not depend on the number of threads.

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from solarnu.core.constants import Array
-from solarnu.core.new_physics import ACTIVE, Modes
+from solarnu.core.constants import ACTIVE, Array
 from solarnu.kernels.arguments import Chords
 from solarnu.kernels.cuda import watchdog
 from solarnu.kernels.cuda.device import cupy, upload
 from solarnu.kernels.cuda.memory import in_pieces
+from solarnu.kernels.modes import Modes
 
 launch_loop = partial(watchdog.launch_loop, "general.cu")
 #: A thread's operations at most, with four states and all the sweeps: for a piece, for a place of

@@ -5,18 +5,23 @@ is P_ee. In the Standard Model the others are left out. They are then zero, but 
 of the nuclear ones, which `nuclear_moments_per_muon_share` gives.
 """
 
+from typing import TypeAlias
+
 import numpy as np
 
-from solarnu.core.constants import Array
-from solarnu.core.new_physics import ACTIVE, NewPhysics, packed
+from solarnu.core.constants import ACTIVE, Array
+from solarnu.kernels.modes import packed
 from solarnu.physics.detector.weak_charges import WITH_LOOPS, WeakCharges
+from solarnu.physics.hamiltonian import Couplings
 
 #: The moments are, in order:
-#:   P_ee, and the chance P_s to arrive sterile;
+#:   P_ee, and the chance P_s to arrive sterile or not at all;
 #:   of εᵉ: its part with ν_e, Re (ρε)_ee; its part with the others; and Tr ρε²;
 #:   with the matrices p = g_p + εᵖ and n = g_n + εⁿ: Tr ρp², Re Tr ρpn and Tr ρn², each less what a
 #:   fold's own cross sections hold. Those have no ε, and take the mean of ν_μ and ν_τ.
 MOMENTS = 8
+#: The moments at each energy lie end to end, as (set, sky bin, moment × energy).
+Moments: TypeAlias = Array
 SURVIVAL, STERILE, OF_ELECTRONS, OF_NUCLEI = 0, 1, slice(2, 5), slice(5, 8)
 
 
@@ -47,9 +52,9 @@ def _nuclear_operators(charges: WeakCharges, eps_proton: Array, eps_neutron: Arr
     return list(_charge_products(charges, eps_proton, eps_neutron) - in_fold)
 
 
-def _operators(physics: NewPhysics, charges: WeakCharges) -> list[Array]:
+def _operators(couplings: Couplings, charges: WeakCharges) -> list[Array]:
     """Each moment's M. Only its Hermitian part counts."""
-    electron, proton, neutron = physics.couplings
+    electron, proton, neutron = couplings
     one, only_e = np.eye(ACTIVE), np.diag([1, 0, 0])
     return [
         only_e,
@@ -61,13 +66,13 @@ def _operators(physics: NewPhysics, charges: WeakCharges) -> list[Array]:
     ]
 
 
-def moments(flavour: Array, physics: NewPhysics, charges: WeakCharges = WITH_LOOPS) -> Array:
+def moments(flavour: Array, couplings: Couplings, charges: WeakCharges = WITH_LOOPS) -> Moments:
     """From the active flavours' packed ρ, (..., element, energy), to (..., moment × energy).
 
     They lie end to end, so that a fold takes them as it takes P_ee alone.
     """
     weights = np.array(
-        [packed((each + each.conj().T) / 2) for each in _operators(physics, charges)]
+        [packed((each + each.conj().T) / 2) for each in _operators(couplings, charges)]
     )
     weights[:, ACTIVE:] *= 2  # an element above the diagonal stands for that below it too
     found = weights @ flavour

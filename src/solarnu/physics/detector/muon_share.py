@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solarnu.core.constants import POTENTIAL_PER_KM, WAVENUMBER_PER_KM, Array
-from solarnu.core.new_physics import NewPhysics
+from solarnu.physics.hamiltonian import Hamiltonian
 from solarnu.physics.oscillation import Oscillation
 
 #: The typical electron density where ⁸B neutrinos are made. They give nearly all visible recoils.
@@ -27,7 +27,7 @@ class StandardMixing(NamedTuple):
     def _flavours_by_day(self, energy_mev: Array) -> Array:
         """Return P_ee, P_eμ and P_eτ, with the shape (flavour, energy)."""
         standard, sets = (
-            NewPhysics(self.sin2_theta23, self.delta_cp_deg),
+            Hamiltonian(self.sin2_theta23, self.delta_cp_deg),
             np.array([self.oscillation]),
         )
         mixing, splittings_ev2 = standard.mixing(sets)[0], standard.splittings(sets)[0]
@@ -49,7 +49,7 @@ class StandardMixing(NamedTuple):
 
         Either one rotates ν₁ into ν₂, which changes each P_eα in proportion to Re(U*_α1 U_α2).
         """
-        standard = NewPhysics(self.sin2_theta23, self.delta_cp_deg)
+        standard = Hamiltonian(self.sin2_theta23, self.delta_cp_deg)
         mixing = standard.mixing(np.array([self.oscillation]))[0]
         electron, muon, tau = (mixing[:, 0].conj() * mixing[:, 1]).real
         # Near θ₁₂ = 0 the rotation hardly moves P_ee, and the slope would grow without limit.

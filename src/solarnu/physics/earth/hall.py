@@ -17,7 +17,7 @@ from solarnu.physics.geometry.place import Place, towards_sun
 class Hall(NamedTuple):
     """A point in a model of the Earth, and the sphere on which its chords end.
 
-    With a `strength`, as `NewPhysics` has it, the chords are for the general solver.
+    With a `strength`, as `Hamiltonian` has it, the chords are for the general solver.
     """
 
     earth: Earth

@@ -5,14 +5,12 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from solarnu.core.constants import Array
-from solarnu.core.new_physics import Modes
+from solarnu.core.constants import ACTIVE, Array
 from solarnu.kernels import earth as kernels
-from solarnu.kernels import general
-from solarnu.kernels.arguments import GENERAL_HALVED, Chords, EarthSolver
+from solarnu.kernels.arguments import Chords, EarthSolver
+from solarnu.physics.arrays import EarthTransfer
 from solarnu.physics.earth.labels import CHORD_SETS
 from solarnu.physics.geometry.thinning import thin
-from solarnu.physics.oscillation import AnyModes
 
 
 class Half(NamedTuple):
@@ -36,25 +34,16 @@ class Half(NamedTuple):
         """Whether any chord that counts meets matter."""
         return bool(self.weight.any() and len(self.chords.pieces))
 
-    def _flavour_matrices(self, modes: Modes, solver: EarthSolver) -> Array:
-        if not self.crosses:
-            return modes.in_vacuum * (1 if self.weight.any() else np.nan)
-        chords = self.chords.halved() if solver == GENERAL_HALVED else self.chords
-        return general.flavour_sum(chords, modes, self.weight / self.weight.sum())
-
-    def earth_matrix(self, modes: AnyModes, solver: EarthSolver) -> Array:
-        """The weighted mean of rᵢrⱼ* with the vacuum phases, packed. NaN with no chords.
-
-        With new physics it is each mass state's flavour density matrix, (state, element, mode).
-        """
-        if isinstance(modes, Modes):
-            return self._flavour_matrices(modes, solver)
+    def transfer(self, modes: Array, solver: EarthSolver) -> EarthTransfer:
+        """Return the weighted mean over the chords, by the standard kernels. NaN with no chords."""
         if not self.weight.any():
-            return np.full((9, modes.shape[1]), np.nan)
+            return EarthTransfer(np.full((ACTIVE, 1, modes.shape[1]), np.nan))
         if self.distance_km is None and not len(self.chords.pieces):
-            return np.pad(modes[2:] ** 2, [(0, 6), (0, 0)])
+            return EarthTransfer(modes[2:, None] ** 2)
         weight = self.weight / self.weight.sum()
-        return kernels.path_sum(self.chords, modes, solver, weight, self.distance_km)
+        packed = kernels.path_sum(self.chords, modes, solver, weight, self.distance_km)
+        coherences = None if self.distance_km is None else packed[ACTIVE:]
+        return EarthTransfer(packed[:ACTIVE, None], coherences)
 
 
 def halves(

@@ -17,8 +17,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from solarnu.core.constants import Array
-from solarnu.core.new_physics import ACTIVE, Modes
+from solarnu.core.constants import ACTIVE, Array
+from solarnu.kernels.modes import Modes
 
 #: |k₃₁|/k₂₁ and |k₄₁|/k₂₁ in the table. The first is near its true value. Neither is a simple
 #: fraction, so that no two phases turn in step.

@@ -1,4 +1,4 @@
-"""One table of the Earth for many oscillation parameters, under one new physics.
+"""One table of the Earth for many oscillation parameters, under one Hamiltonian.
 
 As in `regeneration`, the path average is a spline in k₂₁. It is a polynomial in sin²θ₁₂, and in
 Δm²₂₁, which at a fixed k₂₁ only moves the other splittings.
@@ -13,11 +13,12 @@ import scipy
 from numpy.polynomial import chebyshev
 
 from solarnu.core.constants import WAVENUMBER_PER_KM, Array
-from solarnu.core.new_physics import Modes, NewPhysics
-from solarnu.kernels.arguments import GENERAL
+from solarnu.kernels.modes import Modes
+from solarnu.physics.earth.general import general_transfer
 from solarnu.physics.earth.halves import Half
 from solarnu.physics.flux import regeneration
 from solarnu.physics.flux.regeneration import FOR_CURVES, Knots
+from solarnu.physics.hamiltonian import Hamiltonian
 from solarnu.physics.oscillation import Oscillation
 
 #: Below this |Δm²₄₁|, in eV², the fourth state takes part in the Earth's ripples.
@@ -25,9 +26,9 @@ LIGHT_STERILE_EV2 = 1e-3
 FINEST = 4
 
 
-def fineness(physics: NewPhysics) -> int:
+def fineness(hamiltonian: Hamiltonian) -> int:
     """From 1 up. The Earth's ripples grow with the potential, and need more terms in sin²θ₁₂."""
-    return min(math.ceil(max(physics.strength, 1) / 3), FINEST)
+    return min(math.ceil(max(hamiltonian.strength, 1) / 3), FINEST)
 
 
 class Span(NamedTuple):
@@ -42,10 +43,9 @@ class Span(NamedTuple):
         return cls(value, value, 1)
 
     @classmethod
-    def of_splitting(cls, low: float, high: float, physics: NewPhysics) -> "Span":
+    def of_splitting(cls, low: float, high: float, hamiltonian: Hamiltonian) -> "Span":
         """A heavy state's part is linear in Δm²₂₁. A light one must be clear of the range."""
-        is_light = abs(physics.dm2_41 or np.inf) < LIGHT_STERILE_EV2
-        if is_light and high > low:
+        if hamiltonian.has_sterile_below(LIGHT_STERILE_EV2) and high > low:
             return cls(low, high, 3)
         return cls(low, high, 2 if high > 1.5 * low else 1)
 
@@ -65,7 +65,7 @@ class Span(NamedTuple):
 class Patch(NamedTuple):
     """What a table covers. θ₁₃ and Δm²₃₂ are those of `fixed`."""
 
-    physics: NewPhysics
+    hamiltonian: Hamiltonian
     fixed: Oscillation
     sin2_theta12: Span
     dm2_21: Span
@@ -83,8 +83,8 @@ class Patch(NamedTuple):
     def modes(self, k21: Array) -> Modes:
         """Return a mode for each node and each k₂₁."""
         nodes = self.nodes
-        modes = self.physics.modes(nodes, WAVENUMBER_PER_KM / k21)
-        dm2_21 = self.physics.splittings(nodes)[modes.set_of_mode, 1]
+        modes = self.hamiltonian.modes(nodes, WAVENUMBER_PER_KM / k21)
+        dm2_21 = self.hamiltonian.splittings(nodes)[modes.set_of_mode, 1]
         return replace(modes, wavenumbers=modes.wavenumbers / dm2_21)
 
     def weights(self, sets: Array) -> Array:
@@ -102,7 +102,7 @@ def scaled_change(half: Half, modes: Modes, k21: Array) -> Array:
 
     That product hardly changes with the energy. Its shape is (knot, node, state, element).
     """
-    change = half.earth_matrix(modes, GENERAL) - modes.in_vacuum
+    change = general_transfer(half, modes).flavours - modes.in_vacuum
     change = change.reshape(*change.shape[:2], -1, len(k21))
     return (change * k21).transpose(3, 2, 0, 1)
 

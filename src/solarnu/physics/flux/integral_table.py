@@ -11,14 +11,14 @@ import numpy as np
 import scipy
 
 from solarnu.core.constants import WAVENUMBER_PER_KM, Array
-from solarnu.core.new_physics import NewPhysics
 from solarnu.physics.earth.halves import Half
 from solarnu.physics.flux.fast_phases import with_fixed_fast_phases
 from solarnu.physics.flux.flavour_table import Patch, scaled_change
 from solarnu.physics.flux.regeneration import Knots, k21_range
+from solarnu.physics.hamiltonian import Hamiltonian
 
 #: Each holds all the knots of the one before: knot j of one is knot 2j of the next.
-KNOTS = [Knots(128 * n, 0.04, for_integrals=True, offset=n / 2) for n in (1, 2, 4)]
+KNOTS = [Knots(128 * n, 0.04, offset=n / 2) for n in (1, 2, 4)]
 #: The ripples grow with the matter term. Over each of these ranges of its strength, the table
 #: passes gradually to the next knots, since a sudden change would be a step in χ².
 TRANSITIONS = ((3, 4), (9, 12))
@@ -39,9 +39,9 @@ _QUINTIC = np.divide(
 )
 
 
-def _knot_weights(physics: NewPhysics) -> dict[Knots, float]:
+def _knot_weights(hamiltonian: Hamiltonian) -> dict[Knots, float]:
     """Return the one or two sets of knots for this new physics, with the weight of each."""
-    strength = physics.strength
+    strength = hamiltonian.strength
     for index, (start, stop) in enumerate(TRANSITIONS):
         if strength <= start:
             return {KNOTS[index]: 1}
@@ -122,11 +122,11 @@ class IntegralTable:
 
     @classmethod
     def of(cls, half: Half, patch: Patch, energy_mev: Array) -> "IntegralTable":
-        weights = _knot_weights(patch.physics)
+        weights = _knot_weights(patch.hamiltonian)
         finest = max(weights)
         own = finest.around(k21_range(patch.dm2_21[:2], energy_mev), margin=3)
         k21 = finest.k21_at(own)
-        modes = with_fixed_fast_phases(patch.modes(k21), patch.physics.splittings(patch.nodes))
+        modes = with_fixed_fast_phases(patch.modes(k21), patch.hamiltonian.splittings(patch.nodes))
         values = np.ascontiguousarray(scaled_change(half, modes, k21).swapaxes(0, 1))
         spline = Spline(finest, own[0], values)
         return cls(patch, [(spline.on(knots), weight) for knots, weight in weights.items()])

@@ -54,7 +54,7 @@ def _gains(half: Half, sets: Array, energy_mev: Array) -> Array:
     knots = np.arange(int(place.min()) - MARGIN, int(place.max()) + MARGIN + 1)
     grid_mev = np.exp(LOG_STEP * knots)
     columns, near = modes(sets[:1], grid_mev), half._replace(chords=near_parts(half.chords))
-    per_mev = (near.earth_matrix(columns, SLAB)[:3] - columns[2:] ** 2) / grid_mev
+    per_mev = (near.transfer(columns, SLAB).to_electron - columns[2:] ** 2) / grid_mev
     smooth = gaussian_filter1d(per_mev, SMOOTHING)
     strength = (e1 * e2 / (e1[0] * e2[0]))[:, None] ** 2
     return strength * like_mev * np.array([np.interp(place, knots, each) for each in smooth])

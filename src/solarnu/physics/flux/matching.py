@@ -5,35 +5,22 @@ import scipy
 import xarray as xr
 
 from solarnu.core.constants import Array
+from solarnu.physics.arrays import EarthTransfer, MassFractions
 
 
-def diagonal(matrix: Array) -> Array:
-    """Of a packed 3×3 matrix. With new physics the three or four mass states come with no more."""
-    return matrix[:3] if len(matrix) == 9 else matrix
-
-
-def flavours(fractions: Array, earth: Array) -> Array:
-    """The active flavours' packed density matrix (set, element, energy), from the Sun's fractions
-    (state, set, energy) and what each state arrives as, (state, element, mode)."""
-    by_set = earth.reshape(*earth.shape[:2], *fractions.shape[1:])
-    return np.einsum("ise,ifse->sfe", fractions, by_set)
-
-
-def survival(sun: Array, earth: Array, coherent: bool) -> Array:
-    """P_ee = Σᵢⱼ MᵢⱼRᵢⱼ, from packed matrices along the first axis. Averaging drops i ≠ j."""
-    terms = sun * earth
-    averaged = diagonal(terms).sum(axis=0)
-    return averaged + 2 * (terms[3::2] - terms[4::2]).sum(axis=0) if coherent else averaged
-
-
-def survival_of_paths(sun: Array, rows: Array, modes: Array, vacuum_km: Array) -> Array:
-    """The coherent P_ee(path, mode), from amplitudes (path, 3, mode)."""
-    earth = list(np.abs(rows.transpose(1, 0, 2)) ** 2)
+def survival_of_paths(
+    fractions: MassFractions, rows: Array, modes: Array, vacuum_km: Array
+) -> Array:
+    """Return the coherent P_ee (path, mode) of one set, from the amplitudes (path, state, mode)."""
+    to_electron = np.abs(rows.transpose(1, 0, 2)) ** 2
     r1, (r2, r3) = rows[:, 0], np.exp(-1j * modes[:2, None] * vacuum_km[:, None])
     r2, r3 = r2 * rows[:, 1], r3 * rows[:, 2]
+    coherences = []
     for term in (r1 * r2.conj(), r1 * r3.conj(), r2 * r3.conj()):
-        earth += [term.real, term.imag]
-    return survival(sun[:, None], np.array(earth), coherent=True)
+        coherences += [term.real, term.imag]
+    # Each path takes the place of a set.
+    earth = EarthTransfer(to_electron.reshape(3, 1, -1), np.reshape(coherences, (6, -1)))
+    return earth.applied_to(fractions)[:, 0]
 
 
 def interpolation(to_mev: Array, grid_mev: Array) -> "scipy.sparse.csr_array":

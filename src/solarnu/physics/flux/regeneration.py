@@ -32,12 +32,10 @@ Numbers = TypeVar("Numbers", float, Array)
 
 
 class Knots(NamedTuple):
-    """They are even in k₂₁/√(k₂₁² + bend²). A table for integrals smooths the ripples away, so
-    that they cannot beat with a grid of energies. Any other follows them as far as it can."""
+    """The knots of a table in k₂₁, which are evenly spaced in k₂₁/√(k₂₁² + bend²)."""
 
     total: int
     bend_per_km: float
-    for_integrals: bool
     #: The first knot lies this many steps above k₂₁ = 0.
     offset: float = 0.5
 
@@ -62,7 +60,7 @@ class Knots(NamedTuple):
 
 
 #: Five knots to the shortest ripple below the bend, and a few out to infinity.
-FOR_CURVES = Knots(800, 0.08, for_integrals=False)
+FOR_CURVES = Knots(800, 0.08)
 
 
 class Box(NamedTuple):
@@ -161,7 +159,9 @@ class RegenerationTable:
         s12, s13, ratio = box.nodes(kappa_per_km)
         k21 = kappa_per_km[:, None] + mean_per_km * _shift(s12, s13)
         columns = mixed_modes(k21, k21 / ratio, s12, s13)
-        gain = (half.earth_matrix(columns, SLAB)[1:3] - columns[3:] ** 2).reshape(2, *k21.shape)
+        gain = (half.transfer(columns, SLAB).to_electron[1:] - columns[3:] ** 2).reshape(
+            2, *k21.shape
+        )
         scaled = np.moveaxis(gain * kappa_per_km[:, None] / _strength(s12, s13), 0, -1)
         basis = np.stack(box.basis(s12, s13, ratio), axis=-1)
         terms = smoothed(np.linalg.solve(basis, scaled), kappa_per_km)

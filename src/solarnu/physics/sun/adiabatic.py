@@ -47,14 +47,14 @@ def shells(electrons_mol_cm3: Array, made: Array) -> tuple[Array, Array]:
     return moment[share > 0] / share[share > 0], share[share > 0] / so_far[-1]
 
 
-def adiabatic_matrix(model: xr.Dataset, modes: Array) -> Array:
-    """The source-averaged density matrix, packed. It is diagonal."""
+def adiabatic_shares(model: xr.Dataset, modes: Array) -> Array:
+    """Return the share of each mass state, averaged over the source, as (state, mode)."""
     potential, share = (model.variables[name].values for name in ("shell_per_km", "shell_share"))
-    matrix = np.zeros((9, modes.shape[1]))
+    shares = np.empty((3, modes.shape[1]))
     for part in slices(modes.shape[1], MODES_AT_ONCE):
         content = electron_content(modes[:, part, None], potential)
-        matrix[:3, part] = (content * share).sum(axis=2)
-    return matrix
+        shares[:, part] = (content * share).sum(axis=2)
+    return shares
 
 
 def quadrature(model: xr.Dataset, count: int) -> tuple[Array, Array]:

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solarnu.core.constants import SUN_RADIUS_KM, Array
-from solarnu.core.new_physics import Modes, NewPhysics
 from solarnu.kernels.general import eigensystem
+from solarnu.kernels.modes import Modes
+from solarnu.physics.hamiltonian import Hamiltonian
 
 #: The least gap²/slope that counts as safe. A jump is then out of the question, and a birth right
 #: at the narrowest place errs by 5e-5.
@@ -30,9 +31,9 @@ class Stretches(NamedTuple):
     slopes: Array
 
     @classmethod
-    def of(cls, potentials: Array, physics: NewPhysics) -> "Stretches":
+    def of(cls, potentials: Array, hamiltonian: Hamiltonian) -> "Stretches":
         """From V_e and V_n on even radii, from the centre to the surface."""
-        spreads = np.ptp(np.linalg.eigvalsh(physics.matter), axis=1)
+        spreads = np.ptp(np.linalg.eigvalsh(hamiltonian.matter), axis=1)
         moves = spreads @ abs(np.diff(potentials))
         faint = FAINTEST * potentials[0].max()
         so_far = np.append(0, np.cumsum(abs(np.diff(np.log(potentials[0] + faint)))))

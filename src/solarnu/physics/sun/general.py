@@ -9,13 +9,16 @@ import numpy as np
 import xarray as xr
 
 from solarnu.core.constants import Array
-from solarnu.core.new_physics import Modes, NewPhysics
 from solarnu.core.progress import batches
 from solarnu.kernels import general as kernels
 from solarnu.kernels.arguments import Chords
+from solarnu.kernels.modes import Modes
+from solarnu.physics.accuracy import Accuracy
+from solarnu.physics.arrays import MassFractions
+from solarnu.physics.hamiltonian import Hamiltonian
+from solarnu.physics.models.noise import QUIET, EquationError, Noise
 from solarnu.physics.sun.adiabatic import shells
 from solarnu.physics.sun.gaps import Stretches
-from solarnu.physics.sun.noise import QUIET, EquationError, Noise
 from solarnu.physics.sun.noisy import NoisySun
 from solarnu.physics.sun.rays import densities_mol_cm3, potentials, source_rays
 
@@ -45,22 +48,22 @@ def _warn_of_few_rings(rings: int, _user: Hashable) -> None:
 
 @dataclass(frozen=True)
 class GeneralSun:
-    """One source, under one new physics. Each method gives the shares as (state, mode).
+    """One source, under one Hamiltonian. Each method gives the shares as (state, mode).
 
-    Those with the same `user`, such as all of one likelihood, give a warning only once. With
-    `is_smooth`, the method `roughly` takes up to twice as long, and has no rounding noise.
+    Those with the same `user`, such as all of one likelihood, give a warning only once. For
+    derivatives, the method `roughly` takes up to twice as long, and has no rounding noise.
     """
 
     model: xr.Dataset
-    physics: NewPhysics
+    hamiltonian: Hamiltonian
     rings: int
     tolerance: float
+    accuracy: Accuracy = Accuracy.CURVES
     user: Hashable = field(default_factory=object)
-    is_smooth: bool = False
 
     @cached_property
     def stretches(self) -> Stretches:
-        return Stretches.of(potentials(self.model), self.physics)
+        return Stretches.of(potentials(self.model), self.hamiltonian)
 
     @cached_property
     def _shells(self) -> tuple[Array, Array]:
@@ -72,12 +75,14 @@ class GeneralSun:
 
     def _rays(self, rings: int, coarser: float) -> Chords:
         tolerance = min(coarser * self.tolerance, LARGEST_TOLERANCE)
-        return source_rays(self.model, rings, self.physics.strength, tolerance).rounded(tolerance)
+        return source_rays(self.model, rings, self.hamiltonian.strength, tolerance).rounded(
+            tolerance
+        )
 
     @cached_property
     def _rough_rays(self) -> Chords:
         rays = self._rays(self.rings, COARSER)
-        return rays.without_rounding_noise() if self.is_smooth else rays
+        return rays.without_rounding_noise() if self.accuracy is Accuracy.DERIVATIVES else rays
 
     def adiabatic(self, modes: Modes) -> Array:
         at_birth, share = self._shells
@@ -86,13 +91,13 @@ class GeneralSun:
 
     @cached_property
     def _noisy(self) -> NoisySun:
-        return NoisySun(self.model, self.physics.strength)
+        return NoisySun(self.model, self.hamiltonian.strength)
 
-    def with_noise(self, modes: Modes, noise: Noise, for_integrals: bool) -> Array:
-        return self.adiabatic(modes) + self._noisy.checked_change(modes, noise, for_integrals)
+    def with_noise(self, modes: Modes, noise: Noise) -> Array:
+        return self.adiabatic(modes) + self._noisy.checked_change(modes, noise, self.accuracy)
 
     def _jumping_with_noise(self, modes: Modes, noise: Noise, sets: Array) -> Array:
-        if noise.is_lenient:
+        if self.accuracy is Accuracy.SEARCH:
             return self.roughly(modes) + self._noisy.change(modes, noise)
         sin2_theta12, _, dm2_21, _ = sets[modes.set_of_mode[0]]
         raise EquationError(
@@ -126,31 +131,25 @@ class GeneralSun:
                 break
         return found
 
-    def fractions(self, modes: Modes, if_smooth: Solver, if_jumping: Solver) -> Array:
+    def fractions(self, modes: Modes, if_adiabatic: Solver, if_jumping: Solver) -> Array:
         """Each mode by one of these, as the test of its gaps decides."""
         found = np.empty(modes.shape)
         for part in batches(modes.size, kernels.MODES_AT_ONCE, "Sun"):
             some, own = modes.take(part), found[:, part]
-            is_smooth = self.stretches.are_adiabatic(some)
-            for which, solver in ((is_smooth, if_smooth), (~is_smooth, if_jumping)):
+            is_adiabatic = self.stretches.are_adiabatic(some)
+            for which, solver in ((is_adiabatic, if_adiabatic), (~is_adiabatic, if_jumping)):
                 if which.any():
                     own[:, which] = solver(some.take(which))
         return found
 
     def of_sets(
-        self,
-        sets: Array,
-        energy_mev: Array,
-        solver: str,
-        is_rough: bool = False,
-        noise: Noise = QUIET,
-    ) -> Array:
-        """(state, set, energy). `solver` is the config's, and only `adiabatic` takes that short
-        cut. Noise has its own equation."""
-        if_smooth: Solver = self.adiabatic if solver == "adiabatic" else self.in_full
-        if_jumping: Solver = self.roughly if is_rough else self.settled
+        self, sets: Array, energy_mev: Array, solver: str, noise: Noise = QUIET
+    ) -> MassFractions:
+        """Return what leaves the Sun, by the config's `solver` or by the noise's own equation."""
+        if_adiabatic: Solver = self.adiabatic if solver == "adiabatic" else self.in_full
+        if_jumping: Solver = self.settled if self.accuracy is Accuracy.CURVES else self.roughly
         if noise:
-            if_smooth = partial(self.with_noise, noise=noise, for_integrals=is_rough)
+            if_adiabatic = partial(self.with_noise, noise=noise)
             if_jumping = partial(self._jumping_with_noise, noise=noise, sets=sets)
-        found = self.fractions(self.physics.modes(sets, energy_mev), if_smooth, if_jumping)
-        return found.reshape(self.physics.states, len(sets), -1)
+        found = self.fractions(self.hamiltonian.modes(sets, energy_mev), if_adiabatic, if_jumping)
+        return MassFractions(found.reshape(self.hamiltonian.states, len(sets), -1))

@@ -12,11 +12,11 @@ import numpy as np
 import xarray as xr
 
 from solarnu.core.constants import SUN_RADIUS_KM, Array
-from solarnu.core.new_physics import Modes
 from solarnu.kernels import general as kernels
 from solarnu.kernels.arguments import Chords, Crossings
-from solarnu.physics.oscillation import electron_shares
-from solarnu.physics.sun.noise import EquationError, Noise
+from solarnu.kernels.modes import Modes
+from solarnu.physics.accuracy import Accuracy
+from solarnu.physics.models.noise import EquationError, Noise
 from solarnu.physics.sun.rays import potentials
 from solarnu.physics.sun.rings import as_rings
 
@@ -84,14 +84,18 @@ class NoisySun:
             kernels.noise_change(self._by_shells[even], modes, noise.rms, noise.cell_km, swing)
         )
 
-    def checked_change(self, modes: Modes, noise: Noise, for_integrals: bool) -> Array:
+    def checked_change(self, modes: Modes, noise: Noise, accuracy: Accuracy) -> Array:
         """The limits of `sun.noise` are for the usual mixing. A narrower resonance needs less."""
         change = self.change(modes, noise)
-        if noise.is_lenient:
+        if accuracy is Accuracy.SEARCH:
             return change
         in_next_order = self.change(modes, noise, SWING * noise.rms)
-        moved = abs(((in_next_order - change) * electron_shares(modes)).sum(axis=0))
-        if moved.mean() > MOST_ON_AVERAGE if for_integrals else moved.max() > MOST_AT_ONE_ENERGY:
+        moved = abs(((in_next_order - change) * modes.in_vacuum[:, 0]).sum(axis=0))
+        if accuracy is Accuracy.CURVES:
+            fails = moved.max() > MOST_AT_ONE_ENERGY
+        else:
+            fails = moved.mean() > MOST_ON_AVERAGE
+        if fails:
             raise EquationError(
                 f"sun.noise: the rate equation does not hold for an rms of {noise.rms:g} in cells "
                 f"of {noise.cell_km:g} km at this mixing, or with this new_physics. Its next order "

@@ -4,7 +4,6 @@ import logging
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from solarnu.physics.sun.wave.cost import FEWEST_RINGS
 from solarnu.pipeline.config.layers import Keys
 from solarnu.pipeline.config.schema import Config
 
@@ -19,25 +18,12 @@ def _idle(config: Config) -> Iterator[tuple[Keys, str]]:
     solvers = {earth.solver, ensemble.earth_solver if ensemble.samples else "slab"}
     if "strang" not in solvers and not earth.cross_checks:
         yield ("earth", "layers"), "no solver is strang"
-    if config.noise:
-        for key in ("solver", "rings", "tolerance", "energy_bins"):
-            yield ("sun", key), "the noise has an equation of its own"
-        yield ("uncertainty", "sun_solver"), "the noise has an equation of its own"
-        yield ("matching",), "the noise leaves the mass states with no phase between them"
-    if sun.wave:
-        yield ("sun", "energy_bins"), "with a wave each energy finds its own mesh"
-        if sun.rings <= FEWEST_RINGS:
-            yield ("sun", "rings"), f"a wave takes at least {FEWEST_RINGS}"
-        if sun.solver == "adiabatic":
-            yield ("sun", "solver"), "a wave is never taken as adiabatic"
-    if config.physics:
-        yield ("sun", "energy_bins"), "the general solver has one mesh for all energies"
-    if not config.needs_neutrons:
-        yield ("new_physics",), "θ₂₃ and δ_CP matter only beside its other keys"
-        in_sun = {sun.solver, ensemble.sun_solver if ensemble.samples else "adiabatic"}
-        if in_sun == {"adiabatic"} and not sun.wave:
-            for key in ("rings", "tolerance", "energy_bins"):
-                yield ("sun", key), "the Sun is adiabatic, unless a call adds new physics"
+    ignored_in_scan = dict(
+        config.scenario.varying(config.fit.scan).ignored_settings(config.setting)
+    )
+    for key, reason in config.scenario.ignored_settings(config.setting):
+        if key in ignored_in_scan:
+            yield tuple(key.split(".")), reason
     for key in ("flux_cm2_s", "flux_error", "spectra"):
         for source in getattr(sun, key).keys() - set(config.sources) - set(config.fitted_sources):
             yield ("sun", key, source), f"{source} is not among `sources`"

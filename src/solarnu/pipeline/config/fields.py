@@ -20,11 +20,11 @@ from pydantic import (
 )
 
 from solarnu.core.errors import suggest
-from solarnu.core.new_physics import NewPhysics
 from solarnu.io.tables import units
 from solarnu.io.tables.times import parse_time
 from solarnu.io.tables.user_file import UserFile
 from solarnu.io.tables.values import parse_angle_deg, parse_number
+from solarnu.physics.models.registry import NEW_PHYSICS
 from solarnu.physics.sun.sources import SOURCES
 from solarnu.pipeline.config.folders import located
 from solarnu.pipeline.config.quantities import in_unit, in_utc, unit_of
@@ -79,7 +79,7 @@ class Section(BaseModel):
     def _hint(cls, key: str) -> str:
         """Only a slip of the fingers gets a suggestion: a key that is merely alike, such as
         sin2_2theta12 beside sin2_theta12, means another quantity."""
-        if key.startswith("eps_") or key in set(NewPhysics._fields) - {"epsilons"}:
+        if key in NEW_PHYSICS:
             return "It belongs under `new_physics`."
         if key in ("noise", "wave"):
             return "It belongs under `sun`."

@@ -6,9 +6,10 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from solarnu.core.new_physics import NewPhysics
+from solarnu.core.parameters import OTHER_FORMS
 from solarnu.inference.likelihood.reactors import REACTORS
 from solarnu.physics.oscillation import Oscillation, Prior
+from solarnu.physics.scenario import Scenario
 from solarnu.pipeline.config.fields import BadKey, Number, Section
 from solarnu.pipeline.config.spellings import (
     REFUSED,
@@ -92,7 +93,7 @@ def _check_best(key: str, given: Parameter, dm2_21: float, ordering: Ordering) -
 
 def _converted(key: str, given: Parameter, dm2_21: float) -> Parameter:
     """Each end of an interval is converted, so that its widths follow the curve."""
-    _, low, high, convert = SPELLINGS[key]
+    (low, high), convert = OTHER_FORMS[key].limits, SPELLINGS[key].convert
     if given.best is None:
         raise BadKey((key,), "give its `best` value too")
     best, values = float(convert(given.best, dm2_21)), given.model_dump(exclude_none=True)
@@ -148,9 +149,9 @@ class OscillationSection(Section):
         return "inverted" if self.ordering == "normal" else "normal"
 
     @property
-    def without_new_physics(self) -> NewPhysics:
-        """What the keys of `new_physics` change."""
-        return NewPhysics(*_ATMOSPHERIC[self.ordering])
+    def standard_model(self) -> Scenario:
+        """The scenario with no effects, and with this ordering's θ₂₃ and δ_CP."""
+        return Scenario(*_ATMOSPHERIC[self.ordering])
 
     @property
     def credits(self) -> dict[str, str]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from solarnu.core.constants import Array
+from solarnu.core.parameters import place_of
 
 #: The unit that a key's name promises.
 _BY_ENDING = {"_cm2_s": "cm-2 s-1", "_per_day": "1/d", "_days": "d", "_mev": "MeV", "_deg": "deg"}
@@ -26,22 +27,6 @@ def _carries_unit(value: Any) -> bool:
     if isinstance(value, list | tuple):
         return any(map(_carries_unit, value))
     return getattr(value, "unit", None) is not None and not isinstance(value, timedelta)
-
-
-def place_of(is_bad: Array) -> str:
-    """Where the first such value stands, as it would be indexed."""
-    index = np.unravel_index(np.argmax(is_bad), is_bad.shape)
-    return f" at index {', '.join(map(str, index))}" if index else ""
-
-
-def outside(values: Array, low: float, high: float) -> str:
-    """What is wrong with the first value outside this range, or nothing."""
-    if low <= values.min() <= values.max() <= high:
-        return ""
-    is_bad = ~((values >= low) & (values <= high))
-    bad, limits = values[is_bad][0], f"{low:g} to {high:g}"
-    verdict = f"is not a number from {limits}" if np.isnan(bad) else f"is outside {limits}"
-    return f"{bad:g}{place_of(is_bad)} {verdict}"
 
 
 def _masked(value: Any) -> Array | None:

@@ -1,15 +1,23 @@
 """Every key, with its limits. The defaults and the meanings are in config/."""
 
+from collections.abc import Collection
+from dataclasses import replace
+from functools import lru_cache, reduce
+from itertools import product
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from solarnu.core.errors import suggest
-from solarnu.core.new_physics import EPSILONS, NewPhysics
+from solarnu.core.parameters import Parameter
 from solarnu.inference.likelihood.catalogue import EXPERIMENTS
 from solarnu.io.tables.times import YEARS
 from solarnu.physics.earth.matter import REGIONS, Matter
-from solarnu.physics.sun import noise
+from solarnu.physics.models.effect import Effect
+from solarnu.physics.models.noise import Noise
+from solarnu.physics.models.registry import VARIED
+from solarnu.physics.scenario import Scenario
 from solarnu.physics.sun.sources import SOURCES
 from solarnu.pipeline.config.detectors import Detector, Fit
 from solarnu.pipeline.config.fields import (
@@ -29,24 +37,14 @@ from solarnu.pipeline.config.fields import (
     no_repeats,
     slug,
 )
-from solarnu.pipeline.config.new_physics import ATMOSPHERIC, NewPhysicsSection, lacks_splitting
+from solarnu.pipeline.config.new_physics import NewPhysicsSection
 from solarnu.pipeline.config.parameters import OscillationSection
-from solarnu.pipeline.config.perturbations import (
-    NoiseSection,
-    WaveSection,
-    lacks_noise_key,
-    problem_at_worst,
-)
+from solarnu.pipeline.config.perturbations import NoiseSection, WaveSection
 
 EARTH_MODELS = ("hybrid", "prem", "prem-rock")
 MOST_SITES = 5000
 MOST_TIME_SAMPLES = 200_000_000
 MOST_TIME_BINS = 2_000_000
-MOST_SAMPLES_TIMES_ENERGIES = 5_000_000
-#: With new physics, a sample has nine numbers in place of P_ee.
-MOST_WITH_NEW_PHYSICS = 1_000_000
-#: Two mass states nearer than this, in eV², keep their phase on the way from the Sun.
-CLOSEST_EV2 = 1e-8
 
 
 Positive = Annotated[Number, Field(gt=0)]
@@ -196,6 +194,20 @@ class Validation(Section):
     site: Name
 
 
+def _needs(parameter: Parameter) -> str:
+    return f"it needs {parameter.name} too. Add {'.'.join(parameter.keys)}, other than 0"
+
+
+@lru_cache(maxsize=64)  # a plan asks for each step, and a scenario works out its chain once
+def _scenario(
+    standard: Scenario,
+    in_sun: tuple[Effect, ...],
+    new_physics: tuple[tuple[str, Any], ...],
+    varied: tuple[str, ...],
+) -> Scenario:
+    return replace(standard, effects=in_sun).changed(dict(new_physics)).varying(varied)
+
+
 class Config(Section):
     sites: Annotated[dict[Name, Site], Field(min_length=1, max_length=MOST_SITES)]
     select: Annotated[list[Name], Listed, Field(min_length=1), AfterValidator(no_repeats)]
@@ -216,38 +228,26 @@ class Config(Section):
     validation: Validation
     new_physics: NewPhysicsSection = Field(default_factory=dict)
 
-    @property
-    def physics(self) -> NewPhysics | None:
-        """None on the standard path. A key takes the general one even if its value is 0."""
-        return self.physics_or_standard if self.new_physics.keys() - ATMOSPHERIC else None
+    #: The parameters that a call or a scan will vary, in a copy made by `varying`.
+    _varied: tuple[str, ...] = ()
 
     @property
-    def physics_or_standard(self) -> NewPhysics:
-        return self.oscillation.without_new_physics.changed(self.new_physics)
+    def scenario(self) -> Scenario:
+        """The physics that the config asks for."""
+        in_sun = tuple(section.effect for section in (self.sun.noise, self.sun.wave) if section)
+        return _scenario(
+            self.oscillation.standard_model, in_sun, tuple(self.new_physics.items()), self._varied
+        )
 
-    @property
-    def noise(self) -> noise.Noise:
-        return self.sun.noise.noise if self.sun.noise else noise.QUIET
+    def varying(self, names: Collection[str]) -> "Config":
+        """Return the config whose scenario can take other values of these parameters."""
+        copy = self.model_copy()
+        copy._varied = tuple(names)
+        return copy
 
-    @property
-    def is_standard(self) -> bool:
-        """Whether it has the Standard Model, in a smooth Sun."""
-        return not (self.physics or self.noise or self.sun.wave)
-
-    @property
-    def has_phases(self) -> bool:
-        return bool(self.sun.wave and self.sun.wave.phases > 1)
-
-    @property
-    def needs_neutrons(self) -> bool:
-        """Whether any step takes the general path."""
-        return bool(self.physics or self.fit.scan.keys() - noise.KEYS.keys())
-
-    def made_general(self) -> "Config":
-        """With the same physics, on the general path, which any ε of 0 turns on."""
-        if self.physics:
-            return self
-        return self.model_copy(update={"new_physics": self.new_physics | {EPSILONS[0]: 0.0}})
+    def setting(self, key: str) -> Any:
+        """Return the value of a key such as "sun.rings"."""
+        return reduce(getattr, key.split("."), self)
 
     @property
     def selected(self) -> list[str]:
@@ -300,55 +300,39 @@ class Config(Section):
         return self
 
     @model_validator(mode="after")
-    def _new_physics_holds(self) -> Self:
-        needs_splitting = "a sterile state needs its mass too. Add new_physics.dm2_41, in eV²"
-        if key := lacks_splitting(self.new_physics):
-            raise BadKey(("new_physics", key), needs_splitting)
-        in_scan = self.new_physics.keys() | self.fit.scan.keys()
-        if key := lacks_splitting(in_scan):
-            raise BadKey(("fit", "scan", key), needs_splitting)
-        if self.fit.scan.keys() & ATMOSPHERIC and in_scan <= {*ATMOSPHERIC, *noise.KEYS}:
-            raise BadKey(
-                ("fit", "scan"), "θ₂₃ and δ_CP matter only beside other keys of new_physics"
-            )
-        if self.fit.scan and not self.fitted_sources:
-            raise BadKey(("fit", "scan"), "it needs solar data. List some under fit.experiments")
-        if dm2_41 := self.new_physics.get("dm2_41"):
-            _, _, dm2_21, dm2_32 = self.oscillation.best()
-            if min(abs(dm2_41 - dm2_21), abs(dm2_41 - dm2_21 - dm2_32)) < CLOSEST_EV2:
-                problem = f"two states have the same mass. Move it by {CLOSEST_EV2:g} eV² or more"
-                raise BadKey(("new_physics", "dm2_41"), problem)
-        return self
-
-    @model_validator(mode="after")
-    def _noise_holds(self) -> Self:
-        scanned = {key: axis.values for key, axis in self.fit.scan.items()}
-        for key, field in noise.KEYS.items():
-            if self.sun.noise and getattr(self.sun.noise, field) is None and key not in scanned:
+    def _scenario_holds(self) -> Self:
+        if lacking := self.oscillation.standard_model.lacking(self.new_physics):
+            raise BadKey(("new_physics", lacking[0]), _needs(lacking[1]))
+        for each in Noise.parameters().values() if self.sun.noise else ():
+            if self.setting(each.config_key) is None and each.name not in self.fit.scan:
                 problem = "this key is required. Add it, or take the noise back with `noise: null`"
-                raise BadKey(("sun", "noise", field), problem)
-        if lacking := lacks_noise_key(self.noise, scanned):
-            problem = (
-                f"it needs {lacking} too. Scan that, or set sun.noise.{noise.KEYS[lacking]} above 0"
-            )
-            raise BadKey(("fit", "scan"), problem)
-        if problem := problem_at_worst(self.noise, scanned):
-            raise BadKey(("fit", "scan"), problem)
+                raise BadKey(each.keys, problem)
+        if found := self.scenario.problem(np.array([self.oscillation.best()])):
+            raise BadKey(VARIED[found.parameter].keys, found.text)
+        for use, is_used in (("noise", self.scenario.noise), ("fit", self.fitted_sources)):
+            if is_used and (refusal := self.scenario.refusal(use)):
+                raise BadKey(tuple(refusal[0].split(".")), refusal[1])
         return self
 
     @model_validator(mode="after")
-    def _wave_holds(self) -> Self:
-        if self.sun.wave and self.noise:
-            problem = "it cannot go with sun.noise, whose equation is for a Sun with no wave"
-            raise BadKey(("sun", "wave"), f"{problem}. Take one back with `null`")
-        if self.sun.wave and self.fitted_sources:
-            problem = "it cannot go with a fit of solar data, whose every point would take minutes"
-            raise BadKey(("sun", "wave"), f"{problem}. Take it back with `wave: null`")
+    def _scan_holds(self) -> Self:
+        scan, keys = self.fit.scan, ("fit", "scan")
+        if not scan:
+            return self
+        if lacking := self.scenario.lacking(scan):
+            raise BadKey(keys, f"{_needs(lacking[1])}, or scan it")
+        if self.scenario.idle(scan):
+            raise BadKey(keys, "θ₂₃ and δ_CP matter only beside other keys of new_physics")
+        if not self.fitted_sources:
+            raise BadKey(keys, "it needs solar data. List some under fit.experiments")
+        for corner in product(*((axis.start, axis.stop) for axis in scan.values())):
+            if found := self.scenario.changed(dict(zip(scan, corner, strict=True))).problem():
+                raise BadKey(keys, found.text)
         return self
 
     @model_validator(mode="after")
     def _sizes_hold(self) -> Self:
-        most = MOST_WITH_NEW_PHYSICS if self.physics else MOST_SAMPLES_TIMES_ENERGIES
+        most = self.scenario.chain.limits.samples_times_energies
         if self.uncertainty.samples * self.energy_points > most:
             problem = f"times energy_points is over {most:,}. Lower either"
             raise BadKey(("uncertainty", "samples"), problem)

@@ -8,8 +8,6 @@ from solarnu.pipeline.config.schema import Config
 
 #: The most sites with all eight sources make about half as many.
 MOST_JOBS = 200_000
-#: A batch's samples times its energies. With new physics a sample has nine numbers at each.
-MOST_IN_ENSEMBLE, MOST_IN_GENERAL_ENSEMBLE = 50_000_000, 10_000_000
 
 
 def job_count(config: Config) -> int:
@@ -21,7 +19,7 @@ def job_count(config: Config) -> int:
     batches = math.ceil(config.uncertainty.samples / config.uncertainty.batch_size)
     # The best fit and each batch take one job in the Sun and one at each site.
     propagations = len(config.sources) * (1 + batches)
-    in_sun = 1 + (config.sun.wave.phases // 2 + 1 if config.sun.wave else 0)
+    in_sun = 1 + (phases // 2 + 1 if (phases := config.scenario.phases) else 0)
     of_each_site = 3 + config.timeseries.enabled  # paths, chords and summary
     return propagations * (in_sun + sites) + of_each_site * sites + len(config.detectors)
 
@@ -31,7 +29,7 @@ def _too_many_jobs(config: Config) -> Iterator[tuple[Keys, str]]:
         return
     problem = f"this run would have about {jobs:,} jobs, and the limit is {MOST_JOBS:,}"
     fewer = "list fewer under `select`, `sources` or `detectors`"
-    if config.sun.wave:
+    if config.scenario.phases:
         fewer += ", or lower sun.wave.phases"
     if config.uncertainty.batch_size < config.uncertainty.samples:
         fix = f"Raise it, lower uncertainty.samples, or {fewer}"
@@ -43,7 +41,7 @@ def _too_many_jobs(config: Config) -> Iterator[tuple[Keys, str]]:
 def _too_fine_an_ensemble(config: Config) -> Iterator[tuple[Keys, str]]:
     given = config.uncertainty
     samples, energies = min(given.samples, given.batch_size), given.energy_points or 0
-    most = MOST_IN_GENERAL_ENSEMBLE if config.physics else MOST_IN_ENSEMBLE
+    most = config.scenario.chain.limits.in_one_batch
     if samples * energies > most:
         problem = (
             f"{energies:,} energies for each of a batch's {samples:,} samples are over the limit "

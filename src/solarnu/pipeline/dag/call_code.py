@@ -7,30 +7,13 @@ from typing import Any, NamedTuple
 from solarnu.io.files import definitions
 from solarnu.io.files.code import code_digest
 
-#: The search for reachable code follows every branch. It would therefore enter these modules,
-#: though they run only for a call that has one of the settings beside them.
-_NOISE_SETTINGS = {"noise", "scan"}
-_ONLY_WITH = {
-    "solarnu.physics.sun.noisy": _NOISE_SETTINGS,
-    "solarnu.kernels.cpu.noise": _NOISE_SETTINGS,
-    **dict.fromkeys(
-        (
-            "solarnu.physics.sun.general",
-            "solarnu.inference.evaluator.general",
-            "solarnu.kernels.general",
-        ),
-        _NOISE_SETTINGS | {"physics", "is_general"},
-    ),
-}
+#: The search for reachable code follows every branch, and so would enter this with any backend.
 _GPU_CODE = "solarnu.kernels.cuda"
 
 
-def modules_not_run(settings: Mapping[str, Any], backend: str | None) -> tuple[str, ...]:
-    """Return the modules that a call with these settings and this backend cannot run."""
-    modules = [module for module, keys in _ONLY_WITH.items() if not keys & settings.keys()]
-    if backend in (None, "cpu"):
-        modules.append(_GPU_CODE)
-    return tuple(modules)
+def modules_not_run(backend: str | None) -> tuple[str, ...]:
+    """Return the modules that a call with this backend cannot run."""
+    return (_GPU_CODE,) if backend in (None, "cpu") else ()
 
 
 def classes_in(value: Any) -> Iterator[str]:

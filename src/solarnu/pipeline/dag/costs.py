@@ -2,7 +2,7 @@
 
 import math
 
-from solarnu.pipeline.dag.order import Cost
+from solarnu.core.cost import Cost
 from solarnu.pipeline.dag.step import Step
 
 #: The paper's A100 does the work of so many cores. It takes 2 s for a propagation through the Sun

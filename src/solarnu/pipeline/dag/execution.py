@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from datetime import UTC, datetime
 from functools import cache
 from importlib.metadata import distribution
@@ -43,12 +43,16 @@ def versions() -> dict[str, str]:
 
 
 def _json(value: Any) -> Any:
+    if isinstance(value, UserFile):
+        return value.path.name
+    if is_dataclass(value):  # such as a link of the chain, or an effect
+        own = {each.name: (getattr(value, each.name), each.default) for each in fields(value)}
+        changed = {name: _json(each) for name, (each, default) in own.items() if each != default}
+        return {"kind": type(value).__name__, **changed}
     if hasattr(value, "_asdict"):
         value = value._asdict()
     if isinstance(value, Mapping):
         return {key: _json(each) for key, each in value.items()}
-    if isinstance(value, UserFile):
-        return value.path.name
     if isinstance(value, complex):
         return str(value)
     if isinstance(value, range):

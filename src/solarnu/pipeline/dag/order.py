@@ -4,24 +4,10 @@ import io
 import pickle
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
+from solarnu.core.cost import Cost
 from solarnu.pipeline.dag.call_code import ScriptCode
-
-
-class Cost(NamedTuple):
-    """A best guess: seconds in kernels on one core, other seconds, and peak memory.
-
-    Margins are added where a limit is needed, in `costs`.
-    """
-
-    kernel_s: float = 0
-    other_s: float = 0.3
-    memory_mb: float = 500
-
-    @property
-    def core_s(self) -> float:
-        return self.kernel_s + self.other_s
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,14 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from solarnu import bundle
+from solarnu.core.cost import Cost
 from solarnu.core.version import IMPORTED_NS
 from solarnu.io.files.code import PACKAGE, code_digest
 from solarnu.io.files.digest import file_digest
 from solarnu.io.manifest import manifest
 from solarnu.io.tables.user_file import UserFile
 from solarnu.pipeline.dag import call_code
-from solarnu.pipeline.dag.order import Cost, Order, pickled
+from solarnu.pipeline.dag.order import Order, pickled
 
 T = TypeVar("T")
 Function = Callable[..., Any]
@@ -64,7 +65,7 @@ class Call:
         """Return where the call's code starts, and the modules that it cannot run."""
         classes = call_code.classes_in([self.settings, self.files])
         roots = {self.name.replace(":", "."), *_WRITERS, *self.plugins, *classes}
-        return tuple(sorted(roots)), call_code.modules_not_run(self.settings, self.backend)
+        return tuple(sorted(roots)), call_code.modules_not_run(self.backend)
 
     def code_digest(self) -> str:
         """Return a digest of the code that this call can run."""

@@ -11,9 +11,6 @@ _TYPESET = {
     "measured sin2_theta12": "sin²θ₁₂",
     "measured dm2_21 (1e-5 eV2)": "Δm²₂₁ (10⁻⁵ eV²)",
 }
-_OF_KEYS = {"sin2_theta": "sin²θ", "dm2_41": "Δm²41 (eV²)", "delta": "δ", "_cp": "", "_deg": " (°)"}
-_OF_NOISE = {"noise_rms": "Noise, relative rms", "noise_cell_km": "Noise, cell length (km)"}
-_SUBSCRIPTS = str.maketrans("1234", "₁₂₃₄")
 _SNO_COEFFICIENTS = {
     "c0": "Survival by day at 10 MeV, c₀",
     "c1": "Slope of survival, c₁ (MeV⁻¹)",
@@ -42,15 +39,3 @@ def typeset(name: str) -> str:
     for plain, symbols in _TYPESET.items():
         ours = ours.replace(plain, symbols)
     return owner + colon + _SNO_COEFFICIENTS.get(ours, ours)
-
-
-def typeset_key(key: str) -> str:
-    """A key of `new_physics`, or of the noise."""
-    if key in _OF_NOISE:
-        return _OF_NOISE[key]
-    if key.startswith("eps_"):
-        _, fermion, entry = key.split("_")
-        return f"ε({entry.replace('mu', 'μ').replace('tau', 'τ')}), {fermion}"
-    for plain, symbols in _OF_KEYS.items():
-        key = key.replace(plain, symbols)
-    return key.translate(_SUBSCRIPTS)

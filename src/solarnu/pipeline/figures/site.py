@@ -8,14 +8,13 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from solarnu.core.constants import DAY_S
-from solarnu.core.new_physics import NewPhysics
 from solarnu.kernels.arguments import SLAB
 from solarnu.physics.earth.hall import Hall
 from solarnu.physics.earth.matter import Matter
-from solarnu.physics.flux.events import on_chords
-from solarnu.physics.flux.matching import diagonal, interpolation
+from solarnu.physics.flight import FlightLink
+from solarnu.physics.flux.link import EarthLink
+from solarnu.physics.flux.matching import interpolation
 from solarnu.physics.geometry.place import Place
-from solarnu.physics.oscillation import electron_shares, modes_under
 from solarnu.physics.sun.sources import SOURCES
 from solarnu.pipeline.figures.labels import FLUX_UNITS, source_name
 from solarnu.pipeline.figures.style import (
@@ -78,14 +77,20 @@ def asymmetry(site: xr.Dataset) -> Figure:
 
 
 def oscillogram(
-    site: xr.Dataset, sun: xr.Dataset, hall: Hall, azimuth_deg: float, physics: NewPhysics | None
+    site: xr.Dataset,
+    sun: xr.Dataset,
+    hall: Hall,
+    azimuth_deg: float,
+    flight: FlightLink,
+    earth: EarthLink,
 ) -> Figure:
     grid_mev, nadir_deg = sun["energy_mev"].values, (np.arange(540) + 0.5) / 6
     energy_mev = np.linspace(0.1, 1, 600) * grid_mev[-1]
-    columns = modes_under(physics, sun["parameters"].values[:1], energy_mev)
+    columns = earth.modes(sun["parameters"].values[:1], energy_mev)
     chords = hall.chords(nadir_deg, np.full_like(nadir_deg, azimuth_deg), 5e-5)
-    regenerated = on_chords(chords, columns, SLAB) - electron_shares(columns)
-    mass_states = diagonal(sun["sun_matrix"].values[:, 0]) @ interpolation(energy_mev, grid_mev).T
+    regenerated = earth.on_chords(chords, columns, SLAB) - earth.without_earth(columns)
+    leaving = sun["mass_fractions"].values[:, 0] @ interpolation(energy_mev, grid_mev).T
+    mass_states = flight.shares(leaving, energy_mev)
     figure, (left, right) = new_figure(
         _title(site, "regeneration and exposure"), (9, 5), ncols=2, sharey=True, width_ratios=[4, 1]
     )
@@ -171,8 +176,9 @@ def site_figures(
     overburden_m: float | None,
     model: str,
     matter: Matter,
-    strength: float | None = None,
-    physics: NewPhysics | None = None,
+    strength: float | None,
+    flight: FlightLink,
+    link: EarthLink,
     **data: xr.Dataset,
 ) -> dict[str, Figure]:
     site = summary.merge(series, join="exact", compat="override").sel(source=sun["source"].item())
@@ -183,7 +189,7 @@ def site_figures(
         return {
             "spectra": spectra(site),
             "asymmetry": asymmetry(site),
-            "oscillogram": oscillogram(site, sun, halls[model], midnight_deg, physics),
+            "oscillogram": oscillogram(site, sun, halls[model], midnight_deg, flight, link),
             "sky": sky(site, paths),
             "year": year(site),
             "chord": chord(site, halls, midnight_deg),

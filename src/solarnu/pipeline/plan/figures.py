@@ -6,6 +6,7 @@ from typing import Any
 
 from solarnu import bundle
 from solarnu.core.constants import DAY_S
+from solarnu.core.cost import Cost
 from solarnu.core.errors import InputError
 from solarnu.io.files.digest import file_digest
 from solarnu.io.tables.user_file import UserFile
@@ -14,10 +15,9 @@ from solarnu.physics.sun.sources import SOURCES
 from solarnu.pipeline.config.fields import slug
 from solarnu.pipeline.config.parameters import SETS
 from solarnu.pipeline.config.schema import Config, Livetime
-from solarnu.pipeline.dag.order import Cost
 from solarnu.pipeline.dag.step import Call, Step
 from solarnu.pipeline.figures.comparison import PAPER_SOURCE, Comparison
-from solarnu.pipeline.plan import functions, inputs, new_physics, propagation, results, scans, sites
+from solarnu.pipeline.plan import credits, functions, inputs, propagation, results, scans, sites
 from solarnu.pipeline.plan.inputs import Needs
 
 PAPER_TABLE = UserFile(bundle.ROOT / "config/paper_table.csv")
@@ -58,8 +58,8 @@ def comparison(config: Config) -> Comparison:
     in_physics = {
         "its period": not _is_whole_years(config),
         "its oscillation parameters": config.oscillation.best()._asdict() != papers,
-        "its new physics": bool(config.physics),
-        "its perturbed Sun": bool(config.noise or config.sun.wave),
+        "its new physics": credits.has_new_physics(config),
+        "its perturbed Sun": bool(credits.perturbations(config)),
     }
     in_models = {
         "its solar model": not _has_papers_sun(config),
@@ -80,7 +80,7 @@ def table_figures(config: Config) -> Step:
 
 def site_figures(config: Config, site: str) -> Step:
     source = shown_source(config)
-    call = Call(functions.site_figures, sites.hall(config, site) | new_physics.setting(config))
+    call = Call(functions.site_figures, sites.hall(config, site) | propagation.after_sun(config))
     needs = {
         "summary": results.summary(config, site),
         "series": results.timeseries(config, site),
@@ -104,7 +104,7 @@ def scan_figure(config: Config) -> Step:
 
 def wave_figure(config: Config) -> Step:
     """Of the first site. The others differ only by their Earth."""
-    if not config.has_phases:
+    if config.scenario.phases < 2:
         raise InputError("There is no period to draw. Set sun.wave.phases.")
     needs: Needs = {
         "summary": results.summary(config, config.selected[0]),
@@ -119,8 +119,13 @@ def shown_sites(config: Config) -> list[str]:
 
 
 def explored_sites(config: Config) -> list[str]:
-    """None with new physics or a wave, where each site's grid would take minutes."""
-    return [] if config.physics or config.sun.wave else shown_sites(config)
+    """Return the sites of the explorer, or none if each site's grid would take minutes."""
+    scenario = config.scenario
+    return (
+        shown_sites(config)
+        if scenario.chain.costs.is_quick and not scenario.refusal("Model")
+        else []
+    )
 
 
 def explorer(config: Config, site: str) -> Step:
@@ -128,7 +133,7 @@ def explorer(config: Config, site: str) -> Step:
     detectors = [name for name, each in config.detectors.items() if each.site == site]
     model = scans.model(config, site, detectors)
     settings = {**model.call.settings, "site": site, "place": sites.place(config, site)}
-    settings |= new_physics.noise(config)
+    settings["scenario"] = config.scenario
     call = replace(model.call, function=functions.explorer_values, settings=settings, backend=None)
     kernel_s = 2e-3 * config.compression.paths + 1e-3 * config.energy_points * len(config.sources)
     memory_mb = max(model.cost.memory_mb, 500 + sites.chords(config, site).cost.memory_mb)
@@ -155,7 +160,7 @@ def report(config: Config) -> Step:
         needs |= {"fit": scans.fit(config), "of_fit": fit_figure(config)}
     if config.fit.scan:
         needs["of_scan"] = scan_figure(config)
-    if config.has_phases:
+    if config.scenario.phases > 1:
         needs["of_wave"] = wave_figure(config)
     used = _settings_used(config)
     settings = {
@@ -165,9 +170,9 @@ def report(config: Config) -> Step:
         "config": used,
         "is_like_the_paper": comparison(config).holds_for(shown_source(config)),
     }
-    if config.physics:
+    if credits.has_new_physics(config):
         settings["new_physics"] = used["new_physics"]
-    if perturbed := new_physics.perturbations(config):
+    if perturbed := credits.perturbations(config):
         settings["perturbations"] = perturbed
     # A fingerprint follows imports, and these files are not imported.
     web = {file.name: file_digest(file) for file in sorted(WEB.glob("[a-z]*.*"))}

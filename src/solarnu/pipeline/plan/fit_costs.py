@@ -2,24 +2,20 @@
 
 import math
 import random
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
-from solarnu.core.new_physics import NewPhysics
+from solarnu.core.cost import BASE_MB, Cost
 from solarnu.physics.detector.counting import MOST_BINS, MOST_ENERGY_BINS
-from solarnu.physics.sun.noise import KEYS as NOISE_KEYS
-from solarnu.physics.sun.noise import Noise
+from solarnu.physics.scenario import Chain, Scenario
 from solarnu.physics.sun.sources import SOURCES
 from solarnu.pipeline.config.fields import user_file
 from solarnu.pipeline.config.schema import Config
-from solarnu.pipeline.dag.order import Cost
-from solarnu.pipeline.plan import estimates, memory, sites
+from solarnu.pipeline.plan import memory, sites
 from solarnu.pipeline.plan.sampling import energies_of
 from solarnu.pipeline.plan.sharing import shared
 
-#: The parameter sets of a fit in the Standard Model, of one with new physics or noise, and of one
-#: point of a scan.
-STANDARD_FIT_SETS, GENERAL_FIT_SETS, SCAN_POINT_SETS = 12_000, 1700, 310
+#: The sets of oscillation parameters at which one point of a scan evaluates χ².
+SCAN_POINT_SETS = 310
 #: A published experiment has up to about so many bins.
 PUBLISHED_BINS = 60
 #: A table of counts that can no longer be read is taken to have so many bins.
@@ -53,32 +49,23 @@ def _energies(config: Config, sources: Sequence[str]) -> int:
     return sum(energies_of(config, source) for source in sources)
 
 
-def _folds_mb(config: Config, physics: NewPhysics | None) -> float:
+def _folds_mb(config: Config, chain: Chain) -> float:
     published_bins = PUBLISHED_BINS * len(config.solar_experiments)
-    of_published = memory.folds_mb(published_bins, config.energy_points, physics)
-    own = memory.folds_mb(_fitted_bins(config), _energies(config, config.sources), physics)
+    of_published = memory.folds_mb(published_bins, config.energy_points, chain)
+    own = memory.folds_mb(_fitted_bins(config), _energies(config, config.sources), chain)
     return of_published + own
 
 
-def sets_s(config: Config, physics: NewPhysics | None, noise: Noise, sets: int) -> float:
-    """χ² at so many sets of oscillation parameters, under one new physics and one noise."""
+def sets_s(config: Config, scenario: Scenario, sets: int) -> float:
+    """Return the time of χ² at so many sets of oscillation parameters, under one scenario."""
     continua = sum(not SOURCES[source].lines for source in config.fitted_sources)
     modes = sets * continua * config.energy_points
-    seconds = sets * FOLD_MB_S * _folds_mb(config, physics) + estimates.noise_s(noise, modes)
-    if physics:
-        # The chords are traced once, for the config's own new physics.
-        pieces = estimates.strength_of(config.physics_or_standard) ** 0.5
-        pieces *= sites.slab_factor(config)
-        seconds += pieces * _paths(config) * estimates.general_tables_s(physics, sets)
-        seconds += estimates.general_sun_of_fit_s(physics, config.sun.rings, modes)
-    return seconds
-
-
-def _point_s(config: Config, point: Mapping[str, Any]) -> float:
-    """One point of a scan, which has these keys of new physics or of noise."""
-    is_general = config.physics or point.keys() - NOISE_KEYS.keys()
-    physics = config.physics_or_standard.changed(point) if is_general else None
-    return sets_s(config, physics, config.noise.changed(point), SCAN_POINT_SETS)
+    # The chords are cut once, for the config's own scenario.
+    pieces = config.scenario.chain.costs.strength**0.5 * sites.slab_factor(config)
+    in_kernels_s = scenario.chain.costs.fit_s(
+        sets, modes, config.sun.rings, pieces * _paths(config)
+    )
+    return in_kernels_s + sets * FOLD_MB_S * _folds_mb(config, scenario.chain)
 
 
 def _tables_s(config: Config, paths: int) -> float:
@@ -91,22 +78,21 @@ def set_up_cost(config: Config) -> Cost:
     paths, bins = _paths(config), _fitted_bins(config)
     # A systematic error is found from a second set of one source's folds, and from one more fold.
     passing_mb = memory.folds_mb(
-        bins + min(bins, MOST_ENERGY_BINS), config.energy_points, config.physics
+        bins + min(bins, MOST_ENERGY_BINS), config.energy_points, config.scenario.chain
     )
-    memory_mb = 900 + 0.02 * bins + _folds_mb(config, config.physics) + passing_mb
+    memory_mb = 900 + 0.02 * bins + _folds_mb(config, config.scenario.chain) + passing_mb
     for count in [config.fit.paths] * len(config.solar_experiments):
-        memory_mb += sites.chords_mb(config, count, 1) - memory.BASE_MB
-    memory_mb += len(config.fitted_detectors) * (sites.site_chords_mb(config) - memory.BASE_MB)
+        memory_mb += sites.chords_mb(config, count, 1) - BASE_MB
+    memory_mb += len(config.fitted_detectors) * (sites.site_chords_mb(config) - BASE_MB)
     keys = "energy_points, the `sources`, and the fitted detectors' bins and night_bins. "
     memory.within_limit(memory_mb, "fit", f"{keys}Lower any of them, or the paths")
     return memory.with_handling(Cost(_tables_s(config, paths), 4 + 1e-3 * paths, memory_mb))
 
 
-def fitting_s(config: Config, physics: NewPhysics | None, noise: Noise) -> float:
-    """The time of the fit itself, once its likelihood is made."""
-    sets = GENERAL_FIT_SETS if physics or noise else STANDARD_FIT_SETS
+def fitting_s(config: Config, scenario: Scenario) -> float:
+    """Return the time of the fit itself, once its likelihood is made."""
     of_nuisances_s = 10 + 0.03 * _fitted_bins(config) * len(config.sources)
-    return of_nuisances_s + sets_s(config, physics, noise, sets)
+    return of_nuisances_s + sets_s(config, scenario, scenario.chain.costs.fit_sets)
 
 
 def scan_points(config: Config) -> int:
@@ -134,7 +120,8 @@ def scan_s(config: Config, points: range) -> float:
     sampled: Sequence[int] = points
     if len(points) > SAMPLED_POINTS:
         sampled = random.Random(1).sample(points, SAMPLED_POINTS)
-    each_s = [_point_s(config, _scan_point(config, index)) for index in sampled]
+    scenarios = [config.scenario.changed(_scan_point(config, index)) for index in sampled]
+    each_s = [sets_s(config, scenario, SCAN_POINT_SETS) for scenario in scenarios]
     of_nuisances_s = 1e-3 * _fitted_bins(config) * len(config.sources)
     return len(points) * (sum(each_s) / len(each_s) + of_nuisances_s)
 
@@ -142,19 +129,13 @@ def scan_s(config: Config, points: range) -> float:
 def model_cost(config: Config, detectors: Sequence[str]) -> Cost:
     """The cost of making a site's `Model`, which keeps a fold for each source and each detector."""
     bins = sum(config.detectors[name].bins for name in detectors)
-    folds_mb = memory.folds_mb(bins, _energies(config, config.sources), config.physics)
+    folds_mb = memory.folds_mb(bins, _energies(config, config.sources), config.scenario.chain)
     keys = "energy_points, the `sources`, and the bins of the site's detectors. Lower any of them"
     memory_mb = memory.within_limit(300 + sites.site_chords_mb(config) + folds_mb, "model", keys)
-    kernel_s = 0 if config.physics else _tables_s(config, config.compression.paths)
-    return memory.with_handling(Cost(kernel_s, 1, memory_mb))
+    return memory.with_handling(Cost(_tables_s(config, config.compression.paths), 1, memory_mb))
 
 
-def model_points_s(config: Config, physics: NewPhysics | None, noise: Noise, sets: int) -> float:
-    """The time of a `Model` at so many sets. With new physics, each set crosses every path."""
-    modes = sets * _energies(config, config.sources)
-    seconds = estimates.noise_s(noise, modes)
-    if physics:
-        chord_s = estimates.GENERAL_CHORD_S * estimates.general_factor(physics)
-        seconds += chord_s * sites.slab_factor(config) * config.compression.paths * modes
-        seconds += estimates.general_sun_of_fit_s(physics, estimates.SETTLING_RINGS, modes)
-    return seconds
+def model_points_s(config: Config, scenario: Scenario, sets: int) -> float:
+    """Return the time of a `Model` at so many sets of oscillation parameters."""
+    paths = sites.slab_factor(config) * config.compression.paths
+    return scenario.chain.costs.model_s(sets * _energies(config, config.sources), paths)

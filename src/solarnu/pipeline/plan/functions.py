@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from solarnu.pipeline.figures.wave import wave_figure
     from solarnu.pipeline.stages.chords import site_chords
     from solarnu.pipeline.stages.earth import earth_best_fit
-    from solarnu.pipeline.stages.ensemble import pee_shifts
+    from solarnu.pipeline.stages.ensemble import sample_shifts
     from solarnu.pipeline.stages.explorer import explorer_values
     from solarnu.pipeline.stages.fit import joint_likelihood, scan_batch, solar_fit
     from solarnu.pipeline.stages.paths import site_paths

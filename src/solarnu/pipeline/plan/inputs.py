@@ -1,10 +1,10 @@
 """The steps that prepare what all sites share: the ephemeris, and the models of the Earth."""
 
+from solarnu.core.cost import Cost
 from solarnu.io.manifest import manifest
 from solarnu.io.tables.user_file import UserFile
 from solarnu.pipeline.config.fields import Declared, user_file
 from solarnu.pipeline.config.schema import Config
-from solarnu.pipeline.dag.order import Cost
 from solarnu.pipeline.dag.step import Call, Step
 from solarnu.pipeline.plan import functions
 

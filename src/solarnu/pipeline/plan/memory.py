@@ -6,15 +6,12 @@ peak for each piece, cell or mode, as measured there. Reading a file takes twice
 bytes are held while they are unpacked.
 """
 
+from solarnu.core.cost import BASE_MB, Cost
 from solarnu.core.errors import InputError
-from solarnu.core.new_physics import NewPhysics
 from solarnu.io.tables.user_file import UserFile
-from solarnu.physics.detector.moments import MOMENTS
-from solarnu.pipeline.dag.order import Cost
+from solarnu.physics.scenario import Chain
 from solarnu.pipeline.uncertainty.bands import MOST_CURVE_DRAWS
 
-#: Python with its libraries, while Numba compiles a kernel.
-BASE_MB = 500
 MOST_JOB_MB = 64_000
 #: One number in double precision.
 NUMBER_MB = 8 / 2**20
@@ -43,30 +40,24 @@ def lines_in(file: UserFile) -> int:
     return 1 + max(content.count(b"\n"), content.count(b"\r"))
 
 
-def sun_rays_mb(rings: int, tolerance: float, physics: NewPhysics) -> float:
-    """The general solver holds all of its rays through the Sun at once."""
-    return 0.3 * rings * (5e-6 / tolerance) ** 0.25 * max(physics.strength, 1) ** 0.5
-
-
-def chords_mb(pieces: float, physics: NewPhysics | None) -> float:
+def chords_mb(pieces: float, chain: Chain) -> float:
     """A job that traces or reads chords with so many pieces in all."""
-    return BASE_MB + pieces * NUMBER_MB * (28 if physics else 17)
+    return BASE_MB + pieces * NUMBER_MB * chain.costs.piece_numbers
 
 
-def earth_cases_mb(cases: int, energies: int, physics: NewPhysics | None) -> float:
+def earth_cases_mb(cases: int, energies: int, chain: Chain) -> float:
     """The result of one `earth` job."""
-    elements = 9 * physics.states if physics else 9
-    return cases * elements * 2 * energies * NUMBER_MB
+    return cases * chain.costs.earth_numbers * 2 * energies * NUMBER_MB
 
 
-def samples_in_earth_mb(modes: int, physics: NewPhysics | None) -> float:
+def samples_in_earth_mb(modes: int, chain: Chain) -> float:
     """What an `ensemble` job needs beside its chords."""
-    return modes * NUMBER_MB * (70 if physics else 36)
+    return modes * NUMBER_MB * chain.costs.sample_numbers
 
 
-def curves_mb(curves: int, energies: int, physics: NewPhysics | None) -> float:
+def curves_mb(curves: int, energies: int, chain: Chain) -> float:
     """One copy of so many curves of P_ee by day and by night, or of the flavour density matrix."""
-    return curves * energies * 2 * NUMBER_MB * (10 if physics else 1)
+    return curves * energies * 2 * NUMBER_MB * chain.costs.curve_numbers
 
 
 def events_mb(curves: int, bins: int, sources: int) -> float:
@@ -75,19 +66,19 @@ def events_mb(curves: int, bins: int, sources: int) -> float:
     return bins * NUMBER_MB * (held * curves + 5 * max(curves, MOST_CURVE_DRAWS) * (curves > 1))
 
 
-def folds_mb(bins: int, energies: int, physics: NewPhysics | None) -> float:
+def folds_mb(bins: int, energies: int, chain: Chain) -> float:
     """The matrices from P_ee at so many energies to events in so many bins."""
-    return bins * energies * NUMBER_MB * (MOMENTS if physics else 1)
+    return bins * energies * NUMBER_MB * chain.detector.moment_count
 
 
-def wave_mb(cells_on_ray: float, physics: NewPhysics | None, modes: int, held: int) -> float:
+def wave_mb(cells_on_ray: float, chain: Chain, modes: int, held: int) -> float:
     """A job that takes `modes` through a wave, and whose result has `held` modes.
 
     Rays are laid out a few million cells at a time. One ray of a very short wave, on a mesh that is
     eight times finer, has more cells than that.
     """
     cells = max(8 * cells_on_ray, 4e6)
-    return BASE_MB + NUMBER_MB * (cells * (48 if physics else 22) + 260 * modes + 40 * held)
+    return BASE_MB + NUMBER_MB * (cells * chain.costs.wave_numbers + 260 * modes + 40 * held)
 
 
 def wave_mean_mb(modes: int, heights: int) -> float:

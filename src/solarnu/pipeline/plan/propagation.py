@@ -1,12 +1,12 @@
 """The steps that take the best fit through the Sun and through the Earth."""
 
-from solarnu.kernels.arguments import GENERAL, GENERAL_HALVED, SLAB, EarthSolver
+from solarnu.core.cost import Cost
+from solarnu.kernels.arguments import SLAB, EarthSolver
 from solarnu.physics.sun.sources import STRANG_SOURCES
 from solarnu.pipeline.config.fields import slug
 from solarnu.pipeline.config.schema import Config
-from solarnu.pipeline.dag.order import Cost
 from solarnu.pipeline.dag.step import Call, Step
-from solarnu.pipeline.plan import estimates, functions, memory, new_physics, sites, solar, wave
+from solarnu.pipeline.plan import credits, functions, memory, sites, solar, wave
 from solarnu.pipeline.plan.sampling import energies_of
 from solarnu.pipeline.plan.sharing import shared
 
@@ -18,6 +18,11 @@ def coherence(config: Config) -> dict[str, object]:
     return {"coherent": config.matching == "coherent"}
 
 
+def after_sun(config: Config) -> dict[str, object]:
+    """Return the links from the Sun's surface to the detector, as a stage's settings."""
+    return {"flight": config.scenario.chain.flight, "link": config.scenario.chain.earth}
+
+
 def _best_fit(config: Config, source: str) -> dict[str, object]:
     oscillation = config.oscillation
     return {
@@ -25,64 +30,56 @@ def _best_fit(config: Config, source: str) -> dict[str, object]:
         "energy_points": energies_of(config, source),
         "best": oscillation.best(),
         "other_ordering": oscillation.best(oscillation.other_ordering),
-        **new_physics.setting(config),
     }
 
 
-def sun_solver(config: Config, name: str) -> dict[str, object]:
-    if config.noise:
-        return {"solver": "adiabatic", "noise": config.noise}
-    mesh = new_physics.mesh(config)
-    return {"solver": name} | ({} if name == "adiabatic" and not config.physics else mesh)
+def sun_settings(config: Config, solver: str) -> dict[str, object]:
+    """Return the Sun's link, its solver, and those keys of the mesh that they read."""
+    link = config.scenario.chain.sun
+    mesh = {key: config.setting(f"sun.{key}") for key in link.mesh_keys(solver)}
+    return {"link": link, "solver": solver, **mesh}
 
 
 def sun_backend(config: Config, solver: str) -> str | None:
-    """With new physics even the adiabatic solver may have to propagate."""
-    if config.noise:
-        return None
-    is_adiabatic = not (config.physics and estimates.may_jump(config.physics))
-    return None if solver == "adiabatic" and is_adiabatic else config.backend
+    """Return the backend of a step with this solver, or None if it runs no propagation kernel."""
+    return config.backend if config.scenario.chain.costs.sun_propagates(solver) else None
 
 
 def sun_cost(config: Config, solver: str, energies: int, sets: int) -> Cost:
+    """Return the cost of taking so many sets through the Sun."""
     mesh = config.sun.rings, config.sun.tolerance
-    if config.noise:
-        return estimates.noisy_sun(config.noise, energies * sets)
-    if config.physics:
-        return estimates.general_sun(
-            config.physics, solver, *mesh, energies * sets, energies * min(sets, 2)
-        )
-    return estimates.sun(solver, *mesh, energies, sets)
+    return config.scenario.chain.costs.sun(solver, *mesh, energies, sets)
 
 
 @shared
 def sun(config: Config, source: str) -> Step:
-    if config.sun.wave:
+    """Return the step of the best fit in the Sun. With phases, it averages a job for each."""
+    if config.scenario.phases:
         return wave.mean(config, source)
     given = config.sun
     call = Call(
         functions.sun_best_fit,
-        _best_fit(config, source) | sun_solver(config, given.solver),
+        _best_fit(config, source) | sun_settings(config, given.solver),
         backend=sun_backend(config, given.solver),
-        credits=config.oscillation.credits | new_physics.credits(config),
+        credits=credits.of_physics(config),
     )
     cost = sun_cost(config, given.solver, energies_of(config, source), 2)
     return Step("sun", call, {"model": solar.solar_model(config, source)}, {"source": source}, cost)
 
 
-def earth_solver(config: Config, name: str, source: str) -> EarthSolver:
-    if config.physics:
-        return GENERAL
-    strang = name == "strang" and source in STRANG_SOURCES
-    return EarthSolver("strang", config.earth.layer_count) if strang else SLAB
+def earth_solver(
+    config: Config, name: str, source: str, is_cross_check: bool = False
+) -> EarthSolver:
+    """Return the solver that runs for a source, where the config names this one."""
+    is_strang = name == "strang" and source in STRANG_SOURCES
+    wanted = EarthSolver("strang", config.earth.layer_count) if is_strang else SLAB
+    return config.scenario.chain.earth.solver(wanted, is_cross_check)
 
 
 def earth_kernel_s(config: Config, solver: EarthSolver, paths: int, modes: int) -> float:
-    if config.physics:
-        chord_s = estimates.GENERAL_CHORD_S * estimates.general_factor(config.physics)
-        return chord_s * sites.slab_factor(config) * paths * modes
-    seconds = estimates.earth_s(*solver, paths, modes, config.matching == "coherent")
-    return seconds * sites.slab_factor(config) if solver.name == "slab" else seconds
+    """Return the time of so many modes along so many paths."""
+    costs, is_coherent = config.scenario.chain.costs, config.matching == "coherent"
+    return paths * modes * costs.chord_s(solver, is_coherent, sites.slab_factor(config))
 
 
 def earth_cost(
@@ -95,22 +92,21 @@ def earth_cost(
 
 def earth_result_mb(config: Config, source: str) -> float:
     cases = CASES_WITH_CHECKS if config.earth.cross_checks else 1
-    return memory.earth_cases_mb(cases, energies_of(config, source), config.physics)
+    return memory.earth_cases_mb(cases, energies_of(config, source), config.scenario.chain)
 
 
 @shared
 def earth(config: Config, site: str, source: str) -> Step:
     given = config.earth
     other = "slab" if given.solver == "strang" else "strang"
-    central, shift, second = (
-        earth_solver(config, name, source) for name in (given.solver, given.shift_solver, other)
-    )
-    settings, solvers = (
-        _best_fit(config, source) | coherence(config) | {"solver": central},
-        [central],
-    )
+    central = earth_solver(config, given.solver, source)
+    settings = _best_fit(config, source) | coherence(config)
+    settings |= {"link": config.scenario.chain.earth, "solver": central}
+    solvers = [central]
     if given.cross_checks:
-        settings["check_solvers"] = shift, GENERAL_HALVED if config.physics else second
+        shift = earth_solver(config, given.shift_solver, source)
+        second = earth_solver(config, other, source, is_cross_check=True)
+        settings["check_solvers"] = shift, second
         solvers += [second, SLAB, *[shift] * 5]
     call = Call(functions.earth_best_fit, settings, backend=config.backend)
     paths, energies = config.compression.paths, energies_of(config, source)

@@ -2,17 +2,16 @@
 
 from dataclasses import replace
 
+from solarnu.core.cost import Cost
 from solarnu.physics.detector.muon_share import StandardMixing
 from solarnu.physics.detector.reaction import REACTIONS, reaction_named
 from solarnu.pipeline.config.fields import slug
 from solarnu.pipeline.config.schema import Config
-from solarnu.pipeline.dag.order import Cost
 from solarnu.pipeline.dag.step import Call, Step
 from solarnu.pipeline.plan import (
     functions,
     inputs,
     memory,
-    new_physics,
     propagation,
     samples,
     sampling,
@@ -26,26 +25,25 @@ from solarnu.pipeline.plan.sharing import shared
 
 def _curves(config: Config) -> int:
     """A source has one curve for the best fit, for each sample and for each phase of a wave."""
-    return 1 + config.uncertainty.samples + (config.sun.wave.phases if config.sun.wave else 0)
+    return 1 + config.uncertainty.samples + config.scenario.phases
 
 
 def summary_file_mb(config: Config) -> float:
     """A line's curves are padded to the length of a continuum's."""
     curves = (_curves(config) + 20) * len(config.sources)  # with the bands
-    return memory.curves_mb(curves, config.energy_points, config.physics)
+    return memory.curves_mb(curves, config.energy_points, config.scenario.chain)
 
 
 @shared
 def _summary_cost(config: Config) -> Cost:
     """The job holds all that it reads, and a few copies of its result."""
-    given, sources, physics = config.uncertainty, config.sources, config.physics
+    given, sources, chain = config.uncertainty, config.sources, config.scenario.chain
     energies = [sampling.energies_of(config, each, given.energy_points) for each in sources]
     files = len(sources) * len(sampling.batches(config))
-    read_mb = memory.curves_mb(given.samples, sum(energies) + 2 * max(energies), physics)
+    read_mb = memory.curves_mb(given.samples, sum(energies) + 2 * max(energies), chain)
     read_mb += sum(propagation.earth_result_mb(config, each) for each in sources) + 0.05 * files
-    if config.sun.wave:  # each phase comes with its numerical errors
-        of_phases = 25 * config.sun.wave.phases * len(sources)
-        read_mb += memory.curves_mb(of_phases, config.energy_points, physics)
+    of_phases = 25 * config.scenario.phases * len(sources)  # each comes with its numerical errors
+    read_mb += memory.curves_mb(of_phases, config.energy_points, chain)
     own_mb = summary_file_mb(config) * (3 + 1 / len(sources))
     keys = "uncertainty.samples, the energy_points and the `sources`. Lower any of them"
     memory_mb = memory.within_limit(700 + read_mb + own_mb, "summary", keys)
@@ -58,7 +56,7 @@ def _rates_cost(config: Config, detector: str) -> Cost:
     bins, sources = config.detectors[detector].bins, len(config.sources)
     memory_mb = 700 + summary_file_mb(config) * (2 + 3 / sources)
     memory_mb += memory.events_mb(_curves(config), bins, sources)
-    folding_s = 2e-3 * memory.folds_mb(bins, config.energy_points, config.physics)
+    folding_s = 2e-3 * memory.folds_mb(bins, config.energy_points, config.scenario.chain)
     other_s = (0.3 + folding_s * (3 + _curves(config) / 100)) * sources
     return memory.with_handling(Cost(0, other_s, memory_mb))
 
@@ -79,7 +77,9 @@ def summary(config: Config, site: str) -> Step:
         needs["ensembles"] = [
             samples.ensemble(config, site, source, i) for source in config.sources for i in batches
         ]
-    settings = propagation.coherence(config) | {
+    settings = {
+        "flight": config.scenario.chain.flight,
+        "loses_neutrinos": config.scenario.loses_neutrinos,
         "site": site,
         "place": sites.place(config, site),
         "flux_normalisation": config.uncertainty.flux_normalisation,
@@ -102,7 +102,7 @@ def timeseries(config: Config, site: str) -> Step:
     settings |= {
         "best": config.oscillation.best(),
         "solvers": solvers,
-        **new_physics.setting(config),
+        **propagation.after_sun(config),
     }
     call = Call(functions.timeseries, settings, files, config.backend)
     paths = sites.paths(config, site)
@@ -127,7 +127,7 @@ def target(config: Config, detector: str) -> Call:
     given = config.detectors[detector]
     settings = given.target | {"exposure": given.exposure, "config_key": f"detectors.{detector}"}
     if given.nucleus:
-        usual = config.oscillation.without_new_physics
+        usual = config.oscillation.standard_model
         best = config.oscillation.best()
         settings["mixing"] = StandardMixing(best, usual.sin2_theta23, usual.delta_cp_deg)
     key = f"detectors.{detector}.efficiency"
@@ -147,7 +147,7 @@ def rates(config: Config, detector: str) -> Step:
         "spectra": solar.spectra(config),
     }
     call = with_backgrounds(target(config, detector), config, [detector])
-    call = replace(call, settings={**call.settings, **new_physics.setting(config)})
+    call = replace(call, settings={**call.settings, "link": config.scenario.chain.detector})
     return Step("rates", call, needs, {"detector": slug(detector)}, _rates_cost(config, detector))
 
 

@@ -8,7 +8,6 @@ from solarnu.pipeline.plan import (
     estimates,
     functions,
     memory,
-    new_physics,
     propagation,
     sites,
     solar,
@@ -20,18 +19,18 @@ from solarnu.pipeline.plan.sharing import shared
 
 @shared
 def sun_ensemble(config: Config, source: str, batch: int) -> Step:
-    if config.sun.wave:
+    if config.scenario.phases:
         return wave.ensemble(config, source, batch)
     given, some = config.uncertainty, samples_in(config, batch)
     energies = energies_of(config, source, given.energy_points)
-    settings = propagation.sun_solver(config, given.sun_solver) | {
+    settings = propagation.sun_settings(config, given.sun_solver) | {
         "source": source,
         "energy_points": energies,
         "best": config.oscillation.best(),
         "batch": some,
     }
     backend = propagation.sun_backend(config, given.sun_solver)
-    call = Call(functions.sun_ensemble, settings | new_physics.setting(config), backend=backend)
+    call = Call(functions.sun_ensemble, settings, backend=backend)
     cost = propagation.sun_cost(config, given.sun_solver, energies, len(some) + 1)
     needs = {"model": solar.solar_model(config, source), "samples": sobol(config)}
     return Step("sun_ensemble", call, needs, {"source": source, "batch": str(batch)}, cost)
@@ -61,15 +60,15 @@ def ensemble(config: Config, site: str, source: str, batch: int) -> Step:
     # A line has no spectrum to average out the noise of fewer paths, and costs little.
     paths = None if SOURCES[source].lines or given.paths == "auto" else given.paths
     settings = propagation.coherence(config) | {"solver": solver, "paths": paths}
-    settings |= new_physics.setting(config)
+    settings |= propagation.after_sun(config)
     modes = (len(samples_in(config, batch)) + 1) * energies_of(config, source, given.energy_points)
-    own_mb = memory.samples_in_earth_mb(modes, config.physics)
+    own_mb = memory.samples_in_earth_mb(modes, config.scenario.chain)
     crossed = paths or config.compression.paths
     if _fits_one_table(config):
         settings["table_for"], modes = config.oscillation.priors(), estimates.TABLE_MODES
         crossed += config.compression.check_paths + estimates.TABLE_EXTRA_PATHS
-        modes *= estimates.GENERAL_TABLE_NODES if config.physics else 1
-    call = Call(functions.pee_shifts, settings, backend=config.backend)
+        modes *= config.scenario.chain.costs.table_nodes
+    call = Call(functions.sample_shifts, settings, backend=config.backend)
     cost = propagation.earth_cost(config, [solver], crossed, modes, own_mb)
     needs = {"chords": sites.chords(config, site), "sun": sun_ensemble(config, source, batch)}
     wildcards = {"site": slug(site), "source": source, "batch": str(batch)}

@@ -43,5 +43,5 @@ def has_narrow_priors(config: Config) -> bool:
         and s13[1] - s13[0] <= 0.01
         and max(2e-5, dm2_21[1] / 3) <= dm2_21[0]
         and abs(dm2_32[1] / dm2_32[0] - 1) <= 0.3
-        and config.physics_or_standard.is_clear_of(dm2_21, dm2_32)
+        and config.scenario.hamiltonian.is_clear_of(dm2_21, dm2_32)
     )

@@ -15,22 +15,21 @@ from solarnu.physics.detector.reaction import REACTIONS, reaction_named
 from solarnu.pipeline.config.fields import slug
 from solarnu.pipeline.config.schema import Config
 from solarnu.pipeline.dag.step import Call, Function, Step
-from solarnu.pipeline.plan import fit_costs, functions, inputs, new_physics, results, sites, solar
+from solarnu.pipeline.plan import fit_costs, functions, inputs, results, sites, solar
+from solarnu.pipeline.plan.credits import of_physics
 from solarnu.pipeline.plan.fit_costs import scan_axes
 from solarnu.pipeline.plan.inputs import Files, Needs
 from solarnu.pipeline.plan.sharing import shared
 
 LUMINOSITY_CREDIT = "the coefficients of arXiv:2311.16226"
-#: With new physics, and with noise alone.
-SCAN_POINTS_PER_JOB, NOISE_POINTS_PER_JOB, MOST_SCAN_JOBS = 6, 12, 1000
+MOST_SCAN_JOBS = 1000
 
 
 def _call(config: Config, function: Function, detectors: list[str], **settings: Any) -> Call:
     """With what a scanner takes, and with these detectors. Their files stand among their
     settings."""
     files: Files = {}
-    described, credits, plugins = {}, config.oscillation.credits, list[str]()
-    credits |= new_physics.credits(config)
+    described, credits, plugins = {}, of_physics(config), list[str]()
     for name in detectors:
         call = results.target(config, name)
         described[name] = {
@@ -41,7 +40,7 @@ def _call(config: Config, function: Function, detectors: list[str], **settings: 
     settings |= {
         "energy_points": config.energy_points,
         "best": config.oscillation.best(),
-        "mesh": new_physics.mesh(config),
+        "mesh": config.sun.model_dump(include={"rings", "tolerance", "energy_bins"}),
         "detectors": described,
     }
     return Call(function, settings, files, config.backend, credits=credits, plugins=tuple(plugins))
@@ -55,8 +54,7 @@ def _sun(config: Config, sources: list[str]) -> Needs:
 
 
 def model(config: Config, site: str, detectors: list[str]) -> Step:
-    general = {"is_general": True} if config.physics else {}
-    call = _call(config, functions.site_model, detectors, **general)
+    call = _call(config, functions.site_model, detectors, kernels=config.scenario.chain.kernels)
     needs = _sun(config, config.sources) | {"chords": sites.chords(config, site)}
     return Step("model", call, needs, {"site": slug(site)}, fit_costs.model_cost(config, detectors))
 
@@ -123,11 +121,10 @@ def likelihood(config: Config) -> Step:
         compression=config.compression.model_dump(exclude={"check_paths"})
         | {"paths": config.fit.paths},
         tolerance=config.earth.tolerance,
-        **new_physics.setting(config),
-        **new_physics.noise(config),
+        scenario=config.scenario,
     )
     reactions = dict.fromkeys(each.reaction for each in measured.values() if each.reaction)
-    if config.physics and "SNO" in measured:
+    if "SNO" in measured and config.scenario.chain.detector.moment_count > 1:
         reactions |= dict.fromkeys(("electron", "deuterium-nc"))
     published_files = {table_key(name): each.file for name, each in measured.items() if each.file}
     published = config.fit.published(config.detectors)
@@ -153,18 +150,18 @@ def likelihood(config: Config) -> Step:
 def scan_batches(config: Config) -> list[range]:
     """The points of each job. Each job sets up the whole likelihood, so it takes several."""
     points = fit_costs.scan_points(config)
-    fewest = SCAN_POINTS_PER_JOB if config.needs_neutrons else NOISE_POINTS_PER_JOB
+    fewest = config.scenario.varying(config.fit.scan).chain.costs.scan_points_per_job
     return ranges(points, max(fewest, math.ceil(points / MOST_SCAN_JOBS)))
 
 
 @shared
 def _any_scan_job(config: Config) -> Step:
     """What all the jobs of a scan have in common. Its cost is that of the set-up."""
-    general = config.made_general() if config.needs_neutrons else config
-    whole, detectors = likelihood(general), [config.detectors[n] for n in config.fitted_detectors]
+    varying = config.varying(config.fit.scan)
+    whole, detectors = likelihood(varying), [config.detectors[n] for n in config.fitted_detectors]
     settings = {
         "scan": scan_axes(config),
-        "detector_halls": [sites.hall(general, each.site) for each in detectors],
+        "detector_halls": [sites.hall(varying, each.site) for each in detectors],
     }
     solar_files = solar.solar_model(config, "8B").call.files
     call = replace(
@@ -192,11 +189,11 @@ def scan(config: Config, batch: int) -> Step:
 @shared
 def fit(config: Config) -> Step:
     step = likelihood(config)
-    kernel_s = step.cost.kernel_s + fit_costs.fitting_s(config, config.physics, config.noise)
+    kernel_s = step.cost.kernel_s + fit_costs.fitting_s(config, config.scenario)
     step = replace(step, cost=step.cost._replace(kernel_s=kernel_s))
     if not config.fit.scan:
         return step
-    if config.physics or config.noise:  # it may fit one more point, with the scanned effects off
+    if not config.scenario.is_standard:  # it may fit one more point, with the scanned effects off
         kernel_s += fit_costs.scan_s(config, range(1))
         step = replace(step, cost=step.cost._replace(kernel_s=kernel_s))
     call = replace(step.call, settings={**step.call.settings, "scan": scan_axes(config)})

@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from solarnu.core.cost import Cost
 from solarnu.physics.earth import prem
 from solarnu.physics.geometry.place import Place
 from solarnu.pipeline.config.fields import slug, user_file
 from solarnu.pipeline.config.schema import Config
-from solarnu.pipeline.dag.order import Cost
 from solarnu.pipeline.dag.step import Call, Step
 from solarnu.pipeline.plan import estimates, functions, inputs, memory, solar
 from solarnu.pipeline.plan.inputs import Files, Needs, credit_of, file_of
@@ -83,9 +83,9 @@ def chords_mb(config: Config, paths: int, check_paths: int) -> float:
         keys += ", or give earth.model fewer rows"
     # The check paths are traced more finely, into up to one and a half times as many pieces.
     chords = paths * (3 if earth.kind == "hybrid" else 1) + check_paths * 3 // 2
-    strength = estimates.strength_of(config.physics) if config.physics else 1
+    strength = config.scenario.chain.costs.strength
     pieces = chords * estimates.pieces_of_chord(_shells(config), earth.tolerance / strength**2)
-    memory_mb = memory.chords_mb(pieces, config.physics)
+    memory_mb = memory.chords_mb(pieces, config.scenario.chain)
     return memory.within_limit(memory_mb, "chords", keys)
 
 
@@ -97,13 +97,13 @@ def hall(config: Config, site: str) -> dict[str, Any]:
     """The settings of `Hall.at`."""
     earth = config.earth
     depth_m = config.sites[site].overburden_m if earth.placement == "underground" else None
-    settings = {
+    return {
         "place": place(config, site),
         "overburden_m": depth_m,
         "model": earth.kind,
         "matter": earth.matter,
+        "strength": config.scenario.chain.strength,
     }
-    return settings | ({"strength": config.physics.strength} if config.physics else {})
 
 
 def prem_credits(config: Config) -> dict[str, str]:

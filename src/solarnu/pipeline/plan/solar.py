@@ -78,8 +78,8 @@ def solar_model(config: Config, source: str) -> Step:
     files = _chosen(config).files
     credit = credit_of(files["table"]) if files else catalogue.BUILTIN_MODEL_CREDIT
     function = functions.solar_model
-    neutrons = {"neutrons": True} if config.physics else {}
-    call = Call(function, {"source": source, **neutrons}, files, credits={"Solar model": credit})
+    settings = {"source": source, "neutrons": config.scenario.needs_neutrons}
+    call = Call(function, settings, files, credits={"Solar model": credit})
     return Step("solar_model", call, wildcards={"source": source})
 
 

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from solarnu.core.cost import Cost
 from solarnu.core.errors import InputError
 from solarnu.pipeline.config.schema import Config
-from solarnu.pipeline.dag.order import Cost
 from solarnu.pipeline.dag.step import Call, Function, Step
 from solarnu.pipeline.plan import functions, inputs, sites, solar
 from solarnu.pipeline.plan.sharing import shared
@@ -65,7 +65,7 @@ _COSTS = {"quick": Cost(20, 3, 1500), "paper": Cost(30_000, 1500, 6000)}
 
 @shared
 def study(config: Config, name: str) -> Step:
-    if not config.is_standard:
+    if not config.scenario.is_standard:
         raise InputError(
             "The target `validation` cannot go with new_physics, sun.noise or sun.wave: its "
             "studies are of the paper's solvers. Run it without those keys."

@@ -2,22 +2,23 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from solarnu.core.constants import SUN_RADIUS_KM, WAVENUMBER_PER_KM
+from solarnu.core.cost import Cost
 from solarnu.core.errors import InputError
 from solarnu.core.progress import work_in_words
+from solarnu.physics.models.wave import FEWEST_RINGS
 from solarnu.physics.sun.sources import SOURCES
 from solarnu.physics.sun.wave import cost as wave_cost
 from solarnu.physics.sun.wave import grid
-from solarnu.physics.sun.wave.cost import FEWEST_RINGS
 from solarnu.physics.sun.wave.shape import heights
 from solarnu.pipeline.config.perturbations import WaveSection
 from solarnu.pipeline.config.schema import Config
 from solarnu.pipeline.dag import costs
-from solarnu.pipeline.dag.order import Cost
 from solarnu.pipeline.dag.step import Call, Function, Step
-from solarnu.pipeline.plan import estimates, functions, memory, new_physics, sampling, solar
+from solarnu.pipeline.plan import credits, functions, memory, sampling, solar
 from solarnu.pipeline.plan.inputs import Files, Needs
 from solarnu.pipeline.plan.sharing import shared
 
@@ -63,16 +64,14 @@ def cost_of(
     The error of the rings falls about as fast as they grow. The kernels share no part of laying out
     the rays, so that counts among the other seconds.
     """
-    wave, (turns, shortest_km) = _given(config).wave, _lengths(config)
+    wave, (turns, shortest_km) = _given(config).effect, _lengths(config)
     more_rings = max(TARGET / target, 0.5)
     kernel_s = more_rings * wave_cost.phase_s(wave, turns, shortest_km, modes, fewest_rings)
     layout_s = wave_cost.layout_s(wave, turns, shortest_km, fewest_rings, more_rings)
-    if config.physics:
-        kernel_s *= wave_cost.GENERAL_FACTOR * estimates.general_factor(config.physics)
-        layout_s *= wave_cost.GENERAL_FACTOR
+    of_kernel, of_layout = config.scenario.chain.costs.wave_factors
     cells = wave_cost.cells_on_ray(wave.amplitude, turns)
-    memory_mb = memory.wave_mb(cells, config.physics, modes, held)
-    return Cost(kernel_s, START_S + layout_s, memory_mb)
+    memory_mb = memory.wave_mb(cells, config.scenario.chain, modes, held)
+    return Cost(of_kernel * kernel_s, START_S + of_layout * layout_s, memory_mb)
 
 
 def _best_fit_cost(config: Config, source: str) -> Cost:
@@ -114,13 +113,13 @@ def _at_phase(
     if phase not in phases(config):
         raise InputError(f"sun.wave.phases gives no job for the phase {phase}.")
     own = {
-        "wave": given.wave,
+        "link": config.scenario.chain.sun,
+        "wave": replace(given.effect, phases=1),  # so that another count of phases reuses this job
         "height": float(heights(given.phases)[phase]),
         "best": config.oscillation.best(),
     }
     files: Files = {"profile": given.table} if given.table else {}
-    every = own | new_physics.setting(config) | dict(settings)
-    return Call(function, every, files, backend(config, rule))
+    return Call(function, own | dict(settings), files, backend(config, rule))
 
 
 def phases(config: Config) -> range:
@@ -165,7 +164,7 @@ def _has_grid(config: Config, source: str) -> bool:
         config.uncertainty.sun_solver == "adiabatic"
         and sampling.has_narrow_priors(config)
         and 2 * math.pi / shortest_km < 0.8 * least_k32
-        and abs(config.physics_or_standard.dm2_41 or HEAVY_EV2) >= HEAVY_EV2
+        and not config.scenario.hamiltonian.has_sterile_below(HEAVY_EV2)
     )
 
 
@@ -202,8 +201,11 @@ def samples(config: Config, source: str, batch: int, phase: int) -> Step:
 
 @shared
 def mean(config: Config, source: str) -> Step:
-    credits = config.oscillation.credits | new_physics.credits(config)
-    call = Call(functions.mean_of_best_fit, {"phases": _given(config).phases}, credits=credits)
+    call = Call(
+        functions.mean_of_best_fit,
+        {"phases": _given(config).phases},
+        credits=credits.of_physics(config),
+    )
     needs: Needs = {"at_heights": [best_fit(config, source, each) for each in phases(config)]}
     return Step("wave_mean", call, needs, {"source": source})
 

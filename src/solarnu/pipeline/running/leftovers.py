@@ -17,7 +17,7 @@ MOST_NAMED = 12
 def _labels_asked_for(config: Config, targets: Iterable[str]) -> set[str]:
     """Of the steps behind the report, which rests on all others, and behind the run's targets."""
     labels = set(figures.report(config).with_all_before())
-    if (RESULTS / "validation").is_dir() and config.is_standard:
+    if (RESULTS / "validation").is_dir() and config.scenario.is_standard:
         labels.update(studies.summary(config).with_all_before())
     for target in targets:
         path = Path(os.path.relpath(target))

@@ -3,11 +3,11 @@
 import textwrap
 from collections import Counter
 
+from solarnu.core.cost import Cost
 from solarnu.core.progress import work_in_words
 from solarnu.pipeline.adapter.jobs import Job
 from solarnu.pipeline.adapter.workflow import Workflow
 from solarnu.pipeline.dag import costs, gpu_request
-from solarnu.pipeline.dag.order import Cost
 from solarnu.pipeline.running.forecast import CLUSTER, CORE, GPU, Forecast, Planned
 
 

@@ -1,20 +1,23 @@
 """The best fit through the Earth, with the variations behind the table's shifts and errors."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from solarnu.core.constants import Array
-from solarnu.core.new_physics import NewPhysics
-from solarnu.kernels.arguments import GENERAL, SLAB, EarthSolver
+from solarnu.kernels.arguments import SLAB, EarthSolver
+from solarnu.physics.arrays import EarthTransfer, FlavourDensity, MassFractions
 from solarnu.physics.earth.halves import halves
 from solarnu.physics.earth.matter import CRUST, MANTLE
-from solarnu.physics.oscillation import Oscillation, modes_under
+from solarnu.physics.flight import FlightLink
+from solarnu.physics.flux.link import EarthLink
+from solarnu.physics.oscillation import Oscillation
 from solarnu.physics.sun.sources import energy_grid_mev
 
 
 def earth_best_fit(
+    link: EarthLink,
     chords: xr.Dataset,
     source: str,
     energy_points: int,
@@ -23,12 +26,11 @@ def earth_best_fit(
     solver: EarthSolver,
     coherent: bool,
     check_solvers: tuple[EarthSolver, EarthSolver] | None = None,
-    physics: NewPhysics | None = None,
 ) -> xr.Dataset:
-    """The path-averaged Earth matrix of each case. A case with no chords is NaN.
+    """Return what the Earth makes of each mass state, in each case. A case with no chords is NaN.
 
     `check_solvers` are the one for the shifts, and the one that `solver` is compared with.
-    Without them there is only the central case. New physics adds the dimension `flavour`.
+    Without them there is only the central case.
     """
     energy_mev = energy_grid_mev(source, energy_points)
 
@@ -40,17 +42,17 @@ def earth_best_fit(
         start: int = 0,
         step: int = 1,
         denser: int | None = None,
-    ) -> Array:
+    ) -> list[EarthTransfer]:
         some = [
             half.take(slice(start, None, step))
             for half in halves(chords, coherent, chord_set, denser)
         ]
-        modes = modes_under(physics, [parameters], energy_mev)
-        return np.stack([half.earth_matrix(modes, by) for half in some], axis=-2)
+        modes = link.modes([parameters], energy_mev)
+        return [link.transfer(half, modes, by) for half in some]
 
     cases = {"central": average("central", solver, best)}
     if check_solvers:
-        (shift_solver, other_solver), slab = check_solvers, GENERAL if physics else SLAB
+        (shift_solver, other_solver), slab = check_solvers, link.solver(SLAB)
         cases |= {
             "other solver": average("central", other_solver, best),
             "slab": average("central", slab, best),
@@ -63,10 +65,34 @@ def earth_best_fit(
             "prem": average("prem", shift_solver, best),
             "prem-rock": average("prem-rock", shift_solver, best),
         }
-    of_matrix = ("element", "flavour") if physics else ("element",)
-    dims = ("case", *of_matrix, "half", "energy_mev")
-    return (
-        chords[["samples", "livetime_s", "inverse_square", "material"]]
-        .assign(earth_matrix=(dims, np.stack(list(cases.values()))), earth_solver=solver.name)
-        .assign_coords(case=list(cases), energy_mev=energy_mev, source=source)
-    )
+    result = chords[["samples", "livetime_s", "inverse_square", "material"]]
+    result = result.assign(_as_variables(list(cases.values()))).assign(earth_solver=solver.name)
+    return result.assign_coords(case=list(cases), energy_mev=energy_mev, source=source)
+
+
+def _as_variables(by_case: list[list[EarthTransfer]]) -> dict[str, Any]:
+    flavours = np.array([[half.flavours for half in both] for both in by_case])
+    variables = {"earth_flavours": (("case", "half", "state", "flavour", "energy_mev"), flavours)}
+    halves_of_all = [half for both in by_case for half in both]
+    if any(half.coherences is not None for half in halves_of_all):
+        none = np.zeros((6, flavours.shape[-1]))  # for a half with no chords
+        coherences = [
+            none if half.coherences is None else half.coherences for half in halves_of_all
+        ]
+        by_half = np.reshape(coherences, (len(by_case), -1, *none.shape))
+        return variables | {
+            "earth_coherences": (("case", "half", "coherence", "energy_mev"), by_half)
+        }
+    return variables
+
+
+def at_site(
+    leaving: MassFractions, flight: FlightLink, earth: xr.Dataset, case: str = "central"
+) -> FlavourDensity:
+    """Return the flavours by day and by night, from what leaves the Sun and this stage's result."""
+    energy_mev, of_case, by_half = earth["energy_mev"].values, earth.sel(case=case), []
+    for half, inverse_square in enumerate(earth["inverse_square"].values):
+        coherences = of_case["earth_coherences"].values[half] if "coherence" in earth.dims else None
+        transfer = EarthTransfer(of_case["earth_flavours"].values[half], coherences)
+        by_half.append(transfer.applied_to(flight.arriving(leaving, energy_mev, inverse_square)))
+    return FlavourDensity.of_sky_bins(by_half)

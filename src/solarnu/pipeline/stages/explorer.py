@@ -11,7 +11,7 @@ from solarnu.inference.evaluator.site_model import site_model
 from solarnu.io.files.axes import with_physical_axes
 from solarnu.physics.geometry.place import Place
 from solarnu.physics.oscillation import Oscillation
-from solarnu.physics.sun.noise import QUIET, Noise
+from solarnu.physics.scenario import Scenario
 
 #: The run's own value joins each.
 SIN2_THETA12 = np.linspace(0.24, 0.38, 15)
@@ -37,7 +37,7 @@ def _kept_energies(grids_mev: Array) -> xr.DataArray:
 
 
 def explorer_values(
-    site: str, place: Place, best: Oscillation, noise: Noise = QUIET, **of_model: Any
+    site: str, place: Place, best: Oscillation, scenario: Scenario, **of_model: Any
 ) -> xr.Dataset:
     """θ₁₃ and Δm²₃₂ keep their best values."""
     model = site_model(best=best, **of_model)
@@ -49,7 +49,7 @@ def explorer_values(
     rows = []
     for angle in angles:  # one at a time, since a run may have 20,000 energies
         sets = np.array([best._replace(sin2_theta12=angle, dm2_21=each) for each in splittings])
-        values = model.values(sets, noise=noise)
+        values = model.values(sets, scenario)
         row = xr.Dataset({name: (("dm2_21", *layout[name]), values[name]) for name in names})
         row.coords["energy_mev"] = ("source", "energy"), model.grids_mev
         rows.append(row.isel(energy=kept))

@@ -9,7 +9,6 @@ import numpy as np
 import xarray as xr
 
 from solarnu.core.constants import Array
-from solarnu.core.new_physics import NewPhysics
 from solarnu.inference.evaluator.choice import scanner_of
 from solarnu.inference.evaluator.emitters import Sun
 from solarnu.inference.evaluator.scanner import AnyScanner
@@ -28,12 +27,13 @@ from solarnu.inference.output.limits import of_scan
 from solarnu.inference.output.result import fitted
 from solarnu.io.tables.times import parse_time
 from solarnu.io.tables.user_file import File
+from solarnu.physics.accuracy import Accuracy
 from solarnu.physics.detector.counting import Analysis
 from solarnu.physics.earth.slices import Slices, day_and_night, slices
 from solarnu.physics.geometry.ephemeris import sun_positions
 from solarnu.physics.oscillation import Oscillation
+from solarnu.physics.scenario import Scenario
 from solarnu.physics.sun.models import solar_model
-from solarnu.physics.sun.noise import QUIET, Noise
 from solarnu.pipeline.stages.chords import site_chords
 from solarnu.pipeline.stages.paths import site_paths
 
@@ -80,26 +80,25 @@ def joint_likelihood(
     energy_points: int,
     best: Oscillation,
     mesh: Mapping[str, Any],
+    scenario: Scenario,
     models: Sequence[xr.Dataset] = (),
     spectra: Sequence[xr.Dataset] = (),
     chords: Sequence[xr.Dataset] = (),
-    physics: NewPhysics | None = None,
-    noise: Noise = QUIET,
     **data: Any,
 ) -> Joint:
     """`halls` are the published solar experiments'. `analyses`, `chords` and `sources` are the
-    user's `detectors`'. With `physics`, the halls and the chords must be the general solver's."""
+    user's `detectors`'. The halls and the chords must be those of the scenario's kernels."""
     emitted = {each["source"].item(): each for each in spectra}
     fluxes = flux_prior(emitted, free_fluxes, luminosity)
     sun = Sun.of(dict(zip(emitted, models, strict=True)), energy_points)
 
     def scanner_under(sky: Slices, seen: Sequence[str]) -> AnyScanner:
-        return scanner_of(sky, sun, seen, best, mesh, bool(physics), for_integrals=True)
+        return scanner_of(scenario.chain.kernels, sky, sun, seen, best, mesh, Accuracy.INTEGRALS)
 
     def sliced_scanner(traced: xr.Dataset, cos_zenith: Array) -> AnyScanner:
         return scanner_under(slices(traced, cos_zenith), sources)
 
-    truth = Trial(np.array([best]), physics, noise=noise)
+    truth = Trial(np.array([best]), scenario)
     terms = {name: reactor_term(each) for name, each in REACTORS.items()}
     for (name, settings), traced in zip(detectors.items(), chords, strict=True):
         seen, scanner_for = [emitted[source] for source in sources], partial(sliced_scanner, traced)
@@ -121,7 +120,7 @@ def joint_likelihood(
         terms[name] = experiment.term(Setting(scanner, own, data.get(table_key(name))))
     terms = {name: terms[name] for name in experiments}
     warn_of_overlaps(terms, fluxes, own_fluxes, same_runs)
-    return Joint.of(terms, fluxes, best, physics, noise)
+    return Joint.of(terms, fluxes, best, scenario)
 
 
 def solar_fit(
@@ -153,7 +152,9 @@ def scan_batch(
     """It reads the Sun and traces the detectors' `paths` itself, as the run's own models and chords
     may have no neutrons. So a scan can be added to a finished run."""
     models = [
-        solar_model(each["source"].item(), solar_table, solar_structure, "physics" in rest)
+        solar_model(
+            each["source"].item(), solar_table, solar_structure, rest["scenario"].needs_neutrons
+        )
         for each in spectra
     ]
     earth = {name: rest[name] for name in _EARTH_DATA if name in rest}

@@ -7,12 +7,12 @@ import numpy as np
 import xarray as xr
 
 from solarnu.core.constants import HALVES, Array
-from solarnu.core.new_physics import NewPhysics
 from solarnu.io.files.axes import with_physical_axes
+from solarnu.physics.arrays import FlavourDensity
 from solarnu.physics.detector.binned_background import binned_background
 from solarnu.physics.detector.counting import BACKGROUND_FILE, Background, Exposure
 from solarnu.physics.detector.folding import BEST_SHAPE, Target
-from solarnu.physics.detector.moments import MOMENTS, moments
+from solarnu.physics.detector.link import DetectorLink
 from solarnu.physics.flux.matching import asymmetry_pct, modulation_pct, over_livetime
 from solarnu.pipeline.stages.wave_summary import with_phases
 from solarnu.pipeline.uncertainty.bands import MOST_CURVE_DRAWS, Variables, banded, over_shapes
@@ -26,17 +26,15 @@ def _with_samples(site: xr.Dataset, name: str) -> Array:
     return np.concatenate(rows)
 
 
-def _at_1au(
-    target: Target, spectrum: xr.Dataset, site: xr.Dataset, physics: NewPhysics | None
-) -> Array:
+def _at_1au(target: Target, spectrum: xr.Dataset, site: xr.Dataset, link: DetectorLink) -> Array:
     """Events a day, of shape (1 + sample + phase, variant, half, bin)."""
     site = site.isel(energy=site["energy_mev"].notnull().values)
-    seen = (
-        moments(_with_samples(site, "density_matrix"), physics)
-        if physics
-        else _with_samples(site, "pee")
-    )
-    return target.folds(spectrum, site["energy_mev"].values, MOMENTS if physics else 1).events(seen)
+    if "flavour" in site.dims:
+        density = FlavourDensity(_with_samples(site, "density_matrix"))
+    else:
+        density = FlavourDensity(_with_samples(site, "pee")[:, :, None])
+    folds = target.folds(spectrum, site["energy_mev"].values, link.moment_count)
+    return folds.events(link.moments(density))
 
 
 def _with_bands(target: Target, at_1au: Array, summary: xr.Dataset) -> Variables:
@@ -70,7 +68,7 @@ def _by_half(summary: xr.Dataset, name: str) -> Array:
 
 
 def _rows(
-    target: Target, summary: xr.Dataset, spectra: list[xr.Dataset], physics: NewPhysics | None
+    target: Target, summary: xr.Dataset, spectra: list[xr.Dataset], link: DetectorLink
 ) -> tuple[dict[str, xr.Dataset], Array]:
     """Return each row, and the rows' events a day at 1 AU for the best fit, as (row, half, bin).
 
@@ -79,7 +77,7 @@ def _rows(
     rows, best_fits, total = {}, [], None
     for spectrum in spectra:
         source = spectrum["source"].item()
-        events = _at_1au(target, spectrum, summary.sel(source=source), physics)
+        events = _at_1au(target, spectrum, summary.sel(source=source), link)
         rows[source] = xr.Dataset(_with_bands(target, events, summary))
         best_fits.append(events[0, BEST_SHAPE].copy())
         if total is None:
@@ -121,14 +119,14 @@ def detector_rates(
     detector: str,
     exposure: Exposure | None,
     backgrounds: Mapping[str, Sequence[Background]],
-    physics: NewPhysics | None = None,
+    link: DetectorLink,
     **settings: Any,
 ) -> xr.Dataset:
     """A row for each source and, if there are several, one for their `total`."""
     # Each background names its own file, which is among the settings only to be tracked.
     of_target = {key: each for key, each in settings.items() if not key.startswith(BACKGROUND_FILE)}
     target = Target.of(spectra, **of_target)
-    rows, at_1au = _rows(target, summary, spectra, physics)
+    rows, at_1au = _rows(target, summary, spectra, link)
     result = with_phases(xr.concat(list(rows.values()), "source", data_vars="all"))
     if exposure:
         background = binned_background(target, spectra, backgrounds[detector], of_target)

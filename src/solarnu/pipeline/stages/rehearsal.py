@@ -25,7 +25,7 @@ def rehearse(tolerance: float, coherent: bool, solver: EarthSolver, has_table: b
     chords = Hall.at(Place(0, 0), None, "prem").chords(one, one, tolerance).rounded(tolerance)
     half = Half(chords, one, one if coherent else None)
     for each in (SLAB, solver):
-        half.earth_matrix(modes([ANY_PARAMETERS], energy_mev), each)
+        half.transfer(modes([ANY_PARAMETERS], energy_mev), each)
     if has_table:
         k21_per_km = regeneration.k21_range([ANY_PARAMETERS.dm2_21] * 2, energy_mev)
         box = regeneration.Box(ANY_PARAMETERS, (0.2, 0.4), k21_per_km, terms=(1, 0, 0))

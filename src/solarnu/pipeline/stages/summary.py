@@ -7,11 +7,14 @@ import numpy as np
 import xarray as xr
 
 from solarnu.core.constants import DAY, HALVES, NIGHT, Array
-from solarnu.core.new_physics import ACTIVE, FLAVOUR_ELEMENTS
 from solarnu.core.progress import slices
 from solarnu.io.files.axes import with_physical_axes
-from solarnu.physics.flux.matching import asymmetry_pct, grid_shares, interpolation, survival
+from solarnu.physics.arrays import FLAVOUR_ELEMENTS, FlavourDensity
+from solarnu.physics.flight import FlightLink
+from solarnu.physics.flux.matching import asymmetry_pct, grid_shares, interpolation
 from solarnu.physics.geometry.place import Place
+from solarnu.pipeline.stages.earth import at_site
+from solarnu.pipeline.stages.sun import fractions_in
 from solarnu.pipeline.stages.wave_summary import of_wave, with_phases
 from solarnu.pipeline.uncertainty.bands import (
     MOST_CURVE_DRAWS,
@@ -28,14 +31,15 @@ ENERGIES_AT_ONCE = 500
 log = logging.getLogger(__name__)
 
 
-def _shifts(sun: xr.Dataset, earth: xr.Dataset, shares: Array, coherent: bool) -> dict[str, float]:
+def _shifts(
+    sun: xr.Dataset, flight: FlightLink, earth: xr.Dataset, shares: Array
+) -> dict[str, float]:
     """The table's differences between cases, in percentage points of the flux asymmetry."""
 
     def adn(case: str, parameter_set: int = 0) -> float:
         if case not in earth["case"]:
             return np.nan
-        at_surface = sun["sun_matrix"].values[:, parameter_set, None]
-        pee = survival(at_surface, earth["earth_matrix"].sel(case=case).values, coherent)
+        (pee,) = at_site(fractions_in(sun).of_sets([parameter_set]), flight, earth, case).pee
         return float(asymmetry_pct(*(earth["inverse_square"].values * (pee @ shares))))
 
     reference, even, odd = adn("shift reference"), adn("check even"), adn("check odd")
@@ -93,36 +97,33 @@ def _curves(
     return curves
 
 
-def _drawn(
-    sun: xr.Dataset, earth: xr.Dataset, ensembles: list[xr.Dataset], coherent: bool
-) -> Array:
-    """The best fit and then the samples: P_ee (half, energy), or the flavours before those."""
-    central, at_surface = earth["earth_matrix"].sel(case="central").values, sun["sun_matrix"].values
-    best = survival(
-        np.expand_dims(at_surface[:, 0], tuple(range(1, central.ndim - 1))), central, coherent
-    )
+def _with_samples(
+    best: FlavourDensity, energy_mev: Array, ensembles: list[xr.Dataset]
+) -> FlavourDensity:
+    """Return the flavours of the best fit, and then of each sample."""
     if not ensembles:
-        return best[None]
-    shift = np.concatenate([batch["pee_shift"].values for batch in ensembles])
-    onto_grid = interpolation(sun["energy_mev"].values, ensembles[0]["energy_mev"].values)
-    moved = (shift.reshape(-1, shift.shape[-1]) @ onto_grid.T).reshape(len(shift), *best.shape)
-    return np.concatenate([best[None], best + moved])
+        return best
+    shift = np.concatenate([batch["flavour_shift"].values for batch in ensembles])
+    onto_grid = interpolation(energy_mev, ensembles[0]["energy_mev"].values)
+    moved = (shift.reshape(-1, shift.shape[-1]) @ onto_grid.T).reshape(*shift.shape[:-1], -1)
+    return FlavourDensity(np.concatenate([best.elements, best.elements + moved]))
 
 
 def _of_flavours(
-    flavours: Array, has_sterile: bool, shares: Array, scale: Array, shape_sigma: Array
+    density: FlavourDensity, loses_neutrinos: bool, shares: Array, scale: Array, shape_sigma: Array
 ) -> Variables:
-    """From the density matrices (1 + sample, element, half, energy). Rates are made of these."""
+    """Return the whole density matrices, of which rates are made, and any active fluxes."""
     variables, dims = Variables(), ("flavour", "energy")
-    mean_active = np.einsum("sfhe,ve->svh", flavours[:, :ACTIVE], shares)
+    mean_active = np.einsum("shfe,ve->svh", density.diagonal, shares)
     for index, half in enumerate(HALVES):
-        variables[f"density_matrix_{half}"] = dims, flavours[0, :, index]
-        if len(flavours) > 1:
-            variables[f"sample_density_matrix_{half}"] = ("sample", *dims), flavours[1:, :, index]
-        if has_sterile:
+        best, samples = density.elements[0, index], density.elements[1:, index]
+        variables[f"density_matrix_{half}"] = dims, best
+        if len(samples):
+            variables[f"sample_density_matrix_{half}"] = ("sample", *dims), samples
+        if loses_neutrinos:
             total = _totals(scale)[f"flux_{half}"]
             variables |= banded_total(f"flux_active_{half}", total, mean_active, shape_sigma)
-    return variables
+    return variables | {"flavour": (("flavour",), np.array(FLAVOUR_ELEMENTS))}
 
 
 def _source_summary(
@@ -131,19 +132,19 @@ def _source_summary(
     earth: xr.Dataset,
     ensembles: list[xr.Dataset],
     shape_sigma: Array,
-    coherent: bool,
+    flight: FlightLink,
+    loses_neutrinos: bool,
 ) -> xr.Dataset:
     energy_mev = sun["energy_mev"].values
     shares = grid_shares(spectrum, energy_mev)
     scale = float(spectrum["total_flux"]) * earth["inverse_square"].values
-    pee, of_new_physics = _drawn(sun, earth, ensembles, coherent), Variables()
-    with_wave = of_wave(sun, earth, shares[0], scale) if "sun_doubt" in sun else Variables()
-    if "flavour" in earth.dims:
-        has_sterile = earth.sizes["element"] > ACTIVE
-        of_new_physics = _of_flavours(pee, has_sterile, shares, scale, shape_sigma)
-        of_new_physics["flavour"] = ("flavour",), np.array(FLAVOUR_ELEMENTS)
-        pee, earth = pee[:, 0], earth.isel(flavour=0)
-        ensembles = [each.isel(flavour=0) for each in ensembles]
+    best = at_site(fractions_in(sun).of_sets([0]), flight, earth)
+    density = _with_samples(best, energy_mev, ensembles)
+    pee, of_new_physics, with_wave = density.pee, Variables(), Variables()
+    if density.is_whole:
+        of_new_physics = _of_flavours(density, loses_neutrinos, shares, scale, shape_sigma)
+    if "sun_doubt" in sun:
+        with_wave = of_wave(sun, flight, earth, shares[0], scale)
 
     mean_pee = np.einsum("she,ve->svh", pee, shares)
     variables: Variables = {"energy_share": (("energy",), shares[0])}
@@ -165,7 +166,7 @@ def _source_summary(
         "total_flux": float(spectrum["total_flux"]),
         "earth_solver": earth["earth_solver"].item(),
     }
-    shifts = _shifts(sun, earth, shares[0], coherent)
+    shifts = _shifts(sun, flight, earth, shares[0])
     result = (
         xr.concat(curves, "energy")
         .assign(variables | shifts | labels | of_new_physics | with_wave)
@@ -199,7 +200,8 @@ def site_summary(
     spectra: list[xr.Dataset],
     suns: list[xr.Dataset],
     earths: list[xr.Dataset],
-    coherent: bool,
+    flight: FlightLink,
+    loses_neutrinos: bool,
     flux_normalisation: bool,
     samples: xr.Dataset | None = None,
     ensembles: Sequence[xr.Dataset] = (),
@@ -209,7 +211,7 @@ def site_summary(
     results = []
     for spectrum, sun, earth in zip(spectra, suns, earths, strict=True):
         own = [each for each in ensembles if each["source"].item() == spectrum["source"].item()]
-        result = _source_summary(spectrum, sun, earth, own, shape_sigma, coherent)
+        result = _source_summary(spectrum, sun, earth, own, shape_sigma, flight, loses_neutrinos)
         _warn_of_numerical_error(result)
         if flux_normalisation:
             error = float(spectrum["total_flux_error"])

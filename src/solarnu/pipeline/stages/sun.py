@@ -1,4 +1,4 @@
-"""The Sun's density matrix, for the best fit and for the ensemble."""
+"""The stages that take the best fit and the ensemble's samples through the Sun."""
 
 from typing import Any
 
@@ -6,29 +6,40 @@ import numpy as np
 import xarray as xr
 
 from solarnu.core.constants import Array
-from solarnu.core.new_physics import NewPhysics
+from solarnu.physics.accuracy import Accuracy
+from solarnu.physics.arrays import MassFractions
 from solarnu.physics.oscillation import Oscillation
-from solarnu.physics.sun.propagation import density_matrix
+from solarnu.physics.sun.link import SunLink
 from solarnu.physics.sun.sources import energy_grid_mev
 
 
-def labelled(matrix: Array, sets: Array, energy_mev: Array, source: str) -> xr.Dataset:
-    return xr.Dataset(
-        {
-            "sun_matrix": (("element", "parameter_set", "energy_mev"), matrix),
-            "parameters": (("parameter_set", "parameter"), sets),
-        },
-        {"energy_mev": energy_mev, "parameter": list(Oscillation._fields), "source": source},
-    )
+def labelled(fractions: MassFractions, sets: Array, energy_mev: Array, source: str) -> xr.Dataset:
+    """Return what leaves the Sun, as a stage's result."""
+    by_mode = "parameter_set", "energy_mev"
+    variables = {
+        "mass_fractions": (("state", *by_mode), fractions.shares),
+        "parameters": (("parameter_set", "parameter"), sets),
+    }
+    if fractions.coherences is not None:
+        variables["mass_coherences"] = ("coherence", *by_mode), fractions.coherences
+    coords = {"energy_mev": energy_mev, "parameter": list(Oscillation._fields), "source": source}
+    return xr.Dataset(variables, coords)
+
+
+def fractions_in(sun: xr.Dataset) -> MassFractions:
+    """Return what leaves the Sun, from a stage's result."""
+    coherences = sun["mass_coherences"].values if "mass_coherences" in sun else None
+    return MassFractions(sun["mass_fractions"].values, coherences)
 
 
 def with_best(samples: xr.Dataset, best: Oscillation, batch: range) -> Array:
-    """Set 0 is the best fit, which the batch's samples will be compared with."""
+    """Return the best fit and then the batch's samples, which will be compared with it."""
     drawn = np.column_stack([samples[name].values[batch] for name in Oscillation._fields])
     return np.vstack([best, drawn])
 
 
 def sun_best_fit(
+    link: SunLink,
     model: xr.Dataset,
     best: Oscillation,
     other_ordering: Oscillation,
@@ -36,23 +47,22 @@ def sun_best_fit(
     energy_points: int,
     **solver: Any,
 ) -> xr.Dataset:
-    """Parameter set 0 is the chosen ordering, and set 1 the other."""
+    """Return what leaves the Sun for the chosen ordering, as set 0, and for the other."""
     sets, energy_mev = np.array([best, other_ordering]), energy_grid_mev(source, energy_points)
-    return labelled(density_matrix(model, sets, energy_mev, **solver), sets, energy_mev, source)
+    fractions = link.leaving(model, sets, energy_mev, Accuracy.CURVES, **solver)
+    return labelled(fractions, sets, energy_mev, source)
 
 
 def sun_ensemble(
+    link: SunLink,
     samples: xr.Dataset,
     best: Oscillation,
     batch: range,
     model: xr.Dataset,
     source: str,
     energy_points: int,
-    physics: NewPhysics | None = None,
     **solver: Any,
 ) -> xr.Dataset:
+    """Return what leaves the Sun for the best fit, as set 0, and for a batch of samples."""
     sets, energy_mev = with_best(samples, best, batch), energy_grid_mev(source, energy_points)
-    matrix = density_matrix(model, sets, energy_mev, physics=physics, is_rough=True, **solver)
-    if physics:  # where levels jump, a rough best fit would shift all the samples
-        matrix[:, :1] = density_matrix(model, sets[:1], energy_mev, physics=physics, **solver)
-    return labelled(matrix, sets, energy_mev, source)
+    return labelled(link.of_samples(model, sets, energy_mev, **solver), sets, energy_mev, source)

@@ -4,18 +4,19 @@ import numpy as np
 import xarray as xr
 
 from solarnu.core.constants import DAY_S, Array
-from solarnu.core.new_physics import NewPhysics
 from solarnu.core.progress import batches
 from solarnu.io.tables.user_file import File
 from solarnu.kernels import earth as kernels
 from solarnu.kernels.arguments import EarthSolver
 from solarnu.physics.earth.halves import halves
-from solarnu.physics.flux.events import on_chords
-from solarnu.physics.flux.matching import diagonal, grid_shares, survival_of_paths
+from solarnu.physics.flight import FlightLink
+from solarnu.physics.flux.link import EarthLink
+from solarnu.physics.flux.matching import grid_shares, survival_of_paths
 from solarnu.physics.geometry.livetime import live_tracks
 from solarnu.physics.geometry.place import Place
-from solarnu.physics.oscillation import Oscillation, modes, modes_under
+from solarnu.physics.oscillation import Oscillation
 from solarnu.pipeline.stages.paths import nearest_path
+from solarnu.pipeline.stages.sun import fractions_in
 
 AMPLITUDES_AT_ONCE = 1_000_000
 
@@ -27,21 +28,29 @@ def _medoid_fluxes(
     best: Oscillation,
     solver: EarthSolver,
     coherent: bool,
-    physics: NewPhysics | None,
+    flight: FlightLink,
+    link: EarthLink,
 ) -> Array:
     """The ν_e flux at 1 AU along each medoid, the day's first, as they stand in `paths`."""
-    energy_mev, at_surface = sun["energy_mev"].values, sun["sun_matrix"].values[:, 0]
-    shares, mean_pee = grid_shares(spectrum, energy_mev)[0], []
-    for half in halves(chords, coherent):
+    energy_mev, leaving = sun["energy_mev"].values, fractions_in(sun).of_sets([0])
+    shares, modes, mean_pee = (
+        grid_shares(spectrum, energy_mev)[0],
+        link.modes([best], energy_mev),
+        [],
+    )
+    for half, inverse_square in zip(
+        halves(chords, coherent), chords["inverse_square"].values, strict=True
+    ):
+        fractions = flight.arriving(leaving, energy_mev, inverse_square)
         for some in batches(len(half.weight), AMPLITUDES_AT_ONCE // len(energy_mev), "paths"):
             part = half.take(some)
             if part.distance_km is None:
-                contents = on_chords(part.chords, modes_under(physics, [best], energy_mev), solver)
-                pee = (contents * diagonal(at_surface)).sum(axis=1)
+                pee = (link.on_chords(part.chords, modes, solver) * fractions.shares[:, 0]).sum(
+                    axis=1
+                )
             else:
-                columns = modes([best], energy_mev)
-                rows = kernels.amplitudes(part.chords, columns, solver)
-                pee = survival_of_paths(at_surface, rows, columns, part.distance_km)
+                rows = kernels.amplitudes(part.chords, modes, solver)
+                pee = survival_of_paths(fractions, rows, modes, part.distance_km)
             mean_pee.append(pee @ shares)
     return float(spectrum["total_flux"]) * np.concatenate(mean_pee)
 
@@ -59,12 +68,13 @@ def timeseries(
     coherent: bool,
     cadence_s: int,
     nadir_bins: int,
-    physics: NewPhysics | None = None,
+    flight: FlightLink,
+    link: EarthLink,
     **livetime: File,
 ) -> xr.Dataset:
     """A sample has its own distance and its medoid's P_ee, so bins average back to the table."""
     fluxes = [
-        _medoid_fluxes(chords, spectrum, sun, best, solver, coherent, physics)
+        _medoid_fluxes(chords, spectrum, sun, best, solver, coherent, flight, link)
         for spectrum, sun, solver in zip(spectra, suns, solvers, strict=True)
     ]
     first_day = times_s.start // DAY_S

@@ -8,12 +8,12 @@ import xarray as xr
 
 from solarnu.core.constants import Array
 from solarnu.io.files.axes import with_physical_axes
+from solarnu.physics.arrays import MassFractions
 from solarnu.physics.oscillation import Oscillation, Prior
-from solarnu.physics.sun.propagation import diagonal_padded
 from solarnu.physics.sun.sources import energy_grid_mev
 from solarnu.physics.sun.wave.grid import interpolated
 from solarnu.physics.sun.wave.shape import height_of_each
-from solarnu.physics.sun.wave.solver import Estimate, WavySun, over_period
+from solarnu.physics.sun.wave.solver import WavySun, over_period
 from solarnu.pipeline.stages.sun import labelled, with_best
 from solarnu.pipeline.stages.wave_summary import with_phases
 
@@ -23,8 +23,8 @@ def wave_best_fit(
 ) -> xr.Dataset:
     """As `sun_best_fit`, with the doubts of the chosen ordering."""
     sets, energy_mev = np.array([best, other_ordering]), energy_grid_mev(source, energy_points)
-    matrix, doubts = WavySun.of(**of_sun).at(sets, energy_mev)
-    result = labelled(matrix, sets, energy_mev, source)
+    fractions, doubts = WavySun.of(**of_sun).at(sets, energy_mev)
+    result = labelled(fractions, sets, energy_mev, source)
     return result.assign(sun_doubt=(("doubt", "state", "energy_mev"), doubts[:, :, 0]))
 
 
@@ -42,14 +42,13 @@ def wave_samples(
     sun = WavySun.of(**of_sun)
 
     def shares_at(node: Oscillation, knots_mev: Array) -> Array:
-        return sun.at(np.array([node]), knots_mev).matrix[: sun.states, 0]
+        return sun.at(np.array([node]), knots_mev).fractions.shares[:, 0]
 
     if grid_for:
-        shares = interpolated(shares_at, sets, source, energy_mev, grid_for)
-        matrix = shares if sun.physics else diagonal_padded(shares)
+        fractions = MassFractions(interpolated(shares_at, sets, source, energy_mev, grid_for))
     else:
-        matrix = sun.at(sets, energy_mev).matrix
-    return labelled(matrix, sets, energy_mev, source)
+        fractions = sun.at(sets, energy_mev).fractions
+    return labelled(fractions, sets, energy_mev, source)
 
 
 def mean_of_samples(
@@ -57,24 +56,24 @@ def mean_of_samples(
 ) -> xr.Dataset:
     """Of the best fit and the samples, or `only` these of them."""
     kept = [0, *np.add(only, 1)] if only else slice(None)
-    total = np.zeros(1)
-    # One height at a time, as a copy of all would double the job's memory.
-    for weight, each in zip(np.bincount(height_of_each(phases)), at_heights, strict=True):
-        total = total + weight * each["sun_matrix"].values[:, kept]
-    first = at_heights[0].isel(parameter_set=kept)
-    return first.assign(sun_matrix=first["sun_matrix"].copy(data=total / phases))
+    mean = at_heights[0].isel(parameter_set=kept)
+    for name in {"mass_fractions", "mass_coherences"} & set(mean):
+        total = np.zeros(1)
+        # One height at a time, as a copy of all would double the job's memory.
+        for weight, each in zip(np.bincount(height_of_each(phases)), at_heights, strict=True):
+            total = total + weight * each[name].values[:, kept]
+        mean[name] = mean[name].copy(data=total / phases)
+    return mean
 
 
 def mean_of_best_fit(at_heights: list[xr.Dataset], phases: int) -> xr.Dataset:
-    """With several phases, it keeps the chosen ordering at each."""
-    estimates = [
-        Estimate(each["sun_matrix"].values[:, 0], each["sun_doubt"].values) for each in at_heights
-    ]
+    """Return the mean over the wave's period, and the chosen ordering at each of its phases."""
+    shares = [each["mass_fractions"].values[:, 0] for each in at_heights]
+    doubts = [each["sun_doubt"].values for each in at_heights]
     mean = mean_of_samples(at_heights, phases).drop_vars("sun_doubt")
-    mean["sun_doubt"] = ("doubt", "state", "energy_mev"), over_period(estimates, phases).doubts
+    mean["sun_doubt"] = ("doubt", "state", "energy_mev"), over_period(shares, doubts, phases)[1]
     if phases > 1:
-        by_phase = [estimates[index] for index in height_of_each(phases)]
-        matrices, doubts = [each.matrix for each in by_phase], [each.doubts for each in by_phase]
-        mean["phase_sun_matrix"] = ("phase", "element", "energy_mev"), matrices
-        mean["phase_sun_doubt"] = ("phase", "doubt_at_phase", "state", "energy_mev"), doubts
+        of_phase, dims = height_of_each(phases), ("state", "energy_mev")
+        mean["phase_mass_fractions"] = ("phase", *dims), np.array(shares)[of_phase]
+        mean["phase_sun_doubt"] = ("phase", "doubt_at_phase", *dims), np.array(doubts)[of_phase]
     return with_physical_axes(with_phases(mean))

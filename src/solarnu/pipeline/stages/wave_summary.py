@@ -6,19 +6,16 @@ import numpy as np
 import xarray as xr
 
 from solarnu.core.constants import DAY, HALVES, NIGHT, Array
+from solarnu.physics.arrays import FlavourDensity, MassFractions
+from solarnu.physics.flight import FlightLink
 from solarnu.physics.flux.matching import asymmetry_pct, modulation_pct, over_livetime
 from solarnu.physics.sun.sources import SOURCES
+from solarnu.pipeline.stages.earth import at_site
 from solarnu.pipeline.uncertainty.bands import Variables
 
 #: The share of the flux above which the Sun's numerical error earns a warning.
 LARGE_ERROR = 0.003
 log = logging.getLogger(__name__)
-
-
-def _arriving(shares: Array, earth: Array) -> Array:
-    """From the mass states' (..., state, energy) and the Earth's (element, flavour, half, energy),
-    to (..., flavour, half, energy)."""
-    return np.einsum("...ie,ifhe->...fhe", shares, earth[: shares.shape[-2]])
 
 
 def _doubts_of_mean(pee: Array, doubts: Array, weights: Array, is_continuum: bool) -> Array:
@@ -59,28 +56,34 @@ def _errors(pee: Array, doubts: Array, weights: Array, scale: Array, source: str
     }
 
 
-def of_wave(sun: xr.Dataset, earth: xr.Dataset, weights: Array, scale: Array) -> Variables:
-    """`weights` are the energies' shares of the flux, and `scale` each half's flux for P_ee = 1.
+def of_wave(
+    sun: xr.Dataset, flight: FlightLink, earth: xr.Dataset, weights: Array, scale: Array
+) -> Variables:
+    """Return what the wave adds to one source's results.
 
-    These leave out the phases between the mass states, even with coherent matching.
+    `weights` are the energies' shares of the flux, and `scale` is each half's flux for P_ee = 1.
+    These results leave out the phases between the mass states, even with coherent matching.
     """
-    source, states = sun["source"].item(), sun.sizes["state"]
-    central, has_flavours = (
-        earth["earth_matrix"].sel(case="central").values,
-        "flavour" in earth.dims,
+
+    def arriving(shares: Array, through: FlightLink) -> FlavourDensity:
+        """The shares are (..., state, energy), and all their leading axes become one of sets."""
+        by_set = shares.reshape(-1, *shares.shape[-2:]).swapaxes(0, 1)
+        return at_site(MassFractions(by_set), through, earth)
+
+    source, unchanged = sun["source"].item(), FlightLink()
+    (pee,) = arriving(sun["mass_fractions"].values[:, 0], flight).pee
+    variables = _errors(
+        pee, arriving(sun["sun_doubt"].values, unchanged).pee, weights, scale, source
     )
-    matrix = central if has_flavours else central[:, None]
-    pee = _arriving(sun["sun_matrix"].values[:states, 0], matrix)[0]
-    doubts = _arriving(sun["sun_doubt"].values, matrix)[:, 0]
-    variables = _errors(pee, doubts, weights, scale, source)
     if "phase" not in sun.dims:
         return variables
 
     def flux_of(mean_pee: Array) -> Array:
         return over_livetime(mean_pee * scale, earth["livetime_s"].values)
 
-    flavours = _arriving(sun["phase_sun_matrix"].values[:, :states], matrix)
-    pee, doubts = flavours[:, 0], _arriving(sun["phase_sun_doubt"].values, matrix)[:, :, 0]
+    density = arriving(sun["phase_mass_fractions"].values, flight)
+    pee, doubts = density.pee, arriving(sun["phase_sun_doubt"].values, unchanged).pee
+    doubts = doubts.reshape(len(pee), -1, *pee.shape[1:])
     flux = flux_of(pee @ weights)
     of_flux = flux_of(_doubts_of_mean(pee, doubts, weights, not SOURCES[source].lines))
     of_swing = np.linalg.norm(of_flux[flux.argmax()] - of_flux[flux.argmin()])
@@ -91,9 +94,9 @@ def of_wave(sun: xr.Dataset, earth: xr.Dataset, weights: Array, scale: Array) ->
     }
     for index, half in enumerate(HALVES):
         variables[f"phase_pee_{half}"] = ("phase", "energy"), pee[:, index]
-        if has_flavours:
+        if density.is_whole:
             dims = "phase", "flavour", "energy"
-            variables[f"phase_density_matrix_{half}"] = dims, flavours[:, :, index]
+            variables[f"phase_density_matrix_{half}"] = dims, density.elements[:, index]
     return variables
 
 

@@ -8,9 +8,10 @@ import xarray as xr
 
 from solarnu.core.constants import Array
 from solarnu.kernels.arguments import SLAB, EarthSolver
+from solarnu.physics.arrays import FlavourDensity, MassFractions
 from solarnu.physics.earth.hall import Hall
 from solarnu.physics.earth.halves import Half, halves
-from solarnu.physics.flux.matching import asymmetry_pct, grid_shares, survival
+from solarnu.physics.flux.matching import asymmetry_pct, grid_shares
 from solarnu.physics.geometry.compression import DISTANCES
 from solarnu.physics.oscillation import Oscillation, modes
 from solarnu.physics.sun.sources import energy_grid_mev
@@ -39,9 +40,9 @@ class Observer:
 
     def pee(self, both: list[Half], solver: EarthSolver = SLAB, coherent: bool = False) -> Array:
         """Of shape (half, energy)."""
-        return np.array(
-            [survival(self.sun, half.earth_matrix(self._modes, solver), coherent) for half in both]
-        )
+        sun = self.sun if coherent else MassFractions(self.sun.shares)
+        arriving = [half.transfer(self._modes, solver).applied_to(sun) for half in both]
+        return FlavourDensity.of_sky_bins(arriving).pee[0]
 
     def adn_pct(self, pee: Array, inverse_square: Array | float = 1) -> float:
         return float(asymmetry_pct(*(inverse_square * (pee @ self._shares))))

@@ -7,11 +7,13 @@ import xarray as xr
 
 from solarnu.core.constants import Array
 from solarnu.kernels.arguments import SLAB, EarthSolver
+from solarnu.physics.arrays import FlavourDensity
 from solarnu.physics.earth.halves import halves
 from solarnu.physics.flux.matching import asymmetry_pct, grid_shares
 from solarnu.physics.oscillation import Oscillation, Prior
+from solarnu.physics.scenario import STANDARD_MODEL
 from solarnu.physics.sun.sources import energy_grid_mev
-from solarnu.pipeline.stages.ensemble import pee_shifts
+from solarnu.pipeline.stages.ensemble import sample_shifts
 from solarnu.pipeline.stages.sun import sun_ensemble
 from solarnu.pipeline.uncertainty.sampling import draw_samples
 from solarnu.pipeline.validation.earth import Observer
@@ -37,8 +39,11 @@ def ensemble(
     )
     central = Observer(sun_model, spectrum, best, energies).pee(halves(chords)) @ shares
 
+    chain = STANDARD_MODEL.chain
+
     def shifts(in_earth: EarthSolver, count: int | str | None, **solar: Any) -> Array:
         sun = sun_ensemble(
+            chain.sun,
             drawn,
             best,
             range(samples),
@@ -48,7 +53,10 @@ def ensemble(
             **solar,
         )
         some, table_for = (None, priors) if isinstance(count, str) else (count, None)
-        moved = pee_shifts(chords, sun, in_earth, some, False, table_for)["pee_shift"].values
+        found = sample_shifts(
+            chain.flight, chain.earth, chords, sun, in_earth, some, False, table_for
+        )
+        moved = FlavourDensity(found["flavour_shift"].values).pee
         mean = central + moved @ shares
         return np.vstack([(mean / central - 1).T, asymmetry_pct(*mean.T) - asymmetry_pct(*central)])
 

@@ -1,5 +1,6 @@
 """nuSQuIDS, as an independent solver of the same chords through PREM."""
 
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
@@ -8,14 +9,15 @@ import xarray as xr
 
 from solarnu.core.constants import EARTH_RADIUS_KM, Array
 from solarnu.core.errors import InputError
-from solarnu.core.new_physics import ACTIVE, NewPhysics
 from solarnu.kernels import earth as kernels
 from solarnu.kernels.arguments import SLAB, EarthSolver
 from solarnu.physics.earth import prem
 from solarnu.physics.earth.hall import Hall
 from solarnu.physics.earth.matter import ELECTRON_FRACTIONS, region_of
 from solarnu.physics.geometry.place import Place
+from solarnu.physics.models.sterile import Sterile
 from solarnu.physics.oscillation import Oscillation, modes
+from solarnu.physics.scenario import STANDARD_MODEL, Scenario
 from solarnu.pipeline.validation.result import ENERGY, Axis, Panel, study_result
 
 BASELINES_KM = (1000, 6000, 11000)
@@ -47,18 +49,13 @@ def _shell_crossings(
     return crossings
 
 
-def _set_sterile(solver: Any, physics: NewPhysics) -> None:
+def _set_sterile(solver: Any, values: Mapping[str, Any]) -> None:
     """With a fourth state, θ₂₃ and the phases matter too. nuSQuIDS counts states from 0."""
-    solver.Set_SquareMassDifference(3, physics.dm2_41)
-    for i, j, sin2, phase_deg in (
-        (1, 2, physics.sin2_theta23, 0),
-        (0, 3, physics.sin2_theta14, physics.delta14_deg),
-        (1, 3, physics.sin2_theta24, physics.delta24_deg),
-        (2, 3, physics.sin2_theta34, 0),
-    ):
-        solver.Set_MixingAngle(i, j, np.arcsin(np.sqrt(sin2)))
-        solver.Set_CPPhase(i, j, np.radians(phase_deg))
-    solver.Set_CPPhase(0, 2, np.radians(physics.delta_cp_deg))
+    solver.Set_SquareMassDifference(3, values["dm2_41"])
+    for i, j in ((2, 3), (1, 4), (2, 4), (3, 4)):
+        solver.Set_MixingAngle(i - 1, j - 1, np.arcsin(np.sqrt(values[f"sin2_theta{i}{j}"])))
+        solver.Set_CPPhase(i - 1, j - 1, np.radians(values.get(f"delta{i}{j}_deg", 0)))
+    solver.Set_CPPhase(0, 2, np.radians(values["delta_cp_deg"]))
 
 
 def nusquids_transition(
@@ -66,12 +63,12 @@ def nusquids_transition(
     energy_mev: Array,
     nadir_deg: float,
     states: tuple[int, ...] = (0, 1, 2),
-    sterile: NewPhysics | None = None,
+    scenario: Scenario = STANDARD_MODEL,
 ) -> Array:
     """P(νᵢ → ν_e) through PREM, of shape (state, energy)."""
-    if sterile and (sterile.epsilons or sterile.dm2_41 is None):
+    if not all(isinstance(effect, Sterile) for effect in scenario.effects):
         raise ValueError("From Python, nuSQuIDS takes a sterile state but no NSI.")
-    flavours = sterile.states if sterile else ACTIVE
+    flavours = scenario.hamiltonian.states
     try:
         import nuSQuIDS as nsq
     except ImportError:
@@ -90,8 +87,8 @@ def nusquids_transition(
         solver.Set_MixingAngle(0, 2, np.arcsin(np.sqrt(best.sin2_theta13)))
         solver.Set_SquareMassDifference(1, best.dm2_21)
         solver.Set_SquareMassDifference(2, best.dm2_32 + best.dm2_21)
-        if sterile:
-            _set_sterile(solver, sterile)
+        if scenario.effects:
+            _set_sterile(solver, scenario.values)
         solver.Set_GSL_step(nsq.GSL_STEP_RK8PD)
         solver.Set_rel_error(TOLERANCE)
         solver.Set_abs_error(TOLERANCE)

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from solarnu.core.constants import Array
+from solarnu.physics.arrays import MassFractions
 from solarnu.physics.oscillation import Oscillation, modes
-from solarnu.physics.sun.propagation import density_matrix
+from solarnu.physics.sun.propagation import mass_fractions
 from solarnu.physics.sun.sources import energy_grid_mev
 from solarnu.pipeline.validation.result import ENERGY, Axis, Panel, study_result
 
@@ -21,17 +21,17 @@ def at_surface(
     solver: str = "adiabatic",
     rings: int = 0,
     tolerance: float = PAPER_TOLERANCE,
-) -> Array:
-    """The packed density matrix of ⁸B, (9, energy)."""
-    return density_matrix(
+) -> MassFractions:
+    """Return ⁸B's mass fractions at the Sun's surface."""
+    return mass_fractions(
         model, [best], energy_grid_mev("8B", energies), solver, rings, tolerance, 4
-    )[:, 0]
+    )
 
 
 def _convergence(
-    heading: str, axis: Axis, series: Sequence[float], results: list[Array]
+    heading: str, axis: Axis, series: Sequence[float], results: list[MassFractions]
 ) -> xr.Dataset:
-    worst = [float(np.abs(each - results[-1])[:3].max()) for each in results[:-1]]
+    worst = [float(np.abs(each.shares - results[-1].shares).max()) for each in results[:-1]]
     findings = {f"largest ΔP_ei at {x:g}": y for x, y in zip(series, worst, strict=False)}
     curves = {f"against {series[-1]:g}": np.array(worst)}
     return study_result(
@@ -61,7 +61,7 @@ def solar_solvers(
     energy_mev = energy_grid_mev("8B", energies)
     electron = modes([best], energy_mev)[2:] ** 2
     full, adiabatic, su2 = (
-        (at_surface(sun_model, best, energies, solver, rings)[:3] * electron).sum(axis=0)
+        (at_surface(sun_model, best, energies, solver, rings).shares[:, 0] * electron).sum(axis=0)
         for solver in ("cf4", "adiabatic", "su2")
     )
     gaps = {"adiabatic": np.abs(adiabatic - full), "SU(2)+1": np.abs(su2 - full)}

@@ -147,7 +147,7 @@ def term(setting: Setting) -> Term:
     return setting.term(
         LABELS,
         Correlated(np.array(VALUES), (np.eye(6) + upper + upper.T) * np.outer(errors, errors)),
-        Reanalysed.of(setting, standard) if setting.scanner.moments > 1 else standard,
+        Reanalysed.of(setting, standard) if setting.scanner.moment_count > 1 else standard,
     )
 
 

@@ -2,12 +2,12 @@
 
 from solarnu.core.constants import SUN_RADIUS_KM
 from solarnu.core.progress import work_in_words
-from solarnu.physics.sun.wave.shape import Wave
+from solarnu.physics.models.wave import Wave
+from solarnu.physics.sun.wave.shape import azimuths
 
-SHORTEST_KM, FEWEST_RINGS, MOST_RINGS = 10, 128, 8192
-#: A cell of CF4 at one energy, and how many times that the general solver takes. Fewer modes than
-#: the lanes take as long.
-CELL_S, GENERAL_FACTOR, LANES = 5e-8, 3, 16
+SHORTEST_KM, MOST_RINGS = 10, 8192
+#: The time of one cell of CF4 at one energy. Fewer modes than the lanes take as long.
+CELL_S, LANES = 5e-8, 16
 #: Laying out one cell. Some modes need a mesh that is twice as fine, so a ray is laid out with
 #: three times its cells in all.
 LAYOUT_CELL_S, LAYOUTS_OF_RAY = 2e-7, 3
@@ -37,7 +37,7 @@ def phase_s(
 ) -> float:
     """A guess at CF4's time."""
     usual, worst = _rings(wave, shortest_km, fewest_rings)
-    rays = (usual * max(modes - LANES, 0) + worst * LANES) * len(wave.azimuths(turns))
+    rays = (usual * max(modes - LANES, 0) + worst * LANES) * len(azimuths(wave, turns))
     return CELL_S * cells_on_ray(wave.amplitude, turns) * rays
 
 
@@ -50,7 +50,7 @@ def layout_s(
     times as many rings.
     """
     _, worst = _rings(wave, shortest_km, fewest_rings)
-    rays = min(worst * more_rings, MOST_RINGS) * len(wave.azimuths(turns))
+    rays = min(worst * more_rings, MOST_RINGS) * len(azimuths(wave, turns))
     return LAYOUT_CELL_S * cells_on_ray(wave.amplitude, turns) * rays * LAYOUTS_OF_RAY
 
 

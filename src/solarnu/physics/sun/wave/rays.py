@@ -15,7 +15,7 @@ from solarnu.core.constants import SUN_RADIUS_KM, Array
 from solarnu.kernels.arguments import CF4_NODES, NODES, TO_LEGENDRE
 from solarnu.physics.sun.rays import far_spacing_km, potentials
 from solarnu.physics.sun.rings import rings_at, source_edge_rsun
-from solarnu.physics.sun.wave.shape import Ripple
+from solarnu.physics.sun.wave.shape import Ripple, azimuths
 
 #: Two columns of a ring.
 SHARE, AZIMUTH = 3, 4
@@ -85,7 +85,7 @@ class WaveRays:
     @cached_property
     def azimuths(self) -> Array:
         _, turns = self.ripple.shape.turns()
-        return self.ripple.wave.azimuths(turns[-1])
+        return azimuths(self.ripple.wave, turns[-1])
 
     def rings(self, count: int, indices: Array) -> Array:
         """These of so many rings: rows as `SolarSource` has them, and then the azimuth.

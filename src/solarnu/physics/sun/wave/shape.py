@@ -1,7 +1,4 @@
-"""A wave in the Sun's density: δn/n = amplitude · shape(r) · P_l^m(cos θ)/max|P_l^m| · cos mφ.
-
-x points at the Earth, and z along the wave's axis. `solver` takes neutrinos through it.
-"""
+"""The shape of a wave in the Sun's density, in radius and in angle."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,6 +8,7 @@ import numpy as np
 import scipy
 
 from solarnu.core.constants import SUN_RADIUS_KM, Array
+from solarnu.physics.models.wave import Wave
 
 #: The points of P_l^m between the poles, for each unit of the degree. It is linear between them.
 POINTS_PER_DEGREE = 1000
@@ -24,25 +22,17 @@ MOST_TURNS_OF_LONG = 350
 TURNS_PER_RISE, JUMP_KM = 1, 1e-3
 
 
-class Wave(NamedTuple):
-    """`sun.wave`, at its crest. It has no `wavelength_km` if a table gives its shape."""
+def azimuths(wave: Wave, turns: float) -> Array:
+    """Return the azimuths of one ring, for so many wavelengths from the centre to the surface.
 
-    amplitude: float
-    wavelength_km: float | None
-    degree: int
-    order: int
-
-    def azimuths(self, turns: float) -> Array:
-        """Those of one ring, for a wave with so many wavelengths from the centre to the surface.
-
-        A long wave's first order cancels over the source, and one azimuth a ring would leave some
-        of it. Around a ring it has harmonics up to the degree, either all odd or all even.
-        """
-        if turns > MOST_TURNS_OF_LONG:
-            return np.zeros(1)
-        if (self.degree + self.order) % 2:
-            return np.array([0, np.pi])
-        return np.linspace(0, np.pi, self.degree // 2 + 1, endpoint=False)
+    A long wave's first order cancels over the source, and one azimuth a ring would leave some of
+    it. Around a ring it has harmonics up to the degree, either all odd or all even.
+    """
+    if turns > MOST_TURNS_OF_LONG:
+        return np.zeros(1)
+    if (wave.degree + wave.order) % 2:
+        return np.array([0, np.pi])
+    return np.linspace(0, np.pi, wave.degree // 2 + 1, endpoint=False)
 
 
 class Sine(NamedTuple):
@@ -108,7 +98,7 @@ class Ripple:
     @cached_property
     def _legendre(self) -> tuple[Array, Array]:
         """Against θ, with no Condon–Shortley sign, and with the peak 1."""
-        _, _, degree, order = self.wave
+        degree, order = self.wave.degree, self.wave.order
         theta = np.linspace(0, np.pi, POINTS_PER_DEGREE * degree + 1)
         (values,) = (-1) ** order * scipy.special.sph_legendre_p(degree, order, theta)
         return theta, values / abs(values).max()

@@ -13,17 +13,16 @@ import numpy as np
 import xarray as xr
 
 from solarnu.core.constants import Array
-from solarnu.core.new_physics import ACTIVE, Modes, NewPhysics
 from solarnu.core.progress import slices
 from solarnu.io.tables.user_file import File
-from solarnu.kernels import general, sun
-from solarnu.kernels.arguments import SINGLE_TOLERANCE, Chords
+from solarnu.kernels.arguments import Chords
 from solarnu.kernels.threads import in_threads
-from solarnu.physics.oscillation import AnyModes, modes_under
-from solarnu.physics.sun.propagation import FLAVOURS
+from solarnu.physics.arrays import MassFractions
+from solarnu.physics.models.wave import Wave
+from solarnu.physics.sun.link import SunLink
 from solarnu.physics.sun.wave.cost import MOST_RINGS
 from solarnu.physics.sun.wave.rays import SHARE, WaveRays
-from solarnu.physics.sun.wave.shape import Wave, height_of_each
+from solarnu.physics.sun.wave.shape import height_of_each
 from solarnu.physics.sun.wave.table import ripple_of
 
 #: The rings fall into so many interleaved sets, each of which covers the whole source.
@@ -38,10 +37,11 @@ CELLS_AT_ONCE = 4_000_000
 log = logging.getLogger(__name__)
 
 
-class Estimate(NamedTuple):
-    """`matrix` is (element, mode), and `doubts` of its diagonal are (doubt, state, mode)."""
+class AfterWave(NamedTuple):
+    """What leaves a Sun with a wave, and the parts of its numerical error."""
 
-    matrix: Array
+    fractions: MassFractions
+    #: Changes of the shares that add up in quadrature, as (doubt, state, set, energy).
     doubts: Array
 
 
@@ -67,19 +67,20 @@ def _error_of_mean(by_phase: Array) -> Array:
     return last * fall.clip(max=1)
 
 
-def over_period(at_heights: list[Estimate], phases: int) -> Estimate:
-    """The mean, with one more doubt."""
+def over_period(shares: list[Array], doubts: list[Array], phases: int) -> tuple[Array, Array]:
+    """Return the mean shares and their doubts, from those at each height of the wave.
+
+    The few phases add one more doubt.
+    """
     if phases > 1 and (phases < ENOUGH_PHASES or phases % 4):
         log.warning(
             "sun.wave.phases: with %d, the mean and the modulation may err by more than their "
             "numerical errors say. Give a multiple of 4, from %d up.",
             *(phases, ENOUGH_PHASES),
         )
-    by_phase = [at_heights[index] for index in height_of_each(phases)]
-    matrices = np.array([each.matrix for each in by_phase])
-    doubts = np.mean([each.doubts for each in by_phase], axis=0)
-    of_phases = _error_of_mean(matrices[:, : doubts.shape[1]])
-    return Estimate(matrices.mean(axis=0), np.concatenate([doubts, of_phases[None]]))
+    by_phase = np.array(shares)[height_of_each(phases)]
+    of_solver = np.array(doubts)[height_of_each(phases)].mean(axis=0)
+    return by_phase.mean(axis=0), np.concatenate([of_solver, _error_of_mean(by_phase)[None]])
 
 
 @dataclass(frozen=True)
@@ -90,32 +91,27 @@ class WavySun:
     height: float
     target: float
     fewest_rings: int
+    link: SunLink
     solver: str = "cf4"
-    physics: NewPhysics | None = None
 
     @classmethod
     def of(
         cls,
         model: xr.Dataset,
         wave: Wave,
+        link: SunLink,
         profile: File | None = None,
-        physics: NewPhysics | None = None,
         **settings: Any,
     ) -> "WavySun":
-        rays = WaveRays(model, ripple_of(wave, profile), physics.strength if physics else None)
-        return cls(rays, physics=physics, **settings)
+        """Return the Sun with this wave. The `link` of the smooth Sun lends its kernels."""
+        return cls(WaveRays(model, ripple_of(wave, profile), link.strength), link=link, **settings)
 
-    @property
-    def states(self) -> int:
-        return self.physics.states if self.physics else ACTIVE
+    def propagated(self, pieces: list[Array], modes: Any) -> Array:
+        """Return the sum over the rays with these pieces: the shares, and then any coherences."""
+        rays = Chords.from_counts(np.array(list(map(len, pieces))), np.concatenate(pieces))
+        return self.link.along_rays(rays, modes, self.solver)
 
-    def propagated(self, pieces: list[Array], modes: AnyModes) -> Array:
-        chords = Chords.from_counts(np.array(list(map(len, pieces))), np.concatenate(pieces))
-        if isinstance(modes, Modes):
-            return general.source_sum(chords.rounded(SINGLE_TOLERANCE), modes)
-        return sun.source_sum(chords, modes, FLAVOURS[self.solver])
-
-    def summed(self, rings: Array, modes: AnyModes, fineness: int) -> Array:
+    def summed(self, rings: Array, modes: Any, fineness: int) -> Array:
         """The matrix over these rings, by their shares."""
         cells = len(self.rays.edges_km(rings[0], fineness))
         total = np.zeros(1)
@@ -128,12 +124,12 @@ class WavySun:
             total = total + self.propagated(pieces, modes)
         return total
 
-    def _mesh(self, modes: AnyModes) -> tuple[Array, Array]:
+    def _mesh(self, modes: Any) -> tuple[Array, Array]:
         """The fineness that each mode needs, and the error (state, mode) that is left at it."""
         rings = self.rays.rings(2 * CHECK_RINGS, np.arange(1, 2 * CHECK_RINGS, 2))
         rings = rings[:: len(self.rays.azimuths)]
         rings[:, SHARE] /= rings[:, SHARE].sum()
-        count, states = modes.shape[1], self.states
+        count, states = modes.shape[1], self.link.states
         needed, error = np.ones(count, int), np.zeros((states, count))
         waiting, fineness = np.arange(count), 1
         coarse = self.summed(rings, modes, fineness)[:states]
@@ -144,42 +140,41 @@ class WavySun:
             waiting, coarse, fineness = waiting[is_rough], fine[:, is_rough], 2 * fineness
         return needed, error
 
-    def _sets(
-        self, count: int, which: range, modes: AnyModes, fineness: int
-    ) -> tuple[Array, Array]:
+    def _sets(self, count: int, which: range, modes: Any, fineness: int) -> tuple[Array, Array]:
         """Of these sets among so many rings: each one's matrix, and its share."""
         sets = [self.rays.rings(count, np.arange(first, count, SETS)) for first in which]
         sums = [self.summed(rings, modes, fineness) for rings in sets]
         return np.array(sums), np.array([rings[:, SHARE].sum() for rings in sets])
 
-    def _over_rings(self, modes: AnyModes, fineness: int) -> Estimate:
+    def _over_rings(self, modes: Any, fineness: int) -> tuple[Array, Array]:
         """The rings are doubled, for those modes at which their sets still differ too much."""
         count = 2 ** math.ceil(math.log2(self.fewest_rings))
-        waiting, states = np.arange(modes.shape[1]), self.states
+        waiting, states = np.arange(modes.shape[1]), self.link.states
         sums, shares = self._sets(count, range(SETS), modes, fineness)
-        found = Estimate(np.empty(sums.shape[1:]), np.empty((SETS, states, len(waiting))))
+        means, all_doubts = np.empty(sums.shape[1:]), np.empty((SETS, states, len(waiting)))
         while True:
             mean = sums.sum(axis=0) / shares.sum()
             scatter = (sums - np.multiply.outer(shares, mean))[:, :states] / shares.mean()
             doubts = STANDARD_ERRORS * scatter / np.sqrt(SETS * (SETS - 1))
-            found.matrix[:, waiting], found.doubts[..., waiting] = mean, doubts
+            means[:, waiting], all_doubts[..., waiting] = mean, doubts
             is_rough = in_quadrature(doubts).max(axis=0) > self.target
             if count >= MOST_RINGS or not is_rough.any():
-                return found
+                return means, all_doubts
             count, waiting = 2 * count, waiting[is_rough]
             log.info("wave: going on to %d rings, for %d of the modes", count, len(waiting))
             new = self._sets(count, range(1, SETS, 2), modes.take(waiting, axis=1), fineness)
             sums, shares = _interleaved(sums[..., is_rough], new[0]), _interleaved(shares, new[1])
 
-    def at(self, sets: Array, energy_mev: Array) -> Estimate:
-        """With the dimensions (set, energy) in place of the modes."""
-        modes = modes_under(self.physics, sets, energy_mev)
+    def at(self, sets: Array, energy_mev: Array) -> AfterWave:
+        """Return what leaves the Sun, for each set of oscillation parameters and each energy."""
+        modes, states = self.link.modes(sets, energy_mev), self.link.states
         needed, of_mesh = self._mesh(modes)
-        matrix = np.empty((self.states if self.physics else ACTIVE**2, len(needed)))
-        of_rings = np.empty((SETS, *of_mesh.shape))
-        for fineness in np.unique(needed):
-            own = np.flatnonzero(needed == fineness)
-            matrix[:, own], of_rings[..., own] = self._over_rings(modes.take(own, axis=1), fineness)
+        groups = {each: np.flatnonzero(needed == each) for each in np.unique(needed)}
+        found = [self._over_rings(modes.take(own, axis=1), each) for each, own in groups.items()]
+        in_order = np.concatenate(list(groups.values())).argsort()
+        rows, of_rings = (
+            np.concatenate(parts, axis=-1)[..., in_order] for parts in zip(*found, strict=True)
+        )
         doubts = np.concatenate([of_rings, of_mesh[None]])
         if (worst := in_quadrature(doubts).max()) > 2 * self.target:
             log.warning(
@@ -187,8 +182,9 @@ class WavySun:
                 "up to %.1g. The result's numerical error includes that.",
                 worst,
             )
-        by_set = len(sets), len(energy_mev)
-        return Estimate(*(each.reshape(*each.shape[:-1], *by_set) for each in (matrix, doubts)))
+        rows = rows.reshape(len(rows), len(sets), -1)
+        fractions = MassFractions(rows[:states], rows[states:] if len(rows) > states else None)
+        return AfterWave(fractions, doubts.reshape(len(doubts), *fractions.shares.shape))
 
 
 def _interleaved(old: Array, new: Array) -> Array:

@@ -13,8 +13,9 @@ from solarnu.io.tables.columns import Column, Columns
 from solarnu.io.tables.headings import Quantity
 from solarnu.io.tables.hints import Guess, checked
 from solarnu.io.tables.user_file import File, UserFile
+from solarnu.physics.models.wave import Wave
 from solarnu.physics.sun.wave import cost as wave_cost
-from solarnu.physics.sun.wave.shape import NOTABLE_SWING, Profile, Ripple, Sine, Wave
+from solarnu.physics.sun.wave.shape import NOTABLE_SWING, Profile, Ripple, Sine
 
 RADIUS = Quantity("radius", "radius_rsun", "radius|r|x", units.SOLAR_RADIUS, "r fraction", "xi ξ")
 SHAPE = Quantity(

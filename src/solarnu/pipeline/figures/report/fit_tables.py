@@ -7,7 +7,8 @@ import xarray as xr
 
 from solarnu.io.files.export import SIDES
 from solarnu.io.files.fit_table import limits_of, note_on_ends, scan_baseline
-from solarnu.pipeline.figures.labels import FLUX_UNITS, source_name, typeset, typeset_key
+from solarnu.physics.models.registry import PARAMETERS
+from solarnu.pipeline.figures.labels import FLUX_UNITS, source_name, typeset
 from solarnu.pipeline.figures.report.cells import (
     Cell,
     Heading,
@@ -225,7 +226,7 @@ def _end(value: float, cut_by: str) -> Cell:
 def _limits(fit: xr.Dataset) -> Table:
     rows = []
     for key, confidence_pct, intervals in limits_of(fit):
-        label = Cell(typeset_key(key)), fixed(confidence_pct, 0)
+        label = Cell(PARAMETERS[key].label), fixed(confidence_pct, 0)
         if not intervals:
             rows.append((*label, Cell(), Cell(), Cell("nothing in the scanned range is allowed")))
         for each in intervals:

@@ -12,10 +12,11 @@ import xarray as xr
 import yaml
 
 from solarnu.core.version import VERSION
+from solarnu.physics.models.registry import PARAMETERS
 from solarnu.physics.oscillation import Oscillation
 from solarnu.pipeline.config.fields import slug
 from solarnu.pipeline.dag.execution import lineage, provenance, warnings_in
-from solarnu.pipeline.figures.labels import source_name, typeset_key
+from solarnu.pipeline.figures.labels import source_name
 from solarnu.pipeline.figures.report import tables
 from solarnu.pipeline.figures.report.explorer import explorer
 from solarnu.pipeline.figures.report.fit_tables import fit_tables
@@ -110,7 +111,7 @@ def report_page(
         headings=tables.HEADINGS | {"site": tables.SITE, "detector": tables.DETECTOR},
         site_tables=tables.site_tables(table),
         explorer=explorer(list(explored), source, best) if explored else None,
-        new_physics={typeset_key(key): value for key, value in (new_physics or {}).items()},
+        new_physics={PARAMETERS[key].label: value for key, value in (new_physics or {}).items()},
         unexplored_detectors=[
             name for name, each in detectors.items() if each["site"] not in explored_sites
         ],

@@ -1,0 +1,176 @@
+"""What a physical parameter is, and the parameters of standard oscillation.
+
+`solarnu.physics.models.registry` lists these together with the parameters of every effect.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from solarnu.core.constants import Array
+
+
+def place_of(is_bad: Array) -> str:
+    """Return where the first flagged value stands in its array, in words for a message."""
+    index = np.unravel_index(np.argmax(is_bad), is_bad.shape)
+    return f" at index {', '.join(map(str, index))}" if index else ""
+
+
+def outside(values: Array, low: float, high: float) -> str:
+    """Return what is wrong with the first value outside this range, or "" if there is none."""
+    if low <= values.min() <= values.max() <= high:
+        return ""
+    is_bad = ~((values >= low) & (values <= high))
+    bad, limits = values[is_bad][0], f"{low:g} to {high:g}"
+    verdict = f"is not a number from {limits}" if np.isnan(bad) else f"is outside {limits}"
+    return f"{bad:g}{place_of(is_bad)} {verdict}"
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A number that a user can set, with all that the config, a call, a scan or a figure needs."""
+
+    name: str
+    #: What a file calls it, in ASCII, and what a figure calls it.
+    meaning: str
+    label: str
+    #: The lowest and the highest value that is taken.
+    limits: tuple[float, float]
+    #: As Astropy and the CF conventions write it. A pure number has none.
+    unit: str = ""
+    #: What to tell a user whose value is outside the limits.
+    advice: str = ""
+    default: float | None = None
+    #: Whether the default switches the effect off. A scan is then compared with that value.
+    is_off_by_default: bool = False
+    #: Whether the effect's other parameters mean nothing without this one.
+    is_required: bool = False
+    #: Whether the limits are on its absolute value, and whether it may have a phase.
+    limits_size: bool = False
+    is_complex: bool = False
+    #: The values past which it has no meaning. An allowed interval may end there.
+    physical_bounds: tuple[float, float] = (-math.inf, math.inf)
+    #: Its place in the config, if that is not under `new_physics` with the same name.
+    config_key: str = ""
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """The keys that lead to it in the config."""
+        return tuple((self.config_key or f"new_physics.{self.name}").split("."))
+
+    @property
+    def attributes(self) -> dict[str, str]:
+        """The attributes of a netCDF variable that holds it."""
+        return {"long_name": self.meaning, "units": self.unit or "1"}
+
+    def problem_with(self, values: Array) -> str:
+        """Return what is wrong with the first value outside the limits, or "" if there is none."""
+        low, high = self.limits
+        if not self.limits_size:
+            return outside(values, low, high)
+        is_bad = ~((abs(values) >= low) & (abs(values) <= high))
+        if not is_bad.any():
+            return ""
+        return (
+            f"{values[is_bad][0]:g}{place_of(is_bad)}: its size must lie from {low:g} to {high:g}"
+        )
+
+    def checked(self, values: Array) -> Array:
+        """Return the values, as real numbers unless they have a phase. Raise ValueError if bad."""
+        if not values.imag.any():
+            values = values.real.astype(float)
+        elif not self.is_complex:
+            raise ValueError(
+                "it must be real. Only the entries emu, etau and mutau of an ε have phases"
+            )
+        if problem := self.problem_with(values):
+            raise ValueError(f"{problem}. {self.advice}" if self.advice else problem)
+        return values
+
+    def bounds_reached(self, first: float, last: float) -> tuple[bool, bool]:
+        """Return whether a scan from `first` to `last` could go no lower, and no higher."""
+        if self.unit == "degree" and last - first >= 360:
+            return True, True
+        return first <= self.physical_bounds[0], last >= self.physical_bounds[1]
+
+
+def subscript(digits: str) -> str:
+    """Return the digits as subscripts, as in θ₁₂."""
+    return digits.translate(str.maketrans("1234", "₁₂₃₄"))
+
+
+def mixing_angle(
+    states: str, limits: tuple[float, float] = (0, 1), near: str = "", is_off_at_zero: bool = False
+) -> Parameter:
+    """Return the parameter sin²θ of two states, such as "12". `near` is its measured value."""
+    return Parameter(
+        f"sin2_theta{states}",
+        f"sin^2 theta_{states}",
+        f"sin²θ{subscript(states)}",
+        limits,
+        advice=f"Give sin² of the angle, {near and f'near {near}, '}and not the angle",
+        default=0 if is_off_at_zero else None,
+        is_off_by_default=is_off_at_zero,
+        physical_bounds=(0, 1),
+    )
+
+
+def phase(name: str, label: str) -> Parameter:
+    """Return the parameter of a phase of the mixing matrix, such as "delta14"."""
+    return Parameter(
+        f"{name}_deg", f"phase {name}", f"{label} (°)", (-360, 360), "degree", default=0
+    )
+
+
+def splitting(
+    states: str, limits: tuple[float, float], advice: str, is_signed: bool = False
+) -> Parameter:
+    """Return the parameter Δm² of two states, such as "21". A signed one has limits on its size."""
+    label = f"Δm²{subscript(states)} (eV²)"
+    meaning = f"Delta m^2_{states}"
+    return Parameter(f"dm2_{states}", meaning, label, limits, "eV2", advice, limits_size=is_signed)
+
+
+def by_name(*parameters: Parameter) -> dict[str, Parameter]:
+    """Return a dictionary of these parameters."""
+    return {parameter.name: parameter for parameter in parameters}
+
+
+#: The limits are wide around what is measured, and the solvers need |Δm²₃₂| ≫ Δm²₂₁.
+OSCILLATION = by_name(
+    mixing_angle("12", (0.01, 0.99), near="0.308"),
+    mixing_angle("13", (0.0, 0.1), near="0.022"),
+    splitting("21", (1e-6, 3e-4), "Give it in eV², near 7.5e-5"),
+    splitting(
+        "32",
+        (1e-3, 1e-2),
+        "Give it in eV²: near +2.4e-3 if normal, near -2.5e-3 if inverted",
+        is_signed=True,
+    ),
+)
+#: The other forms in which papers quote those four.
+OTHER_FORMS = by_name(
+    Parameter(
+        "tan2_theta12",
+        "tan^2 theta_12",
+        "tan²θ₁₂",
+        (0, 99),
+        "",
+        "Give tan² of the angle, near 0.445",
+    ),
+    Parameter("theta12_deg", "theta_12", "θ₁₂ (°)", (5, 85), "degree", "Give degrees, near 33.7"),
+    Parameter("theta13_deg", "theta_13", "θ₁₃ (°)", (0, 19), "degree", "Give degrees, near 8.5"),
+    Parameter(
+        "sin2_2theta13",
+        "sin^2 2 theta_13",
+        "sin²2θ₁₃",
+        (0, 0.36),
+        advice="Give sin² of twice the angle, near 0.087",
+    ),
+    splitting(
+        "31", (-0.0103, 0.0103), "Give it in eV²: near +2.5e-3 if normal, near -2.4e-3 if inverted"
+    ),
+)
+#: These two are standard physics, but drop out of P_ee unless there is new physics too.
+ATMOSPHERIC = by_name(mixing_angle("23"), phase("delta_cp", "δ"))

@@ -1,0 +1,59 @@
+"""The Hamiltonians that the general kernels take, for any number of states and any matter term."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from solarnu.core.constants import ACTIVE, Array
+
+
+def packed(matrix: Array) -> Array:
+    """A Hermitian matrix (n, n, ...) as n² reals: the diagonal, then Re and Im of 12, 13, …"""
+    size = len(matrix)
+    above = matrix[np.triu_indices(size, 1)]
+    parts = np.stack([above.real, above.imag], axis=1).reshape(-1, *matrix.shape[2:])
+    return np.concatenate([matrix[np.diag_indices(size)].real, parts])
+
+
+@dataclass(frozen=True)
+class Modes:
+    """What the general kernels take: a mode for each parameter set and energy.
+
+    A mode has its own kᵢ in km⁻¹, (state, mode), and shares its matrices with the rest of its set.
+    `matter` is A and B in the mass basis, (set, 2, state, state). `mixing` is U.
+    Its `shape` and `take` are those of the standard modes, so that code can batch both alike.
+    """
+
+    wavenumbers: Array
+    set_of_mode: Array
+    matter: Array
+    mixing: Array
+
+    @property
+    def states(self) -> int:
+        return len(self.wavenumbers)
+
+    @property
+    def size(self) -> int:
+        return len(self.set_of_mode)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.wavenumbers.shape
+
+    def take(self, which: Array | slice, axis: Literal[1] = 1) -> "Modes":
+        wavenumbers, set_of_mode = self.wavenumbers[:, which], self.set_of_mode[which]
+        return replace(self, wavenumbers=wavenumbers, set_of_mode=set_of_mode)
+
+    def by_mass(self, by_level: Array) -> Array:
+        """From (rising level, mode). The n-th lowest level leaves as the n-th lightest state."""
+        rank = self.wavenumbers.argsort(axis=0).argsort(axis=0)
+        return np.take_along_axis(by_level, rank, axis=0)
+
+    @property
+    def in_vacuum(self) -> Array:
+        """Each mass state's density matrix of the active flavours: (state, element, mode)."""
+        rows = self.mixing[:, :ACTIVE].transpose(1, 2, 0)
+        by_set = packed(rows[:, None] * rows.conj()).swapaxes(0, 1)
+        return by_set.take(self.set_of_mode, axis=2)

@@ -1,0 +1,42 @@
+"""The last link of the chain: from the flavours at a detector to what its cross sections weigh."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from solarnu.physics.arrays import FlavourDensity
+from solarnu.physics.detector import moments
+from solarnu.physics.detector.moments import Moments
+from solarnu.physics.detector.weak_charges import WITH_LOOPS, WeakCharges
+from solarnu.physics.hamiltonian import Hamiltonian
+
+
+class DetectorLink(ABC):
+    """Reduces the flavours' density matrix to the moments in which every rate is linear."""
+
+    #: The number of moments at each energy.
+    moment_count: int
+
+    @abstractmethod
+    def moments(self, density: FlavourDensity, charges: WeakCharges = WITH_LOOPS) -> Moments:
+        """Return the moments. `charges` are those in the cross sections that will weigh them."""
+
+
+@dataclass(frozen=True)
+class StandardDetectorLink(DetectorLink):
+    """With standard cross sections and no neutrino lost, the only moment is P_ee."""
+
+    moment_count = 1
+
+    def moments(self, density: FlavourDensity, charges: WeakCharges = WITH_LOOPS) -> Moments:
+        return density.pee
+
+
+@dataclass(frozen=True)
+class GeneralDetectorLink(DetectorLink):
+    """The moments for any couplings, and for neutrinos that are sterile or lost."""
+
+    hamiltonian: Hamiltonian
+    moment_count = moments.MOMENTS
+
+    def moments(self, density: FlavourDensity, charges: WeakCharges = WITH_LOOPS) -> Moments:
+        return moments.moments(density.elements, self.hamiltonian.couplings, charges)

@@ -1,0 +1,106 @@
+"""The third link of the chain: from the mass states that reach the Earth to a detector's flavours.
+
+The plan names a link without waiting for its solver, so each solver is imported when it is used.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from solarnu.core.constants import Array
+from solarnu.kernels.arguments import GENERAL, GENERAL_HALVED, Chords, EarthSolver
+from solarnu.physics import oscillation
+from solarnu.physics.arrays import EarthTransfer
+from solarnu.physics.hamiltonian import Hamiltonian
+
+if TYPE_CHECKING:
+    from solarnu.physics.earth.halves import Half
+    from solarnu.physics.flux.samples import Samples
+
+
+class EarthLink(ABC):
+    """Takes mass states through the Earth. Its methods take the `modes` that it makes itself."""
+
+    @abstractmethod
+    def solver(self, wanted: EarthSolver, is_cross_check: bool = False) -> EarthSolver:
+        """Return the solver that runs in place of the one that the config asks for."""
+
+    @abstractmethod
+    def modes(self, sets: Any, energy_mev: Array) -> Any:
+        """Return the Hamiltonians of each set and energy, in the form that the kernels take."""
+
+    @abstractmethod
+    def without_earth(self, modes: Any) -> Array:
+        """Return |U_ei|², which is P(νᵢ → ν_e) by day, as (state, mode)."""
+
+    @abstractmethod
+    def on_chords(self, chords: Chords, modes: Any, solver: EarthSolver) -> Array:
+        """Return P(νᵢ → ν_e) along each chord, as (chord, state, mode)."""
+
+    @abstractmethod
+    def transfer(self, half: "Half", modes: Any, solver: EarthSolver) -> EarthTransfer:
+        """Return what each mass state arrives as, averaged over a sky bin's paths."""
+
+    @abstractmethod
+    def from_table(self, samples: "Samples") -> Array:
+        """Return the flavours (set, element, energy) of very many sets, from one table for all."""
+
+
+@dataclass(frozen=True)
+class StandardEarthLink(EarthLink):
+    """The Earth for three standard flavours, by Strang or by slabs. It gives P_ee alone."""
+
+    def solver(self, wanted: EarthSolver, is_cross_check: bool = False) -> EarthSolver:
+        return wanted
+
+    def modes(self, sets: Any, energy_mev: Array) -> Any:
+        return oscillation.modes(sets, energy_mev)
+
+    def without_earth(self, modes: Any) -> Array:
+        return modes[2:] ** 2
+
+    def on_chords(self, chords: Chords, modes: Any, solver: EarthSolver) -> Array:
+        from solarnu.kernels.earth import contents
+
+        return contents(chords, modes, solver)
+
+    def transfer(self, half: "Half", modes: Any, solver: EarthSolver) -> EarthTransfer:
+        return half.transfer(modes, solver)
+
+    def from_table(self, samples: "Samples") -> Array:
+        from solarnu.physics.flux.samples import from_standard_table
+
+        return from_standard_table(samples)
+
+
+@dataclass(frozen=True)
+class GeneralEarthLink(EarthLink):
+    """The Earth for any Hamiltonian. It gives the whole density matrix of the active flavours."""
+
+    hamiltonian: Hamiltonian
+
+    def solver(self, wanted: EarthSolver, is_cross_check: bool = False) -> EarthSolver:
+        return GENERAL_HALVED if is_cross_check else GENERAL
+
+    def modes(self, sets: Any, energy_mev: Array) -> Any:
+        return self.hamiltonian.modes(np.asarray(sets, float), energy_mev)
+
+    def without_earth(self, modes: Any) -> Array:
+        return modes.in_vacuum[:, 0]
+
+    def on_chords(self, chords: Chords, modes: Any, solver: EarthSolver) -> Array:
+        from solarnu.kernels.general import amplitudes
+
+        return abs(amplitudes(chords, modes, flavours=1)[:, 0]) ** 2
+
+    def transfer(self, half: "Half", modes: Any, solver: EarthSolver) -> EarthTransfer:
+        from solarnu.physics.earth.general import general_transfer
+
+        return general_transfer(half, modes, solver)
+
+    def from_table(self, samples: "Samples") -> Array:
+        from solarnu.physics.flux.samples import from_general_table
+
+        return from_general_table(samples, self.hamiltonian)
