@@ -11,7 +11,7 @@ from iminuit import Minuit
 from scipy.optimize import minimize
 
 import solarnu
-from solarnu.inference.estimates.search import intervals_around, with_true_ends
+from solarnu.inference.estimates.rough_intervals import intervals_around, with_true_ends
 from solarnu.io.files.fit_table import fit_lines
 from solarnu.physics.oscillation import Oscillation
 from solarnu.pipeline.figures.fit import fit_figures

@@ -7,18 +7,28 @@ import numpy as np
 
 from solarnu.core.constants import Array
 from solarnu.core.errors import InputError
-from solarnu.inference.estimates.search import best_by_search, intervals_around, with_true_ends
-from solarnu.inference.estimates.surface import SPLITTING, Grid, Interval, Surface, ranges_around
+from solarnu.inference.estimates.rough_intervals import intervals_around, with_true_ends
+from solarnu.inference.estimates.search import best_fit
+from solarnu.inference.estimates.surface import (
+    LINEAR,
+    QUINTIC,
+    SPLITTING,
+    Grid,
+    Interval,
+    Surface,
+    ranges_around,
+)
 from solarnu.inference.evaluator.trial import meetings_on_map
 from solarnu.inference.likelihood.joint import Joint
 from solarnu.physics.oscillation import Oscillation
 
 #: Along each axis of the map. A point with new physics or noise takes far longer.
 POINTS, GENERAL_POINTS = 100, 30
-#: That map is too coarse for errors, which are found again on one around its intervals.
-ZOOM_POINTS, SPIKY_ZOOM_POINTS, ZOOM_REACH = 13, 19, 1.4
-#: The best fit is found again on a small map, which reaches this share of each interval from it.
-POLISH_POINTS, POLISH_REACH = 7, 0.05
+#: That map is too coarse for errors, which are found again on one around its intervals. This is the
+#: number of points along each axis, for each degree of the spline.
+ZOOM_POINTS, ZOOM_REACH = {QUINTIC: 13, LINEAR: 19}, 1.4
+#: Ripples in χ² are looked for on so many points along each axis.
+RIPPLE_POINTS = 7
 #: Where two masses meet, a valley may be narrower than a step of the map. The map then gains points
 #: at these distances from a best fit, in units of its error. The joint Δm²₂₁ gets the most. The
 #: joint sin²θ₁₂ and the Δm²₂₁ of each part get those on their contours of 1σ and 2σ. A part with a
@@ -44,8 +54,8 @@ class Estimate(NamedTuple):
     delta_chi2: Array
 
     @property
-    def is_spiky(self) -> bool:
-        return _is_spiky(self.joint, Oscillation(*self.best[0]))
+    def has_mass_degeneracy(self) -> bool:
+        return _has_mass_degeneracy(self.joint, Oscillation(*self.best[0]))
 
     @property
     def directions(self) -> int:
@@ -57,7 +67,7 @@ class Estimate(NamedTuple):
 
     def roughness(self) -> float:
         """How far χ² strays from the spline through its map, around the best fit."""
-        box = self.box(1, POLISH_POINTS)
+        box = self.box(1, RIPPLE_POINTS)
         whole = Grid.over(ranges_around(box.sin2_theta12[0]), len(self.delta_chi2))
         smooth = Surface(whole, self.delta_chi2).on(box).ravel()
         real = self.joint.chi2(box.sets(Oscillation(*self.best[0]))) - self.chi2
@@ -71,8 +81,8 @@ class Estimate(NamedTuple):
         return _box(self.intervals, reach, points)
 
 
-def _is_spiky(joint: Joint, fixed: Oscillation) -> bool:
-    """Whether a sterile state's mass meets another on the map: see `search`."""
+def _has_mass_degeneracy(joint: Joint, fixed: Oscillation) -> bool:
+    """Return whether a sterile state has the mass of ν₂ or ν₃ anywhere on the map."""
     return bool(meetings_on_map(joint.scenario.hamiltonian, fixed.dm2_32))
 
 
@@ -83,41 +93,27 @@ def _box(intervals: list[Interval], reach: float, points: int) -> Grid:
 
 
 def _zoomed(
-    joint: Joint, fixed: Oscillation, intervals: list[Interval], is_spiky: bool = False
+    joint: Joint, fixed: Oscillation, intervals: list[Interval], degree: int
 ) -> list[Interval]:
-    """From a map around them, if that holds them."""
-    zoom = _box(intervals, ZOOM_REACH, SPIKY_ZOOM_POINTS if is_spiky else ZOOM_POINTS)
-    closer = Surface(zoom, joint.chi2(zoom.sets(fixed)), is_spiky).intervals()
+    """Return the intervals from a closer map around them, if that map holds them."""
+    zoom = _box(intervals, ZOOM_REACH, ZOOM_POINTS[degree])
+    closer = Surface(zoom, joint.chi2(zoom.sets(fixed)), degree).intervals()
     return intervals if any(any(each.is_cut) for each in closer) else closer
 
 
-def _from_map(
-    joint: Joint, fixed: Oscillation, grid: Grid, chi2: Array
-) -> tuple[Oscillation, list[Interval]]:
+def _intervals(joint: Joint, best: Oscillation, grid: Grid, chi2: Array) -> list[Interval]:
+    if _has_mass_degeneracy(joint, best):
+        intervals = _zoomed(joint, best, intervals_around(joint, best), LINEAR)
+        return with_true_ends(joint, best, intervals)
     intervals = Surface(grid, chi2).intervals()
     if len(grid.dm2_21) < POINTS and all(each.is_fixed for each in intervals):
-        intervals = _zoomed(joint, fixed, intervals)
-    reaches = [POLISH_REACH * (each.upper - each.lower) for each in intervals]
-    ranges = [(each.best - r, each.best + r) for each, r in zip(intervals, reaches, strict=True)]
-    small = Grid.over(np.array(ranges), POLISH_POINTS)
-    angle, splitting = Surface(small, joint.chi2(small.sets(fixed))).best
-    return fixed._replace(sin2_theta12=angle, dm2_21=splitting), intervals
-
-
-def _from_search(
-    joint: Joint, fixed: Oscillation, grid: Grid, chi2: Array
-) -> tuple[Oscillation, list[Interval]]:
-    lowest_on_map = Oscillation(*grid.sets(fixed)[chi2.argmin()])
-    best = best_by_search(joint, fixed, ranges_around(grid.sin2_theta12[0]), [lowest_on_map])
-    intervals = _zoomed(joint, fixed, intervals_around(joint, best), is_spiky=True)
-    return best, with_true_ends(joint, best, intervals)
+        return _zoomed(joint, best, intervals, QUINTIC)
+    return intervals
 
 
 def _estimate(joint: Joint, fixed: Oscillation, grid: Grid, chi2: Array) -> Estimate:
-    if _is_spiky(joint, fixed):
-        point, intervals = _from_search(joint, fixed, grid, chi2)
-    else:
-        point, intervals = _from_map(joint, fixed, grid, chi2)
+    point = best_fit(joint, fixed, grid, chi2)
+    intervals = _intervals(joint, point, grid, chi2)
     if any(
         each.is_fixed and each.upper - each.lower < NARROWEST_SHARE * each.best
         for each in intervals
@@ -177,7 +173,7 @@ class Estimates:
             group: _estimate(part, fixed, self.grid, chi2)
             for (group, part), chi2 in zip(parts.items(), maps, strict=True)
         }
-        if _is_spiky(joint, fixed):
+        if _has_mass_degeneracy(joint, fixed):
             self._add_valleys(joint, fixed, maps)
         self.together = self.of(joint.terms)
 

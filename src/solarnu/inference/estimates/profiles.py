@@ -14,7 +14,7 @@ from scipy.optimize import brentq
 from solarnu.core.errors import InputError
 from solarnu.core.progress import slices
 from solarnu.inference.estimates.estimate import TOO_PRECISE, Estimate
-from solarnu.inference.estimates.surface import Surface
+from solarnu.inference.estimates.surface import LINEAR, QUINTIC, Surface
 from solarnu.inference.likelihood.prior import Constraint
 from solarnu.physics.oscillation import Oscillation
 
@@ -53,14 +53,15 @@ def _distance(sigmas: Callable[[float], float], guess: float, farthest: float) -
 class Profiles:
     def __init__(self, estimate: Estimate) -> None:
         self._prior, self._values = estimate.joint.prior, estimate.values
-        self._box, self._is_spiky = estimate.box(BOX_REACH, BOX_POINTS), estimate.is_spiky
+        self._box = estimate.box(BOX_REACH, BOX_POINTS)
+        self._degree = LINEAR if estimate.has_mass_degeneracy else QUINTIC
         sets, size = self._box.sets(Oscillation(*estimate.best[0])), estimate.joint.sets_at_once
         self._blocks = [estimate.joint.at(sets[some]) for some in slices(len(sets), size)]
         self._least, self._curvature = self._surface().least, estimate.curvature()
 
     def _surface(self, held: Constraint | None = None) -> Surface:
         chi2 = np.concatenate([each.least(held).chi2 for each in self._blocks])
-        return Surface(self._box, chi2, self._is_spiky)
+        return Surface(self._box, chi2, self._degree)
 
     def of(self, weights: Mapping[str, float]) -> Profiled:
         """The weights are positive."""

@@ -1,21 +1,20 @@
-"""The best fit where χ² is not smooth, as when ν₂ may have the mass of a sterile state.
+"""The one way to a best fit in sin²θ₁₂ and Δm²₂₁, for a fit and for each point of a scan.
 
-χ² then has cliffs, peaks and dips about 1 % wide in Δm²₂₁, and a spline through a whole map rings.
+The search starts in each valley that is known, and follows it down. Each round takes χ² on 3 × 3
+points, moves to the lowest point of the parabola through them, and draws the points closer.
 """
 
-from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 from scipy.ndimage import minimum_filter1d
-from scipy.optimize import minimize
 
 from solarnu.core.constants import Array
 from solarnu.inference.estimates.surface import (
     ANGLE,
+    PARABOLIC,
     SPLITTING,
     Grid,
-    Interval,
     Surface,
     ranges_around,
 )
@@ -23,109 +22,114 @@ from solarnu.inference.evaluator.trial import DM2_21, meetings_on_map
 from solarnu.inference.likelihood.joint import Joint
 from solarnu.physics.oscillation import Oscillation
 
-#: χ² is tried on a line through all Δm²₂₁, in steps of 6 %. Where two masses meet, another line has
-#: these multiples of Δm²₂₁.
+#: The points are close enough if χ² has a second difference under this. They are then at most a
+#: twentieth of an error apart. The search ends when a round also gains less than that in χ².
+FINE_CHI2, SETTLED_CHI2 = 0.005, 1e-3
+#: A smaller difference in χ² may only be that between two tables of the Earth.
+NOTABLE_CHI2 = 0.05
+#: Under this second difference, a parabola can tell that a valley is not the lowest.
+TRUSTED_CHI2 = 10
+#: A round divides the steps by at most this. A search beside a cliff may use up all the rounds.
+MOST_SHRINKING, MOST_ROUNDS = 8, 16
+#: Where two masses meet, a valley may be narrower than a step of any map. So χ² is also tried on a
+#: line through all Δm²₂₁ in steps of 6 %, and on a line at these multiples of the meeting's.
 LINE_POINTS, AROUND_MEETING = 40, np.linspace(0.88, 1.12, 49)
-#: Their sin²θ₁₂, on the light side.
-LINE_ANGLE = 0.31
+#: The lines' sin²θ₁₂ on the light side, and the first steps from them in sin²θ₁₂ and ln Δm²₂₁.
+LINE_ANGLE, STEPS_FROM_LINE = 0.31, (0.015, 0.004)
 #: So many of a line's valleys are followed down, unless they lie this far above its best.
 VALLEYS, HOPELESS_CHI2 = 2, 30
-#: The corners of the first simplex, in sin²θ₁₂ and ln Δm²₂₁.
-SIMPLEX = np.array([[0, 0], [-0.015, 0], [0, 0.004]])
-#: The first map around a best fit reaches this far in those two, and grows by this factor.
-FIRST_REACH, GROWTH, BOX_POINTS = (0.03, 0.006), 3, 13
-#: To find an end in Δm²₂₁, each value is tried at so many angles. The search steps outwards by this
-#: much in ln Δm²₂₁, doubles each further step, and then halves the last one so many times.
-END_ANGLES, FIRST_STEP, HALVINGS = 5, 0.002, 4
 
 
-def _valleys(joint: Joint, line: list[Oscillation]) -> list[Oscillation]:
-    """The lowest few along it."""
-    chi2 = joint.chi2(np.array(line))
-    is_valley = (chi2 == minimum_filter1d(chi2, 3)) & (chi2 < chi2.min() + HOPELESS_CHI2)
-    return [line[index] for index in chi2.argsort() if is_valley[index]][:VALLEYS]
+class _Point(NamedTuple):
+    """Some oscillation parameters, and χ² there."""
+
+    chi2: float
+    parameters: Oscillation
 
 
-def _followed_down(joint: Joint, start: Oscillation, ranges: Array) -> Oscillation:
-    """By Nelder and Mead's method, in sin²θ₁₂ and ln Δm²₂₁."""
-
-    def point(place: Array) -> Oscillation:
-        return start._replace(sin2_theta12=place[ANGLE], dm2_21=np.exp(place[SPLITTING]))
-
-    first = np.array([start.sin2_theta12, np.log(start.dm2_21)])
-    found = minimize(
-        lambda place: joint.chi2(np.array([point(place)])).item(),
-        first,
-        method="Nelder-Mead",
-        bounds=[ranges[ANGLE], np.log(ranges[SPLITTING])],
-        options={"initial_simplex": first + SIMPLEX, "xatol": 2e-3, "fatol": 5e-3},
-    )
-    return point(found.x)
+def _place(point: Oscillation) -> Array:
+    return np.array([point.sin2_theta12, np.log(point.dm2_21)])
 
 
-def best_by_search(
-    joint: Joint, fixed: Oscillation, ranges: Array, guesses: Sequence[Oscillation] = ()
-) -> Oscillation:
-    """Within those ranges, which are one side's. The search also starts from any `guesses`."""
-    angle = LINE_ANGLE if ranges[ANGLE].max() < 0.5 else 1 - LINE_ANGLE
-    lines = [np.geomspace(*DM2_21, LINE_POINTS)]
-    for meeting in meetings_on_map(joint.scenario.hamiltonian, fixed.dm2_32):
-        lines.append(np.clip(meeting * AROUND_MEETING, *DM2_21))
-    ends = [_followed_down(joint, start, ranges) for start in guesses]
-    for splittings in lines:
-        line = [fixed._replace(sin2_theta12=angle, dm2_21=each) for each in splittings]
-        ends += [_followed_down(joint, start, ranges) for start in _valleys(joint, line)]
-    return ends[joint.chi2(np.array(ends)).argmin()]
+def _lowest(sets: Array, chi2: Array) -> _Point:
+    return _Point(chi2.min(), Oscillation(*sets[chi2.argmin()]))
 
 
-def intervals_around(joint: Joint, best: Oscillation) -> list[Interval]:
-    """Roughly, from the smallest map that holds them."""
-    whole, reach = ranges_around(best.sin2_theta12), np.array(FIRST_REACH)
-    while True:
-        angles = best.sin2_theta12 + reach[ANGLE] * np.array([-1, 1])
-        splittings = best.dm2_21 * np.exp(reach[SPLITTING] * np.array([-1, 1]))
-        ranges = np.array([angles, splittings])
-        has_room = (ranges > whole[:, :1]) & (ranges < whole[:, 1:])
-        grid = Grid.over(ranges.clip(whole[:, :1], whole[:, 1:]), BOX_POINTS)
-        intervals = Surface(grid, joint.chi2(grid.sets(best)), is_spiky=True).intervals()
-        is_too_small = (has_room & [each.is_cut for each in intervals]).any(axis=1)
-        if not is_too_small.any():
-            return intervals
-        reach[is_too_small] *= GROWTH
+def _lowest_on(spline: Surface, fixed: Oscillation) -> _Point:
+    angle, splitting = spline.best
+    return _Point(spline.least, fixed._replace(sin2_theta12=angle, dm2_21=splitting))
 
 
-def _last_inside(is_inside: Callable[[float], bool], start: float, edge: float) -> float:
-    """Walk from `start` towards the `edge` of the range, and return where the interval ends."""
-    inside, step = start, np.copysign(FIRST_STEP, edge - start)
-    while is_inside(outside := np.clip(inside * np.exp(step), *DM2_21)):
-        if outside == edge:
-            return edge
-        inside, step = outside, 2 * step
-    for _ in range(HALVINGS):
-        middle = np.sqrt(inside * outside)
-        inside, outside = (middle, outside) if is_inside(middle) else (inside, middle)
-    return float(inside)
+def _around(centre: Oscillation, steps: Array) -> Grid:
+    """Return 3 × 3 points with these steps, moved inside the scanned range if need be."""
+    whole = ranges_around(centre.sin2_theta12)
+    low, high = (_place(centre._replace(sin2_theta12=s, dm2_21=d)) for s, d in whole.T)
+    steps = np.minimum(steps, (high - low) / 2)
+    middle = _place(centre).clip(low + steps, high - steps)
+    places = middle[:, None] + np.outer(steps, [-1, 0, 1])
+    return Grid(places[ANGLE], np.exp(places[SPLITTING]))
 
 
-def with_true_ends(joint: Joint, best: Oscillation, intervals: list[Interval]) -> list[Interval]:
-    """Return the intervals, with the ends in Δm²₂₁ found on χ² itself.
+def _followed_down(
+    joint: Joint, start: Oscillation, steps: Array, known: _Point, to_beat: float
+) -> _Point:
+    """Return the bottom of the valley at `start`, of which the lowest point so far is `known`.
 
-    A map has straight lines between its points. Beside a cliff, those put an end at the last point
-    before the cliff, which may be a whole step short.
+    The search gives up early on a valley whose χ² will not fall below `to_beat`.
     """
-    angle, splitting = intervals
-    least = joint.chi2(np.array([best])).item()
-    angles = np.linspace(angle.lower, angle.upper, END_ANGLES)
+    centre = start
+    for _ in range(MOST_ROUNDS):
+        grid = _around(centre, steps)
+        sets = grid.sets(centre)
+        chi2 = joint.chi2(sets).reshape(grid.shape)
+        if chi2.min() > known.chi2 + NOTABLE_CHI2:  # a parabola has misled us beside a cliff
+            centre, steps = known.parameters, steps / 2
+            continue
+        known = min(known, _lowest(sets, chi2))
 
-    def is_inside(dm2_21: float) -> bool:
-        chi2 = joint.chi2(Grid(angles, np.array([dm2_21])).sets(best))
-        return CubicSpline(angles, chi2)(np.linspace(*angles[[0, -1]])).min() < least + 1
+        parabola = Surface(grid, chi2, PARABOLIC)
+        bottom = _lowest_on(parabola, centre)
+        at_centre = parabola.on(Grid(np.array([centre.sin2_theta12]), np.array([centre.dm2_21])))
+        bends = np.array([abs(np.diff(chi2, 2, axis)).max() for axis in (ANGLE, SPLITTING)])
+        if bends.max() < FINE_CHI2 and at_centre.item() - bottom.chi2 < SETTLED_CHI2:
+            return bottom
 
-    lower, upper = (
-        end if is_cut else _last_inside(is_inside, end, edge)
-        for end, is_cut, edge in zip(
-            (splitting.lower, splitting.upper), splitting.is_cut, DM2_21, strict=True
-        )
-    )
-    is_cut = splitting.is_cut[0] or lower == DM2_21[0], splitting.is_cut[1] or upper == DM2_21[1]
-    return [angle, splitting._replace(lower=lower, upper=upper, is_cut=is_cut)]
+        moved = abs(_place(bottom.parameters) - _place(centre))
+        if (moved > 0.99 * steps).any():  # the bottom lies further on
+            steps = np.where(bends < FINE_CHI2, 2 * steps, steps)
+        elif bends.max() < TRUSTED_CHI2 and bottom.chi2 > to_beat - NOTABLE_CHI2:
+            break
+        else:
+            steps = steps / np.sqrt(2 * bends / FINE_CHI2).clip(1, MOST_SHRINKING)
+        centre = bottom.parameters
+    return known
+
+
+def _narrow_valleys(joint: Joint, on_side: Oscillation) -> list[_Point]:
+    """Return a point in each valley that a map may miss, with its χ². Most fits have none."""
+    meetings = meetings_on_map(joint.scenario.hamiltonian, on_side.dm2_32)
+    if not meetings:
+        return []
+    angle = LINE_ANGLE if on_side.sin2_theta12 < 0.5 else 1 - LINE_ANGLE
+    lines = [np.clip(meeting * AROUND_MEETING, *DM2_21) for meeting in meetings]
+    valleys = []
+    for splittings in (np.geomspace(*DM2_21, LINE_POINTS), *lines):
+        sets = Grid(np.array([angle]), splittings).sets(on_side)
+        chi2 = joint.chi2(sets)
+        is_valley = (chi2 == minimum_filter1d(chi2, 3)) & (chi2 < chi2.min() + HOPELESS_CHI2)
+        lowest_first = [row for row in chi2.argsort() if is_valley[row]]
+        valleys += [_Point(chi2[row], Oscillation(*sets[row])) for row in lowest_first[:VALLEYS]]
+    return valleys
+
+
+def best_fit(joint: Joint, fixed: Oscillation, grid: Grid, chi2: Array) -> Oscillation:
+    """Return the point of least χ², given its map on one side of 45°. θ₁₃ and Δm²₃₂ are `fixed`."""
+    start = _lowest_on(Surface(grid, chi2), fixed).parameters
+    steps = np.array([np.diff(grid.sin2_theta12)[0], np.diff(np.log(grid.dm2_21))[0]])
+    valleys = [(_lowest(grid.sets(fixed), chi2), start, steps)]
+    for point in _narrow_valleys(joint, start):
+        valleys.append((point, point.parameters, np.array(STEPS_FROM_LINE)))
+    best = _Point(np.inf, fixed)
+    for known, start, steps in sorted(valleys, key=lambda valley: valley[0]):
+        best = min(best, _followed_down(joint, start, steps, known, to_beat=best.chi2))
+    return best.parameters

@@ -13,6 +13,8 @@ from solarnu.physics.oscillation import Oscillation
 
 #: The two axes of a map.
 ANGLE, SPLITTING = range(2)
+#: The degrees of a spline through a map. Only a linear one does not ring beside a cliff.
+LINEAR, PARABOLIC, QUINTIC = 1, 2, 5
 #: The profiles are found on this many points of each axis, around the 1σ region.
 FINE_POINTS = 300
 #: Values within this of the least χ² are as good as the best. On a parabola they fill a third of
@@ -127,17 +129,13 @@ def _span(places: Array, profile: Array, level: float) -> tuple[float, float]:
 
 
 class Surface:
-    """A spline through the map. Its own coordinates are places: point i of an axis lies at i.
+    """A spline through a map of χ². In its own coordinates, point i of an axis lies at i."""
 
-    It is quintic, unless χ² `is_spiky`. That would make it ring, so it is then linear.
-    """
-
-    def __init__(self, grid: Grid, chi2: Array, is_spiky: bool = False) -> None:
+    def __init__(self, grid: Grid, chi2: Array, degree: int = QUINTIC) -> None:
         self._grid, self._map = grid, chi2.reshape(grid.shape)
         self._places = [np.arange(points, dtype=float) for points in grid.shape]
-        k = 1 if is_spiky else 5
-        self._spline = RectBivariateSpline(*self._places, self._map, kx=k, ky=k)
-        self._best, self.least = self._lowest_node() if is_spiky else self._lowest_point()
+        self._spline = RectBivariateSpline(*self._places, self._map, kx=degree, ky=degree)
+        self._best, self.least = self._lowest_node() if degree == LINEAR else self._lowest_point()
 
     def _lowest_node(self) -> tuple[Array, float]:
         place = np.unravel_index(self._map.argmin(), self._map.shape)

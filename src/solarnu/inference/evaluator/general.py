@@ -1,6 +1,6 @@
 """A site's flavours at any oscillation parameters, by the general kernels."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -30,6 +30,8 @@ from solarnu.physics.sun.sources import SOURCES
 
 #: Enough for a map that has a table for each of its Δm²₂₁.
 KEPT_PATCHES = 64
+#: A search takes so few angles at a time that a table for all angles would not pay.
+FEW_ANGLES = 3
 
 
 @lru_cache(maxsize=16)
@@ -44,16 +46,26 @@ def _source(
     return GeneralSun(sun.emitters[source].model, hamiltonian, rings, tolerance, accuracy, user=sun)
 
 
-def _patch(hamiltonian: Hamiltonian, point: Oscillation, accuracy: Accuracy) -> Patch:
-    """The point's whole side of a map, or that side at its Δm²₂₁, or else the point alone."""
-    angle, splitting = point.sin2_theta12, point.dm2_21
-    fixed = point._replace(sin2_theta12=0, dm2_21=0)
-    if not (accuracy.shares_tables and in_table(min(angle, 1 - angle), splitting)):
-        return Patch(hamiltonian, fixed, Span.at(angle), Span.at(splitting))
-    angles = Span(*side_of(angle), terms=3 + 3 * fineness(hamiltonian))
-    if is_smooth_on_map(hamiltonian, point.dm2_32):
-        return Patch(hamiltonian, fixed, angles, Span.of_splitting(*DM2_21, hamiltonian))
-    return Patch(hamiltonian, fixed, angles, Span.at(splitting))
+def _patches(trial: Trial) -> dict[Patch, list[int]]:
+    """Return what each table of the Earth must cover, with the rows of the sets that read it.
+
+    On a map that is the point's whole side of 45°. Where two masses meet, it is that side at the
+    point's Δm²₂₁. Any other point has a table of its own.
+    """
+    hamiltonian, rows_in = trial.scenario.hamiltonian, defaultdict(list)
+    terms, at_splitting = 3 + 3 * fineness(hamiltonian), Counter(trial.sets[:, 2].tolist())
+    for row, point in enumerate(map(Oscillation._make, trial.sets.tolist())):
+        angle, splitting = point.sin2_theta12, point.dm2_21
+        spans = Span.at(angle), Span.at(splitting)
+        if trial.accuracy.shares_tables and in_table(min(angle, 1 - angle), splitting):
+            side = Span(*side_of(angle), terms)
+            if is_smooth_on_map(hamiltonian, point.dm2_32):
+                spans = side, Span.of_splitting(*DM2_21, hamiltonian)
+            elif trial.accuracy is Accuracy.MAP or at_splitting[splitting] > FEW_ANGLES:
+                spans = side, Span.at(splitting)
+        fixed = point._replace(sin2_theta12=0, dm2_21=0)
+        rows_in[Patch(hamiltonian, fixed, *spans)].append(row)
+    return rows_in
 
 
 @dataclass(frozen=True)
@@ -126,10 +138,7 @@ class GeneralScanner(AnyScanner):
         """Return the flavours in each half: those in vacuum, and what the Earth changes in them."""
         in_vacuum = EarthTransfer(modes.in_vacuum)
         flavours = [in_vacuum.applied_to(fractions) for fractions in at_earth]
-        hamiltonian, rows_in = trial.scenario.hamiltonian, defaultdict(list)
-        for row, point in enumerate(trial.sets.tolist()):
-            rows_in[_patch(hamiltonian, Oscillation(*point), trial.accuracy)].append(row)
-        for patch, rows in rows_in.items():
+        for patch, rows in _patches(trial).items():
             for half, table in enumerate(self._tables_over(patch, trial.accuracy)):
                 if table:
                     shares = at_earth[half].shares[:, rows]

@@ -1,7 +1,6 @@
 """χ² at points of new physics or noise, profiled over θ₁₂, Δm²₂₁ and the nuisance parameters."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
@@ -10,9 +9,9 @@ import xarray as xr
 
 from solarnu.core.constants import Array
 from solarnu.core.progress import progress
-from solarnu.inference.estimates.search import best_by_search
-from solarnu.inference.estimates.surface import Grid, Surface, is_at_edge, ranges_around
-from solarnu.inference.evaluator.trial import SIDES, is_smooth_on_map
+from solarnu.inference.estimates.search import best_fit
+from solarnu.inference.estimates.surface import Grid, is_at_edge, ranges_around
+from solarnu.inference.evaluator.trial import SIDES
 from solarnu.inference.likelihood.assumptions import not_followed
 from solarnu.inference.likelihood.joint import Joint
 from solarnu.inference.output.variables import flags, labels, variable
@@ -21,8 +20,8 @@ from solarnu.physics.models.noise import EquationError, Noise
 from solarnu.physics.models.registry import VARIED
 from solarnu.physics.oscillation import Oscillation
 
-#: The points along each axis of a side's map, and then of each smaller map around the best fit.
-ZOOMS = (9, 6, 6)
+#: The points along each axis of the map from which the search on each side of 45° starts.
+MAP_POINTS = 9
 
 #: The values of each scanned key.
 ScanAxes = Mapping[str, Sequence[float]]
@@ -43,32 +42,19 @@ class KnownPoint(NamedTuple):
         )
 
 
-def _one_step_around(grid: Grid, angle: float, splitting: float) -> Array:
-    step, factor = np.diff(grid.sin2_theta12)[0], grid.dm2_21[1] / grid.dm2_21[0]
-    return np.array([[angle - step, angle + step], [splitting / factor, splitting * factor]])
-
-
-def _best_by_maps(joint: Joint, fixed: Oscillation, ranges: Array) -> Oscillation:
-    for points in ZOOMS:
-        grid = Grid.over(ranges, points)
-        angle, splitting = Surface(grid, joint.chi2(grid.sets(fixed))).best
-        ranges = _one_step_around(grid, angle, splitting)
-    return fixed._replace(sin2_theta12=angle, dm2_21=splitting)
-
-
 def _chi2_at(joint: Joint, point: Oscillation) -> tuple[float, bool]:
     """With whether the noise's equation fails there."""
     try:
         return joint.chi2(np.array([point])).item(), False
     except EquationError:
-        return replace(joint, accuracy=Accuracy.SEARCH).chi2(np.array([point])).item(), True
+        return joint.under(joint.scenario, Accuracy.SEARCH).chi2(np.array([point])).item(), True
 
 
 def _best_on_each_side(joint: Joint, fixed: Oscillation) -> Iterator[Oscillation]:
-    is_smooth = is_smooth_on_map(joint.scenario.hamiltonian, fixed.dm2_32)
-    best_in = _best_by_maps if is_smooth else best_by_search
+    searched = joint.under(joint.scenario, Accuracy.SEARCH)
     for angles in _sides(joint).values():
-        yield best_in(replace(joint, accuracy=Accuracy.SEARCH), fixed, ranges_around(angles[0]))
+        grid = Grid.over(ranges_around(angles[0]), MAP_POINTS)
+        yield best_fit(searched, fixed, grid, searched.chi2(grid.sets(fixed)))
 
 
 def _sides(joint: Joint) -> dict[str, tuple[float, float]]:

@@ -84,7 +84,7 @@ def warn_of_fit(fit: xr.Dataset, together: Estimate) -> None:
         joint.terms, joint.scenario.hamiltonian, Oscillation(*together.best[0])
     ):
         log.warning("%s", warning_about(name, "of this fit"))
-    if together.is_spiky:
+    if together.has_mass_degeneracy:
         log.warning(
             "χ² has narrow peaks and dips where ν₂ or ν₃ has the mass of new_physics.dm2_41. The "
             "errors are rough, and may leave out valleys far from the best fit. "

@@ -14,6 +14,7 @@ from matplotlib.ticker import NullFormatter, ScalarFormatter
 from solarnu.core.constants import Array
 from solarnu.inference.estimates.surface import (
     ANGLE,
+    LINEAR,
     SPLITTING,
     Grid,
     Surface,
@@ -62,7 +63,7 @@ def _finer(fit: xr.Dataset, delta_chi2: xr.DataArray, grid: Grid) -> Array:
     own = _own_grid(fit)
     if own.is_even and (smooth := Surface(own, delta_chi2.values).on(grid)).min() > RINGING_CHI2:
         return smooth
-    return Surface(own, delta_chi2.values, is_spiky=True).on(grid)
+    return Surface(own, delta_chi2.values, LINEAR).on(grid)
 
 
 def _grid_over(fit: xr.Dataset, ranges: Array, points: int) -> Grid:

@@ -15,7 +15,7 @@ from solarnu.pipeline.plan.sampling import energies_of
 from solarnu.pipeline.plan.sharing import shared
 
 #: The sets of oscillation parameters at which one point of a scan evaluates χ².
-SCAN_POINT_SETS = 310
+SCAN_POINT_SETS = 260
 #: A published experiment has up to about so many bins.
 PUBLISHED_BINS = 60
 #: A table of counts that can no longer be read is taken to have so many bins.
