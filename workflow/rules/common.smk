@@ -1,4 +1,4 @@
-# The settings, resources and optional inputs that the rules take from solarnu.pipeline.plan.
+# What the rules take from solarnu.pipeline.plan: their inputs, settings and resources.
 
 from dataclasses import replace
 from functools import cache
@@ -9,7 +9,19 @@ from solarnu.pipeline.dag import claims, costs
 from solarnu.pipeline.dag.call_code import ScriptCode
 from solarnu.pipeline.dag.order import Order
 from solarnu.pipeline.dag.step import Step
-from solarnu.pipeline.plan import figures, inputs, propagation, results, samples, sampling, scans, sites, solar, studies, wave
+from solarnu.pipeline.plan import (
+    figures,
+    inputs,
+    propagation,
+    results,
+    samples,
+    sampling,
+    scans,
+    sites,
+    solar,
+    studies,
+    wave,
+)
 
 DATA = Path("resources/data")
 CPU_ENV = "../../envs/cpu.yaml"
@@ -33,28 +45,6 @@ def for_each_site(patterns: list[str]) -> list[str]:
     return expand(patterns, site=[slug(name) for name in settings.selected])
 
 
-def for_each_source(patterns: list[str]) -> list[str]:
-    return expand(patterns, source=settings.sources, allow_missing=True)
-
-
-def for_each_batch(patterns: list[str]) -> list[str]:
-    return expand(patterns, batch=range(len(sampling.batches(settings))), allow_missing=True)
-
-
-def path_of(step: Step) -> str:
-    return str(getattr(rules, step.rule).output[0]).format(**step.wildcards)
-
-
-def solar_rule(smooth: str, with_wave: str) -> Any:
-    """Of these two, the one that makes this config's Sun."""
-    return getattr(rules, with_wave if settings.sun.wave else smooth)
-
-
-def earth_data(wildcards: Any) -> dict[str, str]:
-    """The lithosphere, the mantle or the table of shells, where the config's Earth has them."""
-    return {name: path_of(step) for name, step in inputs.earth_data(settings).items()}
-
-
 @cache
 def _planned(plan: Callable[..., Step], **given: Any) -> Step:
     for key in given.keys() & NAMES.keys():
@@ -70,24 +60,28 @@ def step_of(plan: Callable[..., Step], wildcards: Any) -> Step:
     return _planned(plan, **dict(wildcards.items()))
 
 
-def files_of(plan: Callable[..., Step]) -> Callable:
-    """The user's tables and the published files that the step reads."""
-    return lambda wildcards: {
-        name: str(DATA / file if isinstance(file, str) else file.path)
-        for name, file in step_of(plan, wildcards).call.files.items()
-    }
+def results_of(needed: Step | list[Step]) -> str | list[str]:
+    """The files that another job reads of a step: its dataset, or else the PNGs that it draws."""
+    if isinstance(needed, list):
+        return list(flatten([results_of(step) for step in needed]))
+    patterns = list(map(str, getattr(rules, needed.rule).output))
+    if patterns[0].endswith(".nc"):
+        return patterns[0].format(**needed.wildcards)
+    return [each.format(**needed.wildcards) for each in patterns if each.endswith(".png")]
 
 
-def needs_of(plan: Callable[..., Step]) -> Callable:
-    """For a rule whose inputs differ from job to job."""
-    return lambda wildcards: {
-        name: path_of(need) for name, need in step_of(plan, wildcards).needs.items()
-    }
+def inputs_of(plan: Callable[..., Step]) -> Callable:
+    """The rule's inputs: the tables that its step reads, and the results of the steps it needs."""
 
+    def inputs(wildcards: Any) -> dict[str, str | list[str]]:
+        step = step_of(plan, wildcards)
+        tables = {
+            name: str(DATA / file if isinstance(file, str) else file.path)
+            for name, file in step.call.files.items()
+        }
+        return tables | {name: results_of(needed) for name, needed in step.needs.items()}
 
-def paths_of(plan: Callable[..., Step], name: str) -> Callable:
-    """The files of a list of steps that this one needs, if it does."""
-    return lambda wildcards: list(map(path_of, step_of(plan, wildcards).needs.get(name, [])))
+    return unpack(inputs)
 
 
 @cache

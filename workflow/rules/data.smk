@@ -23,7 +23,7 @@ rule fetch:
 rule lithosphere:
     """Triangulate LITHO1.0 and stack its layers."""
     input:
-        file=DATA / "litho_data.npz",
+        inputs_of(inputs.lithosphere),
     output:
         "results/stages/lithosphere.nc",
     log:
@@ -41,7 +41,7 @@ rule lithosphere:
 rule mantle:
     """Check and wrap the 3D mantle's grid."""
     input:
-        unpack(files_of(inputs.mantle)),
+        inputs_of(inputs.mantle),
     output:
         "results/stages/mantle.nc",
     log:
@@ -59,7 +59,7 @@ rule mantle:
 rule radial_model:
     """Read the user's own 1D Earth."""
     input:
-        unpack(files_of(inputs.radial_model)),
+        inputs_of(inputs.radial_model),
     output:
         "results/stages/radial_model.nc",
     log:

@@ -1,8 +1,7 @@
 rule chords:
     """Trace a site's paths through the Earth models."""
     input:
-        unpack(earth_data),
-        paths=rules.paths.output[0],
+        inputs_of(sites.chords),
     output:
         "results/stages/sites/{site}/chords.nc",
     log:
@@ -20,7 +19,7 @@ rule chords:
 rule earth:
     """Propagate the best fit along a site's chords, with its variations."""
     input:
-        chords=rules.chords.output[0],
+        inputs_of(propagation.earth),
     output:
         "results/stages/sites/{site}/{source}/earth.nc",
     log:
@@ -39,8 +38,7 @@ rule earth:
 rule ensemble:
     """Take a batch of samples along a site's chords."""
     input:
-        chords=rules.chords.output[0],
-        sun=solar_rule("sun_ensemble", "wave_ensemble").output[0],
+        inputs_of(samples.ensemble),
     output:
         "results/stages/sites/{site}/{source}/batch{batch}.nc",
     log:

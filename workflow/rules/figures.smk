@@ -1,14 +1,10 @@
 import re
 
-# Each figure is also a PDF, which the report does not use.
-pngs_of = lambda drawing_rule: [file for file in drawing_rule.output if file.endswith(".png")]
-
 
 rule table_figures:
     """Draw the figures across sites."""
     input:
-        unpack(files_of(figures.table_figures)),
-        table=rules.site_table.output.nc,
+        inputs_of(figures.table_figures),
     output:
         paper=report(
             "results/figures/paper.png",
@@ -45,11 +41,7 @@ rule table_figures:
 rule site_figures:
     """Draw one site's figures."""
     input:
-        unpack(earth_data),
-        summary=rules.summary.output[0],
-        series=rules.timeseries.output[0],
-        paths=rules.paths.output[0],
-        sun=path_of(or_exit(propagation.sun, settings, figures.shown_source(settings))),
+        inputs_of(figures.site_figures),
     output:
         spectra=report(
             "results/figures/{site}/spectra.png",
@@ -114,8 +106,7 @@ rule site_figures:
 rule wave_figure:
     """Draw one period of the wave."""
     input:
-        summary=for_each_site(rules.summary.output)[0],
-        rates=expand(rules.rates.output, detector=NAMES["detector"]),
+        inputs_of(figures.wave_figure),
     output:
         png=report(
             "results/figures/wave.png",
@@ -138,10 +129,7 @@ rule wave_figure:
 rule explorer:
     """A site's values on the grid of the report's explorer."""
     input:
-        unpack(files_of(figures.explorer)),
-        chords=rules.chords.output[0],
-        models=for_each_source(rules.solar_model.output),
-        spectra=for_each_source(rules.spectrum.output),
+        inputs_of(figures.explorer),
     output:
         "results/stages/sites/{site}/explorer.nc",
     log:
@@ -160,17 +148,7 @@ rule explorer:
 rule report:
     """One page with the tables, the explorer, the figures and the credits."""
     input:
-        table=rules.site_table.output.nc,
-        rates=rules.rate_table.output.nc if settings.detectors else [],
-        fit=rules.fit.output.nc if settings.fit.experiments else [],
-        of_fit=pngs_of(rules.fit_figure) if settings.fit.experiments else [],
-        of_scan=pngs_of(rules.scan_figure) if settings.fit.scan else [],
-        of_wave=pngs_of(rules.wave_figure) if settings.scenario.phases > 1 else [],
-        across=pngs_of(rules.table_figures),
-        of_sites=for_each_site(pngs_of(rules.site_figures)),
-        explored=expand(
-            rules.explorer.output, site=list(map(slug, figures.explored_sites(settings)))
-        ),
+        inputs_of(figures.report),
     output:
         "results/report.html",
     log:

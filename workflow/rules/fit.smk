@@ -1,10 +1,7 @@
 rule scan:
     """Profile the fit at a batch of points of new physics."""
     input:
-        unpack(files_of(scans.scan)),
-        unpack(earth_data),
-        spectra=expand(rules.spectrum.output, source=settings.fitted_sources),
-        paths=paths_of(scans.scan, "paths"),
+        inputs_of(scans.scan),
     output:
         "results/stages/scan/batch{batch}.nc",
     log:
@@ -23,12 +20,7 @@ rule scan:
 rule fit:
     """Fit the oscillation parameters to published data, your own, and forecasts."""
     input:
-        unpack(files_of(scans.fit)),
-        unpack(earth_data),
-        models=expand(rules.solar_model.output, source=settings.fitted_sources),
-        spectra=expand(rules.spectrum.output, source=settings.fitted_sources),
-        chords=paths_of(scans.fit, "chords"),
-        scanned=paths_of(scans.fit, "scanned"),
+        inputs_of(scans.fit),
     output:
         nc="results/fit.nc",
         csv=report(
@@ -53,7 +45,7 @@ rule fit:
 rule fit_figure:
     """Draw the fit's contours, and its data."""
     input:
-        fit=rules.fit.output.nc,
+        inputs_of(figures.fit_figure),
     output:
         contours=report(
             "results/figures/fit.png",
@@ -83,7 +75,7 @@ rule fit_figure:
 rule scan_figure:
     """Draw the scan of new physics."""
     input:
-        fit=rules.fit.output.nc,
+        inputs_of(figures.scan_figure),
     output:
         png=report(
             "results/figures/scan.png",

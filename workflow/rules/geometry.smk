@@ -1,7 +1,7 @@
 rule ephemeris:
     """The Sun's position, hour by hour, for all sites."""
     input:
-        unpack(files_of(inputs.ephemeris)),
+        inputs_of(inputs.ephemeris),
     output:
         "results/stages/ephemeris.nc",
     log:
@@ -20,9 +20,7 @@ rule ephemeris:
 rule paths:
     """Follow the Sun over a site, and compress its track by k-medoids."""
     input:
-        unpack(files_of(sites.paths)),
-        ephemeris=rules.ephemeris.output[0],
-        model="results/stages/sources/8B/model.nc",
+        inputs_of(sites.paths),
     output:
         "results/stages/sites/{site}/paths.nc",
     log:

@@ -1,11 +1,7 @@
 rule summary:
     """Match the Sun to the Earth: a site's fluxes, asymmetries, curves and bands."""
     input:
-        spectra=for_each_source(rules.spectrum.output),
-        suns=for_each_source(solar_rule("sun", "wave_mean").output),
-        earths=for_each_source(rules.earth.output),
-        samples=rules.sobol.output[0] if settings.uncertainty.samples else [],
-        ensembles=for_each_batch(for_each_source(rules.ensemble.output)),
+        inputs_of(results.summary),
     output:
         "results/sites/{site}.nc",
     log:
@@ -23,7 +19,7 @@ rule summary:
 rule site_table:
     """Gather the sites into one table, in four formats."""
     input:
-        summaries=for_each_site(rules.summary.output),
+        inputs_of(results.site_table),
     output:
         nc="results/site_table.nc",
         csv=report(
@@ -50,12 +46,7 @@ rule site_table:
 rule timeseries:
     """A site's flux against time, day, local hour and nadir angle."""
     input:
-        unpack(files_of(results.timeseries)),
-        ephemeris=rules.ephemeris.output[0],
-        paths=rules.paths.output[0],
-        chords=rules.chords.output[0],
-        spectra=for_each_source(rules.spectrum.output),
-        suns=for_each_source(solar_rule("sun", "wave_mean").output),
+        inputs_of(results.timeseries),
     output:
         "results/timeseries/{site}.nc",
     log:
@@ -74,9 +65,7 @@ rule timeseries:
 rule rates:
     """A detector's event rates and recoil spectra."""
     input:
-        unpack(files_of(results.rates)),
-        summary=lambda wildcards: path_of(step_of(results.rates, wildcards).needs["summary"]),
-        spectra=for_each_source(rules.spectrum.output),
+        inputs_of(results.rates),
     output:
         "results/detectors/{detector}.nc",
     log:
@@ -94,7 +83,7 @@ rule rates:
 rule rate_table:
     """Gather the detectors into one table."""
     input:
-        rates=expand(rules.rates.output, detector=NAMES["detector"]),
+        inputs_of(results.rate_table),
     output:
         nc="results/rates.nc",
         csv=report(

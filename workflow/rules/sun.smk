@@ -1,7 +1,7 @@
 rule solar_model:
     """The Sun's electron density, and where it makes a source's neutrinos."""
     input:
-        unpack(files_of(solar.solar_model)),
+        inputs_of(solar.solar_model),
     output:
         "results/stages/sources/{source}/model.nc",
     log:
@@ -18,7 +18,7 @@ rule solar_model:
 rule spectrum:
     """A source's total flux and spectral shapes."""
     input:
-        unpack(files_of(solar.spectrum)),
+        inputs_of(solar.spectrum),
     output:
         "results/stages/sources/{source}/spectrum.nc",
     log:
@@ -35,7 +35,7 @@ rule spectrum:
 rule sun:
     """Propagate both orderings' best fits to the solar surface."""
     input:
-        model=rules.solar_model.output[0],
+        inputs_of(propagation.sun),
     output:
         "results/stages/sources/{source}/sun.nc",
     log:
@@ -55,8 +55,7 @@ rule sun:
 rule sun_ensemble:
     """Propagate a batch of samples to the solar surface."""
     input:
-        model=rules.solar_model.output[0],
-        samples=rules.sobol.output[0],
+        inputs_of(samples.sun_ensemble),
     output:
         "results/stages/sources/{source}/batch{batch}.nc",
     log:

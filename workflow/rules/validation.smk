@@ -1,7 +1,7 @@
 rule study:
     """Run one convergence study."""
     input:
-        unpack(needs_of(studies.study)),
+        inputs_of(studies.study),
     output:
         "results/validation/{name}.nc",
     log:
@@ -29,7 +29,7 @@ use rule study as cross_check with:
 rule validation_summary:
     """Plot the studies, and list what each found."""
     input:
-        **{name: f"results/validation/{name}.nc" for name in studies.STUDIES},
+        inputs_of(studies.summary),
     output:
         **{name: f"results/validation/{name}.png" for name in studies.STUDIES},
         **{f"{name}_pdf": f"results/validation/{name}.pdf" for name in studies.STUDIES},

@@ -4,8 +4,7 @@
 rule wave:
     """Propagate both orderings' best fits through one phase of the wave."""
     input:
-        unpack(files_of(wave.best_fit)),
-        model=rules.solar_model.output[0],
+        inputs_of(wave.best_fit),
     output:
         "results/stages/sources/{source}/wave/phase{phase}.nc",
     log:
@@ -25,7 +24,7 @@ rule wave:
 rule wave_mean:
     """Average the best fits over the wave's period."""
     input:
-        at_heights=paths_of(wave.mean, "at_heights"),
+        inputs_of(wave.mean),
     output:
         "results/stages/sources/{source}/wave/sun.nc",
     log:
@@ -42,9 +41,7 @@ rule wave_mean:
 rule wave_samples:
     """Take the samples through one phase of the wave: all by a grid, or else a batch."""
     input:
-        unpack(files_of(wave.samples)),
-        model=rules.solar_model.output[0],
-        samples=rules.sobol.output[0],
+        inputs_of(wave.samples),
     output:
         "results/stages/sources/{source}/wave/phase{phase}_batch{batch}.nc",
     log:
@@ -64,7 +61,7 @@ rule wave_samples:
 rule wave_ensemble:
     """Average a batch of samples over the wave's period."""
     input:
-        at_heights=paths_of(wave.ensemble, "at_heights"),
+        inputs_of(wave.ensemble),
     output:
         "results/stages/sources/{source}/wave/batch{batch}.nc",
     log:
