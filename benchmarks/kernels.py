@@ -14,8 +14,8 @@ from solarnu.physics.earth.hall import Hall
 from solarnu.physics.earth.lithosphere import read_lithosphere
 from solarnu.physics.geometry.place import Place
 from solarnu.physics.oscillation import modes
-from solarnu.physics.sun.models import solar_model
 from solarnu.physics.sun.rings import as_rings
+from solarnu.readers.sun.models import solar_model
 
 MODES = modes([BEST], ENERGY_MEV)
 #: Counted in the source, with a fused multiply-add as two.

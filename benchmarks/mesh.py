@@ -10,8 +10,8 @@ import numpy as np
 
 from benchmarks.measure import BEST, table
 from solarnu.kernels import backend
-from solarnu.physics.sun.models import solar_model
 from solarnu.physics.sun.propagation import mass_fractions
+from solarnu.readers.sun.models import solar_model
 
 
 def report() -> None:

@@ -22,11 +22,11 @@ from solarnu.physics.earth.hall import Hall
 from solarnu.physics.geometry.place import Place
 from solarnu.physics.scenario import Scenario
 from solarnu.physics.sun.general import LARGEST_TOLERANCE, GeneralSun
-from solarnu.physics.sun.models import solar_model
 from solarnu.physics.sun.rays import source_rays
 from solarnu.physics.sun.rings import as_rings
 from solarnu.pipeline.config.load import load
 from solarnu.pipeline.validation import peer
+from solarnu.readers.sun.models import solar_model
 
 CHORD_ERROR, SUN_ERROR = 5e-5, 3e-4
 NSI = {"eps_up_ee": 0.15, "eps_up_etau": 0.1 - 0.07j, "eps_down_emu": -0.05 + 0.08j}

@@ -19,10 +19,11 @@ from solarnu.physics.models.wave import Wave
 from solarnu.physics.oscillation import modes
 from solarnu.physics.scenario import STANDARD_MODEL
 from solarnu.physics.sun.link import StandardSunLink
-from solarnu.physics.sun.models import solar_model
 from solarnu.physics.sun.sources import energy_grid_mev
 from solarnu.physics.sun.wave.solver import WavySun, in_quadrature
 from solarnu.pipeline.plan.wave import TARGET
+from solarnu.readers.sun.models import solar_model
+from solarnu.readers.sun.wave_table import ripple_of
 
 WAVE = Wave(amplitude=0.02, wavelength_km=300, degree=2, order=1)
 ENERGY_MEV, CHECKED = energy_grid_mev("8B", 128), slice(8, None, 16)
@@ -59,12 +60,16 @@ def _on_the_same_rays(sun: WavySun) -> list[list[object]]:
 
 def report() -> None:
     model = solar_model("8B", neutrons=True)
-    sun = WavySun.of(model, WAVE, StandardSunLink(), height=1, target=TARGET, fewest_rings=128)
+    sun = WavySun.of(
+        model, ripple_of(WAVE), StandardSunLink(), height=1, target=TARGET, fewest_rings=128
+    )
     title = f"A wave of 300 km: {RAYS} rays at 128 energies to {RAY_ERROR:.0e}, on one core"
     table(title, ["solver", "seconds", "worst error", "speed-up"], _on_the_same_rays(sun))
     rows: list[list[object]] = []
     for wave in (WAVE, replace(WAVE, degree=0, order=0), Wave(0.03, 250, 2, 1)):
-        sun = WavySun.of(model, wave, StandardSunLink(), height=1, target=TARGET, fewest_rings=128)
+        sun = WavySun.of(
+            model, ripple_of(wave), StandardSunLink(), height=1, target=TARGET, fewest_rings=128
+        )
         with backend.use("cpu", 2):
             start_s = time.perf_counter()
             _, doubts = sun.at(np.array([BEST, BEST._replace(dm2_32=-BEST.dm2_32)]), ENERGY_MEV)

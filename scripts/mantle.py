@@ -3,6 +3,6 @@
 from solarnu.pipeline.dag.script import running
 
 with running(globals()) as job:
-    from solarnu.physics.earth.mantle import read_mantle
+    from solarnu.readers.earth.mantle_grid import read_mantle
 
     job.write(read_mantle(**job.read()))

@@ -3,6 +3,6 @@
 from solarnu.pipeline.dag.script import running
 
 with running(globals()) as job:
-    from solarnu.physics.earth.radial import read_radial_model
+    from solarnu.readers.earth.radial import read_radial_model
 
     job.write(read_radial_model(**job.read()))

@@ -3,6 +3,6 @@
 from solarnu.pipeline.dag.script import running
 
 with running(globals()) as job:
-    from solarnu.physics.sun.models import solar_model
+    from solarnu.readers.sun.models import solar_model
 
     job.write(solar_model(**job.read()))

@@ -3,6 +3,6 @@
 from solarnu.pipeline.dag.script import running
 
 with running(globals()) as job:
-    from solarnu.physics.sun.spectra import spectrum
+    from solarnu.readers.sun.spectra import spectrum
 
     job.write(spectrum(**job.read()))

@@ -10,12 +10,13 @@ from solarnu.physics.flux.matching import grid_shares
 from solarnu.physics.models.wave import Wave
 from solarnu.physics.oscillation import modes
 from solarnu.physics.sun.link import StandardSunLink
-from solarnu.physics.sun.models import solar_model
 from solarnu.physics.sun.sources import energy_grid_mev
-from solarnu.physics.sun.spectra import spectrum
 from solarnu.physics.sun.wave.solver import WavySun
 from solarnu.pipeline.config.load import load
 from solarnu.pipeline.figures.style import BLUE, GREY, ORANGE, new_figure, save, styled
+from solarnu.readers.sun.models import solar_model
+from solarnu.readers.sun.spectra import spectrum
+from solarnu.readers.sun.wave_table import ripple_of
 
 AMPLITUDE, RINGS, RESONANT_KM = 0.01, 256, 500
 LENGTHS_KM = np.array(
@@ -36,7 +37,7 @@ def change_pct(wave: Wave) -> float:
 
     def flux(height: float) -> Array:
         sun = WavySun.of(
-            MODEL, wave, StandardSunLink(), height=height, target=0, fewest_rings=RINGS
+            MODEL, ripple_of(wave), StandardSunLink(), height=height, target=0, fewest_rings=RINGS
         )
         shares = sun.summed(sun.rays.rings(RINGS, np.arange(RINGS)), MODES, fineness)[:3]
         return (shares * MODES[2:] ** 2).sum(axis=0) @ WEIGHTS

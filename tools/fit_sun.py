@@ -9,9 +9,10 @@ from scipy.optimize import least_squares
 
 from solarnu.core.constants import Array
 from solarnu.io.files.datasets import cached
-from solarnu.physics.sun import model_table, neutron_table, profiles, shapes
+from solarnu.physics.sun import profiles, shapes
 from solarnu.physics.sun.sources import SOURCES
-from solarnu.physics.sun.spectrum_table import read_spectrum
+from solarnu.readers.sun import model_table, neutron_table
+from solarnu.readers.sun.spectrum_table import read_spectrum
 
 
 def _fit_in_core(radius_rsun: Array, terms: Array, values: Array) -> Array:

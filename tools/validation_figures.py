@@ -11,8 +11,8 @@ from solarnu import bundle
 from solarnu.io.files.datasets import cached
 from solarnu.physics.detector.folding import Target
 from solarnu.physics.sun.sources import SOURCES, energy_grid_mev
-from solarnu.physics.sun.spectra import spectrum
 from solarnu.pipeline.config.layers import read_yaml
+from solarnu.readers.sun.spectra import spectrum
 
 SOLAR = ["SNO", "SK-I-IV", "Borexino", "Borexino-CNO", "chlorine", "gallium"]
 #: Each experiment's own assumptions.

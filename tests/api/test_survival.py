@@ -10,7 +10,7 @@ import solarnu
 from solarnu import InputError, survival
 from solarnu.core.constants import POTENTIAL_PER_KM
 from solarnu.physics.oscillation import modes
-from solarnu.physics.sun.models import solar_model
+from solarnu.readers.sun.models import solar_model
 
 ROCK = {"site": "Kamioka", "earth": {"model": "prem-rock"}, "backend": "cpu"}
 START = np.datetime64("2026-03-01T00:00:00")

@@ -4,11 +4,11 @@ import pytest
 from helpers import small
 
 import solarnu
-from solarnu.physics.detector.folding import Target
-from solarnu.physics.sun.spectra import spectrum
 from solarnu.pipeline.config.load import load
 from solarnu.pipeline.dag.execution import warnings_of
 from solarnu.pipeline.plan import results
+from solarnu.readers.detector.target import target_of
+from solarnu.readers.sun.spectra import spectrum
 
 ELECTRONS = {"site": "LNGS", "electrons": 2.48e29}
 XENON = ELECTRONS | {"threshold_mev": 0.001, "max_mev": 0.03, "bins": 4, "exposure_days": 365}
@@ -20,7 +20,7 @@ EMPTY = "detectors.D expects no events"
 def warned(caplog, detector, *sources):
     call = results.target(load([], {"detectors": {"D": detector}}), "D")
     settings = {k: v for k, v in call.settings.items() if k not in ("detector", "exposure")}
-    Target.of([spectrum(source, 1, 0) for source in sources], **settings, **call.files)
+    target_of([spectrum(source, 1, 0) for source in sources], **settings, **call.files)
     return caplog.text
 
 

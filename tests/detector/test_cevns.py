@@ -14,8 +14,9 @@ from solarnu.physics.detector.nuclei import nuclei_named
 from solarnu.physics.detector.response import Resolution
 from solarnu.physics.models.sterile import Sterile
 from solarnu.physics.scenario import Scenario
-from solarnu.physics.sun.spectra import spectrum
 from solarnu.pipeline.config.load import load
+from solarnu.readers.detector.target import target_of
+from solarnu.readers.sun.spectra import spectrum
 
 XENON = {"site": "LNGS", "reaction": "cevns", "nucleus": "Xe", "targets": 2e29}
 XENON |= {"threshold_mev": 0.0005}
@@ -126,7 +127,7 @@ def test_recoils_of_a_few_ev_are_all_counted(nucleus, protons, neutrons, source)
     charge = protons * PROTON_CHARGES["ee"] + neutrons * NEUTRON_CHARGE
     square_mev2 = own["share"].values[0] @ own["energy_mev"].values ** 2
     point_cm2 = (FERMI_PER_MEV2 * HBAR_C_MEV_CM * charge) ** 2 * square_mev2 / np.pi
-    target = Target.of([own], f"cevns:{nucleus}", 1, 0, None, 100, {})
+    target = target_of([own], f"cevns:{nucleus}", 1, 0, None, 100, {})
     assert mean_cm2(target, source) / point_cm2 == pytest.approx(1, abs=4e-4)
     assert target.folds(own, np.ones(1))[0].floor[90] > 0  # the window ends with the recoils
 

@@ -14,7 +14,7 @@ from solarnu.physics.models.nsi import ENTRIES
 from solarnu.physics.models.sterile import Sterile
 from solarnu.physics.scenario import Scenario
 from solarnu.physics.sun.sources import energy_grid_mev
-from solarnu.physics.sun.spectra import spectrum
+from solarnu.readers.sun.spectra import spectrum
 
 GRID_MEV = energy_grid_mev("8B", 16)
 WINDOW = np.linspace(4, 14, 6), Resolution(stochastic=0.4)

@@ -8,10 +8,10 @@ import pytest
 from helpers import followed
 
 from solarnu import InputError
-from solarnu.physics.detector.background import background_shares
-from solarnu.physics.detector.observed import Window, read_observed
 from solarnu.pipeline.config.load import load
 from solarnu.pipeline.config.tables import check_tables
+from solarnu.readers.detector.background import background_shares
+from solarnu.readers.detector.observed import Window, read_observed
 
 read = partial(read_observed, window=Window(4, 16, 20))
 shares = partial(

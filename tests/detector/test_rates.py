@@ -6,7 +6,7 @@ from helpers import example, small
 
 import solarnu
 from solarnu.physics.detector.response import Resolution, observed_cm2
-from solarnu.physics.sun.spectra import spectrum
+from solarnu.readers.sun.spectra import spectrum
 
 SK = {"site": "Kamioka", "electrons": 7.52e33, "threshold_mev": 4.49}
 

@@ -13,8 +13,8 @@ from solarnu.physics.detector.reaction import reaction_named
 from solarnu.physics.detector.reactions import argon_cc
 from solarnu.physics.flux.matching import asymmetry_pct
 from solarnu.physics.sun.sources import energy_grid_mev
-from solarnu.physics.sun.spectra import spectrum
 from solarnu.pipeline.config.load import load
+from solarnu.readers.sun.spectra import spectrum
 
 #: BP04: the flux in cm⁻² s⁻¹, and chlorine's and gallium's rates in SNU with no oscillation.
 BP04 = {

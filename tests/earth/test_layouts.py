@@ -8,8 +8,9 @@ import xarray as xr
 from helpers import CASES, followed
 
 import solarnu
-from solarnu.physics.earth import bulk, prem
-from solarnu.physics.earth.radial import read_radial_model
+from solarnu.physics.earth import prem
+from solarnu.readers.earth import bulk
+from solarnu.readers.earth.radial import read_radial_model
 
 RADIUS_KM, DENSITY = np.loadtxt(CASES / "earth_RIGHT.csv", delimiter=",", skiprows=1).T
 NODES = list(zip(RADIUS_KM.tolist(), DENSITY.tolist(), strict=True))

@@ -9,10 +9,11 @@ from solarnu.io.files.datasets import cached
 from solarnu.kernels import earth as kernels
 from solarnu.kernels.arguments import SLAB
 from solarnu.physics.earth.hall import Hall
-from solarnu.physics.earth.mantle import Mantle, read_mantle
+from solarnu.physics.earth.mantle import Mantle
 from solarnu.physics.earth.model import Earth
 from solarnu.physics.geometry.place import Place
 from solarnu.physics.oscillation import modes
+from solarnu.readers.earth.mantle_grid import read_mantle
 
 KAMIOKA, PACIFIC, TIBET, POLE = Place(36.43, 137.31), Place(0, -150), Place(33, 88), Place(90, 0)
 

@@ -14,9 +14,9 @@ from solarnu.core.constants import POTENTIAL_PER_KM
 from solarnu.physics.earth import prem
 from solarnu.physics.earth.matter import Matter
 from solarnu.physics.earth.model import Earth
-from solarnu.physics.earth.radial import read_radial_model
 from solarnu.physics.geometry.place import Place
 from solarnu.physics.oscillation import modes
+from solarnu.readers.earth.radial import read_radial_model
 
 ENERGY_MEV, NADIR_DEG = [0.4, 3, 10, 18], [0, 33.05, 60, 88]
 SHELLS = ["outer_radius_km", "density_g_cm3", "electron_fraction"]

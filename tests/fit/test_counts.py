@@ -17,9 +17,9 @@ from solarnu.physics.detector.reaction import reaction_named
 from solarnu.physics.geometry.ephemeris import sun_positions
 from solarnu.physics.geometry.place import Place
 from solarnu.physics.geometry.track import Track, tracks
-from solarnu.physics.sun.spectra import spectrum
 from solarnu.pipeline.figures.fit import fit_figures
 from solarnu.pipeline.figures.style import save
+from solarnu.readers.sun.spectra import spectrum
 
 HALVES = "energy_low_mev,energy_high_mev,day,night"
 ZENITH = "energy_low_mev,energy_high_mev,cos_zenith_low,cos_zenith_high,counts"

@@ -19,9 +19,9 @@ from solarnu.kernels import backend, earth, sun
 from solarnu.kernels.arguments import EarthSolver, EnergyBin
 from solarnu.kernels.cuda import device, watchdog
 from solarnu.physics.oscillation import modes
-from solarnu.physics.sun.models import solar_model
 from solarnu.physics.sun.propagation import mass_fractions
 from solarnu.physics.sun.rings import as_rings
+from solarnu.readers.sun.models import solar_model
 
 ROOM_BYTES = {"Strang, automatic": 10**6, "mesh predictor": 500_000, "the whole Sun": 800_000}
 ROOM_BYTES |= {"NSI Sun": 70_000, "sterile Sun": 100_000}

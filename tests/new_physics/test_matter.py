@@ -13,15 +13,15 @@ from solarnu.core.constants import POTENTIAL_PER_KM, SUN_RADIUS_KM
 from solarnu.kernels import general
 from solarnu.physics.earth.hall import Hall
 from solarnu.physics.earth.matter import CORE, Matter
-from solarnu.physics.earth.radial import read_radial_model
 from solarnu.physics.geometry.place import Place
 from solarnu.physics.sun import general as general_sun
 from solarnu.physics.sun import profiles
 from solarnu.physics.sun.general import GeneralSun
-from solarnu.physics.sun.models import solar_model
-from solarnu.physics.sun.neutron_table import read_neutrons
 from solarnu.physics.sun.rays import potentials, source_rays
 from solarnu.physics.sun.rings import as_rings
+from solarnu.readers.earth.radial import read_radial_model
+from solarnu.readers.sun.models import solar_model
+from solarnu.readers.sun.neutron_table import read_neutrons
 
 MODEL = solar_model("8B", neutrons=True)
 RADIUS_RSUN = np.linspace(0.002, 0.98, 400)

@@ -10,10 +10,10 @@ from benchmarks.magnuspy import Magnus, Sun
 from solarnu.kernels import general
 from solarnu.physics.oscillation import Oscillation
 from solarnu.physics.sun.general import GeneralSun
-from solarnu.physics.sun.models import solar_model
 from solarnu.physics.sun.rays import source_rays
 from solarnu.physics.sun.rings import as_rings
 from solarnu.pipeline.validation import peer
+from solarnu.readers.sun.models import solar_model
 
 ON_A_CHORD, IN_THE_SUN = 5e-5, 3e-4
 #: What a test is about must move its result by this many tolerances.

@@ -16,9 +16,9 @@ from solarnu.physics.models.noise import Noise
 from solarnu.physics.oscillation import modes
 from solarnu.physics.scenario import Scenario
 from solarnu.physics.sun.general import GeneralSun
-from solarnu.physics.sun.models import solar_model
 from solarnu.physics.sun.rays import potentials
 from solarnu.physics.sun.rings import as_rings
+from solarnu.readers.sun.models import solar_model
 
 MODEL = solar_model("8B", neutrons=True)
 RADIUS_RSUN = MODEL["radius_rsun"].values

@@ -15,7 +15,6 @@ from solarnu.physics.scenario import STANDARD_MODEL
 from solarnu.physics.sun.adiabatic import adiabatic_shares, electron_content
 from solarnu.physics.sun.general import GeneralSun
 from solarnu.physics.sun.link import GeneralSunLink
-from solarnu.physics.sun.models import solar_model
 from solarnu.physics.sun.rays import potentials
 from solarnu.physics.sun.wave.grid import interpolated
 from solarnu.physics.sun.wave.rays import WaveRays
@@ -23,15 +22,25 @@ from solarnu.physics.sun.wave.shape import Profile, Ripple, Sine, heights
 from solarnu.physics.sun.wave.solver import WavySun, in_quadrature, over_period
 from solarnu.pipeline.config.load import load
 from solarnu.pipeline.uncertainty.sampling import draw_samples
+from solarnu.readers.sun.models import solar_model
+from solarnu.readers.sun.wave_table import ripple_of
 
 MODEL = solar_model("8B", neutrons=True)
 TWO_FLAVOURS = {"normal": {"sin2_theta12": 0.307, "sin2_theta13": 0, "dm2_21": 7.5e-5}}
 SETS = np.array([NORMAL])
 
 
-def wavy(*wave, target=7.5e-4, fewest_rings=128, link=STANDARD_MODEL.chain.sun, **more):
+def wavy(
+    *wave, target=7.5e-4, fewest_rings=128, link=STANDARD_MODEL.chain.sun, profile=None, **more
+):
     return WavySun.of(
-        MODEL, Wave(*wave), link, height=1, target=target, fewest_rings=fewest_rings, **more
+        MODEL,
+        ripple_of(Wave(*wave), profile),
+        link,
+        height=1,
+        target=target,
+        fewest_rings=fewest_rings,
+        **more,
     )
 
 

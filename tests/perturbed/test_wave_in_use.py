@@ -8,9 +8,9 @@ from helpers import BIN, ROOT, followed, job_counts, read_csv, run, small
 
 import solarnu
 from solarnu.core.constants import SUN_RADIUS_KM
-from solarnu.physics.sun.wave.table import read_profile
 from solarnu.pipeline.config.load import load
 from solarnu.pipeline.plan import figures, results
+from solarnu.readers.sun.wave_table import read_profile
 
 WAVE = {"amplitude": 0.02, "wavelength_km": 300}
 LONG = {"amplitude": 0.05, "wavelength_km": 2e5}

@@ -11,13 +11,13 @@ from solarnu.physics.geometry.cloud import projected_moment
 from solarnu.physics.oscillation import modes
 from solarnu.physics.sun.adiabatic import electron_content
 from solarnu.physics.sun.catalogue import FLUXES, MODELS, SPECTRA
-from solarnu.physics.sun.models import solar_model
 from solarnu.physics.sun.propagation import mass_fractions
 from solarnu.physics.sun.rings import as_rings
 from solarnu.physics.sun.sources import SOURCES, energy_grid_mev
 from solarnu.pipeline.config.load import load
 from solarnu.pipeline.dag.memo import evaluate
 from solarnu.pipeline.plan import solar as steps
+from solarnu.readers.sun.models import solar_model
 
 GAUSS = 0.5 + np.array([-1, 1]) * np.sqrt(3) / 6
 LENGTH_KM = 100.0

@@ -9,9 +9,9 @@ from helpers import CASES, hint_in, small
 import solarnu
 from solarnu import InputError
 from solarnu.io.tables import table
-from solarnu.physics.earth import radial
-from solarnu.physics.geometry.runs import read_intervals
 from solarnu.pipeline.dag.execution import provenance
+from solarnu.readers.earth import radial
+from solarnu.readers.livetime.runs import read_intervals
 
 TVEL = CASES / "earth_velocities_first.tvel"
 

@@ -11,16 +11,16 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from solarnu import InputError
-from solarnu.physics.detector.efficiency import Events, read_efficiency
-from solarnu.physics.earth.radial import read_radial_model
-from solarnu.physics.geometry.histogram import read_histogram
-from solarnu.physics.geometry.runs import read_intervals
 from solarnu.physics.sun import profiles
-from solarnu.physics.sun.model_table import read_solar_table
 from solarnu.physics.sun.shapes import builtin_shapes
-from solarnu.physics.sun.spectrum_table import read_spectrum
 from solarnu.pipeline.config import folders
 from solarnu.pipeline.config.site_list import read_site_list
+from solarnu.readers.detector.efficiency import Events, read_efficiency
+from solarnu.readers.earth.radial import read_radial_model
+from solarnu.readers.livetime.histogram import read_histogram
+from solarnu.readers.livetime.runs import read_intervals
+from solarnu.readers.sun.model_table import read_solar_table
+from solarnu.readers.sun.spectrum_table import read_spectrum
 
 RADIUS_KM, DENSITY = np.loadtxt(CASES / "earth_RIGHT.csv", delimiter=",", skiprows=1).T
 VP_KM_S = np.array([11.2, 8.1, 13.5, 8, 6, 6])

@@ -14,13 +14,13 @@ from hypothesis import strategies as st
 import solarnu
 from solarnu import InputError
 from solarnu.io.tables.user_file import UserFile
-from solarnu.physics.detector.efficiency import read_efficiency
-from solarnu.physics.earth.mantle import read_mantle
-from solarnu.physics.geometry.histogram import read_histogram
-from solarnu.physics.geometry.runs import read_intervals
-from solarnu.physics.sun.model_table import read_solar_table
-from solarnu.physics.sun.spectrum_table import read_spectrum
 from solarnu.pipeline.config.site_list import read_site_list
+from solarnu.readers.detector.efficiency import read_efficiency
+from solarnu.readers.earth.mantle_grid import read_mantle
+from solarnu.readers.livetime.histogram import read_histogram
+from solarnu.readers.livetime.runs import read_intervals
+from solarnu.readers.sun.model_table import read_solar_table
+from solarnu.readers.sun.spectrum_table import read_spectrum
 
 XENON = {"site": "Kamioka", "electrons": 1e33, "threshold_mev": 0.002, "max_mev": 0.02}
 

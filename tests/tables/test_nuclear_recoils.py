@@ -7,11 +7,11 @@ import pytest
 from helpers import followed
 
 from solarnu import InputError
-from solarnu.physics.detector.background import background_shares
-from solarnu.physics.detector.folding import Target
-from solarnu.physics.detector.observed import Window, read_observed
 from solarnu.physics.detector.recoils import recoil_of
-from solarnu.physics.sun.spectra import spectrum
+from solarnu.readers.detector.background import background_shares
+from solarnu.readers.detector.observed import Window, read_observed
+from solarnu.readers.detector.target import target_of
+from solarnu.readers.sun.spectra import spectrum
 
 ROWS = "\n0,0\n1,0.1\n3,0.6\n300,0.6\n"
 XENON = recoil_of("cevns:Xe")
@@ -23,7 +23,7 @@ BACKGROUND = partial(
 
 
 def curve(file, reaction="cevns:Xe"):
-    return Target.of([spectrum("8B", 1, 0)], reaction, 1, 0.0005, None, 10, {}, file).efficiency
+    return target_of([spectrum("8B", 1, 0)], reaction, 1, 0.0005, None, 10, {}, file).efficiency
 
 
 @pytest.mark.parametrize(

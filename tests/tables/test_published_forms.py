@@ -12,15 +12,15 @@ from helpers import CASES, hint_in
 import solarnu
 from solarnu import InputError
 from solarnu.io.tables.user_file import UserFile
-from solarnu.physics.detector.background import background_shares
-from solarnu.physics.detector.efficiency import read_efficiency
-from solarnu.physics.detector.folding import Target
-from solarnu.physics.detector.observed import Window, read_observed
-from solarnu.physics.geometry.histogram import read_histogram
-from solarnu.physics.sun.model_table import read_solar_table
-from solarnu.physics.sun.spectra import spectrum
-from solarnu.physics.sun.wave.table import read_profile
 from solarnu.pipeline.config.fields import DeclaredCounts, user_file
+from solarnu.readers.detector.background import background_shares
+from solarnu.readers.detector.efficiency import read_efficiency
+from solarnu.readers.detector.observed import Window, read_observed
+from solarnu.readers.detector.target import target_of
+from solarnu.readers.livetime.histogram import read_histogram
+from solarnu.readers.sun.model_table import read_solar_table
+from solarnu.readers.sun.spectra import spectrum
+from solarnu.readers.sun.wave_table import read_profile
 
 WATER, XENON = Window(4, 15, 20), Window(0.001, np.inf, 0.3)
 EDGES = "E_lo,E_hi"
@@ -492,7 +492,7 @@ def test_no_hint_puts_a_larger_unit_in_place_of_a_stated_one(text, write):
 def test_an_efficiency_that_ends_while_it_still_rises(write, caplog):
     def warning(file):
         caplog.clear()
-        Target.of([spectrum("8B", 1, 0)], "cevns:Xe", 1, 0.0005, 0.005, 10, {}, file)
+        target_of([spectrum("8B", 1, 0)], "cevns:Xe", 1, 0.0005, 0.005, 10, {}, file)
         return caplog.text
 
     assert "above its last row, at 0.0015 MeV" in warning(CASES / "eff_cut_short.csv")

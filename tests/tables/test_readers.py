@@ -13,14 +13,14 @@ from solarnu.io.tables.headings import Quantity
 from solarnu.io.tables.table import read_table
 from solarnu.io.tables.times import parse_time
 from solarnu.io.tables.values import parse_angle_deg
-from solarnu.physics.detector.efficiency import read_efficiency
-from solarnu.physics.earth.radial import read_radial_model
-from solarnu.physics.geometry.histogram import read_histogram
-from solarnu.physics.geometry.runs import read_intervals
-from solarnu.physics.sun.model_table import read_solar_table
-from solarnu.physics.sun.spectrum_table import read_spectrum
 from solarnu.pipeline.config.layers import read_yaml
 from solarnu.pipeline.config.site_list import read_site_list
+from solarnu.readers.detector.efficiency import read_efficiency
+from solarnu.readers.earth.radial import read_radial_model
+from solarnu.readers.livetime.histogram import read_histogram
+from solarnu.readers.livetime.runs import read_intervals
+from solarnu.readers.sun.model_table import read_solar_table
+from solarnu.readers.sun.spectrum_table import read_spectrum
 
 NUMBERS = st.floats(-1e9, 1e9).map(lambda x: float(f"{x:.6e}"))
 READERS = [

@@ -9,19 +9,7 @@ from solarnu.pipeline.dag import claims, costs
 from solarnu.pipeline.dag.call_code import ScriptCode
 from solarnu.pipeline.dag.order import Order
 from solarnu.pipeline.dag.step import Step
-from solarnu.pipeline.plan import (
-    figures,
-    inputs,
-    propagation,
-    results,
-    samples,
-    sampling,
-    scans,
-    sites,
-    solar,
-    studies,
-    wave,
-)
+from solarnu.pipeline.plan import figures, inputs, propagation, results, samples, sampling, scans, sites, solar, studies, wave
 
 DATA = Path("resources/data")
 CPU_ENV = "../../envs/cpu.yaml"

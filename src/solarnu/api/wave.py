@@ -14,6 +14,7 @@ from solarnu.physics.sun.wave.solver import WavySun, in_quadrature, over_period
 from solarnu.pipeline.config.schema import Config
 from solarnu.pipeline.dag.noted_warnings import noting_warnings
 from solarnu.pipeline.plan import wave
+from solarnu.readers.sun.wave_table import ripple_of
 
 
 def through_wave(
@@ -27,7 +28,9 @@ def through_wave(
     phase_s = wave.cost_of(config, len(grid_mev), len(grid_mev), **settings).core_s
     warn_if_long("sun.wave: this call", phase_s * len(wave.phases(config)))
     with noting_warnings() as warnings:
-        sun = WavySun.of(model, given.effect, chain.sun, given.table, height=1, **settings)
+        sun = WavySun.of(
+            model, ripple_of(given.effect, given.table), chain.sun, height=1, **settings
+        )
         at_heights = [replace(sun, height=h).at(sets, grid_mev) for h in heights(given.phases)]
         shares, doubts = over_period(
             [each.fractions.shares[:, 0] for each in at_heights],

@@ -12,10 +12,10 @@ from solarnu.kernels import backend, earth, survey
 from solarnu.kernels.arguments import Chords, EarthSolver
 from solarnu.kernels.cuda import device
 from solarnu.physics.oscillation import modes
-from solarnu.physics.sun.models import solar_model
 from solarnu.physics.sun.propagation import mass_fractions
 from solarnu.physics.sun.sources import energy_grid_mev
 from solarnu.pipeline.config.load import load
+from solarnu.readers.sun.models import solar_model
 
 PAPER_A100_S = {"Earth": 0.9, "Sun": 2.0}
 PATHS, LAYERS, RINGS, ENERGIES = 10_000, 8000, 400, 2000

@@ -21,10 +21,10 @@ from solarnu.kernels.arguments import SLAB, Chords, EarthSolver, EnergyBin
 from solarnu.physics.earth.hall import Hall
 from solarnu.physics.geometry.place import Place
 from solarnu.physics.oscillation import modes
-from solarnu.physics.sun.models import solar_model
 from solarnu.physics.sun.rays import source_rays
 from solarnu.physics.sun.rings import as_rings
 from solarnu.pipeline.config.load import load
+from solarnu.readers.sun.models import solar_model
 
 #: A result is the product of two amplitudes, and each of the two backends rounds both.
 ROUNDINGS = 4

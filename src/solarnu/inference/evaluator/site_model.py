@@ -17,12 +17,13 @@ from solarnu.io.files.variables import ACTIVE_FLUXES
 from solarnu.physics.accuracy import Accuracy
 from solarnu.physics.arrays import FLAVOUR_ELEMENTS
 from solarnu.physics.detector.counting import Background, Exposure
-from solarnu.physics.detector.folding import BEST_SHAPE, Fold, Target
+from solarnu.physics.detector.folding import BEST_SHAPE, Fold
 from solarnu.physics.detector.moments import STERILE, SURVIVAL, Moments
 from solarnu.physics.earth.slices import day_and_night
 from solarnu.physics.flux.matching import asymmetry_pct, grid_shares, interpolation, over_livetime
 from solarnu.physics.oscillation import Oscillation
 from solarnu.physics.scenario import Scenario
+from solarnu.readers.detector.target import target_of
 
 Values = dict[str, Array]
 #: Only a result with new physics has these.
@@ -210,7 +211,7 @@ def _counter(
     **settings: Any,
 ) -> Counter:
     """From the settings and files of a detector's `rates`, less its name."""
-    target = Target.of(spectra, **settings)
+    target = target_of(spectra, **settings)
     grids_mev = [scanner.emitters[each["source"].item()].energy_mev for each in spectra]
     folds = [
         target.folds(*pair, scanner.moment_count)[BEST_SHAPE]
@@ -220,7 +221,7 @@ def _counter(
     if backgrounds is None or exposure is None:
         return counter
     # Only now, as a stored model does not wait for the readers of tables.
-    from solarnu.physics.detector.binned_background import binned_background
+    from solarnu.readers.detector.binned_background import binned_background
 
     background = binned_background(target, spectra, backgrounds, settings)
     exposure = exposure._replace(background_per_day=background.in_window)

@@ -17,9 +17,9 @@ from solarnu.inference.likelihood.prior import Nuisance
 from solarnu.inference.likelihood.signal import Signal
 from solarnu.inference.likelihood.systematics import systematic_errors
 from solarnu.inference.likelihood.term import FIXED, Prediction, Term
-from solarnu.physics.detector.analysis import Layout, layout_of
 from solarnu.physics.detector.bins import Cells, Tally
 from solarnu.physics.detector.counting import Analysis, Exposure
+from solarnu.readers.detector.analysis import Layout, layout_of
 
 #: A bin of a forecast tells nothing if fewer of its events than this can change in the fit.
 FEWEST_EVENTS = 1e-3
@@ -81,7 +81,7 @@ def detector_term(
     exposure: Exposure,
     **settings: Any,
 ) -> Term:
-    """`scanner_for` takes the edges of slices of the sky. `settings` are those of `Target.of`."""
+    """`scanner_for` takes the edges of slices of the sky. `settings` are those of `target_of`."""
     layout = layout_of(spectra, analysis, settings)
     scanner = scanner_for(layout.bins.zenith_edges)
     days = exposure.days_by_half(scanner.livetime_s)

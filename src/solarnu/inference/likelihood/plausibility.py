@@ -10,10 +10,10 @@ from solarnu.core.constants import DAY_S, Array
 from solarnu.core.errors import InputError
 from solarnu.physics.detector.counting import Analysis, Exposure
 from solarnu.physics.detector.folding import BEST_SHAPE, Target
-from solarnu.physics.detector.observed import Observed
 from solarnu.physics.sun.catalogue import FLUXES
 from solarnu.physics.sun.sources import SOURCES
-from solarnu.physics.sun.spectra import spectrum
+from solarnu.readers.detector.observed import Observed
+from solarnu.readers.sun.spectra import spectrum
 
 #: No oscillation parameters move a rate by this factor, nor the night's excess to this share.
 LARGEST_RATIO, LARGEST_EXCESS = 2, 0.25

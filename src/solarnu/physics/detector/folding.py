@@ -11,14 +11,10 @@ import xarray as xr
 
 from solarnu.core.constants import DAY_S, Array
 from solarnu.core.progress import slices
-from solarnu.io.tables.user_file import File
-from solarnu.physics.detector import cautions
-from solarnu.physics.detector.efficiency import Events, read_efficiency
 from solarnu.physics.detector.moments import STERILE, SURVIVAL, nuclear_moments_per_muon_share
 from solarnu.physics.detector.muon_share import StandardMixing
 from solarnu.physics.detector.reaction import Counted, Spectral, reaction_named
-from solarnu.physics.detector.recoils import recoil_of
-from solarnu.physics.detector.response import Resolution, Smearing, observed_cm2, recoils_below
+from solarnu.physics.detector.response import Resolution, Smearing, observed_cm2
 from solarnu.physics.flux.matching import interpolation
 
 #: The shapes of a spectrum.
@@ -85,21 +81,6 @@ class Folds:
         return events
 
 
-def _events(
-    spectra: Sequence[xr.Dataset], reaction: str, low_mev: float, high_mev: float
-) -> dict[str, Events]:
-    """Those in a window, before any smearing, for each source that has some."""
-    events = {}
-    for spectrum in spectra:
-        shape = spectrum["energy_mev"].values, spectrum["share"].values[BEST_SHAPE]
-        all_mev, all_cm2 = recoils_below(reaction, *shape)
-        recoil_mev = np.union1d(all_mev.clip(low_mev, high_mev), [low_mev, high_mev])
-        below_cm2 = np.interp(recoil_mev, all_mev, all_cm2) - np.interp(low_mev, all_mev, all_cm2)
-        if below_cm2[-1] > 0:
-            events[spectrum["source"].item()] = Events(recoil_mev, below_cm2 / below_cm2[-1])
-    return events
-
-
 def reach_mev(spectra: Sequence[xr.Dataset], reaction: str, smearing: Smearing) -> float:
     """An observed energy past all the events of these sources."""
     physics = reaction_named(reaction)
@@ -121,45 +102,6 @@ class Target:
     energy_scale: float = 1
     #: Only CEvNS has this, as it tells ν_μ from ν_τ. Without it the two arrive in equal numbers.
     mixing: StandardMixing | None = None
-
-    @classmethod
-    def of(
-        cls,
-        spectra: Sequence[xr.Dataset],
-        reaction: str,
-        targets: float,
-        threshold_mev: float,
-        max_mev: float | None,
-        bins: int,
-        resolution: Mapping[str, float],
-        efficiency: File | None = None,
-        mixing: StandardMixing | None = None,
-        config_key: str | None = None,
-    ) -> "Target":
-        """From a detector's config. With no upper limit, its window reaches past all events.
-
-        Given the detector's `config_key`, this also warns of rates that would mislead.
-        """
-        if isinstance(physics := reaction_named(reaction), Counted):
-            if config_key:
-                cautions.warn_if_nothing_reacts(config_key, physics, spectra)
-            return cls(reaction, targets)
-        has_window = bool(threshold_mev or max_mev)
-        smearing, recoil = Resolution(**resolution), recoil_of(reaction)
-        if max_mev is None:
-            least_mev = threshold_mev + recoil.narrowest_mev
-            max_mev = max(reach_mev(spectra, reaction, smearing), least_mev)
-        curve = None
-        if efficiency:
-            events = _events(spectra, reaction, threshold_mev, max_mev)
-            curve = read_efficiency(efficiency, events, recoil)
-        if config_key:
-            response = cautions.Response(threshold_mev, max_mev, smearing, curve)
-            cautions.warn_if_window_is_empty(config_key, reaction, spectra, response)
-            if reaction == "electron":
-                cautions.warn_if_binding_matters(config_key, spectra, response, has_window)
-        edges_mev = np.linspace(threshold_mev, max_mev, bins + 1)
-        return cls(reaction, targets, edges_mev, smearing, curve, mixing=mixing)
 
     @cached_property
     def snu_per_daily_event(self) -> float | None:

@@ -10,8 +10,8 @@ from solarnu.physics.earth import prem
 from solarnu.physics.earth.lithosphere import LAYERS, Lithosphere
 from solarnu.physics.earth.mantle import Mantle
 from solarnu.physics.earth.matter import ELECTRON_FRACTIONS, MANTLE, USUAL, Matter, region_of
-from solarnu.physics.earth.radial import shells_of
 from solarnu.physics.earth.rays import Rays, radius_km
+from solarnu.physics.earth.shells import shells_of
 
 _SHELLS = {"prem": prem.PREM, "prem-rock": prem.PREM_ROCK, "hybrid": prem.PREM_MANTLE}
 _LAYER_REGIONS = np.array([region_of(layer) for layer in LAYERS])

@@ -87,7 +87,7 @@ class Detector(Section):
 
     @property
     def target(self) -> dict[str, Any]:
-        """The settings of `Target.of`, but for the efficiency's file."""
+        """The settings of `target_of`, but for the efficiency's file."""
         reaction = f"{self.reaction}:{self.nucleus}" if self.nucleus else self.reaction
         settings = self.model_dump(include={"threshold_mev", "max_mev", "bins", "resolution"})
         return {"reaction": reaction, **settings, "targets": self.targets or self.electrons}

@@ -1,22 +1,22 @@
 """Reading the files that a config names, before any job does."""
 
-from solarnu.physics.geometry.histogram import read_histogram
-from solarnu.physics.geometry.runs import read_intervals
-from solarnu.physics.sun.model_table import read_solar_table
-from solarnu.physics.sun.neutron_table import read_neutrons
-from solarnu.physics.sun.spectrum_table import read_spectrum
-from solarnu.physics.sun.wave.table import read_profile
 from solarnu.pipeline.config.fields import user_file
 from solarnu.pipeline.config.schema import Config
 from solarnu.pipeline.config.user_files import user_files
+from solarnu.readers.detector.target import target_of
+from solarnu.readers.livetime.histogram import read_histogram
+from solarnu.readers.livetime.runs import read_intervals
+from solarnu.readers.sun.model_table import read_solar_table
+from solarnu.readers.sun.neutron_table import read_neutrons
+from solarnu.readers.sun.spectrum_table import read_spectrum
+from solarnu.readers.sun.wave_table import read_profile
 
 
 def _check_detector(config: Config, name: str) -> None:
     """Its tables are held against its window, so they are read together."""
-    from solarnu.physics.detector.analysis import layout_of
-    from solarnu.physics.detector.binned_background import binned_background
-    from solarnu.physics.detector.folding import Target
-    from solarnu.physics.sun.spectra import spectrum
+    from solarnu.readers.detector.analysis import layout_of
+    from solarnu.readers.detector.binned_background import binned_background
+    from solarnu.readers.sun.spectra import spectrum
 
     detector = config.detectors[name]
     spectra = [spectrum(source, 1, 0) for source in config.sources]  # any total flux will do
@@ -26,7 +26,7 @@ def _check_detector(config: Config, name: str) -> None:
     if name in config.fitted_detectors:
         layout_of(spectra, detector.analysis(name), settings)
     else:
-        target = Target.of(spectra, **settings)
+        target = target_of(spectra, **settings)
         if detector.exposure_days:  # the binned significance then reads the backgrounds
             backgrounds = list(detector.analysis(name).backgrounds.values())
             binned_background(target, spectra, backgrounds, settings)
@@ -49,11 +49,11 @@ def check_tables(config: Config) -> None:
             case ("sun", "wave", "profile"):
                 read_profile(file)
             case ("earth", "model"):
-                from solarnu.physics.earth.radial import read_radial_model
+                from solarnu.readers.earth.radial import read_radial_model
 
                 read_radial_model(file)
             case ("earth", "mantle") if config.earth.kind == "hybrid":
-                from solarnu.physics.earth.mantle import read_mantle
+                from solarnu.readers.earth.mantle_grid import read_mantle
 
                 read_mantle(file)
             case (*_, "intervals"):

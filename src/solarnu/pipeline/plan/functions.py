@@ -7,11 +7,7 @@ from solarnu.core.deferred import deferred_imports
 if TYPE_CHECKING:
     from solarnu.inference.evaluator.site_model import site_model
     from solarnu.physics.earth.lithosphere import read_lithosphere
-    from solarnu.physics.earth.mantle import read_mantle
-    from solarnu.physics.earth.radial import read_radial_model
     from solarnu.physics.geometry.ephemeris import sun_positions
-    from solarnu.physics.sun.models import solar_model
-    from solarnu.physics.sun.spectra import spectrum
     from solarnu.pipeline.figures.across import table_figures
     from solarnu.pipeline.figures.fit import fit_figures
     from solarnu.pipeline.figures.report.page import report_page
@@ -44,5 +40,9 @@ if TYPE_CHECKING:
     from solarnu.pipeline.validation.peer import nusquids
     from solarnu.pipeline.validation.report import summary
     from solarnu.pipeline.validation.solar import solar_rings, solar_solvers, solar_tolerance
+    from solarnu.readers.earth.mantle_grid import read_mantle
+    from solarnu.readers.earth.radial import read_radial_model
+    from solarnu.readers.sun.models import solar_model
+    from solarnu.readers.sun.spectra import spectrum
 else:
     globals().update(deferred_imports(__file__))

@@ -4,15 +4,7 @@ from solarnu.physics.sun.sources import SOURCES
 from solarnu.pipeline.config.fields import slug
 from solarnu.pipeline.config.schema import Config
 from solarnu.pipeline.dag.step import Call, Step
-from solarnu.pipeline.plan import (
-    estimates,
-    functions,
-    memory,
-    propagation,
-    sites,
-    solar,
-    wave,
-)
+from solarnu.pipeline.plan import estimates, functions, memory, propagation, sites, solar, wave
 from solarnu.pipeline.plan.sampling import energies_of, has_narrow_priors, samples_in, sobol
 from solarnu.pipeline.plan.sharing import shared
 

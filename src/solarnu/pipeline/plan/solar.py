@@ -32,7 +32,7 @@ class Chosen(NamedTuple):
 def _recognised(path: Path, _digest: str) -> tuple[str | None, str | None]:
     """(the table's published layout, the name of the model with the very same numbers)."""
     from solarnu.io.files import datasets  # few configs have a table, and its readers load slowly
-    from solarnu.physics.sun import model_table
+    from solarnu.readers.sun import model_table
 
     layout = model_table.layout_of(UserFile(path, "sun.model"))
     if layout is None:
@@ -59,7 +59,7 @@ def _by_path(table: UserFile) -> Chosen:
         return Chosen(files, UserFile(fluxes))
     if name:
         return Chosen(files, MODELS[name].fluxes)
-    from solarnu.physics.sun.model_table import bs05_fluxes_cm2_s
+    from solarnu.readers.sun.model_table import bs05_fluxes_cm2_s
 
     listed = bs05_fluxes_cm2_s(table.path) if layout == "BS05" else None
     return Chosen(files, None if listed is None else tuple(map(float, listed)))

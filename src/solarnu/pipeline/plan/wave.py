@@ -49,7 +49,7 @@ def _lengths(config: Config) -> tuple[float, float]:
     """(the wavelengths from the centre to the surface, the shortest of them in km)."""
     given = _given(config)
     if given.table:
-        from solarnu.physics.sun.wave.table import lengths_in  # few configs have a table
+        from solarnu.readers.sun.wave_table import lengths_in  # few configs have a table
 
         return lengths_in(given.table)
     assert given.wavelength_km

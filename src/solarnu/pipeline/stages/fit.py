@@ -33,9 +33,9 @@ from solarnu.physics.earth.slices import Slices, day_and_night, slices
 from solarnu.physics.geometry.ephemeris import sun_positions
 from solarnu.physics.oscillation import Oscillation
 from solarnu.physics.scenario import Scenario
-from solarnu.physics.sun.models import solar_model
 from solarnu.pipeline.stages.chords import site_chords
 from solarnu.pipeline.stages.paths import site_paths
+from solarnu.readers.sun.models import solar_model
 
 #: A prime, so that over years the samples visit every time of day.
 STEP_S = 3571

@@ -11,10 +11,10 @@ from solarnu.io.tables.user_file import File
 from solarnu.physics.geometry import compression, zenith
 from solarnu.physics.geometry.calibration import Hats
 from solarnu.physics.geometry.cloud import cloud_width_km
-from solarnu.physics.geometry.livetime import live_tracks
 from solarnu.physics.geometry.place import Place
 from solarnu.physics.geometry.thinning import thin, thin_across
 from solarnu.physics.geometry.track import Track
+from solarnu.readers.livetime.tracks import live_tracks
 
 #: The most samples of a day or a night that are clustered. All of them are then assigned.
 POOL = 400_000

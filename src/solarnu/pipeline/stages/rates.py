@@ -9,13 +9,14 @@ import xarray as xr
 from solarnu.core.constants import HALVES, Array
 from solarnu.io.files.axes import with_physical_axes
 from solarnu.physics.arrays import FlavourDensity
-from solarnu.physics.detector.binned_background import binned_background
 from solarnu.physics.detector.counting import BACKGROUND_FILE, Background, Exposure
 from solarnu.physics.detector.folding import BEST_SHAPE, Target
 from solarnu.physics.detector.link import DetectorLink
 from solarnu.physics.flux.matching import asymmetry_pct, modulation_pct, over_livetime
 from solarnu.pipeline.stages.wave_summary import with_phases
 from solarnu.pipeline.uncertainty.bands import MOST_CURVE_DRAWS, Variables, banded, over_shapes
+from solarnu.readers.detector.binned_background import binned_background
+from solarnu.readers.detector.target import target_of
 
 
 def _with_samples(site: xr.Dataset, name: str) -> Array:
@@ -125,7 +126,7 @@ def detector_rates(
     """A row for each source and, if there are several, one for their `total`."""
     # Each background names its own file, which is among the settings only to be tracked.
     of_target = {key: each for key, each in settings.items() if not key.startswith(BACKGROUND_FILE)}
-    target = Target.of(spectra, **of_target)
+    target = target_of(spectra, **of_target)
     rows, at_1au = _rows(target, summary, spectra, link)
     result = with_phases(xr.concat(list(rows.values()), "source", data_vars="all"))
     if exposure:

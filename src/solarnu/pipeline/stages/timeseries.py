@@ -12,11 +12,11 @@ from solarnu.physics.earth.halves import halves
 from solarnu.physics.flight import FlightLink
 from solarnu.physics.flux.link import EarthLink
 from solarnu.physics.flux.matching import grid_shares, survival_of_paths
-from solarnu.physics.geometry.livetime import live_tracks
 from solarnu.physics.geometry.place import Place
 from solarnu.physics.oscillation import Oscillation
 from solarnu.pipeline.stages.paths import nearest_path
 from solarnu.pipeline.stages.sun import fractions_in
+from solarnu.readers.livetime.tracks import live_tracks
 
 AMPLITUDES_AT_ONCE = 1_000_000
 

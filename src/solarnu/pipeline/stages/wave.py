@@ -8,7 +8,9 @@ import xarray as xr
 
 from solarnu.core.constants import Array
 from solarnu.io.files.axes import with_physical_axes
+from solarnu.io.tables.user_file import File
 from solarnu.physics.arrays import MassFractions
+from solarnu.physics.models.wave import Wave
 from solarnu.physics.oscillation import Oscillation, Prior
 from solarnu.physics.sun.sources import energy_grid_mev
 from solarnu.physics.sun.wave.grid import interpolated
@@ -16,6 +18,11 @@ from solarnu.physics.sun.wave.shape import height_of_each
 from solarnu.physics.sun.wave.solver import WavySun, over_period
 from solarnu.pipeline.stages.sun import labelled, with_best
 from solarnu.pipeline.stages.wave_summary import with_phases
+from solarnu.readers.sun.wave_table import ripple_of
+
+
+def _wavy_sun(wave: Wave, profile: File | None = None, **settings: Any) -> WavySun:
+    return WavySun.of(ripple=ripple_of(wave, profile), **settings)
 
 
 def wave_best_fit(
@@ -23,7 +30,7 @@ def wave_best_fit(
 ) -> xr.Dataset:
     """As `sun_best_fit`, with the doubts of the chosen ordering."""
     sets, energy_mev = np.array([best, other_ordering]), energy_grid_mev(source, energy_points)
-    fractions, doubts = WavySun.of(**of_sun).at(sets, energy_mev)
+    fractions, doubts = _wavy_sun(**of_sun).at(sets, energy_mev)
     result = labelled(fractions, sets, energy_mev, source)
     return result.assign(sun_doubt=(("doubt", "state", "energy_mev"), doubts[:, :, 0]))
 
@@ -39,7 +46,7 @@ def wave_samples(
 ) -> xr.Dataset:
     """As `sun_ensemble`. Each sample is propagated, unless there are priors to make a grid for."""
     sets, energy_mev = with_best(samples, best, batch), energy_grid_mev(source, energy_points)
-    sun = WavySun.of(**of_sun)
+    sun = _wavy_sun(**of_sun)
 
     def shares_at(node: Oscillation, knots_mev: Array) -> Array:
         return sun.at(np.array([node]), knots_mev).fractions.shares[:, 0]

@@ -14,16 +14,13 @@ import xarray as xr
 
 from solarnu.core.constants import Array
 from solarnu.core.progress import slices
-from solarnu.io.tables.user_file import File
 from solarnu.kernels.arguments import Chords
 from solarnu.kernels.threads import in_threads
 from solarnu.physics.arrays import MassFractions
-from solarnu.physics.models.wave import Wave
 from solarnu.physics.sun.link import SunLink
 from solarnu.physics.sun.wave.cost import MOST_RINGS
 from solarnu.physics.sun.wave.rays import SHARE, WaveRays
-from solarnu.physics.sun.wave.shape import height_of_each
-from solarnu.physics.sun.wave.table import ripple_of
+from solarnu.physics.sun.wave.shape import Ripple, height_of_each
 
 #: The rings fall into so many interleaved sets, each of which covers the whole source.
 SETS = 8
@@ -95,16 +92,9 @@ class WavySun:
     solver: str = "cf4"
 
     @classmethod
-    def of(
-        cls,
-        model: xr.Dataset,
-        wave: Wave,
-        link: SunLink,
-        profile: File | None = None,
-        **settings: Any,
-    ) -> "WavySun":
+    def of(cls, model: xr.Dataset, ripple: Ripple, link: SunLink, **settings: Any) -> "WavySun":
         """Return the Sun with this wave. The `link` of the smooth Sun lends its kernels."""
-        return cls(WaveRays(model, ripple_of(wave, profile), link.strength), link=link, **settings)
+        return cls(WaveRays(model, ripple, link.strength), link=link, **settings)
 
     def propagated(self, pieces: list[Array], modes: Any) -> Array:
         """Return the sum over the rays with these pieces: the shares, and then any coherences."""

@@ -19,9 +19,9 @@ from solarnu.io.tables.hints import Guess, checked, in_units
 from solarnu.io.tables.reading import note_table, span
 from solarnu.io.tables.table import Table, read_table
 from solarnu.io.tables.user_file import File, UserFile
-from solarnu.physics.sun import likeness
 from solarnu.physics.sun.catalogue import FLUXES
 from solarnu.physics.sun.sources import SOURCES
+from solarnu.readers.sun import likeness
 
 _NE = "n_?e|electrons|electron_(?:number_)?density"
 RADIUS = Quantity("radius", "radius_rsun", "radius|r", units.SOLAR_RADIUS, "r fraction")

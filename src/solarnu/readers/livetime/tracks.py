@@ -9,10 +9,10 @@ import xarray as xr
 from solarnu.core.constants import Array
 from solarnu.core.errors import InputError
 from solarnu.io.tables.user_file import File, UserFile
-from solarnu.physics.geometry.histogram import read_histogram
 from solarnu.physics.geometry.place import Place
-from solarnu.physics.geometry.runs import read_intervals
 from solarnu.physics.geometry.track import Track, tracks
+from solarnu.readers.livetime.histogram import read_histogram
+from solarnu.readers.livetime.runs import read_intervals
 
 #: The share of a histogram's livetime that may lie where the Sun never is, as edge bins do.
 UNREACHABLE_SHARE = 0.01

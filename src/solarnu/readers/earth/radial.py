@@ -10,10 +10,10 @@ from solarnu.core.constants import EARTH_RADIUS_KM, Array
 from solarnu.io.tables.columns import Column, Columns
 from solarnu.io.tables.hints import checked
 from solarnu.io.tables.user_file import File, UserFile
-from solarnu.physics.earth import bulk, layouts, radial_columns
-from solarnu.physics.earth.matter import CORE, CRUST, MANTLE, REGIONS
-from solarnu.physics.earth.prem import CORE_RADIUS_KM, MOHO_RADIUS_KM, Shell
-from solarnu.physics.earth.radial_columns import DEPTH, OUTER_RADIUS, QUANTITIES, USUAL_FRACTIONS
+from solarnu.physics.earth.matter import CORE, CRUST, MANTLE
+from solarnu.physics.earth.prem import CORE_RADIUS_KM, MOHO_RADIUS_KM
+from solarnu.readers.earth import bulk, layouts, radial_columns
+from solarnu.readers.earth.radial_columns import DEPTH, OUTER_RADIUS, QUANTITIES, USUAL_FRACTIONS
 
 MOST_ROWS = 10_000
 DENSEST_G_CM3 = 25
@@ -130,19 +130,3 @@ def read_radial_model(file: File) -> xr.Dataset:
         columns = Columns(file, QUANTITIES, headed)
         columns.taken.append(f"{name} layout")
     return checked(columns, _shells, radial_columns.guesses, radial_columns.needs)
-
-
-def shells_of(model: xr.Dataset) -> list[Shell]:
-    x = model["radius_km"].values / EARTH_RADIUS_KM
-
-    def lines(name: str) -> list[tuple[float, float]]:
-        slope = np.diff(model[name].values)[:, 0] / np.diff(x)[:, 0]
-        return list(zip(model[name].values[:, 0] - slope * x[:, 0], slope, strict=True))
-
-    rows = model["radius_km"].values[:, 1], lines("density_g_cm3"), lines("electron_fraction")
-    shells = [
-        Shell(top_km, (*density, 0, 0), REGIONS[region], None if np.isnan(ye[0]) else ye)
-        for top_km, density, ye, region in zip(*rows, model["region"].values, strict=True)
-    ]
-    is_ocean = 0.9 < model["density_g_cm3"].values[-1, 1] < 1.1
-    return [*shells[:-1], shells[-1]._replace(material="water")] if is_ocean else shells

@@ -12,8 +12,9 @@ from solarnu.io.tables.columns import Columns
 from solarnu.io.tables.headings import Quantity
 from solarnu.io.tables.hints import Guess, checked
 from solarnu.io.tables.user_file import File
-from solarnu.physics.detector import energy_columns
 from solarnu.physics.detector.recoils import ELECTRON, OVERSHOOT, Recoil
+from solarnu.readers.detector import energy_columns
+from solarnu.readers.detector.nuclear_columns import columns_type
 
 EFFICIENCY = Quantity(
     "efficiency",
@@ -195,7 +196,7 @@ def read_efficiency(
     file: File, events: Mapping[str, Events] | None = None, recoil: Recoil = ELECTRON
 ) -> tuple[Array, Array]:
     """(observed kinetic energy in MeV, efficiency), to weigh these events, by source."""
-    columns = recoil.columns.of(file, (*energy_columns.QUANTITIES, EFFICIENCY))
+    columns = columns_type(recoil).of(file, (*energy_columns.QUANTITIES, EFFICIENCY))
     events = events or {}
     return checked(
         columns,

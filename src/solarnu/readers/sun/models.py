@@ -20,7 +20,7 @@ def _profiles(source: str, table: File | None, structure: File | None) -> tuple[
     if not table:
         electrons = profiles.electrons_mol_cm3(RADIUS_RSUN)
         return RADIUS_RSUN, electrons, RADIUS_RSUN, profiles.production(RADIUS_RSUN, source)
-    from solarnu.physics.sun import model_table  # the built-in Sun does not wait for the readers
+    from solarnu.readers.sun import model_table  # the built-in Sun does not wait for the readers
 
     made_at_rsun, electrons, made = model_table.read_solar_table(table, source)
     density = model_table.bs05_electrons(structure) if structure else (made_at_rsun, electrons)
@@ -30,7 +30,7 @@ def _profiles(source: str, table: File | None, structure: File | None) -> tuple[
 def _neutrons_per_electron(source: str, table: File | None, structure: File | None) -> Array:
     """Past a table's last row it stays as it is there."""
     if table:
-        from solarnu.physics.sun.neutron_table import read_neutrons
+        from solarnu.readers.sun.neutron_table import read_neutrons
 
         if given := read_neutrons(table, structure, source):
             return np.interp(RADIUS_RSUN, *given)

@@ -7,12 +7,12 @@ import numpy as np
 import xarray as xr
 
 from solarnu.core.constants import Array
-from solarnu.physics.detector.analysis import background_window_mev
-from solarnu.physics.detector.background import background_shares
 from solarnu.physics.detector.bins import pairs
 from solarnu.physics.detector.counting import Background
 from solarnu.physics.detector.folding import Target
 from solarnu.physics.detector.recoils import recoil_of
+from solarnu.readers.detector.analysis import background_window_mev
+from solarnu.readers.detector.background import background_shares
 
 
 class BinnedBackground(NamedTuple):

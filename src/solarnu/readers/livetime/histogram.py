@@ -14,7 +14,7 @@ from solarnu.io.tables.conventions import Convention
 from solarnu.io.tables.headings import Quantity, centre_and_edges
 from solarnu.io.tables.hints import Guess, checked
 from solarnu.io.tables.user_file import File
-from solarnu.physics.geometry.zenith_sign import NIGHT_IS_POSITIVE
+from solarnu.readers.livetime.zenith_sign import NIGHT_IS_POSITIVE
 
 MOST_BINS = 100_000
 LIVETIME = Quantity("livetime", "livetime_s", "live_?time|exposure|live|time|duration|seconds", "s")

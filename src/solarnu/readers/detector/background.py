@@ -15,8 +15,9 @@ from solarnu.io.tables.event_units import EventUnit
 from solarnu.io.tables.headings import Quantity
 from solarnu.io.tables.hints import Guess, checked
 from solarnu.io.tables.user_file import File
-from solarnu.physics.detector import energy_columns
 from solarnu.physics.detector.recoils import ELECTRON, OVERSHOOT, Recoil
+from solarnu.readers.detector import energy_columns
+from solarnu.readers.detector.nuclear_columns import columns_type
 
 MOST_ROWS = 100_000
 _AMOUNT = "counts?|cts|events?|entries|rate|weight|background|bkg|bg|n"
@@ -208,7 +209,7 @@ def background_shares(
         return np.diff(bins_mev)[:, 0] / np.ptp(window_mev)
     quantities = *energy_columns.QUANTITIES, SHAPE, COUNTS
     per_mev = checked(
-        recoil.columns.of(file, quantities, most_rows=MOST_ROWS),
+        columns_type(recoil).of(file, quantities, most_rows=MOST_ROWS),
         partial(_spectrum, window_mev=window_mev, recoil=recoil),
         partial(_guesses, window_mev=window_mev, recoil=recoil),
         partial(_needs, recoil=recoil),

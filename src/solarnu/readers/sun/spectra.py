@@ -10,7 +10,7 @@ from solarnu.io.tables.table import read_table
 from solarnu.io.tables.user_file import File, UserFile
 from solarnu.physics.sun.shapes import builtin_shapes
 from solarnu.physics.sun.sources import SOURCES
-from solarnu.physics.sun.spectrum_table import read_spectrum
+from solarnu.readers.sun.spectrum_table import read_spectrum
 
 FINE_POINTS = 1600
 VARIANTS = ("best", "plus_3sigma", "minus_3sigma")

@@ -9,12 +9,13 @@ import numpy as np
 import xarray as xr
 
 from solarnu.core.constants import Array
-from solarnu.physics.detector.background import background_shares
 from solarnu.physics.detector.bins import ANY_ENERGY_MEV, DAYTIME, Bins, pairs
 from solarnu.physics.detector.counting import Analysis
 from solarnu.physics.detector.folding import BEST_SHAPE, Target, reach_mev
-from solarnu.physics.detector.observed import Observed, Window, read_observed
 from solarnu.physics.detector.recoils import recoil_of
+from solarnu.readers.detector.background import background_shares
+from solarnu.readers.detector.observed import Observed, Window, read_observed
+from solarnu.readers.detector.target import target_of
 
 #: With no `max_mev`, a forecast with a background ends where this share of the signal is left.
 TAIL_SHARE = 1e-3
@@ -45,7 +46,7 @@ def background_window_mev(
     """Return the energies that a background's `per_day` is spread over.
 
     With no `max_mev` they end with the signal, so that all the background lies under the signal.
-    `settings` are those of `Target.of`, and a warning is given if they have the `config_key`.
+    `settings` are those of `target_of`, and a warning is given if they have the `config_key`.
     """
     assert target.edges_mev is not None
     if settings["max_mev"]:
@@ -87,8 +88,8 @@ def _only_counted(target: Target, analysis: Analysis) -> Layout:
 def layout_of(
     spectra: Sequence[xr.Dataset], analysis: Analysis, settings: Mapping[str, Any]
 ) -> Layout:
-    """`settings` are those of `Target.of`. This reads and checks all the detector's tables."""
-    target, max_mev = Target.of(spectra, **settings), settings["max_mev"]
+    """`settings` are those of `target_of`. This reads and checks all the detector's tables."""
+    target, max_mev = target_of(spectra, **settings), settings["max_mev"]
     if target.edges_mev is None:
         return _only_counted(target, analysis)
     window_mev, observed, recoil = target.edges_mev[[0, -1]], None, recoil_of(target.reaction)

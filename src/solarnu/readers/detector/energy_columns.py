@@ -16,7 +16,7 @@ from solarnu.io.tables.event_units import EVENT_WORDS
 from solarnu.io.tables.headings import Quantity, centre_and_edges
 from solarnu.io.tables.reading import span
 from solarnu.io.tables.values import parse_range
-from solarnu.physics.detector.recoils import NuclearColumns
+from solarnu.readers.detector.nuclear_columns import NuclearColumns
 
 #: Experiments add and subtract the electron's mass as 0.511 MeV, so their edges stay round.
 REST_ENERGY_MEV = round(ELECTRON_MASS_MEV, 3)

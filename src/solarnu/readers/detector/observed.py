@@ -18,13 +18,15 @@ from solarnu.io.tables.headings import Quantity
 from solarnu.io.tables.hints import Guess, checked
 from solarnu.io.tables.table import TooLong
 from solarnu.io.tables.user_file import File
-from solarnu.physics.detector import count_columns, counting, energy_columns
+from solarnu.physics.detector import counting
 from solarnu.physics.detector.bins import ALL_DAY, ANY_ENERGY_MEV, DAYTIME, NIGHTTIME, Bins
-from solarnu.physics.detector.count_columns import COUNTS, DAY, ERRORS, NIGHT
-from solarnu.physics.detector.energy_columns import HOW_TO_BIN, KINETIC, WIDTH
 from solarnu.physics.detector.recoils import ELECTRON, Recoil
-from solarnu.physics.geometry import histogram
-from solarnu.physics.geometry.histogram import ANGLE_UNITS, AXES, COS_ZENITH, Axis
+from solarnu.readers.detector import count_columns, energy_columns
+from solarnu.readers.detector.count_columns import COUNTS, DAY, ERRORS, NIGHT
+from solarnu.readers.detector.energy_columns import HOW_TO_BIN, KINETIC, WIDTH
+from solarnu.readers.detector.nuclear_columns import columns_type
+from solarnu.readers.livetime import histogram
+from solarnu.readers.livetime.histogram import ANGLE_UNITS, AXES, COS_ZENITH, Axis
 
 _QUANTITIES = (
     *(*energy_columns.QUANTITIES, COUNTS, DAY, NIGHT, *ERRORS),
@@ -369,7 +371,7 @@ def _needs(columns: Columns, window: Window | None) -> str:
 
 def read_observed(file: File, window: Window | None) -> Observed:
     """The bins inside the window. A reaction that is only counted has none, and no energies."""
-    kind = window.recoil.columns if window else Columns
+    kind = columns_type(window.recoil) if window else Columns
     try:
         columns = kind.of(file, _QUANTITIES, most_rows=counting.MOST_BINS)
     except TooLong as error:

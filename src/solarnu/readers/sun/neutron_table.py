@@ -11,8 +11,9 @@ from solarnu.io.tables.columns import Columns
 from solarnu.io.tables.hints import Guess, checked
 from solarnu.io.tables.table import read_table
 from solarnu.io.tables.user_file import File, UserFile
-from solarnu.physics.sun import model_table, profiles
-from solarnu.physics.sun.model_table import HYDROGEN, LOG_NEUTRONS, OF_NEUTRONS
+from solarnu.physics.sun import profiles
+from solarnu.readers.sun import model_table
+from solarnu.readers.sun.model_table import HYDROGEN, LOG_NEUTRONS, OF_NEUTRONS
 
 #: Neutrons for each electron. Hydrogen has 0, helium 1 and iron 1.15.
 MOST_PER_ELECTRON = 1.2

@@ -1,0 +1,4 @@
+"""Makes the inputs of the physics from users' tables and from published files.
+
+Each reader holds its table against what physics knows of it, so this package lies above `physics`.
+"""

@@ -1,0 +1,1 @@
+"""The readers of a detector's efficiency, backgrounds and observed counts."""

@@ -1,0 +1,1 @@
+"""The readers of 1D Earths and of 3D mantles."""

@@ -1,0 +1,1 @@
+"""The readers of solar models, spectra and the shapes of waves."""
