@@ -72,9 +72,11 @@ def report() -> None:
         )
         with backend.use("cpu", 2):
             start_s = time.perf_counter()
-            _, doubts = sun.at(np.array([BEST, BEST._replace(dm2_32=-BEST.dm2_32)]), ENERGY_MEV)
+            _, error_terms = sun.at(
+                np.array([BEST, BEST._replace(dm2_32=-BEST.dm2_32)]), ENERGY_MEV
+            )
         rows.append(
-            [*astuple(wave)[:4], time.perf_counter() - start_s, in_quadrature(doubts).max()]
+            [*astuple(wave)[:4], time.perf_counter() - start_s, in_quadrature(error_terms).max()]
         )
     head = ["amplitude", "wavelength_km", "degree", "order", "seconds", "stated error of a share"]
     table("One phase of ⁸B's whole curve, in both orderings, on two cores", head, rows)

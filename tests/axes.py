@@ -12,8 +12,8 @@ NUMBERED = {
     *(
         "state",
         "coherence",
-        "doubt",
-        "doubt_at_phase",
+        "error_term",
+        "error_term_at_phase",
     ),  # mass states, and the causes of a wave's error
     *("half", "flavour", "other_source"),  # names, which only some intermediate files leave out
     *("datum", "limit", "point"),  # the rows of a fit's tables

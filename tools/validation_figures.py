@@ -40,8 +40,8 @@ def mean_cm2(reaction: str, source: str, shape: str | None = None) -> float:
     grid_mev = energy_grid_mev(source, 16)
     edges_mev = np.array([0, 20.0]) if reaction == "electron" else None
     emitted = spectrum(source, 1, 0, cached(shape) if shape else None)
-    fold = Target(reaction, 1 / 86400, edges_mev).folds(emitted, grid_mev)[0]
-    return float(fold(np.ones(len(grid_mev))).sum())
+    response = Target(reaction, 1 / 86400, edges_mev).responses(emitted, grid_mev)[0]
+    return float(response(np.ones(len(grid_mev))).sum())
 
 
 def predicted(example: str) -> xr.Dataset:

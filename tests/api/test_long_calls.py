@@ -90,7 +90,9 @@ def test_many_points_of_new_physics_say_their_time(said_before):
     )
     angles = np.linspace(0.25, 0.35, 100)
     text = said_before(
-        "solarnu.inference.likelihood.joint", "Trial", lambda: chi2(angles, sin2_theta14=many)
+        "solarnu.inference.likelihood.joint",
+        "ParameterBatch",
+        lambda: chi2(angles, sin2_theta14=many),
     )
     assert "χ² at these 200,000 points may take about" in text
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 import pytest
 
 from solarnu.pipeline.running.display import Display
-from solarnu.pipeline.running.forecast import CLUSTER, CORE, GPU, Forecast, Planned, in_words
+from solarnu.pipeline.running.time_left import CLUSTER, CORE, GPU, Planned, TimeEstimate, in_words
 
 #: As with the paper's config: many jobs of a second, and then a few of half an hour.
 JOBS = {number: Planned("paths", 1, CORE) for number in range(40)} | {
@@ -20,7 +20,7 @@ def played(took_s):
     """Of those jobs on two cores: (each line's time and text, the time at the end)."""
     now_s, screen, shown = 0, io.StringIO(), []
     display = Display(screen, lambda: now_s)
-    display.run_starts(Forecast(JOBS, {CORE: 2}))
+    display.run_starts(TimeEstimate(JOBS, {CORE: 2}))
     waiting, running = list(JOBS), []
     while waiting or running:
         while waiting and len(running) < 2:
@@ -53,25 +53,27 @@ def test_the_time_left_follows_the_costs_and_then_the_pace(earth_s):
 
 
 def test_a_long_run_is_announced_and_a_short_one_is_not():
-    assert Forecast(JOBS, {CORE: 2}).announcement() == "This run will take about 2.0 h on 2 cores."
-    assert Forecast({0: Planned("paths", 60, CORE)}, {CORE: 1}).announcement() == ""
+    assert (
+        TimeEstimate(JOBS, {CORE: 2}).announcement() == "This run will take about 2.0 h on 2 cores."
+    )
+    assert TimeEstimate({0: Planned("paths", 60, CORE)}, {CORE: 1}).announcement() == ""
 
 
 def test_more_cores_cannot_shorten_a_chain():
     chain = {0: Planned("sun", 600, GPU), 1: Planned("summary", 300, CORE, after=(0,))}
-    said = Forecast(chain, {CORE: 64, GPU: 1}).announcement()
+    said = TimeEstimate(chain, {CORE: 64, GPU: 1}).announcement()
     assert said == "This run will take about 15 min on 64 cores and 1 GPU."
 
 
 def test_a_clusters_queue_is_left_out_and_said_to_be():
     jobs = {number: Planned("earth", 600, CLUSTER) for number in range(200)}
-    said = Forecast(jobs, {CORE: 2, CLUSTER: 100}).announcement()
+    said = TimeEstimate(jobs, {CORE: 2, CLUSTER: 100}).announcement()
     assert said.endswith("about 20 min with up to 100 jobs at once, if none waits in the queue.")
 
 
 def test_unlimited_jobs_are_as_many_as_there_are():
     jobs = {number: Planned("earth", 600, CLUSTER) for number in range(3)}
-    assert "with up to 3 jobs" in Forecast(jobs, {CLUSTER: 2**63 - 1}).announcement()
+    assert "with up to 3 jobs" in TimeEstimate(jobs, {CLUSTER: 2**63 - 1}).announcement()
 
 
 def test_a_failed_job_and_those_after_it_take_no_more_time_unless_it_is_tried_again():
@@ -81,20 +83,20 @@ def test_a_failed_job_and_those_after_it_take_no_more_time_unless_it_is_tried_ag
         2: Planned("table", 100, CORE, after=(1,)),
         3: Planned("paths", 50, CORE),
     }
-    forecast, display = Forecast(jobs, {CORE: 1}), Display(io.StringIO(), lambda: 0)
-    display.run_starts(forecast)
+    estimate, display = TimeEstimate(jobs, {CORE: 1}), Display(io.StringIO(), lambda: 0)
+    display.run_starts(estimate)
     display.job_starts(0, [])
     display.job_fails(0, "sun", [], "")
-    assert forecast.left_s(10) == pytest.approx(50)
+    assert estimate.left_s(10) == pytest.approx(50)
     display.job_starts(0, [])
-    assert forecast.left_s(10) == pytest.approx(1040)
+    assert estimate.left_s(10) == pytest.approx(1040)
 
 
 def test_a_last_job_that_overruns_gets_no_promise_of_a_few_seconds():
     jobs = {0: Planned("fit", 600, CORE), 1: Planned("fit_figure", 3, CORE, after=(0,))}
     now_s, screen = 0, io.StringIO()
     display = Display(screen, lambda: now_s)
-    display.run_starts(Forecast(jobs, {CORE: 2}))
+    display.run_starts(TimeEstimate(jobs, {CORE: 2}))
     display.job_starts(0, [])
     for now_s in range(1800):  # noqa: B007
         display.tick()

@@ -27,7 +27,7 @@ def test_a_job_starts_with_the_imports_that_are_worth_sharing(tmp_path):
 
 
 @pytest.mark.parametrize("settings", [{}, {"matching": "coherent", "earth": {"solver": "slab"}}])
-def test_the_rehearsal_raises_nothing(settings):
+def test_precompiling_raises_nothing(settings):
     """In a run, nothing waits for it or hears of its failure."""
-    call = samples.rehearsal(load([], settings)).call
+    call = samples.precompile(load([], settings)).call
     assert call.function(**call.settings) is None

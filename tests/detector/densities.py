@@ -49,7 +49,7 @@ def cm2_per_mev(reaction, physics, rho, energy_mev, recoil_mev):
     line = xr.Dataset(
         {"share": (("variant", "energy_mev"), [[1.0]]), "total_flux": 1}, {"energy_mev": grid_mev}
     )
-    (fold,) = Target(reaction, 1 / DAY_S, edges_mev).folds(line, grid_mev, MOMENTS)
-    return fold(moments(packed(rho)[:, None], physics.hamiltonian.couplings)).item() / np.ptp(
+    (response,) = Target(reaction, 1 / DAY_S, edges_mev).responses(line, grid_mev, MOMENTS)
+    return response(moments(packed(rho)[:, None], physics.hamiltonian.couplings)).item() / np.ptp(
         edges_mev
     )

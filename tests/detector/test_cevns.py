@@ -38,7 +38,7 @@ def at_tree_level(physics):
 
 
 def mean_cm2(target, source):
-    return target.folds(spectrum(source, 1 / DAY_S, 0), np.ones(1))[0](np.ones(1)).sum()
+    return target.responses(spectrum(source, 1 / DAY_S, 0), np.ones(1))[0](np.ones(1)).sum()
 
 
 def test_the_cross_section_against_snudd_at_tree_level():
@@ -129,7 +129,7 @@ def test_recoils_of_a_few_ev_are_all_counted(nucleus, protons, neutrons, source)
     point_cm2 = (FERMI_PER_MEV2 * HBAR_C_MEV_CM * charge) ** 2 * square_mev2 / np.pi
     target = target_of([own], f"cevns:{nucleus}", 1, 0, None, 100, {})
     assert mean_cm2(target, source) / point_cm2 == pytest.approx(1, abs=4e-4)
-    assert target.folds(own, np.ones(1))[0].floor[90] > 0  # the window ends with the recoils
+    assert target.responses(own, np.ones(1))[0].floor[90] > 0  # the window ends with the recoils
 
 
 @pytest.mark.parametrize("max_mev", [0.002, 0.15])

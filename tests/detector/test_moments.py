@@ -40,8 +40,8 @@ def drawn(seed, fermions):
 
 
 def events(reaction, physics, rho):
-    fold = TARGETS[reaction].folds(spectrum("8B", 5e6, 0), GRID_MEV, MOMENTS)[0]
-    return fold(
+    response = TARGETS[reaction].responses(spectrum("8B", 5e6, 0), GRID_MEV, MOMENTS)[0]
+    return response(
         moments(packed(rho)[:, None].repeat(len(GRID_MEV), axis=1), physics.hamiltonian.couplings)
     )
 
@@ -75,7 +75,8 @@ def test_electrons_against_the_trace_of_matrices(seed, energy_mev, recoil_mev):
 @pytest.mark.parametrize("reaction", TARGETS)
 def test_the_first_moment_is_the_standard_fold(reaction):
     plain, general = (
-        TARGETS[reaction].folds(spectrum("8B", 5e6, 0), GRID_MEV, count) for count in (1, MOMENTS)
+        TARGETS[reaction].responses(spectrum("8B", 5e6, 0), GRID_MEV, count)
+        for count in (1, MOMENTS)
     )
     for one, many in zip(plain, general, strict=True):
         assert many.gain.shape == (MOMENTS * len(GRID_MEV), len(one.floor))

@@ -32,8 +32,10 @@ ARGON = {"site": "SURF", "reaction": "argon-cc", "targets": 3e32, "threshold_mev
 
 def mean_cm2(reaction, source="8B", edges_mev=None, table=None):
     grid_mev = energy_grid_mev(source, 16)
-    fold = Target(reaction, 1 / 86400, edges_mev).folds(spectrum(source, 1, 0, table), grid_mev)[0]
-    return fold(np.ones(len(grid_mev))).sum()
+    response = Target(reaction, 1 / 86400, edges_mev).responses(
+        spectrum(source, 1, 0, table), grid_mev
+    )[0]
+    return response(np.ones(len(grid_mev))).sum()
 
 
 def argon(**changes):

@@ -13,12 +13,12 @@ from helpers import NORMAL, small
 
 import solarnu
 from solarnu import Likelihood
-from solarnu.inference.evaluator.trial import Trial
+from solarnu.inference.evaluator.batch import ParameterBatch
+from solarnu.inference.likelihood.context import ExperimentContext
 from solarnu.inference.likelihood.data import Gaussian
 from solarnu.inference.likelihood.experiments import gallium, sk_iv
-from solarnu.inference.likelihood.setting import Setting
 from solarnu.io.files.fit_table import fit_csv
-from solarnu.physics.detector.folding import Fold
+from solarnu.physics.detector.folding import ResponseMatrix
 from solarnu.pipeline.config.load import load
 from solarnu.pipeline.dag.memo import evaluate
 from solarnu.pipeline.plan import solar
@@ -28,15 +28,17 @@ def as_released(experiments, **overrides):
     chi2 = Likelihood(experiments, **overrides)
     terms = dict(chi2._joint.terms)
     spectrum = evaluate(solar.spectrum(load([], overrides), "8B"), 1)
-    setting = Setting(terms["SK-IV"].predict.scanner, {"8B": spectrum})
+    setting = ExperimentContext(terms["SK-IV"].predict.evaluator, {"8B": spectrum})
     # That release took the flux from all the bins together.
-    floor, gain = setting.fold(sk_iv.TARGET, "8B").merged([0, 2])
+    floor, gain = setting.response(sk_iv.TARGET, "8B").merged([0, 2])
     flux_per_event = setting.flux_cm2_s("8B") / 1e6 / (floor.sum() + gain.sum())
     sums = np.array([[flux_per_event, 0], [flux_per_event, 1]])
     terms["SK-IV"] = setting.term(
         terms["SK-IV"].labels,
         Gaussian.of([2.314, 2.62], [2.314 * 1005 / 65_443, np.hypot(1.07, 0.30)]),
-        sk_iv.FluxAndAsymmetry(Fold(floor @ sums, gain @ sums), setting.scanner.livetime_shares),
+        sk_iv.FluxAndAsymmetry(
+            ResponseMatrix(floor @ sums, gain @ sums), setting.evaluator.livetime_shares
+        ),
     )
     terms["gallium"] = replace(terms["gallium"], data=Gaussian.of([66.1], [gallium.ERROR_SNU]))
     chi2._joint = replace(chi2._joint, terms=terms).of_only(terms)
@@ -79,7 +81,7 @@ def test_super_ks_flux_is_a_weighted_mean_of_its_bins(published):
     rate, error, simulated = table[:, 5], table[:, 6], table[:, 7]
     weights = (simulated / error) ** 2
     assert np.average(5.25 * rate / simulated, weights=weights) == pytest.approx(2.314, abs=0.01)
-    sun, at = {"flux_cm2_s": {"8B": 5.25e6}}, Trial(np.array([NORMAL]))
+    sun, at = {"flux_cm2_s": {"8B": 5.25e6}}, ParameterBatch(np.array([NORMAL]))
     total, binned = (
         Likelihood(name, sun=sun, **QUICK)._joint.terms[name]
         for name in ("SK-IV", "SK-IV-spectrum")

@@ -11,7 +11,7 @@ from scipy.optimize import minimize
 from solarnu import Likelihood
 from solarnu.physics.earth.general import general_transfer
 from solarnu.physics.earth.hall import Hall
-from solarnu.physics.earth.halves import Half
+from solarnu.physics.earth.sky_bins import SkyBin
 from solarnu.physics.flux.fast_phases import with_fixed_fast_phases
 from solarnu.physics.flux.integral_table import TRANSITIONS, triangle_means
 from solarnu.physics.geometry.place import Place
@@ -178,7 +178,7 @@ def test_fixing_the_fast_phases_keeps_the_mean_over_them(keys):
     chords = Hall.at(Place(0, 0), None, "prem-rock", strength=2).chords(
         nadir_deg, 0 * nadir_deg, 1e-5
     )
-    night = Half(chords, np.ones(len(nadir_deg)), None)
+    night = SkyBin(chords, np.ones(len(nadir_deg)), None)
     modes = physics.modes(sets, np.linspace(6, 14, 64))
     true, fixed = (
         (general_transfer(night, each).flavours - each.in_vacuum)[:, 0].mean(axis=-1)

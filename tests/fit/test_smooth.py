@@ -7,7 +7,7 @@ from helpers import NORMAL
 from iminuit import Minuit
 
 from solarnu import Likelihood
-from solarnu.inference.evaluator.trial import Trial
+from solarnu.inference.evaluator.batch import ParameterBatch
 from solarnu.inference.likelihood.joint import Conditional
 from solarnu.kernels.scan import Energies
 from solarnu.physics.flux.regeneration import regenerated
@@ -38,14 +38,14 @@ def test_hesse_gives_the_same_errors_wherever_it_starts(chi2):
 
 
 def test_the_mean_under_a_hat_against_a_sum_over_many_points(chi2):
-    scanner = chi2._joint.terms["SNO"].predict.scanner
-    (table,), trial = filter(None, scanner.tables), Trial(np.array([NORMAL]))
+    evaluator = chi2._joint.terms["SNO"].predict.evaluator
+    (table,), trial = filter(None, evaluator.tables), ParameterBatch(np.array([NORMAL]))
 
     def gain(energies, count):
         arrival = np.tile([[0.0], [0.7], [-0.2]], (1, 1, count))
         return regenerated([table], arrival, trial.factors, energies)[0, 0]
 
-    nodes = scanner.energies.per_ev2[80:83]
+    nodes = evaluator.energies.per_ev2[80:83]
     finely = np.linspace(nodes[0], nodes[-1], 2001)
     hat = np.interp(finely, nodes[::-1], [0, 1, 0])
     summed = np.average(gain(Energies(finely), len(finely)), weights=hat)
@@ -54,10 +54,15 @@ def test_the_mean_under_a_hat_against_a_sum_over_many_points(chi2):
 
 
 def test_a_table_is_never_extrapolated(chi2):
-    scanner = chi2._joint.terms["SNO"].predict.scanner
-    too_high = Energies(scanner.energies.per_ev2[-1:] / 100)
+    evaluator = chi2._joint.terms["SNO"].predict.evaluator
+    too_high = Energies(evaluator.energies.per_ev2[-1:] / 100)
     with pytest.raises(ValueError, match="never extrapolated"):
-        regenerated(scanner.tables, np.ones((1, 3, 1)), Trial(np.array([NORMAL])).factors, too_high)
+        regenerated(
+            evaluator.tables,
+            np.ones((1, 3, 1)),
+            ParameterBatch(np.array([NORMAL])).factors,
+            too_high,
+        )
 
 
 def test_a_single_point_is_that_of_a_grid(chi2):

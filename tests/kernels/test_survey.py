@@ -10,7 +10,7 @@ from solarnu.kernels.survey import Survey, survey
 
 JOB = """
 import logging
-from solarnu.kernels import backend, sharing, survey
+from solarnu.kernels import backend, gpu_turns as sharing, survey
 import sys
 logging.basicConfig(format="%(message)s")
 sharing.offer(survey.survey([sys.executable]))

@@ -5,8 +5,8 @@ import pytest
 import xarray as xr
 
 import solarnu
-from solarnu.inference.output.bounds import KnownPoint
 from solarnu.inference.output.limits import of_scan
+from solarnu.inference.output.scan_points import KnownPoint
 from solarnu.io.files import netcdf
 from solarnu.io.files.fit_table import fit_csv, fit_lines
 from solarnu.pipeline.figures.report.fit_tables import fit_tables

@@ -125,8 +125,8 @@ def test_a_long_wave_acts_through_the_density_at_birth():
     expected = GeneralSun(denser, case.hamiltonian, 0, 0).adiabatic(case.modes(energy_mev))
     assert abs(expected - adiabatic_shares(MODEL, modes([NORMAL], energy_mev))).max() > 5e-3
     with backend.use("cpu", 2):
-        (shares, _), doubts = sun.at(SETS, energy_mev)
-    assert (abs(shares[:, 0] - expected) < in_quadrature(doubts)[:, 0] + 2e-5).all()
+        (shares, _), error_terms = sun.at(SETS, energy_mev)
+    assert (abs(shares[:, 0] - expected) < in_quadrature(error_terms)[:, 0] + 2e-5).all()
 
 
 @pytest.mark.parametrize(
@@ -150,8 +150,8 @@ def test_so_does_one_with_a_degree_whose_first_order_cancels(wave):
     )
     second = electron_content(mode[:, :, None], potential.ravel())[1].reshape(potential.shape)
     expected = made @ second.mean(axis=2) @ weights / (2 * made.sum())
-    (shares, _), doubts = sun.at(SETS, np.array([5.0]))
-    assert abs(shares[1].item() - expected) < min(in_quadrature(doubts)[1].item(), 1.5e-4)
+    (shares, _), error_terms = sun.at(SETS, np.array([5.0]))
+    assert abs(shares[1].item() - expected) < min(in_quadrature(error_terms)[1].item(), 1.5e-4)
 
 
 def test_the_general_solver_agrees_with_cf4():
@@ -171,11 +171,11 @@ def test_the_general_solver_agrees_with_cf4():
 def test_the_error_covers_what_a_finer_run_finds(wave):
     energy_mev = np.linspace(5, 16, 16)
     with backend.use("cpu", 2):
-        (found, _), doubts = wavy(*wave).at(SETS, energy_mev)
+        (found, _), error_terms = wavy(*wave).at(SETS, energy_mev)
         sun = wavy(*wave)
         rings = sun.rays.rings(1531, np.arange(1531))  # a prime, so that none is the same
         exact = sun.summed(rings, modes([NORMAL], energy_mev), 2)[1] / rings[:, 3].sum()
-    error, stated = abs(found[1, 0] - exact), in_quadrature(doubts)[1, 0]
+    error, stated = abs(found[1, 0] - exact), in_quadrature(error_terms)[1, 0]
     print(f"error up to {error.max():.1e}, and up to {(error / stated).max():.2f} of the stated")
     assert stated.max() < 8e-4
     assert (error < stated + 3e-5).all()
@@ -190,11 +190,11 @@ def test_so_it_does_for_too_few_phases(phases, strength):
         return 1 - np.exp(-strength * height**2)
 
     shares = [np.full((1, 1), chance(height)) for height in heights(phases)]
-    mean, doubts = over_period(shares, [np.zeros((9, 1, 1))] * len(shares), phases)
+    mean, error_terms = over_period(shares, [np.zeros((9, 1, 1))] * len(shares), phases)
     exact = chance(np.cos(np.linspace(0, np.pi, 1000, endpoint=False))).mean()
-    assert abs(mean.item() - exact) <= in_quadrature(doubts).item() + 1e-12
+    assert abs(mean.item() - exact) <= in_quadrature(error_terms).item() + 1e-12
     if phases >= 8 and strength < 1:
-        assert in_quadrature(doubts).item() < 1e-4
+        assert in_quadrature(error_terms).item() < 1e-4
 
 
 @pytest.mark.parametrize(("source", "width_per_km"), [("8B", 2e-3), ("8B", 5e-5), ("7Be", 2e-3)])

@@ -11,8 +11,9 @@ from solarnu.physics.sun.sources import SOURCES
 from solarnu.pipeline.config.load import load
 from solarnu.pipeline.config.sizes import MOST_JOBS, job_count
 from solarnu.pipeline.dag.step import flattened
-from solarnu.pipeline.plan import propagation, results, samples, scans, sharing, sites, wave
-from solarnu.pipeline.plan.sharing import sharing_steps
+from solarnu.pipeline.plan import propagation, results, samples, scans, sites, wave
+from solarnu.pipeline.plan import shared_steps as sharing
+from solarnu.pipeline.plan.shared_steps import sharing_steps
 
 WATER = {"site": "SNO", "electrons": 1e33, "threshold_mev": 4}
 

@@ -15,7 +15,7 @@ from solarnu.physics.sun import profiles
 from solarnu.physics.sun.shapes import builtin_shapes
 from solarnu.pipeline.config import folders
 from solarnu.pipeline.config.site_list import read_site_list
-from solarnu.readers.detector.efficiency import Events, read_efficiency
+from solarnu.readers.detector.efficiency import CumulativeEvents, read_efficiency
 from solarnu.readers.earth.radial import read_radial_model
 from solarnu.readers.livetime.histogram import read_histogram
 from solarnu.readers.livetime.runs import read_intervals
@@ -129,7 +129,7 @@ def test_a_suns_columns_are_held_against_the_built_in_one(write, caplog):
     ],
 )
 def test_an_efficiency_is_one_hint_from_right(write, text, units):
-    events = {"pp": Events(np.array([0.001, 0.02]), np.array([0, 1]))}
+    events = {"pp": CumulativeEvents(np.array([0.001, 0.02]), np.array([0, 1]))}
     curve, hint = followed(partial(read_efficiency, events=events), write(text))
     assert hint["units"] == (units or {"energy": "GeV"})
     assert np.array(curve) == pytest.approx(np.array([[0, 0.002, 0.02], [0, 0.9, 0.9]]))
@@ -254,7 +254,7 @@ def test_no_hint_leads_to_another_refusal(write, rows, width):
 
 
 def test_a_window_that_misses_a_table_in_kev_does_not_overrule_its_heading(write, caplog):
-    events = {"8B": Events(np.array([3.5, 16]), np.array([0, 1]))}
+    events = {"8B": CumulativeEvents(np.array([3.5, 16]), np.array([0, 1]))}
     assert read_efficiency(write("E [keV],eff\n0,0\n2,0.7\n20,0.7"), events)[0][-1] == 0.02
     assert "Check that threshold_mev" in caplog.text
 

@@ -19,7 +19,7 @@ from solarnu.core.parameters import outside, place_of
 from solarnu.io.files.home import secure_cupy_cache
 from solarnu.io.files.variables import attributes
 from solarnu.io.tables.times import YEARS, parse_time
-from solarnu.pipeline.config.effects import warn_of_idle
+from solarnu.pipeline.config.idle_settings import warn_of_idle
 from solarnu.pipeline.config.layers import Keys
 from solarnu.pipeline.config.load import load
 from solarnu.pipeline.config.quantities import in_unit, in_utc, unit_of
@@ -38,7 +38,7 @@ log = logging.getLogger(__name__)
 _secure_cupy_cache_once = cache(secure_cupy_cache)
 
 
-class Call(NamedTuple):
+class PublicCall(NamedTuple):
     """A public call: its name, the keys that it ignores, and its own defaults."""
 
     name: str

@@ -13,7 +13,7 @@ from solarnu.api.arguments import (
     ENERGY_RANGE_MEV,
     MOST_POINTS,
     NOT_OF_A_CHORD,
-    Call,
+    PublicCall,
     labelled,
     numbers,
 )
@@ -26,7 +26,7 @@ from solarnu.kernels import backend
 from solarnu.physics.flux.events import contents
 from solarnu.pipeline.config.schema import Site
 
-_CALL = Call(
+_CALL = PublicCall(
     "earth_transition", f"{NOT_OF_A_CHORD} sun ephemeris", {"earth": {"cross_checks": False}}
 )
 _FOR_EVENTS = (

@@ -23,7 +23,7 @@ from solarnu.physics.scenario import STANDARD_MODEL, Scenario
 from solarnu.pipeline.config.schema import Config
 from solarnu.pipeline.config.user_files import user_files
 from solarnu.pipeline.dag.execution import provenance
-from solarnu.pipeline.plan.sharing import sharing_steps
+from solarnu.pipeline.plan.shared_steps import sharing_steps
 
 T = TypeVar("T")
 #: Makes what an object computes with, and the attributes that say how it was made.

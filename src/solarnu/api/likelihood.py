@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from solarnu.api.arguments import Call, labelled
+from solarnu.api.arguments import PublicCall, labelled
 from solarnu.api.evaluator import MOST_SCENARIOS, Evaluator, Points, require_few
 from solarnu.api.long_calls import warn_if_large, warn_if_long
 from solarnu.api.parameters import NOT_OF_A_SCAN, SCAN_DEFAULTS
 from solarnu.core.constants import Array
 from solarnu.core.errors import InputError
 from solarnu.core.parameters import OSCILLATION
-from solarnu.inference.evaluator.trial import DM2_21, sharing_tables, side_of
+from solarnu.inference.evaluator.batch import DM2_21, sharing_tables, side_of
 from solarnu.inference.likelihood.assumptions import not_followed, warning_about
-from solarnu.inference.likelihood.joint import Joint
+from solarnu.inference.likelihood.joint import JointChi2
 from solarnu.kernels import backend
 from solarnu.physics.accuracy import Accuracy
 from solarnu.physics.oscillation import Oscillation
@@ -42,7 +42,7 @@ _ONE_ARRAY = (
 log = logging.getLogger(__name__)
 
 
-def _set_up(config: Config) -> tuple[Joint, dict[str, str]]:
+def _set_up(config: Config) -> tuple[JointChi2, dict[str, str]]:
     step = scans.likelihood(config)
     warn_if_large("Making this Likelihood", [step])
     return set_up(step, functions.joint_likelihood, backend.available_cores())
@@ -79,7 +79,7 @@ class Likelihood:
                 "fit: it may hold `free_fluxes`, `luminosity`, `paths` and `scan`. The experiments "
                 "are the first argument."
             )
-        call = Call("Likelihood", f"{NOT_OF_A_SCAN} select backend", SCAN_DEFAULTS)
+        call = PublicCall("Likelihood", f"{NOT_OF_A_SCAN} select backend", SCAN_DEFAULTS)
         config = call.config(None, overrides, fit={"experiments": experiments})
         if not config.fit.experiments:
             raise InputError("Give one or more experiments, such as ['SNO', 'SK-IV'].")
@@ -113,16 +113,16 @@ class Likelihood:
         self._is_toy = own["is_toy"]
 
     @cached_property
-    def _joint(self) -> Joint:
+    def _joint(self) -> JointChi2:
         """χ² under the object's own scenario."""
         return replace(self._evaluator.own, scenario=self._evaluator.scenario)
 
-    def _joint_varying(self, names: list[str]) -> Joint:
+    def _joint_varying(self, names: list[str]) -> JointChi2:
         """Return the same χ², on the kernels that can vary these parameters."""
         if not names:
             return self._joint
 
-        def with_our_data(config: Config) -> tuple[Joint, dict[str, str]]:
+        def with_our_data(config: Config) -> tuple[JointChi2, dict[str, str]]:
             joint, made_by = _set_up(config)
             return joint.with_data_of(self._joint) if self._is_toy else joint, made_by
 
@@ -212,9 +212,9 @@ class Likelihood:
         A long fit or scan first logs a warning with its estimated time.
         """
         # A sampler need not wait for these.
-        from solarnu.inference.output.bounds import known_points, scanned
         from solarnu.inference.output.limits import of_scan
         from solarnu.inference.output.result import fitted
+        from solarnu.inference.output.scan_points import known_points, scanned
 
         best, scan = self._evaluator.best, {}
         if self._evaluator.settings:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from solarnu.api.arguments import MOST_POINTS, Call, detectors_at, indexed, required
+from solarnu.api.arguments import MOST_POINTS, PublicCall, detectors_at, indexed, required
 from solarnu.api.evaluator import Evaluator, Points, require_few
 from solarnu.api.long_calls import warn_if_large, warn_if_long
 from solarnu.api.parameters import NOT_OF_A_SCAN, SCAN_DEFAULTS
@@ -25,7 +25,7 @@ from solarnu.pipeline.dag.memo import set_up
 from solarnu.pipeline.plan import fit_costs, scans, sites
 from solarnu.pipeline.plan.backgrounds import with_backgrounds
 
-_CALL = Call("Model", f"{NOT_OF_A_SCAN} fit", SCAN_DEFAULTS)
+_CALL = PublicCall("Model", f"{NOT_OF_A_SCAN} fit", SCAN_DEFAULTS)
 #: It is private to xarray, and so may go.
 _HAS_SHORT_CUT = hasattr(xr.Dataset, "_construct_direct")
 
@@ -98,8 +98,8 @@ class Model:
         )
         labels.coords.update(self._place._asdict())
         labels.coords["energy_mev"] = ("source", "energy"), model.grids_mev
-        if model.counters:
-            labels.coords["detector"] = list(model.counters)
+        if model.detector_responses:
+            labels.coords["detector"] = list(model.detector_responses)
         if model.recoils_mev.size:
             labels.coords["recoil_mev"] = ("detector", "recoil"), model.recoils_mev
         return describe(with_physical_axes(labels))

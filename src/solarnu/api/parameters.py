@@ -12,7 +12,7 @@ from solarnu.api.arguments import Axes, floats
 from solarnu.core.constants import Array
 from solarnu.core.errors import InputError
 from solarnu.core.parameters import OSCILLATION
-from solarnu.inference.evaluator.trial import in_table
+from solarnu.inference.evaluator.batch import in_table
 from solarnu.io.tables.values import parse_complex
 from solarnu.physics.models.registry import VARIED, hint, keys_of_new_physics
 from solarnu.physics.oscillation import Oscillation

@@ -18,29 +18,29 @@ from solarnu.core.deferred import deferred_imports
 from solarnu.core.errors import InputError
 
 if TYPE_CHECKING:  # a Model does not wait for the classes of a Likelihood
-    from solarnu.inference.evaluator.emitters import Emitter, Sun
-    from solarnu.inference.evaluator.general import GeneralScanner
-    from solarnu.inference.evaluator.scanner import Scanner
-    from solarnu.inference.evaluator.site_model import Counter, Emission, SiteModel
+    from solarnu.inference.evaluator.emitters import Emitter, SolarSources
+    from solarnu.inference.evaluator.general import GeneralEvaluator
+    from solarnu.inference.evaluator.site_model import DetectorResponse, Emission, SiteModel
+    from solarnu.inference.evaluator.standard import StandardEvaluator
+    from solarnu.inference.likelihood.context import AtSite, MeanRates
     from solarnu.inference.likelihood.counts import Counts
     from solarnu.inference.likelihood.data import Correlated, Gaussian, Poisson
     from solarnu.inference.likelihood.experiments.sk_i_iv import super_k_data_at
     from solarnu.inference.likelihood.experiments.sk_iv import FluxAndAsymmetry
     from solarnu.inference.likelihood.experiments.sk_iv_spectrum import DayNightSpectra
     from solarnu.inference.likelihood.experiments.sno import Polynomials, Reanalysed
-    from solarnu.inference.likelihood.joint import Joint
+    from solarnu.inference.likelihood.joint import JointChi2
     from solarnu.inference.likelihood.prior import Constraint, Nuisance, NuisancePrior
     from solarnu.inference.likelihood.reactor_term import seen_by_reactors
-    from solarnu.inference.likelihood.setting import AtSite, MeanRates
     from solarnu.inference.likelihood.systematics import Distortion, Scaling
     from solarnu.inference.likelihood.term import Term
     from solarnu.kernels.arguments import Chords
     from solarnu.kernels.scan import Energies
-    from solarnu.physics.detector.bins import Bins, Tally
+    from solarnu.physics.detector.bins import BinnedResponse, Bins
     from solarnu.physics.detector.counting import Exposure
-    from solarnu.physics.detector.folding import Fold
+    from solarnu.physics.detector.folding import ResponseMatrix
     from solarnu.physics.detector.weak_charges import WeakCharges
-    from solarnu.physics.earth.halves import Half
+    from solarnu.physics.earth.sky_bins import SkyBin
     from solarnu.physics.flux.regeneration import Box, RegenerationTable
     from solarnu.physics.oscillation import Oscillation
 else:
@@ -55,25 +55,28 @@ KINDS: dict[str, tuple[Any, str]] = {
     # The Sun and the Earth
     "oscillation": (Oscillation, "sin2_theta12 sin2_theta13 dm2_21 dm2_32"),
     "source": (Emitter, "energy_mev model potentials shares"),
-    "sun": (Sun, "sources"),
+    "sun": (SolarSources, "sources"),
     "chords": (Chords, "offsets pieces"),
-    "sky bin": (Half, "chords weight distance_km"),
+    "sky bin": (SkyBin, "chords weight distance_km"),
     "energies": (Energies, "per_ev2 peaks"),
     "table range": (Box, "centre sin2_theta12 k21_per_km terms"),
     "regeneration": (RegenerationTable, "range potential_per_km first_knot splines"),
     "weak charges": (WeakCharges, "proton neutron"),
-    "standard site": (Scanner, f"{_SITE} energies tables"),
-    "general site": (GeneralScanner, f"{_SITE} charges"),
+    "standard site": (StandardEvaluator, f"{_SITE} energies tables"),
+    "general site": (GeneralEvaluator, f"{_SITE} charges"),
     # A Model
-    "response": (Fold, "floor gain"),
+    "response": (ResponseMatrix, "floor gain"),
     "emission": (Emission, "at_points per_mev"),
     "exposure": (Exposure, "days background_per_day asymmetry_pp"),
-    "detector": (Counter, "responses edges_mev snu_per_daily_event exposure background_per_day"),
+    "detector": (
+        DetectorResponse,
+        "responses edges_mev snu_per_daily_event exposure background_per_day",
+    ),
     "site model": (SiteModel, "site emissions detectors"),
     # The predictions of a Likelihood
     "at site": (AtSite, "site predict"),
     "mean rates": (MeanRates, "site floors gains starts is_counted"),
-    "binned response": (Tally, "size by_sky_bin"),
+    "binned response": (BinnedResponse, "size by_sky_bin"),
     "counts": (Counts, "site responses backgrounds"),
     "flux and asymmetry": (FluxAndAsymmetry, "response livetime_shares"),
     "day and night spectra": (DayNightSpectra, "responses shifts"),
@@ -95,7 +98,7 @@ KINDS: dict[str, tuple[Any, str]] = {
         Term,
         "labels data predict sources nuisances factors bins data_at is_forecast is_reactor",
     ),
-    "chi2": (Joint, "terms prior truth"),
+    "chi2": (JointChi2, "terms prior truth"),
 }
 _KIND_OF = {(home.__module__, home.__name__): kind for kind, (home, _) in KINDS.items()}
 

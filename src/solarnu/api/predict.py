@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from solarnu.api.arguments import Call, detectors_at, required
+from solarnu.api.arguments import PublicCall, detectors_at, required
 from solarnu.api.long_calls import warn_if_large
 from solarnu.io.files.axes import with_physical_axes
 from solarnu.kernels.backend import available_cores
@@ -13,10 +13,10 @@ from solarnu.pipeline.config.schema import Site
 from solarnu.pipeline.dag.execution import lineage, provenance
 from solarnu.pipeline.dag.memo import evaluate
 from solarnu.pipeline.plan import results
-from solarnu.pipeline.plan.sharing import sharing_steps
+from solarnu.pipeline.plan.shared_steps import sharing_steps
 from solarnu.pipeline.stages.tables import side_by_side
 
-_CALL = Call("predict", "validation fit")
+_CALL = PublicCall("predict", "validation fit")
 log = logging.getLogger(__name__)
 
 

@@ -11,7 +11,7 @@ from solarnu.api.arguments import (
     MOST_POINTS,
     NOT_OF_A_CHORD,
     Axes,
-    Call,
+    PublicCall,
     labelled,
     numbers,
     times,
@@ -34,7 +34,9 @@ log = logging.getLogger(__name__)
 
 def _config(site: str | Site | None, direction: str | None, overrides: dict[str, Any]) -> Config:
     idle = {"time": "", "nadir_deg": "ephemeris", None: "ephemeris earth"}[direction]
-    call = Call("survival", f"{NOT_OF_A_CHORD} {_FLUXES} {idle}", _DEFAULTS if site else _ONE_D)
+    call = PublicCall(
+        "survival", f"{NOT_OF_A_CHORD} {_FLUXES} {idle}", _DEFAULTS if site else _ONE_D
+    )
     if site is not None and direction is None:
         log.warning("site has no effect without `time` or `nadir_deg`: this is P_ee by day.")
     return call.config(site, overrides)

@@ -32,13 +32,13 @@ def through_wave(
             model, ripple_of(given.effect, given.table), chain.sun, height=1, **settings
         )
         at_heights = [replace(sun, height=h).at(sets, grid_mev) for h in heights(given.phases)]
-        shares, doubts = over_period(
+        shares, error_terms = over_period(
             [each.fractions.shares[:, 0] for each in at_heights],
-            [each.doubts[:, :, 0] for each in at_heights],
+            [each.error_terms[:, :, 0] for each in at_heights],
             given.phases,
         )
     electron = chain.earth.without_earth(chain.earth.modes(sets, grid_mev[:1]))[:, 0]
-    error = in_quadrature(electron @ doubts)
+    error = in_quadrature(electron @ error_terms)
     if not np.isin(energy_mev, grid_mev).all():
         error[1:-1] += abs(np.diff(electron @ shares, 2)) / 2  # what straight lines may miss
     at_surface = np.array([np.interp(energy_mev, grid_mev, each) for each in shares])

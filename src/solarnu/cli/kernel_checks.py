@@ -46,7 +46,7 @@ class Case:
         return self.run()
 
 
-class Comparison(NamedTuple):
+class KernelAgreement(NamedTuple):
     """|GPU − CPU| and its limit, at the element of a result where their ratio is largest."""
 
     difference: float
@@ -145,14 +145,14 @@ def twin_cases() -> dict[str, Case]:
     return _earth_cases(columns, weight) | _sun_cases(columns) | _new_physics_cases(weight)
 
 
-def compare(case: Case) -> Comparison:
+def compare(case: Case) -> KernelAgreement:
     """Run the case on the CPU and on the GPU."""
     with backend.use("cpu"):
         expected = case()
     with backend.use("gpu"):
         found = case()
     if found.shape != expected.shape:
-        return Comparison(np.inf, float(np.max(case.limit)))
+        return KernelAgreement(np.inf, float(np.max(case.limit)))
     difference, limit = np.abs(found - expected), np.broadcast_to(case.limit, found.shape)
     worst = np.argmax(difference / limit)  # a NaN counts as the largest
-    return Comparison(float(difference.flat[worst]), float(limit.flat[worst]))
+    return KernelAgreement(float(difference.flat[worst]), float(limit.flat[worst]))

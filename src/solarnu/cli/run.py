@@ -15,7 +15,7 @@ from solarnu.kernels.backend import available_cores
 from solarnu.pipeline.adapter import command_line, logger
 from solarnu.pipeline.adapter.command_line import Command
 from solarnu.pipeline.config import folders
-from solarnu.pipeline.config.effects import warn_of_idle
+from solarnu.pipeline.config.idle_settings import warn_of_idle
 from solarnu.pipeline.config.layers import yaml_text
 from solarnu.pipeline.config.load import load, with_working_config
 from solarnu.pipeline.config.schema import Config

@@ -48,7 +48,7 @@ def resolve(choice: str, gpu_expected: bool = False) -> str:
     """
     if choice == "cpu":
         return "cpu"
-    from solarnu.kernels import sharing
+    from solarnu.kernels import gpu_turns as sharing
     from solarnu.kernels.cuda.device import why_unusable
 
     shared = sharing.take()

@@ -18,8 +18,8 @@ from solarnu.inference.estimates.surface import (
     Surface,
     ranges_around,
 )
-from solarnu.inference.evaluator.trial import meetings_on_map
-from solarnu.inference.likelihood.joint import Joint
+from solarnu.inference.evaluator.batch import meetings_on_map
+from solarnu.inference.likelihood.joint import JointChi2
 from solarnu.physics.oscillation import Oscillation
 
 #: Along each axis of the map. A point with new physics or noise takes far longer.
@@ -46,7 +46,7 @@ class Estimate(NamedTuple):
     """`best` is one row of the four parameters, even where the intervals say that it is arbitrary.
     `values` are the nuisance parameters there."""
 
-    joint: Joint
+    joint: JointChi2
     intervals: list[Interval]
     best: Array
     chi2: float
@@ -81,7 +81,7 @@ class Estimate(NamedTuple):
         return _box(self.intervals, reach, points)
 
 
-def _has_mass_degeneracy(joint: Joint, fixed: Oscillation) -> bool:
+def _has_mass_degeneracy(joint: JointChi2, fixed: Oscillation) -> bool:
     """Return whether a sterile state has the mass of ν₂ or ν₃ anywhere on the map."""
     return bool(meetings_on_map(joint.scenario.hamiltonian, fixed.dm2_32))
 
@@ -93,7 +93,7 @@ def _box(intervals: list[Interval], reach: float, points: int) -> Grid:
 
 
 def _zoomed(
-    joint: Joint, fixed: Oscillation, intervals: list[Interval], degree: int
+    joint: JointChi2, fixed: Oscillation, intervals: list[Interval], degree: int
 ) -> list[Interval]:
     """Return the intervals from a closer map around them, if that map holds them."""
     zoom = _box(intervals, ZOOM_REACH, ZOOM_POINTS[degree])
@@ -101,7 +101,7 @@ def _zoomed(
     return intervals if any(any(each.is_cut) for each in closer) else closer
 
 
-def _intervals(joint: Joint, best: Oscillation, grid: Grid, chi2: Array) -> list[Interval]:
+def _intervals(joint: JointChi2, best: Oscillation, grid: Grid, chi2: Array) -> list[Interval]:
     if _has_mass_degeneracy(joint, best):
         intervals = _zoomed(joint, best, intervals_around(joint, best), LINEAR)
         return with_true_ends(joint, best, intervals)
@@ -111,7 +111,7 @@ def _intervals(joint: Joint, best: Oscillation, grid: Grid, chi2: Array) -> list
     return intervals
 
 
-def _estimate(joint: Joint, fixed: Oscillation, grid: Grid, chi2: Array) -> Estimate:
+def _estimate(joint: JointChi2, fixed: Oscillation, grid: Grid, chi2: Array) -> Estimate:
     point = best_fit(joint, fixed, grid, chi2)
     intervals = _intervals(joint, point, grid, chi2)
     if any(
@@ -155,7 +155,7 @@ class Estimates:
 
     def __init__(
         self,
-        joint: Joint,
+        joint: JointChi2,
         fixed: Oscillation,
         groups: Iterable[Collection[str]] = (),
         points: int = POINTS,
@@ -177,7 +177,7 @@ class Estimates:
             self._add_valleys(joint, fixed, maps)
         self.together = self.of(joint.terms)
 
-    def _add_valleys(self, joint: Joint, fixed: Oscillation, coarse_maps: Array) -> None:
+    def _add_valleys(self, joint: JointChi2, fixed: Oscillation, coarse_maps: Array) -> None:
         """Add points to the grid and to every map, so that each best fit shows on its map."""
         coarse, estimates = self.grid, list(self._found.values())
         self.grid = _with_valleys(coarse, self.of(joint.terms), estimates)

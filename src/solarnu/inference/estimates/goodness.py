@@ -11,7 +11,7 @@ from solarnu.inference.estimates.estimate import Estimate
 from solarnu.inference.estimates.profiles import FARTHEST
 from solarnu.inference.estimates.sparse_counts import least_chi2_of_toys
 from solarnu.inference.likelihood.data import MANY_EVENTS, Poisson
-from solarnu.inference.likelihood.joint import Joint
+from solarnu.inference.likelihood.joint import JointChi2
 
 #: With this many degrees of freedom, χ² is a sum of so many parts that its mean and its variance
 #: describe it. With fewer, and with few events in a bin, the p-value comes from toys.
@@ -31,7 +31,7 @@ class Goodness(NamedTuple):
     degrees_of_freedom: int = 0
 
 
-def _priors_as_data(joint: Joint, values: Array) -> int:
+def _priors_as_data(joint: JointChi2, values: Array) -> int:
     """Return how many priors count as data of their own.
 
     A constrained nuisance parameter adds one datum, its prior, and one fitted parameter. The two
@@ -42,7 +42,7 @@ def _priors_as_data(joint: Joint, values: Array) -> int:
     return int(is_held.sum()) + (prior.luminosity is not None)
 
 
-def _degrees_of_freedom(joint: Joint, one_set: Array, values: Array) -> int:
+def _degrees_of_freedom(joint: JointChi2, one_set: Array, values: Array) -> int:
     """Return the degrees of freedom if only the nuisance parameters are fitted, to these values.
 
     Free fluxes take one for each combination of them that the data see, unless they are at zero.

@@ -17,8 +17,8 @@ from solarnu.inference.estimates.surface import (
     Surface,
     ranges_around,
 )
-from solarnu.inference.evaluator.trial import DM2_21
-from solarnu.inference.likelihood.joint import Joint
+from solarnu.inference.evaluator.batch import DM2_21
+from solarnu.inference.likelihood.joint import JointChi2
 from solarnu.physics.oscillation import Oscillation
 
 #: The first map reaches this far in sin²θ₁₂ and ln Δm²₂₁, and grows by this factor.
@@ -28,7 +28,7 @@ FIRST_REACH, GROWTH, BOX_POINTS = (0.03, 0.006), 3, 13
 END_ANGLES, FIRST_STEP, HALVINGS = 5, 0.002, 4
 
 
-def intervals_around(joint: Joint, best: Oscillation) -> list[Interval]:
+def intervals_around(joint: JointChi2, best: Oscillation) -> list[Interval]:
     """Roughly, from the smallest map that holds them."""
     whole, reach = ranges_around(best.sin2_theta12), np.array(FIRST_REACH)
     while True:
@@ -57,7 +57,9 @@ def _last_inside(is_inside: Callable[[float], bool], start: float, edge: float) 
     return float(inside)
 
 
-def with_true_ends(joint: Joint, best: Oscillation, intervals: list[Interval]) -> list[Interval]:
+def with_true_ends(
+    joint: JointChi2, best: Oscillation, intervals: list[Interval]
+) -> list[Interval]:
     """Return the intervals, with the ends in Δm²₂₁ found on χ² itself.
 
     A map has straight lines between its points. Beside a cliff, those put an end at the last point

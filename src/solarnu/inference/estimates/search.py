@@ -18,8 +18,8 @@ from solarnu.inference.estimates.surface import (
     Surface,
     ranges_around,
 )
-from solarnu.inference.evaluator.trial import DM2_21, meetings_on_map
-from solarnu.inference.likelihood.joint import Joint
+from solarnu.inference.evaluator.batch import DM2_21, meetings_on_map
+from solarnu.inference.likelihood.joint import JointChi2
 from solarnu.physics.oscillation import Oscillation
 
 #: The points are close enough if χ² has a second difference under this. They are then at most a
@@ -71,7 +71,7 @@ def _around(centre: Oscillation, steps: Array) -> Grid:
 
 
 def _followed_down(
-    joint: Joint, start: Oscillation, steps: Array, known: _Point, to_beat: float
+    joint: JointChi2, start: Oscillation, steps: Array, known: _Point, to_beat: float
 ) -> _Point:
     """Return the bottom of the valley at `start`, of which the lowest point so far is `known`.
 
@@ -105,7 +105,7 @@ def _followed_down(
     return known
 
 
-def _narrow_valleys(joint: Joint, on_side: Oscillation) -> list[_Point]:
+def _narrow_valleys(joint: JointChi2, on_side: Oscillation) -> list[_Point]:
     """Return a point in each valley that a map may miss, with its χ². Most fits have none."""
     meetings = meetings_on_map(joint.scenario.hamiltonian, on_side.dm2_32)
     if not meetings:
@@ -122,7 +122,7 @@ def _narrow_valleys(joint: Joint, on_side: Oscillation) -> list[_Point]:
     return valleys
 
 
-def best_fit(joint: Joint, fixed: Oscillation, grid: Grid, chi2: Array) -> Oscillation:
+def best_fit(joint: JointChi2, fixed: Oscillation, grid: Grid, chi2: Array) -> Oscillation:
     """Return the point of least χ², given its map on one side of 45°. θ₁₃ and Δm²₃₂ are `fixed`."""
     start = _lowest_on(Surface(grid, chi2), fixed).parameters
     steps = np.array([np.diff(grid.sin2_theta12)[0], np.diff(np.log(grid.dm2_21))[0]])

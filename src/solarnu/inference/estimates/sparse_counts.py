@@ -6,7 +6,7 @@ import numpy as np
 
 from solarnu.core.constants import Array
 from solarnu.inference.likelihood.data import Poisson
-from solarnu.inference.likelihood.joint import SLOPES_AT_ONCE, Joint
+from solarnu.inference.likelihood.joint import SLOPES_AT_ONCE, JointChi2
 from solarnu.inference.likelihood.minimum import Quadratic, iterated
 from solarnu.inference.likelihood.term import Prediction
 
@@ -16,7 +16,7 @@ FEWEST_TOYS = 1000
 
 
 def _refitted(
-    joint: Joint,
+    joint: JointChi2,
     predictions: dict[str, Prediction],
     truth: Array,
     toys: int,
@@ -43,7 +43,7 @@ def _refitted(
     return iterated(expand, truth[None].repeat(toys, axis=0), prior.lowest).chi2
 
 
-def least_chi2_of_toys(joint: Joint, one_set: Array, truth: Array) -> Array:
+def least_chi2_of_toys(joint: JointChi2, one_set: Array, truth: Array) -> Array:
     """Return the least χ² of many toys of a joint whose terms are all counts.
 
     The toys are drawn at one set of oscillation parameters and the nuisance parameters `truth`.

@@ -8,7 +8,7 @@ from scipy.interpolate import RectBivariateSpline
 from scipy.optimize import minimize
 
 from solarnu.core.constants import Array
-from solarnu.inference.evaluator.trial import DM2_21, side_of
+from solarnu.inference.evaluator.batch import DM2_21, side_of
 from solarnu.physics.oscillation import Oscillation
 
 #: The two axes of a map.

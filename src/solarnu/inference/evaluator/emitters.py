@@ -63,11 +63,11 @@ class _Blocks(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Sun:
+class SolarSources:
     emitters: Mapping[str, Emitter]
 
     @classmethod
-    def of(cls, models: Mapping[str, xr.Dataset], energy_points: int) -> "Sun":
+    def of(cls, models: Mapping[str, xr.Dataset], energy_points: int) -> "SolarSources":
         emitters = {}
         for source, model in models.items():
             energy_mev = energy_grid_mev(source, energy_points)

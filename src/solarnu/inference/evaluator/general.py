@@ -9,16 +9,22 @@ from typing import Any
 import numpy as np
 
 from solarnu.core.constants import Array
-from solarnu.inference.evaluator.emitters import Sun
-from solarnu.inference.evaluator.scanner import AnyScanner
-from solarnu.inference.evaluator.trial import DM2_21, Trial, in_table, is_smooth_on_map, side_of
+from solarnu.inference.evaluator.batch import (
+    DM2_21,
+    ParameterBatch,
+    in_table,
+    is_smooth_on_map,
+    side_of,
+)
+from solarnu.inference.evaluator.emitters import SolarSources
+from solarnu.inference.evaluator.standard import SiteEvaluator
 from solarnu.kernels.arguments import GENERAL
 from solarnu.kernels.modes import Modes
 from solarnu.physics.accuracy import Accuracy
 from solarnu.physics.arrays import FLAVOUR_ELEMENTS, EarthTransfer, FlavourDensity, MassFractions
 from solarnu.physics.detector.moments import MOMENTS, Moments
 from solarnu.physics.detector.weak_charges import WITH_LOOPS, WeakCharges
-from solarnu.physics.earth.halves import Half
+from solarnu.physics.earth.sky_bins import SkyBin
 from solarnu.physics.earth.slices import Slices
 from solarnu.physics.flux.flavour_table import Patch, Span, fineness
 from solarnu.physics.flux.integral_table import IntegralTable
@@ -36,7 +42,7 @@ FEW_ANGLES = 3
 
 @lru_cache(maxsize=16)
 def _source(
-    sun: Sun,
+    sun: SolarSources,
     source: str,
     hamiltonian: Hamiltonian,
     accuracy: Accuracy,
@@ -46,22 +52,22 @@ def _source(
     return GeneralSun(sun.emitters[source].model, hamiltonian, rings, tolerance, accuracy, user=sun)
 
 
-def _patches(trial: Trial) -> dict[Patch, list[int]]:
+def _patches(batch: ParameterBatch) -> dict[Patch, list[int]]:
     """Return what each table of the Earth must cover, with the rows of the sets that read it.
 
     On a map that is the point's whole side of 45°. Where two masses meet, it is that side at the
     point's Δm²₂₁. Any other point has a table of its own.
     """
-    hamiltonian, rows_in = trial.scenario.hamiltonian, defaultdict(list)
-    terms, at_splitting = 3 + 3 * fineness(hamiltonian), Counter(trial.sets[:, 2].tolist())
-    for row, point in enumerate(map(Oscillation._make, trial.sets.tolist())):
+    hamiltonian, rows_in = batch.scenario.hamiltonian, defaultdict(list)
+    terms, at_splitting = 3 + 3 * fineness(hamiltonian), Counter(batch.sets[:, 2].tolist())
+    for row, point in enumerate(map(Oscillation._make, batch.sets.tolist())):
         angle, splitting = point.sin2_theta12, point.dm2_21
         spans = Span.at(angle), Span.at(splitting)
-        if trial.accuracy.shares_tables and in_table(min(angle, 1 - angle), splitting):
+        if batch.accuracy.shares_tables and in_table(min(angle, 1 - angle), splitting):
             side = Span(*side_of(angle), terms)
             if is_smooth_on_map(hamiltonian, point.dm2_32):
                 spans = side, Span.of_splitting(*DM2_21, hamiltonian)
-            elif trial.accuracy is Accuracy.MAP or at_splitting[splitting] > FEW_ANGLES:
+            elif batch.accuracy is Accuracy.MAP or at_splitting[splitting] > FEW_ANGLES:
                 spans = side, Span.at(splitting)
         fixed = point._replace(sin2_theta12=0, dm2_21=0)
         rows_in[Patch(hamiltonian, fixed, *spans)].append(row)
@@ -69,7 +75,7 @@ def _patches(trial: Trial) -> dict[Patch, list[int]]:
 
 
 @dataclass(frozen=True)
-class GeneralScanner(AnyScanner):
+class GeneralEvaluator(SiteEvaluator):
     """Evaluates a site's flavours for any scenario, with the Sun worked out for each set.
 
     For curves the Earth is too. For integrals it comes from tables that smooth its ripples.
@@ -82,8 +88,8 @@ class GeneralScanner(AnyScanner):
 
     @classmethod
     def of(
-        cls, sky: Slices, sun: Sun, sources: Sequence[str], mesh: Mapping[str, Any]
-    ) -> "GeneralScanner":
+        cls, sky: Slices, sun: SolarSources, sources: Sequence[str], mesh: Mapping[str, Any]
+    ) -> "GeneralEvaluator":
         emitters = {source: sun.emitters[source] for source in sources}
         exposure = sky.livetime_s, sky.inverse_square
         return cls(sun, emitters, sky.chords, *exposure, mesh, WITH_LOOPS)
@@ -101,22 +107,22 @@ class GeneralScanner(AnyScanner):
         ]
         return np.concatenate(steps_mev)
 
-    def _leaving_sun(self, trial: Trial) -> MassFractions:
+    def _leaving_sun(self, batch: ParameterBatch) -> MassFractions:
         """Return what leaves the Sun, which the trial keeps for the other sites."""
-        scenario, mesh = trial.scenario, (self.mesh["rings"], self.mesh["tolerance"])
+        scenario, mesh = batch.scenario, (self.mesh["rings"], self.mesh["tolerance"])
         for source, emitter in self.emitters.items():
-            if (self.sun, source) not in trial.fractions:
-                sun = _source(self.sun, source, scenario.hamiltonian, trial.accuracy, *mesh)
-                leaving = sun.of_sets(trial.sets, emitter.energy_mev, "adiabatic", scenario.noise)
-                trial.fractions[self.sun, source] = leaving.shares
-        shares = [trial.fractions[self.sun, source] for source in self.emitters]
+            if (self.sun, source) not in batch.fractions:
+                sun = _source(self.sun, source, scenario.hamiltonian, batch.accuracy, *mesh)
+                leaving = sun.of_sets(batch.sets, emitter.energy_mev, "adiabatic", scenario.noise)
+                batch.fractions[self.sun, source] = leaving.shares
+        shares = [batch.fractions[self.sun, source] for source in self.emitters]
         return MassFractions(np.concatenate(shares, axis=2))
 
     @cached_property
     def _tables(self) -> dict[tuple[Patch, bool], list[IntegralTable | None]]:
         return {}
 
-    def _table(self, half: Half, patch: Patch, is_double: bool) -> IntegralTable | None:
+    def _table(self, half: SkyBin, patch: Patch, is_double: bool) -> IntegralTable | None:
         if not half.crosses:
             return None
         if is_double:
@@ -133,33 +139,33 @@ class GeneralScanner(AnyScanner):
         return tables
 
     def _from_tables(
-        self, trial: Trial, modes: Modes, at_earth: list[MassFractions]
+        self, batch: ParameterBatch, modes: Modes, at_earth: list[MassFractions]
     ) -> list[Array]:
         """Return the flavours in each half: those in vacuum, and what the Earth changes in them."""
         in_vacuum = EarthTransfer(modes.in_vacuum)
         flavours = [in_vacuum.applied_to(fractions) for fractions in at_earth]
-        for patch, rows in _patches(trial).items():
-            for half, table in enumerate(self._tables_over(patch, trial.accuracy)):
+        for patch, rows in _patches(batch).items():
+            for half, table in enumerate(self._tables_over(patch, batch.accuracy)):
                 if table:
                     shares = at_earth[half].shares[:, rows]
                     flavours[half][rows] += table.change(
-                        trial.sets[rows], self.energy_mev, self._step_mev, shares
+                        batch.sets[rows], self.energy_mev, self._step_mev, shares
                     )
         return flavours
 
-    def densities(self, trial: Trial) -> list[FlavourDensity]:
-        chain, energy_mev, leaving = trial.scenario.chain, self.energy_mev, self._leaving_sun(trial)
+    def densities(self, batch: ParameterBatch) -> list[FlavourDensity]:
+        chain, energy_mev, leaving = batch.scenario.chain, self.energy_mev, self._leaving_sun(batch)
         at_earth = [
             chain.flight.arriving(leaving, energy_mev, each) for each in self.inverse_square
         ]
-        modes = chain.earth.modes(trial.sets, energy_mev)
-        if trial.accuracy is Accuracy.CURVES:
+        modes = chain.earth.modes(batch.sets, energy_mev)
+        if batch.accuracy is Accuracy.CURVES:
             flavours = [
                 chain.earth.transfer(half, modes, GENERAL).applied_to(fractions)
                 for half, fractions in zip(self.halves, at_earth, strict=True)
             ]
         else:
-            flavours = self._from_tables(trial, modes, at_earth)
+            flavours = self._from_tables(batch, modes, at_earth)
         of_all = FlavourDensity.of_sky_bins(flavours).elements
         of_all[:, self._without_livetime] = np.nan
         ends = np.cumsum([len(each.energy_mev) for each in self.emitters.values()])
@@ -168,6 +174,6 @@ class GeneralScanner(AnyScanner):
     def moments_of(self, density: FlavourDensity, scenario: Scenario) -> Moments:
         return scenario.chain.detector.moments(density, self.charges)
 
-    def moments(self, trial: Trial) -> Moments:
-        by_source = [self.moments_of(each, trial.scenario) for each in self.densities(trial)]
+    def moments(self, batch: ParameterBatch) -> Moments:
+        by_source = [self.moments_of(each, batch.scenario) for each in self.densities(batch)]
         return np.concatenate(by_source, axis=-1)

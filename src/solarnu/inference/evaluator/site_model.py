@@ -9,15 +9,15 @@ import numpy as np
 import xarray as xr
 
 from solarnu.core.constants import DAY, HALVES, NIGHT, Array
-from solarnu.inference.evaluator.choice import scanner_of
-from solarnu.inference.evaluator.emitters import Sun
-from solarnu.inference.evaluator.scanner import AnyScanner
-from solarnu.inference.evaluator.trial import Trial, in_blocks
+from solarnu.inference.evaluator.batch import ParameterBatch, in_blocks
+from solarnu.inference.evaluator.choice import evaluator_of
+from solarnu.inference.evaluator.emitters import SolarSources
+from solarnu.inference.evaluator.standard import SiteEvaluator
 from solarnu.io.files.variables import ACTIVE_FLUXES
 from solarnu.physics.accuracy import Accuracy
 from solarnu.physics.arrays import FLAVOUR_ELEMENTS
 from solarnu.physics.detector.counting import Background, Exposure
-from solarnu.physics.detector.folding import BEST_SHAPE, Fold
+from solarnu.physics.detector.folding import BEST_SHAPE, ResponseMatrix
 from solarnu.physics.detector.moments import STERILE, SURVIVAL, Moments
 from solarnu.physics.earth.slices import day_and_night
 from solarnu.physics.flux.matching import asymmetry_pct, grid_shares, interpolation, over_livetime
@@ -48,10 +48,10 @@ class Emission(NamedTuple):
     per_mev: Array
 
 
-class Counter(NamedTuple):
+class DetectorResponse(NamedTuple):
     """A detector, with its fold for each source."""
 
-    folds: list[Fold]
+    responses: list[ResponseMatrix]
     #: A detector that only counts has no bins, and only a radiochemical one has a rate in SNU.
     edges_mev: Array | None
     snu_per_daily_event: float | None
@@ -71,19 +71,19 @@ def _asymmetry_pct(by_half: Array) -> Array:
 
 @dataclass(frozen=True)
 class SiteModel:
-    scanner: AnyScanner
+    evaluator: SiteEvaluator
     emissions: Mapping[str, Emission]
-    counters: Mapping[str, Counter]
+    detector_responses: Mapping[str, DetectorResponse]
 
     @property
     def grids_mev(self) -> Array:
         """(source, energy), NaN past a line's end."""
-        return _padded([each.energy_mev for each in self.scanner.emitters.values()])
+        return _padded([each.energy_mev for each in self.evaluator.emitters.values()])
 
     @property
     def recoils_mev(self) -> Array:
         """(detector, bin), NaN past a detector's last."""
-        edges = [each.edges_mev for each in self.counters.values()]
+        edges = [each.edges_mev for each in self.detector_responses.values()]
         return _padded([np.zeros(0) if e is None else (e[1:] + e[:-1]) / 2 for e in edges])
 
     @cached_property
@@ -92,16 +92,16 @@ class SiteModel:
         by_source = {"source": len(self.emissions)}
         layout = dict.fromkeys(_TOTALS, by_source)
         layout |= dict.fromkeys(_CURVES, by_source | {"energy": self.grids_mev.shape[1]})
-        if counters := self.counters.values():
-            by_detector = {"detector": len(counters)} | by_source
+        if detector_responses := self.detector_responses.values():
+            by_detector = {"detector": len(detector_responses)} | by_source
             layout |= dict.fromkeys(_RATES, by_detector)
             if bins := self.recoils_mev.shape[1]:
                 layout |= {f"recoil_{half}": by_detector | {"recoil": bins} for half in HALVES}
-            if any(each.snu_per_daily_event for each in counters):
+            if any(each.snu_per_daily_event for each in detector_responses):
                 layout["rate_snu"] = by_detector
-            if any(each.exposure for each in counters):
+            if any(each.exposure for each in detector_responses):
                 layout |= dict.fromkeys(("adn_stat_pp", "adn_significance"), by_detector)
-            if any(each.background_per_day is not None for each in counters):
+            if any(each.background_per_day is not None for each in detector_responses):
                 layout[_BINNED] = by_detector
         return layout
 
@@ -110,26 +110,26 @@ class SiteModel:
         layout = dict(self.layout)
         if scenario.loses_neutrinos:
             layout |= dict.fromkeys(ACTIVE_FLUXES, layout["flux_day"])
-        if self.scanner.elements == FLAVOUR_ELEMENTS:
+        if self.evaluator.elements == FLAVOUR_ELEMENTS:
             sources, energies = layout["pee_day"].values()
             of_matrix = {"source": sources, "flavour": len(FLAVOUR_ELEMENTS), "energy": energies}
             layout |= dict.fromkeys(DENSITY_MATRICES, of_matrix)
         return layout
 
-    def _arriving(self, values: Values, part: slice, trial: Trial) -> list[Moments]:
+    def _arriving(self, values: Values, part: slice, batch: ParameterBatch) -> list[Moments]:
         """Fill in each source's density matrices, if they are wanted, and return its moments."""
-        densities = self.scanner.densities(trial)
+        densities = self.evaluator.densities(batch)
         if DENSITY_MATRICES[0] in values:
             for index, (elements,) in enumerate(densities):
                 on_grid = part, index, slice(None), slice(elements.shape[-1])
                 _halves(values, "density_matrix", on_grid, elements)
-        return [self.scanner.moments_of(density, trial.scenario) for density in densities]
+        return [self.evaluator.moments_of(density, batch.scenario) for density in densities]
 
     def _fill_source(
         self, values: Values, at: tuple[slice, int], emission: Emission, moments: Moments
     ) -> None:
-        scale = self.scanner.inverse_square
-        by_moment = moments.reshape(*moments.shape[:2], self.scanner.moment_count, -1)
+        scale = self.evaluator.inverse_square
+        by_moment = moments.reshape(*moments.shape[:2], self.evaluator.moment_count, -1)
         pee = by_moment[:, :, SURVIVAL]
         if ACTIVE_FLUXES[0] in values:
             active = 1 - by_moment[:, :, STERILE]
@@ -145,11 +145,11 @@ class SiteModel:
         values["adn_osc_curve_pct"][on_grid] = _asymmetry_pct(pee)
 
     def _fill_detector(
-        self, values: Values, at: tuple[slice, int], counter: Counter, pees: list[Array]
+        self, values: Values, at: tuple[slice, int], counter: DetectorResponse, pees: list[Array]
     ) -> None:
-        folds, edges_mev, snu, exposure, background_per_day = counter
-        scale = self.scanner.inverse_square
-        binned = [fold(pee) for fold, pee in zip(folds, pees, strict=True)]
+        responses, edges_mev, snu, exposure, background_per_day = counter
+        scale = self.evaluator.inverse_square
+        binned = [response(pee) for response, pee in zip(responses, pees, strict=True)]
         rates = [each.sum(axis=2) * scale for each in binned]
         for index, (spectrum, rate) in enumerate(zip(binned, rates, strict=True)):
             own, regeneration_pct = (*at, index), _asymmetry_pct(rate / scale)
@@ -162,10 +162,10 @@ class SiteModel:
                 per_mev = spectrum * (scale[:, None] / (edges_mev[1] - edges_mev[0]))
                 _halves(values, "recoil", (*own, slice(spectrum.shape[2])), per_mev)
             if snu:
-                values["rate_snu"][own] = snu * over_livetime(rate, self.scanner.livetime_s)
+                values["rate_snu"][own] = snu * over_livetime(rate, self.evaluator.livetime_s)
             if exposure:
                 error_pp = exposure.asymmetry_error_pp(
-                    rate, np.sum(rates, axis=0), self.scanner.livetime_s
+                    rate, np.sum(rates, axis=0), self.evaluator.livetime_s
                 )
                 values["adn_stat_pp"][own] = error_pp
                 values["adn_significance"][own] = exposure.significance(regeneration_pct, error_pp)
@@ -173,7 +173,7 @@ class SiteModel:
             at_1au = np.stack(binned, axis=1)  # (set, source, half, bin)
             total = at_1au.sum(axis=1, keepdims=True) * scale[:, None]
             values[_BINNED][at] = exposure.binned_significance(
-                at_1au, total, background_per_day, self.scanner.livetime_s, scale
+                at_1au, total, background_per_day, self.evaluator.livetime_s, scale
             )
 
     def values(self, sets: Array, scenario: Scenario) -> Values:
@@ -184,15 +184,17 @@ class SiteModel:
         def fill(part: slice) -> None:
             for each in values.values():
                 each[part] = np.nan
-            pees = self._arriving(values, part, Trial(sets[part], scenario, Accuracy.CURVES))
+            pees = self._arriving(
+                values, part, ParameterBatch(sets[part], scenario, Accuracy.CURVES)
+            )
             for index, (emission, pee) in enumerate(
                 zip(self.emissions.values(), pees, strict=True)
             ):
                 self._fill_source(values, (part, index), emission, pee)
-            for index, counter in enumerate(self.counters.values()):
+            for index, counter in enumerate(self.detector_responses.values()):
                 self._fill_detector(values, (part, index), counter, pees)
 
-        list(in_blocks(fill, sets, self.scanner.sets_at_once, scenario, "scan"))
+        list(in_blocks(fill, sets, self.evaluator.sets_at_once, scenario, "scan"))
         return values
 
 
@@ -204,20 +206,22 @@ def _padded(rows: list[Array]) -> Array:
 
 
 def _counter(
-    scanner: AnyScanner,
+    evaluator: SiteEvaluator,
     spectra: list[xr.Dataset],
     backgrounds: Sequence[Background] | None,
     exposure: Exposure | None,
     **settings: Any,
-) -> Counter:
+) -> DetectorResponse:
     """From the settings and files of a detector's `rates`, less its name."""
     target = target_of(spectra, **settings)
-    grids_mev = [scanner.emitters[each["source"].item()].energy_mev for each in spectra]
-    folds = [
-        target.folds(*pair, scanner.moment_count)[BEST_SHAPE]
+    grids_mev = [evaluator.emitters[each["source"].item()].energy_mev for each in spectra]
+    responses = [
+        target.responses(*pair, evaluator.moment_count)[BEST_SHAPE]
         for pair in zip(spectra, grids_mev, strict=True)
     ]
-    counter = Counter(folds, target.edges_mev, target.snu_per_daily_event, exposure, None)
+    counter = DetectorResponse(
+        responses, target.edges_mev, target.snu_per_daily_event, exposure, None
+    )
     if backgrounds is None or exposure is None:
         return counter
     # Only now, as a stored model does not wait for the readers of tables.
@@ -242,18 +246,20 @@ def site_model(
 ) -> SiteModel:
     """A detector gets a binned significance only if `backgrounds` has a list for it."""
     sources = [each["source"].item() for each in spectra]
-    sun = Sun.of(dict(zip(sources, models, strict=True)), energy_points)
-    scanner = scanner_of(kernels, day_and_night(chords), sun, sources, best, mesh, Accuracy.CURVES)
+    sun = SolarSources.of(dict(zip(sources, models, strict=True)), energy_points)
+    evaluator = evaluator_of(
+        kernels, day_and_night(chords), sun, sources, best, mesh, Accuracy.CURVES
+    )
     emissions = {}
     for source, spectrum in zip(sources, spectra, strict=True):
-        grid_mev, flux = scanner.emitters[source].energy_mev, float(spectrum["total_flux"])
+        grid_mev, flux = evaluator.emitters[source].energy_mev, float(spectrum["total_flux"])
         per_mev = spectrum["share"].values[BEST_SHAPE] / float(spectrum["bin_mev"])
         emissions[source] = Emission(
             flux * grid_shares(spectrum, grid_mev)[BEST_SHAPE],
             flux * interpolation(grid_mev, spectrum["energy_mev"].values) @ per_mev,
         )
-    counters = {
-        name: _counter(scanner, spectra, (backgrounds or {}).get(name), **each)
+    detector_responses = {
+        name: _counter(evaluator, spectra, (backgrounds or {}).get(name), **each)
         for name, each in detectors.items()
     }
-    return SiteModel(scanner, emissions, counters)
+    return SiteModel(evaluator, emissions, detector_responses)

@@ -9,15 +9,15 @@ import xarray as xr
 
 from solarnu.core.constants import Array
 from solarnu.core.errors import InputError
-from solarnu.inference.evaluator.scanner import AnyScanner
-from solarnu.inference.evaluator.trial import Trial
+from solarnu.inference.evaluator.batch import ParameterBatch
+from solarnu.inference.evaluator.standard import SiteEvaluator
 from solarnu.inference.likelihood import plausibility
 from solarnu.inference.likelihood.data import Data, Gaussian, Poisson
 from solarnu.inference.likelihood.prior import Nuisance
 from solarnu.inference.likelihood.signal import Signal
 from solarnu.inference.likelihood.systematics import systematic_errors
 from solarnu.inference.likelihood.term import FIXED, Prediction, Term
-from solarnu.physics.detector.bins import Cells, Tally
+from solarnu.physics.detector.bins import BinnedResponse, Cells
 from solarnu.physics.detector.counting import Analysis, Exposure
 from solarnu.readers.detector.analysis import Layout, layout_of
 
@@ -29,28 +29,35 @@ FEWEST_EVENTS = 1e-3
 class Counts:
     """The events in each bin: of each source, and of each background, by its nuisance's name."""
 
-    scanner: AnyScanner
-    tallies: Mapping[str, Tally]
+    evaluator: SiteEvaluator
+    binned_responses: Mapping[str, BinnedResponse]
     backgrounds: Mapping[str, Array]
 
-    def __call__(self, trial: Trial) -> Prediction:
-        pee = self.scanner.by_source(trial)
-        events = {name: tally(pee[name]) for name, tally in self.tallies.items()}
+    def __call__(self, batch: ParameterBatch) -> Prediction:
+        pee = self.evaluator.by_source(batch)
+        events = {
+            name: binned_response(pee[name])
+            for name, binned_response in self.binned_responses.items()
+        }
         for name, background in self.backgrounds.items():
-            events[name] = np.broadcast_to(background, (len(trial), len(background)))
+            events[name] = np.broadcast_to(background, (len(batch), len(background)))
         return events
 
 
 def _signals(
-    layout: Layout, spectra: Sequence[xr.Dataset], scanner: AnyScanner, days: Array, truth: Trial
+    layout: Layout,
+    spectra: Sequence[xr.Dataset],
+    evaluator: SiteEvaluator,
+    days: Array,
+    truth: ParameterBatch,
 ) -> dict[str, Signal]:
     """Of the sources that have events. `days` are the livetimes of the slices of the sky."""
-    days_at_1au = np.nan_to_num(days * scanner.inverse_square)
+    days_at_1au = np.nan_to_num(days * evaluator.inverse_square)
     cells, is_night, signals = Cells.of(layout.bins), layout.bins.zenith_edges[1:] <= 0, {}
-    at_best = scanner.by_source(truth)
+    at_best = evaluator.by_source(truth)
     for spectrum in spectra:
         source = spectrum["source"].item()
-        grid_mev, pee = scanner.emitters[source].energy_mev, at_best[source]
+        grid_mev, pee = evaluator.emitters[source].energy_mev, at_best[source]
         signal = Signal(layout.target, spectrum, grid_mev, cells, days_at_1au, is_night, pee)
         if signal.events().any():
             signals[source] = signal
@@ -75,18 +82,18 @@ def _backgrounds(
 def detector_term(
     name: str,
     spectra: Sequence[xr.Dataset],
-    scanner_for: Callable[[Array], AnyScanner],
-    truth: Trial,
+    evaluator_for: Callable[[Array], SiteEvaluator],
+    truth: ParameterBatch,
     analysis: Analysis,
     exposure: Exposure,
     **settings: Any,
 ) -> Term:
-    """`scanner_for` takes the edges of slices of the sky. `settings` are those of `target_of`."""
+    """`evaluator_for` takes the edges of slices of the sky. `settings` are those of `target_of`."""
     layout = layout_of(spectra, analysis, settings)
-    scanner = scanner_for(layout.bins.zenith_edges)
-    days = exposure.days_by_half(scanner.livetime_s)
+    evaluator = evaluator_for(layout.bins.zenith_edges)
+    days = exposure.days_by_half(evaluator.livetime_s)
     days_by_bin = days @ Cells.of(layout.bins).in_sky
-    signals = _signals(layout, spectra, scanner, days, truth)
+    signals = _signals(layout, spectra, evaluator, days, truth)
     sizes, backgrounds = _backgrounds(name, analysis, layout, days_by_bin)
     solar = sum((each.events() for each in signals.values()), np.zeros(layout.bins.size))
     if solar.max() < FEWEST_EVENTS:
@@ -100,7 +107,7 @@ def detector_term(
         kept = days_by_bin > 0
         without_earth = [each.without_regeneration().events() for each in signals.values()]
         expected = np.sum([*without_earth, *backgrounds.values()], axis=0)
-        plausibility.check_exposure(name, analysis, exposure, scanner.livetime_s.sum())
+        plausibility.check_exposure(name, analysis, exposure, evaluator.livetime_s.sum())
         observed = layout.observed.in_livetime(days_by_bin / days.sum())
         plausibility.check_counts(name, observed, expected, kept)
         counts, errors = observed.counts[kept], observed.errors
@@ -111,12 +118,14 @@ def detector_term(
 
     bins = layout.bins.take(kept)
     signals = {source: each.of_only(kept) for source, each in signals.items()}
-    tallies = {source: each.tally() for source, each in signals.items()}
+    binned_responses = {source: each.binned_response() for source, each in signals.items()}
     systematics, factors = systematic_errors(name, analysis, signals)
     return Term(
         labels=bins.labels(),
         data=data,
-        predict=Counts(scanner, tallies, {key: each[kept] for key, each in backgrounds.items()}),
+        predict=Counts(
+            evaluator, binned_responses, {key: each[kept] for key, each in backgrounds.items()}
+        ),
         sources=list(signals),
         nuisances=systematics | sizes,
         factors=factors,

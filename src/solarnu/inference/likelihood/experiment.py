@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from solarnu.inference.likelihood.setting import Setting
+from solarnu.inference.likelihood.context import ExperimentContext
 from solarnu.inference.likelihood.term import Term
 
 
@@ -14,7 +14,7 @@ class Experiment(NamedTuple):
     site: str
     period: tuple[str, str]
     sources: Sequence[str]
-    term: Callable[[Setting], Term]
+    term: Callable[[ExperimentContext], Term]
     reaction: str | None = None
     file: str | None = None
     same_data_as: str | None = None

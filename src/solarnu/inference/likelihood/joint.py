@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from solarnu.core.constants import Array
-from solarnu.inference.evaluator.trial import Trial, in_blocks
+from solarnu.inference.evaluator.batch import ParameterBatch, in_blocks
 from solarnu.inference.likelihood.linear import LinearTerms
 from solarnu.inference.likelihood.minimum import Minimum, Quadratic, iterated, solved
 from solarnu.inference.likelihood.prior import Constraint, NuisancePrior
@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Joint:
+class JointChi2:
     """The sum of some terms' χ² under one scenario. A forecast's data are made at `truth`."""
 
     terms: Mapping[str, Term]
@@ -41,7 +41,7 @@ class Joint:
         fluxes: NuisancePrior,
         truth: Oscillation,
         scenario: Scenario,
-    ) -> "Joint":
+    ) -> "JointChi2":
         nuisances = dict(fluxes.nuisances)
         for term in terms.values():
             nuisances |= term.nuisances
@@ -76,7 +76,7 @@ class Joint:
                         *(name, ratios[source], source),
                     )
 
-    def _with_asimov_data(self) -> "Joint":
+    def _with_asimov_data(self) -> "JointChi2":
         """Made so, a forecast adds nothing to χ² at its truth."""
         if not self.forecasts:
             return self
@@ -87,13 +87,13 @@ class Joint:
             terms[name] = replace(terms[name], data=asimov)
         return replace(self, terms=terms)
 
-    def of_only(self, names: Collection[str]) -> "Joint":
+    def of_only(self, names: Collection[str]) -> "JointChi2":
         """As if no others had been listed."""
         terms = {name: term for name, term in self.terms.items() if name in names}
         used = {parameter for term in terms.values() for parameter in term.parameters}
         return replace(self, terms=terms, prior=self.prior.of_only(used))._with_asimov_data()
 
-    def toy(self, truth: Oscillation, rng: np.random.Generator) -> "Joint":
+    def toy(self, truth: Oscillation, rng: np.random.Generator) -> "JointChi2":
         """With all data drawn anew, at the nominal values of the nuisance parameters."""
         expected = self.expected(np.array([truth]), self.prior.nominal)
         terms = {}
@@ -102,7 +102,7 @@ class Joint:
             terms[name] = replace(term, data=drawn, data_at=None, is_forecast=False)
         return replace(self, terms=terms, prior=self.prior.drawn(rng), truth=truth)
 
-    def under(self, scenario: Scenario, accuracy: Accuracy | None = None) -> "Joint":
+    def under(self, scenario: Scenario, accuracy: Accuracy | None = None) -> "JointChi2":
         """Return χ² of the same data, a forecast's too, in a scenario with the same kernels."""
         joint = replace(self, scenario=scenario, accuracy=accuracy or self.accuracy)
         # What depends only on the data takes longer to lay out than a quick χ² does.
@@ -111,12 +111,12 @@ class Joint:
         )
         return joint
 
-    def for_search(self) -> "Joint":
+    def for_search(self) -> "JointChi2":
         """Return χ² as a fit maps it. A forecast's data then come from the same tables."""
         joint = replace(self, accuracy=Accuracy.SEARCH)
         return joint._with_asimov_data() if self.scenario.chain.kernels == "general" else joint
 
-    def with_data_of(self, toy: "Joint") -> "Joint":
+    def with_data_of(self, toy: "JointChi2") -> "JointChi2":
         """Return our own predictions, against a toy's data."""
         terms = {
             name: replace(toy.terms[name], predict=own.predict) for name, own in self.terms.items()
@@ -133,8 +133,8 @@ class Joint:
         return found
 
     def predictions(self, sets: Array) -> dict[str, Prediction]:
-        trial = Trial(sets, self.scenario, self.accuracy)
-        return {name: term.predict(trial) for name, term in self.terms.items()}
+        batch = ParameterBatch(sets, self.scenario, self.accuracy)
+        return {name: term.predict(batch) for name, term in self.terms.items()}
 
     def at(self, sets: Array) -> "Conditional":
         return Conditional(self, sets, self.predictions(sets))
@@ -161,7 +161,7 @@ class Joint:
             return self.at(sets).least().chi2
         return self.chi2_of_parts([self], sets)[0]
 
-    def chi2_of_parts(self, parts: Sequence["Joint"], sets: Array) -> Array:
+    def chi2_of_parts(self, parts: Sequence["JointChi2"], sets: Array) -> Array:
         """(part, set), for parts made by `of_only`. They share the predictions."""
 
         def task(some: slice) -> Array:
@@ -175,7 +175,9 @@ class Joint:
 class Conditional:
     """χ² against the nuisance parameters, at given sets of oscillation parameters."""
 
-    def __init__(self, joint: Joint, sets: Array, predictions: Mapping[str, Prediction]) -> None:
+    def __init__(
+        self, joint: JointChi2, sets: Array, predictions: Mapping[str, Prediction]
+    ) -> None:
         self._prior = joint.prior
         self._nominal = joint.prior.nominal[None].repeat(len(sets), axis=0)
         #: The prior, and all the terms for which a quadratic is exact.

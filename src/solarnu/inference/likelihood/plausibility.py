@@ -30,8 +30,8 @@ def check_sources(detector: str, target: Target, listed: Collection[str]) -> Non
         target = replace(target, edges_mev=target.edges_mev[[0, -1]])
     events = {}
     for source, flux_cm2_s in zip(SOURCES, FLUXES["B16-GS98"], strict=True):
-        fold = target.folds(spectrum(source, flux_cm2_s, 0), np.ones(1))[BEST_SHAPE]
-        events[source] = fold(np.ones(1)).item()
+        response = target.responses(spectrum(source, flux_cm2_s, 0), np.ones(1))[BEST_SHAPE]
+        events[source] = response(np.ones(1)).item()
     shares = {source: own / sum(events.values()) for source, own in events.items()}
     if omitted := [name for name in shares if name not in listed and shares[name] > OMITTED_SHARE]:
         log.warning(

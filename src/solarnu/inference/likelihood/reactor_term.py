@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solarnu.inference.evaluator.trial import Trial
+from solarnu.inference.evaluator.batch import ParameterBatch
 from solarnu.inference.likelihood.data import Correlated, Data, Gaussian
 from solarnu.inference.likelihood.reactors import Reactor
 from solarnu.inference.likelihood.term import FIXED, Prediction, Term
@@ -10,10 +10,10 @@ from solarnu.inference.likelihood.term import FIXED, Prediction, Term
 DM2_UNIT_EV2 = 1e-5
 
 
-def seen_by_reactors(trial: Trial) -> Prediction:
+def seen_by_reactors(batch: ParameterBatch) -> Prediction:
     """Return the sin²θ₁₂ and Δm²₂₁ that a reactor experiment would measure."""
-    sin2_theta12, _, dm2_21, _ = trial.sets.T
-    if trial.scenario.has_dark_side:  # which a reactor's sin²2θ₁₂ cannot tell from the other
+    sin2_theta12, _, dm2_21, _ = batch.sets.T
+    if batch.scenario.has_dark_side:  # which a reactor's sin²2θ₁₂ cannot tell from the other
         sin2_theta12 = np.minimum(sin2_theta12, 1 - sin2_theta12)
     return {FIXED: np.column_stack([sin2_theta12, dm2_21 / DM2_UNIT_EV2])}
 

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from solarnu.core.constants import Array
-from solarnu.physics.detector.bins import Cells, Tally
+from solarnu.physics.detector.bins import BinnedResponse, Cells
 from solarnu.physics.detector.folding import BEST_SHAPE, Target
 
 
@@ -26,13 +26,13 @@ class Signal:
     def of_only(self, bins: Array) -> "Signal":
         return replace(self, cells=self.cells.take(bins))
 
-    def tally(self, shape: int = BEST_SHAPE) -> Tally:
+    def binned_response(self, shape: int = BEST_SHAPE) -> BinnedResponse:
         moments = self.pee.shape[-1] // len(self.grid_mev)
-        folds = self.target.folds(self.spectrum, self.grid_mev, moments)
-        return self.cells.tally(folds[shape], self.days)
+        responses = self.target.responses(self.spectrum, self.grid_mev, moments)
+        return self.cells.binned_response(responses[shape], self.days)
 
     def events(self, shape: int = BEST_SHAPE) -> Array:
-        return self.tally(shape)(self.pee)[0]
+        return self.binned_response(shape)(self.pee)[0]
 
     def without_regeneration(self) -> "Signal":
         """With the day's P_ee at night too, if there is a day."""

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from solarnu.core.constants import Array
-from solarnu.inference.evaluator.trial import Trial
+from solarnu.inference.evaluator.batch import ParameterBatch
 from solarnu.inference.likelihood.data import Data, Gaussian
 from solarnu.inference.likelihood.minimum import Quadratic
 from solarnu.inference.likelihood.prior import Nuisance
@@ -33,7 +33,7 @@ class Term:
 
     labels: Sequence[str]
     data: Data
-    predict: Callable[[Trial], Prediction]
+    predict: Callable[[ParameterBatch], Prediction]
     sources: Sequence[str] = ()
     #: Those besides the fluxes of its sources.
     nuisances: Mapping[str, Nuisance] = field(default_factory=dict)

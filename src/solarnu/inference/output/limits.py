@@ -17,7 +17,7 @@ from solarnu.inference.estimates.scan_map import (
     level,
 )
 from solarnu.inference.likelihood.assumptions import warning_about
-from solarnu.inference.output.bounds import KnownPoint, ScanAxes
+from solarnu.inference.output.scan_points import KnownPoint, ScanAxes
 from solarnu.inference.output.variables import Variables, flags, labels, variable
 from solarnu.physics.models.registry import PARAMETERS
 

@@ -7,7 +7,7 @@ import xarray as xr
 
 from solarnu.inference.estimates.estimate import GENERAL_POINTS, POINTS, Estimates
 from solarnu.inference.estimates.goodness import Goodness, goodness, tension_sigma
-from solarnu.inference.likelihood.joint import Joint
+from solarnu.inference.likelihood.joint import JointChi2
 from solarnu.inference.output import variables
 from solarnu.inference.output.cautions import warn_of_fit
 from solarnu.inference.output.variables import Variables, flags, labels, variable
@@ -27,7 +27,7 @@ def _of_goodness(found: Goodness) -> Variables:
     }
 
 
-def _each_alone(joint: Joint, estimates: Estimates) -> Variables:
+def _each_alone(joint: JointChi2, estimates: Estimates) -> Variables:
     rows = []
     for name in joint.terms:
         alone = estimates.of([name])
@@ -58,7 +58,7 @@ def _solar_against_reactor(estimates: Estimates, sides: dict[str, list[str]]) ->
     return found | {"reactor_tension_sigma": variable((), tension, meaning)}
 
 
-def _check_noise(joint: Joint, estimates: Estimates, groups: list[list[str]]) -> None:
+def _check_noise(joint: JointChi2, estimates: Estimates, groups: list[list[str]]) -> None:
     """Where its equation fails, the joint best fit is refused. That of a part earns a warning."""
     joint.chi2(estimates.together.best)
     for names in dict.fromkeys(tuple(group) for group in groups if group):
@@ -72,7 +72,7 @@ def _check_noise(joint: Joint, estimates: Estimates, groups: list[list[str]]) ->
             )
 
 
-def fitted(joint: Joint, fixed: Oscillation) -> xr.Dataset:
+def fitted(joint: JointChi2, fixed: Oscillation) -> xr.Dataset:
     """θ₁₃ and Δm²₃₂ are `fixed`."""
     sides = {
         "solar": [name for name, term in joint.terms.items() if not term.is_reactor],

@@ -14,14 +14,14 @@ MOST_DECIMALS = 7
 _SIGN_PT, _SMALL_DIGIT_PT, _SMALL_SIGN_PT = 7.3, 3.7, 6.2
 
 
-class Cell(NamedTuple):
+class LatexCell(NamedTuple):
     latex: str = ""
     width_pt: float = 0
 
 
-class Column(NamedTuple):
-    heading: Cell
-    cells: list[Cell]
+class LatexColumn(NamedTuple):
+    heading: LatexCell
+    cells: list[LatexCell]
 
     @property
     def width_pt(self) -> float:
@@ -31,55 +31,55 @@ class Column(NamedTuple):
 class Group(NamedTuple):
     """Columns of one unit, under a common heading."""
 
-    heading: Cell
-    columns: list[Column]
+    heading: LatexCell
+    columns: list[LatexColumn]
 
 
 _FLUXES = {
-    "flux_day": Cell(r"$\Phi_e^\mathrm{D}$", 14),
-    "flux_night": Cell(r"$\Phi_e^\mathrm{N}$", 14),
+    "flux_day": LatexCell(r"$\Phi_e^\mathrm{D}$", 14),
+    "flux_night": LatexCell(r"$\Phi_e^\mathrm{N}$", 14),
 }
 _ASYMMETRIES = {
-    "adn_flux_pct": Cell(r"$A_\mathrm{DN}^\mathrm{flux}$", 22),
-    "adn_osc_pct": Cell(r"$A_\mathrm{DN}^\mathrm{osc}$", 22),
+    "adn_flux_pct": LatexCell(r"$A_\mathrm{DN}^\mathrm{flux}$", 22),
+    "adn_osc_pct": LatexCell(r"$A_\mathrm{DN}^\mathrm{osc}$", 22),
 }
 _SHIFTS = {
-    "delta_earth_pp": Cell(r"$\Delta_\oplus$", 15),
-    "delta_earth_rock_pp": Cell(r"$\Delta_\oplus^\mathrm{rock}$", 23),
-    "delta_ordering_pp": Cell(r"$\Delta_\mathrm{I/N}$", 21),
-    "delta_crust_pp": Cell(r"$\Delta_\mathrm{crust}$", 26),
-    "delta_mantle_pp": Cell(r"$\Delta_\mathrm{mantle}$", 32),
+    "delta_earth_pp": LatexCell(r"$\Delta_\oplus$", 15),
+    "delta_earth_rock_pp": LatexCell(r"$\Delta_\oplus^\mathrm{rock}$", 23),
+    "delta_ordering_pp": LatexCell(r"$\Delta_\mathrm{I/N}$", 21),
+    "delta_crust_pp": LatexCell(r"$\Delta_\mathrm{crust}$", 26),
+    "delta_mantle_pp": LatexCell(r"$\Delta_\mathrm{mantle}$", 32),
 }
 
 
-def _source(name: str) -> Cell:
+def _source(name: str) -> LatexCell:
     """An isotope has its mass number raised, and a reaction such as pp is in italics."""
     if isotope := re.fullmatch(r"(\d+)(\D+)", name):
-        return Cell(f"$^{{{isotope[1]}}}${isotope[2]}", 16)
-    return Cell(f"\\textit{{{name}}}", 16)
+        return LatexCell(f"$^{{{isotope[1]}}}${isotope[2]}", 16)
+    return LatexCell(f"\\textit{{{name}}}", 16)
 
 
-def source_column(rows: list[Row]) -> Column:
-    return Column(Cell("Source", 28), [_source(row["source"]) for row in rows])
+def source_column(rows: list[Row]) -> LatexColumn:
+    return LatexColumn(LatexCell("Source", 28), [_source(row["source"]) for row in rows])
 
 
-def _number(row: Row, name: str, decimals: int, unit: float = 1) -> Cell:
+def _number(row: Row, name: str, decimals: int, unit: float = 1) -> LatexCell:
     """The value in this unit, with its band if it has one. An undefined value is empty."""
     value, minus, plus = (row.get(name + side, math.nan) / unit for side in SIDES)
     if math.isnan(value):
-        return Cell()
+        return LatexCell()
     text = f"{value:z.{decimals}f}"
     # The decimal point is narrower than a digit.
     width_pt = DIGIT_PT * (len(text.lstrip("-")) - 0.4) + _SIGN_PT * text.startswith("-")
     if math.isnan(minus) or math.isnan(plus):
-        return Cell(f"${text}$", width_pt)
+        return LatexCell(f"${text}$", width_pt)
     # A side is negative if the best fit lies outside the band.
     above, below = f"{plus:+z.{decimals}f}", f"{-minus:+.{decimals}f}"
     width_pt += _SMALL_SIGN_PT + _SMALL_DIGIT_PT * (max(len(above), len(below)) - 1.3)
-    return Cell(f"${text}^{{{above}}}_{{{below}}}$", width_pt)
+    return LatexCell(f"${text}^{{{above}}}_{{{below}}}$", width_pt)
 
 
-def _group(heading: Cell, columns: list[Column]) -> Group:
+def _group(heading: LatexCell, columns: list[LatexColumn]) -> Group:
     """Return a group of the columns that are not empty."""
     return Group(heading, [each for each in columns if any(cell.latex for cell in each.cells)])
 
@@ -104,30 +104,30 @@ def fluxes(rows: list[Row]) -> Group:
     for name, heading in _FLUXES.items():
         pairs = zip(rows, of_rows, strict=True)
         cells = [_number(row, name, FLUX_DECIMALS, 10.0**exponent) for row, exponent in pairs]
-        columns.append(Column(heading, cells))
+        columns.append(LatexColumn(heading, cells))
     unit = r"\mathrm{cm}^{-2}\,\mathrm{s}^{-1}"
     if len(set(of_rows)) == 1:
         unit = f"10^{{{of_rows[0]}}}\\,{unit}"
     else:
-        powers = [Cell(f"$\\times10^{{{exponent}}}$", 31) for exponent in of_rows]
-        columns.append(Column(Cell(), powers))
+        powers = [LatexCell(f"$\\times10^{{{exponent}}}$", 31) for exponent in of_rows]
+        columns.append(LatexColumn(LatexCell(), powers))
     title = f"{_source(rows[0]['source']).latex} flux" if len(exponents) == 1 else "Flux"
-    return _group(Cell(f"{title} (${unit}$)", 106), columns)
+    return _group(LatexCell(f"{title} (${unit}$)", 106), columns)
 
 
-def _of_asymmetry(rows: list[Row], headings: dict[str, Cell]) -> list[Column]:
+def _of_asymmetry(rows: list[Row], headings: dict[str, LatexCell]) -> list[LatexColumn]:
     return [
-        Column(heading, [_number(row, name, decimals_of_asymmetry(row)) for row in rows])
+        LatexColumn(heading, [_number(row, name, decimals_of_asymmetry(row)) for row in rows])
         for name, heading in headings.items()
     ]
 
 
 def asymmetries(rows: list[Row]) -> Group:
-    return _group(Cell(r"Asymmetry (\%)", 68), _of_asymmetry(rows, _ASYMMETRIES))
+    return _group(LatexCell(r"Asymmetry (\%)", 68), _of_asymmetry(rows, _ASYMMETRIES))
 
 
 def shifts(rows: list[Row]) -> Group:
-    heading = Cell(r"Shift of $A_\mathrm{DN}^\mathrm{flux}$ (pp)", 76)
+    heading = LatexCell(r"Shift of $A_\mathrm{DN}^\mathrm{flux}$ (pp)", 76)
     return _group(heading, _of_asymmetry(rows, _SHIFTS))
 
 
@@ -138,4 +138,6 @@ def numerical_error(rows: list[Row]) -> Group:
         while error_pp > 0 and not round(error_pp, decimals) and decimals < MOST_DECIMALS:
             decimals += 1
         cells.append(_number(row, "adn_numerical_pp", decimals))
-    return _group(Cell("Error (pp)", 44), [Column(Cell(r"$\delta A_\mathrm{num}$", 28), cells)])
+    return _group(
+        LatexCell("Error (pp)", 44), [LatexColumn(LatexCell(r"$\delta A_\mathrm{num}$", 28), cells)]
+    )

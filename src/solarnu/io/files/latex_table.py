@@ -13,7 +13,7 @@ import xarray as xr
 
 from solarnu.io.files import latex_columns, latex_text
 from solarnu.io.files.export import references_of, rows_of
-from solarnu.io.files.latex_columns import Column, Group
+from solarnu.io.files.latex_columns import Group, LatexColumn
 
 #: Of an 11 pt A4 article.
 TEXT_WIDTH_PT, TEXT_HEIGHT_PT = 360, 595
@@ -38,15 +38,15 @@ _ON_MISSING_CHARACTERS = r"""% pdfLaTeX lacks some characters, which appear as c
 % If your document can typeset them, put \newcommand{\solarnuchar}[2]{#1} in its preamble."""
 
 
-class Panel(NamedTuple):
+class LatexPanel(NamedTuple):
     """`labels` is the column of sources, or nothing if the table has only one source."""
 
     names: list[str]
-    labels: list[Column]
+    labels: list[LatexColumn]
     groups: list[Group]
 
     @property
-    def columns(self) -> list[Column]:
+    def columns(self) -> list[LatexColumn]:
         return [column for group in self.groups for column in group.columns]
 
     @property
@@ -59,14 +59,14 @@ class Panel(NamedTuple):
         return math.floor(TEXT_WIDTH_PT - used_pt)
 
 
-class Block(NamedTuple):
+class RowGroup(NamedTuple):
     """One tabular: a panel's heading, and as many of its rows as fit on a page."""
 
     lines: list[str]
     height_pt: float
 
 
-def _panels(table: xr.Dataset) -> list[Panel]:
+def _panels(table: xr.Dataset) -> list[LatexPanel]:
     """The fewest panels that leave room for the names."""
     rows = rows_of(table, "site")
     names = [row["site"] for row in rows]
@@ -81,7 +81,7 @@ def _panels(table: xr.Dataset) -> list[Panel]:
     needed_pt = min(max(map(latex_text.width_pt, {"Site", *names})), NAME_ROOM_PT)
     for layout in layouts:
         filled = [[group for group in groups if group.columns] for groups in layout]
-        panels = [Panel(names, labels, groups) for groups in filled if groups]
+        panels = [LatexPanel(names, labels, groups) for groups in filled if groups]
         if all(panel.name_room_pt >= needed_pt for panel in panels):
             break
     return panels
@@ -91,7 +91,7 @@ def _row(cells: list[str]) -> str:
     return " & ".join(cells) + r" \\"
 
 
-def _heading(panel: Panel, name_column: str) -> list[str]:
+def _heading(panel: LatexPanel, name_column: str) -> list[str]:
     titles, rules = [""] * (1 + len(panel.labels)), []
     last = len(titles)
     for group in panel.groups:
@@ -113,7 +113,7 @@ def _heading(panel: Panel, name_column: str) -> list[str]:
     ]
 
 
-def _blocks(panel: Panel) -> Iterator[Block]:
+def _blocks(panel: LatexPanel) -> Iterator[RowGroup]:
     """A row that has no value in this panel is left out of it."""
     room_pt, columns = panel.name_room_pt, panel.columns
     is_wrapped = max(map(latex_text.width_pt, set(panel.names))) > room_pt
@@ -127,13 +127,13 @@ def _blocks(panel: Panel) -> Iterator[Block]:
             continue
         row_pt = _ROW_PT + _LINE_PT * (latex_text.line_count(name, room_pt) - 1)
         if rows and height_pt + row_pt > MOST_HEIGHT_PT:
-            yield Block([*heading, *rows, *ending], height_pt)
+            yield RowGroup([*heading, *rows, *ending], height_pt)
             rows, height_pt = [], _HEADING_PT
         name_cell = (r"\raggedright " if is_wrapped else "") + latex_text.escaped(name, room_pt)
         labels = [column.cells[index].latex for column in panel.labels]
         rows.append(_row([name_cell, *labels, *values]))
         height_pt += row_pt
-    yield Block([*heading, *rows, *ending], height_pt)
+    yield RowGroup([*heading, *rows, *ending], height_pt)
 
 
 def site_latex(table: xr.Dataset) -> str:

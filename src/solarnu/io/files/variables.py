@@ -112,7 +112,10 @@ VARIABLES: dict[str, tuple[str | None, str]] = {
     "total_flux_error": ("1", "fractional error of the total flux"),
     "mass_fractions": ("1", "share of each mass state at the solar surface"),
     "mass_coherences": ("1", "Re and Im of the elements 12, 13 and 23 of their density matrix"),
-    "sun_doubt": ("1", "changes in the mass states' shares that add up to their numerical error"),
+    "sun_error_terms": (
+        "1",
+        "changes in the mass states' shares that add up to their numerical error",
+    ),
     # Geometry
     "sun_km": ("km", "geometric position of the Sun in the ITRS"),
     "ut1_minus_utc_s": ("s", "UT1 - UTC"),

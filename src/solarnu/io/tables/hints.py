@@ -26,7 +26,7 @@ class Guess(NamedTuple):
     moves_columns: bool = False
 
 
-class Trial(NamedTuple):
+class TrialReading(NamedTuple):
     guess: Guess
     misses: list[str]
 
@@ -37,7 +37,9 @@ def in_units(file: UserFile, units: Mapping[str, str]) -> Guess:
     return Guess(slip, replace(file, units={**file.units, **units}))
 
 
-def _trials(reading: R, read: Callable[[R], object], guesses: Iterable[Guess]) -> Iterator[Trial]:
+def _trials(
+    reading: R, read: Callable[[R], object], guesses: Iterable[Guess]
+) -> Iterator[TrialReading]:
     """The guesses under which the table is read. What the file itself states goes first."""
     stated = [in_units(reading.file, reading.unused_units)] if reading.unused_units else []
     if reading.undeclared:
@@ -49,17 +51,17 @@ def _trials(reading: R, read: Callable[[R], object], guesses: Iterable[Guess]) -
         except InputError:
             continue
         if not trial.unused_units:
-            yield Trial(guess, trial.misses)
+            yield TrialReading(guess, trial.misses)
 
 
-def _hint(trials: Iterable[Trial]) -> str:
+def _hint(trials: Iterable[TrialReading]) -> str:
     for guess, misses in trials:
         if not misses:
             return f"It would fit if {guess.slip}. If so, {guess.file.declaration()}."
     return ""
 
 
-def _nearest(trials: Iterable[Trial]) -> str:
+def _nearest(trials: Iterable[TrialReading]) -> str:
     """No hint fits a toy, but its slip of unit can still be named."""
     for guess, misses in trials:
         if not guess.moves_columns:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solarnu.core.constants import Array
-from solarnu.physics.detector.folding import Fold
+from solarnu.physics.detector.folding import ResponseMatrix
 
 #: The energies of a reaction that is only counted.
 ANY_ENERGY_MEV = (0, np.inf)
@@ -93,26 +93,29 @@ class Cells:
     def take(self, which: Array) -> "Cells":
         return Cells(self.in_energy[:, which], self.in_sky[:, which])
 
-    def tally(self, fold: Fold, days: Array) -> "Tally":
+    def binned_response(self, response: ResponseMatrix, days: Array) -> "BinnedResponse":
         """From the events a day in each cell of energy, and the days in each slice."""
         by_slice = {}
         for index in np.flatnonzero(days).tolist():
             bins = np.flatnonzero(self.in_sky[index])
             exposure = days[index] * self.in_energy[:, bins]
-            by_slice[index] = bins, Fold(fold.floor @ exposure, fold.gain @ exposure)
-        return Tally(self.in_sky.shape[1], by_slice)
+            by_slice[index] = (
+                bins,
+                ResponseMatrix(response.floor @ exposure, response.gain @ exposure),
+            )
+        return BinnedResponse(self.in_sky.shape[1], by_slice)
 
 
 @dataclass(frozen=True)
-class Tally:
+class BinnedResponse:
     """One source's events in each bin, from its P_ee (set, slice, energy)."""
 
     size: int
     #: For each slice with livetime: the bins that it adds to, and the events that it adds.
-    by_slice: dict[int, tuple[Array, Fold]]
+    by_slice: dict[int, tuple[Array, ResponseMatrix]]
 
     def __call__(self, pee: Array) -> Array:
         events = np.zeros((len(pee), self.size))
-        for index, (bins, fold) in self.by_slice.items():
-            events[:, bins] += fold(pee[:, index])
+        for index, (bins, response) in self.by_slice.items():
+            events[:, bins] += response(pee[:, index])
         return events

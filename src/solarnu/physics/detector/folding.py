@@ -23,7 +23,7 @@ BEST_SHAPE, UP_3SIGMA, DOWN_3SIGMA = range(3)
 GAINS_AT_ONCE = 4_000_000
 
 
-class Fold(NamedTuple):
+class ResponseMatrix(NamedTuple):
     """Events in each bin: those with no ν_e at all, and the gain (energy, bin) for each P_ee.
 
     With new physics the gain is (moment × energy, bin), and P_ee is the first of the moments.
@@ -36,13 +36,13 @@ class Fold(NamedTuple):
         rows = pee.reshape(-1, pee.shape[-1]) @ self.gain
         return self.floor + rows.reshape(*pee.shape[:-1], -1)
 
-    def merged(self, starts: Sequence[int] | Array = (0,)) -> "Fold":
+    def merged(self, starts: Sequence[int] | Array = (0,)) -> "ResponseMatrix":
         """With the bins from each start to the next added up."""
-        return Fold(*(np.add.reduceat(each, starts, axis=-1) for each in self))
+        return ResponseMatrix(*(np.add.reduceat(each, starts, axis=-1) for each in self))
 
 
 @dataclass(frozen=True)
-class Folds:
+class ResponseMatrices:
     """A source's fold for each shape of its spectrum, as in `folds[BEST_SHAPE]`.
 
     A fold's gain can take a gigabyte, so it is made only when it is asked for.
@@ -57,16 +57,16 @@ class Folds:
     #: The sparse matrix (energy of the grid, energy of the spectrum).
     onto_grid: "scipy.sparse.csc_array"
 
-    def __getitem__(self, shape: int) -> Fold:
+    def __getitem__(self, shape: int) -> ResponseMatrix:
         return self._of_bins(shape, slice(None))
 
-    def _of_bins(self, shape: int, bins: slice) -> Fold:
+    def _of_bins(self, shape: int, bins: slice) -> ResponseMatrix:
         share = self.shares[shape]
         floor = share @ self.floor[:, bins]
         gain = np.zeros((self.moments, self.onto_grid.shape[0], len(floor)))
         for moment, events in self.by_moment.items():
             gain[moment] = self.onto_grid @ (share[:, None] * events[:, bins])
-        return Fold(floor, gain.reshape(-1, len(floor)))
+        return ResponseMatrix(floor, gain.reshape(-1, len(floor)))
 
     def events(self, pee: Array) -> Array:
         """From P_ee (set, half, energy), or the moments, to (set, shape, half, bin).
@@ -126,7 +126,9 @@ class Target:
         muon_excess = np.array([self.mixing.muon_excess(energy_mev, pee) for pee in (1, 0)])
         return np.array([electron, other]) + muon_excess[..., None] * muon_less_tau
 
-    def folds(self, spectrum: xr.Dataset, grid_mev: Array, moments: int = 1) -> Folds:
+    def responses(
+        self, spectrum: xr.Dataset, grid_mev: Array, moments: int = 1
+    ) -> ResponseMatrices:
         """Events a day at 1 AU, for each of the spectrum's shapes. `moments` is 1 or MOMENTS."""
         energy_mev, physics = spectrum["energy_mev"].values, reaction_named(self.reaction)
         sigma_cm2 = self._cross_sections_cm2(energy_mev, with_nsi=moments > 1)
@@ -137,4 +139,4 @@ class Target:
             if isinstance(physics, Spectral) and physics.nsi:
                 by_moment.update(zip(range(moments)[physics.nsi.moments], of_nsi, strict=True))
         onto_grid = interpolation(energy_mev, grid_mev).T
-        return Folds(spectrum["share"].values, other, by_moment, moments, onto_grid)
+        return ResponseMatrices(spectrum["share"].values, other, by_moment, moments, onto_grid)

@@ -27,7 +27,7 @@ class Counted(NamedTuple):
     is_radiochemical: bool = False
 
 
-class Nsi(NamedTuple):
+class NsiCrossSections(NamedTuple):
     """What NSI add to a reaction: `binned_cm2` gives (moment, energy, bin), for these `moments`."""
 
     moments: slice
@@ -44,7 +44,7 @@ class Spectral(NamedTuple):
     credit: str
     binned_cm2: Callable[[Array, Array], Array]
     largest_mev: Callable[[Array], Array]
-    nsi: Nsi | None = None
+    nsi: NsiCrossSections | None = None
     is_nuclear: bool = False
 
     @property

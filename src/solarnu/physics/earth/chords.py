@@ -6,7 +6,7 @@ from solarnu.core.constants import POTENTIAL_PER_KM, Array
 from solarnu.core.progress import batches
 from solarnu.kernels.arguments import NODES, SHORTEST_KM, TO_LEGENDRE, Chords, piece_error
 from solarnu.kernels.tracing import through_shells
-from solarnu.physics.earth.model import Cells, Earth
+from solarnu.physics.earth.model import Earth, EarthCells
 from solarnu.physics.earth.rays import Rays, in_order, radius_km
 
 RAYS_PER_BATCH = 1024
@@ -14,7 +14,9 @@ RAYS_PER_BATCH = 1024
 PIECES_IN_PHASE = 2
 
 
-def _smooth_spans(earth: Earth, rays: Rays, length_km: Array) -> tuple[Array, Array, Array, Cells]:
+def _smooth_spans(
+    earth: Earth, rays: Rays, length_km: Array
+) -> tuple[Array, Array, Array, EarthCells]:
     """(ray, from, to, cell) of the spans between jumps, in order along each ray."""
     assert earth.lithosphere
     every, passages = np.arange(len(length_km)), earth.lithosphere.passages(rays, length_km)

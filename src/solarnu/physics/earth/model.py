@@ -17,15 +17,15 @@ _SHELLS = {"prem": prem.PREM, "prem-rock": prem.PREM_ROCK, "hybrid": prem.PREM_M
 _LAYER_REGIONS = np.array([region_of(layer) for layer in LAYERS])
 
 
-class Cells(NamedTuple):
+class EarthCells(NamedTuple):
     """Which smooth part of the model each point is in. `layer` is −1 below the lithosphere."""
 
     shell: Array
     layer: Array
     triangle: Array
 
-    def take(self, which: Array) -> "Cells":
-        return Cells(*(column[which] for column in self))
+    def take(self, which: Array) -> "EarthCells":
+        return EarthCells(*(column[which] for column in self))
 
 
 def _electron_fraction(shell: prem.Shell, matter: Matter) -> tuple[float, float]:
@@ -71,7 +71,7 @@ class Earth:
             [s * (own or usual) for s, own, usual in zip(*matter, ELECTRON_FRACTIONS, strict=True)]
         )
 
-    def regions(self, cells: Cells) -> Array:
+    def regions(self, cells: EarthCells) -> Array:
         return np.where(
             cells.layer < 0, self.shell_regions[cells.shell], _LAYER_REGIONS[cells.layer]
         )
@@ -96,7 +96,7 @@ class Earth:
         ray, sphere = np.nonzero((s_km > 0) & (s_km < length_km[:, None]))
         return ray, s_km[ray, sphere]
 
-    def cells(self, points_km: Array, triangle: Array | None = None) -> Cells:
+    def cells(self, points_km: Array, triangle: Array | None = None) -> EarthCells:
         """Each point's `triangle` is searched for, if not given. −1 is below the lithosphere."""
         r_km = radius_km(points_km)
         shell = np.searchsorted(self.tops_km[:-1], r_km)
@@ -112,15 +112,15 @@ class Earth:
                 triangle[near], points_km.take(near, axis=0)[:, None]
             )
             layer[near] = np.count_nonzero(above_km[:, 0] > 0, axis=1) - 1
-        return Cells(shell, layer, triangle)
+        return EarthCells(shell, layer, triangle)
 
-    def is_smooth_between(self, a: Cells, b: Cells) -> Array:
+    def is_smooth_between(self, a: EarthCells, b: EarthCells) -> Array:
         """Whether the density passes from cell a to cell b with no jump and no bend."""
         uniform = self.lithosphere.uniform[a.layer] if self.lithosphere else True
         within = np.where(a.layer < 0, a.shell == b.shell, uniform | (a.triangle == b.triangle))
         return (a.layer == b.layer) & within
 
-    def electrons_mol_cm3(self, cells: Cells, points_km: Array) -> Array:
+    def electrons_mol_cm3(self, cells: EarthCells, points_km: Array) -> Array:
         """The electron density at points of shape (cell, point, 3)."""
         x = radius_km(points_km) / EARTH_RADIUS_KM
         c0, c1, c2, c3 = self.cubics[cells.shell].T[..., None]

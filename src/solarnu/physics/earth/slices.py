@@ -6,14 +6,14 @@ import numpy as np
 import xarray as xr
 
 from solarnu.core.constants import DAY, NIGHT, Array
-from solarnu.physics.earth.halves import Half, halves
+from solarnu.physics.earth.sky_bins import SkyBin, halves
 from solarnu.physics.geometry import zenith
 
 
 class Slices(NamedTuple):
     """For each slice: its chords, its livetime, and its mean (1 AU / distance)²."""
 
-    chords: list[Half]
+    chords: list[SkyBin]
     livetime_s: Array
     inverse_square: Array
 

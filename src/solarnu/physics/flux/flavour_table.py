@@ -15,7 +15,7 @@ from numpy.polynomial import chebyshev
 from solarnu.core.constants import WAVENUMBER_PER_KM, Array
 from solarnu.kernels.modes import Modes
 from solarnu.physics.earth.general import general_transfer
-from solarnu.physics.earth.halves import Half
+from solarnu.physics.earth.sky_bins import SkyBin
 from solarnu.physics.flux import regeneration
 from solarnu.physics.flux.regeneration import FOR_CURVES, Knots
 from solarnu.physics.hamiltonian import Hamiltonian
@@ -97,7 +97,7 @@ class Patch(NamedTuple):
         return (by_angle[:, :, None] * by_splitting[:, None]).reshape(len(sets), -1)
 
 
-def scaled_change(half: Half, modes: Modes, k21: Array) -> Array:
+def scaled_change(half: SkyBin, modes: Modes, k21: Array) -> Array:
     """Return k₂₁ times what the Earth changes in the flavours of each mass state.
 
     That product hardly changes with the energy. Its shape is (knot, node, state, element).
@@ -125,7 +125,7 @@ class FlavourTable:
     splines: Array
 
     @classmethod
-    def of(cls, half: Half, patch: Patch, energy_mev: Array) -> "FlavourTable":
+    def of(cls, half: SkyBin, patch: Patch, energy_mev: Array) -> "FlavourTable":
         k21_range = regeneration.k21_range(patch.dm2_21[:2], energy_mev)
         own = FOR_CURVES.around(k21_range, regeneration.MARGIN)
         k21 = FOR_CURVES.k21_at(own)

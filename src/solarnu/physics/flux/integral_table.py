@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 
 from solarnu.core.constants import WAVENUMBER_PER_KM, Array
-from solarnu.physics.earth.halves import Half
+from solarnu.physics.earth.sky_bins import SkyBin
 from solarnu.physics.flux.fast_phases import with_fixed_fast_phases
 from solarnu.physics.flux.flavour_table import Patch, scaled_change
 from solarnu.physics.flux.regeneration import Knots, k21_range
@@ -121,7 +121,7 @@ class IntegralTable:
     splines: list[tuple[Spline, float]]
 
     @classmethod
-    def of(cls, half: Half, patch: Patch, energy_mev: Array) -> "IntegralTable":
+    def of(cls, half: SkyBin, patch: Patch, energy_mev: Array) -> "IntegralTable":
         weights = _knot_weights(patch.hamiltonian)
         finest = max(weights)
         own = finest.around(k21_range(patch.dm2_21[:2], energy_mev), margin=3)

@@ -16,7 +16,7 @@ from solarnu.physics.arrays import EarthTransfer
 from solarnu.physics.hamiltonian import Hamiltonian
 
 if TYPE_CHECKING:
-    from solarnu.physics.earth.halves import Half
+    from solarnu.physics.earth.sky_bins import SkyBin
     from solarnu.physics.flux.samples import Samples
 
 
@@ -40,7 +40,7 @@ class EarthLink(ABC):
         """Return P(νᵢ → ν_e) along each chord, as (chord, state, mode)."""
 
     @abstractmethod
-    def transfer(self, half: "Half", modes: Any, solver: EarthSolver) -> EarthTransfer:
+    def transfer(self, half: "SkyBin", modes: Any, solver: EarthSolver) -> EarthTransfer:
         """Return what each mass state arrives as, averaged over a sky bin's paths."""
 
     @abstractmethod
@@ -66,7 +66,7 @@ class StandardEarthLink(EarthLink):
 
         return contents(chords, modes, solver)
 
-    def transfer(self, half: "Half", modes: Any, solver: EarthSolver) -> EarthTransfer:
+    def transfer(self, half: "SkyBin", modes: Any, solver: EarthSolver) -> EarthTransfer:
         return half.transfer(modes, solver)
 
     def from_table(self, samples: "Samples") -> Array:
@@ -95,7 +95,7 @@ class GeneralEarthLink(EarthLink):
 
         return abs(amplitudes(chords, modes, flavours=1)[:, 0]) ** 2
 
-    def transfer(self, half: "Half", modes: Any, solver: EarthSolver) -> EarthTransfer:
+    def transfer(self, half: "SkyBin", modes: Any, solver: EarthSolver) -> EarthTransfer:
         from solarnu.physics.earth.general import general_transfer
 
         return general_transfer(half, modes, solver)

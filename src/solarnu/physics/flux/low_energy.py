@@ -10,7 +10,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from solarnu.core.constants import Array
 from solarnu.kernels.arguments import SLAB, Chords
-from solarnu.physics.earth.halves import Half
+from solarnu.physics.earth.sky_bins import SkyBin
 from solarnu.physics.oscillation import modes
 
 #: An energy is low from this k₂₁ on, which is below about 0.6 MeV.
@@ -42,7 +42,7 @@ def near_parts(chords: Chords) -> Chords:
     return Chords.from_counts(np.bincount(owners, minlength=len(chords)), faded)
 
 
-def _gains(half: Half, sets: Array, energy_mev: Array) -> Array:
+def _gains(half: SkyBin, sets: Array, energy_mev: Array) -> Array:
     """P(νᵢ → ν_e) less its vacuum value, of shape (3, set, energy).
 
     To first order in V/k₂₁ that is e₁²e₂² times a function of Δm²₂₁/E. So the first set, on a fine
@@ -60,7 +60,7 @@ def _gains(half: Half, sets: Array, energy_mev: Array) -> Array:
     return strength * like_mev * np.array([np.interp(place, knots, each) for each in smooth])
 
 
-def survivals(both: list[Half], sun: Array, sets: Array, energy_mev: Array) -> Array:
+def survivals(both: list[SkyBin], sun: Array, sets: Array, energy_mev: Array) -> Array:
     """P_ee of shape (set, half, energy), from the Sun's mass contents (3, set, energy)."""
     in_vacuum = modes(sets, np.ones(1))[2:, :, None] ** 2
     by_half = [(sun * (in_vacuum + _gains(half, sets, energy_mev))).sum(axis=0) for half in both]

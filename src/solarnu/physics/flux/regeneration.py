@@ -16,7 +16,7 @@ from numpy.polynomial import chebyshev
 from solarnu.core.constants import EARTH_RADIUS_KM, WAVENUMBER_PER_KM, Array
 from solarnu.kernels.arguments import SLAB
 from solarnu.kernels.scan import Energies, add_regeneration
-from solarnu.physics.earth.halves import Half
+from solarnu.physics.earth.sky_bins import SkyBin
 from solarnu.physics.oscillation import Oscillation, by_parameter, mixed_modes, modes
 
 #: Knots beyond the range, over which the spline's end conditions die away.
@@ -147,7 +147,7 @@ class RegenerationTable:
     splines: Array
 
     @classmethod
-    def of(cls, half: Half, box: Box) -> "RegenerationTable":
+    def of(cls, half: SkyBin, box: Box) -> "RegenerationTable":
         length_km, potential = half.chords.pieces[:, :2].T.astype(float)
         # Capped, so that κ stays well above 0 in a dense model.
         mean_per_km = min(float(np.average(potential, weights=length_km)), box.k21_per_km[0] / 3)
@@ -178,7 +178,7 @@ class RegenerationTable:
         )
 
 
-def tabulated(half: Half, box: Box) -> RegenerationTable | None:
+def tabulated(half: SkyBin, box: Box) -> RegenerationTable | None:
     """None for paths that cross no matter."""
     return RegenerationTable.of(half, box) if len(half.chords.pieces) else None
 

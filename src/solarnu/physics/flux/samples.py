@@ -12,7 +12,7 @@ from solarnu.core.constants import Array
 from solarnu.core.progress import batches
 from solarnu.physics.arrays import EarthTransfer, MassFractions
 from solarnu.physics.earth.general import general_transfer
-from solarnu.physics.earth.halves import Half
+from solarnu.physics.earth.sky_bins import SkyBin
 from solarnu.physics.flux import low_energy, regeneration
 from solarnu.physics.flux.flavour_table import FlavourTable, Patch, Span, fineness
 from solarnu.physics.hamiltonian import Hamiltonian
@@ -31,8 +31,8 @@ class Samples(NamedTuple):
     fractions: MassFractions
     priors: Mapping[str, Prior]
     #: The bin's medoids, and those together with its check paths.
-    medoids: Half
-    pooled: Half
+    medoids: SkyBin
+    pooled: SkyBin
 
 
 def in_batches(sets: Array, energy_mev: Array) -> Iterator[slice]:
@@ -40,7 +40,7 @@ def in_batches(sets: Array, energy_mev: Array) -> Iterator[slice]:
     return batches(len(sets), max(MODES_PER_CALL // len(energy_mev), 1), "samples")
 
 
-def _tabulated_pee(samples: Samples, half: Half, which: Array, terms: int) -> Array:
+def _tabulated_pee(samples: Samples, half: SkyBin, which: Array, terms: int) -> Array:
     """Return P_ee at some of the energies, from a table with so many terms in sin²θ₁₂."""
     angle, splitting = samples.priors["sin2_theta12"], samples.priors["dm2_21"]
     shares, energy_mev = samples.fractions.shares[..., which], samples.energy_mev[which]

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 from solarnu.pipeline.adapter import quoting
 from solarnu.pipeline.adapter.internals import find, reads_internals, set_existing, wrap
-from solarnu.pipeline.adapter.jobs import Job
+from solarnu.pipeline.adapter.jobs import ScheduledJob
 from solarnu.pipeline.adapter.workflow import Workflow, is_ours
 from solarnu.pipeline.dag import warm
 
@@ -20,7 +20,7 @@ _ATTRIBUTE = "solarnus_hooks"
 class Hooks(Protocol):
     workflow: Workflow
 
-    def stale_among(self, jobs: list[Job]) -> list[Job]:
+    def stale_among(self, jobs: list[ScheduledJob]) -> list[ScheduledJob]:
         """Return those of our jobs whose outputs are there, but must be made again."""
 
     def after_deciding(self) -> None:
@@ -57,7 +57,7 @@ def _reason_without_times() -> Any:
 
 
 @reads_internals
-def _force(dag: Any, ours: list[Any], stale: list[Job], goes_by_file_times: bool) -> None:
+def _force(dag: Any, ours: list[Any], stale: list[ScheduledJob], goes_by_file_times: bool) -> None:
     for job in stale:
         dag.forcefiles.update(job.inner.output)
     if not goes_by_file_times:
@@ -71,7 +71,7 @@ async def _decide_what_runs(decide: Callable[..., Awaitable[None]], dag: Any, **
     if hooks and hooks.workflow.is_main_process:
         # A workflow with checkpoints decides again in the middle of its run.
         ours = [job for job in dag.jobs if is_ours(job.rule) and not dag.finished(job)]
-        stale = hooks.stale_among([Job(job) for job in ours])
+        stale = hooks.stale_among([ScheduledJob(job) for job in ours])
         _force(dag, ours, stale, hooks.workflow.goes_by_file_times())
     await decide(dag, **keys)
     if hooks and hooks.workflow.is_main_process:

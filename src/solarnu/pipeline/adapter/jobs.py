@@ -13,7 +13,7 @@ from solarnu.pipeline.dag.order import Order
 GPU_SLOT = "local_gpu"
 
 
-class Job:
+class ScheduledJob:
     """A job of one of our rules, or of a workflow that uses ours as a module."""
 
     @reads_internals
@@ -69,16 +69,16 @@ class Job:
 
 
 @reads_internals
-def jobs_to_run(workflow: Workflow) -> list[Job]:
+def jobs_to_run(workflow: Workflow) -> list[ScheduledJob]:
     """Return the jobs that this run will start, each after those that it waits for."""
     dag = workflow.inner.dag
     to_run = {job for job in dag.needrun_jobs() if not job.is_norun}
     needs = {job: [need for need in dag.dependencies[job] if need in to_run] for job in to_run}
-    return [Job(job) for job in TopologicalSorter(needs).static_order()]
+    return [ScheduledJob(job) for job in TopologicalSorter(needs).static_order()]
 
 
 @reads_internals
-def schedule_on_gpus(workflow: Workflow, jobs: list[Job], gpus: int) -> None:
+def schedule_on_gpus(workflow: Workflow, jobs: list[ScheduledJob], gpus: int) -> None:
     """Make each of these jobs wait for a GPU in the scheduler, where it holds no core."""
     inner = workflow.inner
     inner.register_resource(GPU_SLOT, gpus)

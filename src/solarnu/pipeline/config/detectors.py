@@ -42,7 +42,7 @@ def _nucleus(name: str) -> str:
     return nuclei_named(name).name
 
 
-class Resolution(Section):
+class ResolutionSection(Section):
     """σ(T) in MeV = constant_mev + stochastic · √(T/MeV) + linear · T/MeV."""
 
     constant_mev: Annotated[Number, Field(ge=0, le=5)] = 0
@@ -50,7 +50,7 @@ class Resolution(Section):
     linear: Annotated[Number, Field(ge=0, le=0.5)] = 0
 
 
-class Background(Section):
+class BackgroundSection(Section):
     """Events a day in the window, as observed, and their fractional error."""
 
     per_day: PerDay
@@ -76,11 +76,11 @@ class Detector(Section):
     threshold_mev: Annotated[Number, Field(ge=0, le=30)] = 0
     max_mev: Annotated[Number, Field(gt=0, le=100)] | None = None
     bins: Annotated[Count, Field(ge=1, le=counting.MOST_ENERGY_BINS)] = 100
-    resolution: Resolution = Resolution()
+    resolution: ResolutionSection = ResolutionSection()
     efficiency: EnergiesFile | None = None
     exposure_days: Annotated[Number, Field(gt=0, le=100_000)] | None = None
     background_per_day: PerDay = 0
-    backgrounds: dict[Name, Background] = Field(default_factory=dict, max_length=30)
+    backgrounds: dict[Name, BackgroundSection] = Field(default_factory=dict, max_length=30)
     systematics: Systematics = Systematics()
     night_bins: Annotated[Count, Field(ge=1, le=counting.MOST_NIGHT_BINS)] = 1
     observed: CountsFile | None = None
@@ -101,13 +101,16 @@ class Detector(Section):
 
     def analysis(self, name: str) -> counting.Analysis:
         """`background_per_day` is a flat background with no error, and no name."""
-        key, backgrounds = f"detectors.{name}", {"": counting.Background(self.background_per_day)}
+        key, backgrounds = (
+            f"detectors.{name}",
+            {"": counting.Background(self.background_per_day)},
+        )
         for own, each in self.backgrounds.items():
             file_key = f"{key}.backgrounds.{own}.spectrum"
             spectrum = user_file(each.spectrum, file_key) if each.spectrum else None
             backgrounds[own] = counting.Background(each.per_day, each.error, spectrum)
         errors = {kind: error for kind, error in self.systematics if error}
-        if self.resolution == Resolution():
+        if self.resolution == ResolutionSection():
             errors.pop("resolution", None)
         return counting.Analysis(
             user_file(self.observed, f"{key}.observed") if self.observed else None,
@@ -206,10 +209,11 @@ class Fit(Section):
                     keys, f"'{name}' is both an experiment and a forecast. Rename the detector"
                 )
             if name in published:
-                twin = used.setdefault(PUBLISHED[name].same_data_as or name, name)
-                if twin != name:
+                earlier = used.setdefault(PUBLISHED[name].same_data_as or name, name)
+                if earlier != name:
                     raise BadKey(
-                        keys, f"'{twin}' and '{name}' overlap: they hold the same data. Remove one"
+                        keys,
+                        f"'{earlier}' and '{name}' overlap: they hold the same data. Remove one",
                     )
             elif name in detectors and name not in exposed:
                 other = ". For the published data, rename it" if name in PUBLISHED else ""

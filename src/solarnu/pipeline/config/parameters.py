@@ -56,7 +56,7 @@ _CREDITS["juno-2026"] = f"JUNO's 207 days (arXiv:2609.37895), and otherwise {_CR
 Width = Annotated[Number, Field(ge=0)]
 
 
-class Parameter(Section):
+class PriorSection(Section):
     """What is left out comes from the named set. A bare number means `best`."""
 
     best: Number | None = None
@@ -80,7 +80,7 @@ class Parameter(Section):
         return prior._replace(lower=lower, upper=upper)._replace(**given)
 
 
-def _check_best(key: str, given: Parameter, dm2_21: float, ordering: Ordering) -> None:
+def _check_best(key: str, given: PriorSection, dm2_21: float, ordering: Ordering) -> None:
     if given.best is None:
         return
     try:
@@ -91,7 +91,7 @@ def _check_best(key: str, given: Parameter, dm2_21: float, ordering: Ordering) -
         raise BadKey((key,), problem)
 
 
-def _converted(key: str, given: Parameter, dm2_21: float) -> Parameter:
+def _converted(key: str, given: PriorSection, dm2_21: float) -> PriorSection:
     """Each end of an interval is converted, so that its widths follow the curve."""
     (low, high), convert = OTHER_FORMS[key].limits, SPELLINGS[key].convert
     if given.best is None:
@@ -101,19 +101,19 @@ def _converted(key: str, given: Parameter, dm2_21: float) -> Parameter:
         end = given.best + {"minus": -value, "plus": value}.get(name, value - given.best)
         moved = float(convert(min(max(end, low), high), dm2_21))
         values[name] = abs(moved - best) if name in ("minus", "plus") else moved
-    return Parameter(**values)
+    return PriorSection(**values)
 
 
 class Parameters(Section):
-    sin2_theta12: Parameter = Parameter()
-    sin2_theta13: Parameter = Parameter()
-    dm2_21: Parameter = Parameter()
-    dm2_32: Parameter = Parameter()
-    tan2_theta12: Parameter | None = None
-    theta12_deg: Parameter | None = None
-    theta13_deg: Parameter | None = None
-    sin2_2theta13: Parameter | None = None
-    dm2_31: Parameter | None = None
+    sin2_theta12: PriorSection = PriorSection()
+    sin2_theta13: PriorSection = PriorSection()
+    dm2_21: PriorSection = PriorSection()
+    dm2_32: PriorSection = PriorSection()
+    tan2_theta12: PriorSection | None = None
+    theta12_deg: PriorSection | None = None
+    theta13_deg: PriorSection | None = None
+    sin2_2theta13: PriorSection | None = None
+    dm2_31: PriorSection | None = None
 
     @classmethod
     def _hint(cls, key: str) -> str:
@@ -183,7 +183,7 @@ class OscillationSection(Section):
             if name != "dm2_32" and (moved := changed(other, name, theirs).best - theirs.best):
                 low, high = range_of(name, own == "inverted")
                 best = min(max(prior.best + moved, low), high)
-                prior = Parameter(best=best).applied_to(prior)
+                prior = PriorSection(best=best).applied_to(prior)
             priors[name] = changed(own, name, prior)
         return priors
 

@@ -110,7 +110,7 @@ class Period(Section):
         return self
 
 
-class Sun(Section):
+class SunSection(Section):
     model: File
     fluxes: Literal["model", "B16-GS98"]
     flux_cm2_s: dict[SourceName, Positive]
@@ -143,7 +143,7 @@ class ElectronFraction(Section):
     core: Fraction | None = None
 
 
-class Earth(Section):
+class EarthSection(Section):
     model: File
     density_scale: DensityScale = DensityScale()
     electron_fraction: ElectronFraction = ElectronFraction()
@@ -218,9 +218,9 @@ class Config(Section):
     energy_points: Energies
     matching: Literal["averaged", "coherent"]
     oscillation: OscillationSection
-    sun: Sun
+    sun: SunSection
     compression: Compression
-    earth: Earth
+    earth: EarthSection
     uncertainty: Uncertainty
     timeseries: Timeseries
     detectors: dict[Name, Detector]
@@ -279,9 +279,9 @@ class Config(Section):
         for section, names in named.items():
             taken: dict[str, str] = {}
             for name in names:
-                if (twin := taken.setdefault(slug(name).casefold(), name)) != name:
+                if (earlier := taken.setdefault(slug(name).casefold(), name)) != name:
                     raise BadKey(
-                        (section, name), f"'{name}' is too like '{twin}'. Rename or merge them"
+                        (section, name), f"'{name}' is too like '{earlier}'. Rename or merge them"
                     )
         for name, site in self.sites.items():
             if name == "all" or ("name" in site.model_fields_set and site.name != name):

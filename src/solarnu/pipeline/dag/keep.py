@@ -26,7 +26,7 @@ def copies() -> list[Path]:
     return sorted(KEPT.glob("[!.]*/"), reverse=True)
 
 
-def _twin(path: Path, copy: Path) -> Path:
+def _place_in_copy(path: Path, copy: Path) -> Path:
     """A copy is laid out as results/ is."""
     return copy / (path.relative_to(RESULTS) if path.is_relative_to(RESULTS) else path)
 
@@ -42,12 +42,12 @@ def _origin(path: Path, root: Path) -> tuple[tuple[str, str], SoftwareByStep] | 
 def copy_holding(path: Path) -> Path | None:
     """A copy with this very file, or with what the same step and software wrote on another day."""
     for copy in copies():
-        twin = _twin(path, copy)
-        if not twin.is_file():
+        copied = _place_in_copy(path, copy)
+        if not copied.is_file():
             continue
-        if file_digest(twin) == file_digest(path):
+        if file_digest(copied) == file_digest(path):
             return copy
-        if (origin := _origin(path, RESULTS)) and origin == _origin(twin, copy):
+        if (origin := _origin(path, RESULTS)) and origin == _origin(copied, copy):
             return copy
     return None
 
@@ -83,10 +83,10 @@ def make_copy(paths: Iterable[Path]) -> Path:
         copy = _new_empty_folder()
         with new_folder(copy) as partial:
             for path in paths:
-                twin = _twin(path, partial)
-                copy_file(path, twin)
+                copied = _place_in_copy(path, partial)
+                copy_file(path, copied)
                 if records.read(path):
-                    copy_file(records.place_of(path), records.place_of(twin, partial))
+                    copy_file(records.place_of(path), records.place_of(copied, partial))
     except OSError as error:
         if copy:
             copy.rmdir()

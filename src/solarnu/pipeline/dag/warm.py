@@ -87,12 +87,12 @@ def command_for(script: str, before: str | None, after: str | None) -> list[str]
     return _client(address, script, IN_FORK, before or _LOADED, after or _LOADED)
 
 
-def rehearse(order: Order) -> None:
+def precompile(order: Order) -> None:
     """Make a call that nothing waits for. A fork makes it first, and so compiles its kernels.
     Then the server does, so that every later fork has them loaded."""
     if not (address := start()):
         return
-    script = Path(address).with_name("rehearsal.py")
+    script = Path(address).with_name("precompile.py")
     script.write_text(
         f"import pickle\ncall = pickle.loads({order.call!r})\ncall.function(**call.settings)\n"
     )

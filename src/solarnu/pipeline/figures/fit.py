@@ -22,7 +22,7 @@ from solarnu.inference.estimates.surface import (
     profiles_of,
     ranges_around,
 )
-from solarnu.inference.evaluator.trial import BOX, Trial
+from solarnu.inference.evaluator.batch import BOX, ParameterBatch
 from solarnu.inference.likelihood.reactor_term import reactor_term
 from solarnu.inference.likelihood.reactors import REACTORS
 from solarnu.inference.likelihood.term import FIXED
@@ -116,7 +116,7 @@ def _outlines(fit: xr.Dataset, grid: Grid) -> list[Outline]:
     if fit["is_reactor"].any():
         return []
     term = reactor_term(REACTORS[REFERENCE])
-    chi2 = term.data.chi2(term.predict(Trial(grid.sets(BOX.centre)))[FIXED])
+    chi2 = term.data.chi2(term.predict(ParameterBatch(grid.sets(BOX.centre)))[FIXED])
     return [Outline(f"{REFERENCE}, not in the fit", chi2.reshape(grid.shape), solid)]
 
 

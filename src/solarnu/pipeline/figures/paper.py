@@ -41,7 +41,7 @@ _PAPER_MARGINS = {
 }
 
 
-class Quantity(NamedTuple):
+class PlottedQuantity(NamedTuple):
     """`unit` is that of a difference, and `scale` turns the table's values into the label's."""
 
     name: str
@@ -64,16 +64,16 @@ def band_of(table: xr.Dataset, name: str) -> Array | None:
     return np.maximum(sides, 0)
 
 
-def _quantities(largest_flux_cm2_s: float) -> list[Quantity]:
+def _quantities(largest_flux_cm2_s: float) -> list[PlottedQuantity]:
     exponent = math.floor(math.log10(largest_flux_cm2_s or 1))
     unit = f"{power_of_ten(exponent)} {FLUX_UNITS}"
     return [
-        Quantity("flux_day", f"Day flux ({unit})", unit, 10.0**-exponent),
-        Quantity("flux_night", f"Night flux ({unit})", unit, 10.0**-exponent),
-        Quantity("adn_flux_pct", "Flux asymmetry (%)"),
-        Quantity("adn_osc_pct", "Asymmetry at 1 AU (%)"),
-        Quantity("delta_earth_pp", "Δ⊕ (pp)"),
-        Quantity("delta_ordering_pp", "Δ I/N (pp)"),
+        PlottedQuantity("flux_day", f"Day flux ({unit})", unit, 10.0**-exponent),
+        PlottedQuantity("flux_night", f"Night flux ({unit})", unit, 10.0**-exponent),
+        PlottedQuantity("adn_flux_pct", "Flux asymmetry (%)"),
+        PlottedQuantity("adn_osc_pct", "Asymmetry at 1 AU (%)"),
+        PlottedQuantity("delta_earth_pp", "Δ⊕ (pp)"),
+        PlottedQuantity("delta_ordering_pp", "Δ I/N (pp)"),
     ]
 
 
@@ -85,7 +85,7 @@ def _south_to_north(*tables: xr.Dataset) -> list[str]:
     return sorted(latitudes_deg, key=latitudes_deg.__getitem__)
 
 
-def _points(axes: Axes, table: xr.Dataset, quantity: Quantity, is_paper: bool) -> None:
+def _points(axes: Axes, table: xr.Dataset, quantity: PlottedQuantity, is_paper: bool) -> None:
     band = band_of(table, quantity.name)
     label, colour, marker = ("paper", ORANGE, "s") if is_paper else ("solarnu", BLUE, "o")
     axes.errorbar(
@@ -149,7 +149,9 @@ def _notes(comparison: Comparison, ours: xr.Dataset, theirs: xr.Dataset) -> list
     return notes
 
 
-def _differences(axes: Axes, ours: xr.Dataset, theirs: xr.Dataset, quantity: Quantity) -> None:
+def _differences(
+    axes: Axes, ours: xr.Dataset, theirs: xr.Dataset, quantity: PlottedQuantity
+) -> None:
     difference = quantity.scale * (ours[quantity.name] - theirs[quantity.name]).values
     axes.bar(np.arange(len(difference)), np.nan_to_num(difference), color=GREY)
     axes.set_ylabel(f"Ours − paper\n({quantity.unit})")

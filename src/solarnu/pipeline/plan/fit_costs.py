@@ -12,7 +12,7 @@ from solarnu.pipeline.config.fields import user_file
 from solarnu.pipeline.config.schema import Config
 from solarnu.pipeline.plan import memory, sites
 from solarnu.pipeline.plan.sampling import energies_of
-from solarnu.pipeline.plan.sharing import shared
+from solarnu.pipeline.plan.shared_steps import shared
 
 #: The sets of oscillation parameters at which one point of a scan evaluates χ².
 SCAN_POINT_SETS = 260
@@ -21,7 +21,7 @@ PUBLISHED_BINS = 60
 #: A table of counts that can no longer be read is taken to have so many bins.
 LIKELY_BINS = 1000
 #: Folding P_ee into events, for each megabyte of a fold and each parameter set.
-FOLD_MB_S = 5e-5
+RESPONSE_MB_S = 5e-5
 #: The time of a large scan is estimated from so many of its points.
 SAMPLED_POINTS = 300
 
@@ -49,10 +49,10 @@ def _energies(config: Config, sources: Sequence[str]) -> int:
     return sum(energies_of(config, source) for source in sources)
 
 
-def _folds_mb(config: Config, chain: Chain) -> float:
+def _responses_mb(config: Config, chain: Chain) -> float:
     published_bins = PUBLISHED_BINS * len(config.solar_experiments)
-    of_published = memory.folds_mb(published_bins, config.energy_points, chain)
-    own = memory.folds_mb(_fitted_bins(config), _energies(config, config.sources), chain)
+    of_published = memory.responses_mb(published_bins, config.energy_points, chain)
+    own = memory.responses_mb(_fitted_bins(config), _energies(config, config.sources), chain)
     return of_published + own
 
 
@@ -65,7 +65,7 @@ def sets_s(config: Config, scenario: Scenario, sets: int) -> float:
     in_kernels_s = scenario.chain.costs.fit_s(
         sets, modes, config.sun.rings, pieces * _paths(config)
     )
-    return in_kernels_s + sets * FOLD_MB_S * _folds_mb(config, scenario.chain)
+    return in_kernels_s + sets * RESPONSE_MB_S * _responses_mb(config, scenario.chain)
 
 
 def _tables_s(config: Config, paths: int) -> float:
@@ -77,10 +77,10 @@ def set_up_cost(config: Config) -> Cost:
     """The cost of making the likelihood, which each job of a scan does too."""
     paths, bins = _paths(config), _fitted_bins(config)
     # A systematic error is found from a second set of one source's folds, and from one more fold.
-    passing_mb = memory.folds_mb(
+    passing_mb = memory.responses_mb(
         bins + min(bins, MOST_ENERGY_BINS), config.energy_points, config.scenario.chain
     )
-    memory_mb = 900 + 0.02 * bins + _folds_mb(config, config.scenario.chain) + passing_mb
+    memory_mb = 900 + 0.02 * bins + _responses_mb(config, config.scenario.chain) + passing_mb
     for count in [config.fit.paths] * len(config.solar_experiments):
         memory_mb += sites.chords_mb(config, count, 1) - BASE_MB
     memory_mb += len(config.fitted_detectors) * (sites.site_chords_mb(config) - BASE_MB)
@@ -129,9 +129,13 @@ def scan_s(config: Config, points: range) -> float:
 def model_cost(config: Config, detectors: Sequence[str]) -> Cost:
     """The cost of making a site's `Model`, which keeps a fold for each source and each detector."""
     bins = sum(config.detectors[name].bins for name in detectors)
-    folds_mb = memory.folds_mb(bins, _energies(config, config.sources), config.scenario.chain)
+    responses_mb = memory.responses_mb(
+        bins, _energies(config, config.sources), config.scenario.chain
+    )
     keys = "energy_points, the `sources`, and the bins of the site's detectors. Lower any of them"
-    memory_mb = memory.within_limit(300 + sites.site_chords_mb(config) + folds_mb, "model", keys)
+    memory_mb = memory.within_limit(
+        300 + sites.site_chords_mb(config) + responses_mb, "model", keys
+    )
     return memory.with_handling(Cost(_tables_s(config, config.compression.paths), 1, memory_mb))
 
 

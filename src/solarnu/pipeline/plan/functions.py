@@ -20,8 +20,8 @@ if TYPE_CHECKING:
     from solarnu.pipeline.stages.explorer import explorer_values
     from solarnu.pipeline.stages.fit import joint_likelihood, scan_batch, solar_fit
     from solarnu.pipeline.stages.paths import site_paths
+    from solarnu.pipeline.stages.precompile import precompile
     from solarnu.pipeline.stages.rates import detector_rates
-    from solarnu.pipeline.stages.rehearsal import rehearse
     from solarnu.pipeline.stages.summary import site_summary
     from solarnu.pipeline.stages.sun import sun_best_fit, sun_ensemble
     from solarnu.pipeline.stages.tables import rate_table, site_table

@@ -5,7 +5,7 @@ from solarnu.pipeline.config.schema import Config
 from solarnu.pipeline.dag import costs
 from solarnu.pipeline.dag.step import Step
 from solarnu.pipeline.plan import propagation, results, samples, sampling
-from solarnu.pipeline.plan.sharing import sharing_steps
+from solarnu.pipeline.plan.shared_steps import sharing_steps
 
 #: A run is short if no job of a site's Earth takes longer than this on one core.
 SHORT_S = 120

@@ -66,7 +66,7 @@ def events_mb(curves: int, bins: int, sources: int) -> float:
     return bins * NUMBER_MB * (held * curves + 5 * max(curves, MOST_CURVE_DRAWS) * (curves > 1))
 
 
-def folds_mb(bins: int, energies: int, chain: Chain) -> float:
+def responses_mb(bins: int, energies: int, chain: Chain) -> float:
     """The matrices from P_ee at so many energies to events in so many bins."""
     return bins * energies * NUMBER_MB * chain.detector.moment_count
 

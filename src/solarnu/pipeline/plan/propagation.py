@@ -8,7 +8,7 @@ from solarnu.pipeline.config.schema import Config
 from solarnu.pipeline.dag.step import Call, Step
 from solarnu.pipeline.plan import credits, functions, memory, sites, solar, wave
 from solarnu.pipeline.plan.sampling import energies_of
-from solarnu.pipeline.plan.sharing import shared
+from solarnu.pipeline.plan.shared_steps import shared
 
 #: The central case of `earth`, and the variations behind the shifts and the numerical error.
 CASES_WITH_CHECKS = 11

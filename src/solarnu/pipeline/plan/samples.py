@@ -6,7 +6,7 @@ from solarnu.pipeline.config.schema import Config
 from solarnu.pipeline.dag.step import Call, Step
 from solarnu.pipeline.plan import estimates, functions, memory, propagation, sites, solar, wave
 from solarnu.pipeline.plan.sampling import energies_of, has_narrow_priors, samples_in, sobol
-from solarnu.pipeline.plan.sharing import shared
+from solarnu.pipeline.plan.shared_steps import shared
 
 
 @shared
@@ -34,7 +34,7 @@ def _fits_one_table(config: Config) -> bool:
     return allows_one and has_narrow_priors(config)
 
 
-def rehearsal(config: Config) -> Step:
+def precompile(config: Config) -> Step:
     """It is no job of the DAG, and has no result."""
     solver = propagation.earth_solver(config, config.earth.solver, config.sources[0])
     settings = propagation.coherence(config) | {
@@ -42,7 +42,7 @@ def rehearsal(config: Config) -> Step:
         "solver": solver,
         "has_table": bool(config.uncertainty.samples) and _fits_one_table(config),
     }
-    return Step("rehearsal", Call(functions.rehearse, settings))
+    return Step("precompile", Call(functions.precompile, settings))
 
 
 @shared

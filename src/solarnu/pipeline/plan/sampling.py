@@ -7,7 +7,7 @@ from solarnu.physics.sun.sources import SOURCES
 from solarnu.pipeline.config.schema import Config
 from solarnu.pipeline.dag.step import Call, Step
 from solarnu.pipeline.plan import functions
-from solarnu.pipeline.plan.sharing import shared
+from solarnu.pipeline.plan.shared_steps import shared
 
 
 def energies_of(config: Config, source: str, points: int | None = None) -> int:

@@ -19,7 +19,7 @@ from solarnu.pipeline.plan import fit_costs, functions, inputs, results, sites, 
 from solarnu.pipeline.plan.credits import of_physics
 from solarnu.pipeline.plan.fit_costs import scan_axes
 from solarnu.pipeline.plan.inputs import Files, Needs
-from solarnu.pipeline.plan.sharing import shared
+from solarnu.pipeline.plan.shared_steps import shared
 
 LUMINOSITY_CREDIT = "the coefficients of arXiv:2311.16226"
 MOST_SCAN_JOBS = 1000

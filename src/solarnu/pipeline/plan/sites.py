@@ -10,7 +10,7 @@ from solarnu.pipeline.config.schema import Config
 from solarnu.pipeline.dag.step import Call, Step
 from solarnu.pipeline.plan import estimates, functions, inputs, memory, solar
 from solarnu.pipeline.plan.inputs import Files, Needs, credit_of, file_of
-from solarnu.pipeline.plan.sharing import shared
+from solarnu.pipeline.plan.shared_steps import shared
 
 #: The shells of a built-in Earth that a chord meets, on average.
 USUAL_SHELLS = 8

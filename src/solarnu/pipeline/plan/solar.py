@@ -15,7 +15,7 @@ from solarnu.pipeline.config.schema import Config
 from solarnu.pipeline.dag.step import Call, Step
 from solarnu.pipeline.plan import functions
 from solarnu.pipeline.plan.inputs import Files, credit_of, file_of
-from solarnu.pipeline.plan.sharing import shared
+from solarnu.pipeline.plan.shared_steps import shared
 
 
 class Chosen(NamedTuple):

@@ -7,7 +7,7 @@ from solarnu.core.errors import InputError
 from solarnu.pipeline.config.schema import Config
 from solarnu.pipeline.dag.step import Call, Function, Step
 from solarnu.pipeline.plan import functions, inputs, sites, solar
-from solarnu.pipeline.plan.sharing import shared
+from solarnu.pipeline.plan.shared_steps import shared
 
 #: For each study: its function, the results that it needs, and the plan's settings that it takes.
 STUDIES: dict[str, tuple[Function, str, str]] = {

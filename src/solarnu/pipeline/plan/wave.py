@@ -20,7 +20,7 @@ from solarnu.pipeline.dag import costs
 from solarnu.pipeline.dag.step import Call, Function, Step
 from solarnu.pipeline.plan import credits, functions, memory, sampling, solar
 from solarnu.pipeline.plan.inputs import Files, Needs
-from solarnu.pipeline.plan.sharing import shared
+from solarnu.pipeline.plan.shared_steps import shared
 
 #: The rules that propagate. Where they use a GPU, they ask a cluster for it as `sun` does.
 RULES = ("wave", "wave_samples")

@@ -12,7 +12,7 @@ from solarnu.io.files import datasets
 from solarnu.io.files.digest import file_digest
 from solarnu.io.files.home import secure_caches
 from solarnu.io.manifest import manifest
-from solarnu.pipeline.adapter.jobs import Job, jobs_to_run
+from solarnu.pipeline.adapter.jobs import ScheduledJob, jobs_to_run
 from solarnu.pipeline.adapter.workflow import Workflow
 from solarnu.pipeline.config.schema import Config
 from solarnu.pipeline.config.user_files import user_files
@@ -71,13 +71,13 @@ class Run:
                 display.say(str(stop.code))
             raise
 
-    def stale_among(self, jobs: list[Job]) -> list[Job]:
+    def stale_among(self, jobs: list[ScheduledJob]) -> list[ScheduledJob]:
         steps = {job.order.label: job for job in jobs if job.order}
         for label, job in steps.items():
             self._software[label] = software.expected_of(job, self.workflow)
         is_by_times = self.workflow.goes_by_file_times()
 
-        def is_stale(job: Job, output: Path) -> bool:
+        def is_stale(job: ScheduledJob, output: Path) -> bool:
             if not job.order:
                 return output.exists() and not _is_as_published(output)
             fingerprint = None if is_by_times else job.order.fingerprint
@@ -99,7 +99,7 @@ class Run:
                 if not has_copied:
                     self._say_kept(keep.before_deleting_all(self._globs()))
 
-    def _take_over(self, jobs: list[Job]) -> None:
+    def _take_over(self, jobs: list[ScheduledJob]) -> None:
         """Get ready for the jobs that are new to this run, at its start or after a checkpoint.
 
         Share out this machine's GPUs if no earlier job had one, claim the jobs' outputs, and copy
@@ -135,9 +135,11 @@ class Run:
                 return self._touch(jobs, run_jobs)
             return self._run(jobs, run_jobs)
 
-    def _dry_run(self, jobs: list[Job], list_jobs: Callable[[], bool]) -> bool:
+    def _dry_run(self, jobs: list[ScheduledJob], list_jobs: Callable[[], bool]) -> bool:
         """`solarnu run` gives only the summary. Plain Snakemake also lists each job."""
-        summary = outlook.dry_run_summary(jobs, outlook.forecast_of(self.workflow, jobs, [], 0))
+        summary = outlook.dry_run_summary(
+            jobs, outlook.time_estimate_of(self.workflow, jobs, [], 0)
+        )
         if display.current:
             display.current.dry_run_summary = summary
             return True
@@ -146,7 +148,7 @@ class Run:
         display.say(f"\n{summary}\n")  # again, as the list has buried it
         return succeeded
 
-    def _touch(self, jobs: list[Job], touch_outputs: Callable[[], bool]) -> bool:
+    def _touch(self, jobs: list[ScheduledJob], touch_outputs: Callable[[], bool]) -> bool:
         if not touch_outputs():
             return False
         for job in jobs:
@@ -156,28 +158,28 @@ class Run:
         display.say(run_summary.touched_warning(records.RESULTS).strip())
         return True
 
-    def _prepare(self, jobs: list[Job]) -> None:
+    def _prepare(self, jobs: list[ScheduledJob]) -> None:
         secure_caches(self.workflow.submits_jobs)
         if not self.workflow.submits_jobs:
             self._warm_up(jobs)
         self._take_over(jobs)
         self._has_started = True
         with_gpu = propagation.rules_with_gpu(self._settings)
-        forecast = outlook.forecast_of(self.workflow, jobs, with_gpu, self._gpu_count)
-        display.say(forecast.announcement())
+        estimate = outlook.time_estimate_of(self.workflow, jobs, with_gpu, self._gpu_count)
+        display.say(estimate.announcement())
         if display.current:
-            display.current.run_starts(forecast)
+            display.current.run_starts(estimate)
 
-    def _warm_up(self, jobs: list[Job]) -> None:
+    def _warm_up(self, jobs: list[ScheduledJob]) -> None:
         if self.workflow.uses_conda or self.workflow.uses_apptainer:
             return
         warm.start()
         cores, _ = self.workflow.limits()
         would_wait = cores > 1 and sum(job.rule == "earth" for job in jobs) > 1
         if would_wait and self._settings.backend != "gpu":
-            warm.rehearse(samples.rehearsal(self._settings).order)
+            warm.precompile(samples.precompile(self._settings).order)
 
-    def _run(self, jobs: list[Job], run_jobs: Callable[[], bool]) -> bool:
+    def _run(self, jobs: list[ScheduledJob], run_jobs: Callable[[], bool]) -> bool:
         self._prepare(jobs)
         earlier_copies = set(keep.copies())
         try:

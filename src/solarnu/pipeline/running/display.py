@@ -12,7 +12,7 @@ from typing import TextIO
 from tqdm import tqdm
 
 from solarnu.pipeline.running.failures import Failures
-from solarnu.pipeline.running.forecast import Forecast, in_words
+from solarnu.pipeline.running.time_left import TimeEstimate, in_words
 
 #: Without a terminal: a line for each quarter of the time, and one after this long a silence.
 PARTS, SILENCE_S = 4, 300
@@ -28,7 +28,7 @@ class Display:
         self._parts_shown = self._jobs = 0
         self._bar: tqdm | None = None
         self._failures = Failures()
-        self._forecast = Forecast({}, {})
+        self._estimate = TimeEstimate({}, {})
         #: The summary of a dry run that would start jobs.
         self.dry_run_summary = ""
         #: What `solarnu run` prints after all else.
@@ -38,8 +38,8 @@ class Display:
         tqdm.write(text, file=self._screen)
         self._screen.flush()
 
-    def run_starts(self, forecast: Forecast) -> None:
-        self._forecast, self._jobs = forecast, forecast.job_count
+    def run_starts(self, estimate: TimeEstimate) -> None:
+        self._estimate, self._jobs = estimate, estimate.job_count
         if self._screen.isatty():
             form = "{percentage:3.0f}% |{bar}| {desc}"
             self._bar = tqdm(total=1, file=self._screen, bar_format=form, ncols=80)
@@ -50,14 +50,14 @@ class Display:
         """Note that a job starts. If it is a retry, say why at once, as it may wait in a queue."""
         if retry_notice := self._failures.note_start(number, logs):
             self.say(retry_notice)
-        self._forecast.start(number, self._clock())
+        self._estimate.start(number, self._clock())
 
     def job_ends(self, number: int) -> None:
-        self._forecast.finish(number, self._clock())
+        self._estimate.finish(number, self._clock())
 
     def job_fails(self, number: int, rule: str, logs: list[Path], remark: str) -> None:
         self._failures.note_failure(number, rule, logs, remark)
-        self._forecast.fail(number)
+        self._estimate.fail(number)
 
     def snakemake_reports(self, error: str) -> None:
         self._failures.errors_of_snakemake.append(error)
@@ -66,14 +66,14 @@ class Display:
         """Show how far the run is, as a share of its whole time."""
         if not self._jobs or self._parts_shown == PARTS:
             return
-        now_s, done = self._clock(), self._forecast.finished_count
+        now_s, done = self._clock(), self._estimate.finished_count
         spent_s = now_s - self._start_s
         text = f"{done} of {self._jobs} jobs done in {in_words(spent_s)}"
         share = done / self._jobs
         if done < self._jobs:
-            left_s = max(self._forecast.left_s(now_s), 1)
+            left_s = max(self._estimate.left_s(now_s), 1)
             share = spent_s / (spent_s + left_s)
-            if self._forecast.is_overdue(now_s, left_s):
+            if self._estimate.is_overdue(now_s, left_s):
                 text += ", and one is outlasting its plan"
             else:
                 text += f", about {in_words(left_s)} left"

@@ -3,15 +3,16 @@
 import sys
 from importlib.util import find_spec
 
-from solarnu.kernels import backend, sharing
+from solarnu.kernels import backend
+from solarnu.kernels import gpu_turns as sharing
 from solarnu.kernels.survey import survey
-from solarnu.pipeline.adapter.jobs import Job, schedule_on_gpus
+from solarnu.pipeline.adapter.jobs import ScheduledJob, schedule_on_gpus
 from solarnu.pipeline.adapter.workflow import Workflow
 from solarnu.pipeline.config.schema import Config
 from solarnu.pipeline.plan import propagation
 
 
-def share_gpus(workflow: Workflow, settings: Config, jobs: list[Job]) -> int:
+def share_gpus(workflow: Workflow, settings: Config, jobs: list[ScheduledJob]) -> int:
     """Look for GPUs if a job could use one, and give each one job at a time. Returns how many."""
     rules = propagation.rules_with_gpu(settings)
     able = [job for job in jobs if job.order and job.rule in rules]

@@ -5,17 +5,17 @@ from collections import Counter
 
 from solarnu.core.cost import Cost
 from solarnu.core.progress import work_in_words
-from solarnu.pipeline.adapter.jobs import Job
+from solarnu.pipeline.adapter.jobs import ScheduledJob
 from solarnu.pipeline.adapter.workflow import Workflow
 from solarnu.pipeline.dag import costs, gpu_request
-from solarnu.pipeline.running.forecast import CLUSTER, CORE, GPU, Forecast, Planned
+from solarnu.pipeline.running.time_left import CLUSTER, CORE, GPU, Planned, TimeEstimate
 
 
-def _cost(job: Job) -> Cost:
+def _cost(job: ScheduledJob) -> Cost:
     return job.order.cost if job.order else Cost()
 
 
-def _planned(job: Job, is_on_cluster: bool, rules_on_local_gpus: list[str]) -> Planned:
+def _planned(job: ScheduledJob, is_on_cluster: bool, rules_on_local_gpus: list[str]) -> Planned:
     cost, after = _cost(job), job.waits_for()
     if is_on_cluster and not job.stays_on_login_node():
         has_gpu = gpu_request.asks_for_gpu(job.resources())
@@ -29,7 +29,9 @@ def _planned(job: Job, is_on_cluster: bool, rules_on_local_gpus: list[str]) -> P
     return Planned(job.rule, seconds, CORE, job.threads(), after)
 
 
-def forecast_of(workflow: Workflow, jobs: list[Job], with_gpu: list[str], gpus: int) -> Forecast:
+def time_estimate_of(
+    workflow: Workflow, jobs: list[ScheduledJob], with_gpu: list[str], gpus: int
+) -> TimeEstimate:
     """`with_gpu` are the rules that take one of this machine's `gpus`, if it has any."""
     cores, cluster_jobs = workflow.limits()
     pools = {CORE: cores}
@@ -39,15 +41,15 @@ def forecast_of(workflow: Workflow, jobs: list[Job], with_gpu: list[str], gpus: 
         pools[GPU] = gpus
     rules = with_gpu if gpus else []
     planned = {job.number(): _planned(job, workflow.submits_jobs, rules) for job in jobs}
-    return Forecast(planned, pools)
+    return TimeEstimate(planned, pools)
 
 
-def dry_run_summary(jobs: list[Job], forecast: Forecast) -> str:
+def dry_run_summary(jobs: list[ScheduledJob], estimate: TimeEstimate) -> str:
     counts = Counter(job.rule for job in jobs)
     listed = ", ".join(f"{count} {rule}" for rule, count in counts.items())
     work = work_in_words(sum(_cost(job).core_s for job in jobs))
     lines = [
         textwrap.fill(f"A run would start {len(jobs)} job{'s' * (len(jobs) > 1)}: {listed}.", 100),
-        f"It would take {forecast.duration()}. On CPUs alone, the work is about {work}.",
+        f"It would take {estimate.duration()}. On CPUs alone, the work is about {work}.",
     ]
     return "\n".join(lines)

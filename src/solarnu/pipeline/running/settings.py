@@ -7,11 +7,11 @@ from typing import Any
 from solarnu.core.errors import InputError
 from solarnu.pipeline.adapter.workflow import Workflow
 from solarnu.pipeline.config import folders
-from solarnu.pipeline.config.effects import warn_of_idle
+from solarnu.pipeline.config.idle_settings import warn_of_idle
 from solarnu.pipeline.config.load import load, with_working_config
 from solarnu.pipeline.config.schema import Config
 from solarnu.pipeline.config.tables import check_tables
-from solarnu.pipeline.plan.sharing import sharing_steps
+from solarnu.pipeline.plan.shared_steps import sharing_steps
 from solarnu.pipeline.running import stopping
 
 #: A file from each folder that the workflow writes in.

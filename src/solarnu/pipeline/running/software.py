@@ -9,7 +9,7 @@ from pathlib import Path
 
 from solarnu import bundle
 from solarnu.core.errors import InputError
-from solarnu.pipeline.adapter.jobs import Job
+from solarnu.pipeline.adapter.jobs import ScheduledJob
 from solarnu.pipeline.adapter.workflow import Workflow
 from solarnu.pipeline.config import folders
 from solarnu.pipeline.config.schema import Config
@@ -76,7 +76,7 @@ def why_no_cupy(workflow: Workflow) -> str | None:
     return None
 
 
-def expected_of(job: Job, workflow: Workflow) -> dict[str, str]:
+def expected_of(job: ScheduledJob, workflow: Workflow) -> dict[str, str]:
     """Return the software that the job would record now, as far as that can be known.
 
     The packages of a container are not looked up, nor those of a conda environment yet to be built.

@@ -8,8 +8,8 @@ import xarray as xr
 
 from solarnu.kernels.arguments import SLAB, EarthSolver
 from solarnu.physics.arrays import EarthTransfer, FlavourDensity, MassFractions
-from solarnu.physics.earth.halves import halves
 from solarnu.physics.earth.matter import CRUST, MANTLE
+from solarnu.physics.earth.sky_bins import halves
 from solarnu.physics.flight import FlightLink
 from solarnu.physics.flux.link import EarthLink
 from solarnu.physics.oscillation import Oscillation

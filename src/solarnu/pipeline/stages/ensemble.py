@@ -6,7 +6,7 @@ import xarray as xr
 from solarnu.core.constants import Array
 from solarnu.kernels.arguments import EarthSolver
 from solarnu.physics.arrays import FlavourDensity, MassFractions
-from solarnu.physics.earth.halves import Half, halves, pooled_halves
+from solarnu.physics.earth.sky_bins import SkyBin, halves, pooled_halves
 from solarnu.physics.flight import FlightLink
 from solarnu.physics.flux.link import EarthLink
 from solarnu.physics.flux.samples import Samples, in_batches
@@ -31,7 +31,7 @@ def sample_shifts(
     """
     sets, energy_mev = sun["parameters"].values, sun["energy_mev"].values
 
-    def propagated(half: Half, fractions: MassFractions) -> Array:
+    def propagated(half: SkyBin, fractions: MassFractions) -> Array:
         parts = []
         for some in in_batches(sets, energy_mev):
             transfer = link.transfer(half, link.modes(sets[some], energy_mev), solver)

@@ -55,8 +55,8 @@ def explorer_values(
         rows.append(row.isel(energy=kept))
 
     result = xr.concat(rows, "sin2_theta12", data_vars="all", coords="minimal", compat="override")
-    if model.counters:
-        result.coords["detector"] = list(model.counters)
+    if model.detector_responses:
+        result.coords["detector"] = list(model.detector_responses)
     sources = [spectrum["source"].item() for spectrum in of_model["spectra"]]
     result = result.assign_coords(sin2_theta12=angles, dm2_21=splittings, source=sources)
     return with_physical_axes(result).assign_coords(site=site, **place._asdict())

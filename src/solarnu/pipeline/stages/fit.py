@@ -9,22 +9,22 @@ import numpy as np
 import xarray as xr
 
 from solarnu.core.constants import Array
-from solarnu.inference.evaluator.choice import scanner_of
-from solarnu.inference.evaluator.emitters import Sun
-from solarnu.inference.evaluator.scanner import AnyScanner
-from solarnu.inference.evaluator.trial import Trial
+from solarnu.inference.evaluator.batch import ParameterBatch
+from solarnu.inference.evaluator.choice import evaluator_of
+from solarnu.inference.evaluator.emitters import SolarSources
+from solarnu.inference.evaluator.standard import SiteEvaluator
 from solarnu.inference.likelihood.catalogue import EXPERIMENTS, table_key
+from solarnu.inference.likelihood.context import ExperimentContext
 from solarnu.inference.likelihood.counts import detector_term
 from solarnu.inference.likelihood.fluxes import flux_prior
-from solarnu.inference.likelihood.joint import Joint
+from solarnu.inference.likelihood.joint import JointChi2
 from solarnu.inference.likelihood.overlaps import warn_of_overlaps
 from solarnu.inference.likelihood.reactor_term import reactor_term
 from solarnu.inference.likelihood.reactors import REACTORS
-from solarnu.inference.likelihood.setting import Setting
-from solarnu.inference.output import bounds
-from solarnu.inference.output.bounds import ScanAxes
+from solarnu.inference.output import scan_points as bounds
 from solarnu.inference.output.limits import of_scan
 from solarnu.inference.output.result import fitted
+from solarnu.inference.output.scan_points import ScanAxes
 from solarnu.io.tables.times import parse_time
 from solarnu.io.tables.user_file import File
 from solarnu.physics.accuracy import Accuracy
@@ -85,24 +85,27 @@ def joint_likelihood(
     spectra: Sequence[xr.Dataset] = (),
     chords: Sequence[xr.Dataset] = (),
     **data: Any,
-) -> Joint:
+) -> JointChi2:
     """`halls` are the published solar experiments'. `analyses`, `chords` and `sources` are the
     user's `detectors`'. The halls and the chords must be those of the scenario's kernels."""
     emitted = {each["source"].item(): each for each in spectra}
     fluxes = flux_prior(emitted, free_fluxes, luminosity)
-    sun = Sun.of(dict(zip(emitted, models, strict=True)), energy_points)
+    sun = SolarSources.of(dict(zip(emitted, models, strict=True)), energy_points)
 
-    def scanner_under(sky: Slices, seen: Sequence[str]) -> AnyScanner:
-        return scanner_of(scenario.chain.kernels, sky, sun, seen, best, mesh, Accuracy.INTEGRALS)
+    def evaluator_under(sky: Slices, seen: Sequence[str]) -> SiteEvaluator:
+        return evaluator_of(scenario.chain.kernels, sky, sun, seen, best, mesh, Accuracy.INTEGRALS)
 
-    def sliced_scanner(traced: xr.Dataset, cos_zenith: Array) -> AnyScanner:
-        return scanner_under(slices(traced, cos_zenith), sources)
+    def sliced_evaluator(traced: xr.Dataset, cos_zenith: Array) -> SiteEvaluator:
+        return evaluator_under(slices(traced, cos_zenith), sources)
 
-    truth = Trial(np.array([best]), scenario)
+    truth = ParameterBatch(np.array([best]), scenario)
     terms = {name: reactor_term(each) for name, each in REACTORS.items()}
     for (name, settings), traced in zip(detectors.items(), chords, strict=True):
-        seen, scanner_for = [emitted[source] for source in sources], partial(sliced_scanner, traced)
-        terms[name] = detector_term(name, seen, scanner_for, truth, analyses[name], **settings)
+        seen, evaluator_for = (
+            [emitted[source] for source in sources],
+            partial(sliced_evaluator, traced),
+        )
+        terms[name] = detector_term(name, seen, evaluator_for, truth, analyses[name], **settings)
     earth = {name: data[name] for name in _EARTH_DATA if name in data}
     for name, hall in halls.items():
         experiment = EXPERIMENTS[name]
@@ -115,12 +118,12 @@ def joint_likelihood(
         traced = _chords(
             experiment.period, hall, models[0], compression, tolerance=tolerance, **earth
         )
-        scanner = scanner_under(day_and_night(traced), experiment.sources)
+        evaluator = evaluator_under(day_and_night(traced), experiment.sources)
         own = {source: emitted[source] for source in experiment.sources}
-        terms[name] = experiment.term(Setting(scanner, own, data.get(table_key(name))))
+        terms[name] = experiment.term(ExperimentContext(evaluator, own, data.get(table_key(name))))
     terms = {name: terms[name] for name in experiments}
     warn_of_overlaps(terms, fluxes, own_fluxes, same_runs)
-    return Joint.of(terms, fluxes, best, scenario)
+    return JointChi2.of(terms, fluxes, best, scenario)
 
 
 def solar_fit(

@@ -34,8 +34,8 @@ def _at_1au(target: Target, spectrum: xr.Dataset, site: xr.Dataset, link: Detect
         density = FlavourDensity(_with_samples(site, "density_matrix"))
     else:
         density = FlavourDensity(_with_samples(site, "pee")[:, :, None])
-    folds = target.folds(spectrum, site["energy_mev"].values, link.moment_count)
-    return folds.events(link.moments(density))
+    responses = target.responses(spectrum, site["energy_mev"].values, link.moment_count)
+    return responses.events(link.moments(density))
 
 
 def _with_bands(target: Target, at_1au: Array, summary: xr.Dataset) -> Variables:

@@ -143,7 +143,7 @@ def _source_summary(
     pee, of_new_physics, with_wave = density.pee, Variables(), Variables()
     if density.is_whole:
         of_new_physics = _of_flavours(density, loses_neutrinos, shares, scale, shape_sigma)
-    if "sun_doubt" in sun:
+    if "sun_error_terms" in sun:
         with_wave = of_wave(sun, flight, earth, shares[0], scale)
 
     mean_pee = np.einsum("she,ve->svh", pee, shares)

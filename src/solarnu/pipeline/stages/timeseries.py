@@ -8,7 +8,7 @@ from solarnu.core.progress import batches
 from solarnu.io.tables.user_file import File
 from solarnu.kernels import earth as kernels
 from solarnu.kernels.arguments import EarthSolver
-from solarnu.physics.earth.halves import halves
+from solarnu.physics.earth.sky_bins import halves
 from solarnu.physics.flight import FlightLink
 from solarnu.physics.flux.link import EarthLink
 from solarnu.physics.flux.matching import grid_shares, survival_of_paths

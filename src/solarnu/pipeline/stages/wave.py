@@ -30,9 +30,11 @@ def wave_best_fit(
 ) -> xr.Dataset:
     """As `sun_best_fit`, with the doubts of the chosen ordering."""
     sets, energy_mev = np.array([best, other_ordering]), energy_grid_mev(source, energy_points)
-    fractions, doubts = _wavy_sun(**of_sun).at(sets, energy_mev)
+    fractions, error_terms = _wavy_sun(**of_sun).at(sets, energy_mev)
     result = labelled(fractions, sets, energy_mev, source)
-    return result.assign(sun_doubt=(("doubt", "state", "energy_mev"), doubts[:, :, 0]))
+    return result.assign(
+        sun_error_terms=(("error_term", "state", "energy_mev"), error_terms[:, :, 0])
+    )
 
 
 def wave_samples(
@@ -76,11 +78,17 @@ def mean_of_samples(
 def mean_of_best_fit(at_heights: list[xr.Dataset], phases: int) -> xr.Dataset:
     """Return the mean over the wave's period, and the chosen ordering at each of its phases."""
     shares = [each["mass_fractions"].values[:, 0] for each in at_heights]
-    doubts = [each["sun_doubt"].values for each in at_heights]
-    mean = mean_of_samples(at_heights, phases).drop_vars("sun_doubt")
-    mean["sun_doubt"] = ("doubt", "state", "energy_mev"), over_period(shares, doubts, phases)[1]
+    error_terms = [each["sun_error_terms"].values for each in at_heights]
+    mean = mean_of_samples(at_heights, phases).drop_vars("sun_error_terms")
+    mean["sun_error_terms"] = (
+        ("error_term", "state", "energy_mev"),
+        over_period(shares, error_terms, phases)[1],
+    )
     if phases > 1:
         of_phase, dims = height_of_each(phases), ("state", "energy_mev")
         mean["phase_mass_fractions"] = ("phase", *dims), np.array(shares)[of_phase]
-        mean["phase_sun_doubt"] = ("phase", "doubt_at_phase", *dims), np.array(doubts)[of_phase]
+        mean["phase_sun_error_terms"] = (
+            ("phase", "error_term_at_phase", *dims),
+            np.array(error_terms)[of_phase],
+        )
     return with_physical_axes(with_phases(mean))

@@ -18,19 +18,21 @@ LARGE_ERROR = 0.003
 log = logging.getLogger(__name__)
 
 
-def _doubts_of_mean(pee: Array, doubts: Array, weights: Array, is_continuum: bool) -> Array:
+def _error_terms_of_mean(
+    pee: Array, error_terms: Array, weights: Array, is_continuum: bool
+) -> Array:
     """Of P_ee (..., half, energy) averaged over the spectrum: (..., doubt, half).
 
     A resonance is sharp in energy. So the last is how far every second energy alone would move it.
     """
     alternating = np.resize([1, -1], len(weights)) * weights * is_continuum
     of_grid = (pee - (pee @ weights)[..., None]) @ alternating
-    return np.concatenate([doubts @ weights, of_grid[..., None, :]], axis=-2)
+    return np.concatenate([error_terms @ weights, of_grid[..., None, :]], axis=-2)
 
 
-def _remedy(doubts: Array) -> str:
+def _remedy(error_terms: Array) -> str:
     """For the largest of a mean's doubts (doubt, half), which end with the phases and the grid."""
-    *of_solver, of_phases, of_grid = np.nanmax(abs(doubts), axis=1)
+    *of_solver, of_phases, of_grid = np.nanmax(abs(error_terms), axis=1)
     remedies = {
         "The solver is at about its finest, so quote that error": np.linalg.norm(of_solver),
         "Raise sun.wave.phases": of_phases,
@@ -39,9 +41,9 @@ def _remedy(doubts: Array) -> str:
     return max(remedies, key=remedies.__getitem__)
 
 
-def _errors(pee: Array, doubts: Array, weights: Array, scale: Array, source: str) -> Variables:
+def _errors(pee: Array, error_terms: Array, weights: Array, scale: Array, source: str) -> Variables:
     mean = pee @ weights
-    of_mean = _doubts_of_mean(pee, doubts, weights, not SOURCES[source].lines)
+    of_mean = _error_terms_of_mean(pee, error_terms, weights, not SOURCES[source].lines)
     moved_pp = asymmetry_pct(*(mean + of_mean).T) - asymmetry_pct(mean[DAY], mean[NIGHT])
     error = np.linalg.norm(of_mean, axis=0)
     if (share := np.nanmax(error / mean)) > LARGE_ERROR:
@@ -50,7 +52,7 @@ def _errors(pee: Array, doubts: Array, weights: Array, scale: Array, source: str
             *(source, 100 * share, _remedy(of_mean)),
         )
     return {
-        "pee_sun_error": (("energy",), np.nanmax(np.linalg.norm(doubts, axis=0), axis=0)),
+        "pee_sun_error": (("energy",), np.nanmax(np.linalg.norm(error_terms, axis=0), axis=0)),
         "flux_sun_error": ((), np.nanmax(error * scale)),
         "adn_sun_pp": ((), np.linalg.norm(moved_pp, axis=0)),
     }
@@ -73,7 +75,7 @@ def of_wave(
     source, unchanged = sun["source"].item(), FlightLink()
     (pee,) = arriving(sun["mass_fractions"].values[:, 0], flight).pee
     variables = _errors(
-        pee, arriving(sun["sun_doubt"].values, unchanged).pee, weights, scale, source
+        pee, arriving(sun["sun_error_terms"].values, unchanged).pee, weights, scale, source
     )
     if "phase" not in sun.dims:
         return variables
@@ -82,10 +84,10 @@ def of_wave(
         return over_livetime(mean_pee * scale, earth["livetime_s"].values)
 
     density = arriving(sun["phase_mass_fractions"].values, flight)
-    pee, doubts = density.pee, arriving(sun["phase_sun_doubt"].values, unchanged).pee
-    doubts = doubts.reshape(len(pee), -1, *pee.shape[1:])
+    pee, error_terms = density.pee, arriving(sun["phase_sun_error_terms"].values, unchanged).pee
+    error_terms = error_terms.reshape(len(pee), -1, *pee.shape[1:])
     flux = flux_of(pee @ weights)
-    of_flux = flux_of(_doubts_of_mean(pee, doubts, weights, not SOURCES[source].lines))
+    of_flux = flux_of(_error_terms_of_mean(pee, error_terms, weights, not SOURCES[source].lines))
     of_swing = np.linalg.norm(of_flux[flux.argmax()] - of_flux[flux.argmin()])
     variables |= {
         "flux_by_phase": (("phase",), flux),

@@ -10,7 +10,7 @@ from solarnu.core.constants import Array
 from solarnu.kernels.arguments import SLAB, EarthSolver
 from solarnu.physics.arrays import FlavourDensity, MassFractions
 from solarnu.physics.earth.hall import Hall
-from solarnu.physics.earth.halves import Half, halves
+from solarnu.physics.earth.sky_bins import SkyBin, halves
 from solarnu.physics.flux.matching import asymmetry_pct, grid_shares
 from solarnu.physics.geometry.compression import DISTANCES
 from solarnu.physics.oscillation import Oscillation, modes
@@ -38,7 +38,7 @@ class Observer:
             grid_shares(spectrum, self.energy_mev)[0],
         )
 
-    def pee(self, both: list[Half], solver: EarthSolver = SLAB, coherent: bool = False) -> Array:
+    def pee(self, both: list[SkyBin], solver: EarthSolver = SLAB, coherent: bool = False) -> Array:
         """Of shape (half, energy)."""
         sun = self.sun if coherent else MassFractions(self.sun.shares)
         arriving = [half.transfer(self._modes, solver).applied_to(sun) for half in both]
@@ -56,7 +56,7 @@ def compressed(
     count: int,
     distance: str,
     **data: Any,
-) -> tuple[list[Half], Array]:
+) -> tuple[list[SkyBin], Array]:
     """The chords of a fresh clustering into `count` medoids, and the halves' mean 1/R²."""
     underground = position["overburden_m"] is not None
     paths = site_paths(
@@ -66,7 +66,7 @@ def compressed(
     for night in (False, True):
         own = paths.isel(path=((paths["is_night"] == night) & ~paths["is_check"]).values)
         chords = hall.chords(own["nadir_deg"].values, own["azimuth_deg"].values, 5e-5)
-        both.append(Half(chords, own["weight"].values, None))
+        both.append(SkyBin(chords, own["weight"].values, None))
     return both, paths["inverse_square"].values
 
 

@@ -8,7 +8,7 @@ import xarray as xr
 from solarnu.core.constants import Array
 from solarnu.kernels.arguments import SLAB, EarthSolver
 from solarnu.physics.arrays import FlavourDensity
-from solarnu.physics.earth.halves import halves
+from solarnu.physics.earth.sky_bins import halves
 from solarnu.physics.flux.matching import asymmetry_pct, grid_shares
 from solarnu.physics.oscillation import Oscillation, Prior
 from solarnu.physics.scenario import STANDARD_MODEL

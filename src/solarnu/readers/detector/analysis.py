@@ -31,7 +31,9 @@ def _signal_end_mev(target: Target, spectra: Sequence[xr.Dataset]) -> float:
     assert target.edges_mev is not None
     edges_mev, ends_mev = _even(target.edges_mev, 200), {}
     for spectrum in spectra:
-        unoscillated = replace(target, edges_mev=edges_mev).folds(spectrum, np.ones(1))[BEST_SHAPE]
+        unoscillated = replace(target, edges_mev=edges_mev).responses(spectrum, np.ones(1))[
+            BEST_SHAPE
+        ]
         below = np.append(0, np.cumsum(unoscillated(np.ones(1))))
         if below[-1] > 0:
             end_mev = np.interp(1 - TAIL_SHARE, below / below[-1], edges_mev)

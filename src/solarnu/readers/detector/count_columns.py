@@ -50,7 +50,7 @@ ERRORS = tuple(
 )
 
 
-class Events(NamedTuple):
+class EventColumn(NamedTuple):
     """A column's events, and their errors below and above as (row, 2) unless they are Poisson."""
 
     counts: Array
@@ -148,7 +148,7 @@ def _is_of_the_energy(error: ErrorColumn) -> bool:
     return units.is_energy(error.unit) and not re.search(r"/|per|1", error.unit)
 
 
-def events_in(columns: Columns, column: Column, widths_mev: Array | None) -> Events:
+def events_in(columns: Columns, column: Column, widths_mev: Array | None) -> EventColumn:
     """Return the events in each row's bin. Rates are multiplied by the whole exposure."""
     unit = _unit_of(columns, column)
     factor = _to_events(columns, column.at, unit, widths_mev)
@@ -164,7 +164,7 @@ def events_in(columns: Columns, column: Column, widths_mev: Array | None) -> Eve
     own = errors_of(columns, column, names, [*_OTHER_ERRORS, *other_half])
     own = [each for each in own if not _is_of_the_energy(each)]
     if not own:
-        return Events(counts, None, [column.at])
+        return EventColumn(counts, None, [column.at])
     sizes = partial(
         _error_sizes,
         columns=columns,
@@ -176,7 +176,7 @@ def events_in(columns: Columns, column: Column, widths_mev: Array | None) -> Eve
     with np.errstate(over="ignore"):
         errors = in_quadrature(columns, own, sizes)
     columns.table.require(errors.max(axis=1) <= MOST_EVENTS, too_many)
-    return Events(counts, errors, [column.at, *(each.at for each in own)])
+    return EventColumn(counts, errors, [column.at, *(each.at for each in own)])
 
 
 def check_unused(columns: Columns, used: list[int], has_errors: bool) -> None:

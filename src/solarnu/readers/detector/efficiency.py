@@ -33,7 +33,7 @@ LARGEST_CHANGE = 0.02
 UNCOVERED_SHARE = 0.1
 
 
-class Events(NamedTuple):
+class CumulativeEvents(NamedTuple):
     """Of one source's events in a detector's window, the share below each recoil energy."""
 
     recoil_mev: Array
@@ -53,7 +53,7 @@ def _hold_against_the_window(
     columns: Columns,
     energy_mev: Array,
     efficiency: Array,
-    events: Mapping[str, Events],
+    events: Mapping[str, CumulativeEvents],
     recoil: Recoil,
 ) -> None:
     """What a wrong unit of energy does to a table. Where it names none, less is needed."""
@@ -94,7 +94,9 @@ def _hold_against_the_window(
     )
 
 
-def _uncovered(energy_mev: Array, efficiency: Array, events: Mapping[str, Events]) -> Iterator[str]:
+def _uncovered(
+    energy_mev: Array, efficiency: Array, events: Mapping[str, CumulativeEvents]
+) -> Iterator[str]:
     """Warn of each end of the table at which the efficiency still changes, where that matters.
 
     The efficiency is taken as constant beyond the table. To see what that may cost, we continue the
@@ -124,7 +126,9 @@ def _uncovered(energy_mev: Array, efficiency: Array, events: Mapping[str, Events
             )
 
 
-def _curve(columns: Columns, events: Mapping[str, Events], recoil: Recoil) -> tuple[Array, Array]:
+def _curve(
+    columns: Columns, events: Mapping[str, CumulativeEvents], recoil: Recoil
+) -> tuple[Array, Array]:
     energy, share = columns.require(energy_columns.headings_in(columns).point, EFFICIENCY)
     conventions.check(columns, *energy_columns.energy_conventions(columns))
     rows = columns.order(energy)
@@ -142,7 +146,9 @@ def _curve(columns: Columns, events: Mapping[str, Events], recoil: Recoil) -> tu
     return curve
 
 
-def _energy_units(columns: Columns, events: Mapping[str, Events], recoil: Recoil) -> Sequence[str]:
+def _energy_units(
+    columns: Columns, events: Mapping[str, CumulativeEvents], recoil: Recoil
+) -> Sequence[str]:
     """In a unit a thousand times smaller, any table with a plateau would seem to fit.
 
     So a guess overrules a stated unit, or a table that can be read as it is, only if the table
@@ -168,7 +174,9 @@ def _energy_units(columns: Columns, events: Mapping[str, Events], recoil: Recoil
     return list(filter(reaches_past_the_events, usual))
 
 
-def _guesses(columns: Columns, events: Mapping[str, Events], recoil: Recoil) -> Iterator[Guess]:
+def _guesses(
+    columns: Columns, events: Mapping[str, CumulativeEvents], recoil: Recoil
+) -> Iterator[Guess]:
     """Physics knows little of a detector, so a unit that the config gives is taken at its word."""
     usual = {"energy": _energy_units(columns, events, recoil), "efficiency": ["fraction"]}
     if share := columns.found.get("efficiency"):
@@ -193,7 +201,7 @@ def _needs(columns: Columns, recoil: Recoil) -> str:
 
 
 def read_efficiency(
-    file: File, events: Mapping[str, Events] | None = None, recoil: Recoil = ELECTRON
+    file: File, events: Mapping[str, CumulativeEvents] | None = None, recoil: Recoil = ELECTRON
 ) -> tuple[Array, Array]:
     """(observed kinetic energy in MeV, efficiency), to weigh these events, by source."""
     columns = columns_type(recoil).of(file, (*energy_columns.QUANTITIES, EFFICIENCY))

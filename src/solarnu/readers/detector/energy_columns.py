@@ -35,7 +35,7 @@ _QUALIFIERS = (
 _OTHER_QUANTITIES = "nu ν neutrino nuclear nr zenith nadir cz theta eta angle time per"
 
 
-class Energies(NamedTuple):
+class EnergyColumns(NamedTuple):
     """The headings under which a table may give its energies."""
 
     point: Quantity
@@ -43,12 +43,12 @@ class Energies(NamedTuple):
     high: Quantity
 
 
-def _energies(stems: str, qualifiers: str, unlike: str) -> Energies:
+def _energies(stems: str, qualifiers: str, unlike: str) -> EnergyColumns:
     plain = Quantity("energy", "energy_mev", stems, "MeV", qualifiers, unlike)
     point, low, high = centre_and_edges(plain)
     # 'Bin centre' and 'bin low' name the energy too, but 'bin' alone is the bin's number.
     point = point._replace(stems=f"{stems}|(?:bin_?)?(?:cent(?:re|er)|mid)")
-    return Energies(point, *(edge._replace(stems=f"{stems}|bin|edge") for edge in (low, high)))
+    return EnergyColumns(point, *(edge._replace(stems=f"{stems}|bin|edge") for edge in (low, high)))
 
 
 KINETIC = _energies(_STEMS, _QUALIFIERS, f"{_OTHER_QUANTITIES} total tot")
@@ -101,7 +101,7 @@ _EVENT_LIST = (
 _EVENT_NUMBER = r"(?:event|evt|gtid)(?:_?(?:id|no|nr|num|number|index))?"
 
 
-def headings_in(columns: Columns) -> Energies:
+def headings_in(columns: Columns) -> EnergyColumns:
     """Return the headings of kinetic energy, unless the table has only those of total energy."""
     return _TOTAL if not columns.names(*KINETIC) and columns.names(*_TOTAL) else KINETIC
 

@@ -26,7 +26,7 @@ from solarnu.readers.detector.count_columns import COUNTS, DAY, ERRORS, NIGHT
 from solarnu.readers.detector.energy_columns import HOW_TO_BIN, KINETIC, WIDTH
 from solarnu.readers.detector.nuclear_columns import columns_type
 from solarnu.readers.livetime import histogram
-from solarnu.readers.livetime.histogram import ANGLE_UNITS, AXES, COS_ZENITH, Axis
+from solarnu.readers.livetime.histogram import ANGLE_UNITS, AXES, COS_ZENITH, AngleAxis
 
 _QUANTITIES = (
     *(*energy_columns.QUANTITIES, COUNTS, DAY, NIGHT, *ERRORS),
@@ -98,7 +98,7 @@ class Observed(NamedTuple):
         return self._replace(counts=self.counts * shares, errors=errors, is_from_rates=False)
 
 
-def _axis(columns: Columns) -> Axis | None:
+def _axis(columns: Columns) -> AngleAxis | None:
     """Return the axis of the zenith bins. Without a header, five columns have such bins."""
     if not columns.header:
         return COS_ZENITH if columns.table.width == 5 else None
@@ -107,16 +107,16 @@ def _axis(columns: Columns) -> Axis | None:
     return next(iter(by_edges + by_centres), None)
 
 
-class Layout(NamedTuple):
+class CountsLayout(NamedTuple):
     """The columns that a table must have. A bin has two edges, or one centre, on each axis."""
 
     energy: list[Quantity]
-    axis: Axis | None
+    axis: AngleAxis | None
     angle: list[Quantity]
     counts: list[Quantity]
 
 
-def _layout(columns: Columns, has_energy: bool) -> Layout:
+def _layout(columns: Columns, has_energy: bool) -> CountsLayout:
     energy = []
     if has_energy:
         centre, low, high = energy_columns.headings_in(columns)
@@ -124,15 +124,17 @@ def _layout(columns: Columns, has_energy: bool) -> Layout:
         energy = [centre] if has_centres and not energy_columns.has_edges(columns) else [low, high]
     by_halves = columns.names(DAY, NIGHT)
     if by_halves or (not columns.header and columns.table.width == len(energy) + 2):
-        return Layout(energy, None, [], [DAY, NIGHT])
+        return CountsLayout(energy, None, [], [DAY, NIGHT])
     if not (axis := _axis(columns)):
-        return Layout(energy, None, [], [COUNTS])
+        return CountsLayout(energy, None, [], [COUNTS])
     has_edges = not columns.header or columns.names(axis.low, axis.high)
     has_centres = not has_edges and len(columns.table.rows) > 1
-    return Layout(energy, axis, [axis.centre] if has_centres else [axis.low, axis.high], [COUNTS])
+    return CountsLayout(
+        energy, axis, [axis.centre] if has_centres else [axis.low, axis.high], [COUNTS]
+    )
 
 
-def _refuse_other_layouts(columns: Columns, layout: Layout) -> None:
+def _refuse_other_layouts(columns: Columns, layout: CountsLayout) -> None:
     """Name the cause where the table is of a kind that looks like ours and is not."""
     if not layout.energy:
         return
@@ -177,7 +179,7 @@ def _check_labels(columns: Columns, cos_zenith: Array) -> None:
     )
 
 
-def _zenith_bins(columns: Columns, axis: Axis | None, taken: list[Column]) -> Array:
+def _zenith_bins(columns: Columns, axis: AngleAxis | None, taken: list[Column]) -> Array:
     if axis is None:
         return np.tile(ALL_DAY, (len(columns.table.rows), 1))
     bounds = np.column_stack([columns.values(each) for each in taken])
@@ -199,7 +201,7 @@ def _zenith_bins(columns: Columns, axis: Axis | None, taken: list[Column]) -> Ar
     return cos_zenith
 
 
-def _describes_the_bins(columns: Columns, layout: Layout) -> list[int]:
+def _describes_the_bins(columns: Columns, layout: CountsLayout) -> list[int]:
     """Return the places of the columns that add nothing to the edges, such as HEPData's centres."""
     repeating = [KINETIC.point, WIDTH] if layout.energy else []
     repeating += [layout.axis.centre] if layout.axis else []

@@ -12,12 +12,12 @@ from solarnu.physics.detector.muon_share import StandardMixing
 from solarnu.physics.detector.reaction import Counted, reaction_named
 from solarnu.physics.detector.recoils import recoil_of
 from solarnu.physics.detector.response import Resolution, recoils_below
-from solarnu.readers.detector.efficiency import Events, read_efficiency
+from solarnu.readers.detector.efficiency import CumulativeEvents, read_efficiency
 
 
 def _events(
     spectra: Sequence[xr.Dataset], reaction: str, low_mev: float, high_mev: float
-) -> dict[str, Events]:
+) -> dict[str, CumulativeEvents]:
     """Those in a window, before any smearing, for each source that has some."""
     events = {}
     for spectrum in spectra:
@@ -26,7 +26,9 @@ def _events(
         recoil_mev = np.union1d(all_mev.clip(low_mev, high_mev), [low_mev, high_mev])
         below_cm2 = np.interp(recoil_mev, all_mev, all_cm2) - np.interp(low_mev, all_mev, all_cm2)
         if below_cm2[-1] > 0:
-            events[spectrum["source"].item()] = Events(recoil_mev, below_cm2 / below_cm2[-1])
+            events[spectrum["source"].item()] = CumulativeEvents(
+                recoil_mev, below_cm2 / below_cm2[-1]
+            )
     return events
 
 

@@ -21,7 +21,7 @@ LIVETIME = Quantity("livetime", "livetime_s", "live_?time|exposure|live|time|dur
 _WORDS = "angle theta bin edge centre center mid sun solar"
 
 
-class Axis(NamedTuple):
+class AngleAxis(NamedTuple):
     """A way to give the Sun's direction: by the bins' centres, or by their two edges."""
 
     centre: Quantity
@@ -31,10 +31,10 @@ class Axis(NamedTuple):
     to_cos_zenith: Callable[[Array], Array]
 
 
-def _axis(name: str, stems: str, convert: Callable[[Array], Array], unlike: str = "") -> Axis:
+def _axis(name: str, stems: str, convert: Callable[[Array], Array], unlike: str = "") -> AngleAxis:
     unit, ends = ("", (-1, 1)) if name.startswith("cos") else ("deg", (0, 180))
     plain = Quantity(name, name, stems, unit, _WORDS, unlike, may_have_unit=bool(unit))
-    return Axis(*centre_and_edges(plain), ends, convert)
+    return AngleAxis(*centre_and_edges(plain), ends, convert)
 
 
 _COS, _ZENITH, _NADIR = "cos(?:ine)?_?(?:of_)?(?:theta_?|θ_?)?", "z|zen|zenith", "nadir|nad|eta|η"
@@ -54,7 +54,7 @@ def _remarks(columns: Columns) -> str:
     return "\n".join(columns.table.remarks).casefold()
 
 
-def _axis_in_remarks(columns: Columns) -> Axis:
+def _axis_in_remarks(columns: Columns) -> AngleAxis:
     """For a table whose header does not name its axis."""
     text = _remarks(columns)
     if re.search(r"cos\w*\W*(of\W+)?(the\W+)?(nadir|eta)", text):
@@ -106,12 +106,12 @@ def bins_around(columns: Columns, centres: Array, ends: tuple[float, float]) -> 
     )
 
 
-def sign_conventions(axis: Axis | None) -> list[Convention]:
+def sign_conventions(axis: AngleAxis | None) -> list[Convention]:
     """A zenith angle has two conventions in use, and a nadir angle has only one."""
     return [NIGHT_IS_POSITIVE] if axis in (COS_ZENITH, _ZENITH_DEG) else []
 
 
-def _bins(columns: Columns) -> tuple[Axis, Array, Array]:
+def _bins(columns: Columns) -> tuple[AngleAxis, Array, Array]:
     """(the axis, each row's two edges on it, each row's livetime)."""
     table = columns.table
     named = (a for a in AXES if any(map(columns.find, (a.centre, a.low, a.high))))
@@ -131,7 +131,7 @@ def _bins(columns: Columns) -> tuple[Axis, Array, Array]:
     return axis, bounds, columns.values(livetime)
 
 
-def in_cos_zenith(columns: Columns, axis: Axis, bounds: Array) -> Array:
+def in_cos_zenith(columns: Columns, axis: AngleAxis, bounds: Array) -> Array:
     """Each row's two edges on that axis, as its lower and its upper cos(zenith)."""
     low, high = axis.ends
     inside = (bounds.min(axis=1) >= low - 1e-6) & (bounds.max(axis=1) <= high + 1e-3)

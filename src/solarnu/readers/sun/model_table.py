@@ -45,7 +45,7 @@ def _production(source: str) -> Quantity:
     return Quantity(source, source, names.casefold(), unlike="x mass abundance")
 
 
-class Layout(NamedTuple):
+class ModelLayout(NamedTuple):
     """A published layout: its columns of log₁₀ n_e and of the first source, and their order."""
 
     name: str
@@ -57,14 +57,14 @@ class Layout(NamedTuple):
 
 #: By their width. BS05 gives the fraction made in each zone, and its zones differ in width.
 LAYOUTS = {
-    13: Layout("BS05", 2, 5, ("pp", "8B", "13N", "15O", "17F", "7Be", "pep", "hep"), True),
-    12: Layout("B16", 2, 4),
-    47: Layout("B23", 17, 9),
+    13: ModelLayout("BS05", 2, 5, ("pp", "8B", "13N", "15O", "17F", "7Be", "pep", "hep"), True),
+    12: ModelLayout("B16", 2, 4),
+    47: ModelLayout("B23", 17, 9),
 }
 _BS05_WIDTH, _BS05_FLUX_UNIT_CM2_S = 13, 1e10
 
 
-class Profiles(NamedTuple):
+class SolarProfiles(NamedTuple):
     radius_rsun: Array
     electrons_mol_cm3: Array
     production_per_rsun: Array
@@ -97,7 +97,7 @@ def opened(file: File) -> Columns:
         raise
 
 
-def _layout(columns: Columns) -> Layout | None:
+def _layout(columns: Columns) -> ModelLayout | None:
     """A table that names no column of electrons is known by its width."""
     layout = LAYOUTS.get(columns.table.width)
     if layout is LAYOUTS[47] and "nu_pp" in columns.header:
@@ -135,7 +135,7 @@ def _warn_of_fluxes(columns: Columns, source: str) -> None:
             )
 
 
-def _published(columns: Columns, layout: Layout, source: str) -> Profiles:
+def _published(columns: Columns, layout: ModelLayout, source: str) -> SolarProfiles:
     table, at = columns.table, layout.first_source + layout.sources.index(source)
     radius_rsun, log_ne, made = (table.numbers(each) for each in (0, layout.log_ne, at))
     if len(made) < 2 or (np.diff(radius_rsun) <= 0).any() or np.abs(log_ne).max() > 30:
@@ -151,7 +151,7 @@ def _published(columns: Columns, layout: Layout, source: str) -> Profiles:
     _warn_of_fluxes(columns, source)
     made = made.clip(min=0)  # B23's is slightly negative in places
     made = _per_radius(radius_rsun, made) if layout.per_zone else made
-    return Profiles(radius_rsun, 10**log_ne, made)
+    return SolarProfiles(radius_rsun, 10**log_ne, made)
 
 
 def _radius_rsun(columns: Columns, column: Column) -> Array:
@@ -162,7 +162,7 @@ def _radius_rsun(columns: Columns, column: Column) -> Array:
         return 10 ** columns.table.numbers(column.at) * columns.scale(column)
 
 
-def in_own_columns(columns: Columns, source: str) -> Profiles:
+def in_own_columns(columns: Columns, source: str) -> SolarProfiles:
     kind = LOG_ELECTRONS if columns.find(LOG_ELECTRONS) else ELECTRONS
     has_only_log = columns.names(LOG_RADIUS) and not columns.names(RADIUS)
     radius, density, made = columns.require(
@@ -180,10 +180,10 @@ def in_own_columns(columns: Columns, source: str) -> Profiles:
         electrons < CENTRE_MOL_CM3[1],
         f"give the electron density in mol/cm³, up to {CENTRE_MOL_CM3[1]}",
     )
-    return Profiles(radius_rsun[rows], electrons[rows], production[rows])
+    return SolarProfiles(radius_rsun[rows], electrons[rows], production[rows])
 
 
-def _profiles(columns: Columns, source: str) -> Profiles:
+def _profiles(columns: Columns, source: str) -> SolarProfiles:
     layout = _layout(columns)
     profiles = _published(columns, layout, source) if layout else in_own_columns(columns, source)
     radius_rsun, electrons, production = profiles
@@ -251,7 +251,7 @@ def _needs(columns: Columns, source: str) -> str:
     return f"It seems to be a table of the Sun's structure. {needs}" if is_structure else needs
 
 
-def read_solar_table(file: File, source: str) -> Profiles:
+def read_solar_table(file: File, source: str) -> SolarProfiles:
     return checked(
         opened(file),
         partial(_profiles, source=source),

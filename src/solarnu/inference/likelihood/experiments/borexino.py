@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from solarnu.inference.likelihood.context import ExperimentContext
 from solarnu.inference.likelihood.data import Correlated
 from solarnu.inference.likelihood.experiment import Experiment
-from solarnu.inference.likelihood.setting import Setting
 from solarnu.inference.likelihood.term import Term
 from solarnu.physics.detector.folding import Target
 
@@ -18,8 +18,8 @@ INVERSE_COVARIANCE = [
 ]
 
 
-def term(setting: Setting) -> Term:
-    return setting.term_of_rates(
+def term(context: ExperimentContext) -> Term:
+    return context.term_of_rates(
         [f"{source} (a day in 100 t)" for source in RATES],
         Correlated(np.array(list(RATES.values())), np.linalg.inv(INVERSE_COVARIANCE)),
         TARGET,

@@ -1,17 +1,17 @@
 """Borexino: phase III's rate of ¹³N, ¹⁵O and ¹⁷F together, a day in 100 t."""
 
+from solarnu.inference.likelihood.context import ExperimentContext
 from solarnu.inference.likelihood.data import Gaussian
 from solarnu.inference.likelihood.experiment import Experiment
 from solarnu.inference.likelihood.experiments.borexino import TARGET
-from solarnu.inference.likelihood.setting import Setting
 from solarnu.inference.likelihood.term import Term
 
 RATE, MINUS, PLUS = 6.7, 0.8, 2.0
 
 
-def term(setting: Setting) -> Term:
+def term(context: ExperimentContext) -> Term:
     data = Gaussian.of([RATE], [MINUS], [PLUS])
-    return setting.term_of_rates(["CNO (a day in 100 t)"], data, TARGET)
+    return context.term_of_rates(["CNO (a day in 100 t)"], data, TARGET)
 
 
 BOREXINO_CNO: Experiment = Experiment(

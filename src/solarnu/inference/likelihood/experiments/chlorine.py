@@ -1,14 +1,14 @@
 """The chlorine rate at Homestake."""
 
+from solarnu.inference.likelihood.context import ExperimentContext
 from solarnu.inference.likelihood.experiment import Experiment
-from solarnu.inference.likelihood.setting import Setting
 from solarnu.inference.likelihood.term import Term
 
 RATE_SNU, CROSS_SECTION_ERROR = 2.56, 0.033
 
 
-def term(setting: Setting) -> Term:
-    return setting.radiochemical("chlorine", RATE_SNU, [0.16, 0.16, CROSS_SECTION_ERROR * RATE_SNU])
+def term(context: ExperimentContext) -> Term:
+    return context.radiochemical("chlorine", RATE_SNU, [0.16, 0.16, CROSS_SECTION_ERROR * RATE_SNU])
 
 
 CHLORINE: Experiment = Experiment(

@@ -1,7 +1,7 @@
 """The gallium rate of SAGE, GALLEX and GNO together, placed at SAGE's site."""
 
+from solarnu.inference.likelihood.context import ExperimentContext
 from solarnu.inference.likelihood.experiment import Experiment
-from solarnu.inference.likelihood.setting import Setting
 from solarnu.inference.likelihood.term import Term
 from solarnu.physics.sun.sources import SOURCES
 
@@ -11,8 +11,8 @@ RATE_SNU, ERROR_SNU = 66.1, 3.1
 CROSS_SECTION_ERROR = 0.049
 
 
-def term(setting: Setting) -> Term:
-    return setting.radiochemical("gallium", RATE_SNU, [ERROR_SNU, CROSS_SECTION_ERROR * RATE_SNU])
+def term(context: ExperimentContext) -> Term:
+    return context.radiochemical("gallium", RATE_SNU, [ERROR_SNU, CROSS_SECTION_ERROR * RATE_SNU])
 
 
 GALLIUM: Experiment = Experiment(

@@ -13,10 +13,10 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from solarnu.core.constants import Array
+from solarnu.inference.likelihood.context import ExperimentContext
 from solarnu.inference.likelihood.data import Gaussian
 from solarnu.inference.likelihood.experiment import Experiment
 from solarnu.inference.likelihood.experiments import sk_iv
-from solarnu.inference.likelihood.setting import Setting
 from solarnu.inference.likelihood.term import Term
 
 FITS = Path(__file__).with_name("sk_amplitude.json")
@@ -57,9 +57,9 @@ def super_k_data_at(sets: Array) -> Gaussian:
     return _data(dm2_21)
 
 
-def term(setting: Setting) -> Term:
+def term(context: ExperimentContext) -> Term:
     return replace(
-        sk_iv.term(setting), data=_data(np.array(CENTRE_DM2_21)), data_at=super_k_data_at
+        sk_iv.term(context), data=_data(np.array(CENTRE_DM2_21)), data_at=super_k_data_at
     )
 
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from solarnu.core.constants import DAY, ELECTRON_MASS_MEV, NIGHT, Array
+from solarnu.inference.likelihood.context import ExperimentContext, MomentsBySource
 from solarnu.inference.likelihood.data import Gaussian
 from solarnu.inference.likelihood.experiment import Experiment
-from solarnu.inference.likelihood.setting import Setting, Survivals
 from solarnu.inference.likelihood.term import FIXED, Prediction, Term
-from solarnu.physics.detector.folding import Fold, Target
+from solarnu.physics.detector.folding import ResponseMatrix, Target
 from solarnu.physics.flux.matching import asymmetry_pct
 
 #: The errors are from memory.
@@ -24,7 +24,7 @@ EDGES_MEV = np.linspace(3.49, 19.49, 33)
 ASYMMETRY_FROM_BIN, FLUX_FROM_BIN = 2, 4
 
 
-class Resolution(NamedTuple):
+class SuperKResolution(NamedTuple):
     scale: float = 1
 
     def sigma_mev(self, recoil_mev: Array) -> Array:
@@ -32,7 +32,7 @@ class Resolution(NamedTuple):
         return self.scale * (-0.05525 + 0.3162 * np.sqrt(total_mev) + 0.04572 * total_mev)
 
 
-TARGET = Target("electron", 1, EDGES_MEV, Resolution())
+TARGET = Target("electron", 1, EDGES_MEV, SuperKResolution())
 
 
 @dataclass(frozen=True)
@@ -42,11 +42,11 @@ class FluxAndAsymmetry:
     The fold has two bins: the equivalent flux, and the events that the asymmetry is taken from.
     """
 
-    fold: Fold
+    response: ResponseMatrix
     livetime_shares: Array
 
-    def __call__(self, pee: Survivals) -> Prediction:
-        folded = self.fold(pee["8B"])
+    def __call__(self, pee: MomentsBySource) -> Prediction:
+        folded = self.response(pee["8B"])
         flux, events = folded[..., 0], folded[..., 1]
         scaled, fixed = np.zeros((len(folded), 2)), np.zeros((len(folded), 2))
         scaled[:, 0] = flux @ self.livetime_shares
@@ -54,17 +54,17 @@ class FluxAndAsymmetry:
         return {"8B": scaled, FIXED: fixed}
 
 
-def term(setting: Setting) -> Term:
-    by_bin, bins = setting.fold(TARGET, "8B"), np.arange(len(EDGES_MEV) - 1)
-    unoscillated = by_bin(setting.unoscillated("8B"))[FLUX_FROM_BIN:].sum()
-    flux_per_event = setting.flux_cm2_s("8B") / 1e6 / unoscillated
+def term(context: ExperimentContext) -> Term:
+    by_bin, bins = context.response(TARGET, "8B"), np.arange(len(EDGES_MEV) - 1)
+    unoscillated = by_bin(context.unoscillated("8B"))[FLUX_FROM_BIN:].sum()
+    flux_per_event = context.flux_cm2_s("8B") / 1e6 / unoscillated
     sums = np.column_stack([flux_per_event * (bins >= FLUX_FROM_BIN), bins >= ASYMMETRY_FROM_BIN])
-    fold = Fold(by_bin.floor @ sums, by_bin.gain @ sums)
+    response = ResponseMatrix(by_bin.floor @ sums, by_bin.gain @ sums)
     errors = np.hypot(*FLUX_ERRORS), np.hypot(*ASYMMETRY_ERRORS_PP)
-    return setting.term(
+    return context.term(
         ["equivalent 8B flux (1e6/cm2/s)", "asymmetry (%)"],
         Gaussian.of([FLUX, ASYMMETRY_PCT], errors),
-        FluxAndAsymmetry(fold, setting.scanner.livetime_shares),
+        FluxAndAsymmetry(response, context.evaluator.livetime_shares),
     )
 
 

@@ -6,16 +6,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solarnu.core.constants import ELECTRON_MASS_MEV, HALVES, Array
+from solarnu.inference.likelihood.context import ExperimentContext, MomentsBySource
 from solarnu.inference.likelihood.data import Correlated
 from solarnu.inference.likelihood.experiment import Experiment
 from solarnu.inference.likelihood.experiments import sk_iv
 from solarnu.inference.likelihood.prior import IN_SIGMAS
-from solarnu.inference.likelihood.setting import Setting, Survivals
 from solarnu.inference.likelihood.term import SHAPE, Prediction, Term
 from solarnu.io.tables.reading import note_table, span
 from solarnu.io.tables.table import read_table
 from solarnu.physics.detector.bins import DAYTIME, NIGHTTIME, Bins
-from solarnu.physics.detector.folding import BEST_SHAPE, DOWN_3SIGMA, UP_3SIGMA, Fold, Target
+from solarnu.physics.detector.folding import (
+    BEST_SHAPE,
+    DOWN_3SIGMA,
+    UP_3SIGMA,
+    ResponseMatrix,
+    Target,
+)
 
 #: The table's columns. Its rows are each bin's day, and then its night.
 LOW, HIGH, RATE, ERROR, SIMULATED_8B, SIMULATED_HEP, OWN_ERROR_PCT = 0, 1, 5, 6, 7, 8, 9
@@ -28,16 +34,19 @@ SCALE_ERROR, RESOLUTION_ERROR, NORMALISATION_ERROR = 0.0048, 0.03, 0.011
 class DayNightSpectra:
     """Predicts the rate in each bin by day and by night, and its shift for each shared error."""
 
-    folds: Mapping[str, Fold]
+    responses: Mapping[str, ResponseMatrix]
     shifts: Mapping[str, Array]
 
-    def __call__(self, pee: Survivals) -> Prediction:
+    def __call__(self, pee: MomentsBySource) -> Prediction:
         sets = len(pee["8B"])
-        rates = {source: fold(pee[source]).reshape(sets, -1) for source, fold in self.folds.items()}
+        rates = {
+            source: response(pee[source]).reshape(sets, -1)
+            for source, response in self.responses.items()
+        }
         return rates | {name: np.tile(shift, (sets, 1)) for name, shift in self.shifts.items()}
 
 
-def _shifts(setting: Setting, starts: Array) -> dict[str, Array]:
+def _shifts(context: ExperimentContext, starts: Array) -> dict[str, Array]:
     """The relative change of each bin for one σ of each error that the bins share.
 
     Super-K's scale is of the total energy. The errors are so small that each shift is taken as
@@ -45,11 +54,11 @@ def _shifts(setting: Setting, starts: Array) -> dict[str, Array]:
     """
 
     def ln_rates(target: Target = sk_iv.TARGET, shape: int = BEST_SHAPE) -> Array:
-        fold = setting.fold(target, "8B", shape).merged(starts)
-        return np.log(fold(setting.unoscillated("8B")))
+        response = context.response(target, "8B", shape).merged(starts)
+        return np.log(response(context.unoscillated("8B")))
 
     edges_mev = (sk_iv.EDGES_MEV + ELECTRON_MASS_MEV) / (1 + SCALE_ERROR) - ELECTRON_MASS_MEV
-    blurred = replace(sk_iv.TARGET, smearing=sk_iv.Resolution(1 + RESOLUTION_ERROR))
+    blurred = replace(sk_iv.TARGET, smearing=sk_iv.SuperKResolution(1 + RESOLUTION_ERROR))
     stretched = replace(sk_iv.TARGET, edges_mev=edges_mev)
     return {
         "SK-IV-spectrum: normalisation": np.full(len(starts), NORMALISATION_ERROR),
@@ -59,10 +68,10 @@ def _shifts(setting: Setting, starts: Array) -> dict[str, Array]:
     }
 
 
-def term(setting: Setting) -> Term:
+def term(context: ExperimentContext) -> Term:
     """The simulated rate times oscillated over unoscillated, so that the efficiency cancels."""
-    assert setting.file
-    table = read_table(setting.file, width=10)
+    assert context.file
+    table = read_table(context.file, width=10)
     low_mev, own_error = table.numbers(LOW)[::2], table.numbers(OWN_ERROR_PCT)[::2] / 100
     observed, error = (table.numbers(column).reshape(-1, 2).T.ravel() for column in (RATE, ERROR))
     note_table(
@@ -70,21 +79,21 @@ def term(setting: Setting) -> Term:
         len(observed),
         [span("energy", LOW, low_mev, "MeV"), span("rate", RATE, observed)],
     )
-    starts, folds = np.searchsorted(sk_iv.EDGES_MEV, low_mev - 0.1), {}
+    starts, responses = np.searchsorted(sk_iv.EDGES_MEV, low_mev - 0.1), {}
     for source, (flux_cm2_s, column) in SIMULATED.items():
-        fold = setting.fold(sk_iv.TARGET, source).merged(starts)
-        simulated = table.numbers(column)[::2] * setting.flux_cm2_s(source) / flux_cm2_s
-        unoscillated = fold(setting.unoscillated(source))
-        folds[source] = Fold(*(each * simulated / unoscillated for each in fold))
+        response = context.response(sk_iv.TARGET, source).merged(starts)
+        simulated = table.numbers(column)[::2] * context.flux_cm2_s(source) / flux_cm2_s
+        unoscillated = response(context.unoscillated(source))
+        responses[source] = ResponseMatrix(*(each * simulated / unoscillated for each in response))
     # Relative errors scale a smooth spectrum, as the data's own noise would bias the fit.
     smooth = np.tile(table.numbers(SIMULATED_8B)[::2], 2)
     smooth *= observed.sum() / smooth.sum()
-    shifts = {name: np.tile(each, 2) * smooth for name, each in _shifts(setting, starts).items()}
+    shifts = {name: np.tile(each, 2) * smooth for name, each in _shifts(context, starts).items()}
     of_each_bin = np.tile(np.diag(own_error), 2) * smooth  # common to its day and its night
-    plain = setting.term(
+    plain = context.term(
         [f"{half}, from {low:g} MeV" for half in HALVES for low in low_mev],
         Correlated(observed, np.diag(error**2) + of_each_bin.T @ of_each_bin),
-        DayNightSpectra(folds, shifts),
+        DayNightSpectra(responses, shifts),
     )
     energy_mev = np.column_stack([low_mev, table.numbers(HIGH)[::2]])
     bins = Bins.crossed(energy_mev, np.array([DAYTIME, NIGHTTIME]))

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval, polyvander
 
 from solarnu.core.constants import DAY, NIGHT, Array
+from solarnu.inference.likelihood.context import ExperimentContext, MomentsBySource
 from solarnu.inference.likelihood.data import Correlated
 from solarnu.inference.likelihood.experiment import Experiment
-from solarnu.inference.likelihood.setting import Setting, Survivals
 from solarnu.inference.likelihood.term import FIXED, Prediction, Term
 from solarnu.kernels.scan import least_squares
-from solarnu.physics.detector.folding import Fold, Target
+from solarnu.physics.detector.folding import ResponseMatrix, Target
 from solarnu.physics.detector.moments import MOMENTS, STERILE, SURVIVAL
 from solarnu.physics.detector.response import Resolution
 
@@ -95,7 +95,7 @@ class Polynomials:
         weights = self._information / (self.gain * pee + self.floor)
         return least_squares(rows.reshape(len(pee), 6, -1), weights.reshape(len(pee), -1))
 
-    def __call__(self, pee: Survivals) -> Prediction:
+    def __call__(self, pee: MomentsBySource) -> Prediction:
         shape = len(pee["8B"]), len(LABELS)
         scaled, fixed = np.zeros(shape), np.zeros(shape)
         scaled[:, 0] = self.flux_cm2_s / 1e6
@@ -111,24 +111,24 @@ class Reanalysed:
     `events` are those at each energy that SNO sees, for each moment.
     """
 
-    neutral: Fold
+    neutral: ResponseMatrix
     events: Array
     standard: Polynomials
 
     @classmethod
-    def of(cls, setting: Setting, standard: Polynomials) -> "Reanalysed":
+    def of(cls, context: ExperimentContext, standard: Polynomials) -> "Reanalysed":
         """Return the prediction that passes its flux and P_ee on to the `standard` one."""
         seen = standard.seen
-        by_nc = setting.fold(Target("deuterium-nc", 1), "8B")
-        neutral = Fold(*(each / by_nc.floor for each in by_nc))
-        capture, electron, other = sensitivity(setting.grid_mev("8B")[seen])
-        scattering = setting.fold(ELECTRONS, "8B").gain.reshape(MOMENTS, -1)[:, seen]
+        by_nc = context.response(Target("deuterium-nc", 1), "8B")
+        neutral = ResponseMatrix(*(each / by_nc.floor for each in by_nc))
+        capture, electron, other = sensitivity(context.grid_mev("8B")[seen])
+        scattering = context.response(ELECTRONS, "8B").gain.reshape(MOMENTS, -1)[:, seen]
         # Our cross sections give only the size of the NSI terms beside that of ν_e.
         events = electron * scattering / (scattering[SURVIVAL] - scattering[STERILE])
         events[SURVIVAL], events[STERILE] = capture + electron - other, -other
         return cls(neutral, events, standard)
 
-    def __call__(self, moments: Survivals) -> Prediction:
+    def __call__(self, moments: MomentsBySource) -> Prediction:
         found, seen, floor = moments["8B"], self.standard.seen, self.standard.floor
         active = self.neutral(found)[..., 0] @ np.array([DAY_SHARE, 1 - DAY_SHARE])
         by_moment = found.reshape(*found.shape[:2], MOMENTS, -1)
@@ -140,14 +140,14 @@ class Reanalysed:
         return {**prediction, "8B": prediction["8B"] * active[:, None]}
 
 
-def term(setting: Setting) -> Term:
+def term(context: ExperimentContext) -> Term:
     upper, errors = np.zeros((6, 6)), np.hypot(STATISTICAL, SYSTEMATIC)
     upper[np.triu_indices(6, 1)] = CORRELATIONS
-    standard = Polynomials.of(setting.flux_cm2_s("8B"), setting.grid_mev("8B"))
-    return setting.term(
+    standard = Polynomials.of(context.flux_cm2_s("8B"), context.grid_mev("8B"))
+    return context.term(
         LABELS,
         Correlated(np.array(VALUES), (np.eye(6) + upper + upper.T) * np.outer(errors, errors)),
-        Reanalysed.of(setting, standard) if setting.scanner.moment_count > 1 else standard,
+        Reanalysed.of(context, standard) if context.evaluator.moment_count > 1 else standard,
     )
 
 

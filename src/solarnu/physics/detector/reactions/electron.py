@@ -3,12 +3,12 @@
 from functools import partial
 
 from solarnu.physics.detector.moments import OF_ELECTRONS
-from solarnu.physics.detector.reaction import Nsi, Spectral
+from solarnu.physics.detector.reaction import NsiCrossSections, Spectral
 from solarnu.physics.detector.scattering import binned_cm2, largest_recoil_mev, nsi_cm2_per_mev
 
 REACTION = Spectral(
     "Bahcall, Kamionkowski and Sirlin, Phys. Rev. D 51, 6146",
     binned_cm2,
     largest_recoil_mev,
-    Nsi(OF_ELECTRONS, partial(binned_cm2, differential=nsi_cm2_per_mev)),
+    NsiCrossSections(OF_ELECTRONS, partial(binned_cm2, differential=nsi_cm2_per_mev)),
 )

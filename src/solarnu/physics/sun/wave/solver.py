@@ -39,11 +39,11 @@ class AfterWave(NamedTuple):
 
     fractions: MassFractions
     #: Changes of the shares that add up in quadrature, as (doubt, state, set, energy).
-    doubts: Array
+    error_terms: Array
 
 
-def in_quadrature(doubts: Array) -> Array:
-    return np.linalg.norm(doubts, axis=0)
+def in_quadrature(error_terms: Array) -> Array:
+    return np.linalg.norm(error_terms, axis=0)
 
 
 def _error_of_mean(by_phase: Array) -> Array:
@@ -64,7 +64,7 @@ def _error_of_mean(by_phase: Array) -> Array:
     return last * fall.clip(max=1)
 
 
-def over_period(shares: list[Array], doubts: list[Array], phases: int) -> tuple[Array, Array]:
+def over_period(shares: list[Array], error_terms: list[Array], phases: int) -> tuple[Array, Array]:
     """Return the mean shares and their doubts, from those at each height of the wave.
 
     The few phases add one more doubt.
@@ -76,7 +76,7 @@ def over_period(shares: list[Array], doubts: list[Array], phases: int) -> tuple[
             *(phases, ENOUGH_PHASES),
         )
     by_phase = np.array(shares)[height_of_each(phases)]
-    of_solver = np.array(doubts)[height_of_each(phases)].mean(axis=0)
+    of_solver = np.array(error_terms)[height_of_each(phases)].mean(axis=0)
     return by_phase.mean(axis=0), np.concatenate([of_solver, _error_of_mean(by_phase)[None]])
 
 
@@ -141,15 +141,15 @@ class WavySun:
         count = 2 ** math.ceil(math.log2(self.fewest_rings))
         waiting, states = np.arange(modes.shape[1]), self.link.states
         sums, shares = self._sets(count, range(SETS), modes, fineness)
-        means, all_doubts = np.empty(sums.shape[1:]), np.empty((SETS, states, len(waiting)))
+        means, all_error_terms = np.empty(sums.shape[1:]), np.empty((SETS, states, len(waiting)))
         while True:
             mean = sums.sum(axis=0) / shares.sum()
             scatter = (sums - np.multiply.outer(shares, mean))[:, :states] / shares.mean()
-            doubts = STANDARD_ERRORS * scatter / np.sqrt(SETS * (SETS - 1))
-            means[:, waiting], all_doubts[..., waiting] = mean, doubts
-            is_rough = in_quadrature(doubts).max(axis=0) > self.target
+            error_terms = STANDARD_ERRORS * scatter / np.sqrt(SETS * (SETS - 1))
+            means[:, waiting], all_error_terms[..., waiting] = mean, error_terms
+            is_rough = in_quadrature(error_terms).max(axis=0) > self.target
             if count >= MOST_RINGS or not is_rough.any():
-                return means, all_doubts
+                return means, all_error_terms
             count, waiting = 2 * count, waiting[is_rough]
             log.info("wave: going on to %d rings, for %d of the modes", count, len(waiting))
             new = self._sets(count, range(1, SETS, 2), modes.take(waiting, axis=1), fineness)
@@ -165,8 +165,8 @@ class WavySun:
         rows, of_rings = (
             np.concatenate(parts, axis=-1)[..., in_order] for parts in zip(*found, strict=True)
         )
-        doubts = np.concatenate([of_rings, of_mesh[None]])
-        if (worst := in_quadrature(doubts).max()) > 2 * self.target:
+        error_terms = np.concatenate([of_rings, of_mesh[None]])
+        if (worst := in_quadrature(error_terms).max()) > 2 * self.target:
             log.warning(
                 "sun.wave: at the finest resolution, a mass state's share is still uncertain by "
                 "up to %.1g. The result's numerical error includes that.",
@@ -174,7 +174,7 @@ class WavySun:
             )
         rows = rows.reshape(len(rows), len(sets), -1)
         fractions = MassFractions(rows[:states], rows[states:] if len(rows) > states else None)
-        return AfterWave(fractions, doubts.reshape(len(doubts), *fractions.shares.shape))
+        return AfterWave(fractions, error_terms.reshape(len(error_terms), *fractions.shares.shape))
 
 
 def _interleaved(old: Array, new: Array) -> Array:

@@ -39,19 +39,19 @@ class Heading(NamedTuple):
     is_text: bool = False
 
 
-class Table(NamedTuple):
+class ReportTable(NamedTuple):
     headings: list[Heading]
     rows: list[list[Cell]]
     rows_left_out: int
 
 
-def table_of(columns: dict[Heading, list[Cell]]) -> Table:
+def table_of(columns: dict[Heading, list[Cell]]) -> ReportTable:
     """Without the columns that are empty, and without the rows past the limit."""
     filled = {
         heading: cells for heading, cells in columns.items() if any(cell.text for cell in cells)
     }
     rows = [list(row) for row in zip(*filled.values(), strict=True)]
-    return Table(list(filled), rows[:MOST_ROWS], max(len(rows) - MOST_ROWS, 0))
+    return ReportTable(list(filled), rows[:MOST_ROWS], max(len(rows) - MOST_ROWS, 0))
 
 
 def exponent_of(value: float) -> int:

@@ -12,7 +12,7 @@ from solarnu.pipeline.figures.labels import FLUX_UNITS, source_name, typeset
 from solarnu.pipeline.figures.report.cells import (
     Cell,
     Heading,
-    Table,
+    ReportTable,
     WithErrors,
     decimals_earned,
     fixed,
@@ -45,11 +45,11 @@ class FitTables(NamedTuple):
     luminosity_ratio: Cell
     tension_sigma: Cell
     has_forecast: bool
-    best_fits: Table
-    fluxes: Table
-    nuisances: Table
-    data: Table
-    limits: Table
+    best_fits: ReportTable
+    fluxes: ReportTable
+    nuisances: ReportTable
+    data: ReportTable
+    limits: ReportTable
     is_scan_coarse: bool
     scan_baseline: str
     #: What must be said beside the headline's numbers.
@@ -126,7 +126,7 @@ def _ends_cut(group: _Group) -> list[str]:
     ]
 
 
-def _best_fits(groups: list[_Group]) -> Table:
+def _best_fits(groups: list[_Group]) -> ReportTable:
     columns = {Heading("Data", is_text=True): [Cell(group.name) for group in groups]}
     for name, (heading, _) in _PARAMETERS.items():
         columns[heading] = [_parameter(group, name) for group in groups]
@@ -166,7 +166,7 @@ def _note(own: xr.Dataset, kind: str, name: str) -> Cell:
     return Cell("; ".join(text for text, holds in notes.items() if holds))
 
 
-def flux_table(fit: xr.Dataset) -> Table:
+def flux_table(fit: xr.Dataset) -> ReportTable:
     rows = [fit.isel(source=index) for index in range(fit.sizes["source"])]
     flux, ratio = Heading("Flux at 1 AU", "Φ", FLUX_UNITS), Heading("Over the solar model's")
     return table_of(
@@ -180,7 +180,7 @@ def flux_table(fit: xr.Dataset) -> Table:
     )
 
 
-def _nuisances(fit: xr.Dataset) -> Table:
+def _nuisances(fit: xr.Dataset) -> ReportTable:
     rows = [fit.isel(nuisance=index) for index in range(fit.sizes["nuisance"])]
     return table_of(
         {
@@ -194,7 +194,7 @@ def _nuisances(fit: xr.Dataset) -> Table:
     )
 
 
-def _data(fit: xr.Dataset) -> Table:
+def _data(fit: xr.Dataset) -> ReportTable:
     """A forecast's are not data. A prediction has the digits of the measurement beside it."""
     names = [name for name, each in fit.data_vars.items() if each.dims == ("datum",)]
     forecasts = fit["experiment"].values[fit["is_forecast"].values]
@@ -223,7 +223,7 @@ def _end(value: float, cut_by: str) -> Cell:
     return cell._replace(power=f"{cell.power} (no limit)") if cut_by else cell
 
 
-def _limits(fit: xr.Dataset) -> Table:
+def _limits(fit: xr.Dataset) -> ReportTable:
     rows = []
     for key, confidence_pct, intervals in limits_of(fit):
         label = Cell(PARAMETERS[key].label), fixed(confidence_pct, 0)

@@ -2,7 +2,7 @@
 
 from solarnu.io.files.export import padded, width_on_screen
 from solarnu.pipeline.figures.labels import SUPERSCRIPTS
-from solarnu.pipeline.figures.report.cells import Cell, Heading, Table
+from solarnu.pipeline.figures.report.cells import Cell, Heading, ReportTable
 from solarnu.pipeline.figures.report.tables import SOURCE
 
 _ON_THE_LINE = {raised: plain for plain, raised in SUPERSCRIPTS.items()}
@@ -26,7 +26,7 @@ def _column(heading: Heading, cells: list[Cell]) -> list[str]:
     return [padded(text, width, heading.is_text) for text in (*head, "-" * width, *body)]
 
 
-def plain_text(table: Table) -> str:
+def plain_text(table: ReportTable) -> str:
     columns = [
         _column(heading, [row[index] for row in table.rows])
         for index, heading in enumerate(table.headings)

@@ -9,7 +9,7 @@ from solarnu.pipeline.figures.labels import FLUX_UNITS, power_of_ten, source_nam
 from solarnu.pipeline.figures.report.cells import (
     Cell,
     Heading,
-    Table,
+    ReportTable,
     WithErrors,
     decimals_for,
     exponent_of,
@@ -108,7 +108,7 @@ def _normalisation(row: Row) -> Cell:
     return Cell()
 
 
-def site_tables(table: xr.Dataset) -> list[Table]:
+def site_tables(table: xr.Dataset) -> list[ReportTable]:
     """One table, or two where the shifts would not fit beside the fluxes."""
     rows, decimals = rows_of(table, "site"), _numerical_decimals(table)
     names = {SITE: [Cell(row["site"]) for row in rows]}
@@ -139,7 +139,7 @@ def _significance(sigmas: float) -> Cell:
     return fixed(sigmas, 2 if sigmas < 1 else 1)
 
 
-def rate_table(rates: xr.Dataset) -> Table:
+def rate_table(rates: xr.Dataset) -> ReportTable:
     """A source that a detector cannot see has no row, unless the detector sees none at all."""
     every = rows_of(rates, "detector")
     last = rates["source"].values[-1]  # the total, or the only source

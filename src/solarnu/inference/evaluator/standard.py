@@ -10,14 +10,14 @@ from typing import Any, ClassVar
 import numpy as np
 
 from solarnu.core.constants import Array
-from solarnu.inference.evaluator.emitters import Emitter, Sun, hats, points
-from solarnu.inference.evaluator.trial import BOX, DM2_21, Trial
+from solarnu.inference.evaluator.batch import BOX, DM2_21, ParameterBatch
+from solarnu.inference.evaluator.emitters import Emitter, SolarSources, hats, points
 from solarnu.kernels.arguments import SLAB
 from solarnu.kernels.scan import Energies
 from solarnu.physics.accuracy import Accuracy
 from solarnu.physics.arrays import FLAVOUR_ELEMENTS, FlavourDensity, MassFractions
 from solarnu.physics.detector.moments import Moments
-from solarnu.physics.earth.halves import Half
+from solarnu.physics.earth.sky_bins import SkyBin
 from solarnu.physics.earth.slices import Slices
 from solarnu.physics.flux import regeneration
 from solarnu.physics.oscillation import Oscillation, modes
@@ -28,16 +28,16 @@ VALUES_AT_ONCE = 2**15
 
 
 @dataclass(frozen=True)
-class AnyScanner(ABC):
+class SiteEvaluator(ABC):
     """Its `halves` are the day and the night, or finer slices of the sky. `livetime_s` and
     `inverse_square` are theirs. `mesh` is for propagating the Sun, where that is needed.
 
     Sites may share a `sun`, of which each takes its own `emitters`.
     """
 
-    sun: Sun
+    sun: SolarSources
     emitters: Mapping[str, Emitter]
-    halves: list[Half]
+    halves: list[SkyBin]
     livetime_s: Array
     inverse_square: Array
     mesh: Mapping[str, Any]
@@ -69,25 +69,25 @@ class AnyScanner(ABC):
         return np.flatnonzero(self.livetime_s == 0).tolist()
 
     @abstractmethod
-    def densities(self, trial: Trial) -> list[FlavourDensity]:
+    def densities(self, batch: ParameterBatch) -> list[FlavourDensity]:
         """Return the flavours of each source at the site."""
 
     @abstractmethod
-    def moments(self, trial: Trial) -> Moments:
+    def moments(self, batch: ParameterBatch) -> Moments:
         """Return the moments of all the sources, end to end."""
 
     def moments_of(self, density: FlavourDensity, scenario: Scenario) -> Moments:
         """Return the moments of one source, from its flavours."""
         return scenario.chain.detector.moments(density)
 
-    def by_source(self, trial: Trial) -> dict[str, Moments]:
+    def by_source(self, batch: ParameterBatch) -> dict[str, Moments]:
         """Return the moments of each source."""
-        moments = self.moments(trial)
+        moments = self.moments(batch)
         return {source: moments[..., columns] for source, columns in self.columns.items()}
 
 
 @dataclass(frozen=True)
-class Scanner(AnyScanner):
+class StandardEvaluator(SiteEvaluator):
     """Evaluates a site's P_ee for three standard flavours, from tables of the regeneration."""
 
     energies: Energies
@@ -97,12 +97,12 @@ class Scanner(AnyScanner):
     def of(
         cls,
         sky: Slices,
-        sun: Sun,
+        sun: SolarSources,
         sources: Sequence[str],
         best: Oscillation,
         mesh: Mapping[str, Any],
         accuracy: Accuracy,
-    ) -> "Scanner":
+    ) -> "StandardEvaluator":
         """For integrals, the regeneration at each energy is its mean between the two
         neighbours. Its ripples would otherwise beat with the grid, and make a sum ripple too."""
         emitters = {source: sun.emitters[source] for source in sources}
@@ -121,25 +121,25 @@ class Scanner(AnyScanner):
     def _in_sun(self) -> Array:
         return np.concatenate([self.sun.columns(source) for source in self.emitters])
 
-    def _direct(self, source: str, point: Array, trial: Trial) -> Array:
+    def _direct(self, source: str, point: Array, batch: ParameterBatch) -> Array:
         """Return P_ee (half, energy) at one set, by the slab solver on every path."""
         energy_mev, model, *_ = self.emitters[source]
-        shares = trial.scenario.chain.sun.shares_at(
-            model, point, energy_mev, trial.accuracy, solver="adiabatic", **self.mesh
+        shares = batch.scenario.chain.sun.shares_at(
+            model, point, energy_mev, batch.accuracy, solver="adiabatic", **self.mesh
         )
         fractions, columns = MassFractions(shares[:, None]), modes(point[None], energy_mev)
         arriving = [half.transfer(columns, SLAB).applied_to(fractions) for half in self.halves]
         return FlavourDensity.of_sky_bins(arriving).pee[0]
 
-    def densities(self, trial: Trial) -> list[FlavourDensity]:
-        return [FlavourDensity(pee[:, :, None]) for pee in self.by_source(trial).values()]
+    def densities(self, batch: ParameterBatch) -> list[FlavourDensity]:
+        return [FlavourDensity(pee[:, :, None]) for pee in self.by_source(batch).values()]
 
-    def moments(self, trial: Trial) -> Moments:
-        arrival = trial.arrival(self.sun).take(self._in_sun, axis=2)
-        pee = regeneration.regenerated(self.tables, arrival, trial.factors, self.energies)
-        for row in trial.outside:
+    def moments(self, batch: ParameterBatch) -> Moments:
+        arrival = batch.arrival(self.sun).take(self._in_sun, axis=2)
+        pee = regeneration.regenerated(self.tables, arrival, batch.factors, self.energies)
+        for row in batch.outside:
             for source, columns in self.columns.items():
-                pee[row, :, columns] = self._direct(source, trial.sets[row], trial)
+                pee[row, :, columns] = self._direct(source, batch.sets[row], batch)
         for half in self._without_livetime:
             pee[:, half] = np.nan
         return pee

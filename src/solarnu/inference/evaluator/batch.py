@@ -8,7 +8,7 @@ import numpy as np
 from solarnu.core.constants import Array
 from solarnu.core.errors import InputError
 from solarnu.core.progress import batches
-from solarnu.inference.evaluator.emitters import Sun
+from solarnu.inference.evaluator.emitters import SolarSources
 from solarnu.kernels.threads import in_threads
 from solarnu.physics.accuracy import Accuracy
 from solarnu.physics.flux.regeneration import Box
@@ -90,7 +90,7 @@ def in_blocks(
     return in_threads(task, len(sets), size, label)
 
 
-class Trial:
+class ParameterBatch:
     """`sets` are rows of the four parameters. For a row `outside` the tables' range, the tables
     are read at their centre, and the scanner then replaces the result.
     """
@@ -102,18 +102,18 @@ class Trial:
         accuracy: Accuracy = Accuracy.INTEGRALS,
     ) -> None:
         self.scenario, self.accuracy = scenario, accuracy
-        self.fractions: dict[tuple[Sun, str], Array] = {}
+        self.fractions: dict[tuple[SolarSources, str], Array] = {}
         self.sets, self.outside = sets, _outside(sets)
         self._tabled = np.array(sets, float, order="C")
         for row in self.outside:
             self._tabled[row] = BOX.centre
         self.factors = BOX.factors(self._tabled)
-        self._arrivals: dict[Sun, Array] = {}
+        self._arrivals: dict[SolarSources, Array] = {}
 
     def __len__(self) -> int:
         return len(self.sets)
 
-    def arrival(self, sun: Sun) -> Array:
+    def arrival(self, sun: SolarSources) -> Array:
         if sun not in self._arrivals:
             self._arrivals[sun] = sun.arrival(self._tabled, self.scenario.noise)
         return self._arrivals[sun]

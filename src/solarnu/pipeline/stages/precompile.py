@@ -7,7 +7,7 @@ import numpy as np
 
 from solarnu.kernels.arguments import GENERAL, SLAB, EarthSolver
 from solarnu.physics.earth.hall import Hall
-from solarnu.physics.earth.halves import Half
+from solarnu.physics.earth.sky_bins import SkyBin
 from solarnu.physics.flux import regeneration
 from solarnu.physics.geometry.nearest import by_walk
 from solarnu.physics.geometry.place import Place
@@ -16,14 +16,14 @@ from solarnu.physics.oscillation import Oscillation, modes
 ANY_PARAMETERS = Oscillation(0.3, 0.02, 7e-5, 2.5e-3)
 
 
-def rehearse(tolerance: float, coherent: bool, solver: EarthSolver, has_table: bool) -> None:
+def precompile(tolerance: float, coherent: bool, solver: EarthSolver, has_table: bool) -> None:
     """The settings choose the kernels and their precision. The numbers are thrown away."""
     by_walk(np.zeros((1, 3)), np.zeros((1, 3)))
     if solver == GENERAL:  # whose jobs are so long that they can wait
         return
     one, energy_mev = np.ones(1), np.array([10.0])
     chords = Hall.at(Place(0, 0), None, "prem").chords(one, one, tolerance).rounded(tolerance)
-    half = Half(chords, one, one if coherent else None)
+    half = SkyBin(chords, one, one if coherent else None)
     for each in (SLAB, solver):
         half.transfer(modes([ANY_PARAMETERS], energy_mev), each)
     if has_table:

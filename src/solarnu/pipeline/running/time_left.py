@@ -36,7 +36,7 @@ def in_words(seconds: float) -> str:
     return f"{seconds / 86_400:.0f} days"
 
 
-class Forecast:
+class TimeEstimate:
     """`jobs` are by Snakemake's numbers, each after those that it waits for. `pools` has sizes."""
 
     def __init__(self, jobs: Mapping[int, Planned], pools: Mapping[str, int]) -> None:

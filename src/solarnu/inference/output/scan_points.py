@@ -11,9 +11,9 @@ from solarnu.core.constants import Array
 from solarnu.core.progress import progress
 from solarnu.inference.estimates.search import best_fit
 from solarnu.inference.estimates.surface import Grid, is_at_edge, ranges_around
-from solarnu.inference.evaluator.trial import SIDES
+from solarnu.inference.evaluator.batch import SIDES
 from solarnu.inference.likelihood.assumptions import not_followed
-from solarnu.inference.likelihood.joint import Joint
+from solarnu.inference.likelihood.joint import JointChi2
 from solarnu.inference.output.variables import flags, labels, variable
 from solarnu.physics.accuracy import Accuracy
 from solarnu.physics.models.noise import EquationError, Noise
@@ -42,7 +42,7 @@ class KnownPoint(NamedTuple):
         )
 
 
-def _chi2_at(joint: Joint, point: Oscillation) -> tuple[float, bool]:
+def _chi2_at(joint: JointChi2, point: Oscillation) -> tuple[float, bool]:
     """With whether the noise's equation fails there."""
     try:
         return joint.chi2(np.array([point])).item(), False
@@ -50,19 +50,21 @@ def _chi2_at(joint: Joint, point: Oscillation) -> tuple[float, bool]:
         return joint.under(joint.scenario, Accuracy.SEARCH).chi2(np.array([point])).item(), True
 
 
-def _best_on_each_side(joint: Joint, fixed: Oscillation) -> Iterator[Oscillation]:
+def _best_on_each_side(joint: JointChi2, fixed: Oscillation) -> Iterator[Oscillation]:
     searched = joint.under(joint.scenario, Accuracy.SEARCH)
     for angles in _sides(joint).values():
         grid = Grid.over(ranges_around(angles[0]), MAP_POINTS)
         yield best_fit(searched, fixed, grid, searched.chi2(grid.sets(fixed)))
 
 
-def _sides(joint: Joint) -> dict[str, tuple[float, float]]:
+def _sides(joint: JointChi2) -> dict[str, tuple[float, float]]:
     """Only new physics can make the dark side fit."""
     return SIDES if joint.scenario.has_dark_side else {"light": SIDES["light"]}
 
 
-def known_points(joint: Joint, fixed: Oscillation, axes: ScanAxes, chi2: float) -> list[KnownPoint]:
+def known_points(
+    joint: JointChi2, fixed: Oscillation, axes: ScanAxes, chi2: float
+) -> list[KnownPoint]:
     """Return the fits that a scan is held against, since its range may leave out the best one.
 
     The first is the joint's own fit, whose least χ² is given. If the joint has any of the scanned
@@ -80,7 +82,7 @@ def known_points(joint: Joint, fixed: Oscillation, axes: ScanAxes, chi2: float) 
     return known
 
 
-def scanned(joint: Joint, fixed: Oscillation, axes: ScanAxes, batch: range) -> xr.Dataset:
+def scanned(joint: JointChi2, fixed: Oscillation, axes: ScanAxes, batch: range) -> xr.Dataset:
     """For these of the grid's points, of which the last key runs fastest."""
     has_noise = joint.scenario.noise or Noise.parameters().keys() & axes.keys()
     sides, points = _sides(joint), list(product(*axes.values()))

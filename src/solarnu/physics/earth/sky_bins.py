@@ -13,18 +13,18 @@ from solarnu.physics.earth.labels import CHORD_SETS
 from solarnu.physics.geometry.thinning import thin
 
 
-class Half(NamedTuple):
+class SkyBin(NamedTuple):
     """Chords in order of nadir angle, with weights, and distances to the Sun if phases count."""
 
     chords: Chords
     weight: Array
     distance_km: Array | None
 
-    def take(self, which: Array | slice) -> "Half":
+    def take(self, which: Array | slice) -> "SkyBin":
         distance_km = None if self.distance_km is None else self.distance_km[which]
-        return Half(self.chords[which], self.weight[which], distance_km)
+        return SkyBin(self.chords[which], self.weight[which], distance_km)
 
-    def thinned(self, count: int | None) -> "Half":
+    def thinned(self, count: int | None) -> "SkyBin":
         """At most `count` of the chords, evenly spaced in the nadir angle's distribution."""
         index, weight = thin(self.weight, count or len(self.weight))
         return self.take(index)._replace(weight=weight)
@@ -51,24 +51,24 @@ def halves(
     coherent: bool = False,
     chord_set: str = "central",
     denser: int | None = None,
-) -> list[Half]:
+) -> list[SkyBin]:
     """The day and the night. The region `denser` gains 1 % in density."""
     pieces = dataset["pieces"].values
     if denser is not None:
         pieces = pieces.copy()
         pieces[dataset["region"].values == denser, 1:] *= 1.01
     chords = Chords.from_counts(dataset["piece_count"].values, pieces)
-    every = Half(
+    every = SkyBin(
         chords, dataset["weight"].values, dataset["distance_km"].values if coherent else None
     )
     wanted = dataset["chord_set"].values == CHORD_SETS.index(chord_set)
     return [every.take(wanted & (dataset["is_night"].values == night)) for night in (False, True)]
 
 
-def pooled_halves(dataset: xr.Dataset) -> list[Half]:
+def pooled_halves(dataset: xr.Dataset) -> list[SkyBin]:
     """The medoids and then the check paths, with the weights of least noise at one energy."""
     chords = Chords.from_counts(dataset["piece_count"].values, dataset["pieces"].values)
-    every = Half(chords, dataset["pooled_weight"].values, None)
+    every = SkyBin(chords, dataset["pooled_weight"].values, None)
     sets = [CHORD_SETS.index(name) for name in ("central", "check")]
     wanted = np.isin(dataset["chord_set"].values, sets) & (every.weight != 0)
     return [every.take(wanted & (dataset["is_night"].values == night)) for night in (False, True)]
