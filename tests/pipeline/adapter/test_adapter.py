@@ -181,7 +181,7 @@ def test_values_and_conda_environments_are_quoted_for_the_shell():
 
 
 def test_the_logger_passes_on_each_event():
-    """tests/commands/test_run.py shows that Snakemake sends these."""
+    """tests/cli/test_run.py shows that Snakemake sends these."""
     listener, of_failure = Mock(), {"rule_name": "sun", "rule_msg": "TIMEOUT"}
     for fields in (
         {"event": LogEvent.JOB_INFO, "jobid": 3, "log": ["b.log"]},
