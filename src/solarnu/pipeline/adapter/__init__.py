@@ -1,5 +1,5 @@
 """The one place that knows Snakemake's internals. The rest of solarnu sees plain values.
 
 Snakemake has no public interface for much that the workflow needs. Whatever this package reads or
-wraps has a test in tests/pipeline/adapter/, so run those before you raise the pin in pyproject.toml.
+wraps has a test in tests/pipeline/adapter/. Run those before you raise the pin.
 """
