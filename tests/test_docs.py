@@ -41,7 +41,7 @@ def test_the_tutorial(tmp_path, monkeypatch):
     # Super-K's fit to all solar data has 0.306 ± 0.013, and 6.10 +0.95 −0.81.
     assert names["minuit"].values["sin2_theta12"] == pytest.approx(0.306, abs=0.013)
     assert names["minuit"].values["dm2_21"] == pytest.approx(6.1e-5, abs=0.81e-5)
-    # The chain is not seeded. Its 4000 or so independent points fix a width to about 1 %.
+    # The chain's 4000 or so independent points fix a width to about 1 %.
     joint, chain = names["joint"].fit(), names["chain"]
     for name, samples in zip(("sin2_theta12", "dm2_21"), chain.T, strict=True):
         error = (joint[f"{name}_minus"] + joint[f"{name}_plus"]).item() / 2
@@ -59,3 +59,15 @@ def test_the_citation_file_names_this_version():
     from solarnu import __version__
 
     assert yaml.safe_load((ROOT / "CITATION.cff").read_bytes())["version"] == __version__
+
+
+def test_the_modules_that_the_architecture_names_exist():
+    text = (ROOT / "docs/architecture.md").read_text("utf-8")
+    files = [
+        path.as_posix()
+        for folder in ("src", "tests", "tools")
+        for path in (ROOT / folder).rglob("*.py")
+    ]
+    named = set(re.findall(r"`([\w/]+\.py)`", text))
+    assert len(named) > 20
+    assert [name for name in named if not any(file.endswith(f"/{name}") for file in files)] == []
