@@ -137,7 +137,8 @@ def test_resources_are_set_and_removed(on_cluster):
 
 
 def test_no_method_lacks_a_test():
-    methods = {name for kind in (Workflow, jobs.Job) for name in vars(kind) if name[0] != "_"}
+    kinds = Workflow, jobs.ScheduledJob
+    methods = {name for kind in kinds for name in vars(kind) if name[0] != "_"}
     assert methods <= ON_CLUSTER.keys() | LOCAL.keys() | OTHERS
 
 

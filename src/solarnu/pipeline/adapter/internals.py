@@ -75,3 +75,10 @@ def reads_internals(function: Callable[P, T]) -> Callable[P, T]:
             raise UnsupportedSnakemake(error) from error
 
     return checked
+
+
+def all_read_internals(kind: type[T]) -> type[T]:
+    """Decorate each method of a class with `reads_internals`."""
+    for name, method in inspect.getmembers(kind, inspect.isfunction):
+        setattr(kind, name, reads_internals(method))
+    return kind

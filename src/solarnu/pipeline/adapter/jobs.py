@@ -5,7 +5,7 @@ from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import Any
 
-from solarnu.pipeline.adapter.internals import find, reads_internals
+from solarnu.pipeline.adapter.internals import all_read_internals, find, reads_internals
 from solarnu.pipeline.adapter.workflow import Workflow, is_ours
 from solarnu.pipeline.dag.order import Order
 
@@ -13,10 +13,10 @@ from solarnu.pipeline.dag.order import Order
 GPU_SLOT = "local_gpu"
 
 
+@all_read_internals
 class ScheduledJob:
     """A job of one of our rules, or of a workflow that uses ours as a module."""
 
-    @reads_internals
     def __init__(self, job: Any) -> None:
         self.inner = job
         self.outputs = [Path(file) for file in job.output]
@@ -26,33 +26,26 @@ class ScheduledJob:
         #: Our own name for the rule, where the job is a step.
         self.rule: str = self.order.label.split()[0] if self.order else job.rule.name
 
-    @reads_internals
     def number(self) -> int:
         return int(self.inner.jobid)
 
-    @reads_internals
     def threads(self) -> int:
         return int(self.inner.threads)
 
-    @reads_internals
     def resources(self) -> dict[str, Any]:
         return dict(self.inner.resources.items())
 
-    @reads_internals
     def stays_on_login_node(self) -> bool:
         return bool(self.inner.rule.ruleinfo.localrule)
 
-    @reads_internals
     def waits_for(self) -> tuple[int, ...]:
         """Return the numbers of the jobs whose outputs this one reads."""
         return tuple(job.jobid for job in self.inner.dag.dependencies[self.inner])
 
-    @reads_internals
     def conda_folder(self) -> Path:
         """Return the job's conda environment, which may not have been built yet."""
         return Path(self.inner.conda_env.address)
 
-    @reads_internals
     def python(self, workflow: Workflow) -> list[str]:
         """Return the command that starts the job's Python, once any environment is built."""
         if workflow.uses_apptainer:

@@ -6,7 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from solarnu.pipeline.adapter.command_line import running_command
-from solarnu.pipeline.adapter.internals import find, reads_internals, set_existing
+from solarnu.pipeline.adapter.internals import (
+    all_read_internals,
+    find,
+    reads_internals,
+    set_existing,
+)
 
 #: The resources that a profile or the command line gives one rule, as Snakemake's own objects.
 Block = dict[str, Any]
@@ -29,10 +34,10 @@ def _entries(profile: Mapping[str, Any], option: str) -> list[str]:
     return [given] if isinstance(given, str) else list(given)
 
 
+@all_read_internals
 class Workflow:
     """Rules go by our own names here, whatever a `use rule … as` statement has made of them."""
 
-    @reads_internals
     def __init__(self, workflow: Any) -> None:
         self.inner = workflow
         self._modifier = workflow.modifier
@@ -57,28 +62,23 @@ class Workflow:
         self.uses_conda = kinds.CONDA.name in methods
         self.uses_apptainer = kinds.APPTAINER.name in methods
 
-    @reads_internals
     def moves(self, path: str) -> bool:
         """Whether a module's `prefix` or `replace_prefix` gives this file another path."""
         return str(self._modifier.path_modifier.replace_prefix(path)) != path
 
-    @reads_internals
     def pass_on(self, variable: str) -> None:
         """Give jobs this environment variable, as not every scheduler does so unasked."""
         self.inner.register_envvars(variable)
 
-    @reads_internals
     def use_cores_by_default(self, cores: int) -> None:
         if self.inner.resource_settings.cores is None:
             self.inner.resource_settings.cores = cores
 
-    @reads_internals
     def add_apptainer_options(self, words: list[str]) -> None:
         settings = self.inner.deployment_settings
         if shlex.join(words) not in settings.apptainer_args:  # a cluster's job inherits them
             settings.apptainer_args = f"{settings.apptainer_args} {shlex.join(words)}"
 
-    @reads_internals
     def full_name(self, rule: str) -> str | None:
         """Return the name of one of our rules in this run, or None if the user has left it out."""
         if self._modifier.avail_rulename(rule) is None:
@@ -88,7 +88,6 @@ class Workflow:
     def _profiles(self) -> list[dict[str, Any]]:
         return self.command.profiles(self.started_in) if self.command else []
 
-    @reads_internals
     def resource_layers(self) -> list[dict[str, Block]]:
         """Return the `set-resources` of each profile and then those in force, by rule."""
         parse = find("snakemake.cli:parse_set_resources")
@@ -96,13 +95,11 @@ class Workflow:
         layers.append(self.inner.resource_settings._parsed_overwrite_resources)
         return [{rule: dict(block.items()) for rule, block in layer.items()} for layer in layers]
 
-    @reads_internals
     def set_resources(self, full_name: str, block: Block) -> None:
         """A rule takes its block when it is defined, so call this before that."""
         in_force = self.inner.resource_settings._parsed_overwrite_resources
         in_force[full_name] = find("snakemake.resources:Resources")(block)
 
-    @reads_internals
     def merge_default_resources(self) -> Block:
         """Put the profiles' default resources under the command line's, and return them all."""
         defaults = self.inner.resource_settings._parsed_default_resources
@@ -113,7 +110,6 @@ class Workflow:
                 defaults.setdefault(key, value)
         return dict(defaults.items())
 
-    @reads_internals
     def remove_resources(self, keys: frozenset[str], except_from: list[str]) -> None:
         """Take these resources from all of our rules but the named ones, once they are defined."""
         spared = {self.full_name(rule) for rule in except_from}
@@ -126,11 +122,9 @@ class Workflow:
         """Each `use rule` statement reads the workflow again, and defines only its own rules."""
         return rule.module_globals is self._modifier.globals
 
-    @reads_internals
     def is_grouped_by_user(self, full_name: str) -> bool:
         return bool(self.command and full_name in (self.command.options.groups or ()))
 
-    @reads_internals
     def form_group(self, group: str, full_names: list[str], most_jobs: int) -> None:
         """Submit the jobs of these rules together, to run one after another.
 
@@ -148,13 +142,11 @@ class Workflow:
         options = self.command.options
         options.group_components = {group: most_jobs, **(options.group_components or {})}
 
-    @reads_internals
     def output_patterns(self) -> list[str]:
         """Return the outputs of our steps, with their wildcards in braces."""
         steps = [rule for rule in self.inner.rules if rule.params.get("solarnu_order")]
         return [str(output) for rule in steps for output in rule.output]
 
-    @reads_internals
     def script_of(self, name: str) -> bytes:
         """Return the source of a rule's script, which may lie in a remote repository.
 
@@ -167,41 +159,33 @@ class Workflow:
 
     # Snakemake knows the rest only once it has read the workflow.
 
-    @reads_internals
     def targets(self) -> set[str]:
         return set(self.inner.dag_settings.targets)
 
-    @reads_internals
     def goes_by_file_times(self) -> bool:
         """Whether `--rerun-triggers` tells the run to pass over a changed config or code."""
         params = find("snakemake.settings.enums:RerunTrigger.PARAMS")
         return params not in self.inner.rerun_triggers
 
-    @reads_internals
     def is_dry_run(self) -> bool:
         return bool(self.inner.output_settings.dryrun or self.inner.dryrun)
 
-    @reads_internals
     def runs_hooks(self) -> bool:
         """False with --no-hooks."""
         return not self.inner.execution_settings.no_hooks
 
-    @reads_internals
     def will_change_results(self) -> bool:
         """False for a dry run, and for options such as --summary that only ask."""
         return self.inner.executor_plugin is not None and not self.inner.dryrun
 
-    @reads_internals
     def only_touches(self) -> bool:
         return bool(self.inner.touch)
 
-    @reads_internals
     def latency_s(self) -> float:
         """How long a file that one machine has written may take to appear on another."""
         settings = self.inner.execution_settings
         return settings.latency_wait if settings and self.is_on_cluster else 0
 
-    @reads_internals
     def limits(self) -> tuple[int, int]:
         """Return the cores of this machine that jobs may use, and the most jobs on a cluster."""
         settings = self.inner.resource_settings
