@@ -8,7 +8,7 @@ from solarnu.pipeline.dag import keep, records
 from solarnu.pipeline.dag.records import RESULTS, Record
 
 
-def clean(folder: Path = Path(), dry_run: bool = False) -> None:
+def clean(folder: Path, dry_run: bool) -> None:
     """It goes by the last run's list, so it cannot be given the wrong config."""
     if not (folder / RESULTS).is_dir():
         raise InputError(

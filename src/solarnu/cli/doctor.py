@@ -2,7 +2,6 @@
 
 import sys
 import time
-from collections.abc import Callable
 
 import numpy as np
 
@@ -23,13 +22,6 @@ PATHS, LAYERS, RINGS, ENERGIES = 10_000, 8000, 400, 2000
 CPU_SHARE = 0.01
 
 
-def _seconds(call: Callable[[Chords], Array], chords: Chords) -> float:
-    call(chords[:1])  # compile
-    start_s = time.perf_counter()
-    call(chords)
-    return time.perf_counter() - start_s
-
-
 def production_seconds(share: float, energies: int) -> dict[str, float]:
     """The paper's production workload, scaled up from a share of its chords and rings, at that
     many energies. The Sun's time includes its mesh."""
@@ -40,7 +32,10 @@ def production_seconds(share: float, energies: int) -> dict[str, float]:
         ones = np.ones(len(some))
         return earth.path_sum(some, columns, EarthSolver("strang", LAYERS), ones, AU_KM * ones)
 
-    earth_s = _seconds(through_earth, chords) * PATHS / len(chords)
+    through_earth(chords[:1])  # compile
+    start_s = time.perf_counter()
+    through_earth(chords)
+    earth_s = (time.perf_counter() - start_s) * PATHS / len(chords)
     model, rings = solar_model("8B"), max(round(RINGS * share), 2)
     mass_fractions(model, best, energy_mev[:1], "cf4", 2, 1e-3)  # compile
     start_s = time.perf_counter()

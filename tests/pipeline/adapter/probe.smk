@@ -25,7 +25,7 @@ answers["add_apptainer_options"] = workflow.deployment_settings.apptainer_args.s
 
 
 def order(label):
-    return Order(label, "a:b", Cost(), b"", "", {}, {}, "", (), "", 0)
+    return Order(label, "a", Cost(), b"", "", {}, {}, "", (), "", 0)
 
 
 rule second:

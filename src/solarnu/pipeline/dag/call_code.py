@@ -7,14 +7,6 @@ from typing import Any, NamedTuple
 from solarnu.io.files import definitions
 from solarnu.io.files.code import code_digest
 
-#: The search for reachable code follows every branch, and so would enter this with any backend.
-_GPU_CODE = "solarnu.kernels.cuda"
-
-
-def modules_not_run(backend: str | None) -> tuple[str, ...]:
-    """Return the modules that a call with this backend cannot run."""
-    return (_GPU_CODE,) if backend in (None, "cpu") else ()
-
 
 def classes_in(value: Any) -> Iterator[str]:
     """Yield the full names of our classes in a setting, since the call may run their methods."""

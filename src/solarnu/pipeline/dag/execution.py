@@ -90,12 +90,6 @@ def warnings_of(*datasets: xr.Dataset) -> list[str]:
     return warnings_in(provenance(*datasets))
 
 
-def credits_of(records: Mapping[str, Any]) -> list[str]:
-    """The data sets behind those steps, each as 'what: citation'."""
-    cited = (each for record in records.values() for each in record.get("credits", {}).items())
-    return list(dict.fromkeys(f"{what}: {citation}" for what, citation in cited))
-
-
 @dataclass(frozen=True)
 class Execution:
     """A call under way, with the warnings that it has given and the tables that it has read."""
@@ -161,7 +155,8 @@ class Execution:
 
 def lineage(records: Mapping[str, Any]) -> dict[str, str]:
     """The attributes that say how a result was made, and from whose data."""
-    references = [METHOD_CREDIT, *credits_of(records)]
+    cited = (each for record in records.values() for each in record.get("credits", {}).items())
+    references = [METHOD_CREDIT, *dict.fromkeys(f"{what}: {citation}" for what, citation in cited)]
     return {"provenance": json.dumps(records), "references": "\n".join(references)}
 
 

@@ -33,8 +33,7 @@ def _place_in_copy(path: Path, copy: Path) -> Path:
 
 def _origin(path: Path, root: Path) -> tuple[tuple[str, str], SoftwareByStep] | None:
     """Return the step that wrote the file as it is now, and all the software behind it."""
-    record = records.read(path, root)
-    if not record or not record.describes(path):
+    if not (record := records.read_if_intact(path, root)):
         return None
     return record.work.step, {work.label: work.software for work in record.all_work}
 

@@ -18,8 +18,8 @@ class Order:
     """
 
     label: str
-    #: The stage, as in 'solarnu.pipeline.stages.sun:sun_best_fit'.
-    function: str
+    #: The module of the stage, as in 'solarnu.pipeline.stages.sun'.
+    module: str
     cost: Cost
     call: bytes
     fingerprint: str
@@ -41,10 +41,6 @@ class Order:
     has_cluster_gpu: bool = False
     #: How long a shared file system may take to show what another job has written.
     latency_s: float = 0
-
-    @property
-    def module(self) -> str:
-        return self.function.partition(":")[0]
 
     @property
     def script_digest(self) -> str:

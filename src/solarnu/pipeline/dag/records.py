@@ -86,6 +86,12 @@ def read(path: Path, root: Path = RESULTS) -> Record | None:
         return None
 
 
+def read_if_intact(path: Path, root: Path = RESULTS) -> Record | None:
+    """Return a file's record if the file holds just what its job wrote, and otherwise None."""
+    record = read(path, root)
+    return record if record and record.describes(path) else None
+
+
 def write(path: Path, record: Record) -> None:
     write_text(place_of(path), json.dumps(record))
 

@@ -21,6 +21,8 @@ Function = Callable[..., Any]
 
 #: The code that labels and writes the result of any call.
 _WRITERS = ("solarnu.io.files.netcdf.write", "solarnu.io.files.variables.describe")
+#: The search for reachable code follows every branch, and so would enter this with any backend.
+_GPU_CODE = "solarnu.kernels.cuda"
 #: How the paths of the files that come with solarnu start, in the text of a `repr`.
 _OUR_FOLDER = repr(str(bundle.ROOT / "config"))[1:-1]
 
@@ -65,7 +67,7 @@ class Call:
         """Return where the call's code starts, and the modules that it cannot run."""
         classes = call_code.classes_in([self.settings, self.files])
         roots = {self.name.replace(":", "."), *_WRITERS, *self.plugins, *classes}
-        return tuple(sorted(roots)), call_code.modules_not_run(self.backend)
+        return tuple(sorted(roots)), (_GPU_CODE,) if self.backend in (None, "cpu") else ()
 
     def code_digest(self) -> str:
         """Return a digest of the code that this call can run."""
@@ -118,7 +120,7 @@ class Step:
     def order(self) -> Order:
         return Order(
             label=self.label,
-            function=self.call.name,
+            module=self.call.function.__module__,
             cost=self.cost,
             call=pickled(self.call),
             fingerprint=self.fingerprint,

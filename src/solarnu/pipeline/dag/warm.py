@@ -21,6 +21,7 @@ from solarnu.pipeline.dag import warm_client
 from solarnu.pipeline.dag.order import Order
 from solarnu.pipeline.dag.warm_client import IN_FORK, IN_SERVER
 
+_SERVER = "solarnu.pipeline.dag.warm_server"
 #: A fork inherits no threads. The kernels start their own.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 #: Or glibc returns each large array to the system, and the next one faults its pages in again,
@@ -50,13 +51,7 @@ def start() -> str | None:
         listener.bind(address)
         listener.listen()
         server = subprocess.Popen(
-            [
-                sys.executable,
-                "-P",
-                "-m",
-                "solarnu.pipeline.dag.warm_server",
-                str(listener.fileno()),
-            ],
+            [sys.executable, "-P", "-m", _SERVER, str(listener.fileno())],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
@@ -68,23 +63,21 @@ def start() -> str | None:
     return None
 
 
-def _client(
-    address: str, script: str, where: str = IN_FORK, before: str = _LOADED, after: str = _LOADED
-) -> list[str]:
-    """The server imports the module `before` ahead of the script, and `after` while it runs."""
-    job = [where, before, after, script]
-    return [sys.executable, "-I", "-S", warm_client.__file__, address, *job]
-
-
 def is_started() -> bool:
     return start.cache_info().currsize > 0 and start() is not None
 
 
-def command_for(script: str, before: str | None, after: str | None) -> list[str]:
-    """Return the command that runs the script in a fork. `_client` explains the modules."""
+def command_for(
+    script: str, before: str | None = None, after: str | None = None, where: str = IN_FORK
+) -> list[str]:
+    """Return the command that hands a script to the server.
+
+    The server imports the module `before` ahead of the script, and `after` while it runs.
+    """
     address = start()
     assert address
-    return _client(address, script, IN_FORK, before or _LOADED, after or _LOADED)
+    job = [where, before or _LOADED, after or _LOADED, script]
+    return [sys.executable, "-I", "-S", warm_client.__file__, address, *job]
 
 
 def precompile(order: Order) -> None:
@@ -99,7 +92,7 @@ def precompile(order: Order) -> None:
 
     def in_turn() -> None:
         for where in (IN_FORK, IN_SERVER):
-            words, quiet = _client(address, str(script), where), subprocess.DEVNULL
+            words, quiet = command_for(str(script), where=where), subprocess.DEVNULL
             client = subprocess.Popen(words, stdout=quiet, stderr=quiet)
             atexit.register(client.terminate)
             if client.wait():

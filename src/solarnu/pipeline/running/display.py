@@ -25,7 +25,7 @@ class Display:
     def __init__(self, screen: TextIO, clock: Callable[[], float] = time.monotonic) -> None:
         self._screen, self._clock = screen, clock
         self._start_s = self._shown_s = clock()
-        self._parts_shown = self._jobs = 0
+        self._parts_shown = 0
         self._bar: tqdm | None = None
         self._failures = Failures()
         self._estimate = TimeEstimate({}, {})
@@ -39,12 +39,12 @@ class Display:
         self._screen.flush()
 
     def run_starts(self, estimate: TimeEstimate) -> None:
-        self._estimate, self._jobs = estimate, estimate.job_count
+        self._estimate = estimate
         if self._screen.isatty():
             form = "{percentage:3.0f}% |{bar}| {desc}"
             self._bar = tqdm(total=1, file=self._screen, bar_format=form, ncols=80)
         else:
-            self.say(f"Running {self._jobs} jobs.")
+            self.say(f"Running {estimate.job_count} jobs.")
 
     def job_starts(self, number: int, logs: list[Path]) -> None:
         """Note that a job starts. If it is a retry, say why at once, as it may wait in a queue."""
@@ -64,13 +64,14 @@ class Display:
 
     def tick(self) -> None:
         """Show how far the run is, as a share of its whole time."""
-        if not self._jobs or self._parts_shown == PARTS:
+        jobs = self._estimate.job_count
+        if not jobs or self._parts_shown == PARTS:
             return
         now_s, done = self._clock(), self._estimate.finished_count
         spent_s = now_s - self._start_s
-        text = f"{done} of {self._jobs} jobs done in {in_words(spent_s)}"
-        share = done / self._jobs
-        if done < self._jobs:
+        text = f"{done} of {jobs} jobs done in {in_words(spent_s)}"
+        share = done / jobs
+        if done < jobs:
             left_s = max(self._estimate.left_s(now_s), 1)
             share = spent_s / (spent_s + left_s)
             if self._estimate.is_overdue(now_s, left_s):

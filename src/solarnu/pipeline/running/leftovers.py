@@ -14,8 +14,8 @@ from solarnu.pipeline.plan import figures, studies
 MOST_NAMED = 12
 
 
-def _labels_asked_for(config: Config, targets: Iterable[str]) -> set[str]:
-    """Of the steps behind the report, which rests on all others, and behind the run's targets."""
+def _not_asked_for(config: Config, targets: Iterable[str]) -> dict[Path, Record]:
+    """Return the records of the files that no target needs, nor the report, which needs all."""
     labels = set(figures.report(config).with_all_before())
     if (RESULTS / "validation").is_dir() and config.scenario.is_standard:
         labels.update(studies.summary(config).with_all_before())
@@ -23,11 +23,6 @@ def _labels_asked_for(config: Config, targets: Iterable[str]) -> set[str]:
         path = Path(os.path.relpath(target))
         if path.is_relative_to(RESULTS) and (record := records.read(path)):
             labels.update(work.label for work in record.all_work)
-    return labels
-
-
-def _not_asked_for(config: Config, targets: Iterable[str]) -> dict[Path, Record]:
-    labels = _labels_asked_for(config, targets)
     return {
         path: each for path, each in records.read_all().items() if each.work.label not in labels
     }

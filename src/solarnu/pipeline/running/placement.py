@@ -42,12 +42,6 @@ def _blocks_of(rule: str, workflow: Workflow, layers: list[dict[str, Block]]) ->
     return [block for block in found if block is not None]
 
 
-def _without_cupy(settings: Config, fix: str) -> None:
-    if settings.backend == "gpu":
-        raise InputError(f"backend: gpu was asked for, but {fix} Or set backend: cpu.")
-    display.say(f"Warning: the jobs will run on CPUs and ask for no GPU, because {fix}")
-
-
 def _choose_rules_with_gpu(workflow: Workflow, settings: Config, asking: list[str]) -> list[str]:
     """`asking` are the rules that could use a GPU, and for which the user asks for one."""
     able = propagation.rules_with_gpu(settings)
@@ -55,7 +49,9 @@ def _choose_rules_with_gpu(workflow: Workflow, settings: Config, asking: list[st
     if not workflow.submits_jobs:
         return able if wanted or software.has_gpu_driver() else []
     if wanted and (fix := software.why_no_cupy(workflow)):
-        _without_cupy(settings, fix)
+        if settings.backend == "gpu":
+            raise InputError(f"backend: gpu was asked for, but {fix} Or set backend: cpu.")
+        display.say(f"Warning: the jobs will run on CPUs and ask for no GPU, because {fix}")
         return []
     return wanted
 

@@ -40,11 +40,6 @@ def _tables_made(config: Config, targets: Collection[str]) -> list[str]:
     return [stem for stem, is_there in in_config.items() if is_there and stem in wanted]
 
 
-def _is_as_written(path: Path, results: Path) -> bool:
-    record = records.read(path, results)
-    return record is not None and record.describes(path)
-
-
 def _is_edited(path: Path, results: Path) -> bool:
     record = records.read(path, results)
     return record is not None and path.exists() and not record.describes(path)
@@ -63,9 +58,9 @@ def _cannot_show(path: Path) -> str:
 def _site_table(results: Path) -> str:
     """From site_table.md, or from site_table.nc if the user has changed site_table.md."""
     markdown, numbers = results / "site_table.md", results / "site_table.nc"
-    if _is_as_written(markdown, results):
+    if records.read_if_intact(markdown, results):
         text = markdown.read_text("utf-8", errors="replace")
-    elif _is_as_written(numbers, results):
+    elif records.read_if_intact(numbers, results):
         from solarnu.io.files.export import site_markdown
         from solarnu.pipeline.dag.execution import warnings_of
 
@@ -77,7 +72,7 @@ def _site_table(results: Path) -> str:
 
 
 def _rates(results: Path) -> str:
-    if not _is_as_written(file := results / "rates.nc", results):
+    if not records.read_if_intact(file := results / "rates.nc", results):
         return _cannot_show(file)
     from solarnu.pipeline.figures.report.plain_text import plain_text
     from solarnu.pipeline.figures.report.tables import rate_table
@@ -86,7 +81,7 @@ def _rates(results: Path) -> str:
 
 
 def _fit(results: Path) -> str:
-    if not _is_as_written(file := results / "fit.nc", results):
+    if not records.read_if_intact(file := results / "fit.nc", results):
         return _cannot_show(file)
     from solarnu.io.files.fit_table import fit_lines
     from solarnu.pipeline.figures.report.fit_tables import flux_table
@@ -102,11 +97,11 @@ def _fit(results: Path) -> str:
 
 def _validation(results: Path) -> str:
     """From summary.md, or from the studies' own files if the user has changed summary.md."""
-    if _is_as_written(markdown := results / "validation/summary.md", results):
+    if records.read_if_intact(markdown := results / "validation/summary.md", results):
         return markdown.read_text("utf-8", errors="replace")
     files = {name: results / f"validation/{name}.nc" for name in STUDIES}
     for file in files.values():
-        if not _is_as_written(file, results):
+        if not records.read_if_intact(file, results):
             return _cannot_show(file)
     from solarnu.pipeline.validation.report import summary
 
