@@ -1,1 +1,1 @@
-"""How a stage is run, by Snakemake or in memory. No physics."""
+"""This package runs the steps of a plan, as Snakemake's jobs or in memory. It holds no physics."""

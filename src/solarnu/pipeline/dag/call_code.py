@@ -1,4 +1,4 @@
-"""Which of our code a call can run. Only that code is part of its fingerprint."""
+"""This module finds the code that a call can run. Only that code is part of its fingerprint."""
 
 import dataclasses
 from collections.abc import Iterator, Mapping
@@ -24,7 +24,7 @@ def classes_in(value: Any) -> Iterator[str]:
 
 
 class ScriptCode(NamedTuple):
-    """A rule's script, and the code that it calls besides the stage, such as a table's writer."""
+    """Identifies a rule's script, and what it calls besides the stage, such as a table's writer."""
 
     own_digest: str = ""
     uses: tuple[str, ...] = ()
@@ -32,7 +32,7 @@ class ScriptCode(NamedTuple):
 
     @classmethod
     def of(cls, source: bytes, stage: str) -> "ScriptCode":
-        """`stage` is the name of the step's function, as `Call.name` gives it."""
+        """Digest a script's source. `stage` names the step's function, as `Call.name` does."""
         own = definitions.parse("script", source).definitions.values()
         used = {name for definition in own for name in definition.uses} - {stage.replace(":", ".")}
         script = cls("".join(definition.digest for definition in own), tuple(sorted(used)))

@@ -1,4 +1,4 @@
-"""Which run may write each result.
+"""Claims settle which run may write each result.
 
 A job can outlive the run that started it, as when that run is killed while the job waits in
 Slurm's queue. Each run therefore claims the outputs that it will make, and a job writes nothing
@@ -20,11 +20,12 @@ _FOLDER = Path(".snakemake/solarnu-claims")
 
 
 def name_this_run() -> None:
+    """Give this run a random name, in an environment variable that its jobs inherit."""
     os.environ[RUN_NAME] = uuid.uuid4().hex
 
 
 def name_of_run() -> str:
-    """This is empty in a cluster's job whose scheduler has not passed the name on."""
+    """Return the run's name, or "" in a cluster's job whose scheduler has not passed it on."""
     return os.environ.get(RUN_NAME, "")
 
 

@@ -1,4 +1,4 @@
-"""What a step asks of a scheduler: threads, memory and time."""
+"""This module turns a step's cost into what its job asks for: threads, memory and time."""
 
 import math
 
@@ -23,34 +23,42 @@ MOST_THREADS = 8
 
 
 def runs_on_gpu(step: Step, has_gpu: bool) -> bool:
-    """`has_gpu` says whether the job asks the cluster for a GPU. `backend: auto` then uses it."""
+    """Return whether the step's kernels run on a GPU. With `backend: auto`, `has_gpu` decides.
+
+    `has_gpu` says whether the job asks the cluster for a GPU.
+    """
     return step.call.backend == "gpu" or (step.call.backend == "auto" and has_gpu)
 
 
 def threads(step: Step, has_gpu: bool = False) -> int:
-    """Short jobs run side by side on one thread each. So does a job that has a GPU."""
+    """Return the threads that the job asks for. A short job, or one with a GPU, takes one."""
     if runs_on_gpu(step, has_gpu):
         return 1
     return max(1, min(MOST_THREADS, math.ceil(step.cost.kernel_s / 15)))
 
 
 def memory_mb(step: Step, attempt: int) -> int:
-    """With room for Snakemake, which runs inside a cluster job, and for the CUDA context."""
+    """Return the memory that the job asks for, which grows with each attempt.
+
+    It leaves room for Snakemake, which runs inside a cluster's job, and for the CUDA context.
+    """
     extra_mb = 400 if step.call.backend in (None, "cpu") else 1000
     return math.ceil((step.cost.memory_mb + extra_mb) / 100) * 100 * attempt
 
 
 def kernels_on_gpu_s(cost: Cost, rule: str = "") -> float:
+    """Return the time that the kernels of one of this rule's jobs take on an A100."""
     return cost.kernel_s / GPU_CORES_BY_RULE.get(rule, USUAL_GPU_CORES)
 
 
 def expected_s(cost: Cost, threads: int, has_gpu: bool, rule: str = "") -> float:
+    """Return the best guess at a job's duration, with no margin."""
     kernels_s = kernels_on_gpu_s(cost, rule) if has_gpu else cost.kernel_s / threads
     return kernels_s + cost.other_s
 
 
 def runtime_min(step: Step, threads: int, attempt: int, has_gpu: bool = False) -> int:
-    """The job's time limit. It grows with each attempt."""
+    """Return the job's time limit, which grows with each attempt."""
     cost = step.cost
     if runs_on_gpu(step, has_gpu):
         kernels_s = kernels_on_gpu_s(cost, step.rule) * SLOWER_GPU ** (attempt - 1)

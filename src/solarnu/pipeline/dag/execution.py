@@ -1,4 +1,4 @@
-"""Run one call, and record in its result how it was made."""
+"""This module runs one call, and records in its result how that was made: its provenance."""
 
 import json
 import re
@@ -31,7 +31,7 @@ _MOST_NAMED = 3
 
 @cache
 def version_of(package: str) -> str:
-    """`importlib.metadata.version` would parse all of the package's description and licence."""
+    """Return a package's version. `importlib.metadata` would parse its whole description too."""
     found = distribution(package)
     line = re.search(r"^Version: (\S+)", found.read_text("METADATA") or "", re.MULTILINE)
     return line[1] if line else found.version
@@ -39,10 +39,12 @@ def version_of(package: str) -> str:
 
 @cache
 def versions() -> dict[str, str]:
+    """Return the versions of solarnu and of the libraries that every provenance names."""
     return {"solarnu": VERSION} | {name: version_of(name) for name in _PACKAGES}
 
 
 def _json(value: Any) -> Any:
+    """Return a setting as plain values that JSON can hold."""
     if isinstance(value, UserFile):
         return value.path.name
     if is_dataclass(value):  # such as a link of the chain, or an effect
@@ -61,13 +63,13 @@ def _json(value: Any) -> Any:
 
 
 def provenance(*datasets: xr.Dataset) -> dict[str, Any]:
-    """A record for each step behind the datasets, their own included."""
+    """Return the record of each step behind the datasets, their own included, by its label."""
     records = (json.loads(dataset.attrs.get("provenance", "{}")) for dataset in datasets)
     return {label: record for each in records for label, record in each.items()}
 
 
 def _briefly(labels: list[str]) -> str:
-    """A few steps by name, and more as in '29 jobs (sun 8B, 14 of earth, 14 of ensemble)'."""
+    """Name a few steps, or count many, as in '29 jobs (sun 8B, 14 of earth, 14 of ensemble)'."""
     if len(labels) <= _MOST_NAMED:
         return ", ".join(labels)
     by_rule: dict[str, list[str]] = {}
@@ -78,7 +80,7 @@ def _briefly(labels: list[str]) -> str:
 
 
 def warnings_in(records: Mapping[str, Any]) -> list[str]:
-    """What those steps warned of: each warning once, after the steps that gave it."""
+    """Return each warning in a provenance once, with the steps that gave it in front."""
     given_by: dict[str, list[str]] = {}
     for label, record in records.items():
         for text in dict.fromkeys(record["warnings"]):
@@ -87,12 +89,13 @@ def warnings_in(records: Mapping[str, Any]) -> list[str]:
 
 
 def warnings_of(*datasets: xr.Dataset) -> list[str]:
+    """Return the warnings of all the steps behind these datasets, as `warnings_in` gives them."""
     return warnings_in(provenance(*datasets))
 
 
 @dataclass(frozen=True)
 class Execution:
-    """A call under way, with the warnings that it has given and the tables that it has read."""
+    """Holds a running call's arguments, and notes its warnings and the tables that it reads."""
 
     call: Call
     label: str
@@ -107,6 +110,7 @@ class Execution:
 
     @property
     def arguments(self) -> dict[str, Any]:
+        """The function's keyword arguments are the settings, the files and other steps' results."""
         return {**self.call.settings, **self.files, **self.inputs}
 
     def digest_read(self, name: str) -> str | None:
@@ -131,7 +135,7 @@ class Execution:
                 )
 
     def stamped(self, result: xr.Dataset) -> xr.Dataset:
-        """The result, with CF metadata and its provenance."""
+        """Return the result with CF metadata and its provenance added."""
         records = provenance(*flattened(self.inputs))
         names = {name: UserFile.of(file).path.name for name, file in self.files.items()}
         data_versions = {package: version_of(package) for package in self.call.data_packages}
@@ -154,7 +158,7 @@ class Execution:
 
 
 def lineage(records: Mapping[str, Any]) -> dict[str, str]:
-    """The attributes that say how a result was made, and from whose data."""
+    """Return the attributes that say how a result was made, and whose data to cite for it."""
     cited = (each for record in records.values() for each in record.get("credits", {}).items())
     references = [METHOD_CREDIT, *dict.fromkeys(f"{what}: {citation}" for what, citation in cited)]
     return {"provenance": json.dumps(records), "references": "\n".join(references)}
@@ -169,7 +173,7 @@ def executing(
     threads: int,
     gpu_expected: bool = False,
 ) -> Iterator[Execution]:
-    """Inside the block, kernels run on the call's backend and warnings are noted."""
+    """Yield a call's `Execution`. In the block, kernels use its backend and warnings are noted."""
     paths = [UserFile.of(file).path for file in files.values()]
     states = {path: file_state(path) for path in paths}
     with (

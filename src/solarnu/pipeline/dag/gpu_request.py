@@ -1,4 +1,4 @@
-"""The resources by which a job asks a cluster for a GPU."""
+"""This module knows the Snakemake resources by which a job asks a cluster for a GPU."""
 
 import re
 from collections.abc import Mapping
@@ -11,6 +11,7 @@ DETAILS = frozenset({"gpu_model", "gpu_manufacturer"})
 
 
 def asks_for_gpu(resources: Mapping[str, object]) -> bool:
+    """Return whether a job with these resources asks for at least one GPU."""
     gres = str(resources.get("gres", ""))
     if "gpu" in gres and not re.search(r":0\b", gres):
         return True

@@ -1,4 +1,4 @@
-"""A job's checks that its inputs and its code are the ones in its plan."""
+"""A job reads its inputs here, and checks that they and its code are the ones in its plan."""
 
 import time
 from pathlib import Path
@@ -51,7 +51,7 @@ def read_result(path: Path, order: Order) -> tuple[xr.Dataset | Path, str]:
 
 
 def is_planned(path: Path, order: Order) -> bool:
-    """Whether another job's result is the one in the plan, and not one that is merely accepted."""
+    """Return whether another job's result is the planned one, and not a stale one let through."""
     record = records.read(path)
     return record is not None and order.needs.get(record.work.label) == record.work.fingerprint
 

@@ -1,4 +1,4 @@
-"""A step as a Snakemake job: its inputs come from files, and its results go to files."""
+"""This module runs a step as a Snakemake job, whose inputs and results are files."""
 
 import pickle
 import tempfile
@@ -33,13 +33,15 @@ _LAZY_SCIPY = ("scipy.ndimage", "scipy.sparse", "scipy.special")
 
 @dataclass(frozen=True)
 class Job:
+    """Gives a rule's script the arguments of its stage, and the places to write its results."""
+
     execution: Execution
     outputs: Outputs
     #: Snakemake's list of the outputs, which also knows them by name.
     named_outputs: Any
 
     def read(self) -> dict[str, Any]:
-        """The stage's arguments: the rule's inputs by name, and the step's settings."""
+        """Return the stage's arguments: the rule's inputs by name, and the step's settings."""
         return self.execution.arguments
 
     def path(self, output: str | int) -> Path:
@@ -56,7 +58,7 @@ class Job:
 
 
 def _refuse_older(results: list[Any]) -> None:
-    """Only `--touch` lets an older release's result reach a job, which may need more of it."""
+    """Raise InputError for a result of an older release, which only `--touch` lets reach a job."""
     for each in results:
         if isinstance(each, xr.Dataset) and each.attrs["source"] != f"solarnu {VERSION}":
             raise InputError(
@@ -156,7 +158,7 @@ def _try_a_file() -> None:
 
 
 def warm_up() -> None:
-    """Load what jobs share, but never start CUDA."""
+    """Load the modules that all jobs share, ahead of any fork. This never starts CUDA."""
     secure_cupy_cache()
     for each in ("solarnu.pipeline.dag.script", *_LAZY_SCIPY):
         import_module(each)

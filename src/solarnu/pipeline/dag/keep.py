@@ -1,4 +1,4 @@
-"""Copies of what would be costly or impossible to make again, before it is replaced or removed."""
+"""This module copies to kept/ what is costly or impossible to make again, before it is lost."""
 
 import mmap
 import time
@@ -18,16 +18,17 @@ COSTLY_CORE_S = 3600
 
 
 def is_costly(works: Iterable[Work]) -> bool:
+    """Return whether these jobs took over a core-hour together, with each step counted once."""
     return sum(work.core_s for work in records.distinct(works)) > COSTLY_CORE_S
 
 
 def copies() -> list[Path]:
-    """Newest first. A hidden one was cut short."""
+    """Return the folders in kept/, newest first. A hidden one was cut short, and is left out."""
     return sorted(KEPT.glob("[!.]*/"), reverse=True)
 
 
 def _place_in_copy(path: Path, copy: Path) -> Path:
-    """A copy is laid out as results/ is."""
+    """Return where a file lies in a copy, which is laid out as results/ is."""
     return copy / (path.relative_to(RESULTS) if path.is_relative_to(RESULTS) else path)
 
 
@@ -39,7 +40,7 @@ def _origin(path: Path, root: Path) -> tuple[tuple[str, str], SoftwareByStep] | 
 
 
 def copy_holding(path: Path) -> Path | None:
-    """A copy with this very file, or with what the same step and software wrote on another day."""
+    """Return a copy that holds this file, or what the same step and software wrote another day."""
     for copy in copies():
         copied = _place_in_copy(path, copy)
         if not copied.is_file():
@@ -52,7 +53,7 @@ def copy_holding(path: Path) -> Path | None:
 
 
 def steps_in_copies() -> set[tuple[str, str]]:
-    """The steps whose final results some copy holds."""
+    """Return the label and fingerprint of each step behind a result that some copy holds intact."""
     steps: set[tuple[str, str]] = set()
     for copy in copies():
         for path, record in records.read_all(copy).items():
@@ -76,7 +77,7 @@ def _new_empty_folder() -> Path:
 
 
 def make_copy(paths: Iterable[Path]) -> Path:
-    """A new folder with these results and their records. It appears whole or not at all."""
+    """Copy the files and their records to a new folder, which appears whole or not at all."""
     copy = None
     try:
         copy = _new_empty_folder()
@@ -97,7 +98,10 @@ def make_copy(paths: Iterable[Path]) -> Path:
 
 
 def _is_our_netcdf(path: Path) -> bool:
-    """Every release gives its files this attribute, and HDF5 stores names as plain text."""
+    """Return whether some release of solarnu wrote this file.
+
+    Every release gives its files this attribute, and HDF5 stores names as plain text.
+    """
     if not path.stat().st_size:
         return False
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
@@ -115,11 +119,12 @@ def _named(paths: list[Path]) -> str:
 
 
 def notice_of(copy: Path, what: str) -> str:
+    """Return the sentence that tells the user of a copy, and of what it holds."""
     return f"Kept a copy in {copy.absolute()} of {what}."
 
 
 class _AtRisk(NamedTuple):
-    """The files that a run will replace, by why that may be a loss."""
+    """Holds the files that a run will replace, by why that may be a loss."""
 
     outdated: list[Path]
     edited: list[Path]
@@ -145,7 +150,7 @@ def _at_risk(outputs: Mapping[Path, str | None], software: SoftwareByStep) -> _A
 
 
 def _to_copy(at_risk: _AtRisk, patterns: Iterable[str]) -> tuple[set[Path], list[str]]:
-    """(the files, the reasons to give for copying them)."""
+    """Return the files to copy, and the reasons to give for copying them."""
     outdated, edited, unrecorded = at_risk
     at_stake = filter(None, map(records.read, outdated))
     wanted, reasons = {*edited, *unrecorded}, []
@@ -196,13 +201,13 @@ def if_edited(paths: Iterable[Path]) -> list[str]:
 
 
 def before_deleting_all(patterns: Collection[str]) -> list[str]:
-    """For Snakemake's --delete-all-output, which loses as much as a run that replaces them all."""
+    """Copy what --delete-all-output must not destroy, as for a run that replaces every result."""
     files = (path for pattern in patterns for path in Path().glob(pattern))
     return before_replacing(dict.fromkeys(files, "deleted"), patterns, software={})
 
 
 def before_removing(files: Mapping[Path, Record]) -> list[str]:
-    """Copy the final ones among these files if all were costly, and return what to say."""
+    """Copy the final results among the files if the files together were costly. Return notices."""
     at_stake = {path: record for path, record in files.items() if not copy_holding(path)}
     final = [path for path in at_stake if not records.is_stage(path)]
     if not final or not is_costly(work for each in at_stake.values() for work in each.all_work):

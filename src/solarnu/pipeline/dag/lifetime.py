@@ -18,7 +18,7 @@ _LOCK_FILE = "SOLARNU_RUN_LOCK"
 
 @contextlib.contextmanager
 def owning_jobs() -> Iterator[Callable[[], None]]:
-    """The jobs that start inside this block end with it. Calling what it yields ends them now."""
+    """Make the jobs that start in this block end with it. Yield a function that ends them early."""
     descriptor, path = tempfile.mkstemp(prefix="solarnu-run-")
     atexit.register(Path(path).unlink, missing_ok=True)
     with os.fdopen(descriptor) as file:

@@ -1,4 +1,4 @@
-"""Run steps in this process, keeping their results for reuse."""
+"""This module runs steps in this process, without Snakemake, and keeps their results for reuse."""
 
 import logging
 import threading
@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 
 
 def _on_disk(file: str | File) -> File:
-    """A name stands for a published file."""
+    """Return a call's file. A name stands for a published file, which is fetched if need be."""
     if not isinstance(file, str):
         return file
     from solarnu.io.files.datasets import cached  # `survival` by day does not wait for this
@@ -35,7 +35,7 @@ def _on_disk(file: str | File) -> File:
 
 @contextmanager
 def prepared(step: Step, threads: int) -> Iterator[Execution]:
-    """The step's call under way, with all that it needs evaluated."""
+    """Evaluate the steps that this step needs, and yield its `Execution`, ready for the call."""
     inputs = {
         name: [evaluate(each, threads) for each in need]
         if isinstance(need, list)
@@ -48,9 +48,9 @@ def prepared(step: Step, threads: int) -> Iterator[Execution]:
 
 
 def set_up(step: Step, function: Callable[..., T], threads: int) -> tuple[T, dict[str, str]]:
-    """What the function makes of the step's arguments, and the attributes that say how.
+    """Return the function's value for the step's arguments, and the attributes of its provenance.
 
-    Both are kept on disk. Whoever takes them from there is warned as their maker was.
+    Both are kept on disk. A process that takes them from there gives their warnings again.
     """
 
     def make() -> tuple[T, dict[str, str]]:
@@ -58,12 +58,12 @@ def set_up(step: Step, function: Callable[..., T], threads: int) -> tuple[T, dic
             return function(**run.arguments), run.stamped(xr.Dataset()).attrs
 
     def key() -> str:
-        """The labels count, as the provenance names the sites."""
+        """Return the key on disk. The labels count too, as the provenance names the sites."""
         steps = step.with_all_before()
         return repr({label: each.call.fingerprint() for label, each in steps.items()})
 
     def may_keep() -> bool:
-        """Not if a table was edited meanwhile, or `logging.disable` has swallowed the warnings."""
+        """Return False if a table was edited meanwhile, or `logging.disable` hid the warnings."""
         return key() == at_first and logging.root.manager.disable < logging.WARNING
 
     at_first = key()
@@ -76,7 +76,7 @@ def set_up(step: Step, function: Callable[..., T], threads: int) -> tuple[T, dic
 
 
 def evaluate(step: Step, threads: int) -> xr.Dataset:
-    """The step's result, which is shared: copy it before changing it."""
+    """Return the step's result, from memory if possible. It is shared, so copy it to change it."""
     with _lock:
         key = f"{step.label} {step.fingerprint}"
         if key not in _results:

@@ -1,4 +1,4 @@
-"""Collect the warnings that a piece of work logs, apart from those of other threads."""
+"""This module collects the warnings that some work logs, apart from those of other threads."""
 
 import logging
 import threading
@@ -24,7 +24,7 @@ class _Noter(logging.Handler):
 
 @contextmanager
 def _giving_warnings() -> Iterator[None]:
-    """A caller who has raised the log's level still sees none. But the result must record them."""
+    """Let warnings be logged but not shown if the caller has silenced them. Results record them."""
     if _logger.isEnabledFor(logging.WARNING):
         yield
         return

@@ -1,4 +1,4 @@
-"""What a rule hands to its script."""
+"""An order is what a Snakemake rule hands to its script: the step to run, and what to check."""
 
 import io
 import pickle
@@ -12,7 +12,7 @@ from solarnu.pipeline.dag.call_code import ScriptCode
 
 @dataclass(frozen=True)
 class Order:
-    """A step for a script, with all that the plan assumed of its inputs.
+    """Describes a step to its script, with all that the plan assumed of its inputs.
 
     The call stays pickled, as opening it imports NumPy.
     """

@@ -1,4 +1,4 @@
-"""A job's outputs, which stay in a hidden folder until the job has passed all of its checks."""
+"""A job's outputs stay in a hidden folder, as drafts, until the job has passed all its checks."""
 
 import logging
 import shutil
@@ -14,6 +14,8 @@ log = logging.getLogger(__name__)
 
 
 class Outputs:
+    """Holds the paths of one job's outputs, and moves their drafts into place or discards them."""
+
     def __init__(self, paths: Iterable[str]) -> None:
         self.paths = [Path(path) for path in paths]
         self._hidden = f".{uuid.uuid4().hex[:8]}.partial"
@@ -34,5 +36,6 @@ class Outputs:
             self.draft_of(path).replace(path)
 
     def discard_drafts(self) -> None:
+        """Remove the hidden folders, with any drafts that were not published."""
         for path in self.paths:
             shutil.rmtree(self.draft_of(path).parent, ignore_errors=True)

@@ -1,7 +1,7 @@
-"""What runs wrote under results/: each file's content, its step, and the computing behind it.
+"""A record tells of one file under results/: its digest, its step, and the computing behind it.
 
-Every output has a small file of its own, so jobs on a cluster never share one. They lie inside
-results/, and so move with a copy of it.
+Every output has a small record file of its own, so jobs on a cluster never share one. The records
+lie inside results/, and so move with a copy of it.
 """
 
 import json
@@ -25,7 +25,7 @@ _OLD_MARK = STAGES / "format_version"
 
 
 class Work(NamedTuple):
-    """One job: its step, as in 'earth CJPL 8B', and the time that it took."""
+    """Describes one finished job: its step, as in 'earth CJPL 8B', and the time that it took."""
 
     label: str
     fingerprint: str
@@ -35,17 +35,20 @@ class Work(NamedTuple):
 
     @property
     def step(self) -> tuple[str, str]:
-        """The same whenever the same thing is computed, however long that takes."""
+        """The label and the fingerprint identify what was computed, however long that took."""
         return self.label, self.fingerprint
 
     def fits(self, software: SoftwareByStep) -> bool:
-        """Whether the job ran with every version that `software` lists for its step."""
+        """Return whether the job ran with every version that `software` lists for its step."""
         expected = software.get(self.label, {})
         return all(self.software.get(name) == version for name, version in expected.items())
 
 
 class Record(NamedTuple):
-    """`earlier` is all the work behind the job's inputs, which may since have been replaced."""
+    """Describes how one file was made: the digest of its bytes, and the job that wrote it.
+
+    `earlier` is all the work behind the job's inputs, which may since have been replaced.
+    """
 
     digest: str
     work: Work
@@ -60,12 +63,12 @@ class Record(NamedTuple):
         return (*self.earlier, self.work)
 
     def is_outdated(self, fingerprint: str, software: SoftwareByStep) -> bool:
-        """Whether another step made the file, or other software made anything that it rests on."""
+        """Return whether another step made the file, or other software any result behind it."""
         has_other_software = any(not work.fits(software) for work in self.all_work)
         return self.work.fingerprint != fingerprint or has_other_software
 
     def describes(self, path: Path) -> bool:
-        """Whether the file is there, and holds just what the job wrote."""
+        """Return whether the file is there, and holds just what the job wrote."""
         try:
             return file_digest(path) == self.digest
         except OSError:
@@ -73,12 +76,15 @@ class Record(NamedTuple):
 
 
 def place_of(path: Path, root: Path = RESULTS) -> Path:
-    """Where the record of a file under `root` lies."""
+    """Return the path of the record of a file under `root`."""
     return root / FOLDER / f"{path.relative_to(root)}.json"
 
 
 def read(path: Path, root: Path = RESULTS) -> Record | None:
-    """A damaged record counts as none. Its file is then never removed, and never reused."""
+    """Return a file's record, or None. A file without one is never reused, nor cleaned away.
+
+    A damaged record counts as none.
+    """
     try:
         digest, work, earlier, *others = json.loads(place_of(path, root).read_bytes())
         return Record(digest, Work(*work), tuple(Work(*each) for each in earlier), *others)
@@ -93,11 +99,12 @@ def read_if_intact(path: Path, root: Path = RESULTS) -> Record | None:
 
 
 def write(path: Path, record: Record) -> None:
+    """Write the record of a file under results/, whole or not at all."""
     write_text(place_of(path), json.dumps(record))
 
 
 def read_all(root: Path = RESULTS) -> dict[Path, Record]:
-    """By the file that each describes, which may be gone or changed."""
+    """Return every record under `root` by the path of its file, which may be gone or changed."""
     found = {}
     for place in sorted((root / FOLDER).rglob("*.json")):
         path = root / place.relative_to(root / FOLDER).with_suffix("")
@@ -107,22 +114,27 @@ def read_all(root: Path = RESULTS) -> dict[Path, Record]:
 
 
 def is_stage(path: Path) -> bool:
+    """Return whether the file is an intermediate result, under results/stages/."""
     return path.is_relative_to(STAGES)
 
 
 def is_removable(path: Path, record: Record) -> bool:
-    """What lies behind a link is not ours to remove. results/ itself may be one, as to scratch."""
+    """Return whether `solarnu clean` may remove a file: it is unchanged, and behind no link.
+
+    results/ itself may be a link, as to a scratch disk.
+    """
     below_results = [each for each in (path, *path.parents) if RESULTS in each.parents]
     return not any(each.is_symlink() for each in below_results) and record.describes(path)
 
 
 def listed_leftovers() -> list[Path]:
+    """Return the files that the last run named as left over from an earlier config."""
     lines = LEFTOVERS.read_text("utf-8").splitlines() if LEFTOVERS.exists() else []
     return [Path(line) for line in lines if line]
 
 
 def distinct(works: Iterable[Work]) -> list[Work]:
-    """Each step once, though many results may rest on it."""
+    """Return one `Work` for each step, though many results may rest on that step."""
     return list({work.step: work for work in works}.values())
 
 
@@ -139,7 +151,7 @@ def work_behind(inputs: Iterable[Path]) -> tuple[Work, ...]:
 
 
 def _has_newer_input(record: Record) -> bool:
-    """Whether a job has since made another version of a result that this one was made from."""
+    """Return whether a job has since remade a result that this one was made from."""
     for path, digest_read in record.inputs.items():
         of_input = read(Path(path))
         if of_input and of_input.digest != digest_read:
@@ -148,11 +160,11 @@ def _has_newer_input(record: Record) -> bool:
 
 
 def is_stale(path: Path, fingerprint: str | None, software: SoftwareByStep | None = None) -> bool:
-    """Whether a file is there that the step with this fingerprint did not write, or that rests on
-    the work of other software than is expected.
+    """Return whether a file is there but must be made again.
 
-    A fingerprint of None fits any step. A table or a figure that the user has touched up may stay,
-    as nothing is computed from it.
+    That is so if the step with this fingerprint did not write it, if it rests on other software
+    than is expected, or if an input has been remade. A fingerprint of None fits any step. A table
+    or a figure that the user has touched up may stay, as nothing is computed from it.
     """
     if not path.exists():
         return False
@@ -165,7 +177,7 @@ def is_stale(path: Path, fingerprint: str | None, software: SoftwareByStep | Non
 
 
 def declare_current(path: Path, label: str, fingerprint: str, software: SoftwareByStep) -> None:
-    """For `--touch`, by which the user vouches for a result, even one of release 0.2."""
+    """Record a result as up to date, even one of release 0.2, as the user asks by `--touch`."""
     record = read(path)
     if not record and path.is_file() and _OLD_MARK.is_file() and _OLD_MARK.read_text() == "2":
         record = Record(file_digest(path), Work(label, "unknown", math.inf))

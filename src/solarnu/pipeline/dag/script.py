@@ -1,4 +1,4 @@
-"""What a rule's script does around its stage: it logs, it fails clearly, and it ends in time."""
+"""This module gives each rule's script its log, a clear message on failure, and its `Job`."""
 
 import logging
 import re
@@ -38,7 +38,7 @@ def _forget_other_pythons() -> None:
 
 @contextmanager
 def logged(snakemake: Any, label: str) -> Iterator[Outputs]:
-    """Log to the job's file and to the terminal. Yield the outputs, whose drafts do not last."""
+    """Log to the job's file and the terminal. Yield its `Outputs`, and discard any drafts left."""
     outputs = Outputs(snakemake.output)
     lifetime.end_with_run(outputs.discard_drafts)
     _forget_other_pythons()
@@ -82,7 +82,7 @@ def cause_in(log_file: Path) -> str | None:
 
 @contextmanager
 def running(script: dict[str, Any]) -> Iterator["Job"]:
-    """The job of the script whose globals these are."""
+    """Yield the `Job` of the script whose globals these are. Publish its outputs if it succeeds."""
     snakemake = script["snakemake"]
     order: Order = snakemake.params.solarnu_order
     with logged(snakemake, order.label) as outputs:

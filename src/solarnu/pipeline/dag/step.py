@@ -1,4 +1,4 @@
-"""A node of the DAG, as both the workflow and `solarnu.predict` run it."""
+"""A step is a node of the DAG, the graph of work that the workflow and `solarnu.predict` run."""
 
 import hashlib
 from collections.abc import Callable, Mapping
@@ -28,13 +28,13 @@ _OUR_FOLDER = repr(str(bundle.ROOT / "config"))[1:-1]
 
 
 def flattened(named: Mapping[str, T | list[T]]) -> list[T]:
-    """All of a step's needs, or of its inputs, where a name holds one or a list."""
+    """Return a step's needs or inputs as one list. Each name holds one of them, or a list."""
     return [one for each in named.values() for one in (each if isinstance(each, list) else [each])]
 
 
 @dataclass(frozen=True)
 class Call:
-    """A function, with all that it may read besides other steps' results.
+    """Holds a function, with all that it may read besides other steps' results.
 
     A file is the user's own or a published data set's name. `backend` is None for a function
     that calls no propagation kernel. `versions` holds the digests of any other files of ours that
@@ -74,7 +74,7 @@ class Call:
         return code_digest(*self.code_to_follow())
 
     def fingerprint(self, table_digests: Mapping[str, str] | None = None) -> str:
-        """Changes with the settings, the files' contents and the code, and with nothing else."""
+        """Return a digest that changes only with the settings, the files' contents and the code."""
         digests = table_digests or self.table_digests()
         files = {
             name: manifest()[file].sha256 if isinstance(file, str) else (file, digests[name])
@@ -88,7 +88,10 @@ class Call:
 
 @dataclass(frozen=True)
 class Step:
-    """`rule` and `wildcards` place the result among the workflow's files."""
+    """Joins a call to the steps whose results it needs, and to its expected cost.
+
+    `rule` and `wildcards` place the result among the workflow's files.
+    """
 
     rule: str
     call: Call
@@ -98,11 +101,11 @@ class Step:
 
     @property
     def label(self) -> str:
-        """Its name in logs and in the provenance, such as 'earth CJPL 8B'."""
+        """The label names the step in logs and in the provenance, as in 'earth CJPL 8B'."""
         return " ".join([self.rule, *self.wildcards.values()])
 
     def with_all_before(self) -> dict[str, "Step"]:
-        """By their labels."""
+        """Return this step and all that it needs, directly or not, by their labels."""
         found, waiting = {}, [self]
         while waiting:
             step = waiting.pop()
@@ -113,11 +116,12 @@ class Step:
 
     @cached_property
     def table_digests(self) -> dict[str, str]:
-        """The digests of the user's files when this step was planned."""
+        """These are the digests that the user's files had when this step was planned."""
         return self.call.table_digests()
 
     @cached_property
     def order(self) -> Order:
+        """The order describes this step to its rule's script."""
         return Order(
             label=self.label,
             module=self.call.function.__module__,
@@ -134,13 +138,13 @@ class Step:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Of this call and of all before it, so that it changes even if a file between is gone."""
+        """This covers the call and all before it, so it changes even if a file between is gone."""
         own = self.call.fingerprint(self.table_digests)
         before = [step.fingerprint for step in flattened(self.needs)]
         return hashlib.sha256(repr((own, before)).encode()).hexdigest()[:16]
 
     @cached_property
     def credits(self) -> dict[str, str]:
-        """Of this call and of all before it."""
+        """The credits cite the data that this call and all before it bring in."""
         every = [*(step.credits for step in flattened(self.needs)), self.call.credits]
         return {what: credit for each in every for what, credit in each.items()}

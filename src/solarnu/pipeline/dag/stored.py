@@ -1,4 +1,4 @@
-"""What took seconds to set up, kept on disk for other processes.
+"""This module keeps on disk, for other processes, what took seconds to set up.
 
 Nothing depends on this: a file that is missing, damaged or out of reach is made again.
 """
@@ -50,14 +50,16 @@ def _warn_of_no_cache(why: str) -> None:
 
 
 def _name(fingerprint: str) -> str:
-    """A pickle holds the libraries' own objects, so their versions count too. So does the
-    version of the IERS table, which the Sun's positions depend on."""
+    """Return the file's name, which also depends on the versions of the libraries.
+
+    A pickle holds the libraries' own objects, and the Sun's positions depend on the IERS table.
+    """
     made_with = sys.version, versions(), version_of("pandas"), version_of("astropy-iers-data")
     return hashlib.sha256(repr((fingerprint, made_with)).encode()).hexdigest()[:32]
 
 
 def _read(path: Path) -> Any:
-    """None unless the file is whole, and was written under this name."""
+    """Return the stored object, or None unless the file is whole and still has its own name."""
     try:
         content = path.read_bytes()
     except OSError:
@@ -78,7 +80,7 @@ def _digest(path: Path, pickled: bytes) -> bytes:
 
 
 def _make_room(folder: Path, most_bytes: int) -> None:
-    """Also of what killed processes left half written."""
+    """Remove the longest unused files beyond the limit, even those that a killed process began."""
     files = []
     for path in (each for each in folder.iterdir() if _OURS.fullmatch(each.name)):
         with contextlib.suppress(FileNotFoundError):  # another process may remove it first
@@ -106,7 +108,7 @@ def _write(path: Path, made: Any, most_bytes: int) -> None:
 
 @contextlib.contextmanager
 def _in_turn(path: Path) -> Iterator[None]:
-    """Of a pool's workers, one makes it and the others read it. With no lock, all make it."""
+    """Hold a lock, so that one worker of a pool makes the file. If no lock is to be had, all do."""
     from filelock import FileLock  # only now, as a process that finds the file has no use for it
 
     lock = FileLock(path.with_suffix(".lock"), timeout=WAIT_S)
@@ -129,8 +131,10 @@ def _code_is_as_imported() -> bool:
 def stored(
     fingerprint: str, make: Callable[[], T], may_keep: Callable[[], bool] = lambda: True
 ) -> tuple[T, bool]:
-    """(what `make` gives, whether it came from the disk). The fingerprint must cover all that it
-    depends on. `may_keep` is asked once it is made."""
+    """Return what `make` gives, and whether that was read from the disk in place of being made.
+
+    The fingerprint must cover all that the value depends on. `may_keep` is asked once it is made.
+    """
     if not (most_bytes := _most_bytes()) or not _code_is_as_imported():
         return make(), False
     path = private_folder("set-ups") / f"{_name(fingerprint)}.pickle"

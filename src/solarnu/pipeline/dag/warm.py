@@ -38,9 +38,9 @@ _LOADED = "solarnu"
 
 @cache
 def start() -> str | None:
-    """Serve the jobs of this process until it ends, at the address that this returns.
+    """Start the server, which lasts as long as this process, and return its socket's address.
 
-    There is none but on Linux, as only there is forking safe.
+    Return None if it cannot start, or outside Linux, as only there is forking safe.
     """
     if sys.platform != "linux":
         return None
@@ -64,6 +64,7 @@ def start() -> str | None:
 
 
 def is_started() -> bool:
+    """Return whether this process has started a server."""
     return start.cache_info().currsize > 0 and start() is not None
 
 
@@ -81,8 +82,11 @@ def command_for(
 
 
 def precompile(order: Order) -> None:
-    """Make a call that nothing waits for. A fork makes it first, and so compiles its kernels.
-    Then the server does, so that every later fork has them loaded."""
+    """Make the order's call in the background, so that later jobs find its kernels ready.
+
+    A fork makes the call first, and so compiles the kernels. Then the server does, so that every
+    later fork has them loaded.
+    """
     if not (address := start()):
         return
     script = Path(address).with_name("precompile.py")

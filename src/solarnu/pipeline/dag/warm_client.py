@@ -27,6 +27,7 @@ def _has_started(server: _socket.socket, address: str, job: tuple[str, ...]) -> 
 
 
 def main(address: str, *job: str) -> None:
+    """Have the server at this address run the job, and exit with the job's status."""
     server = _socket.socket(_socket.AF_UNIX)
     if not _has_started(server, address, job):
         os.execv(sys.executable, [sys.executable, job[-1]])

@@ -56,6 +56,7 @@ def _run(
 
 
 def serve(listener: socket.socket) -> None:
+    """Import what jobs share, and then run each client's script until Snakemake ends."""
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # leaves no zombies
     gc.disable()  # imports free nothing
     # Snakemake is still reading the workflow, and leaves a core idle.
