@@ -1,4 +1,4 @@
-"""Snakemake's command line: parsing one, running it, and finding the one that is running."""
+"""This module parses and runs Snakemake's command line, and finds the one that is running."""
 
 import contextlib
 import io
@@ -13,6 +13,8 @@ from solarnu.pipeline.adapter.internals import UnsupportedSnakemake, find, reads
 
 
 class Command(NamedTuple):
+    """Holds one parsed command line of Snakemake."""
+
     parser: ArgumentParser
     options: Namespace
 
@@ -40,7 +42,7 @@ class Command(NamedTuple):
 
     @reads_internals
     def only_reads_rules(self) -> bool:
-        """Whether the command only reads the rules and plans no job, as --lint does."""
+        """Return whether the command only reads the rules and plans no job, as --lint does."""
         given = self.options
         return bool(
             given.lint or given.list_rules or given.list_target_rules or given.print_compilation
@@ -48,12 +50,13 @@ class Command(NamedTuple):
 
     @reads_internals
     def submits_jobs(self) -> bool:
-        """Whether the jobs go to a cluster, or would do so if this were no dry run."""
+        """Return whether the jobs go to a cluster, or would do so if this were no dry run."""
         registry = find("snakemake_interface_executor_plugins.registry:ExecutorPluginRegistry")()
         return not registry.get_plugin(self.options.executor or "local").common_settings.local_exec
 
 
 def parse(arguments: list[str]) -> Command:
+    """Parse Snakemake's arguments. A mistake exits with one line, in place of the whole usage."""
     with contextlib.redirect_stderr(said := io.StringIO()):  # which profile it uses
         try:
             return Command(*find("snakemake.cli:parse_args")(arguments))

@@ -1,4 +1,4 @@
-"""Where Snakemake calls solarnu during a run.
+"""These hooks make Snakemake call solarnu at fixed points of a run.
 
 Snakemake's own `onstart` and `onsuccess` would not do. It skips them in a module and in a dry run.
 """
@@ -18,16 +18,18 @@ _ATTRIBUTE = "solarnus_hooks"
 
 
 class Hooks(Protocol):
+    """Declares the methods that Snakemake is made to call during a run."""
+
     workflow: Workflow
 
     def stale_among(self, jobs: list[ScheduledJob]) -> list[ScheduledJob]:
         """Return those of our jobs whose outputs are there, but must be made again."""
 
     def after_deciding(self) -> None:
-        """Snakemake has decided which jobs to run. It does so again after each checkpoint."""
+        """Act once Snakemake has chosen the jobs to run, as it does after each checkpoint too."""
 
     def may_remove(self, output: Path) -> bool:
-        """Snakemake asks before it removes an output of one of our rules."""
+        """Return whether Snakemake may remove this output of one of our rules."""
 
     def around_jobs(self, run_jobs: Callable[[], bool]) -> bool:
         """Call `run_jobs`, which returns whether all jobs succeeded, and return the same."""
@@ -123,7 +125,10 @@ WRAPPERS: dict[str, Callable[..., Any]] = {
 
 
 def install(hooks: Hooks) -> None:
-    """Each `use rule` statement reads our workflow again. The first one's hooks serve all."""
+    """Make Snakemake call these hooks.
+
+    Each `use rule` statement reads our workflow again, and the first reading's hooks serve all.
+    """
     for name, wrapper in WRAPPERS.items():
         wrap(name, wrapper)
     if not _hooks_of(hooks.workflow.inner):

@@ -1,4 +1,4 @@
-"""Reaching into Snakemake, and failing loudly where it is not as this adapter expects."""
+"""These functions reach into Snakemake, and fail loudly where it is not as we expect."""
 
 import inspect
 from collections.abc import Callable
@@ -17,6 +17,8 @@ _MARK = "is_wrapped_by_solarnu"
 
 
 class UnsupportedSnakemake(InputError):
+    """Says that the installed Snakemake lacks something that the adapter relies on."""
+
     def __init__(self, lacking: object) -> None:
         super().__init__(
             f"Snakemake {version('snakemake')} or one of its plugins is not as solarnu expects "

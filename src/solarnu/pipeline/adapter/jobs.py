@@ -1,4 +1,4 @@
-"""The jobs of Snakemake's DAG."""
+"""This module shows the jobs of Snakemake's DAG as plain values, and queues them for GPUs."""
 
 import sys
 from graphlib import TopologicalSorter
@@ -15,7 +15,7 @@ GPU_SLOT = "local_gpu"
 
 @all_read_internals
 class ScheduledJob:
-    """A job of one of our rules, or of a workflow that uses ours as a module."""
+    """Wraps a Snakemake job of one of our rules, or of a workflow that uses ours as a module."""
 
     def __init__(self, job: Any) -> None:
         self.inner = job
@@ -27,15 +27,19 @@ class ScheduledJob:
         self.rule: str = self.order.label.split()[0] if self.order else job.rule.name
 
     def number(self) -> int:
+        """Return the number by which Snakemake's log and events name the job."""
         return int(self.inner.jobid)
 
     def threads(self) -> int:
+        """Return the number of threads that Snakemake gives the job."""
         return int(self.inner.threads)
 
     def resources(self) -> dict[str, Any]:
+        """Return the resources that the job asks for, such as `mem_mb`."""
         return dict(self.inner.resources.items())
 
     def stays_on_login_node(self) -> bool:
+        """Return whether the job's rule is local, and so is never submitted to a cluster."""
         return bool(self.inner.rule.ruleinfo.localrule)
 
     def waits_for(self) -> tuple[int, ...]:

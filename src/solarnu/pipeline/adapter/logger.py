@@ -1,4 +1,4 @@
-"""A logger plugin for Snakemake, which tells `solarnu run` how its jobs are doing."""
+"""This logger plugin for Snakemake tells `solarnu run` how its jobs are doing."""
 
 import contextlib
 import logging
@@ -18,14 +18,19 @@ NAME = "solarnu"
 
 
 class Listener(Protocol):
-    def job_starts(self, number: int, logs: list[Path]) -> None: ...
+    """Receives the events of a run. A job goes by Snakemake's number for it."""
 
-    def job_ends(self, number: int) -> None: ...
+    def job_starts(self, number: int, logs: list[Path]) -> None:
+        """Note that a job starts, or is submitted to a cluster."""
+
+    def job_ends(self, number: int) -> None:
+        """Note that a job has succeeded."""
 
     def job_fails(self, number: int, rule: str, logs: list[Path], remark: str) -> None:
-        """`remark` is what the cluster said of the job, if anything."""
+        """Note that a job has failed. `remark` is what the cluster said of it, if anything."""
 
-    def snakemake_reports(self, error: str) -> None: ...
+    def snakemake_reports(self, error: str) -> None:
+        """Note an error that Snakemake itself has logged."""
 
 
 def tell(listener: Listener, record: logging.LogRecord) -> None:

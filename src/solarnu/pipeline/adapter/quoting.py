@@ -1,4 +1,4 @@
-"""Wrappers that make Snakemake quote its commands as a shell needs.
+"""These wrappers make Snakemake quote its commands as a shell needs.
 
 Snakemake 9.27 leaves Python's path bare, and quotes other values as Python would. A space or a
 quote then breaks every job. Each wrapper takes the function that it wraps, and changes nothing

@@ -1,4 +1,4 @@
-"""The workflow while Snakemake reads it: what the user has asked for, and the rules' resources."""
+"""This module reads what the user has asked of Snakemake, and sets the rules' resources."""
 
 import shlex
 from collections.abc import Mapping
@@ -24,19 +24,22 @@ def as_written(block: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def is_ours(rule: Any) -> bool:
-    """A workflow that uses ours as a module may have rules of its own, and may rename ours."""
+    """Return whether a rule is ours. A workflow that uses ours may add rules, and rename ours."""
     return bool({"solarnu_order", "solarnu_file"} & set(rule.params.keys()))
 
 
 def _entries(profile: Mapping[str, Any], option: str) -> list[str]:
-    """A profile may give a single entry with no list around it."""
+    """Return the entries of a profile's option. A single one may have no list around it."""
     given = profile.get(option, [])
     return [given] if isinstance(given, str) else list(given)
 
 
 @all_read_internals
 class Workflow:
-    """Rules go by our own names here, whatever a `use rule … as` statement has made of them."""
+    """Wraps Snakemake's workflow while that is being read and run.
+
+    Rules go by our own names here, whatever a `use rule … as` statement has made of them.
+    """
 
     def __init__(self, workflow: Any) -> None:
         self.inner = workflow
@@ -63,7 +66,7 @@ class Workflow:
         self.uses_apptainer = kinds.APPTAINER.name in methods
 
     def moves(self, path: str) -> bool:
-        """Whether a module's `prefix` or `replace_prefix` gives this file another path."""
+        """Return whether a module's `prefix` or `replace_prefix` gives this file another path."""
         return str(self._modifier.path_modifier.replace_prefix(path)) != path
 
     def pass_on(self, variable: str) -> None:
@@ -71,10 +74,12 @@ class Workflow:
         self.inner.register_envvars(variable)
 
     def use_cores_by_default(self, cores: int) -> None:
+        """Let the run use that many cores, unless the user has given a number."""
         if self.inner.resource_settings.cores is None:
             self.inner.resource_settings.cores = cores
 
     def add_apptainer_options(self, words: list[str]) -> None:
+        """Add these words to the command that starts each job's container."""
         settings = self.inner.deployment_settings
         if shlex.join(words) not in settings.apptainer_args:  # a cluster's job inherits them
             settings.apptainer_args = f"{settings.apptainer_args} {shlex.join(words)}"
@@ -96,7 +101,7 @@ class Workflow:
         return [{rule: dict(block.items()) for rule, block in layer.items()} for layer in layers]
 
     def set_resources(self, full_name: str, block: Block) -> None:
-        """A rule takes its block when it is defined, so call this before that."""
+        """Replace a rule's resources. Call this before the rule is defined, when it takes them."""
         in_force = self.inner.resource_settings._parsed_overwrite_resources
         in_force[full_name] = find("snakemake.resources:Resources")(block)
 
@@ -119,10 +124,11 @@ class Workflow:
                 rule.resources = find("snakemake.resources:Resources")(others)
 
     def _defines(self, rule: Any) -> bool:
-        """Each `use rule` statement reads the workflow again, and defines only its own rules."""
+        """Return whether this reading defined the rule. Each `use rule` reads the workflow anew."""
         return rule.module_globals is self._modifier.globals
 
     def is_grouped_by_user(self, full_name: str) -> bool:
+        """Return whether the user has put this rule in a group, by --groups."""
         return bool(self.command and full_name in (self.command.options.groups or ()))
 
     def form_group(self, group: str, full_names: list[str], most_jobs: int) -> None:
@@ -160,29 +166,32 @@ class Workflow:
     # Snakemake knows the rest only once it has read the workflow.
 
     def targets(self) -> set[str]:
+        """Return the rules and files that the user has named, which may be none."""
         return set(self.inner.dag_settings.targets)
 
     def goes_by_file_times(self) -> bool:
-        """Whether `--rerun-triggers` tells the run to pass over a changed config or code."""
+        """Return whether `--rerun-triggers` tells the run to pass over a changed config or code."""
         params = find("snakemake.settings.enums:RerunTrigger.PARAMS")
         return params not in self.inner.rerun_triggers
 
     def is_dry_run(self) -> bool:
+        """Return whether the run only says what it would do."""
         return bool(self.inner.output_settings.dryrun or self.inner.dryrun)
 
     def runs_hooks(self) -> bool:
-        """False with --no-hooks."""
+        """Return False if the user has given --no-hooks."""
         return not self.inner.execution_settings.no_hooks
 
     def will_change_results(self) -> bool:
-        """False for a dry run, and for options such as --summary that only ask."""
+        """Return False for a dry run, and for options such as --summary that only ask."""
         return self.inner.executor_plugin is not None and not self.inner.dryrun
 
     def only_touches(self) -> bool:
+        """Return whether the user has given --touch, which marks results as up to date."""
         return bool(self.inner.touch)
 
     def latency_s(self) -> float:
-        """How long a file that one machine has written may take to appear on another."""
+        """Return how long a file that one machine has written may take to appear on another."""
         settings = self.inner.execution_settings
         return settings.latency_wait if settings and self.is_on_cluster else 0
 
