@@ -1,1 +1,1 @@
-"""What a run of the workflow does before, between and after its jobs."""
+"""This package holds what a run of the workflow does before, between and after its jobs."""

@@ -1,5 +1,4 @@
-"""What solarnu adds to a run of Snakemake: no stale file is used, no edit is lost, and the user is
-told what happens."""
+"""This module sees that a run uses no stale file, loses no edit, and keeps the user informed."""
 
 import logging
 import re
@@ -28,7 +27,7 @@ def _is_as_published(path: Path) -> bool:
 
 
 class Run:
-    """One run of the workflow. It has the methods of `adapter.hooks.Hooks`."""
+    """Follows one run of the workflow. `adapter.hooks.Hooks` explains its public methods."""
 
     def __init__(self, workflow: Workflow, settings: Config) -> None:
         self.workflow, self._settings = workflow, settings
@@ -52,7 +51,7 @@ class Run:
         return [re.sub(r"\{.*?\}", "*", output) for output in self.workflow.output_patterns()]
 
     def _say_kept(self, notices: list[str]) -> None:
-        """The notices are shown at once, as the run may be killed."""
+        """Show the notices of copies at once, as the run may be killed, and keep them too."""
         self._notices += notices
         for notice in notices:
             display.say(notice)
@@ -87,7 +86,7 @@ class Run:
             return [job for job in jobs if any(is_stale(job, output) for output in job.outputs)]
 
     def after_deciding(self) -> None:
-        """This runs even if there turns out to be no job to start."""
+        """Check the disk, or take on a checkpoint's jobs. This runs even with no job to start."""
         with self._exit_on_input_error():
             if self._has_started:
                 self._take_over(jobs_to_run(self.workflow))
@@ -136,7 +135,7 @@ class Run:
             return self._run(jobs, run_jobs)
 
     def _dry_run(self, jobs: list[ScheduledJob], list_jobs: Callable[[], bool]) -> bool:
-        """`solarnu run` gives only the summary. Plain Snakemake also lists each job."""
+        """Give a dry run's summary. Plain Snakemake, unlike `solarnu run`, also lists each job."""
         summary = outlook.dry_run_summary(
             jobs, outlook.time_estimate_of(self.workflow, jobs, [], 0)
         )
@@ -213,7 +212,7 @@ class Run:
                 )
 
     def _print_results(self) -> None:
-        """Under plain Snakemake. A cluster run's warnings are otherwise only in the logs."""
+        """End a run of plain Snakemake. A cluster run's warnings are otherwise only in the logs."""
         settings, targets = self._settings, self.workflow.targets()
         if self.workflow.submits_jobs and not self.workflow.is_module:
             text = run_summary.run_summary(settings, targets, records.RESULTS)

@@ -1,4 +1,4 @@
-"""One progress bar in place of Snakemake's chatter, which goes to a log."""
+"""This module shows one progress bar in place of Snakemake's own output, which goes to a log."""
 
 import os
 import sys
@@ -20,7 +20,7 @@ TICK_S = 1
 
 
 class Display:
-    """Follows the events of a run. It is a `Listener` of Snakemake's logger."""
+    """Shows how far a run is, and notes why jobs fail. It is a `Listener` of Snakemake's logger."""
 
     def __init__(self, screen: TextIO, clock: Callable[[], float] = time.monotonic) -> None:
         self._screen, self._clock = screen, clock
@@ -35,10 +35,12 @@ class Display:
         self.last_words: list[str] = []
 
     def say(self, text: str) -> None:
+        """Print a message on the screen, above any progress bar."""
         tqdm.write(text, file=self._screen)
         self._screen.flush()
 
     def run_starts(self, estimate: TimeEstimate) -> None:
+        """Start to show progress: by a bar on a terminal, and otherwise by a line now and then."""
         self._estimate = estimate
         if self._screen.isatty():
             form = "{percentage:3.0f}% |{bar}| {desc}"
@@ -87,11 +89,13 @@ class Display:
             self.say(f"{text}.")
 
     def close(self) -> None:
+        """Show the progress for the last time, and end the bar."""
         self.tick()
         if self._bar is not None:
             self._bar.close()
 
     def cause(self) -> str:
+        """Return why the jobs have failed, as `Failures.cause` finds it."""
         return self._failures.cause()
 
 

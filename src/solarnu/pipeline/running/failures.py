@@ -1,4 +1,4 @@
-"""Why the jobs of a run failed, according to their logs, the cluster or Snakemake."""
+"""This module finds why the jobs of a run failed, from their logs, the cluster or Snakemake."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -24,7 +24,7 @@ def _time_of_writing_ns(logs: list[Path]) -> int | None:
 
 
 class Failures:
-    """The jobs that have failed and have not started again, by their numbers."""
+    """Keeps track of the jobs that have failed and have not started again, by their numbers."""
 
     def __init__(self) -> None:
         self.errors_of_snakemake: list[str] = []
@@ -45,6 +45,7 @@ class Failures:
         return notice
 
     def note_failure(self, number: int, rule: str, logs: list[Path], remark: str) -> None:
+        """Note that a job has failed, with the cause in its log if this attempt wrote that log."""
         has_new_log = logs and _time_of_writing_ns(logs) != self._earlier_log_ns.get(number)
         logged = cause_in(logs[0]) if has_new_log else None
         self._failures[number] = _Failure(rule, logged, remark)

@@ -1,4 +1,4 @@
-"""The files that runs wrote, that nobody has changed, and that the config no longer asks for."""
+"""Leftovers are files that runs wrote, that nobody changed, and that the config no longer wants."""
 
 import os
 import shlex
@@ -29,7 +29,10 @@ def _not_asked_for(config: Config, targets: Iterable[str]) -> dict[Path, Record]
 
 
 def note(config: Config, targets: Iterable[str], folder: Path) -> str:
-    """List them for `solarnu clean`, and return what to tell the user, who ran in `folder`."""
+    """List the leftovers for `solarnu clean`, and return what to tell the user of them.
+
+    `folder` is the run's folder, as the user named it.
+    """
     unasked = _not_asked_for(config, targets)
     found = [path for path, record in unasked.items() if records.is_removable(path, record)]
     found.sort(key=records.is_stage)
@@ -55,7 +58,10 @@ def note(config: Config, targets: Iterable[str], folder: Path) -> str:
 
 
 def reprieve(config: Config, targets: Iterable[str]) -> None:
-    """Strike from the list what a starting run asks for: it may fail, or have no job to run."""
+    """Strike from the list of leftovers what a starting run asks for.
+
+    This cannot wait for the end of the run, which may fail, or have no job to start.
+    """
     if listed := records.listed_leftovers():
         unasked = _not_asked_for(config, targets)
         write_text(records.LEFTOVERS, "".join(f"{path}\n" for path in listed if path in unasked))

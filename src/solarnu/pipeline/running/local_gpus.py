@@ -1,4 +1,4 @@
-"""The GPUs of a local run. A cluster shares out its own, and its login node needs none."""
+"""This module shares out a local run's GPUs. On a cluster, the login node needs none."""
 
 import sys
 from importlib.util import find_spec
@@ -13,7 +13,7 @@ from solarnu.pipeline.plan import propagation
 
 
 def share_gpus(workflow: Workflow, settings: Config, jobs: list[ScheduledJob]) -> int:
-    """Look for GPUs if a job could use one, and give each one job at a time. Returns how many."""
+    """Look for GPUs if a job could use one, give each one job at a time, and return how many."""
     rules = propagation.rules_with_gpu(settings)
     able = [job for job in jobs if job.order and job.rule in rules]
     if not able:

@@ -1,4 +1,4 @@
-"""What a run will do, and how long that should take by the plan's costs."""
+"""This module says what a run will do, and how long that should take by the plan's costs."""
 
 import textwrap
 from collections import Counter
@@ -32,7 +32,7 @@ def _planned(job: ScheduledJob, is_on_cluster: bool, rules_on_local_gpus: list[s
 def time_estimate_of(
     workflow: Workflow, jobs: list[ScheduledJob], with_gpu: list[str], gpus: int
 ) -> TimeEstimate:
-    """`with_gpu` are the rules that take one of this machine's `gpus`, if it has any."""
+    """Return a run's estimate. The rules `with_gpu` take one of this machine's `gpus`, if any."""
     cores, cluster_jobs = workflow.limits()
     pools = {CORE: cores}
     if workflow.submits_jobs:
@@ -45,6 +45,7 @@ def time_estimate_of(
 
 
 def dry_run_summary(jobs: list[ScheduledJob], estimate: TimeEstimate) -> str:
+    """Return the lines that count a dry run's jobs by rule, and say how long they would take."""
     counts = Counter(job.rule for job in jobs)
     listed = ", ".join(f"{count} {rule}" for rule, count in counts.items())
     work = work_in_words(sum(_cost(job).core_s for job in jobs))

@@ -1,4 +1,4 @@
-"""What the jobs ask of a cluster: the profile's resources, their GPUs and their groups."""
+"""This module settles what the jobs ask of a cluster: their resources, GPUs and groups."""
 
 import os
 
@@ -36,14 +36,14 @@ def _merged(blocks: list[Block], can_use_gpu: bool = True) -> Block:
 
 
 def _blocks_of(rule: str, workflow: Workflow, layers: list[dict[str, Block]]) -> list[Block]:
-    """A profile may use our name for a rule that a module statement has renamed."""
+    """Return a rule's block from each layer, which may use our name for a renamed rule."""
     names = [workflow.full_name(rule) or rule, rule, *(["sun"] if rule in wave.RULES else [])]
     found = (next((layer[name] for name in names if name in layer), None) for layer in layers)
     return [block for block in found if block is not None]
 
 
 def _choose_rules_with_gpu(workflow: Workflow, settings: Config, asking: list[str]) -> list[str]:
-    """`asking` are the rules that could use a GPU, and for which the user asks for one."""
+    """Return the rules that get a GPU. `asking` are those able ones for which the user asks one."""
     able = propagation.rules_with_gpu(settings)
     wanted = able if settings.backend == "gpu" else asking
     if not workflow.submits_jobs:

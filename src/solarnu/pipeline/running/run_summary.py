@@ -1,4 +1,4 @@
-"""What a finished run prints: its tables, its fit, its warnings, and where the results are.
+"""This module words what a finished run prints: its tables, its fit, its warnings and its folder.
 
 The default run prints without xarray, which is slow to import. So the functions that need xarray
 import it themselves.
@@ -33,7 +33,7 @@ def _makes_tables(targets: Collection[str]) -> bool:
 
 
 def _tables_made(config: Config, targets: Collection[str]) -> list[str]:
-    """Which of site_table, rates and fit the run has brought up to date."""
+    """Return which of site_table, rates and fit the run has brought up to date."""
     in_config = {"site_table": True, "rates": config.detectors, "fit": config.fit.experiments}
     named = {file.stem for file in map(Path, targets) if file.parent.name == records.RESULTS.name}
     wanted = in_config.keys() if _makes_tables(targets) else named
@@ -56,7 +56,7 @@ def _cannot_show(path: Path) -> str:
 
 
 def _site_table(results: Path) -> str:
-    """From site_table.md, or from site_table.nc if the user has changed site_table.md."""
+    """Return the table from site_table.md, or from site_table.nc if the user has edited that."""
     markdown, numbers = results / "site_table.md", results / "site_table.nc"
     if records.read_if_intact(markdown, results):
         text = markdown.read_text("utf-8", errors="replace")
@@ -96,7 +96,7 @@ def _fit(results: Path) -> str:
 
 
 def _validation(results: Path) -> str:
-    """From summary.md, or from the studies' own files if the user has changed summary.md."""
+    """Return summary.md, or make it again from the studies' files if the user has edited it."""
     if records.read_if_intact(markdown := results / "validation/summary.md", results):
         return markdown.read_text("utf-8", errors="replace")
     files = {name: results / f"validation/{name}.nc" for name in STUDIES}
@@ -109,7 +109,7 @@ def _validation(results: Path) -> str:
 
 
 def _note_of_edits(config: Config, targets: Collection[str], results: Path) -> str:
-    """A run leaves a table that the user has edited in place, until the table's inputs change."""
+    """Name the tables that the user has edited. A run leaves those until their inputs change."""
     stems = _tables_made(config, targets) + ["validation/summary"] * ("validation" in targets)
     files = [results / f"{stem}.{suffix}" for stem in stems for suffix in ("csv", "md", "tex")]
     return "\n".join(
@@ -121,7 +121,7 @@ def _note_of_edits(config: Config, targets: Collection[str], results: Path) -> s
 
 
 def other_warnings(config: Config, targets: Collection[str], results: Path) -> str:
-    """The warnings of the rates, the fit, the time series and the studies that the table lacks."""
+    """Return the warnings of the rates, fit, time series and studies that the site table lacks."""
     tables = _tables_made(config, targets)
     stems = [f"validation/{name}" for name in STUDIES if "validation" in targets]
     stems += [stem for stem in tables if stem != "site_table"]
@@ -145,7 +145,7 @@ def other_warnings(config: Config, targets: Collection[str], results: Path) -> s
 
 
 def _font_warning(config: Config, results: Path) -> str:
-    """One warning for all the figures in which a name has characters that no font had."""
+    """Return one warning for all the figures in which a name has characters that no font had."""
     backgrounds = [name for each in config.detectors.values() for name in each.backgrounds]
     if all(name.isascii() for name in (*config.selected, *config.detectors, *backgrounds)):
         return ""
@@ -163,7 +163,7 @@ def _font_warning(config: Config, results: Path) -> str:
 
 
 def touched_warning(results: Path) -> str:
-    """For as long as `--touch` stands behind any file, since later results are made from it."""
+    """Return a warning while any file is current only by `--touch`, as later results rest on it."""
     vouched = [
         path
         for path, record in records.read_all(results).items()
@@ -178,7 +178,7 @@ def touched_warning(results: Path) -> str:
 
 
 def run_summary(config: Config, targets: Collection[str], results: Path) -> str:
-    """The text to print after a run of these targets has succeeded. No target means `all`.
+    """Return the text to print after a run of these targets has succeeded. No target means `all`.
 
     `results` is the run's results/ folder, as seen from the current folder.
     """

@@ -1,4 +1,4 @@
-"""The config of a run of the workflow, and the ways of running it that solarnu refuses."""
+"""This module loads the config of a run, and refuses the ways of running that cannot work."""
 
 from collections.abc import Mapping
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The software that jobs run in: Snakemake's own Python, a conda environment or a container."""
+"""This module knows where jobs run: in Snakemake's Python, a conda environment or a container."""
 
 import os
 import shutil
@@ -56,6 +56,7 @@ def open_container(workflow: Workflow, settings: Config, uses_gpu: bool) -> None
 
 
 def has_gpu_driver() -> bool:
+    """Return whether this machine seems to have NVIDIA's driver, without loading it."""
     return bool(shutil.which("nvidia-smi")) or Path("/dev/nvidiactl").exists()
 
 

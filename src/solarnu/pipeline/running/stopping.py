@@ -1,4 +1,4 @@
-"""How a run ends early: by a user's mistake, by a full disk, or because the user has stopped it."""
+"""This module ends a run early: for a user's mistake, for a full disk, or at the user's signal."""
 
 import os
 import signal
@@ -38,7 +38,10 @@ def require_room_for_run(folder: Path = Path()) -> None:
 
 
 def require_room_for_plan(folder: Path = Path()) -> None:
-    """Even for a dry run, Snakemake makes folders here and copies the workflow to TMPDIR."""
+    """Raise InputError unless Snakemake can plan a run in this folder.
+
+    Even for a dry run, it makes folders here and copies the workflow to TMPDIR.
+    """
     disk.require_room(Path(tempfile.gettempdir()))
     own = folder / ".snakemake"
     # Planning writes very little there, so we refuse a read-only folder but not a full one.

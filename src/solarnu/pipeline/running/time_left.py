@@ -1,4 +1,4 @@
-"""How long a run will take: by the plan's costs at first, and then by the jobs' own pace."""
+"""This module estimates a run's duration: by the plan's costs at first, then by the jobs' pace."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -17,7 +17,7 @@ CORE, GPU, CLUSTER = "core", "GPU", "cluster"
 
 
 class Planned(NamedTuple):
-    """A job. It holds `slots` of its `pool`, which is the cores, the GPUs or the cluster."""
+    """Describes a job, which holds `slots` of its `pool`: the cores, the GPUs or the cluster."""
 
     rule: str
     seconds: float
@@ -28,7 +28,7 @@ class Planned(NamedTuple):
 
 
 def in_words(seconds: float) -> str:
-    """With no more digits than a forecast deserves."""
+    """Return a duration such as '1.7 h', with no more digits than an estimate deserves."""
     for unit, size_s, most in (("s", 1, 100), ("min", 60, 100), ("h", 3600, 72)):
         if seconds < most * size_s:
             count = max(seconds / size_s, 1)
@@ -37,7 +37,10 @@ def in_words(seconds: float) -> str:
 
 
 class TimeEstimate:
-    """`jobs` are by Snakemake's numbers, each after those that it waits for. `pools` has sizes."""
+    """Estimates the time that a run has left, and learns from each job that starts or ends.
+
+    `jobs` go by Snakemake's numbers, each after those that it waits for. `pools` has their sizes.
+    """
 
     def __init__(self, jobs: Mapping[int, Planned], pools: Mapping[str, int]) -> None:
         self._jobs, self._pools = jobs, pools
@@ -46,16 +49,18 @@ class TimeEstimate:
         self._failed: set[int] = set()
 
     def start(self, job: int, now_s: float) -> None:
+        """Note that a job starts, or starts again after a failure."""
         if job in self._jobs:
             self._started_s[job] = now_s
             self._failed.discard(job)
 
     def fail(self, job: int) -> None:
-        """Unless it starts again, neither it nor what waits for it will take any more time."""
+        """Note a failure. Unless the job starts again, it and those after it take no more time."""
         self._started_s.pop(job, None)
         self._failed.add(job)
 
     def finish(self, job: int, now_s: float) -> None:
+        """Note that a job has succeeded, and how long it took."""
         if job in self._jobs:
             self._took_s[job] = now_s - self._started_s.get(job, now_s)
 
@@ -68,7 +73,7 @@ class TimeEstimate:
         return len(self._took_s)
 
     def _paces(self, now_s: float) -> dict[str, float]:
-        """For each rule, the time that its jobs take over the time that was planned."""
+        """Return, for each rule, the time that its jobs take over the time that was planned."""
         took_s, planned_s, all_s = (defaultdict[str, float](float) for _ in range(3))
         for number, job in self._jobs.items():
             all_s[job.rule] += job.seconds
@@ -91,7 +96,7 @@ class TimeEstimate:
         return paces
 
     def left_s(self, now_s: float) -> float:
-        """The longer of two limits: the fullest pool's work, and the longest chain of jobs."""
+        """Return the time left: the fullest pool's work, or the longest chain of jobs if longer."""
         paces = self._paces(now_s)
         ends_s: dict[int, float] = {}
         work_s = dict.fromkeys(self._pools, 0.0)
@@ -108,7 +113,7 @@ class TimeEstimate:
         return max(0, *ends_s.values(), *work_s.values())
 
     def is_overdue(self, now_s: float, left_s: float) -> bool:
-        """Whether the end waits on a job that has outlasted its plan, and so cannot be foreseen."""
+        """Return whether the end waits on a job that has outlasted its plan, and so is unknown."""
         running = self._started_s.keys() - self._took_s.keys()
         paces = self._paces(now_s)
         for number in running:
@@ -120,6 +125,7 @@ class TimeEstimate:
 
     @property
     def is_queued(self) -> bool:
+        """This is true if the jobs go through a cluster's queue."""
         return CLUSTER in self._pools
 
     def duration(self) -> str:
@@ -134,5 +140,5 @@ class TimeEstimate:
         return f"about {in_words(self.left_s(0))} {where}"
 
     def announcement(self) -> str:
-        """Empty for a short run."""
+        """Return the sentence that says how long the run will take, or "" for a short run."""
         return f"This run will take {self.duration()}." if self.left_s(0) >= LONG_S else ""
