@@ -1,4 +1,4 @@
-"""The `solarnu` command."""
+"""This package is the `solarnu` command. Each subcommand is imported only when it is asked for."""
 
 import argparse
 import io
@@ -73,6 +73,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(argv: list[str] | None = None) -> int:
+    """Run the `solarnu` command with these arguments, or the process's, and return its status."""
     argv = sys.argv[1:] if argv is None else argv
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # the table has Greek, and a locale may not

@@ -1,4 +1,4 @@
-"""`solarnu clean`: remove what the last run named as left over."""
+"""`solarnu clean` removes the results that the last run named as left over."""
 
 import contextlib
 from pathlib import Path
@@ -9,7 +9,7 @@ from solarnu.pipeline.dag.records import RESULTS, Record
 
 
 def clean(folder: Path, dry_run: bool) -> None:
-    """It goes by the last run's list, so it cannot be given the wrong config."""
+    """Remove the files on the last run's list. This takes no config, so none can be wrong."""
     if not (folder / RESULTS).is_dir():
         raise InputError(
             f"There is no {folder / RESULTS}. Give --directory the folder that the run had."
@@ -50,7 +50,7 @@ def _still_as_written(folder: Path) -> dict[Path, Record]:
 
 
 def _without_costly_stages(files: dict[Path, Record], folder: Path) -> dict[Path, Record]:
-    """The stages of a run that broke off are all that there is to show for its computing."""
+    """Spare the costly stages of a run that broke off, as they are all that it has to show."""
     saved = keep.steps_in_copies()
     stages = filter(records.is_stage, files)
     unsaved = {path for path in stages if files[path].work.step not in saved}
@@ -64,7 +64,7 @@ def _without_costly_stages(files: dict[Path, Record], folder: Path) -> dict[Path
 
 
 def _remove(path: Path) -> None:
-    """And the folders that this leaves empty."""
+    """Remove a file, and the folders that this leaves empty."""
     path.unlink()
     for parent in path.parents:
         if parent == RESULTS or parent.is_symlink() or any(parent.iterdir()):

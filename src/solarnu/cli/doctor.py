@@ -1,4 +1,4 @@
-"""`solarnu doctor`: the devices, each GPU kernel against its CPU twin, and the speed."""
+"""`solarnu doctor` lists the devices, checks the GPU's kernels and measures the speed."""
 
 import sys
 import time
@@ -23,8 +23,11 @@ CPU_SHARE = 0.01
 
 
 def production_seconds(share: float, energies: int) -> dict[str, float]:
-    """The paper's production workload, scaled up from a share of its chords and rings, at that
-    many energies. The Sun's time includes its mesh."""
+    """Return the times of the paper's production workload in the Earth and in the Sun.
+
+    They are scaled up from a share of its chords and rings, at that many energies. The Sun's time
+    includes its mesh.
+    """
     best, energy_mev = [load().oscillation.best()], energy_grid_mev("8B", energies)
     chords, columns = prem_chords(max(round(PATHS * share), 2)), modes(best, energy_mev)
 
@@ -45,7 +48,7 @@ def production_seconds(share: float, energies: int) -> dict[str, float]:
 
 
 def _list_unseen_devices() -> None:
-    """A process may see fewer devices than the user lists, as it does of MIG instances."""
+    """Print the listed devices if one process sees fewer of them, as it does of MIG instances."""
     listed = [name for name in survey.listed_names() if not name.startswith("-")]
     if len(listed) <= max(device.count(), 1):
         return
@@ -58,7 +61,7 @@ def _list_unseen_devices() -> None:
 
 
 def list_devices() -> bool:
-    """Print the cores and the GPUs. True if the first GPU can run a kernel."""
+    """Print the cores and the GPUs, and return whether the first GPU can run a kernel."""
     print(f"CPU: {backend.available_cores()} cores")
     _list_unseen_devices()  # first, while this process holds no GPU
     if reason := device.why_unusable():
@@ -70,7 +73,7 @@ def list_devices() -> bool:
 
 
 def check_kernels() -> bool:
-    """Print each case's difference between the GPU and the CPU. True if rounding explains all."""
+    """Print how each GPU kernel differs from the CPU's, and return whether all are in the limit."""
     print(f"  {'Kernel':18}{'GPU - CPU':>10}{'Limit':>10}")
     all_pass = True
     for name, case in twin_cases().items():
@@ -93,7 +96,7 @@ def time_workloads(backend_name: str, share: float, energies: int) -> None:
 
 
 def doctor(gpu_share: float = 1.0) -> bool:
-    """Print the report. False if a GPU kernel disagrees with its twin."""
+    """Print the report, and return False if a GPU kernel disagrees with its CPU twin."""
     has_gpu = list_devices()
     print()
     if not has_gpu:

@@ -1,4 +1,4 @@
-"""A working folder for an installed solarnu."""
+"""`solarnu init` makes a working folder for an installed solarnu."""
 
 from pathlib import Path
 
@@ -39,7 +39,7 @@ _COPIED = (
 
 
 def init(folder: Path) -> None:
-    """Write the files, or none of them if one is already there."""
+    """Write a Snakefile, a config, the examples and the profiles, or none if one is there."""
     texts = {folder / "Snakefile": _SNAKEFILE, folder / "config/config.yaml": _CONFIG}
     for pattern in _COPIED:
         for path in bundle.ROOT.glob(pattern):

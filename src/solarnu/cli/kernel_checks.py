@@ -1,4 +1,4 @@
-"""A small call of every GPU kernel, and how far rounding alone may move it from the CPU's result.
+"""This module calls every GPU kernel, and bounds how far rounding may move it from the CPU.
 
 A double is rounded by a relative ε = 2.2×10⁻¹⁶. A phase φ = k L is thus uncertain by ε φ, and so is
 an amplitude that turns through that phase. Each step along a path adds about ε more. So
@@ -37,7 +37,7 @@ _ENERGY_MEV = np.linspace(3, 16, 67)
 
 @dataclass(frozen=True)
 class Case:
-    """Calling a case runs it on the current backend. `limit` broadcasts against the result."""
+    """Runs one small call on the current backend. `limit` broadcasts against the result."""
 
     run: Callable[[], Array]
     limit: Array | float
@@ -47,7 +47,7 @@ class Case:
 
 
 class KernelAgreement(NamedTuple):
-    """|GPU − CPU| and its limit, at the element of a result where their ratio is largest."""
+    """Holds |GPU − CPU| and its limit, at the element of a result where their ratio is largest."""
 
     difference: float
     limit: float
@@ -58,13 +58,13 @@ class KernelAgreement(NamedTuple):
 
 
 def prem_chords(count: int, strength: float | None = None) -> Chords:
-    """That many chords through PREM, from the nadir to the horizon."""
+    """Return that many chords through the PREM Earth, from the nadir to the horizon."""
     hall = Hall.at(Place(0, 0), None, "prem", strength=strength)
     return hall.chords(np.linspace(0, 90, count), np.zeros(count), 5e-5)
 
 
 def _limit(chords: Chords, wavenumbers: Array, solver: EarthSolver = SLAB) -> float:
-    """The limit of the module's docstring, for the longest chord and the fastest mode."""
+    """Return the limit of the module's docstring, for the longest chord and the fastest mode."""
     so_far_km = np.concatenate([[0], np.cumsum(chords.pieces[:, 0])])
     phase = np.abs(wavenumbers).max() * np.diff(so_far_km[chords.offsets]).max()
     steps = chords.layers(solver) if solver.name == "strang" else np.diff(chords.offsets)
@@ -72,7 +72,7 @@ def _limit(chords: Chords, wavenumbers: Array, solver: EarthSolver = SLAB) -> fl
 
 
 def _flight_limit(columns: Array, distance_km: float) -> Array:
-    """What the flight from the Sun adds to the limit of a packed matrix, as (element, mode).
+    """Return what the flight from the Sun adds to a packed matrix's limit, as (element, mode).
 
     Its phases reach 3×10⁸, but only the elements off the diagonal hold them.
     """
@@ -137,7 +137,7 @@ def _new_physics_cases(weight: Array) -> dict[str, Case]:
 
 
 def twin_cases() -> dict[str, Case]:
-    """Between them, these cases launch every GPU kernel."""
+    """Return small cases by their names. Between them, they launch every GPU kernel."""
     oscillation = load().oscillation
     columns = modes([oscillation.best("normal"), oscillation.best("inverted")], _ENERGY_MEV)
     weight = np.linspace(1, 2, 37)
@@ -146,7 +146,7 @@ def twin_cases() -> dict[str, Case]:
 
 
 def compare(case: Case) -> KernelAgreement:
-    """Run the case on the CPU and on the GPU."""
+    """Run the case on the CPU and on the GPU, and return how well the two agree."""
     with backend.use("cpu"):
         expected = case()
     with backend.use("gpu"):

@@ -1,4 +1,4 @@
-"""`solarnu run`: Snakemake on the bundled workflow, and then the table."""
+"""`solarnu run` runs Snakemake on the bundled workflow, and then prints the table."""
 
 import contextlib
 import hashlib
@@ -59,7 +59,7 @@ def _for_snakemake(path: Path, workdir: Path) -> Path:
 
 
 def _checked_config(command: Command, workdir: Path, files: list[Path]) -> Config:
-    """The Snakefile checks too, but Snakemake's reader gets there first, with worse messages."""
+    """Load and check the config before Snakemake's reader does, whose messages are worse."""
     overrides = command.config_overrides()
     with contextlib.chdir(workdir):
         config = load(with_working_config(files), overrides, origin="--config")
@@ -83,7 +83,7 @@ def run(arguments: list[str]) -> int:
 
 
 def _run(arguments: list[str]) -> int:
-    """With --verbose, or with an option that only asks, Snakemake speaks for itself."""
+    """Do the work of `run`. With --verbose or an option that only asks, Snakemake itself speaks."""
     if sum(each.startswith("--configfile") for each in arguments) > 1:
         raise InputError(
             "Only the last --configfile would count. Write --configfile a.yaml b.yaml."
@@ -128,7 +128,7 @@ def _run(arguments: list[str]) -> int:
 
 
 def _dry_run(command: Command) -> bool:
-    """The workflow itself gives the summary, if it has any job to start."""
+    """Print a dry run's summary, which the workflow gives if it has any job to start."""
     succeeded, display = _quietly(command, None)
     if succeeded:
         print(display.dry_run_summary or "Nothing to be done.")

@@ -1,4 +1,4 @@
-"""`solarnu gpu-check`: choose a GPU, run each part on it, and keep the report up to date."""
+"""`solarnu gpu-check` chooses a GPU, runs each part on it, and keeps the report up to date."""
 
 import os
 import sys
@@ -23,7 +23,7 @@ _IGNORED_VARIABLES = "SNAKEMAKE_PROFILE", "PYTEST_ADDOPTS"
 
 
 def _chosen_gpu(report: Report) -> str | None:
-    """The name of the first GPU that can run a kernel."""
+    """Return the name of the first GPU that can run a kernel, and report the search."""
     report.record(SEARCH, Outcome(UNFINISHED))
     start_s = time.monotonic()
     found = survey([sys.executable])
@@ -39,7 +39,7 @@ def _chosen_gpu(report: Report) -> str | None:
 
 
 def _run_parts(report: Report, gpu: str, limit_min: float, is_small: bool) -> None:
-    """A part that fails does not stop the others, whose results may help to find the cause."""
+    """Run every part, even after one fails, as the others' results may help to find the cause."""
     environment = {key: text for key, text in os.environ.items() if key not in _IGNORED_VARIABLES}
     environment |= {"CUDA_VISIBLE_DEVICES": gpu, "PYTHONUTF8": "1"}
     # These two keep the output that comes before a crash, and say where the crash was.
@@ -60,7 +60,10 @@ def _run_parts(report: Report, gpu: str, limit_min: float, is_small: bool) -> No
 
 
 def check(report_path: Path | None, limit_min: float, is_small: bool) -> bool:
-    """True if every part has passed. This process never holds the GPU, which may be exclusive."""
+    """Run the check, and return whether every part has passed.
+
+    This process never holds the GPU, which may be exclusive.
+    """
     stop_on_signals()
     report = Report(report_path, [SEARCH, *PARTS], is_small)
     try:

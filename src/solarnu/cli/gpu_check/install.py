@@ -1,4 +1,4 @@
-"""The first step of `make gpu-check`: look for NVIDIA's driver, and then install CuPy and pytest.
+"""This first step of `make gpu-check` looks for NVIDIA's driver, and installs CuPy and pytest.
 
 This runs in an empty environment, so it and the modules that it imports need only Python itself.
 It writes a report only if it fails. Otherwise `solarnu gpu-check` comes next, and writes one.
@@ -37,6 +37,7 @@ def _installed(targets: list[str], limit_min: float) -> Outcome:
 
 
 def main() -> int:
+    """Install what the check needs, and return the exit status."""
     parser = ArgumentParser(prog="make gpu-check")
     parser.add_argument("--targets", nargs=2, required=True, help="make's, for CuPy and pytest")
     add_gpu_check_options(parser)

@@ -1,4 +1,4 @@
-"""What a report says about the machine and the software. None of this starts CUDA."""
+"""This module describes the machine and the software for a report. None of it starts CUDA."""
 
 import platform
 import subprocess
@@ -14,7 +14,7 @@ _TIMEOUT_S = 20
 
 
 def _output_of(*command: str) -> str | None:
-    """None if the program is missing, fails or hangs."""
+    """Return what a program prints, or None if it is missing, fails or hangs."""
     try:
         output = subprocess.check_output(
             command, stderr=subprocess.DEVNULL, text=True, errors="replace", timeout=_TIMEOUT_S
@@ -40,7 +40,7 @@ def _packages() -> str:
 
 
 def describe() -> dict[str, str]:
-    """The head of a report. It names neither the host nor the user."""
+    """Return the facts at the head of a report. They name neither the host nor the user."""
     query = "--query-gpu=driver_version,name,compute_mode,mig.mode.current"
     gpus = _output_of("nvidia-smi", query, "--format=csv")
     return {

@@ -1,4 +1,4 @@
-"""The options of `solarnu gpu-check`, which the installation before it reads too."""
+"""These are the options of `solarnu gpu-check`, which the installation before it reads too."""
 
 from argparse import ArgumentParser, ArgumentTypeError
 from pathlib import Path
@@ -8,12 +8,14 @@ DEFAULT_LIMIT_MIN, LARGEST_LIMIT_MIN = 20, 24 * 60
 
 
 def minutes(text: str) -> float:
+    """Return the value of --limit-min, and refuse one that is out of range."""
     if not 0 < float(text) <= LARGEST_LIMIT_MIN:
         raise ArgumentTypeError(f"give more than 0 and at most {LARGEST_LIMIT_MIN} minutes")
     return float(text)
 
 
 def add_gpu_check_options(parser: ArgumentParser) -> None:
+    """Add --report, --limit-min and --small to a parser."""
     parser.add_argument(
         "--report",
         type=Path,

@@ -1,4 +1,4 @@
-"""The parts of the check. `check` runs this module once for each, and keeps what it prints.
+"""These are the parts of the check. `check` runs this module once for each, and keeps its output.
 
 A part gets an empty folder for its files, and returns whether it has passed.
 """
@@ -15,16 +15,17 @@ from solarnu.cli import doctor
 from solarnu.cli.gpu_check import tables
 from solarnu.core.errors import InputError
 
-#: A rehearsal times this share of the paper's chords and rings, at this many energies.
+#: With --small, the check times this share of the paper's chords and rings, at this many energies.
 SMALL_SHARE, SMALL_ENERGIES = 0.001, 16
 
 
 def doctors_checks(scratch: Path, is_small: bool) -> bool:
+    """Return whether the GPU is usable, and each of its kernels agrees with its CPU twin."""
     return doctor.list_devices() and doctor.check_kernels()
 
 
 def all_tests_passed(junit_file: Path) -> bool:
-    """Print the count of each outcome. pytest itself is content with tests that were skipped."""
+    """Print the count of each outcome. Return False even for a skipped test, unlike pytest."""
     counts: Counter[str] = Counter()
     for test in ElementTree.parse(junit_file).iter("testcase"):
         outcomes = [each.tag for each in test if each.tag in ("failure", "error", "skipped")]
@@ -37,6 +38,7 @@ def all_tests_passed(junit_file: Path) -> bool:
 
 
 def gpu_tests(scratch: Path, is_small: bool) -> bool:
+    """Run the tests that need a GPU, and return whether all of them passed."""
     tests, junit_file = "tests/kernels/test_on_a_device.py", scratch / "junit.xml"
     if not (bundle.ROOT / tests).exists():
         raise InputError("The tests are not installed. Run `make gpu-check` in a git checkout.")
@@ -52,12 +54,13 @@ def gpu_tests(scratch: Path, is_small: bool) -> bool:
 
 
 def default_table(scratch: Path, is_small: bool) -> bool:
+    """Make the default table on the CPU and on the GPU, and return whether the two agree."""
     on_cpu, on_gpu = (tables.make(scratch, backend, is_small) for backend in ("cpu", "gpu"))
     return tables.agree(on_gpu, on_cpu)
 
 
 def workloads(scratch: Path, is_small: bool) -> bool:
-    """The times have no limit, as GPUs differ widely. The part passes if both workloads finish."""
+    """Time the paper's two workloads. GPUs differ widely, so the part passes if both finish."""
     if is_small:
         doctor.time_workloads("gpu", SMALL_SHARE, SMALL_ENERGIES)
     else:

@@ -1,4 +1,4 @@
-"""Running one part of the check in a child process, which may fail, crash or hang."""
+"""This module runs one part of the check in a child process, which may fail, crash or hang."""
 
 import contextlib
 import os
@@ -15,7 +15,7 @@ _LAST_WAIT_S = 10
 
 
 def _awaited(child: subprocess.Popen[bytes], limit_min: float) -> tuple[str, str]:
-    """(the part's status, a sentence on how it ended if its own output cannot say)."""
+    """Return the part's status, and a sentence on how it ended if its own output cannot say."""
     try:
         code = child.wait(60 * limit_min)
     except subprocess.TimeoutExpired:
@@ -28,7 +28,7 @@ def _awaited(child: subprocess.Popen[bytes], limit_min: float) -> tuple[str, str
 
 
 def run_part(command: list[str], environment: Mapping[str, str], limit_min: float) -> Outcome:
-    """Ctrl-C gives an outcome too, with the status UNFINISHED."""
+    """Run a command under a time limit, and return its outcome. Ctrl-C makes that UNFINISHED."""
     start_s = time.monotonic()
     with tempfile.TemporaryFile() as log:
         # A process group of its own lets us end the child together with all that it has started.

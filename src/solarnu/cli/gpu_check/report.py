@@ -1,4 +1,4 @@
-"""The report's file. It is written again at each step, so even a killed check leaves one."""
+"""This module writes the report, anew at each step, so that even a killed check leaves one."""
 
 import os
 import textwrap
@@ -17,6 +17,8 @@ MOST_LINES = 400
 
 @dataclass(frozen=True)
 class Outcome:
+    """Holds how one part of the check ended, what it printed, and how long it took."""
+
     status: str
     output: str = ""
     seconds: float | None = None
@@ -30,7 +32,7 @@ def _shortened(output: str) -> str:
 
 
 class Report:
-    """The outcome of each titled part. A new report is written at once, with no part run."""
+    """Keeps each part's outcome in a file. A new report is written at once, with no part run."""
 
     def __init__(self, path: Path | None, titles: list[str], is_small: bool = False) -> None:
         self.path = path or Path(f"gpu-check-{time.strftime('%Y%m%dT%H%M%S')}.txt")
@@ -46,10 +48,12 @@ class Report:
         return all(outcome.status == PASSED for outcome in self._outcomes.values())
 
     def record(self, title: str, outcome: Outcome) -> None:
+        """Set the outcome of the part with this title, and write the file again."""
         self._outcomes[title] = outcome
         self._write()
 
     def summary(self) -> str:
+        """Return the verdict, and a line for each part with its status and its time."""
         size = " (a small rehearsal, and not the full check)" if self._is_small else ""
         lines = [f"solarnu's GPU check: {PASSED if self.passes else FAILED}{size}"]
         for title, outcome in self._outcomes.items():

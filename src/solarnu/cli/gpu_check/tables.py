@@ -1,4 +1,4 @@
-"""The default table, made once on each backend in a new folder, and the two compared."""
+"""This module makes the default table on each backend in a new folder, and compares the two."""
 
 import json
 import os
@@ -22,7 +22,7 @@ from solarnu.pipeline.plan.propagation import rules_with_gpu
 #: The CPU crosses the Earth in single precision, and the GPU in double. That moves a probability by
 #: up to a tenth of SINGLE_TOLERANCE, and so ⁸B's P_ee, which is over 0.3, by this share of itself.
 RELATIVE_LIMIT = SINGLE_TOLERANCE / 10 / 0.3
-#: A rehearsal's changes to the defaults. They keep every solver and every rule of the GPU.
+#: What --small changes in the defaults. It keeps every solver and every rule of the GPU.
 SMALL = {
     "select": ["SNO"],
     "period": {"start": "2026-03-01", "stop": "2026-03-08", "step_s": 1200},
@@ -38,7 +38,7 @@ _LINES_OF_A_FAILURE = 40
 
 
 def _with_fetched_data(scratch: Path) -> dict[str, str]:
-    """The environment for a run. It need not download what an earlier run has fetched."""
+    """Return the environment for a run, which need not download what an earlier run has fetched."""
     fetched = [folder / _DATA for folder in (scratch / "cpu", bundle.ROOT)]
     fetched = [folder for folder in fetched if folder.is_dir()]
     if os.environ.get("SOLARNU_DATA") or not fetched:
@@ -47,7 +47,7 @@ def _with_fetched_data(scratch: Path) -> dict[str, str]:
 
 
 def make(scratch: Path, backend: str, is_small: bool) -> xr.Dataset:
-    """Run the workflow as a user would, in a new folder under `scratch`."""
+    """Run the workflow as a user would, in a new folder under `scratch`, and return its table."""
     (folder := scratch / backend).mkdir()
     settings = (SMALL if is_small else {}) | {"backend": backend}
     (folder / "settings.yaml").write_text(json.dumps(settings))
@@ -74,7 +74,7 @@ def make(scratch: Path, backend: str, is_small: bool) -> xr.Dataset:
 
 
 def _limit(column: xr.DataArray, flux: xr.DataArray) -> float:
-    """A band is the difference of two fluxes, and an asymmetry is such a difference in percent."""
+    """Return how far a column may differ. A band or an asymmetry is a difference of two fluxes."""
     units = column.attrs.get("units")
     if units == flux.attrs["units"]:
         return 2 * RELATIVE_LIMIT * float(flux.max())
@@ -84,7 +84,7 @@ def _limit(column: xr.DataArray, flux: xr.DataArray) -> float:
 
 
 def _largest_difference(found: Array, expected: Array) -> float:
-    """A value may be undefined in both tables. If it is in only one, the result is NaN."""
+    """Return the largest difference, which is NaN if a value is undefined in only one table."""
     if found.dtype.kind != "f":
         return 0 if np.array_equal(found, expected) else np.inf
     return float(np.where(np.isnan(found) & np.isnan(expected), 0, abs(found - expected)).max())
@@ -99,7 +99,7 @@ def _used_the_gpu(table: xr.Dataset) -> bool:
 
 
 def agree(on_gpu: xr.Dataset, on_cpu: xr.Dataset) -> bool:
-    """Print the largest difference in each column. True if the precision explains them all."""
+    """Print each column's largest difference, and return whether the precision explains all."""
     all_pass = _used_the_gpu(on_gpu)
     for warning in sorted(set(warnings_of(on_gpu)) - set(warnings_of(on_cpu))):
         print(f"The GPU's run warns: {warning}")
