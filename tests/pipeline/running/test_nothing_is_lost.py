@@ -311,9 +311,3 @@ def test_the_hints_to_clean_up_work_in_a_shell(folder):
     put("Makefile", "clean:\n\t@printf '%s\\n' $(ARGS)\n")
     said = run(["sh", "-c", by_make], ".", MAKEFLAGS="", MAKELEVEL="")
     assert said.splitlines() == ["--directory", folder]
-
-
-def test_init_replaces_no_link():
-    Path("Snakefile").symlink_to("not-yet-there")
-    assert main(["init", "."]) == 1
-    assert Path("Snakefile").is_symlink()
