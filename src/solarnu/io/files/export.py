@@ -52,13 +52,9 @@ def rows_of(table: xr.Dataset, first: str) -> list[Row]:
     return table.to_dataframe([first, "source"]).reset_index().to_dict("records")
 
 
-def no_formula(text: str) -> str:
-    return _FORMULA_START.sub(r"\1'", text)  # an apostrophe makes it text
-
-
 def _csv_cell(value: Any) -> Any:
     if isinstance(value, str):
-        return no_formula(value)
+        return _FORMULA_START.sub(r"\1'", value)  # an apostrophe makes it text
     if isinstance(value, float):
         return "" if math.isnan(value) else f"{value:.10g}"
     return value

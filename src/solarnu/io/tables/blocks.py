@@ -54,7 +54,7 @@ class Block(NamedTuple):
         return [cells[self.header.index(heading)] for cells in self.rows.values()]
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
+def csv_cells(line: str, delimiter: str) -> list[str]:
     cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     return [cell.strip() for cell in cells]
 
@@ -67,7 +67,7 @@ def _line(cells: list[str], delimiter: str) -> str:
 
 def _filled(line: str, delimiter: str) -> list[str]:
     """Return the cells without the empty ones that a spreadsheet adds at the end."""
-    return _cells(re.sub(rf"({delimiter}\s*(\"\")?)+$", "", line), delimiter)
+    return csv_cells(re.sub(rf"({delimiter}\s*(\"\")?)+$", "", line), delimiter)
 
 
 def _block(plain: Lines, comments: Lines, start: int, stop: float, delimiter: str) -> Block:

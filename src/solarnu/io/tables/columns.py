@@ -273,3 +273,9 @@ class Columns(Reading):
         good = steps >= 0 if repeats else steps > 0
         self.expect(good, f"column {column.at + 1} repeats or turns back. Sort the rows by it")
         return np.arange(len(values))[::direction]
+
+    def order_to_interpolate(self, column: Column) -> Array:
+        """Return the `order` of a table that is interpolated, and so needs two rows or more."""
+        if len(rows := self.order(column)) < 2:
+            raise self.table.error(0, "one row is too few to interpolate. Give two or more")
+        return rows

@@ -26,11 +26,6 @@ class Guess(NamedTuple):
     moves_columns: bool = False
 
 
-class TrialReading(NamedTuple):
-    guess: Guess
-    misses: list[str]
-
-
 def in_units(file: UserFile, units: Mapping[str, str]) -> Guess:
     """The guess that these quantities are in these units."""
     slip = " and ".join(f"the {name} is in {unit}" for name, unit in units.items())
@@ -39,7 +34,7 @@ def in_units(file: UserFile, units: Mapping[str, str]) -> Guess:
 
 def _trials(
     reading: R, read: Callable[[R], object], guesses: Iterable[Guess]
-) -> Iterator[TrialReading]:
+) -> Iterator[tuple[Guess, list[str]]]:
     """The guesses under which the table is read. What the file itself states goes first."""
     stated = [in_units(reading.file, reading.unused_units)] if reading.unused_units else []
     if reading.undeclared:
@@ -51,17 +46,17 @@ def _trials(
         except InputError:
             continue
         if not trial.unused_units:
-            yield TrialReading(guess, trial.misses)
+            yield guess, trial.misses
 
 
-def _hint(trials: Iterable[TrialReading]) -> str:
+def _hint(trials: Iterable[tuple[Guess, list[str]]]) -> str:
     for guess, misses in trials:
         if not misses:
             return f"It would fit if {guess.slip}. If so, {guess.file.declaration()}."
     return ""
 
 
-def _nearest(trials: Iterable[TrialReading]) -> str:
+def _nearest(trials: Iterable[tuple[Guess, list[str]]]) -> str:
     """No hint fits a toy, but its slip of unit can still be named."""
     for guess, misses in trials:
         if not guess.moves_columns:

@@ -77,6 +77,8 @@ class Table:
     remarks: Sequence[str] = ()
     #: For a row that was joined from several blocks, its line in each, by its line in the first.
     joined_lines: Mapping[int, Sequence[int]] = field(default_factory=dict)
+    #: The columns that have been parsed, since trying a hint reads the same ones again.
+    _parsed: dict[int, Array] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @property
     def width(self) -> int:
@@ -114,11 +116,6 @@ class Table:
                 raise self.error(row, f"column {column + 1}: {error}") from None
         return parsed
 
-    @cached_property
-    def _parsed(self) -> dict[int, Array]:
-        """Trying a hint reads the same columns again."""
-        return {}
-
     def numbers(self, column: int) -> Array:
         if column not in self._parsed:
             self._parsed[column] = np.array(self.values(column, parse_number))
@@ -138,8 +135,7 @@ def _split(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         return [word.strip('"') for word in _WORD.findall(line)]
     line = line.strip().strip("|") if delimiter == "|" else line
-    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    return [cell.strip() for cell in cells]
+    return blocks.csv_cells(line, delimiter)
 
 
 def _delimiter(lines: Sequence[str]) -> str:

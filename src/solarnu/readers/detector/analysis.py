@@ -22,18 +22,13 @@ TAIL_SHARE = 1e-3
 log = logging.getLogger(__name__)
 
 
-def _even(span_mev: Array, bins: int) -> Array:
-    return np.linspace(span_mev[0], span_mev[-1], bins + 1)
-
-
 def _signal_end_mev(target: Target, spectra: Sequence[xr.Dataset]) -> float:
     """That of the source that reaches highest. hep is too faint to count, unless it is alone."""
     assert target.edges_mev is not None
-    edges_mev, ends_mev = _even(target.edges_mev, 200), {}
+    edges_mev, ends_mev = np.linspace(target.edges_mev[0], target.edges_mev[-1], 201), {}
+    finely_binned = replace(target, edges_mev=edges_mev)
     for spectrum in spectra:
-        unoscillated = replace(target, edges_mev=edges_mev).responses(spectrum, np.ones(1))[
-            BEST_SHAPE
-        ]
+        unoscillated = finely_binned.responses(spectrum, np.ones(1))[BEST_SHAPE]
         below = np.append(0, np.cumsum(unoscillated(np.ones(1))))
         if below[-1] > 0:
             end_mev = np.interp(1 - TAIL_SHARE, below / below[-1], edges_mev)
@@ -104,7 +99,8 @@ def layout_of(
     else:
         if analysis.backgrounds:
             window_mev = background_window_mev(target, spectra, settings)
-        bins = _forecast_bins(_even(window_mev, settings["bins"]), analysis.night_bins)
+        edges_mev = np.linspace(window_mev[0], window_mev[1], settings["bins"] + 1)
+        bins = _forecast_bins(edges_mev, analysis.night_bins)
     rates = {
         each: background.per_day
         * background_shares(background.spectrum, window_mev, bins.energy_mev, recoil)

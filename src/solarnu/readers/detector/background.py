@@ -75,9 +75,7 @@ def _warn_of_no_unit(columns: Columns, amount: Column, steps_mev: Array, read_as
 
 def _between_points(columns: Columns, energy: Column, values: Array) -> PPoly:
     """Events per MeV, linear between the rows."""
-    rows = columns.order(energy)
-    if len(rows) < 2:
-        raise columns.table.error(0, "one row is too few to interpolate. Give two or more")
+    rows = columns.order_to_interpolate(energy)
     energy_mev, per_mev = energy_columns.kinetic_mev(columns, energy)[rows], values[rows]
     return PPoly(np.array([np.diff(per_mev) / np.diff(energy_mev), per_mev[:-1]]), energy_mev)
 

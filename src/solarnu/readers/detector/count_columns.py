@@ -123,12 +123,12 @@ def _check_that_it_holds_rates(columns: Columns, at: int, unit: EventUnit, writt
 
 
 def _error_sizes(
-    error: ErrorColumn,
     columns: Columns,
     column: Column,
     counts: Array,
     factor: Array,
     widths_mev: Array | None,
+    error: ErrorColumn,
 ) -> Array:
     """Return a column of errors in events. With no unit of its own, it has that of its counts."""
     name = "error" if column.quantity is COUNTS else f"{column.quantity.name}_error"
@@ -165,14 +165,7 @@ def events_in(columns: Columns, column: Column, widths_mev: Array | None) -> Eve
     own = [each for each in own if not _is_of_the_energy(each)]
     if not own:
         return EventColumn(counts, None, [column.at])
-    sizes = partial(
-        _error_sizes,
-        columns=columns,
-        column=column,
-        counts=counts,
-        factor=factor,
-        widths_mev=widths_mev,
-    )
+    sizes = partial(_error_sizes, columns, column, counts, factor, widths_mev)
     with np.errstate(over="ignore"):
         errors = in_quadrature(columns, own, sizes)
     columns.table.require(errors.max(axis=1) <= MOST_EVENTS, too_many)

@@ -39,9 +39,8 @@ class CumulativeEvents(NamedTuple):
     recoil_mev: Array
     share_below: Array
 
-    def share_between(self, low_mev: float, high_mev: float) -> float:
-        below_low, below_high = np.interp([low_mev, high_mev], *self)
-        return float(below_high - below_low)
+    def share_above(self, energy_mev: float) -> float:
+        return float(self.share_below[-1] - np.interp(energy_mev, *self))
 
     def share_kept(self, energy_mev: Array, efficiency: Array) -> float:
         return float(
@@ -131,9 +130,7 @@ def _curve(
 ) -> tuple[Array, Array]:
     energy, share = columns.require(energy_columns.headings_in(columns).point, EFFICIENCY)
     conventions.check(columns, *energy_columns.energy_conventions(columns))
-    rows = columns.order(energy)
-    if len(rows) < 2:
-        raise columns.table.error(0, "one row is too few to interpolate. Give two or more")
+    rows = columns.order_to_interpolate(energy)
     energy_mev, efficiency = energy_columns.kinetic_mev(columns, energy), columns.values(share)
     is_share = (efficiency >= 0) & (efficiency <= 1)
     columns.expect(is_share, "give the efficiency from 0 to 1, not in %")
@@ -168,7 +165,7 @@ def _energy_units(
 
     def reaches_past_the_events(unit: str) -> bool:
         last_mev = columns.scale(column._replace(unit=unit)) * energy.max()
-        beyond = (each.share_between(last_mev, np.inf) for each in events.values())
+        beyond = (each.share_above(last_mev) for each in events.values())
         return max(beyond, default=0) < UNCOVERED_SHARE
 
     return list(filter(reaches_past_the_events, usual))

@@ -28,10 +28,7 @@ from solarnu.readers.detector.nuclear_columns import columns_type
 from solarnu.readers.livetime import histogram
 from solarnu.readers.livetime.histogram import ANGLE_UNITS, AXES, COS_ZENITH, AngleAxis
 
-_QUANTITIES = (
-    *(*energy_columns.QUANTITIES, COUNTS, DAY, NIGHT, *ERRORS),
-    *(each for axis in AXES for each in (axis.centre, axis.low, axis.high)),
-)
+_QUANTITIES = (*energy_columns.QUANTITIES, COUNTS, DAY, NIGHT, *ERRORS, *histogram.ANGLES)
 #: Subtracting a background may leave a count below zero, but not by this many errors.
 LOWEST_PULL = -5
 _CORRECTIONS = (

@@ -104,9 +104,8 @@ def _other_columns(columns: Columns) -> Iterator[Guess]:
         guess = guess._replace(slip=f"its rows are {rows}, and {guess.slip}")
         yield guess
         # Where the file or the config states another unit, only `units` can overrule it.
-        yield guess._replace(
-            file=in_units(guess.file, {place.name: length, "density": density}).file
-        )
+        with_units = in_units(guess.file, {place.name: length, "density": density})
+        yield guess._replace(file=with_units.file)
 
 
 def guesses(columns: Columns) -> Iterator[Guess]:

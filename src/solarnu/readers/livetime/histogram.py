@@ -45,6 +45,7 @@ AXES = (
     _axis("zenith", "zen|zenith|theta_z", lambda deg: np.cos(np.radians(deg)), "cosine"),
 )
 COS_NADIR, COS_ZENITH, _NADIR_DEG, _ZENITH_DEG = AXES
+ANGLES = tuple(each for axis in AXES for each in (axis.centre, axis.low, axis.high))
 ANGLE_UNITS = {"nadir": ["rad"], "zenith": ["rad"]}
 _NUMBER = r"([-+−]?\d*\.?\d+)"
 _RANGE = re.compile(rf"{_NUMBER}\s*(?:to|and|\.\.\.?|,|<[^<]*<=?)\s*{_NUMBER}")
@@ -186,5 +187,5 @@ def _needs(columns: Columns) -> str:
 
 def read_histogram(file: File) -> tuple[Array, Array]:
     """(edges, seconds) of bins in cos(zenith) from −1 to 1. Where the file has none they are 0."""
-    quantities = [LIVETIME, *(q for a in AXES for q in (a.centre, a.low, a.high))]
-    return checked(Columns.of(file, quantities, most_rows=MOST_BINS), _histogram, _guesses, _needs)
+    columns = Columns.of(file, (LIVETIME, *ANGLES), most_rows=MOST_BINS)
+    return checked(columns, _histogram, _guesses, _needs)

@@ -14,7 +14,7 @@ from solarnu.core.constants import Array
 from solarnu.core.errors import InputError
 from solarnu.io.tables import slips, units
 from solarnu.io.tables.columns import Column, Columns
-from solarnu.io.tables.headings import Quantity, match
+from solarnu.io.tables.headings import Quantity
 from solarnu.io.tables.hints import Guess, checked, in_units
 from solarnu.io.tables.reading import note_table, span
 from solarnu.io.tables.table import Table, read_table
@@ -102,8 +102,7 @@ def _layout(columns: Columns) -> ModelLayout | None:
     layout = LAYOUTS.get(columns.table.width)
     if layout is LAYOUTS[47] and "nu_pp" in columns.header:
         return layout
-    named = (match(text, each) for text in columns.header for each in (ELECTRONS, LOG_ELECTRONS))
-    return None if any(named) else layout
+    return None if columns.names(ELECTRONS, LOG_ELECTRONS) else layout
 
 
 def layout_of(file: File) -> str | None:

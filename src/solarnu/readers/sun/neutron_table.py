@@ -60,7 +60,7 @@ def _own(columns: Columns, source: str) -> tuple[Array, Array]:
 
 def _guesses(columns: Columns) -> Iterator[Guess]:
     usual = {"neutrons": ["cm-3", "m-3", "mol/cm3"], "hydrogen": ["fraction", "%"]}
-    yield from slips.other_units(columns, {k: usual[k] for k in usual if k in columns.found})
+    yield from slips.other_units(columns, usual)
 
 
 def _needs(columns: Columns) -> str:

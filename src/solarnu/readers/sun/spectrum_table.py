@@ -102,9 +102,7 @@ def _uncertainty_of(columns: Columns) -> tuple[Quantity, ...]:
 
 def _shapes(columns: Columns) -> tuple[Array, Array]:
     energy, shape, *spread = columns.require(ENERGY, SHAPE, *_uncertainty_of(columns))
-    rows = columns.order(energy)
-    if len(rows) < 2:
-        raise columns.table.error(0, "one row is too few to interpolate. Give two or more")
+    rows = columns.order_to_interpolate(energy)
     energy_mev, best, *rest = (columns.values(each) for each in (energy, shape, *spread))
     if len(rest) == 1:
         shift = rest[0] * (best / 100 if units.factors(spread[0].unit) == ("%",) else 1)
