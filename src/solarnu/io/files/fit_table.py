@@ -225,15 +225,15 @@ def _parameters(fit: xr.Dataset, prefix: str) -> str:
 
 
 def _limit_lines(fit: xr.Dataset) -> Iterator[str]:
-    doubt = f", but {_COARSE}" if fit.get("scan_is_coarse", False) else ""
+    caveat = f", but {_COARSE}" if fit.get("scan_is_coarse", False) else ""
     for key, confidence_pct, intervals in limits_of(fit):
         if confidence_pct != 90:
             continue
         if not intervals:
-            yield f"At 90 %, no value of {key} in the scanned range is allowed{doubt}."
+            yield f"At 90 %, no value of {key} in the scanned range is allowed{caveat}."
         for allowed in intervals:
             lower, upper = ("the scan's end" if math.isnan(x) else f"{x:.3g}" for x in allowed[:2])
-            line = f"At 90 %, {key} is allowed from {lower} to {upper}{doubt}."
+            line = f"At 90 %, {key} is allowed from {lower} to {upper}{caveat}."
             yield f"{line} Beware: {allowed.note}." if allowed.note else line
 
 

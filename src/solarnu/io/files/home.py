@@ -43,7 +43,7 @@ def _warn_of_unusable(root: Path, why: str) -> None:
 
 
 @cache
-def _passing_folder() -> Path:
+def _temporary_folder() -> Path:
     folder = tempfile.mkdtemp(prefix="solarnu-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return Path(folder)
@@ -59,8 +59,8 @@ def private_folder(name: str) -> Path:
         if not (why := _why_unusable(root, name)):
             return root / name
         _warn_of_unusable(root, why)
-    (_passing_folder() / name).mkdir(exist_ok=True)
-    return _passing_folder() / name
+    (_temporary_folder() / name).mkdir(exist_ok=True)
+    return _temporary_folder() / name
 
 
 def _if_writable(variable: str) -> Path | None:

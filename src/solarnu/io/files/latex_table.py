@@ -59,7 +59,7 @@ class LatexPanel(NamedTuple):
         return math.floor(TEXT_WIDTH_PT - used_pt)
 
 
-class RowGroup(NamedTuple):
+class Tabular(NamedTuple):
     """One tabular: a panel's heading, and as many of its rows as fit on a page."""
 
     lines: list[str]
@@ -113,7 +113,7 @@ def _heading(panel: LatexPanel, name_column: str) -> list[str]:
     ]
 
 
-def _blocks(panel: LatexPanel) -> Iterator[RowGroup]:
+def _blocks(panel: LatexPanel) -> Iterator[Tabular]:
     """A row that has no value in this panel is left out of it."""
     room_pt, columns = panel.name_room_pt, panel.columns
     is_wrapped = max(map(latex_text.width_pt, set(panel.names))) > room_pt
@@ -127,13 +127,13 @@ def _blocks(panel: LatexPanel) -> Iterator[RowGroup]:
             continue
         row_pt = _ROW_PT + _LINE_PT * (latex_text.line_count(name, room_pt) - 1)
         if rows and height_pt + row_pt > MOST_HEIGHT_PT:
-            yield RowGroup([*heading, *rows, *ending], height_pt)
+            yield Tabular([*heading, *rows, *ending], height_pt)
             rows, height_pt = [], _HEADING_PT
         name_cell = (r"\raggedright " if is_wrapped else "") + latex_text.escaped(name, room_pt)
         labels = [column.cells[index].latex for column in panel.labels]
         rows.append(_row([name_cell, *labels, *values]))
         height_pt += row_pt
-    yield RowGroup([*heading, *rows, *ending], height_pt)
+    yield Tabular([*heading, *rows, *ending], height_pt)
 
 
 def site_latex(table: xr.Dataset) -> str:

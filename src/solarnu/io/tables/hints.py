@@ -32,7 +32,7 @@ def in_units(file: UserFile, units: Mapping[str, str]) -> Guess:
     return Guess(slip, replace(file, units={**file.units, **units}))
 
 
-def _trials(
+def _readable(
     reading: R, read: Callable[[R], object], guesses: Iterable[Guess]
 ) -> Iterator[tuple[Guess, list[str]]]:
     """The guesses under which the table is read. What the file itself states goes first."""
@@ -40,25 +40,25 @@ def _trials(
     if reading.undeclared:
         stated = [Guess("the file is right", replace(reading.file, **reading.undeclared))]
     for guess in chain(stated, guesses):
-        trial = reading.again(guess.file)
+        attempt = reading.again(guess.file)
         try:
-            read(trial)
+            read(attempt)
         except InputError:
             continue
-        if not trial.unused_units:
-            yield guess, trial.misses
+        if not attempt.unused_units:
+            yield guess, attempt.misses
 
 
-def _hint(trials: Iterable[tuple[Guess, list[str]]]) -> str:
-    for guess, misses in trials:
+def _hint(readable: Iterable[tuple[Guess, list[str]]]) -> str:
+    for guess, misses in readable:
         if not misses:
             return f"It would fit if {guess.slip}. If so, {guess.file.declaration()}."
     return ""
 
 
-def _nearest(trials: Iterable[tuple[Guess, list[str]]]) -> str:
+def _nearest(readable: Iterable[tuple[Guess, list[str]]]) -> str:
     """No hint fits a toy, but its slip of unit can still be named."""
-    for guess, misses in trials:
+    for guess, misses in readable:
         if not guess.moves_columns:
             return f"It seems that {guess.slip}, but even then {misses[0]}. "
     return ""
@@ -74,10 +74,10 @@ def checked(
     try:
         result = read(reading)
     except Unclear as refusal:
-        trials = list(_trials(reading, read, guesses(reading)))
-        advice = _hint(trials) or _nearest(trials) + needs(reading)
+        readable = list(_readable(reading, read, guesses(reading)))
+        advice = _hint(readable) or _nearest(readable) + needs(reading)
         raise InputError(f"{refusal} {advice}") from None
-    if hint := _hint(_trials(reading, read, guesses(reading) if reading.misses else ())):
+    if hint := _hint(_readable(reading, read, guesses(reading) if reading.misses else ())):
         problem = (reading.misses or reading.warnings)[0]
         raise InputError(f"{reading.sentence(problem)} {hint}")
     reading.done()

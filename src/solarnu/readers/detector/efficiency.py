@@ -48,7 +48,7 @@ class CumulativeEvents(NamedTuple):
         )
 
 
-def _hold_against_the_window(
+def _check_against_the_window(
     columns: Columns,
     energy_mev: Array,
     efficiency: Array,
@@ -66,9 +66,9 @@ def _hold_against_the_window(
     )
     settles = f"A unit under {columns.file.key}.units is taken at your word"
     is_apart = last_mev <= low_mev or first_mev >= high_mev
-    half = efficiency.max() / 2
-    onset_mev = np.interp(half, np.maximum.accumulate(efficiency), energy_mev)
-    starts_late = efficiency[0] < half and onset_mev > 3 * high_mev
+    half_peak = efficiency.max() / 2
+    onset_mev = np.interp(half_peak, np.maximum.accumulate(efficiency), energy_mev)
+    starts_late = efficiency[0] < half_peak and onset_mev > 3 * high_mev
     if columns.found["energy"].unit:
         if is_apart or starts_late:
             columns.misses.append(
@@ -84,7 +84,7 @@ def _hold_against_the_window(
     lost = [name for name, share in kept.items() if share < efficiency.max() / 10]
     if lost:
         effect = f"removes nearly all events of {', '.join(lost)}"
-    elif efficiency[0] < half and onset_mev > 100 * low_mev > 0:
+    elif efficiency[0] < half_peak and onset_mev > 100 * low_mev > 0:
         effect = "starts far above the threshold"
     else:
         return
@@ -136,7 +136,7 @@ def _curve(
     columns.expect(is_share, "give the efficiency from 0 to 1, not in %")
     curve = energy_mev[rows], efficiency[rows]
     if np.ptp(efficiency) > 0:
-        _hold_against_the_window(columns, *curve, events, recoil)
+        _check_against_the_window(columns, *curve, events, recoil)
         columns.warnings += _uncovered(*curve, events)
     if efficiency.max() < LOWEST_PEAK:
         columns.misses.append(f"its efficiency is never above {100 * efficiency.max():.2g} %")
@@ -181,10 +181,10 @@ def _guesses(
         # One value over 1 is a slip of the fingers, and not of the unit.
         if (written > 1).sum() > (written > 0).sum() / 2:
             usual["efficiency"] = ["fraction", "%"]
-    open_to_doubt = {name: each for name, each in usual.items() if name not in columns.file.units}
+    undeclared = {name: each for name, each in usual.items() if name not in columns.file.units}
     if columns.table.width == 2 and not columns.misses:
         yield from slips.other_columns(columns, energy_columns.KINETIC.point, EFFICIENCY)
-    yield from slips.other_units(columns, open_to_doubt)
+    yield from slips.other_units(columns, undeclared)
 
 
 def _needs(columns: Columns, recoil: Recoil) -> str:

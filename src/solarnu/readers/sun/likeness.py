@@ -12,7 +12,7 @@ DENSITY_SLACK = 0.2
 #: They agree on each source's mean radius to 0.01, and on ¹³N's, which has two peaks, to 0.07.
 RADIUS_SLACK = 0.1
 #: A table of so few rows gets twice that.
-ROWS_OF_A_SKETCH = 30
+COARSE_ROWS = 30
 
 
 def _mean_rsun(radius_rsun: Array, production: Array) -> float:
@@ -28,7 +28,7 @@ def _usual_mean_rsun(source: str) -> float:
 
 def is_made_where(source: str, radius_rsun: Array, production: Array) -> bool:
     """Whether this production per unit radius has the source's mean radius."""
-    slack = RADIUS_SLACK if len(radius_rsun) > ROWS_OF_A_SKETCH else 2 * RADIUS_SLACK
+    slack = RADIUS_SLACK if len(radius_rsun) > COARSE_ROWS else 2 * RADIUS_SLACK
     return abs(_mean_rsun(radius_rsun, production) / _usual_mean_rsun(source) - 1) < slack
 
 

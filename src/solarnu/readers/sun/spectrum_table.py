@@ -43,37 +43,37 @@ _BAND_SLACK = 0.05
 _PP_WIDTH = 8
 
 
-class Marks(NamedTuple):
+class MeanAndEnd(NamedTuple):
     """What tells one spectrum from another. All but a thousandth of it lies below the end."""
 
     mean_mev: float
     end_mev: float
 
     @classmethod
-    def of(cls, energy_mev: Array, shape: Array) -> "Marks":
+    def of(cls, energy_mev: Array, shape: Array) -> "MeanAndEnd":
         fine_mev = np.linspace(energy_mev[0], energy_mev[-1], 20_001)
         fine_mev = np.union1d(fine_mev, energy_mev)
         weights = np.interp(fine_mev, energy_mev, shape) * np.gradient(fine_mev)
         end_mev = fine_mev[np.searchsorted(np.cumsum(weights), 0.999 * weights.sum())]
         return cls(np.average(fine_mev, weights=weights), end_mev)
 
-    def is_like(self, other: "Marks", slack: "Marks") -> bool:
+    def is_like(self, other: "MeanAndEnd", slack: "MeanAndEnd") -> bool:
         """`slack` is relative."""
         return bool((np.abs(np.divide(self, other) - 1) < slack).all())
 
 
 #: How far a spectrum may lie from its source's. Published ones are within 0.01.
-_OWN_SLACK = Marks(0.1, 0.1)
+_OWN_SLACK = MeanAndEnd(0.1, 0.1)
 #: A table of more rows than a sketch has can do better.
-_FINE_SLACK, _ROWS_OF_A_SKETCH = Marks(0.025, 0.025), 20
+_FINE_SLACK, _COARSE_ROWS = MeanAndEnd(0.025, 0.025), 20
 #: Another source is known by its end, even in a rough sketch.
-_OTHER_SLACK = Marks(0.25, 0.06)
+_OTHER_SLACK = MeanAndEnd(0.25, 0.06)
 
 
 @cache
-def _marks_of(source: str) -> Marks:
+def _usual_mean_and_end(source: str) -> MeanAndEnd:
     energy_mev = np.linspace(0, SOURCES[source].top_mev, 1001)
-    return Marks.of(energy_mev, builtin_shapes(energy_mev, source)[0])
+    return MeanAndEnd.of(energy_mev, builtin_shapes(energy_mev, source)[0])
 
 
 def _in_four_pairs(columns: Columns) -> tuple[Array, Array] | None:
@@ -117,10 +117,14 @@ def _spills(source: str, energy_mev: Array, shape: Array) -> bool:
     return weighted[energy_mev > SOURCES[source].top_mev].sum() >= _SPILL * weighted.sum()
 
 
-def _hold_against_its_source(
+def _check_against_its_source(
     columns: Columns, source: str, energy_mev: Array, shape: Array
 ) -> None:
-    own, usual, top_mev = Marks.of(energy_mev, shape), _marks_of(source), SOURCES[source].top_mev
+    own, usual, top_mev = (
+        MeanAndEnd.of(energy_mev, shape),
+        _usual_mean_and_end(source),
+        SOURCES[source].top_mev,
+    )
     filled = np.flatnonzero(shape)
     first_mev = energy_mev[max(filled[0] - 1, 0)]
     last_mev = energy_mev[min(filled[-1] + 1, len(energy_mev) - 1)]
@@ -131,11 +135,11 @@ def _hold_against_its_source(
     )
     spills = _spills(source, energy_mev, shape)
     if not spills and own.is_like(usual, _OWN_SLACK):
-        if len(energy_mev) > _ROWS_OF_A_SKETCH and not own.is_like(usual, _FINE_SLACK):
+        if len(energy_mev) > _COARSE_ROWS and not own.is_like(usual, _FINE_SLACK):
             columns.warnings.append(f"{problem}. Is it cut off, or shifted? It gets the whole flux")
         return
     continua = [name for name, each in SOURCES.items() if not each.lines]
-    alike = [name for name in continua if own.is_like(_marks_of(name), _OTHER_SLACK)]
+    alike = [name for name in continua if own.is_like(_usual_mean_and_end(name), _OTHER_SLACK)]
     if alike and source not in alike:
         raise columns.unclear(f"{problem}. It seems to be the spectrum of {' or '.join(alike)}")
     if spills or last_mev < _SHORTEST * top_mev:
@@ -143,11 +147,11 @@ def _hold_against_its_source(
     columns.misses.append(problem)
 
 
-def _hold_the_band(columns: Columns, source: str, energy_mev: Array, shapes: Array) -> None:
+def _check_band(columns: Columns, source: str, energy_mev: Array, shapes: Array) -> None:
     rule = "An error is a 1σ shift in the shape's own unit, unless headed with %"
     if not shapes.any(axis=1).all():
         raise columns.error(f"one of its ±3σ shapes is zero throughout. {rule}")
-    best_mev, up_mev, down_mev = (Marks.of(energy_mev, shape).mean_mev for shape in shapes)
+    best_mev, up_mev, down_mev = (MeanAndEnd.of(energy_mev, shape).mean_mev for shape in shapes)
     problem = (
         f"its ±3σ shapes have means of {up_mev:.3g} and {down_mev:.3g} MeV, and the best one of "
         f"{best_mev:.3g}. {rule}"
@@ -162,8 +166,8 @@ def _spectrum(columns: Columns, source: str) -> tuple[Array, Array]:
     energy_mev, shapes = _in_four_pairs(columns) or _shapes(columns)
     if not shapes[0].any():
         raise columns.error("the spectrum is zero throughout")
-    _hold_against_its_source(columns, source, energy_mev, shapes[0])
-    _hold_the_band(columns, source, energy_mev, shapes)
+    _check_against_its_source(columns, source, energy_mev, shapes[0])
+    _check_band(columns, source, energy_mev, shapes)
     return energy_mev, shapes
 
 
