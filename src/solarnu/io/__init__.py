@@ -1,1 +1,1 @@
-"""The readers of users' tables, and the files that solarnu fetches and writes."""
+"""This package parses users' tables, and handles the files that solarnu fetches and writes."""

@@ -1,4 +1,4 @@
-"""The list of published data sets, resources/datasets.yaml."""
+"""This module reads resources/datasets.yaml, the manifest of the published data sets."""
 
 from functools import cache
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from solarnu import bundle
 
 
 class DataSet(NamedTuple):
-    """One entry of the manifest, which explains the fields."""
+    """A DataSet is one published file. The head of the manifest explains the fields."""
 
     file: str
     sha256: str
@@ -25,6 +25,6 @@ class DataSet(NamedTuple):
 
 @cache
 def manifest() -> dict[str, DataSet]:
-    """The data sets, by file name."""
+    """Return the published data sets, by file name."""
     entries = yaml.safe_load((bundle.ROOT / "resources/datasets.yaml").read_bytes())
     return {file: DataSet(file, **entry) for file, entry in entries.items()}

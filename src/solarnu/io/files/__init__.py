@@ -1,1 +1,1 @@
-"""What we fetch and what we write."""
+"""This package fetches published data, writes the results, and looks after caches and digests."""

@@ -1,4 +1,4 @@
-"""Files that appear whole or not at all."""
+"""This module writes files and folders so that each appears whole or not at all."""
 
 import os
 import shutil
@@ -24,11 +24,13 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write the text to `path` as UTF-8, whole or not at all."""
     with replacing(path) as partial:
         partial.write_text(text, encoding="utf-8")
 
 
 def copy_file(source: Path, path: Path) -> None:
+    """Copy `source` to `path` with its times and permissions, whole or not at all."""
     with replacing(path) as partial:
         shutil.copy2(source, partial)
 

@@ -1,7 +1,7 @@
-"""The coordinates that xarray computes with, in `sel`, `interp`, `integrate` and `plot`.
+"""This module gives a result the coordinates that xarray's `sel`, `interp` and `plot` need.
 
-Where a dimension has no coordinate of its own name, xarray silently uses each point's index. So a
-dimension with a physical value gets that value as its coordinate.
+Where a dimension has no coordinate of its own name, xarray silently uses each point's index, also
+in `integrate`. So a dimension with a physical value gets that value as its coordinate.
 """
 
 from typing import Any, NoReturn

@@ -1,4 +1,4 @@
-"""The digest of the code that a function can reach. Nothing is imported to find that code."""
+"""This module computes a digest of the code that a function can reach, without importing it."""
 
 import contextlib
 import hashlib
@@ -17,7 +17,7 @@ _CUDA_COMMENT = re.compile(r"//.*|/\*[\s\S]*?\*/")
 
 
 def has_changed_since(time_ns: int) -> bool:
-    """Whether any file of our code has been written to since that time."""
+    """Return whether any file of solarnu's code has been written to since that time."""
     kinds = ".py", ".json", ".cu", ".cuh"
     files = (file for file in PACKAGE.rglob("[!.]*") if file.suffix in kinds)
     return any(file.stat().st_ctime_ns > time_ns for file in files)
@@ -38,7 +38,7 @@ def _cache_folder() -> Path:
 
 @cache
 def _parsed(module: str) -> Module:
-    """Parsing all that a step uses takes a second, so the outcome is cached on disk."""
+    """Return a module's definitions. They are cached on disk, since parsing is slow."""
     file = _file_of(module)
     assert file
     source = file.read_bytes()

@@ -1,4 +1,4 @@
-"""Find or download a published data set, and verify it."""
+"""This module finds or downloads a published data set, and verifies it."""
 
 import hashlib
 import os
@@ -18,7 +18,11 @@ from solarnu.io.tables.table import read_table
 
 
 def digest(entry: DataSet, path: Path) -> str:
-    """Of a text table's numbers, since mirrors differ in line ends and headers; else of bytes."""
+    """Return the SHA-256 that the manifest should list for the file at `path`.
+
+    For a text table only the cells count, since mirrors differ in line ends and headers. For any
+    other file all the bytes count.
+    """
     if not entry.cells:
         return file_digest(path)
     table = read_table(path, width=entry.cells)
@@ -31,6 +35,7 @@ def digest(entry: DataSet, path: Path) -> str:
 
 
 def is_intact(entry: DataSet, path: Path) -> bool:
+    """Return whether the file at `path` has the digest that the manifest lists."""
     try:
         return digest(entry, path) == entry.sha256
     except InputError:
@@ -82,7 +87,7 @@ def fetch(entry: DataSet, target: Path) -> None:
 
 
 def cached(file: str) -> Path:
-    """A verified copy in the user's cache folder, for work outside the workflow."""
+    """Return a verified copy of a data set in the user's cache, for work outside the workflow."""
     entry = manifest()[file]
     path = user_cache() / "solarnu" / entry.sha256[:16] / file
     if not path.exists():

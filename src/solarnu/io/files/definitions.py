@@ -1,4 +1,4 @@
-"""What a Python module defines, and which other names each definition uses.
+"""This module finds what a Python module defines, and which other names each definition uses.
 
 A definition is reduced to its syntax tree, without comments, docstrings, layout or the annotations
 of functions. Its digest is the same under every version of Python.
@@ -20,8 +20,11 @@ _NAMED = ast.FunctionDef | ast.ClassDef
 
 
 class Definition(NamedTuple):
-    """`uses` holds full names, such as 'solarnu.bundle.ROOT'. `files` holds the names of data
-    files that the definition may read, and `attributes` those that it may look up on an object."""
+    """A Definition describes one function, class or constant at the top of a module.
+
+    `uses` holds full names, such as 'solarnu.bundle.ROOT'. `files` holds the names of data files
+    that the definition may read, and `attributes` the names that it may look up on an object.
+    """
 
     digest: str
     uses: list[str]
@@ -30,7 +33,7 @@ class Definition(NamedTuple):
 
 
 class Module(NamedTuple):
-    """`imports` gives the full name behind each name that the module imports."""
+    """A Module holds a module's definitions, and the full name behind each name that it imports."""
 
     definitions: dict[str, Definition]
     imports: dict[str, str]

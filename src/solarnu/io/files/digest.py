@@ -1,4 +1,4 @@
-"""Digests of files."""
+"""This module computes the digest of a file, and tells when the file has changed."""
 
 import hashlib
 from functools import lru_cache
@@ -12,7 +12,7 @@ def file_state(path: Path) -> tuple[int, int, int]:
 
 
 def file_digest(path: Path) -> str:
-    """SHA-256. It is computed again whenever the file has been written to."""
+    """Return the file's SHA-256, which is remembered until the file is written to."""
     return _file_digest(path.resolve(), file_state(path))
 
 

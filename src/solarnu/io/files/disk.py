@@ -1,4 +1,4 @@
-"""Plain words for a disk that is full or that cannot be written to."""
+"""This module detects a disk that is full or read-only, and says so in plain words."""
 
 import errno
 import os

@@ -1,4 +1,4 @@
-"""Downloading a file or a wheel, and taking a member out of an archive. Failures are OSErrors."""
+"""This module downloads a file or a wheel, and unpacks an archive. Each failure is an OSError."""
 
 import io
 import logging
@@ -38,7 +38,7 @@ def _date(text: str) -> datetime | None:
 
 
 def _asked_pause_s(headers: Mapping[str, str]) -> float | None:
-    """Retry-After holds seconds, or a date by the server's own clock."""
+    """Return the pause in Retry-After, which holds seconds or a date by the server's own clock."""
     asked = headers.get("Retry-After", "").strip()
     if asked.isdecimal():
         return float(asked)
@@ -49,7 +49,7 @@ def _asked_pause_s(headers: Mapping[str, str]) -> float | None:
 
 
 def _pause_s(error: OSError, usual_s: float) -> float | None:
-    """How long to wait before the next try. None if the server is neither busy nor failing."""
+    """Return how long to wait before the next try, or None unless the server is busy or failing."""
     response = getattr(error, "response", None)
     if response is None:
         return None
@@ -68,6 +68,7 @@ def _pause_s(error: OSError, usual_s: float) -> float | None:
 
 
 def file(url: str, folder: Path) -> Path:
+    """Download the URL into the folder, and return the file. A busy server is tried again."""
     import pooch
 
     target = folder / "download"
@@ -86,7 +87,10 @@ def file(url: str, folder: Path) -> Path:
 
 
 def wheel(requirement: str, folder: Path) -> Path:
-    """By pip, which knows the user's package index, and follows Retry-After itself."""
+    """Download a Python wheel into the folder, and return the file.
+
+    This uses pip, which knows the user's package index and follows Retry-After itself.
+    """
     pip = [sys.executable, "-m", "pip", "download", "--quiet", "--disable-pip-version-check"]
     options = [f"--retries={len(PAUSES_S)}", "--no-deps", "--only-binary=:all:"]
     done = subprocess.run(
@@ -102,7 +106,7 @@ def wheel(requirement: str, folder: Path) -> Path:
 
 
 def member(archive: Path, name: str, folder: Path) -> Path:
-    """The member of a zip file whose path ends in that name."""
+    """Extract the member of a zip file whose path ends in `name`, and return the new file."""
     content = io.BytesIO(archive.read_bytes())  # so that an OSError below is the disk's alone
     try:
         with zipfile.ZipFile(content) as opened:

@@ -1,4 +1,4 @@
-"""The result tables as CSV and Markdown. An undefined value is empty."""
+"""This module formats the result tables as CSV and Markdown. An undefined value is left empty."""
 
 import csv
 import io
@@ -48,7 +48,7 @@ _FORMULA_START = re.compile(r'(^|;)(?=[ "]*[-=+@\t\r＝＋－＠])')
 
 
 def rows_of(table: xr.Dataset, first: str) -> list[Row]:
-    """One for each site or detector, which `first` names, and each source."""
+    """Return a row for each source at each site or detector. `first` is "site" or "detector"."""
     return table.to_dataframe([first, "source"]).reset_index().to_dict("records")
 
 
@@ -61,6 +61,7 @@ def _csv_cell(value: Any) -> Any:
 
 
 def csv_text(rows: list[Row], columns: Sequence[str]) -> str:
+    """Return these columns of the rows as CSV, in which a spreadsheet sees no formula."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(columns)
@@ -70,6 +71,7 @@ def csv_text(rows: list[Row], columns: Sequence[str]) -> str:
 
 
 def site_csv(table: xr.Dataset) -> str:
+    """Return the table of the sites' fluxes and day-night asymmetries as CSV."""
     banded = [name + side for name in _BANDED for side in SIDES]
     optional = [name for name in _NORMALISATION if name in table]
     active = [name + side for name in ACTIVE_FLUXES if name in table for side in SIDES]
@@ -79,6 +81,7 @@ def site_csv(table: xr.Dataset) -> str:
 
 
 def rate_csv(table: xr.Dataset) -> str:
+    """Return the table of the detectors' event rates and day-night asymmetries as CSV."""
     bands = [name + side for name in _RATES for side in SIDES[1:]]
     columns = ["detector", "source", *_RATES, *bands, *_WHERE_DEFINED]
     if "rate_modulation_pct" in table:
@@ -88,7 +91,10 @@ def rate_csv(table: xr.Dataset) -> str:
 
 
 def decimals_of_asymmetry(row: Row) -> int:
-    """The asymmetries of the low-energy sources are up to a hundred times smaller than ⁸B's."""
+    """Return the number of decimals with which to print this row's asymmetries.
+
+    The asymmetries of the low-energy sources are up to a hundred times smaller than ⁸B's.
+    """
     return 3 if row["source"] in ("8B", "hep") else 4
 
 
@@ -107,22 +113,25 @@ def _markdown_number(row: Row, name: str) -> str:
 
 
 def width_on_screen(text: str) -> int:
-    """In a terminal, a Chinese character takes two places and a combining accent takes none."""
+    """Return the text's width in a terminal, where a Chinese character is 2 and an accent 0."""
     letters = (each for each in text if not unicodedata.combining(each))
     return sum(2 if unicodedata.east_asian_width(each) in ("W", "F") else 1 for each in letters)
 
 
 def padded(cell: str, width: int, is_text: bool) -> str:
-    """Text stands on the left of its column, and a number on the right."""
+    """Return the cell padded to this width, with text on the left and a number on the right."""
     padding = " " * (width - width_on_screen(cell))
     return cell + padding if is_text else padding + cell
 
 
 def references_of(table: xr.Dataset) -> list[str]:
+    """Return the references for the method and the data behind a result, one to a line."""
     return table.attrs.get("references", "").splitlines()
 
 
 def site_markdown(table: xr.Dataset, warnings: Sequence[str] = ()) -> str:
+    """Return the table of the sites as Markdown, with its legend, references and warnings."""
+
     def escaped(name: str) -> str:
         return re.sub(r"([\\|*_`<>\[\]&$~])", r"\\\1", name)
 

@@ -1,4 +1,4 @@
-"""The fit as a table: one row for each parameter, flux and datum."""
+"""This module formats a fit as a CSV table, and sums it up in a few sentences."""
 
 import math
 from collections import defaultdict
@@ -59,7 +59,7 @@ def note_on_ends(fit: xr.Dataset, name: str) -> str:
 
 
 def _not_fixed(fit: xr.Dataset, name: str) -> str:
-    """What is still known of a parameter that has no best fit."""
+    """Return the note that says what is still known of a parameter that has no best fit."""
     ends = {"above": fit[f"{name}_lower"].item(), "below": fit[f"{name}_upper"].item()}
     known = " and ".join(f"{word} {end:.3g}" for word, end in ends.items() if not math.isnan(end))
     return "these data cannot fix it" + (f", but at 1 sigma it is {known}" if known else "")
@@ -76,12 +76,12 @@ def _best_fit(fit: xr.Dataset, prefix: str, data: str, note: str) -> Iterator[Ro
 
 
 def _is_free(fit: xr.Dataset, kind: str, name: str) -> bool:
-    """A fixed parameter has no pull either."""
+    """Return whether a parameter is free: it has no pull, and is not held fixed either."""
     return bool(fit[f"{kind}_pull"].isnull() and fit[f"{name}_plus"] != 0)
 
 
 def _profiled(fit: xr.Dataset, kind: str, name: str, quantity: str) -> Row:
-    """Of one flux, or of another kind of nuisance parameter."""
+    """Return the row of one flux, or of another kind of nuisance parameter."""
     found, pull = _with_errors(fit, name), fit[f"{kind}_pull"].item()
     notes = (
         "free" if _is_free(fit, kind, name) else "",
@@ -111,7 +111,7 @@ def _goodness(fit: xr.Dataset, prefix: str, data: str, note: str = "") -> Iterat
 
 
 class Allowed(NamedTuple):
-    """An interval that a scan allows. An end is NaN if the scan ends before the interval does."""
+    """This is an interval that a scan allows. An end is NaN if the scan stops short of it."""
 
     lower: float
     upper: float
@@ -120,6 +120,7 @@ class Allowed(NamedTuple):
 
     @property
     def note(self) -> str:
+        """The note says which ends are no limits, and is empty if both are limits."""
         return no_limit(self.lower_cut_by, self.upper_cut_by)
 
 
@@ -208,6 +209,7 @@ def _rows(fit: xr.Dataset) -> Iterator[Row]:
 
 
 def fit_csv(fit: xr.Dataset) -> str:
+    """Return the fit as CSV, with a row for each parameter, flux, datum and limit."""
     return csv_text(list(_rows(fit)), COLUMNS)
 
 
@@ -238,7 +240,7 @@ def _limit_lines(fit: xr.Dataset) -> Iterator[str]:
 
 
 def fit_lines(fit: xr.Dataset) -> list[str]:
-    """The result in a few sentences."""
+    """Return a few sentences that give the best fit, its p-value and any limits at 90 %."""
     if "p_value" not in fit:  # after --touch
         return ["This fit is of solarnu 0.2, whose errors were too small. Use --forceall."]
     title, p_name = "Best fit", "The p-value"

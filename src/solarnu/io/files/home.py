@@ -1,4 +1,4 @@
-"""Getting by where the home is missing or read-only, and where files cannot be locked."""
+"""This module copes with a missing or read-only home folder, and with disks that refuse locks."""
 
 import atexit
 import logging
@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 
 
 def _why_unusable(root: Path, name: str) -> str:
-    """Empty if the folder of that name under this root is there now, and can be written in."""
+    """Make the folder `name` under `root`. Return why it cannot be used, or "" if it can."""
     try:
         root.mkdir(mode=0o700, parents=True, exist_ok=True)
         # Whoever can write here chooses the machine code and the pickles that we load.
@@ -50,9 +50,9 @@ def _temporary_folder() -> Path:
 
 
 def private_folder(name: str) -> Path:
-    """A folder of this user's under SOLARNU_CACHE, or else on the node's own disk.
+    """Return a cache folder of this user's, under SOLARNU_CACHE or else on the node's own disk.
 
-    If neither can be written in, it is one that ends with this process.
+    If neither can be written in, the folder is a temporary one that ends with this process.
     """
     usual = Path(tempfile.gettempdir()) / f"solarnu-{os.getuid()}"
     for root in (Path(os.environ.get("SOLARNU_CACHE") or usual), usual):
@@ -74,13 +74,15 @@ def _if_writable(variable: str) -> Path | None:
 
 
 def user_cache() -> Path:
+    """Return the user's cache folder, such as ~/.cache, or a stand-in if that is not writable."""
     return _if_writable("XDG_CACHE_HOME") or private_folder("xdg_cache_home")
 
 
 def secure_cupy_cache() -> None:
-    """CuPy makes its cache while it is being imported, and xarray imports it if it is installed.
+    """Give CuPy a cache folder that it can write in, before anything imports it.
 
-    Each process chooses again, since a cluster's node may lack the login node's folder.
+    CuPy makes its cache while it is being imported, and xarray imports it if it is installed. Each
+    process chooses again, since a cluster's node may lack the login node's folder.
     """
     if "cupy" in sys.modules or find_spec("cupy") is None:
         return
@@ -98,9 +100,10 @@ def secure_cupy_cache() -> None:
 
 
 def turn_off_hdf5_locks() -> None:
-    """NFS and Lustre often refuse HDF5's locks, and every file of ours has one writer.
+    """Turn off HDF5's file locks, which NFS and Lustre often refuse.
 
-    HDF5 reads this once, when netCDF4 is imported. It holds for the processes that we start too.
+    Every file of ours has one writer, so none needs a lock. HDF5 reads the setting once, when
+    netCDF4 is imported. It holds for the processes that we start too.
     """
     os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
 

@@ -1,4 +1,4 @@
-"""The cells and the headings of site_table.tex. `latex_table` lays them out on the page."""
+"""This module makes the cells and headings of site_table.tex, which `latex_table` lays out."""
 
 import math
 import re
@@ -15,11 +15,15 @@ _SIGN_PT, _SMALL_DIGIT_PT, _SMALL_SIGN_PT = 7.3, 3.7, 6.2
 
 
 class LatexCell(NamedTuple):
+    """A LatexCell holds the LaTeX of one cell, and an estimate of its width on the page."""
+
     latex: str = ""
     width_pt: float = 0
 
 
 class LatexColumn(NamedTuple):
+    """A LatexColumn holds a heading, and one cell for each row of the table."""
+
     heading: LatexCell
     cells: list[LatexCell]
 
@@ -29,7 +33,7 @@ class LatexColumn(NamedTuple):
 
 
 class Group(NamedTuple):
-    """Columns of one unit, under a common heading."""
+    """A Group holds columns of one unit, under a common heading."""
 
     heading: LatexCell
     columns: list[LatexColumn]
@@ -53,18 +57,19 @@ _SHIFTS = {
 
 
 def _source(name: str) -> LatexCell:
-    """An isotope has its mass number raised, and a reaction such as pp is in italics."""
+    """Return a source's name, with an isotope's mass number raised or a reaction in italics."""
     if isotope := re.fullmatch(r"(\d+)(\D+)", name):
         return LatexCell(f"$^{{{isotope[1]}}}${isotope[2]}", 16)
     return LatexCell(f"\\textit{{{name}}}", 16)
 
 
 def source_column(rows: list[Row]) -> LatexColumn:
+    """Return the column that names each row's neutrino source."""
     return LatexColumn(LatexCell("Source", 28), [_source(row["source"]) for row in rows])
 
 
 def _number(row: Row, name: str, decimals: int, unit: float = 1) -> LatexCell:
-    """The value in this unit, with its band if it has one. An undefined value is empty."""
+    """Return a value in this unit, with its band if it has one. An undefined value is empty."""
     value, minus, plus = (row.get(name + side, math.nan) / unit for side in SIDES)
     if math.isnan(value):
         return LatexCell()
@@ -85,7 +90,7 @@ def _group(heading: LatexCell, columns: list[LatexColumn]) -> Group:
 
 
 def _flux_exponents(rows: list[Row]) -> dict[str, int]:
-    """For each source, the power of ten of its largest flux at any site."""
+    """Return, for each source, the power of ten of its largest flux at any site."""
     largest = {row["source"]: 0.0 for row in rows}
     for row in rows:
         fluxes = [row[name] for name in _FLUXES if row[name] > 0]
@@ -94,9 +99,10 @@ def _flux_exponents(rows: list[Row]) -> dict[str, int]:
 
 
 def fluxes(rows: list[Row]) -> Group:
-    """A power of ten that all rows share stands in the heading. Otherwise it has a column.
+    """Return the columns of the ν_e flux by day and by night.
 
-    The heading also names the source, if there is only one.
+    A power of ten that all rows share stands in the heading. Otherwise it has a column. The heading
+    also names the source, if there is only one.
     """
     exponents = _flux_exponents(rows)
     of_rows = [exponents[row["source"]] for row in rows]
@@ -123,15 +129,18 @@ def _of_asymmetry(rows: list[Row], headings: dict[str, LatexCell]) -> list[Latex
 
 
 def asymmetries(rows: list[Row]) -> Group:
+    """Return the columns of the day-night asymmetries, at the Sun's true distance and at 1 AU."""
     return _group(LatexCell(r"Asymmetry (\%)", 68), _of_asymmetry(rows, _ASYMMETRIES))
 
 
 def shifts(rows: list[Row]) -> Group:
+    """Return the columns of how the asymmetry shifts with the Earth model and the mass ordering."""
     heading = LatexCell(r"Shift of $A_\mathrm{DN}^\mathrm{flux}$ (pp)", 76)
     return _group(heading, _of_asymmetry(rows, _SHIFTS))
 
 
 def numerical_error(rows: list[Row]) -> Group:
+    """Return the column of the asymmetry's numerical error, with enough decimals to show it."""
     cells = []
     for row in rows:
         error_pp, decimals = row["adn_numerical_pp"], decimals_of_asymmetry(row)

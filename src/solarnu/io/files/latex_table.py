@@ -1,4 +1,4 @@
-"""site_table.tex: the site table for a paper, which needs no package but booktabs.
+"""This module lays out site_table.tex, a table for a paper that needs no package but booktabs.
 
 All the columns do not fit side by side, so they are shared among panels that stand one above the
 other. Each panel repeats the sites' names. A panel that is taller than a page is cut into blocks,
@@ -39,7 +39,10 @@ _ON_MISSING_CHARACTERS = r"""% pdfLaTeX lacks some characters, which appear as c
 
 
 class LatexPanel(NamedTuple):
-    """`labels` is the column of sources, or nothing if the table has only one source."""
+    """A LatexPanel holds the sites' names, and the groups of columns that stand beside them.
+
+    `labels` is the column of sources, or nothing if the table has only one source.
+    """
 
     names: list[str]
     labels: list[LatexColumn]
@@ -51,7 +54,7 @@ class LatexPanel(NamedTuple):
 
     @property
     def name_room_pt(self) -> int:
-        """The width that the other columns leave for the sites' names."""
+        """This is the width that the other columns leave for the sites' names."""
         used_pt = sum(column.width_pt + _COLUMN_GAP_PT for column in self.labels)
         for group in self.groups:
             of_columns_pt = sum(column.width_pt + _COLUMN_GAP_PT for column in group.columns)
@@ -60,14 +63,14 @@ class LatexPanel(NamedTuple):
 
 
 class Tabular(NamedTuple):
-    """One tabular: a panel's heading, and as many of its rows as fit on a page."""
+    """A Tabular is one block: a panel's heading, and as many of its rows as fit on a page."""
 
     lines: list[str]
     height_pt: float
 
 
 def _panels(table: xr.Dataset) -> list[LatexPanel]:
-    """The fewest panels that leave room for the names."""
+    """Return the fewest panels that leave room for the sites' names."""
     rows = rows_of(table, "site")
     names = [row["site"] for row in rows]
     labels = [latex_columns.source_column(rows)] if table.sizes["source"] > 1 else []
@@ -114,7 +117,7 @@ def _heading(panel: LatexPanel, name_column: str) -> list[str]:
 
 
 def _blocks(panel: LatexPanel) -> Iterator[Tabular]:
-    """A row that has no value in this panel is left out of it."""
+    """Yield the panel in blocks that each fit on a page. A row with no value in it is left out."""
     room_pt, columns = panel.name_room_pt, panel.columns
     is_wrapped = max(map(latex_text.width_pt, set(panel.names))) > room_pt
     heading = _heading(panel, f"p{{{room_pt}pt}}" if is_wrapped else "l")
@@ -137,6 +140,7 @@ def _blocks(panel: LatexPanel) -> Iterator[Tabular]:
 
 
 def site_latex(table: xr.Dataset) -> str:
+    """Return the table of the sites as LaTeX, for a document to input."""
     blocks = [block for panel in _panels(table) for block in _blocks(panel)]
     comments, setup = [_INTRODUCTION], [_OPENING, _STYLE]
     if sum(block.height_pt for block in blocks) > TEXT_HEIGHT_PT:

@@ -1,4 +1,4 @@
-"""A user's text as LaTeX, and the room that it needs.
+"""This module turns a user's text into LaTeX, and estimates the room that it needs.
 
 Widths are in points, for Computer Modern at 9 pt. They are rounded up, so that text which fits by
 these widths also fits on the page.
@@ -49,7 +49,7 @@ _AROUND_CODE_POINT_PT = 19.5
 
 
 def _accented(character: str) -> tuple[str, str] | None:
-    """The plain letter and LaTeX's name of its accent, if the character is such a pair."""
+    """Return the plain letter and LaTeX's name of its accent, if the character is such a pair."""
     letter, *marks = list(unicodedata.normalize("NFD", character))
     if letter.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
         return letter, _ACCENTS[marks[0]]
@@ -66,6 +66,7 @@ def _is_missing(character: str) -> bool:
 
 
 def has_missing_characters(text: str) -> bool:
+    """Return whether the text has a character that pdfLaTeX's fonts lack."""
     return any(map(_is_missing, text))
 
 
@@ -81,6 +82,7 @@ def _escaped_character(character: str) -> str:
 
 
 def width_pt(text: str) -> float:
+    """Return an upper estimate of the text's width on the page."""
     total_pt = 0.0
     for character in text:
         if _is_missing(character):
@@ -92,12 +94,12 @@ def width_pt(text: str) -> float:
 
 
 def _unbroken_pieces(word: str, line_pt: float) -> list[str]:
-    """A word that is longer than a line may break after any character."""
+    """Return the word whole, or as single characters if it is longer than a line."""
     return [word] if width_pt(word) <= line_pt else list(word)
 
 
 def escaped(text: str, line_pt: float) -> str:
-    """The text as LaTeX, with the breaks that it needs in a column of width `line_pt`."""
+    """Return the text as LaTeX, with the breaks that it needs in a column of width `line_pt`."""
     words = []
     for word in text.split():
         pieces = (
@@ -108,7 +110,7 @@ def escaped(text: str, line_pt: float) -> str:
 
 
 def line_count(text: str, line_pt: float) -> int:
-    """The most lines that `escaped` text can take in a column of width `line_pt`."""
+    """Return the most lines that `escaped` text can take in a column of width `line_pt`."""
     lines, used_pt = 1, 0.0
     for word in text.split():
         for piece in _unbroken_pieces(word, line_pt):

@@ -1,4 +1,4 @@
-"""Our netCDF files: CF metadata, a format version, and safe writes."""
+"""This module writes and reads netCDF files. Ours have CF metadata and a format version."""
 
 from pathlib import Path
 
@@ -19,6 +19,7 @@ turn_off_hdf5_locks()
 
 
 def write(dataset: xr.Dataset, path: Path) -> None:
+    """Write the dataset to `path`, whole or not at all, and stamp it with the format version."""
     stamped = dataset.drop_encoding().assign_attrs(
         Conventions="CF-1.11", format_version=FORMAT_VERSION
     )
@@ -37,7 +38,7 @@ def write(dataset: xr.Dataset, path: Path) -> None:
 
 
 def load(path: Path) -> xr.Dataset:
-    """Any netCDF file, with no lock on it. OSError if it is missing, or is something else.
+    """Return any netCDF file's contents, taking no lock. Raise OSError if it cannot be read.
 
     A caller who imported netCDF4 before us has HDF5's locks on, so HDF5 gets the bytes alone.
     """
@@ -60,6 +61,7 @@ def load(path: Path) -> xr.Dataset:
 
 
 def read(path: Path) -> xr.Dataset:
+    """Return a file that solarnu wrote. Raise InputError if it or its format is unreadable."""
     try:
         dataset = load(path)
     except OSError as error:

@@ -1,4 +1,4 @@
-"""The units and the long name of every variable that we write."""
+"""This module lists the units and the long name of every variable that solarnu writes."""
 
 from functools import cache
 
@@ -180,11 +180,12 @@ def _attributes(name: str) -> dict[str, str]:
 
 
 def attributes(name: str) -> dict[str, str]:
+    """Return the netCDF attributes of the variable with this name, as a new dictionary."""
     return dict(_attributes(name))
 
 
 def describe(dataset: xr.Dataset) -> xr.Dataset:
-    """A shallow copy, with attributes on every variable that came without."""
+    """Return a shallow copy of the dataset, with attributes on every variable that had none."""
     dataset = dataset.copy()
     for name, variable in dataset.variables.items():
         if "long_name" not in variable.attrs:
