@@ -1,1 +1,1 @@
-"""The tables that users bring: their text, their cells, and what their numbers mean."""
+"""This package parses the tables that users bring: their text, cells, headings and units."""

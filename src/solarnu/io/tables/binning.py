@@ -1,4 +1,4 @@
-"""The edges of bins, from their centres or from edges that were rounded."""
+"""This module finds the edges of bins, from their centres or from edges that were rounded."""
 
 from collections.abc import Sequence
 

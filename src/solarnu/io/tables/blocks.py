@@ -1,6 +1,6 @@
-"""Files that hold more than one table: the output of MESA and GYRE, and HEPData's CSV.
+"""This module makes one plain table of a file that holds several, as MESA, GYRE and HEPData write.
 
-Each function takes a file's lines by their numbers, and returns the lines of one plain table.
+A file's lines are passed around by their numbers, so that a message can still name a line.
 """
 
 import csv
@@ -39,7 +39,7 @@ def without_numbered_head(plain: Lines) -> Lines:
 
 
 class Block(NamedTuple):
-    """One of HEPData's dependent variables, with its errors, beside the independent variables."""
+    """A Block is one of HEPData's dependent variables, with its errors and its bins."""
 
     header: list[str]
     #: The cells of each row, by the number of its line.
@@ -55,6 +55,7 @@ class Block(NamedTuple):
 
 
 def csv_cells(line: str, delimiter: str) -> list[str]:
+    """Return the cells of one line of CSV, without the spaces around them."""
     cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     return [cell.strip() for cell in cells]
 
@@ -166,7 +167,7 @@ def with_blocks_joined(
 
 
 def _are_ranges(blocks: list[Block], name: str) -> bool:
-    """Whether the blocks hold the same variable, each for a range of the qualifier of this name."""
+    """Return whether the blocks hold one variable, each for a range of the qualifier `name`."""
     try:
         for block in blocks:
             parse_range(block.qualifiers.get(name, ""))

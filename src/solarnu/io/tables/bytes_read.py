@@ -1,4 +1,4 @@
-"""The digests of the bytes that readers really got, whatever their files hold by now."""
+"""This module records digests of the bytes that readers got, in case a file changes afterwards."""
 
 import hashlib
 from collections.abc import Iterator
@@ -21,6 +21,6 @@ def noting_bytes() -> Iterator[dict[Path, set[str]]]:
 
 
 def note_bytes(path: Path, content: bytes) -> None:
-    """A reader calls this with the whole content that it got from a file."""
+    """Record for `noting_bytes` the digest of the whole content that a reader got from a file."""
     if (digests := _digests.get()) is not None:
         digests.setdefault(path, set()).add(hashlib.sha256(content).hexdigest())

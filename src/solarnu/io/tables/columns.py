@@ -1,4 +1,4 @@
-"""What a table's numbers mean. Every reader of a user's table takes its columns here."""
+"""This module finds each quantity's column and unit. Every reader of a user's table uses it."""
 
 import re
 from collections.abc import Sequence
@@ -22,13 +22,16 @@ _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
 def _published_width(file: File) -> int | None:
-    """The cells in a row of a published table. A user's file has no known width."""
+    """Return the number of cells in a row of a published table, or None for a user's file."""
     listed = manifest().get(file.name) if isinstance(file, Path) else None
     return listed.cells or None if listed else None
 
 
 class Column(NamedTuple):
-    """`unit` is as the file or the config states it, and empty if neither does."""
+    """A Column says which quantity stands at which place in a table, counted from 0.
+
+    `unit` is as the file or the config states it, and empty if neither does.
+    """
 
     quantity: Quantity
     at: int
@@ -36,7 +39,7 @@ class Column(NamedTuple):
 
 
 class Columns(Reading):
-    """A table that may hold these quantities."""
+    """This is one reading of a text table, which finds the columns of the given quantities."""
 
     def __init__(self, file: File, quantities: Sequence[Quantity], table: Table) -> None:
         self._quantities, self.table = quantities, table
@@ -56,7 +59,7 @@ class Columns(Reading):
     def of(
         cls, file: File, quantities: Sequence[Quantity], width: int | None = None, **options: Any
     ) -> Self:
-        """The `options` are those of `read_table`."""
+        """Read the file and return its columns. The `options` are those of `read_table`."""
         table = read_table(
             UserFile.of(file).path,
             lambda cell: headings.names_a_quantity(cell, quantities),
@@ -73,19 +76,20 @@ class Columns(Reading):
 
     @property
     def how_to_declare(self) -> str:
+        """This sentence tells the user how to name the columns and their units."""
         key = self.file.key
         return f"Name the columns and their units in a header, or under {key}.columns and .units."
 
     def names(self, *quantities: Quantity) -> bool:
-        """Whether some heading names one of these quantities."""
+        """Return whether some heading names one of these quantities."""
         return any(headings.match(text, each) for text in self.header for each in quantities)
 
     def knows(self, at: int) -> bool:
-        """Whether this column's heading names any quantity that the reader looks for."""
+        """Return whether this column's heading names any quantity that the reader looks for."""
         return any(headings.match(self.header[at], each) for each in self._quantities)
 
     def find(self, quantity: Quantity) -> Column | None:
-        """The column whose heading names the quantity."""
+        """Return the column whose heading names the quantity, or None if there is none."""
         found = {
             i: m for i, text in enumerate(self.header) if (m := headings.match(text, quantity))
         }
@@ -96,7 +100,7 @@ class Columns(Reading):
         return self._column(quantity, chosen[0], found[chosen[0]].unit) if chosen else None
 
     def two_columns(self, name: str, places: Sequence[int]) -> InputError:
-        """The refusal of a table in which the columns at these places could each be the one."""
+        """Return the error for a table whose columns at these places could each be `name`."""
         first, second = (f"'{self.header[at]}'" for at in places[:2])
         return self.error(
             f"there are two columns for '{name}': {first} and {second}. Remove one, or name each "
@@ -105,7 +109,11 @@ class Columns(Reading):
         )
 
     def require(self, *quantities: Quantity, by_position: bool = True) -> list[Column]:
-        """Each by its heading or else, if nothing speaks against it, by its place in this order."""
+        """Return the column of each quantity, or refuse the table.
+
+        A column is found by its heading or else, if nothing speaks against it, by the quantity's
+        place among the arguments.
+        """
         found = [self.find(each) for each in quantities]
         in_order = all(column is None or column.at == at for at, column in enumerate(found))
         # A column of events may be followed by columns that the reader knows, such as its errors.
@@ -136,7 +144,7 @@ class Columns(Reading):
         )
 
     def refuse_misspelt(self, *quantities: Quantity) -> None:
-        """Other columns are passed over, so one that nearly has a known name must not be."""
+        """Refuse a heading that nearly names a quantity, as its column would be passed over."""
         names = [
             name
             for each in quantities
@@ -150,17 +158,17 @@ class Columns(Reading):
                     raise self.error(f"unknown column '{heading}'. Did you mean '{close[0]}'?")
 
     def names_another(self, heading: str, quantity: Quantity) -> bool:
-        """Whether the heading says that its column holds something else."""
+        """Return whether the heading says that its column holds another quantity."""
         forms = [each for each in self._quantities if each.name == quantity.name]
         is_own = any(headings.match(heading, each) for each in forms)
         return not is_own and headings.names_a_quantity(heading, self._quantities)
 
     def replaced_heading(self, at: int) -> str:
-        """The file's own heading of a column, if the config's `columns` stand in for it."""
+        """Return the file's own heading of a column if the config's `columns` replace it, or ""."""
         return self.table.header[at] if self.file.columns and self.table.header else ""
 
     def _replaced_unit(self, quantity: Quantity, at: int) -> str:
-        """The unit in that heading. One that names something else earns a warning."""
+        """Return the unit in the replaced heading, and warn if that names something else."""
         heading = self.replaced_heading(at)
         matched = headings.match(heading, quantity)
         unit = matched.unit if matched else headings.unit_in(heading)
@@ -173,14 +181,14 @@ class Columns(Reading):
         return unit if fits else ""
 
     def _column(self, quantity: Quantity, at: int, in_heading: str) -> Column:
-        """The config's `units` have the last word."""
+        """Record and return a quantity's column. The config's `units` overrule any other unit."""
         replaced = self._replaced_unit(quantity, at)
         unit = self.file.units.get(quantity.name) or self._unit(quantity, at, in_heading, replaced)
         self.found[quantity.name] = Column(quantity, at, unit)
         return self.found[quantity.name]
 
     def _unit(self, quantity: Quantity, at: int, in_heading: str, replaced: str) -> str:
-        """From the heading, a row of units, the heading that was replaced, or a comment."""
+        """Return the unit from the heading, a row of units, the replaced heading, or a comment."""
         row = self.table.units[at] if self.table.units else ""
         if quantity.unit is None or not quantity.may_have_unit:
             return in_heading or row or replaced
@@ -202,7 +210,7 @@ class Columns(Reading):
         return said[0] if said and certain else ""
 
     def _note_other_unit(self, quantity: Quantity, declared: str, replaced: str) -> None:
-        """If the file states another unit than `columns` do, physics must choose between them."""
+        """Note a unit in the file that differs from that in `columns`, so that both are tried."""
         stated, certain = stated_units(self.table.remarks, quantity, self._quantities)
         remarked = next(iter(stated.values())) if certain and len(stated) == 1 else ""
         own, wanted, key = replaced or remarked, quantity.unit or "", self.file.key
@@ -221,6 +229,7 @@ class Columns(Reading):
         )
 
     def scale(self, column: Column) -> float:
+        """Return the factor that turns the column's numbers into the unit of its quantity."""
         quantity = column.quantity
         if quantity.unit is None or not column.unit:
             return 1
@@ -233,7 +242,7 @@ class Columns(Reading):
         return scale
 
     def values(self, column: Column) -> Array:
-        """The column's numbers, in the unit that its quantity asks for."""
+        """Return the column's numbers, in the unit that its quantity asks for."""
         scale, written = self.scale(column), self.table.numbers(column.at)
         if column.quantity.is_amount and column.quantity.name != "shape":
             self._refuse_thousands(column, written)
@@ -260,13 +269,13 @@ class Columns(Reading):
         self.table.require(good, problem, Unclear)
 
     def require_apart(self, low: Array, high: Array) -> None:
-        """Each row's bin must have a width, and overlap no other."""
+        """Refuse the first row whose bin has no width, or overlaps another."""
         order = np.argsort(low)
         apart = np.append(True, low[order][1:] >= high[order][:-1] - 1e-9)[np.argsort(order)]
         self.table.require(apart & (high > low), "this bin is empty or overlaps another")
 
     def order(self, column: Column, repeats: bool = False) -> Array:
-        """The rows by rising value of a column, which must rise or fall from row to row."""
+        """Return the rows' indices by rising value of a column, which must only rise or fall."""
         values = self.table.numbers(column.at)
         direction = 1 if values[-1] >= values[0] else -1
         steps = np.diff(values, prepend=values[0] - direction) * direction

@@ -1,4 +1,4 @@
-"""Comments in which a table says that its numbers follow another convention than ours.
+"""This module finds comments which say that a table follows another convention than ours.
 
 A comment is prose, which we may misunderstand, so it never changes the numbers by itself. If a key
 of the config can convert the table, the table is refused until that key is set. Any other such
@@ -13,7 +13,10 @@ from solarnu.io.tables.columns import Columns
 
 
 class Convention(NamedTuple):
-    """`pattern` finds the convention in a comment, in lower case with spaces between the words."""
+    """A Convention is another meaning that a table's numbers may have, such as total energy.
+
+    `pattern` finds the convention in a comment, in lower case with spaces between the words.
+    """
 
     pattern: str
     #: This completes 'its comment …'.

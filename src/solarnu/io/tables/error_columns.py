@@ -1,4 +1,4 @@
-"""The errors of a column of values: one or several, with one side or two."""
+"""This module finds the columns of errors that belong to a column of values, and adds them up."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -23,7 +23,7 @@ _SIDES |= dict.fromkeys(("minus", "down", "lower", "low", "lo", "neg"), "minus")
 
 
 class ErrorColumn(NamedTuple):
-    """A column whose heading names an error."""
+    """An ErrorColumn is a column whose heading names an error, such as 'stat +'."""
 
     at: int
     #: The heading's words without its side, such as ("stat",) for 'stat +'.
@@ -38,18 +38,18 @@ class ErrorColumn(NamedTuple):
 
     @property
     def is_total(self) -> bool:
-        """Whether it is the whole error, as are 'error', 'day_unc' and 'stat+syst'."""
+        """This is true of a whole error, such as 'error', 'day_unc' and 'stat+syst'."""
         words = set(self.words)
         return words <= _NO_SOURCE or bool(words & _STATISTICAL and words & _SYSTEMATIC)
 
     @property
     def may_be_statistical(self) -> bool:
-        """HEPData numbers the parts that have no name, as in 'error_1'."""
+        """This is true of 'stat', and of the parts that HEPData only numbers, like 'error_1'."""
         return bool(_STATISTICAL & set(self.words)) or self.words[-1].isdigit()
 
     @property
     def is_systematic(self) -> bool:
-        """Whether it is a part that bins may share, such as 'syst' or HEPData's 'lumi +'."""
+        """This is true of a part that bins may share, such as 'syst' or HEPData's 'lumi +'."""
         if self.is_total or self.may_be_statistical:
             return False
         return self.is_signed or bool(_SYSTEMATIC & set(self.words))

@@ -1,4 +1,4 @@
-"""The unit of a column of events, such as 'events/bin' or 'counts/(t yr keV)'.
+"""This module parses the unit of a column of events, such as 'events/bin' or 'counts/(t yr keV)'.
 
 Whatever such a unit names besides the events is a divisor. So the unit's words say all that we
 need, however they are joined: by slashes, by 'per', or with exponents of −1.
@@ -33,7 +33,7 @@ _IN_A_COMMENT = re.compile(
 
 
 class EventUnit(NamedTuple):
-    """What a number of events has been divided by. With no divisor, it is a plain count."""
+    """An EventUnit says what a number of events was divided by. A plain count has no divisor."""
 
     #: The unit as the file or the config states it. It is empty if neither does.
     text: str = ""
@@ -74,12 +74,12 @@ def _kind(token: str) -> str:
 
 
 def is_in(text: str) -> bool:
-    """Whether the text has a number or a word that would change what a count means."""
+    """Return whether the text has a number or a word that would change what a count means."""
     return any(_kind(token) not in ("", "filler") for token in _tokens(text))
 
 
 def _is_a_livetime(text: str) -> bool:
-    """Whether the text says how long events were counted, as in 'Events (1500 days)'."""
+    """Return whether the text says how long events were counted, as in 'Events (1500 days)'."""
     found = re.fullmatch(
         r"(?:events )?(?:in )?\d+(?:\.\d+)? ?(?:days|years|yrs?|d)", text.casefold()
     )

@@ -1,4 +1,4 @@
-"""Names the format of a file that is no text table, and says how to get a table from it."""
+"""This module names the format of a file that is no text table, and says how to convert it."""
 
 import re
 

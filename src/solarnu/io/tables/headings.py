@@ -1,4 +1,4 @@
-"""What a column's heading says: which quantity it holds, and in which unit."""
+"""This module reads a column's heading: which quantity it names, and in which unit."""
 
 import re
 from collections.abc import Sequence
@@ -40,7 +40,7 @@ _LABELS = re.compile(
 
 
 class Quantity(NamedTuple):
-    """What a reader looks for.
+    """A Quantity is something that a reader looks for in a table, such as the energy.
 
     `name` is its key under `units` in the config, and `heading` its documented heading. `stems` is
     a pattern for the words that name it; `qualifiers` may follow them, and `unlike` may not stand
@@ -62,7 +62,7 @@ class Quantity(NamedTuple):
 
 
 def centre_and_edges(plain: Quantity) -> tuple[Quantity, Quantity, Quantity]:
-    """The quantity at a bin's centre, at its low edge and at its high edge."""
+    """Return the quantity at a bin's centre, at its low edge and at its high edge."""
 
     def edge(sides: str) -> Quantity:
         suffix = plain.heading.removeprefix(plain.name)
@@ -72,8 +72,10 @@ def centre_and_edges(plain: Quantity) -> tuple[Quantity, Quantity, Quantity]:
 
 
 class Match(NamedTuple):
-    """`unit` is as written. A match is not `clean` if words follow that are no unit or
-    qualifier."""
+    """A Match says how well a heading names a quantity, and gives its `unit` as written.
+
+    It is `clean` if only a unit or qualifiers follow the name, and `bare` if no word precedes it.
+    """
 
     unit: str
     clean: bool
@@ -156,7 +158,7 @@ def match(heading: str, quantity: Quantity) -> Match | None:
 
 
 def _is_unit_of(word: str, quantity: Quantity) -> bool:
-    """Whether a word before the quantity's name gives its unit, as in 'keV energy'."""
+    """Return whether a word before the quantity's name gives its unit, as in 'keV energy'."""
     if quantity.unit == "MeV" and word in units.UNCALIBRATED.split():
         return True
     if quantity.unit is None or not _UNMISTAKABLE.fullmatch(word):
@@ -165,7 +167,7 @@ def _is_unit_of(word: str, quantity: Quantity) -> bool:
 
 
 def unit_in(heading: str) -> str:
-    """The unit of a heading whose name we do not know, as in 'x [keV]' or 'x_kev_low'."""
+    """Return the unit in a heading whose name we do not know, as in 'x [keV]' or 'x_kev_low'."""
     name, bracketed = split(heading)
     tails = (name.split("_", cut)[-1] for cut in range(name.count("_") + 1))
     words = filter(_UNMISTAKABLE.fullmatch, name.split("_"))
@@ -174,7 +176,7 @@ def unit_in(heading: str) -> str:
 
 
 def names_a_quantity(heading: str, quantities: Sequence[Quantity]) -> bool:
-    """One of these, or any other that we know of."""
+    """Return whether the heading names one of these quantities, or any other that we know of."""
     words = set(split(heading)[0].split("_"))
     unlike = {word for each in quantities for word in each.unlike.split()}
     return bool(words & (_NAMES_ANOTHER | unlike)) or any(match(heading, q) for q in quantities)

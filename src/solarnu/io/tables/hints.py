@@ -1,8 +1,8 @@
-"""Hold a table against physics, and offer a hint only after trying it.
+"""This module runs a reader, and suggests a fix for a bad table only after trying that fix.
 
-A reader says how to `read` a table, which slips are likely in it, and what it `needs`. A guess at a
-slip is another declaration of the same file. It becomes a hint if the table then reads with no
-refusal and no miss, so following a hint ends the matter.
+To test a suspected mistake, such as keV for MeV, we read the file again with that unit. The guess
+becomes a hint if the table is then accepted and agrees with physics, so a user who follows the hint
+meets no further refusal.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -19,7 +19,10 @@ T = TypeVar("T")
 
 
 class Guess(NamedTuple):
-    """`slip` completes 'It would fit if'."""
+    """A Guess is a suspected mistake, with the declaration of the `file` that would mend it.
+
+    `slip` names the mistake, in words that complete 'It would fit if'.
+    """
 
     slip: str
     file: UserFile
@@ -27,7 +30,7 @@ class Guess(NamedTuple):
 
 
 def in_units(file: UserFile, units: Mapping[str, str]) -> Guess:
-    """The guess that these quantities are in these units."""
+    """Return the guess that these quantities are in these units."""
     slip = " and ".join(f"the {name} is in {unit}" for name, unit in units.items())
     return Guess(slip, replace(file, units={**file.units, **units}))
 
@@ -35,7 +38,10 @@ def in_units(file: UserFile, units: Mapping[str, str]) -> Guess:
 def _readable(
     reading: R, read: Callable[[R], object], guesses: Iterable[Guess]
 ) -> Iterator[tuple[Guess, list[str]]]:
-    """The guesses under which the table is read. What the file itself states goes first."""
+    """Yield each guess under which the table can be read, with the misses that remain.
+
+    What the file itself states is tried first.
+    """
     stated = [in_units(reading.file, reading.unused_units)] if reading.unused_units else []
     if reading.undeclared:
         stated = [Guess("the file is right", replace(reading.file, **reading.undeclared))]
@@ -57,7 +63,7 @@ def _hint(readable: Iterable[tuple[Guess, list[str]]]) -> str:
 
 
 def _nearest(readable: Iterable[tuple[Guess, list[str]]]) -> str:
-    """No hint fits a toy, but its slip of unit can still be named."""
+    """Return a sentence that names a wrong unit, for a toy model that no guess makes realistic."""
     for guess, misses in readable:
         if not guess.moves_columns:
             return f"It seems that {guess.slip}, but even then {misses[0]}. "
@@ -70,7 +76,11 @@ def checked(
     guesses: Callable[[R], Iterable[Guess]],
     needs: Callable[[R], str],
 ) -> T:
-    """What `read` gives. A miss that a slip explains is refused, and any other is a warning."""
+    """Return what `read` makes of the table, or raise InputError with a tested hint.
+
+    A miss, which is a disagreement with physics, is refused if one of the `guesses` explains it,
+    and is otherwise a warning. `needs` describes a good table, for a refusal that has no hint.
+    """
     try:
         result = read(reading)
     except Unclear as refusal:

@@ -1,4 +1,4 @@
-"""Units that a table states in its titles and comments."""
+"""This module finds the units that a table states in its titles and comments."""
 
 import re
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ _NO_UNIT_ALONE = {"day", "year", "sun", "earth", "second", "d", "y"}
 
 
 def _units_in(clause: str, wanted: str) -> dict[float, str]:
-    """The units in a clause that fit, by their scale."""
+    """Return the units in a clause that convert to `wanted`, by their scale."""
     clause = re.sub(r"(?i)(\bper\s+|\b1\s*/\s*|counts\s*/\s*)\S+", "", clause)
     found = {}
     for text in _MARKED.findall(clause) + _UNMISTAKABLE.findall(clause):
@@ -35,7 +35,7 @@ def _units_in(clause: str, wanted: str) -> dict[float, str]:
 def stated_units(
     remarks: Sequence[str], quantity: Quantity, others: Sequence[Quantity]
 ) -> tuple[dict[float, str], bool]:
-    """(the units that could be the quantity's, whether they are said to be)."""
+    """Return the units that could be the quantity's, by scale, and whether they are said to be."""
 
     def names(clause: str, which: Quantity) -> bool:
         return bool(re.search(rf"(^|_)({which.stems})(_|$)", units.key(clause)))

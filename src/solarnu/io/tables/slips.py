@@ -1,4 +1,4 @@
-"""The slips that any table of columns may hold: a wrong unit, or a wrong column."""
+"""This module guesses at the slips (mistakes) that any table may hold: a wrong unit or column."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -16,7 +16,7 @@ ENERGY_UNITS = ("keV", "GeV", "eV", "MeV")
 
 
 def other_units(columns: Columns, usual: Mapping[str, Sequence[str]]) -> Iterator[Guess]:
-    """The columns that were found, in each mix of their usual units, the fewest changes first."""
+    """Yield a guess for each mix of the found columns' `usual` units, the fewest changes first."""
     choices: dict[str, list[str]] = {}
     for name, column in columns.found.items():
         wanted = column.quantity.unit or ""
@@ -40,7 +40,7 @@ def energy_units(columns: Columns) -> Sequence[str]:
 
 
 def placed(columns: Columns, names: Mapping[int, str]) -> Guess:
-    """The guess that these columns have these headings, and that the others do not count."""
+    """Return the guess that these columns have these headings, and that the others do not count."""
     declared = tuple(names.get(at, "-") for at in range(columns.table.width))
     *first, last = (f"column {at + 1} is {name}" for at, name in sorted(names.items()))
     slip = f"{', '.join(first)} and {last}"
@@ -48,7 +48,7 @@ def placed(columns: Columns, names: Mapping[int, str]) -> Guess:
 
 
 def may_hold(columns: Columns, at: int, quantity: Quantity) -> bool:
-    """Whether taking the quantity from another column than this one could be a slip.
+    """Return whether the column `at` may hold the quantity, though the reader took another.
 
     Between two models side by side, such as 'density' and 'PREM', the choice is the user's.
     """
@@ -59,7 +59,7 @@ def may_hold(columns: Columns, at: int, quantity: Quantity) -> bool:
 
 
 def other_columns(columns: Columns, first: Quantity, second: Quantity) -> Iterator[Guess]:
-    """The two quantities in each pair of columns whose own headings do not speak against it."""
+    """Yield a guess for each pair of columns whose own headings allow these two quantities."""
     own, width = columns.table.header, columns.table.width
     for pair in permutations(range(width if width <= WIDEST else 0), 2):
         places = list(zip(pair, (first, second), strict=True))

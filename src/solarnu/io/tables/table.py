@@ -1,4 +1,4 @@
-"""The rows and cells of any text table. `columns` says what they mean."""
+"""This module splits any text table into rows and cells. `columns` says what they mean."""
 
 import csv
 import re
@@ -55,19 +55,22 @@ Asides = Callable[[Sequence[str]], Container[int]]
 
 
 class TooLong(InputError):
-    """A table with more rows than its reader takes."""
+    """This error refuses a table with more rows than its reader takes."""
 
 
 class Row(NamedTuple):
+    """A Row holds the cells of one line of data, and the line's number in the file."""
+
     line: int
     cells: list[str]
 
 
 @dataclass(frozen=True)
 class Table:
-    """Rows of equal width. The `header` and a row of `units` are as written, or empty.
+    """A Table holds a file's rows of data as text, all of equal width.
 
-    `remarks` are the other titles and the comments.
+    The `header` and a row of `units` are as written, or empty. `remarks` are the other titles and
+    the comments.
     """
 
     path: Path
@@ -85,6 +88,7 @@ class Table:
         return len(self.rows[0].cells)
 
     def error(self, row: int, problem: str, kind: type[InputError] = InputError) -> InputError:
+        """Return an error that names the file, and the line of the row with this index."""
         first = self.rows[row].line
         lines = " or ".join(map(str, self.joined_lines.get(first, [first])))
         return kind(f"{self.path}, line {lines}: {problem}.")
@@ -107,7 +111,7 @@ class Table:
         return "," in first
 
     def values(self, column: int, parse: Callable[[str], T]) -> list[T]:
-        """A column of numbers or times, each through `parse`."""
+        """Return the cells of a column of numbers or times, each converted by `parse`."""
         parsed, comma = [], self._decimal_comma
         for row, (_, cells) in enumerate(self.rows):
             try:
@@ -117,12 +121,13 @@ class Table:
         return parsed
 
     def numbers(self, column: int) -> Array:
+        """Return a column's numbers as they are written, with no change of unit."""
         if column not in self._parsed:
             self._parsed[column] = np.array(self.values(column, parse_number))
         return self._parsed[column].copy()
 
     def numeric_columns(self) -> dict[int, Array]:
-        """Those that hold nothing but numbers, by their place."""
+        """Return the columns that hold nothing but numbers, by their places."""
         found = {}
         for column in range(self.width):
             with suppress(InputError):
@@ -139,7 +144,7 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 
 def _delimiter(lines: Sequence[str]) -> str:
-    """Judged by the last lines, which are data whatever stands above the table."""
+    """Return the delimiter of the last lines, which are data whatever stands above the table."""
     last = [line.strip() for line in lines[-9:]]
     words = [_split(line, " ") for line in last]
     # Values between spaces or tabs. A comma among those is a decimal mark.
@@ -153,7 +158,7 @@ def _filled(row: Row) -> int:
 
 
 def _is_data(row: Row, width: int) -> bool:
-    """As against a title. What looks like a damaged row is data, and so will be an error."""
+    """Return whether a row is data, and no title. A damaged row is data, and so will be refused."""
     cells = [cell for cell in row.cells if cell]
     numeric = sum(bool(_DIGIT_FIRST.match(cell) or _FAILED.fullmatch(cell)) for cell in cells)
     if numeric == len(cells):
@@ -184,7 +189,7 @@ def _wrong_width(path: Path, row: Row, columns: int) -> InputError:
 def _read_lines(
     path: Path, has_names: bool, most_rows: float, asides: Asides | None
 ) -> tuple[dict[int, str], dict[int, str]]:
-    """(plain lines, comments), by line number."""
+    """Return the plain lines and the comments, each by line number."""
     plain, comments = {}, {}
     lines = read_text(path, has_names).split("\n")
     for n, line in enumerate(lines, 1):
@@ -204,7 +209,7 @@ def _read_lines(
 
 
 def _headings(line: str, delimiter: str, width: int) -> list[str] | None:
-    """The line as one heading for each column. It need not be split as the data are."""
+    """Return the line as one heading for each column. It need not be split as the data are."""
     ways = [_split(line, mark) for mark in dict.fromkeys(delimiter + "\t,;|") if mark != " "]
     ways = [cells for cells in ways if len(cells) > 1]
     if delimiter != " " and delimiter in line:
@@ -219,7 +224,7 @@ def _headings(line: str, delimiter: str, width: int) -> list[str] | None:
 
 
 def _is_brief(cell: str) -> bool:
-    """As a heading is, and a piece of a sentence is not."""
+    """Return whether a cell is short enough to be a heading, and not a piece of a sentence."""
     words = re.sub(r"[(\[].*|UTC.*", "", cell).split()
     return len(words) <= 3 and not any(
         ":" in word or re.fullmatch(r"\d{4},?", word) for word in words
@@ -239,7 +244,7 @@ def _find_header(
     width: int,
     knows: Callable[[str], bool],
 ) -> tuple[dict[int, list[str]], dict[int, list[str]]]:
-    """(the header, a row of units), each by its line number, and empty if there is none."""
+    """Return the header and the row of units, each by its line number, and empty if absent."""
     cells = {n: _headings(line, delimiter, width) for n, line in titles.items()}
     for n in titles:
         if n in plain and delimiter != " " and not cells[n]:  # its last columns may be empty

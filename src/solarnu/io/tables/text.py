@@ -1,4 +1,4 @@
-"""Decoding text files: the one place that does so."""
+"""This module is the one place that decodes users' text files, whatever their encoding."""
 
 import codecs
 import logging
@@ -54,9 +54,10 @@ def _decode(raw: bytes, path: Path, has_names: bool) -> str:
 
 
 def read_text(path: Path, has_names: bool = False) -> str:
-    """The text, with plain spaces, newlines only as \\n, and accents composed.
+    """Return a file's text, with plain spaces, newlines only as \\n, and accents composed.
 
-    Numbers read alike in every legacy code page. A file that `has_names` must look Western.
+    Numbers read alike in every legacy code page, but names do not. So a file that `has_names` and
+    is not in Unicode must look like Windows-1252.
     """
     try:
         with path.open("rb") as file:

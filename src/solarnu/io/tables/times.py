@@ -1,4 +1,4 @@
-"""Times as people write them: dates with or without a zone, MJD, JD and Unix seconds."""
+"""This module parses times: dates with or without a zone, MJD, JD and Unix seconds."""
 
 import re
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
@@ -34,8 +34,10 @@ _GIVE_OFFSET = "Give the offset, like UTC+09:00"
 
 
 class Notation(NamedTuple):
-    """What a file says of its times. `tally` is a key of _COUNTS, and `unit_s` the unit of Unix
-    time."""
+    """A Notation says how a file writes its times.
+
+    `tally` is "MJD", "JD" or "Unix", or empty if none is stated. `unit_s` is the unit of Unix time.
+    """
 
     zone: tzinfo | None = None
     tally: str = ""
@@ -52,7 +54,10 @@ def _zone(word: str) -> tzinfo:
 
 
 def read_notation(text: str, is_prose: bool = False) -> Notation:
-    """From what follows 'start' in a heading, or from a comment, whose other words do not count."""
+    """Return the notation that a text states, such as the words after 'start' in a heading.
+
+    If the text `is_prose`, as a comment is, words that we do not know are passed over.
+    """
     zones: list[tzinfo] = []
     for region in _REGION.findall(text):
         try:
@@ -92,7 +97,10 @@ def _in_zone(time: datetime, zone: tzinfo | None) -> datetime:
 
 
 def _counted(number: float, notation: Notation) -> datetime:
-    """The counts' ranges do not meet. Unix times before March 1973 must be declared."""
+    """Return the time that an MJD, a JD or a Unix time stands for.
+
+    Their ranges do not overlap, provided that Unix times before March 1973 are declared.
+    """
     if not notation.tally and _SPREADSHEET_DAYS[0] <= number < _SPREADSHEET_DAYS[1]:
         raise ValueError(
             f"{number:.12g} may be an MJD or a spreadsheet's day number. Write it like 2026-03-31, "
@@ -112,7 +120,7 @@ def _counted(number: float, notation: Notation) -> datetime:
 
 
 def parse_time(value: str | date | float, notation: Notation | None = None) -> datetime:
-    """In UTC. A time that names no zone is in the notation's, or else in UTC."""
+    """Return a time in UTC. One that names no zone is in the notation's zone, or else in UTC."""
     notation, text = notation or Notation(), str(value).strip().replace("−", "-")
     is_compact_date = re.fullmatch(r"(19|20)\d{6}", text) and not notation.tally
     if re.fullmatch(r"-?\d+\.?\d*([eEdD][-+]?\d+)?", text) and not is_compact_date:

@@ -1,4 +1,4 @@
-"""Units as people spell them in a table's header."""
+"""This module recognises and converts units, as people spell them in a table's header."""
 
 import re
 import unicodedata
@@ -71,7 +71,7 @@ def without_latex(text: str) -> str:
 
 
 def key(text: str) -> str:
-    """Words in lower case, joined by underscores: 'Energy (MeV)' is 'energy_mev'."""
+    """Return the text as lower-case words joined by underscores: 'Energy (MeV)' is 'energy_mev'."""
     text = _JOINED_UNIT.sub(" ", without_latex(text))
     text = re.sub(r"±|\+/?[-−]|\\pm\b", " error ", text)
     text = re.sub(r"(?<=\w)\W*\+\s*$", " plus", re.sub(r"(?<=\w)\W*[-−]\s*$", " minus", text))
@@ -82,7 +82,7 @@ def key(text: str) -> str:
 
 
 def factors(text: str) -> tuple[str, ...] | None:
-    """Astropy's names of the unit's factors, or None if it is no unit that we know."""
+    """Return Astropy's names of the unit's factors, or None if it is no unit that we know."""
     words = key(text)
     for phrase, word in _PHRASES.items():
         words = re.sub(phrase, word, words)
@@ -93,13 +93,13 @@ def factors(text: str) -> tuple[str, ...] | None:
 
 
 def is_energy(text: str) -> bool:
-    """Whether the text is a multiple of the electronvolt."""
+    """Return whether the text is a multiple of the electronvolt."""
     return any(factor.endswith("eV") for factor in factors(text) or ())
 
 
 @cache
 def scale(text: str, wanted: str) -> float | None:
-    """What turns numbers in that unit into `wanted`. None if it is unknown or does not fit."""
+    """Return the factor from the unit `text` to `wanted`, or None if it is unknown or unfit."""
     if (found := factors(text)) is None or (wanted == "MeV" and re.match(r"\W*(1|per)\b", text)):
         return None
     if found == (wanted,) or not (found or wanted):

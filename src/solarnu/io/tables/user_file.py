@@ -1,4 +1,4 @@
-"""A user's file, with what the config declares of it."""
+"""This module describes a user's file: its path, and what the config declares of it."""
 
 import sys
 from collections.abc import Mapping
@@ -11,8 +11,10 @@ import yaml
 
 @dataclass(frozen=True)
 class UserFile:
-    """`columns` stand in for its header, and `units` for its units. `key` names it in the
-    config."""
+    """A UserFile is a path, with what the config declares of the table there.
+
+    `columns` stand in for its header, and `units` for its units. `key` names it in the config.
+    """
 
     path: Path
     key: str = "its key"
@@ -30,10 +32,11 @@ class UserFile:
 
     @classmethod
     def of(cls, file: "Path | UserFile") -> "UserFile":
+        """Return the file as a UserFile. A bare path declares nothing."""
         return file if isinstance(file, UserFile) else cls(file)
 
     def declaration(self) -> str:
-        """The end of a message: all of this, as the config would say it."""
+        """Return the end of a hint, which tells the user how to declare this file in the config."""
         entry: dict[str, Any] = {
             "file": self.typed or str(self.path),
             "columns": list(self.columns),

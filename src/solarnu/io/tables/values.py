@@ -1,4 +1,4 @@
-"""Numbers and coordinates as people write them. Each parser raises ValueError."""
+"""This module parses numbers and coordinates as people write them, or raises ValueError."""
 
 import math
 import re
@@ -17,7 +17,7 @@ def _plain(text: str) -> str:
 
 
 def parse_number(text: str) -> float:
-    """A finite number with a decimal point, in C's or Fortran's notation."""
+    """Return the finite number that is written with a decimal point, as in C or Fortran."""
     plain = _plain(text)
     if _NUMBER.fullmatch(plain):
         number = float(plain.lower().replace("d", "e"))
@@ -27,7 +27,7 @@ def parse_number(text: str) -> float:
 
 
 def parse_range(text: str) -> tuple[float, float]:
-    """Two such numbers, as in '5.0-5.5', '-1 to 0' or '[5, 6)'."""
+    """Return the two ends of a range such as '5.0-5.5', '-1 to 0' or '[5, 6)'."""
     number = r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)"
     pattern = rf"[(\[]?\s*{number}(?:\s*(?:--|[-–—~,;]|to)\s*|\s+){number}\s*[)\]]?"
     if ends := re.fullmatch(pattern, _plain(text), re.IGNORECASE | re.ASCII):
@@ -36,7 +36,7 @@ def parse_range(text: str) -> tuple[float, float]:
 
 
 def parse_complex(text: str) -> complex:
-    """Such a number, or the likes of -0.08+0.05j, with i or j."""
+    """Return a real number, or a complex one such as -0.08+0.05j, written with i or j."""
     plain = re.sub(r"\s*([+-])\s*", r"\1", _plain(text).removeprefix("(").removesuffix(")"))
     if not plain.endswith(("i", "j", "J")):
         return parse_number(text)
@@ -47,7 +47,7 @@ def parse_complex(text: str) -> complex:
 
 
 def parse_angle_deg(text: str, hemispheres: str) -> float:
-    """Decimal degrees, or the likes of 36°25′32″N. `hemispheres` is "NS" or "EW"."""
+    """Return a coordinate such as 36.4256 or 36°25′32″N in degrees. `hemispheres` is NS or EW."""
     plain = _plain(text)
     letters = re.findall(r"^[NSEW]|[NSEW]$", plain)
     if not letters and _NUMBER.fullmatch(plain) and "d" not in plain:
