@@ -1,4 +1,4 @@
-"""Makes the inputs of the physics from users' tables and from published files.
+"""This package makes the inputs of the physics from users' tables and from published files.
 
-Each reader holds its table against what physics knows of it, so this package lies above `physics`.
+Each reader checks its table against what physics knows of it, so this package lies above `physics`.
 """

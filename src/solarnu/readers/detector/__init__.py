@@ -1,1 +1,1 @@
-"""The readers of a detector's efficiency, backgrounds and observed counts."""
+"""This package reads a detector's efficiency, backgrounds and counts, and builds its target."""

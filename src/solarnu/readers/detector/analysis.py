@@ -1,4 +1,4 @@
-"""How a user's detector enters a fit: its bins, its counts and its backgrounds."""
+"""This module sets up a user's detector for a fit: its bins, its counts and its backgrounds."""
 
 import logging
 from collections.abc import Mapping, Sequence
@@ -23,7 +23,10 @@ log = logging.getLogger(__name__)
 
 
 def _signal_end_mev(target: Target, spectra: Sequence[xr.Dataset]) -> float:
-    """That of the source that reaches highest. hep is too faint to count, unless it is alone."""
+    """Return the observed energy at which the signal of the most energetic source ends.
+
+    The hep source is too faint to count, unless it is alone.
+    """
     assert target.edges_mev is not None
     edges_mev, ends_mev = np.linspace(target.edges_mev[0], target.edges_mev[-1], 201), {}
     finely_binned = replace(target, edges_mev=edges_mev)
@@ -59,8 +62,11 @@ def background_window_mev(
 
 
 class Layout(NamedTuple):
-    """`target` has the bins' edges. `backgrounds_per_day` are each one's rate in each bin's
-    energies, which is the same at any zenith angle."""
+    """A Layout holds a detector's bins for a fit, with the counts and backgrounds in them.
+
+    `target` has the bins' edges, and `observed` is None for a forecast. `backgrounds_per_day` has
+    each background's rate in each bin's energies, which is the same at any zenith angle.
+    """
 
     target: Target
     bins: Bins
@@ -85,7 +91,10 @@ def _only_counted(target: Target, analysis: Analysis) -> Layout:
 def layout_of(
     spectra: Sequence[xr.Dataset], analysis: Analysis, settings: Mapping[str, Any]
 ) -> Layout:
-    """`settings` are those of `target_of`. This reads and checks all the detector's tables."""
+    """Return a detector's layout, after reading and checking all its tables.
+
+    `settings` are the arguments of `target_of`.
+    """
     target, max_mev = target_of(spectra, **settings), settings["max_mev"]
     if target.edges_mev is None:
         return _only_counted(target, analysis)

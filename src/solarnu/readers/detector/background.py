@@ -1,4 +1,4 @@
-"""A background's spectrum in observed energy, from a table."""
+"""This module reads a background's spectrum in observed energy, and shares it among bins."""
 
 import re
 from collections.abc import Iterator
@@ -64,7 +64,7 @@ def _unit_of(columns: Columns, amount: Column) -> EventUnit:
 
 
 def _warn_of_no_unit(columns: Columns, amount: Column, steps_mev: Array, read_as: str) -> None:
-    """With unequal steps in energy, it matters whether the numbers are per bin or per MeV."""
+    """Warn that the numbers may be per bin or per MeV, which matters if the steps are unequal."""
     if not np.allclose(steps_mev, steps_mev.mean(), rtol=energy_columns.CENTRE_SLACK, atol=0):
         columns.warnings.append(
             f"'{columns.header[amount.at]}' does not say whether it is per bin or per unit energy, "
@@ -74,14 +74,14 @@ def _warn_of_no_unit(columns: Columns, amount: Column, steps_mev: Array, read_as
 
 
 def _between_points(columns: Columns, energy: Column, values: Array) -> PPoly:
-    """Events per MeV, linear between the rows."""
+    """Return the events per MeV, as straight lines between the rows."""
     rows = columns.order_to_interpolate(energy)
     energy_mev, per_mev = energy_columns.kinetic_mev(columns, energy)[rows], values[rows]
     return PPoly(np.array([np.diff(per_mev) / np.diff(energy_mev), per_mev[:-1]]), energy_mev)
 
 
 def _in_bins(columns: Columns, bins_mev: Array, values: Array, is_per_bin: bool) -> PPoly:
-    """Events per MeV, even in each bin and zero between the bins."""
+    """Return the events per MeV, which are constant in each bin and zero between the bins."""
     low_mev, high_mev = bins_mev.T
     columns.require_apart(low_mev, high_mev)
     edges_mev = np.unique(bins_mev)
@@ -175,9 +175,10 @@ def _spectrum(columns: Columns, window_mev: Array, recoil: Recoil) -> PPoly:
 
 
 def _guesses(columns: Columns, window_mev: Array, recoil: Recoil) -> Iterator[Guess]:
-    """A background may have any shape and lie anywhere, so only a far miss suggests another unit.
+    """Yield other units if the energies lie far from the window, and other columns.
 
-    A unit that the config gives is taken at its word.
+    A background may have any shape and lie anywhere, so a near miss says nothing. A unit that the
+    config gives is taken at its word.
     """
     if "energy" in columns.file.units:
         return
@@ -199,7 +200,7 @@ def _needs(columns: Columns, recoil: Recoil) -> str:
 def background_shares(
     file: File | None, window_mev: Array, bins_mev: Array, recoil: Recoil = ELECTRON
 ) -> Array:
-    """Of the events in the window, the share in each bin (low, high).
+    """Return the share of a background's events in the window that falls in each bin (low, high).
 
     With no file the spectrum is flat. A spectrum with no events in the window gives zeros.
     """

@@ -1,4 +1,4 @@
-"""All of a detector's backgrounds together, in the bins of its recoil spectrum."""
+"""This module adds up all of a detector's backgrounds, in the bins of its recoil spectrum."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -16,7 +16,10 @@ from solarnu.readers.detector.background import background_shares
 
 
 class BinnedBackground(NamedTuple):
-    """Events a day. A background with no events in the window is in neither figure."""
+    """A BinnedBackground holds the backgrounds' events per day, by bin and in the whole window.
+
+    A background with no events in the window is in neither figure.
+    """
 
     by_bin: Array
     in_window: float
@@ -28,9 +31,10 @@ def binned_background(
     backgrounds: Sequence[Background],
     settings: Mapping[str, Any],
 ) -> BinnedBackground:
-    """Spread each background over the window. A reaction with no spectrum has a single bin.
+    """Return the sum of the backgrounds, each spread over the window by its spectrum.
 
-    `settings` are those that the target was made from.
+    A reaction with no spectrum has a single bin. `settings` are those that the target was made
+    from.
     """
     if target.edges_mev is None:
         per_day = sum(each.per_day for each in backgrounds)

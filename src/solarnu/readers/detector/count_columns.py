@@ -1,4 +1,4 @@
-"""The events in a table of observed counts or rates, and their errors."""
+"""This module turns a table's columns of observed counts or rates into events, with errors."""
 
 import re
 from functools import partial
@@ -51,7 +51,10 @@ ERRORS = tuple(
 
 
 class EventColumn(NamedTuple):
-    """A column's events, and their errors below and above as (row, 2) unless they are Poisson."""
+    """An EventColumn holds a column's events, and their errors below and above as (row, 2).
+
+    `errors` is None for Poisson counts.
+    """
 
     counts: Array
     errors: Array | None
@@ -108,7 +111,7 @@ def _to_events(columns: Columns, at: int, unit: EventUnit, widths_mev: Array | N
 
 
 def _check_that_it_holds_rates(columns: Columns, at: int, unit: EventUnit, written: Array) -> None:
-    """The config gives an exposure, which would multiply plain counts too."""
+    """Refuse or warn of plain counts, which the config's exposure would multiply like rates."""
     key = columns.file.key
     if unit.text:
         raise columns.error(
@@ -144,7 +147,7 @@ def _error_sizes(
 
 
 def _is_of_the_energy(error: ErrorColumn) -> bool:
-    """Whether its unit is an energy, as in 'sigma [MeV]', and not one over an energy."""
+    """Return whether the error's unit is an energy, as in 'sigma [MeV]', and not one over that."""
     return units.is_energy(error.unit) and not re.search(r"/|per|1", error.unit)
 
 

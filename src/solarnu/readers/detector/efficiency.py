@@ -1,4 +1,4 @@
-"""A detector's efficiency against observed energy, from a table."""
+"""This module reads a detector's efficiency against observed energy from a table."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
@@ -34,15 +34,17 @@ UNCOVERED_SHARE = 0.1
 
 
 class CumulativeEvents(NamedTuple):
-    """Of one source's events in a detector's window, the share below each recoil energy."""
+    """This gives the share of one source's events in a detector's window below each energy."""
 
     recoil_mev: Array
     share_below: Array
 
     def share_above(self, energy_mev: float) -> float:
+        """Return the share of the events whose recoil is above this energy."""
         return float(self.share_below[-1] - np.interp(energy_mev, *self))
 
     def share_kept(self, energy_mev: Array, efficiency: Array) -> float:
+        """Return the share of the events that a detector with this efficiency curve detects."""
         return float(
             np.trapezoid(np.interp(self.recoil_mev, energy_mev, efficiency), self.share_below)
         )
@@ -55,7 +57,7 @@ def _check_against_the_window(
     events: Mapping[str, CumulativeEvents],
     recoil: Recoil,
 ) -> None:
-    """What a wrong unit of energy does to a table. Where it names none, less is needed."""
+    """Look for signs of a wrong unit of energy, more strictly if the table names no unit."""
     low_mev = min((each.recoil_mev[0] for each in events.values()), default=0)
     any_mev = min(BEYOND_THE_SUN_MEV / 2, recoil.highest_mev)
     high_mev = max((each.recoil_mev[-1] for each in events.values()), default=any_mev)
@@ -96,7 +98,7 @@ def _check_against_the_window(
 def _uncovered(
     energy_mev: Array, efficiency: Array, events: Mapping[str, CumulativeEvents]
 ) -> Iterator[str]:
-    """Warn of each end of the table at which the efficiency still changes, where that matters.
+    """Yield a warning for each end of the table where the efficiency still changes notably.
 
     The efficiency is taken as constant beyond the table. To see what that may cost, we continue the
     trend of the table's last tenth, and compare the numbers of detected events.
@@ -146,10 +148,11 @@ def _curve(
 def _energy_units(
     columns: Columns, events: Mapping[str, CumulativeEvents], recoil: Recoil
 ) -> Sequence[str]:
-    """In a unit a thousand times smaller, any table with a plateau would seem to fit.
+    """Return the units of energy that are worth trying for this table.
 
-    So a guess overrules a stated unit, or a table that can be read as it is, only if the table
-    then ends at zero or past the events.
+    In a unit a thousand times smaller, any table with a plateau would seem to fit. So a guess
+    overrules a stated unit, or a table that can be read as it is, only if the table then ends at
+    zero or past the events.
     """
     usual = slips.energy_units(columns)
     if len(columns.found) < 2 or not (columns.misses or columns.found["energy"].unit):
@@ -174,7 +177,10 @@ def _energy_units(
 def _guesses(
     columns: Columns, events: Mapping[str, CumulativeEvents], recoil: Recoil
 ) -> Iterator[Guess]:
-    """Physics knows little of a detector, so a unit that the config gives is taken at its word."""
+    """Yield other columns and units. A unit that the config gives is taken at its word.
+
+    Physics knows too little of a detector to overrule the config.
+    """
     usual = {"energy": _energy_units(columns, events, recoil), "efficiency": ["fraction"]}
     if share := columns.found.get("efficiency"):
         written = columns.table.numbers(share.at)
@@ -200,7 +206,10 @@ def _needs(columns: Columns, recoil: Recoil) -> str:
 def read_efficiency(
     file: File, events: Mapping[str, CumulativeEvents] | None = None, recoil: Recoil = ELECTRON
 ) -> tuple[Array, Array]:
-    """(observed kinetic energy in MeV, efficiency), to weigh these events, by source."""
+    """Return a table's observed kinetic energies in MeV, and the efficiency at each.
+
+    The table is checked against the `events` that the detector expects from each source.
+    """
     columns = columns_type(recoil).of(file, (*energy_columns.QUANTITIES, EFFICIENCY))
     events = events or {}
     return checked(

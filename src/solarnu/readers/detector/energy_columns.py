@@ -1,4 +1,4 @@
-"""The observed energies in a detector's tables: of points or of bins, kinetic or total."""
+"""This module reads the energies in a detector's tables: of points or bins, kinetic or total."""
 
 import re
 from collections.abc import Sequence
@@ -36,7 +36,7 @@ _OTHER_QUANTITIES = "nu ν neutrino nuclear nr zenith nadir cz theta eta angle t
 
 
 class EnergyColumns(NamedTuple):
-    """The headings under which a table may give its energies."""
+    """These are the quantities that give a table's energies: a point, or the edges of a bin."""
 
     point: Quantity
     low: Quantity
@@ -107,7 +107,7 @@ def headings_in(columns: Columns) -> EnergyColumns:
 
 
 def has_edges(columns: Columns) -> bool:
-    """Whether a heading names an edge of the bins."""
+    """Return whether a heading names an edge of the bins."""
     _, low, high = headings_in(columns)
     return columns.names(low, high)
 
@@ -157,14 +157,14 @@ def _equal_edges(rising: Array) -> Array | None:
 
 
 def _is_even(columns: Columns) -> bool:
-    """Whether the energies step evenly, as those of bins do and those of events do not."""
+    """Return whether the energies step evenly, as those of bins do and those of events do not."""
     column = columns.find(headings_in(columns).point)
     centres = np.unique(columns.table.numeric_columns().get(column.at if column else 0, [0]))
     return _equal_edges(centres) is not None
 
 
 def _is_total(columns: Columns, column: Column) -> bool:
-    """The config has the last word, and a heading the next."""
+    """Return whether the energies include the electron's mass, by the config or the heading."""
     if columns.file.energy:
         return columns.file.energy == "total"
     stated = (
@@ -208,14 +208,14 @@ def _range(cell: str) -> tuple[float, float]:
 
 
 def has_ranges(columns: Columns, column: Column) -> bool:
-    """Whether the column gives each bin in one cell, as in '5.0-5.5'."""
+    """Return whether the column gives each bin in one cell, as in '5.0-5.5'."""
     with suppress(ValueError):
         return bool(_range(columns.table.rows[0].cells[column.at]))
     return False
 
 
 def _around_centres(columns: Columns, column: Column, window_mev: Sequence[float]) -> Array:
-    """Centres give the edges of equal bins, or of unequal bins that fill the detector's window."""
+    """Return the bins around these centres: of given widths, equal, or filling the window."""
     centres_mev = kinetic_mev(columns, column)
     if width := columns.find(WIDTH):
         half_mev = columns.values(width._replace(unit=width.unit or column.unit)) / 2

@@ -1,4 +1,4 @@
-"""Reads the energies of nuclear recoils, whose units are written as keVnr and the like."""
+"""This module reads tables in nuclear recoil energy, whose units are keVnr and the like."""
 
 import re
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ def _unmarked(texts: Sequence[str]) -> list[str]:
 
 
 class NuclearColumns(Columns):
-    """A table in nuclear recoil energy. Saying so changes nothing: keVnr is keV."""
+    """This is a reading of a table in nuclear recoil energy, in which keVnr simply means keV."""
 
     def __init__(self, file: File, quantities: Sequence[Quantity], table: Table) -> None:
         given = UserFile.of(file)
@@ -42,7 +42,7 @@ class NuclearColumns(Columns):
         super().__init__(file, quantities, plain)
 
     def require(self, *quantities: Quantity, by_position: bool = True) -> list[Column]:
-        """Electron-equivalent energy is several times lower, so it must not pass for ours."""
+        """Return the columns, but refuse electron-equivalent energy: it is several times lower."""
         found = super().require(*quantities, by_position=by_position)
         for column in found:
             said = column.unit, self.header[column.at] if self.header else ""

@@ -1,4 +1,4 @@
-"""A detector's own counts, from a table of bins in energy and in the Sun's zenith angle."""
+"""This module reads a detector's own counts, in bins of energy and of the Sun's zenith angle."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -56,7 +56,7 @@ _ONE_HALF = Convention(
 
 
 class Window(NamedTuple):
-    """The energies that a detector counts, and the highest that its solar events reach."""
+    """A Window holds the energies that a detector counts, and how high solar events reach."""
 
     low_mev: float
     high_mev: float
@@ -65,9 +65,10 @@ class Window(NamedTuple):
 
 
 class Observed(NamedTuple):
-    """`errors` are those below and above each count, as (bin, 2). With none, counts are Poisson.
+    """This holds the counts that a detector observed in each bin, and where the file has them.
 
-    `lines` are each bin's in the file.
+    `errors` are those below and above each count, as (bin, 2). With none, counts are Poisson.
+    `lines` has each bin's line in the file.
     """
 
     bins: Bins
@@ -79,6 +80,7 @@ class Observed(NamedTuple):
     is_from_rates: bool = False
 
     def take(self, which: Array) -> "Observed":
+        """Return the counts of only these bins."""
         errors = None if self.errors is None else self.errors[which]
         bins, counts, lines = self.bins.take(which), self.counts[which], self.lines[which]
         return self._replace(bins=bins, counts=counts, errors=errors, lines=lines)
@@ -105,7 +107,7 @@ def _axis(columns: Columns) -> AngleAxis | None:
 
 
 class CountsLayout(NamedTuple):
-    """The columns that a table must have. A bin has two edges, or one centre, on each axis."""
+    """A CountsLayout lists the columns that a table must have. A bin has two edges or a centre."""
 
     energy: list[Quantity]
     axis: AngleAxis | None
@@ -369,7 +371,10 @@ def _needs(columns: Columns, window: Window | None) -> str:
 
 
 def read_observed(file: File, window: Window | None) -> Observed:
-    """The bins inside the window. A reaction that is only counted has none, and no energies."""
+    """Return the observed counts in the bins that lie inside the window.
+
+    A reaction that is only counted has no window, and its table has no energies.
+    """
     kind = columns_type(window.recoil) if window else Columns
     try:
         columns = kind.of(file, _QUANTITIES, most_rows=counting.MOST_BINS)

@@ -1,4 +1,4 @@
-"""Makes a detector's target from its config and its table of the efficiency."""
+"""This module makes a detector's target from its config and its table of the efficiency."""
 
 from collections.abc import Mapping, Sequence
 
@@ -18,7 +18,7 @@ from solarnu.readers.detector.efficiency import CumulativeEvents, read_efficienc
 def _events(
     spectra: Sequence[xr.Dataset], reaction: str, low_mev: float, high_mev: float
 ) -> dict[str, CumulativeEvents]:
-    """Those in a window, before any smearing, for each source that has some."""
+    """Return the events in a window, before any smearing, of each source that has some."""
     events = {}
     for spectrum in spectra:
         shape = spectrum["energy_mev"].values, spectrum["share"].values[BEST_SHAPE]

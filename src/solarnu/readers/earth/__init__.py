@@ -1,1 +1,1 @@
-"""The readers of 1D Earths and of 3D mantles."""
+"""This package reads models of the Earth's density: 1D Earths and 3D mantles."""

@@ -1,4 +1,4 @@
-"""What any Earth must add up to: its mass and its moment of inertia."""
+"""This module checks a 1D Earth against the real Earth's mass and moment of inertia."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ _KG_PER_G_CM3_KM3 = 1e12
 
 
 def mass_and_inertia(radius_km: Array, density_g_cm3: Array) -> tuple[float, float]:
-    """(mass in kg, I / MR²) of shells (shell, side), with straight lines between their sides."""
+    """Return the mass in kg and I / MR² of shells (shell, side), each linear between its sides."""
     nodes, weights = np.polynomial.legendre.leggauss(3)  # exact for ρ r⁴
     along = (nodes + 1) / 2
     r_km = radius_km[:, :1] + along * np.diff(radius_km)
@@ -24,6 +24,7 @@ def mass_and_inertia(radius_km: Array, density_g_cm3: Array) -> tuple[float, flo
 
 
 def unlike_the_earth(mass_kg: float, inertia_factor: float) -> list[str]:
+    """Return a list with one message if the mass or I / MR² is far from the Earth's, or else []."""
     misses = []
     if abs(mass_kg / MASS_KG - 1) > MASS_SLACK:
         misses.append(f"its mass is {mass_kg / MASS_KG:.3g} times the Earth's")

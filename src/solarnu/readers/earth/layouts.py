@@ -1,4 +1,4 @@
-"""The seismologists' layouts of a 1D Earth, whose files do not name their columns."""
+"""This module recognises seismologists' files of a 1D Earth, which do not name their columns."""
 
 import re
 from collections.abc import Sequence
@@ -33,7 +33,10 @@ def _is_card(lines: Sequence[str]) -> bool:
 
 
 def asides(path: Path, lines: Sequence[str]) -> set[int]:
-    """The lines that are no rows: a card's head, a .tvel's titles, and a .nd's names of regions."""
+    """Return the numbers of the lines that are no rows of data.
+
+    They are the head of a Mineos card, the titles of a .tvel file, or a .nd file's region names.
+    """
     if _is_card(lines):
         return {1, 2, 3}
     numbered = list(enumerate(lines, 1))
@@ -51,7 +54,10 @@ def _is_taup(table: Table) -> bool:
 
 
 def layout_of(table: Table) -> tuple[str, Sequence[str]] | None:
-    """(its name, its headings), unless the table names its own density."""
+    """Return the name and headings of the table's layout, or None if it has none that we know.
+
+    A table that names its own density is read by its own header, unless it is PREM500.csv.
+    """
     words = [cell.casefold() for cell in table.header]
     is_named = any(re.search("dens|rho|ρ", word) for word in words)
     numbers = table.numeric_columns()

@@ -1,4 +1,4 @@
-"""Mantle densities from a netCDF file in the layout of the Earth Model Collaboration (EMC)."""
+"""This module reads a 3D mantle from netCDF, as the Earth Model Collaboration (EMC) lays it out."""
 
 import re
 from collections.abc import Iterator
@@ -53,7 +53,7 @@ def _variable(file: UserFile) -> xr.DataArray:
 
 
 def _scale(file: UserFile, variable: xr.DataArray, name: str, wanted: str) -> float | None:
-    """To the wanted unit. None if neither the config nor the file states one."""
+    """Return the factor to the wanted unit, or None if neither config nor file states a unit."""
     if not (unit := file.units.get(name) or str(variable.attrs.get("units", "")).strip()):
         return None
     if (scale := units.scale(unit, wanted)) is None:
@@ -66,7 +66,7 @@ def _scale(file: UserFile, variable: xr.DataArray, name: str, wanted: str) -> fl
 
 
 def _in_our_units(reading: Reading, written: xr.DataArray) -> xr.DataArray:
-    """The density in g/cm³, against depth in km."""
+    """Return the density in g/cm³, against depth in km."""
     file, title = reading.file, str(written.attrs.get("long_name", ""))
     scale = _scale(file, written, "density", "g/cm3")
     if _NO_DENSITY.search(title) and "density" not in file.units:
@@ -143,7 +143,10 @@ def _needs(_reading: Reading) -> str:
 
 
 def read_mantle(file: File) -> xr.Dataset:
-    """The density on rising axes, with longitude wrapped. A depth listed twice is a jump."""
+    """Return the mantle's density against depth, latitude and longitude.
+
+    Each axis rises, and the longitude is wrapped around. A depth that is listed twice is a jump.
+    """
     declared = UserFile.of(file)
     for name in declared.units.keys() - {"density", "depth"}:
         raise InputError(f"earth.mantle.units: no variable is '{name}'. Choose density or depth.")

@@ -1,4 +1,4 @@
-"""A user's own 1D Earth: a table of uniform shells, or of nodes with straight lines between."""
+"""This module reads a user's 1D Earth: uniform shells, or nodes with straight lines between."""
 
 from dataclasses import replace
 from functools import partial
@@ -25,7 +25,7 @@ _CORE_SLACK_KM = 100
 
 
 def _radii_km(columns: Columns, place: Column) -> Array:
-    """Where a table names no unit, radii up to 1 are fractions of the Earth's."""
+    """Return each row's radius. With no unit, values up to 1 are fractions of the Earth's."""
     is_fraction = place.unit in ("r", "fraction") or (
         not place.unit and abs(columns.table.numbers(place.at).max() - 1) < 0.01
     )
@@ -36,7 +36,7 @@ def _radii_km(columns: Columns, place: Column) -> Array:
 
 
 def _from_centre_out(columns: Columns) -> tuple[bool, Array, Array]:
-    """(whether the rows are shells, radii, (density, electron fraction) of each row)."""
+    """Return whether the rows are shells, their radii, and their (density, electron fraction)."""
     place, density, fraction = radial_columns.find_columns(columns)
     are_shells = place.quantity is OUTER_RADIUS
     rows = columns.order(place, repeats=not are_shells)
@@ -75,7 +75,7 @@ def _up_to_the_surface(columns: Columns, radius_km: Array) -> Array:
 
 
 def _core_radius_km(radius_km: Array, density_g_cm3: Array) -> float:
-    """From the nodes. A repeated radius is a jump."""
+    """Return the radius of the density's jump at the core, where a radius repeats, or PREM's."""
     near = (np.diff(radius_km) == 0) & (np.abs(radius_km[1:] - CORE_RADIUS_KM) < _CORE_SLACK_KM)
     drop = -np.diff(density_g_cm3) * near
     return float(radius_km[drop.argmax()]) if drop.max() > 1 else CORE_RADIUS_KM
@@ -121,7 +121,10 @@ def _shells(columns: Columns) -> xr.Dataset:
 
 
 def read_radial_model(file: File) -> xr.Dataset:
-    """Shells in which density and electron fraction are linear, none across two regions."""
+    """Return a 1D Earth as shells, in each of which density and electron fraction are linear.
+
+    Each shell lies wholly in the core, the mantle or the crust.
+    """
     asides = partial(layouts.asides, UserFile.of(file).path)
     columns = Columns.of(file, QUANTITIES, most_rows=MOST_ROWS, asides=asides)
     if not columns.file.columns and (layout := layouts.layout_of(columns.table)):

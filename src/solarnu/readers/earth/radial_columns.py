@@ -1,4 +1,4 @@
-"""The columns of a 1D Earth's table, and the slips that they may hold."""
+"""This module finds the columns of a 1D Earth's table, and guesses at mistakes in them."""
 
 import re
 from collections.abc import Iterator
@@ -39,7 +39,7 @@ _USUAL_UNITS = {"radius": list(_RADII), "depth": list(_RADII), "density": list(_
 
 
 def _like_a_fraction(values: Array) -> bool:
-    """Wide enough for the neutrons' fraction too. Air has none."""
+    """Return whether the values could be the electrons' or neutrons' fraction. Air's zeros pass."""
     filled = values[values != 0]
     return len(filled) > 0 and bool(((filled >= 0.4) & (filled <= 0.6)).all())
 
@@ -57,7 +57,7 @@ def _warn_of_a_fraction(columns: Columns) -> None:
 
 
 def find_columns(columns: Columns) -> tuple[Column, Column, Column | None]:
-    """Those of the radius or the depth, of the density, and of the electron fraction."""
+    """Return the columns of the radius or depth, of the density, and of any electron fraction."""
     place = next(filter(None, map(columns.find, (OUTER_RADIUS, RADIUS, DEPTH))), None)
     if not place:
         raise columns.unclear("it does not say which column holds the radius or the depth")
@@ -74,7 +74,7 @@ def _unit_by_size(values: Array, sizes: dict[str, float], slack: float) -> str |
 
 
 def _places(numbers: dict[int, Array]) -> Iterator[tuple[int, Quantity, str]]:
-    """(column, quantity, unit) of what spans the Earth. Only nodes start at 0, or repeat."""
+    """Yield (column, quantity, unit) of what spans the Earth. Only nodes start at 0, or repeat."""
     for at, values in numbers.items():
         if unit := _unit_by_size(values, _RADII, 0.05):
             are_nodes = values.min() <= 0 or len(np.unique(values)) < len(values)
@@ -109,11 +109,13 @@ def _other_columns(columns: Columns) -> Iterator[Guess]:
 
 
 def guesses(columns: Columns) -> Iterator[Guess]:
+    """Yield the other units, and then the other columns, in which the table may be meant."""
     yield from slips.other_units(columns, _USUAL_UNITS)
     yield from _other_columns(columns)
 
 
 def needs(columns: Columns) -> str:
+    """Return the sentences that say what a 1D Earth's table needs, or where this one is damaged."""
     try:
         columns.table.numbers(0)
     except InputError as damage:  # which may be why no layout and no guess fits

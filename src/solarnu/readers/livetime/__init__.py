@@ -1,1 +1,1 @@
-"""The readers of the times and the zenith angles at which a detector took data."""
+"""This package reads when a detector took data, and applies that to the Sun's track."""

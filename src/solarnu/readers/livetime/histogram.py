@@ -1,4 +1,4 @@
-"""A histogram of livetime against the Sun's angle from the zenith."""
+"""This module reads a histogram of livetime against the Sun's angle from the zenith."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -22,7 +22,10 @@ _WORDS = "angle theta bin edge centre center mid sun solar"
 
 
 class AngleAxis(NamedTuple):
-    """A way to give the Sun's direction: by the bins' centres, or by their two edges."""
+    """An AngleAxis is one measure of the Sun's direction, such as cos(zenith) or the nadir angle.
+
+    A table gives its bins by their `centre`, or by their `low` and `high` edges.
+    """
 
     centre: Quantity
     low: Quantity
@@ -56,7 +59,7 @@ def _remarks(columns: Columns) -> str:
 
 
 def _axis_in_remarks(columns: Columns) -> AngleAxis:
-    """For a table whose header does not name its axis."""
+    """Return the axis that the comments speak of, for a table whose header names none."""
     text = _remarks(columns)
     if re.search(r"cos\w*\W*(of\W+)?(the\W+)?(nadir|eta)", text):
         return COS_NADIR
@@ -68,7 +71,7 @@ def _axis_in_remarks(columns: Columns) -> AngleAxis:
 
 
 def _stated_range(columns: Columns, bins: int) -> tuple[float, float]:
-    """Of a table that has only livetimes. Its comments must not contradict it."""
+    """Return the range of a table that has only livetimes. Its comments must not contradict it."""
     if columns.file.range:
         return columns.file.range
     text = _remarks(columns)
@@ -108,12 +111,12 @@ def bins_around(columns: Columns, centres: Array, ends: tuple[float, float]) -> 
 
 
 def sign_conventions(axis: AngleAxis | None) -> list[Convention]:
-    """A zenith angle has two conventions in use, and a nadir angle has only one."""
+    """Return the other convention that this axis may follow. Only a zenith angle has one."""
     return [NIGHT_IS_POSITIVE] if axis in (COS_ZENITH, _ZENITH_DEG) else []
 
 
 def _bins(columns: Columns) -> tuple[AngleAxis, Array, Array]:
-    """(the axis, each row's two edges on it, each row's livetime)."""
+    """Return the axis, each row's two edges on it, and each row's livetime."""
     table = columns.table
     named = (a for a in AXES if any(map(columns.find, (a.centre, a.low, a.high))))
     axis = next(named, None) or _axis_in_remarks(columns)
@@ -133,7 +136,7 @@ def _bins(columns: Columns) -> tuple[AngleAxis, Array, Array]:
 
 
 def in_cos_zenith(columns: Columns, axis: AngleAxis, bounds: Array) -> Array:
-    """Each row's two edges on that axis, as its lower and its upper cos(zenith)."""
+    """Return each row's two edges on this axis as its lower and its upper cos(zenith)."""
     low, high = axis.ends
     inside = (bounds.min(axis=1) >= low - 1e-6) & (bounds.max(axis=1) <= high + 1e-3)
     columns.expect(inside, f"{axis.centre.name} must lie between {low} and {high}")
@@ -162,7 +165,7 @@ def _histogram(columns: Columns) -> tuple[Array, Array]:
 
 
 def _guesses(columns: Columns) -> Iterator[Guess]:
-    """Livetimes fit any half of the sky, so a guess at it needs the file's own word."""
+    """Yield other units, ranges and axes. Any range would fit, so the file must name the guess."""
     yield from slips.other_units(columns, ANGLE_UNITS)
     words = f"{columns.file.path.stem.casefold()} {_remarks(columns)}"
     halves = {"night": (-1, 0), "day": (0, 1)}
@@ -186,6 +189,9 @@ def _needs(columns: Columns) -> str:
 
 
 def read_histogram(file: File) -> tuple[Array, Array]:
-    """(edges, seconds) of bins in cos(zenith) from −1 to 1. Where the file has none they are 0."""
+    """Return the edges of bins in cos(zenith) from −1 to 1, and the seconds of livetime in each.
+
+    Angles that the file leaves out have no livetime.
+    """
     columns = Columns.of(file, (LIVETIME, *ANGLES), most_rows=MOST_BINS)
     return checked(columns, _histogram, _guesses, _needs)

@@ -1,4 +1,4 @@
-"""A table of runs: when each started and stopped."""
+"""This module reads a table of a detector's runs, which says when each started and stopped."""
 
 import re
 from collections.abc import Iterator
@@ -27,7 +27,7 @@ _OF_LENGTHS = re.compile(r"(?i)dur|length|live|offset|mid|mean|cent|run|event|co
 
 
 def _said_in_heading(heading: str, row: str, quantity: Quantity) -> list[Notation]:
-    """Every word after the name must be understood. Those before it are read as a sentence."""
+    """Return a heading's notations. Words after the name must be known; those before are prose."""
     alone = r"(?i)(?<![^\W_])(?:{})(?![^\W_])"
     before, *after = re.split(alone.format(quantity.stems), heading, maxsplit=1)
     rest = re.sub(alone.format(f"{_WORDS} in".replace(" ", "|")), "", after[-1] if after else "")
@@ -35,7 +35,7 @@ def _said_in_heading(heading: str, row: str, quantity: Quantity) -> list[Notatio
 
 
 def _said_of(columns: Columns, column: Column, heading: str) -> list[Notation]:
-    """What one heading, with the row of units, says of a column's times."""
+    """Return what one heading, with the row of units, says of a column's times."""
     if headings.match(heading, column.quantity):
         row = columns.table.units[column.at] if columns.table.units else ""
         return _said_in_heading(heading, row, column.quantity)
@@ -43,7 +43,7 @@ def _said_of(columns: Columns, column: Column, heading: str) -> list[Notation]:
 
 
 def _notation(columns: Columns, column: Column) -> Notation:
-    """The config's word holds. Otherwise the headings speak first, and then the comments."""
+    """Return how a column's times are written, by the config, the headings or else the comments."""
     settles = f"{columns.file.key}.units.time"
     try:
         if declared := columns.file.units.get("time"):
@@ -64,7 +64,7 @@ def _notation(columns: Columns, column: Column) -> Notation:
 
 
 def _unit_of_counts(heading: str) -> Notation:
-    """As in 'begin (ms)'."""
+    """Return the notation of a heading that gives a unit of time, as in 'begin (ms)'."""
     unit = headings.unit_in(heading)
     return read_notation(unit) if units.factors(unit) and units.scale(unit, "s") else Notation()
 
@@ -81,7 +81,7 @@ def _timed(columns: Columns) -> list[int]:
 
 
 def _start_and_stop(columns: Columns) -> list[Column]:
-    """With no header, they are the only two columns that hold times."""
+    """Return the columns of start and stop: with no header, the only two that hold times."""
     if not columns.header and columns.table.width > 2 and len(timed := _timed(columns)) == 2:
         return [Column(each, at, "") for each, at in zip((START, STOP), timed, strict=True)]
     return columns.require(START, STOP)
@@ -120,7 +120,7 @@ def _intervals(columns: Columns) -> Array:
 
 
 def _guesses(columns: Columns) -> Iterator[Guess]:
-    """The only two columns of times, either way round, unless a heading says otherwise."""
+    """Yield the only two columns of times, either way round, unless a heading says otherwise."""
     timed, own = _timed(columns), columns.table.header
     is_denied = own and any(_OF_LENGTHS.search(own[at]) for at in timed)
     if len(timed) == 2 and not is_denied:
@@ -139,5 +139,5 @@ def _needs(columns: Columns) -> str:
 
 
 def read_intervals(file: File) -> Array:
-    """POSIX (start, stop) of the runs: sorted, with overlaps counted once."""
+    """Return the runs' (start, stop) in POSIX seconds, sorted, and with overlapping runs merged."""
     return checked(Columns.of(file, (START, STOP)), _intervals, _guesses, _needs)

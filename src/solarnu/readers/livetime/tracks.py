@@ -1,4 +1,4 @@
-"""When a detector was taking data: run intervals, or a histogram in cos(zenith)."""
+"""This module weights the Sun's track by a detector's livetime, from runs or from a histogram."""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -63,7 +63,11 @@ def live_tracks(
     intervals: File | None = None,
     cos_zenith: File | None = None,
 ) -> Callable[[], Iterator[Track]]:
-    """A function that yields the chunks of the track, with only the samples that have livetime."""
+    """Return a function that yields the Sun's track in chunks, with only the samples in livetime.
+
+    `intervals` is a table of runs, and `cos_zenith` a histogram. With neither, all the time is
+    live.
+    """
     live_s = None
     if intervals:
         live_s = _by_intervals(intervals, times_s)

@@ -1,4 +1,4 @@
-"""Finds a comment which says that a table's cos(zenith) is positive at night.
+"""This module recognises a comment which says that a table's cos(zenith) is positive at night.
 
 Ours is the Sun's own, which is negative at night. Super-K measures the angle to the neutrino's
 direction of flight, so its cosine has the other sign.

@@ -1,1 +1,1 @@
-"""The readers of solar models, spectra and the shapes of waves."""
+"""This package makes solar models, spectra and the shapes of waves, built in or from tables."""

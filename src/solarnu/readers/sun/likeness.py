@@ -1,4 +1,4 @@
-"""What any model of today's Sun has in common with the built-in one."""
+"""This module checks that a solar model resembles the built-in one, as any of today's Sun must."""
 
 from functools import cache
 
@@ -27,13 +27,16 @@ def _usual_mean_rsun(source: str) -> float:
 
 
 def is_made_where(source: str, radius_rsun: Array, production: Array) -> bool:
-    """Whether this production per unit radius has the source's mean radius."""
+    """Return whether this production per unit radius has the source's usual mean radius."""
     slack = RADIUS_SLACK if len(radius_rsun) > COARSE_ROWS else 2 * RADIUS_SLACK
     return abs(_mean_rsun(radius_rsun, production) / _usual_mean_rsun(source) - 1) < slack
 
 
 def is_per_volume(source: str, radius_rsun: Array, production: Array) -> bool:
-    """Production per unit radius vanishes at the centre. That per volume is near its peak."""
+    """Return whether the production seems to be given per volume, and not per unit radius.
+
+    Production per unit radius vanishes at the centre, where that per volume is near its peak.
+    """
     peaks_at_centre = radius_rsun[0] < 0.01 and production[0] > production.max() / 2
     return (
         peaks_at_centre
@@ -45,6 +48,7 @@ def is_per_volume(source: str, radius_rsun: Array, production: Array) -> bool:
 def unlike_the_sun(
     source: str, radius_rsun: Array, electrons: Array, production: Array
 ) -> list[str]:
+    """Return a message for each way in which these profiles differ from the built-in Sun's."""
     misses = []
     usual = float(profiles.electrons_mol_cm3(radius_rsun[:1])[0])
     if abs(electrons[0] / usual - 1) > DENSITY_SLACK:

@@ -1,4 +1,4 @@
-"""A solar model from a table: in our own columns, or in the layout of BS05, B16 or B23."""
+"""This module reads a solar model's table: in our own columns, or laid out as BS05, B16 or B23."""
 
 import re
 from collections.abc import Iterator
@@ -46,7 +46,7 @@ def _production(source: str) -> Quantity:
 
 
 class ModelLayout(NamedTuple):
-    """A published layout: its columns of log₁₀ n_e and of the first source, and their order."""
+    """A ModelLayout says where a published table has log₁₀ n_e and each source's production."""
 
     name: str
     log_ne: int
@@ -65,6 +65,8 @@ _BS05_WIDTH, _BS05_FLUX_UNIT_CM2_S = 13, 1e10
 
 
 class SolarProfiles(NamedTuple):
+    """These are the Sun's electron density and one source's production, against the radius."""
+
     radius_rsun: Array
     electrons_mol_cm3: Array
     production_per_rsun: Array
@@ -82,11 +84,12 @@ def _listed_fluxes_cm2_s(table: Table) -> Array | None:
 
 
 def bs05_fluxes_cm2_s(path: Path) -> Array | None:
-    """The row of total fluxes above a table in BS05's layout, in the order of SOURCES."""
+    """Return the total fluxes above a table in BS05's layout, in the order of SOURCES, or None."""
     return _listed_fluxes_cm2_s(read_table(path, width=_BS05_WIDTH))
 
 
 def opened(file: File) -> Columns:
+    """Return the columns of a solar model's table, before any is taken or checked."""
     known = (RADIUS, LOG_RADIUS, ELECTRONS, LOG_ELECTRONS, *map(_production, SOURCES), *OF_NEUTRONS)
     try:
         return Columns.of(file, known)
@@ -98,7 +101,7 @@ def opened(file: File) -> Columns:
 
 
 def _layout(columns: Columns) -> ModelLayout | None:
-    """A table that names no column of electrons is known by its width."""
+    """Return the published layout of a table that names no column of electrons, by its width."""
     layout = LAYOUTS.get(columns.table.width)
     if layout is LAYOUTS[47] and "nu_pp" in columns.header:
         return layout
@@ -106,12 +109,16 @@ def _layout(columns: Columns) -> ModelLayout | None:
 
 
 def layout_of(file: File) -> str | None:
+    """Return the name of the table's published layout, or None if it has our own columns."""
     layout = _layout(opened(file))
     return layout.name if layout else None
 
 
 def _per_radius(radius_rsun: Array, per_zone: Array) -> Array:
-    """A zone reaches halfway to its neighbours. The first may reach the centre."""
+    """Return the production per unit radius, from the fraction that is made in each zone.
+
+    A zone reaches halfway to its neighbours. The first may reach the centre.
+    """
     made = per_zone / np.gradient(radius_rsun)
     first_rsun, second_rsun = radius_rsun[:2]
     if first_rsun < 1.5 * (second_rsun - first_rsun):  # the zones leave no hole to speak of
@@ -124,7 +131,7 @@ def _per_radius(radius_rsun: Array, per_zone: Array) -> Array:
 
 
 def _warn_of_fluxes(columns: Columns, source: str) -> None:
-    """The row of total fluxes has no headings, so only its values can vouch for its order."""
+    """Warn of a total flux far from B16's. Its row has no headings, so the order may be wrong."""
     if (listed := _listed_fluxes_cm2_s(columns.table)) is not None:
         index = list(SOURCES).index(source)
         if not 1 / 3 < (ratio := listed[index] / FLUXES["B16-GS98"][index]) < 3:
@@ -162,6 +169,7 @@ def _radius_rsun(columns: Columns, column: Column) -> Array:
 
 
 def in_own_columns(columns: Columns, source: str) -> SolarProfiles:
+    """Return the profiles of a table whose header names the radius, electrons and source."""
     kind = LOG_ELECTRONS if columns.find(LOG_ELECTRONS) else ELECTRONS
     has_only_log = columns.names(LOG_RADIUS) and not columns.names(RADIUS)
     radius, density, made = columns.require(
@@ -212,7 +220,7 @@ def _renamed(columns: Columns, names: dict[int, str], slip: str) -> Guess:
 
 
 def _swapped_sources(columns: Columns, source: str) -> Iterator[Guess]:
-    """A swap must suit both sources, or the other's hint would undo it."""
+    """Yield each swap of two sources that suits both, or the other's hint would undo it."""
     radius, own = columns.found.get(RADIUS.name), columns.found.get(source)
     if not radius or not own:
         return
@@ -251,6 +259,7 @@ def _needs(columns: Columns, source: str) -> str:
 
 
 def read_solar_table(file: File, source: str) -> SolarProfiles:
+    """Return the electron density and the source's production, from a solar model's table."""
     return checked(
         opened(file),
         partial(_profiles, source=source),
@@ -260,7 +269,7 @@ def read_solar_table(file: File, source: str) -> SolarProfiles:
 
 
 def bs05_electrons(structure: File) -> tuple[Array, Array]:
-    """(radius in R☉, n_e = ρ N_A (1 + X)/2 in mol/cm³), from BS05's table of the structure."""
+    """Return the radius in R☉ and n_e = ρ (1 + X)/2 in mol/cm³, from BS05's structure table."""
     table = read_table(UserFile.of(structure).path, width=12)
     radius_rsun, density = table.numbers(1), table.numbers(3)
     taken = [span("radius", 1, radius_rsun, "solar radii"), span("density", 3, density, "g/cm3")]

@@ -1,4 +1,4 @@
-"""A solar model on a common grid: the densities, and one source's production."""
+"""This module puts a solar model, built in or from a table, on a common grid of radii."""
 
 import logging
 
@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 
 
 def _profiles(source: str, table: File | None, structure: File | None) -> tuple[Array, ...]:
-    """(radii, the electron density at them, other radii, the production at those)."""
+    """Return radii and the electron density there, then other radii and the production there."""
     if not table:
         electrons = profiles.electrons_mol_cm3(RADIUS_RSUN)
         return RADIUS_RSUN, electrons, RADIUS_RSUN, profiles.production(RADIUS_RSUN, source)
@@ -28,7 +28,7 @@ def _profiles(source: str, table: File | None, structure: File | None) -> tuple[
 
 
 def _neutrons_per_electron(source: str, table: File | None, structure: File | None) -> Array:
-    """Past a table's last row it stays as it is there."""
+    """Return n_n / n_e on the common grid. Past a table's last row it keeps that row's value."""
     if table:
         from solarnu.readers.sun.neutron_table import read_neutrons
 
@@ -45,8 +45,9 @@ def _neutrons_per_electron(source: str, table: File | None, structure: File | No
 def solar_model(
     source: str, table: File | None = None, structure: File | None = None, neutrons: bool = False
 ) -> xr.Dataset:
-    """The built-in Sun, unless there is a table. BS05's `structure` has a finer density.
+    """Return the Sun's densities and one source's production, on the common grid and in shells.
 
+    The Sun is the built-in one, unless there is a `table`. BS05's `structure` has a finer density.
     Past the table's last row, the density falls in proportion to the built-in Sun's. Only new
     physics needs the `neutrons`.
     """

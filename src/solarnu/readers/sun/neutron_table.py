@@ -1,4 +1,4 @@
-"""The Sun's neutrons, from those tables that give them or the hydrogen. Only new physics asks."""
+"""This module reads the Sun's neutrons or hydrogen from a table. Only new physics needs them."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -25,7 +25,7 @@ _B23_HYDROGEN = 18
 
 
 def bs05_hydrogen(structure: File) -> tuple[Array, Array]:
-    """(radius in R☉, the mass fraction X), from BS05's table of the structure."""
+    """Return the radius in R☉ and hydrogen's mass fraction X, from BS05's structure table."""
     table = read_table(UserFile.of(structure).path, width=12)
     return table.numbers(1), table.numbers(6)
 
@@ -69,7 +69,7 @@ def _needs(columns: Columns) -> str:
 
 
 def read_neutrons(table: File, structure: File | None, source: str) -> tuple[Array, Array] | None:
-    """(radius in R☉, neutrons for each electron), or None if the model does not say."""
+    """Return the radius in R☉ and the neutrons per electron, or None if the model does not say."""
     layout = model_table.layout_of(table)
     columns = model_table.opened(table)
     if structure:

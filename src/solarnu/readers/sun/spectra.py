@@ -1,4 +1,4 @@
-"""What a source emits: its total flux, and the share of it at each energy."""
+"""This module makes a source's spectrum, built in or from a table, and gives it its total flux."""
 
 import logging
 
@@ -38,9 +38,10 @@ def spectrum(
     guessed_flux: bool = False,
     is_models_flux: bool = True,
 ) -> xr.Dataset:
-    """Shares that sum to 1, at the lines or in fine bins. B23's `fluxes` fills what is None.
+    """Return a source's total flux, and its shares at the lines or in fine bins, which sum to 1.
 
-    That file's correlations hold only for a flux and an error that are the model's.
+    B23's file of `fluxes` supplies a flux or an error that is None. That file's correlations hold
+    only for a flux and an error that are the model's.
     """
     if guessed_flux:
         log.warning(

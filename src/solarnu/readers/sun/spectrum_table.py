@@ -1,4 +1,4 @@
-"""A source's spectrum, from a table."""
+"""This module reads a source's neutrino spectrum from a table, and checks its mean and end."""
 
 from collections.abc import Iterator
 from functools import cache, partial
@@ -44,13 +44,14 @@ _PP_WIDTH = 8
 
 
 class MeanAndEnd(NamedTuple):
-    """What tells one spectrum from another. All but a thousandth of it lies below the end."""
+    """The mean and the end tell one spectrum from another. 99.9 % of it lies below the end."""
 
     mean_mev: float
     end_mev: float
 
     @classmethod
     def of(cls, energy_mev: Array, shape: Array) -> "MeanAndEnd":
+        """Return the mean and the end of a spectrum that is linear between these points."""
         fine_mev = np.linspace(energy_mev[0], energy_mev[-1], 20_001)
         fine_mev = np.union1d(fine_mev, energy_mev)
         weights = np.interp(fine_mev, energy_mev, shape) * np.gradient(fine_mev)
@@ -58,7 +59,7 @@ class MeanAndEnd(NamedTuple):
         return cls(np.average(fine_mev, weights=weights), end_mev)
 
     def is_like(self, other: "MeanAndEnd", slack: "MeanAndEnd") -> bool:
-        """`slack` is relative."""
+        """Return whether both numbers agree with the other's, to within the relative `slack`."""
         return bool((np.abs(np.divide(self, other) - 1) < slack).all())
 
 
@@ -77,7 +78,10 @@ def _usual_mean_and_end(source: str) -> MeanAndEnd:
 
 
 def _in_four_pairs(columns: Columns) -> tuple[Array, Array] | None:
-    """Bahcall's pp table has four (energy, shape) pairs a line, running down the columns."""
+    """Return the spectrum if the table is like Bahcall's of pp, and otherwise None.
+
+    That table has four (energy, shape) pairs a line, running down the columns.
+    """
     if columns.table.width != _PP_WIDTH or columns.file.columns:
         return None
     if len(numbers := list(columns.table.numeric_columns().values())) != _PP_WIDTH:
@@ -184,7 +188,7 @@ def _needs(columns: Columns, source: str) -> str:
 
 
 def read_spectrum(file: File, source: str) -> tuple[Array, Array]:
-    """(energy in MeV, shapes): the best shape, then the +3σ and −3σ ones, not normalised.
+    """Return the energies in MeV, and the best, +3σ and −3σ shapes at them, not normalised.
 
     The columns are the energy, the shape, and then nothing, a signed 1σ shift, or both 3σ shapes.
     """

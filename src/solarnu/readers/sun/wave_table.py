@@ -1,4 +1,4 @@
-"""A wave's radial shape, from a table."""
+"""This module gives a wave in the Sun's density its radial shape, from a table or as a sine."""
 
 import re
 from collections.abc import Iterator
@@ -69,7 +69,7 @@ def _cautions(profile: Profile) -> Iterator[str]:
 
 
 def _of_imaginary_part(columns: Columns, shape: Column, peak: float) -> Iterator[str]:
-    """GYRE writes a complex eigenfunction as two columns, of which we read the real one."""
+    """Yield a warning if GYRE's column of the imaginary part, which is not read, is large."""
     heading = columns.header[shape.at] if columns.header else ""
     imaginary = f"Im{heading.removeprefix('Re')}"
     if imaginary in columns.header:
@@ -128,7 +128,10 @@ _lengths: dict[tuple[str, str], tuple[float, float]] = {}
 
 
 def lengths_in(file: UserFile) -> tuple[float, float]:
-    """(the wavelengths in a table, the shortest of them in km). It logs nothing of a good one."""
+    """Return the number of wavelengths in a table, and the shortest of them in km.
+
+    The result is remembered, and nothing is logged of a good table.
+    """
     key = repr(file), file_digest(file.path)
     if key not in _lengths:
         try:
@@ -140,11 +143,12 @@ def lengths_in(file: UserFile) -> tuple[float, float]:
 
 
 def read_profile(file: File) -> Profile:
+    """Return a wave's radial shape from a table, scaled so that its peak in the Sun is 1."""
     return checked(Columns.of(file, (RADIUS, SHAPE)), _profile, _guesses, _needs)
 
 
 def ripple_of(wave: Wave, profile: File | None = None) -> Ripple:
-    """A sine, unless there is a table."""
+    """Return the wave with its shape: a sine if it has a wavelength, or else the `profile`."""
     if wave.wavelength_km:
         return Ripple(wave, Sine(wave.wavelength_km))
     assert profile
