@@ -8,7 +8,7 @@ from helpers import CASES, hint_in, small
 
 import solarnu
 from solarnu import InputError
-from solarnu.io.tables import table
+from solarnu.io.tables import blocks
 from solarnu.pipeline.dag.execution import provenance
 from solarnu.readers.earth import radial
 from solarnu.readers.livetime.runs import read_intervals
@@ -139,7 +139,7 @@ def test_a_table_of_the_structure_is_named():
 
 
 def test_a_table_over_the_limit_is_refused_before_it_is_split(write, monkeypatch):
-    monkeypatch.delattr(table, "_split")
+    monkeypatch.delattr(blocks, "csv_cells")
     huge = write("radius_km,density\n" + "1,5\n" * 500_000)
     refusal(radial.read_radial_model, huge, match="limit of 10,000 rows")
 

@@ -104,7 +104,7 @@ def test_a_module_that_is_left_out_does_not_count(changes_digest):
 
 
 def test_a_damaged_cache_is_passed_over(tmp_path, monkeypatch):
-    monkeypatch.setattr(code, "_cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(code, "cache_folder", lambda: tmp_path)
     digests = []
     for _ in range(2):
         code.forget()

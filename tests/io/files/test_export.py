@@ -45,7 +45,8 @@ def test_a_forecasts_name_is_no_formula_in_the_fit():
 
 
 def test_the_markdown_columns_line_up_with_chinese_names():
-    numbers = [*export._BANDED, *export._SHIFTS, *export._DENSITY]
+    shifts = [f"delta_{of}_pp" for of in ("earth", "earth_rock", "ordering", "crust", "mantle")]
+    numbers = ["flux_day", "flux_night", "adn_flux_pct", "adn_osc_pct", "adn_numerical_pp", *shifts]
     table = xr.Dataset(
         dict.fromkeys(numbers, (("site", "source"), [[1.0], [0.0]])),
         {"site": ["锦屏二期", "Kamioka"], "source": ["8B"]},

@@ -31,7 +31,8 @@ def _file_of(module: str) -> Path | None:
 
 
 @cache
-def _cache_folder() -> Path:
+def cache_folder() -> Path:
+    """Return the folder of parsed modules. Each version of the parser has its own."""
     parser_digest = hashlib.sha256(Path(definitions.__file__).read_bytes()).hexdigest()
     return private_folder(f"code-{parser_digest[:12]}")
 
@@ -42,7 +43,7 @@ def _parsed(module: str) -> Module:
     file = _file_of(module)
     assert file
     source = file.read_bytes()
-    cached = _cache_folder() / f"{module}-{hashlib.sha256(source).hexdigest()[:24]}.json"
+    cached = cache_folder() / f"{module}-{hashlib.sha256(source).hexdigest()[:24]}.json"
     with contextlib.suppress(OSError, ValueError, TypeError):  # missing, or still being written
         found, imports = json.loads(cached.read_bytes())
         return Module({name: Definition(*fields) for name, fields in found.items()}, imports)

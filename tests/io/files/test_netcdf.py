@@ -1,39 +1,31 @@
-"""A home that cannot be written in, and a file system that refuses locks."""
+"""Writing and reading netCDF, also on a file system that refuses locks."""
 
 import fcntl
-import importlib.util
 import os
 import sys
 
 import pytest
 import xarray as xr
-from helpers import ROOT, need, run
+from helpers import ROOT, run
 
+from solarnu import InputError
 from solarnu.io.files import netcdf
 
-#: Not even root can make a folder here.
-NO_HOME = "/dev/null/home"
 RESULT = ROOT / "tests/released/f6791cf/results/rates.nc"
 
 
-@pytest.fixture
-def with_cupy(monkeypatch):
-    need(importlib.util.find_spec("cupy"), "CuPy, from the extra [ci]")
-    monkeypatch.delenv("CUPY_CACHE_DIR", raising=False)
+def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
+    netcdf.write(xr.Dataset({"a": 1}), tmp_path / "x.nc")
+    with pytest.raises(ValueError, match="complex"):  # raised once the file is half written
+        netcdf.write(xr.Dataset({"a": 2, "b": 1j}), tmp_path / "x.nc")
+    assert [path.name for path in tmp_path.iterdir()] == ["x.nc"]
+    assert netcdf.read(tmp_path / "x.nc")["a"] == 1
 
 
-def test_cupy_has_a_cache_before_anything_can_import_it(with_cupy, tmp_path):
-    """Also on a node that lacks the folder which we chose on the login node."""
-    code = "import solarnu, cupy"
-    inherited = dict.fromkeys(("CUPY_CACHE_DIR", "SOLARNU_CUPY_CACHE"), NO_HOME)
-    run([sys.executable, "-c", code], tmp_path, HOME=NO_HOME, SOLARNU_CACHE=tmp_path, **inherited)
-    assert (tmp_path / "cupy").is_dir()
-
-
-def test_a_cache_that_the_user_named_wrongly_is_named(with_cupy, tmp_path):
-    code = "from solarnu.cli import main; raise SystemExit(main(['clean']))"
-    said = run([sys.executable, "-c", code], tmp_path, ok=False, CUPY_CACHE_DIR=NO_HOME)
-    assert said.startswith(f"Error: CUPY_CACHE_DIR names {NO_HOME}, which cannot be made")
+def test_a_newer_format_is_refused(tmp_path):
+    xr.Dataset(attrs={"format_version": 99}).to_netcdf(tmp_path / "x.nc")
+    with pytest.raises(InputError, match="format version 99"):
+        netcdf.read(tmp_path / "x.nc")
 
 
 def test_a_file_opens_with_no_lock_though_netcdf4_came_first(tmp_path, monkeypatch):

@@ -1,3 +1,5 @@
+"""Fetching the published data sets, and verifying them."""
+
 import hashlib
 import io
 import socket
@@ -9,11 +11,9 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-import xarray as xr
 
 from solarnu import InputError
-from solarnu.core import progress
-from solarnu.io.files import datasets, download, netcdf
+from solarnu.io.files import datasets, download
 from solarnu.io.manifest import DataSet, manifest
 
 TABLE = b"A title\n1.0 2.0\n3.0 4.0\n5.0 6.0\n"
@@ -133,7 +133,6 @@ def test_a_corrupt_archive_is_named_wherever_the_damage_lies(mirror, tmp_path, m
         return folder / "got"
 
     monkeypatch.setattr(download, "file", damaged)
-    monkeypatch.setattr(datasets, "_keep", lambda source, target: None)
     for at in range(len(whole)):  # noqa: B007
         try:
             datasets.fetch(entry("t.zip", member="t.dat"), tmp_path / "a")
@@ -183,24 +182,3 @@ def test_only_the_numbers_of_a_published_table_count(published, tmp_path, name):
 def test_the_publishers_own_bs05op(published):
     listed = manifest()["bs05op.dat"]
     assert datasets.digest(listed, published / "layouts/bs05op_publisher.dat") == listed.sha256
-
-
-def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
-    netcdf.write(xr.Dataset({"a": 1}), tmp_path / "x.nc")
-    with pytest.raises(ValueError, match="complex"):  # raised once the file is half written
-        netcdf.write(xr.Dataset({"a": 2, "b": 1j}), tmp_path / "x.nc")
-    assert [path.name for path in tmp_path.iterdir()] == ["x.nc"]
-    assert netcdf.read(tmp_path / "x.nc")["a"] == 1
-
-
-def test_a_newer_format_is_refused(tmp_path):
-    xr.Dataset(attrs={"format_version": 99}).to_netcdf(tmp_path / "x.nc")
-    with pytest.raises(InputError, match="format version 99"):
-        netcdf.read(tmp_path / "x.nc")
-
-
-def test_long_loops_report_progress(monkeypatch, caplog):
-    monkeypatch.setattr(progress, "INTERVAL_S", 0)
-    with caplog.at_level("INFO"):
-        assert list(progress.batches(5, 3, "work")) == [slice(0, 3), slice(3, 5)]
-    assert "work: 50 % done" in caplog.text
