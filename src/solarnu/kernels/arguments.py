@@ -121,7 +121,7 @@ class Chords:
         # Rounded, as the running sum's last digits depend on the chords before.
         length_km = np.diff(so_far_km[self.offsets]).round(4)
         automatic = np.ceil(length_km / LAYER_KM).clip(min=FEWEST_LAYERS)
-        return np.where(np.diff(self.offsets), solver.layers or automatic, 0).astype(np.int64)
+        return np.where(self.are_empty, 0, solver.layers or automatic).astype(np.int64)
 
     @classmethod
     def from_counts(cls, counts: Array, pieces: Array) -> "Chords":

@@ -48,10 +48,10 @@ def resolve(choice: str, gpu_expected: bool = False) -> str:
     """
     if choice == "cpu":
         return "cpu"
-    from solarnu.kernels import gpu_turns as sharing
+    from solarnu.kernels import gpu_turns
     from solarnu.kernels.cuda.device import why_unusable
 
-    shared = sharing.take()
+    shared = gpu_turns.take()
     reason = shared.why_none if shared and shared.why_none else why_unusable()
     if not reason:
         if choice == "auto":

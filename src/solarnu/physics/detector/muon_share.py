@@ -26,10 +26,8 @@ class StandardMixing(NamedTuple):
 
     def _flavours_by_day(self, energy_mev: Array) -> Array:
         """Return P_ee, P_eμ and P_eτ, with the shape (flavour, energy)."""
-        standard, sets = (
-            Hamiltonian(self.sin2_theta23, self.delta_cp_deg),
-            np.array([self.oscillation]),
-        )
+        standard = Hamiltonian(self.sin2_theta23, self.delta_cp_deg)
+        sets = np.array([self.oscillation])
         mixing, splittings_ev2 = standard.mixing(sets)[0], standard.splittings(sets)[0]
 
         # The Hamiltonian at birth, in the mass basis: (energy, state, state).

@@ -1,6 +1,7 @@
 """Cut rays into pieces on which the matter potential is a parabola."""
 
 import numpy as np
+from numpy.polynomial.legendre import legvander
 
 from solarnu.core.constants import POTENTIAL_PER_KM, Array
 from solarnu.core.progress import batches
@@ -89,3 +90,15 @@ def trace(earth: Earth, rays: Rays, end_radius_km: float, tolerance: float) -> t
         pieces.append(piece)
     rows = np.concatenate(pieces)
     return Chords.from_counts(np.concatenate(counts), rows[:, :4]), rows[:, 4].astype(np.int8)
+
+
+def with_neutrons(earth: Earth, rays: Rays, chords: Chords, regions: Array) -> Chords:
+    """Each piece gains V₀, V₁ and V₂ of V_n = V_e (1 − Y_e)/Y_e, as the general solver takes it."""
+    length_km, electrons = chords.pieces[:, 0], chords.pieces[:, 1:]
+    ray = np.arange(len(chords)).repeat(np.diff(chords.offsets))
+    so_far_km = np.append(0, np.cumsum(length_km))
+    start_km = so_far_km[:-1] - so_far_km[chords.offsets[ray]]
+    nodes_km = start_km[:, None] + length_km[:, None] * (NODES + 1) / 2
+    fraction = earth.electron_fraction(regions, radius_km(rays.at(ray[:, None], nodes_km)))
+    neutrons = electrons @ legvander(NODES, 2).T * (1 - fraction) / fraction
+    return Chords(chords.offsets, np.hstack([chords.pieces, neutrons @ TO_LEGENDRE[:, :3]]))

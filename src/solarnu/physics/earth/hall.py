@@ -6,10 +6,9 @@ import xarray as xr
 
 from solarnu.core.constants import EARTH_RADIUS_KM, Array
 from solarnu.kernels.arguments import Chords
-from solarnu.physics.earth.chords import trace
+from solarnu.physics.earth.chords import trace, with_neutrons
 from solarnu.physics.earth.matter import USUAL, Matter
 from solarnu.physics.earth.model import Earth
-from solarnu.physics.earth.neutrons import with_neutrons
 from solarnu.physics.earth.rays import Rays
 from solarnu.physics.geometry.place import Place, towards_sun
 

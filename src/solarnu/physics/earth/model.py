@@ -9,9 +9,15 @@ from solarnu.core.constants import EARTH_RADIUS_KM, Array
 from solarnu.physics.earth import prem
 from solarnu.physics.earth.lithosphere import LAYERS, Lithosphere
 from solarnu.physics.earth.mantle import Mantle
-from solarnu.physics.earth.matter import ELECTRON_FRACTIONS, MANTLE, USUAL, Matter, region_of
+from solarnu.physics.earth.matter import (
+    ELECTRON_FRACTIONS,
+    MANTLE,
+    REGIONS,
+    USUAL,
+    Matter,
+    region_of,
+)
 from solarnu.physics.earth.rays import Rays, radius_km
-from solarnu.physics.earth.shells import shells_of
 
 _SHELLS = {"prem": prem.PREM, "prem-rock": prem.PREM_ROCK, "hybrid": prem.PREM_MANTLE}
 _LAYER_REGIONS = np.array([region_of(layer) for layer in LAYERS])
@@ -26,6 +32,22 @@ class EarthCells(NamedTuple):
 
     def take(self, which: Array) -> "EarthCells":
         return EarthCells(*(column[which] for column in self))
+
+
+def _shells_of(model: xr.Dataset) -> list[prem.Shell]:
+    x = model["radius_km"].values / EARTH_RADIUS_KM
+
+    def lines(name: str) -> list[tuple[float, float]]:
+        slope = np.diff(model[name].values)[:, 0] / np.diff(x)[:, 0]
+        return list(zip(model[name].values[:, 0] - slope * x[:, 0], slope, strict=True))
+
+    rows = model["radius_km"].values[:, 1], lines("density_g_cm3"), lines("electron_fraction")
+    shells = [
+        prem.Shell(top_km, (*density, 0, 0), REGIONS[region], None if np.isnan(ye[0]) else ye)
+        for top_km, density, ye, region in zip(*rows, model["region"].values, strict=True)
+    ]
+    is_ocean = 0.9 < model["density_g_cm3"].values[-1, 1] < 1.1
+    return [*shells[:-1], shells[-1]._replace(material="water")] if is_ocean else shells
 
 
 def _electron_fraction(shell: prem.Shell, matter: Matter) -> tuple[float, float]:
@@ -57,7 +79,7 @@ class Earth:
         self.mantle = Mantle(mantle) if hybrid and mantle else None
         if hybrid and not self.lithosphere:
             raise ValueError("The hybrid model needs a lithosphere")
-        shells = shells_of(radial_model) if name == "table" and radial_model else _SHELLS[name]
+        shells = _shells_of(radial_model) if name == "table" and radial_model else _SHELLS[name]
         tops_km = [shell.top_km for shell in shells]
         self.tops_km = np.union1d(tops_km, self.mantle.levels_km if self.mantle else [])
         self._shells = [shells[i] for i in np.searchsorted(tops_km, self.tops_km)]
@@ -66,10 +88,10 @@ class Earth:
             [region_of(shell.material) for shell in self._shells], np.int8
         )
         self._matter = matter
+        given = zip(matter.electron_fraction, ELECTRON_FRACTIONS, strict=True)
+        self._fractions = np.array([own or usual for own, usual in given])
         #: By region, the mol/cm³ of electrons in 1 g/cm³ of a 3D model.
-        self._yields = np.array(
-            [s * (own or usual) for s, own, usual in zip(*matter, ELECTRON_FRACTIONS, strict=True)]
-        )
+        self._yields = self._fractions * matter.density_scale
 
     def regions(self, cells: EarthCells) -> Array:
         return np.where(
@@ -140,8 +162,7 @@ class Earth:
     def electron_fraction(self, regions: Array, radii_km: Array) -> Array:
         """Y_e at radii of shape (piece, point), for pieces that each lie in one smooth part."""
         if self.lithosphere:
-            given = zip(self._matter.electron_fraction, ELECTRON_FRACTIONS, strict=True)
-            return np.array([own or usual for own, usual in given])[regions, None]
+            return self._fractions[regions, None]
         lines = np.array([_electron_fraction(shell, self._matter) for shell in self._shells])
         at_centre, slope = lines[np.searchsorted(self.tops_km[:-1], radii_km.mean(axis=1))].T
         return at_centre[:, None] + slope[:, None] * radii_km / EARTH_RADIUS_KM

@@ -45,7 +45,7 @@ def paired_contents(
     """Each direction at its own mode, (state, event). Tracing takes the time, so no GPU is used."""
     chords = hall.chords(nadir_deg, azimuth_deg, tolerance).rounded(tolerance)
     result = earth.without_earth(modes)
-    crossing = np.flatnonzero(np.diff(chords.offsets))
+    crossing = np.flatnonzero(~chords.are_empty)
     with backend.use("cpu"):
         for part in slices(len(crossing), _BLOCK):
             some = crossing[part]

@@ -17,7 +17,7 @@ from solarnu.kernels.modes import Modes
 from solarnu.physics.earth.general import general_transfer
 from solarnu.physics.earth.sky_bins import SkyBin
 from solarnu.physics.flux import regeneration
-from solarnu.physics.flux.regeneration import FOR_CURVES, Knots
+from solarnu.physics.flux.regeneration import FOR_CURVES
 from solarnu.physics.hamiltonian import Hamiltonian
 from solarnu.physics.oscillation import Oscillation
 
@@ -90,10 +90,8 @@ class Patch(NamedTuple):
     def weights(self, sets: Array) -> Array:
         """(set, node)."""
         sin2_theta12, _, dm2_21, _ = sets.T
-        by_angle, by_splitting = (
-            self.sin2_theta12.weights(sin2_theta12),
-            self.dm2_21.weights(dm2_21),
-        )
+        by_angle = self.sin2_theta12.weights(sin2_theta12)
+        by_splitting = self.dm2_21.weights(dm2_21)
         return (by_angle[:, :, None] * by_splitting[:, None]).reshape(len(sets), -1)
 
 
@@ -120,7 +118,6 @@ class FlavourTable:
     through the `scaled_change`."""
 
     patch: Patch
-    knots: Knots
     first_knot: int
     splines: Array
 
@@ -131,13 +128,13 @@ class FlavourTable:
         k21 = FOR_CURVES.k21_at(own)
         smooth = regeneration.smoothed(scaled_change(half, patch.modes(k21), k21), k21)
         by_knot = scipy.ndimage.spline_filter1d(smooth, axis=0, mode="nearest")
-        return cls(patch, FOR_CURVES, own[0], np.ascontiguousarray(by_knot.swapaxes(0, 1)))
+        return cls(patch, own[0], np.ascontiguousarray(by_knot.swapaxes(0, 1)))
 
     def change(self, sets: Array, energy_mev: Array, fractions: Array) -> Array:
         """In the flavours (set, element, energy), for the Sun's fractions (state, set, energy)."""
         _, _, dm2_21, _ = sets.T
         k21 = np.outer(dm2_21, WAVENUMBER_PER_KM / energy_mev)
-        knot, past = np.divmod(self.knots.place(k21) - self.first_knot, 1)
+        knot, past = np.divmod(FOR_CURVES.place(k21) - self.first_knot, 1)
         around = (knot.astype(int)[..., None] + np.arange(-1, 3)).clip(0, self.splines.shape[1] - 1)
         by_set = np.tensordot(self.patch.weights(sets), self.splines, 1)
         # The indices are (s)et, (e)nergy, nearby (k)not, mass state (i) and (f)lavour element.

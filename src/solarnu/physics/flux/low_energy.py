@@ -60,8 +60,7 @@ def _gains(half: SkyBin, sets: Array, energy_mev: Array) -> Array:
     return strength * like_mev * np.array([np.interp(place, knots, each) for each in smooth])
 
 
-def survivals(both: list[SkyBin], sun: Array, sets: Array, energy_mev: Array) -> Array:
-    """P_ee of shape (set, half, energy), from the Sun's mass contents (3, set, energy)."""
+def survival(half: SkyBin, sun: Array, sets: Array, energy_mev: Array) -> Array:
+    """Return P_ee (set, energy), from the shares (state, set, energy) that leave the Sun."""
     in_vacuum = modes(sets, np.ones(1))[2:, :, None] ** 2
-    by_half = [(sun * (in_vacuum + _gains(half, sets, energy_mev))).sum(axis=0) for half in both]
-    return np.stack(by_half, axis=1)
+    return (sun * (in_vacuum + _gains(half, sets, energy_mev))).sum(axis=0)

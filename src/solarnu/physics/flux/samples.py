@@ -63,7 +63,7 @@ def from_standard_table(samples: Samples) -> Array:
     low = low_energy.is_low(sets[0], energy_mev)
     if low.any():
         shares = fractions.shares[..., low]
-        pee[..., low] = low_energy.survivals([pooled], shares, sets, energy_mev[low])
+        pee[:, 0, low] = low_energy.survival(pooled, shares, sets, energy_mev[low])
     if not low.all():
         few = medoids.thinned(CORRECTION_PATHS)
         with_terms, without = (_tabulated_pee(samples, few, ~low, terms) for terms in (3, 1))

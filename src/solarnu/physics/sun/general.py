@@ -75,9 +75,8 @@ class GeneralSun:
 
     def _rays(self, rings: int, coarser: float) -> Chords:
         tolerance = min(coarser * self.tolerance, LARGEST_TOLERANCE)
-        return source_rays(self.model, rings, self.hamiltonian.strength, tolerance).rounded(
-            tolerance
-        )
+        rays = source_rays(self.model, rings, self.hamiltonian.strength, tolerance)
+        return rays.rounded(tolerance)
 
     @cached_property
     def _rough_rays(self) -> Chords:
@@ -131,17 +130,6 @@ class GeneralSun:
                 break
         return found
 
-    def fractions(self, modes: Modes, if_adiabatic: Solver, if_jumping: Solver) -> Array:
-        """Each mode by one of these, as the test of its gaps decides."""
-        found = np.empty(modes.shape)
-        for part in batches(modes.size, kernels.MODES_AT_ONCE, "Sun"):
-            some, own = modes.take(part), found[:, part]
-            is_adiabatic = self.stretches.are_adiabatic(some)
-            for which, solver in ((is_adiabatic, if_adiabatic), (~is_adiabatic, if_jumping)):
-                if which.any():
-                    own[:, which] = solver(some.take(which))
-        return found
-
     def of_sets(
         self, sets: Array, energy_mev: Array, solver: str, noise: Noise = QUIET
     ) -> MassFractions:
@@ -151,5 +139,12 @@ class GeneralSun:
         if noise:
             if_adiabatic = partial(self.with_noise, noise=noise)
             if_jumping = partial(self._jumping_with_noise, noise=noise, sets=sets)
-        found = self.fractions(self.hamiltonian.modes(sets, energy_mev), if_adiabatic, if_jumping)
+        modes = self.hamiltonian.modes(sets, energy_mev)
+        found = np.empty(modes.shape)
+        for part in batches(modes.size, kernels.MODES_AT_ONCE, "Sun"):
+            some, own = modes.take(part), found[:, part]
+            is_adiabatic = self.stretches.are_adiabatic(some)
+            for which, solve in ((is_adiabatic, if_adiabatic), (~is_adiabatic, if_jumping)):
+                if which.any():
+                    own[:, which] = solve(some.take(which))
         return MassFractions(found.reshape(self.hamiltonian.states, len(sets), -1))
