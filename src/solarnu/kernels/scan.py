@@ -74,7 +74,7 @@ def add_regeneration(
     energies: Energies,
     arrival: Array,
     pee: Array,
-    half: int,
+    sky_bin: int,
 ) -> None:
     """Add to pee[:, half] what the Earth gives back, by the table of `flux.regeneration`.
 
@@ -84,6 +84,6 @@ def add_regeneration(
     """
     per_ev2, peaks = energies
     if peaks is None:
-        _kernels().add_at_points(splines, axis, factors, per_ev2, arrival, pee, half)
+        _kernels().add_at_points(splines, axis, factors, per_ev2, arrival, pee, sky_bin)
     else:
-        _kernels().add_over_hats(splines, axis, factors, per_ev2, peaks, arrival, pee, half)
+        _kernels().add_over_hats(splines, axis, factors, per_ev2, peaks, arrival, pee, sky_bin)

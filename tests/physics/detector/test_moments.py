@@ -62,9 +62,9 @@ def test_electrons_against_the_trace_of_matrices(seed, energy_mev, recoil_mev):
     point, z = np.array([[energy_mev], [recoil_mev]]), recoil_mev / energy_mev
     left, right = (
         physics.hamiltonian.couplings.electron / 2 - np.diag(each[[0, 1, 1], 0])
-        for each in scattering._couplings(point[1])
+        for each in scattering.chiral_couplings(point[1])
     )
-    minus, plus, mixed = np.ravel(scattering._photon_terms(*point)) * FINE_STRUCTURE / np.pi
+    minus, plus, mixed = np.ravel(scattering.photon_terms(*point)) * FINE_STRUCTURE / np.pi
     sigma = left @ left * (1 + minus) + right @ right * ((1 - z) ** 2 + plus)
     sigma -= (left @ right + right @ left) / 2 * ELECTRON_MASS_MEV * z / energy_mev * (1 + mixed)
     scale = 2 * ELECTRON_MASS_MEV / np.pi * (FERMI_PER_MEV2 * HBAR_C_MEV_CM) ** 2

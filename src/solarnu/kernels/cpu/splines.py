@@ -92,7 +92,7 @@ def add_at_points(
     per_ev2: Array,
     arrival: Array,
     pee: Array,
-    half: int,
+    sky_bin: int,
 ) -> None:
     places, spline = np.empty(len(per_ev2)), np.empty(splines.shape[2])
     for row in range(len(factors)):
@@ -103,7 +103,7 @@ def add_at_points(
             for point in range(len(per_ev2)):
                 kappa = dm2_21 * per_ev2[point] - axis[0] * shift
                 gain = spline_at(spline, places[point]) / kappa
-                pee[row, half, point] += arrival[row, 1 + state, point] * gain
+                pee[row, sky_bin, point] += arrival[row, 1 + state, point] * gain
 
 
 @kernel
@@ -115,7 +115,7 @@ def add_over_hats(
     peaks: Array,
     arrival: Array,
     pee: Array,
-    half: int,
+    sky_bin: int,
 ) -> None:
     """A function's mean under a hat is twice the second divided difference of its double
     integral, at the hat's three nodes."""
@@ -143,4 +143,4 @@ def add_over_hats(
             kappa = dm2_21 * nodes_per_ev2[node] - axis[0] * shift
             bend2, bend3 = slopes2[node] - slopes2[node - 1], slopes3[node] - slopes3[node - 1]
             bend = arrival[row, 1, point] * bend2 + arrival[row, 2, point] * bend3
-            pee[row, half, point] += 2 * bend / ((places[node + 1] - places[node - 1]) * kappa)
+            pee[row, sky_bin, point] += 2 * bend / ((places[node + 1] - places[node - 1]) * kappa)

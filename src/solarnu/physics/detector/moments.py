@@ -45,11 +45,11 @@ def nuclear_moments_per_muon_share() -> Array:
 
 
 def _nuclear_operators(charges: WeakCharges, eps_proton: Array, eps_neutron: Array) -> list[Array]:
-    in_fold = [
+    in_response = [
         np.diag([electron, (muon + tau) / 2, (muon + tau) / 2])
         for electron, muon, tau in _standard_charge_products(charges)
     ]
-    return list(_charge_products(charges, eps_proton, eps_neutron) - in_fold)
+    return list(_charge_products(charges, eps_proton, eps_neutron) - in_response)
 
 
 def _operators(couplings: Couplings, charges: WeakCharges) -> list[Array]:

@@ -17,7 +17,7 @@ def largest_recoil_mev(energy_mev: Array) -> Array:
     return 2 * energy_mev**2 / (2 * energy_mev + M)
 
 
-def _couplings(recoil_mev: Array) -> tuple[Array, Array]:
+def chiral_couplings(recoil_mev: Array) -> tuple[Array, Array]:
     """(g_L, g_R), each for ν_e and then for ν_μ,τ."""
     x = np.sqrt(1 + 2 * M / recoil_mev)
     loop = (1 / 3 + (3 - x**2) * (x * np.arctanh(1 / x) - 1)) / 6
@@ -25,7 +25,7 @@ def _couplings(recoil_mev: Array) -> tuple[Array, Array]:
     return right + _RHO / 2 - np.array([[1], [0]]), right
 
 
-def _photon_terms(energy_mev: Array, recoil_mev: Array) -> tuple[Array, Array, Array]:
+def photon_terms(energy_mev: Array, recoil_mev: Array) -> tuple[Array, Array, Array]:
     """The QED functions f₋, (1 − z)² f₊ and f₊₋, with z = T/E."""
     z, total = recoil_mev / energy_mev, recoil_mev + M
     y, momentum = 1 - z, np.sqrt(recoil_mev * (recoil_mev + 2 * M))
@@ -56,8 +56,8 @@ def _photon_terms(energy_mev: Array, recoil_mev: Array) -> tuple[Array, Array, A
 
 def differential_cm2_per_mev(energy_mev: Array, recoil_mev: Array) -> Array:
     """dσ/dT for ν_e and for ν_μ,τ, of shape (2, point), with 0 < T < the largest recoil."""
-    left, right = _couplings(recoil_mev)
-    minus, plus, mixed = np.array(_photon_terms(energy_mev, recoil_mev)) * FINE_STRUCTURE / np.pi
+    left, right = chiral_couplings(recoil_mev)
+    minus, plus, mixed = np.array(photon_terms(energy_mev, recoil_mev)) * FINE_STRUCTURE / np.pi
     z = recoil_mev / energy_mev
     return _SCALE_CM2_PER_MEV * (
         left**2 * (1 + minus)
@@ -72,8 +72,8 @@ def nsi_cm2_per_mev(energy_mev: Array, recoil_mev: Array) -> Array:
     A vector εᵉ takes εᵉ/2 from both g_L and g_R, whose sign here is that of Bahcall et al.
     The photons' terms do not depend on the couplings, so they stay as they are.
     """
-    left, right = _couplings(recoil_mev)
-    minus, plus, mixed = np.array(_photon_terms(energy_mev, recoil_mev)) * FINE_STRUCTURE / np.pi
+    left, right = chiral_couplings(recoil_mev)
+    minus, plus, mixed = np.array(photon_terms(energy_mev, recoil_mev)) * FINE_STRUCTURE / np.pi
     z = recoil_mev / energy_mev
     of_left, of_right, of_both = 1 + minus, (1 - z) ** 2 + plus, -M * z / energy_mev * (1 + mixed)
     linear = -(left * of_left + right * of_right + (left + right) / 2 * of_both)

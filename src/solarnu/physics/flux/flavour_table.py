@@ -95,12 +95,12 @@ class Patch(NamedTuple):
         return (by_angle[:, :, None] * by_splitting[:, None]).reshape(len(sets), -1)
 
 
-def scaled_change(half: SkyBin, modes: Modes, k21: Array) -> Array:
+def scaled_change(sky_bin: SkyBin, modes: Modes, k21: Array) -> Array:
     """Return k₂₁ times what the Earth changes in the flavours of each mass state.
 
     That product hardly changes with the energy. Its shape is (knot, node, state, element).
     """
-    change = general_transfer(half, modes).flavours - modes.in_vacuum
+    change = general_transfer(sky_bin, modes).flavours - modes.in_vacuum
     change = change.reshape(*change.shape[:2], -1, len(k21))
     return (change * k21).transpose(3, 2, 0, 1)
 
@@ -122,11 +122,11 @@ class FlavourTable:
     splines: Array
 
     @classmethod
-    def of(cls, half: SkyBin, patch: Patch, energy_mev: Array) -> "FlavourTable":
+    def of(cls, sky_bin: SkyBin, patch: Patch, energy_mev: Array) -> "FlavourTable":
         k21_range = regeneration.k21_range(patch.dm2_21[:2], energy_mev)
         own = FOR_CURVES.around(k21_range, regeneration.MARGIN)
         k21 = FOR_CURVES.k21_at(own)
-        smooth = regeneration.smoothed(scaled_change(half, patch.modes(k21), k21), k21)
+        smooth = regeneration.smoothed(scaled_change(sky_bin, patch.modes(k21), k21), k21)
         by_knot = scipy.ndimage.spline_filter1d(smooth, axis=0, mode="nearest")
         return cls(patch, own[0], np.ascontiguousarray(by_knot.swapaxes(0, 1)))
 

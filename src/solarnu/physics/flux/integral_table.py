@@ -121,13 +121,13 @@ class IntegralTable:
     splines: list[tuple[Spline, float]]
 
     @classmethod
-    def of(cls, half: SkyBin, patch: Patch, energy_mev: Array) -> "IntegralTable":
+    def of(cls, sky_bin: SkyBin, patch: Patch, energy_mev: Array) -> "IntegralTable":
         weights = _knot_weights(patch.hamiltonian)
         finest = max(weights)
         own = finest.around(k21_range(patch.dm2_21[:2], energy_mev), margin=3)
         k21 = finest.k21_at(own)
         modes = with_fixed_fast_phases(patch.modes(k21), patch.hamiltonian.splittings(patch.nodes))
-        values = np.ascontiguousarray(scaled_change(half, modes, k21).swapaxes(0, 1))
+        values = np.ascontiguousarray(scaled_change(sky_bin, modes, k21).swapaxes(0, 1))
         spline = Spline(finest, own[0], values)
         return cls(patch, [(spline.on(knots), weight) for knots, weight in weights.items()])
 

@@ -40,7 +40,7 @@ class EarthLink(ABC):
         """Return P(νᵢ → ν_e) along each chord, as (chord, state, mode)."""
 
     @abstractmethod
-    def transfer(self, half: "SkyBin", modes: Any, solver: EarthSolver) -> EarthTransfer:
+    def transfer(self, sky_bin: "SkyBin", modes: Any, solver: EarthSolver) -> EarthTransfer:
         """Return what each mass state arrives as, averaged over a sky bin's paths."""
 
     @abstractmethod
@@ -66,8 +66,8 @@ class StandardEarthLink(EarthLink):
 
         return contents(chords, modes, solver)
 
-    def transfer(self, half: "SkyBin", modes: Any, solver: EarthSolver) -> EarthTransfer:
-        return half.transfer(modes, solver)
+    def transfer(self, sky_bin: "SkyBin", modes: Any, solver: EarthSolver) -> EarthTransfer:
+        return sky_bin.transfer(modes, solver)
 
     def from_table(self, samples: "Samples") -> Array:
         from solarnu.physics.flux.samples import from_standard_table
@@ -95,10 +95,10 @@ class GeneralEarthLink(EarthLink):
 
         return abs(amplitudes(chords, modes, flavours=1)[:, 0]) ** 2
 
-    def transfer(self, half: "SkyBin", modes: Any, solver: EarthSolver) -> EarthTransfer:
+    def transfer(self, sky_bin: "SkyBin", modes: Any, solver: EarthSolver) -> EarthTransfer:
         from solarnu.physics.earth.general import general_transfer
 
-        return general_transfer(half, modes, solver)
+        return general_transfer(sky_bin, modes, solver)
 
     def from_table(self, samples: "Samples") -> Array:
         from solarnu.physics.flux.samples import from_general_table

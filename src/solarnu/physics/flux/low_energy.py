@@ -42,7 +42,7 @@ def near_parts(chords: Chords) -> Chords:
     return Chords.from_counts(np.bincount(owners, minlength=len(chords)), faded)
 
 
-def _gains(half: SkyBin, sets: Array, energy_mev: Array) -> Array:
+def _gains(sky_bin: SkyBin, sets: Array, energy_mev: Array) -> Array:
     """P(νᵢ → ν_e) less its vacuum value, of shape (3, set, energy).
 
     To first order in V/k₂₁ that is e₁²e₂² times a function of Δm²₂₁/E. So the first set, on a fine
@@ -53,14 +53,14 @@ def _gains(half: SkyBin, sets: Array, energy_mev: Array) -> Array:
     place = np.log(like_mev) / LOG_STEP
     knots = np.arange(int(place.min()) - MARGIN, int(place.max()) + MARGIN + 1)
     grid_mev = np.exp(LOG_STEP * knots)
-    columns, near = modes(sets[:1], grid_mev), half._replace(chords=near_parts(half.chords))
+    columns, near = modes(sets[:1], grid_mev), sky_bin._replace(chords=near_parts(sky_bin.chords))
     per_mev = (near.transfer(columns, SLAB).to_electron - columns[2:] ** 2) / grid_mev
     smooth = gaussian_filter1d(per_mev, SMOOTHING)
     strength = (e1 * e2 / (e1[0] * e2[0]))[:, None] ** 2
     return strength * like_mev * np.array([np.interp(place, knots, each) for each in smooth])
 
 
-def survival(half: SkyBin, sun: Array, sets: Array, energy_mev: Array) -> Array:
+def survival(sky_bin: SkyBin, sun: Array, sets: Array, energy_mev: Array) -> Array:
     """Return P_ee (set, energy), from the shares (state, set, energy) that leave the Sun."""
     in_vacuum = modes(sets, np.ones(1))[2:, :, None] ** 2
-    return (sun * (in_vacuum + _gains(half, sets, energy_mev))).sum(axis=0)
+    return (sun * (in_vacuum + _gains(sky_bin, sets, energy_mev))).sum(axis=0)

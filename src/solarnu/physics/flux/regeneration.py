@@ -147,8 +147,8 @@ class RegenerationTable:
     splines: Array
 
     @classmethod
-    def of(cls, half: SkyBin, box: Box) -> "RegenerationTable":
-        length_km, potential = half.chords.pieces[:, :2].T.astype(float)
+    def of(cls, sky_bin: SkyBin, box: Box) -> "RegenerationTable":
+        length_km, potential = sky_bin.chords.pieces[:, :2].T.astype(float)
         # Capped, so that κ stays well above 0 in a dense model.
         mean_per_km = min(float(np.average(potential, weights=length_km)), box.k21_per_km[0] / 3)
         ends = FOR_CURVES.place(np.add(box.k21_per_km, [-mean_per_km, mean_per_km]))
@@ -159,7 +159,7 @@ class RegenerationTable:
         s12, s13, ratio = box.nodes(kappa_per_km)
         k21 = kappa_per_km[:, None] + mean_per_km * _shift(s12, s13)
         columns = mixed_modes(k21, k21 / ratio, s12, s13)
-        gain = (half.transfer(columns, SLAB).to_electron[1:] - columns[3:] ** 2).reshape(
+        gain = (sky_bin.transfer(columns, SLAB).to_electron[1:] - columns[3:] ** 2).reshape(
             2, *k21.shape
         )
         scaled = np.moveaxis(gain * kappa_per_km[:, None] / _strength(s12, s13), 0, -1)
@@ -178,9 +178,9 @@ class RegenerationTable:
         )
 
 
-def tabulated(half: SkyBin, box: Box) -> RegenerationTable | None:
+def tabulated(sky_bin: SkyBin, box: Box) -> RegenerationTable | None:
     """None for paths that cross no matter."""
-    return RegenerationTable.of(half, box) if len(half.chords.pieces) else None
+    return RegenerationTable.of(sky_bin, box) if len(sky_bin.chords.pieces) else None
 
 
 def regenerated(
@@ -188,9 +188,9 @@ def regenerated(
 ) -> Array:
     """P_ee of shape (set, half, energy). `solarnu.kernels.scan` says what an arrival is."""
     pee = arrival[:, :1].repeat(len(tables), axis=1)
-    for half, table in enumerate(tables):
+    for sky_bin, table in enumerate(tables):
         if table:
-            add_regeneration(table.splines, table.axis, factors, energies, arrival, pee, half)
+            add_regeneration(table.splines, table.axis, factors, energies, arrival, pee, sky_bin)
     return pee
 
 

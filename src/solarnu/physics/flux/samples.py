@@ -40,7 +40,7 @@ def in_batches(sets: Array, energy_mev: Array) -> Iterator[slice]:
     return batches(len(sets), max(MODES_PER_CALL // len(energy_mev), 1), "samples")
 
 
-def _tabulated_pee(samples: Samples, half: SkyBin, which: Array, terms: int) -> Array:
+def _tabulated_pee(samples: Samples, sky_bin: SkyBin, which: Array, terms: int) -> Array:
     """Return P_ee at some of the energies, from a table with so many terms in sin²θ₁₂."""
     angle, splitting = samples.priors["sin2_theta12"], samples.priors["dm2_21"]
     shares, energy_mev = samples.fractions.shares[..., which], samples.energy_mev[which]
@@ -50,7 +50,7 @@ def _tabulated_pee(samples: Samples, half: SkyBin, which: Array, terms: int) -> 
         regeneration.k21_range((splitting.lower, splitting.upper), energy_mev),
         terms=(terms, 0, 0),
     )
-    table = regeneration.tabulated(half, box)
+    table = regeneration.tabulated(sky_bin, box)
     return regeneration.survivals([table], shares, samples.sets, energy_mev)
 
 
