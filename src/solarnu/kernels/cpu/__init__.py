@@ -1,1 +1,1 @@
-"""The Numba kernels: SIMD across modes, threads across chords."""
+"""The Numba kernels use SIMD across modes, and threads across chords."""

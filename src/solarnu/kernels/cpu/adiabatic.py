@@ -1,4 +1,4 @@
-"""The adiabatic Sun, for scans. `physics.sun.adiabatic` holds for any parameters, but slowly."""
+"""This is the adiabatic Sun for scans. `physics.sun.adiabatic` takes any parameters, but slowly."""
 
 import math
 
@@ -10,8 +10,11 @@ from solarnu.kernels.cpu.runtime import inline, kernel
 
 @inline
 def heavier_contents(abcd: Symmetric, invariants: Symmetric, v: float) -> tuple[Lanes, Lanes]:
-    """Of ν₂ and ν₃: |⟨ν_e|νᵢ⟩|² = (λᵢ² − Sλᵢ + P)/Π(λᵢ − λⱼ), with S and P the trace and
-    determinant of H without its electron row and column. ν₃'s root must be the lone one."""
+    """Return the ν_e content of the levels of ν₂ and ν₃. ν₃'s root must be the lone one.
+
+    |⟨ν_e|νᵢ⟩|² = (λᵢ² − Sλᵢ + P)/Π(λᵢ − λⱼ), with S and P the trace and determinant of H without
+    its electron row and column.
+    """
     mean, _, trace, determinant = invariants
     lone, split = roots(abcd, invariants, v)
     centre = mean + v / 3
@@ -26,7 +29,10 @@ def heavier_contents(abcd: Symmetric, invariants: Symmetric, v: float) -> tuple[
 
 @kernel
 def adiabatic(sets: Array, per_ev2: Array, potentials: Array, shares: Array, out: Array) -> None:
-    """Each set of lanes has its own row of potentials to average over, with their shares."""
+    """Write `scan.arrival` into `out`.
+
+    Each set of lanes averages over its own row of potentials.
+    """
     align_stack()
     for row in range(len(sets)):
         s12, s13, dm2_21, dm2_32 = sets[row, 0], sets[row, 1], sets[row, 2], sets[row, 3]

@@ -1,4 +1,4 @@
-"""Polynomial trigonometry and small matrices, on lanes."""
+"""These helpers do trigonometry by polynomials, and small matrices, on lanes."""
 
 import math
 
@@ -54,7 +54,7 @@ _TRISECTION = _economised(_trisection_series(), (-0.5, 0.5), 19)
 
 @inline
 def half_angle(angle: Lanes) -> tuple[Lanes, Lanes]:
-    """(sine, cosine) of half the angle, once its whole turns are taken off."""
+    """Return the sine and the cosine of half the angle, once its whole turns are taken off."""
     turns = angle * (0.5 / np.pi)
     if is_double(angle):
         whole = rint(turns)
@@ -69,25 +69,26 @@ def half_angle(angle: Lanes) -> tuple[Lanes, Lanes]:
 
 @inline
 def phasor(angle: Lanes) -> Lanes:
-    """exp(−i·angle), to the rounding of the lanes' own precision."""
+    """Return exp(−i·angle), to the rounding of the lanes' own precision."""
     sin, cos = half_angle(angle)
     return 1 - (2 * sin) * join(sin, cos)
 
 
 @inline
 def cos_third_arccos(xi: Lanes) -> Lanes:
-    """cos(arccos(ξ)/3) for 0 ≤ ξ ≤ 1, where it is smooth."""
+    """Return cos(arccos(ξ)/3) for 0 ≤ ξ ≤ 1, where it is smooth."""
     return polynomial(xi - 0.5, _TRISECTION)
 
 
 @inline
 def norm2(z: Lanes) -> Lanes:
+    """Return |z|²."""
     return real(z) * real(z) + imag(z) * imag(z)
 
 
 @inline
 def load_mode(modes: Array, at: int) -> tuple[Lanes, ...]:
-    """(k₂₁, k₃₁, e₁, e₂, e₃). Every kernel calls this, so the stack is aligned here."""
+    """Return (k₂₁, k₃₁, e₁, e₂, e₃). Every kernel calls this, so the stack is aligned here."""
     align_stack()
     return (
         load(modes, (0, at)),
@@ -100,7 +101,7 @@ def load_mode(modes: Array, at: int) -> tuple[Lanes, ...]:
 
 @inline
 def add_projector(total: Array, at: int, weight: float, a1: Lanes, a2: Lanes, a3: Lanes) -> None:
-    """total += weight · |a⟩⟨a|, packed."""
+    """Add weight · |a⟩⟨a| to the packed matrix `total`."""
     m12, m13, m23 = a1 * conj(a2), a1 * conj(a3), a2 * conj(a3)
     add_to(total, (0, at), weight * norm2(a1))
     add_to(total, (1, at), weight * norm2(a2))
@@ -115,13 +116,13 @@ def add_projector(total: Array, at: int, weight: float, a1: Lanes, a2: Lanes, a3
 
 @inline
 def su2_apply(alpha: Lanes, beta: Lanes, a: Lanes, b: Lanes) -> tuple[Lanes, Lanes]:
-    """[[α, β], [−β*, α*]] times (a, b)."""
+    """Return [[α, β], [−β*, α*]] times (a, b)."""
     return alpha * a + beta * b, conj(alpha) * b - conj(beta) * a
 
 
 @inline
 def store_state(out: Array, row: int, at: int, r1: Lanes, r2: Lanes, r3: Lanes) -> None:
-    """Into `out`, of shape (row, 6, mode): Re r₁, Im r₁, Re r₂, and so on."""
+    """Store three amplitudes in `out`, of shape (row, 6, mode): Re r₁, Im r₁, Re r₂, and so on."""
     store(out, (row, 0, at), real(r1))
     store(out, (row, 1, at), imag(r1))
     store(out, (row, 2, at), real(r2))
@@ -132,7 +133,7 @@ def store_state(out: Array, row: int, at: int, r1: Lanes, r2: Lanes, r3: Lanes) 
 
 @inline
 def load_state(states: Array, row: int, at: int) -> tuple[Lanes, Lanes, Lanes]:
-    """The inverse of `store_state`."""
+    """Return the three amplitudes that `store_state` stored."""
     return (
         join(load(states, (row, 0, at)), load(states, (row, 1, at))),
         join(load(states, (row, 2, at)), load(states, (row, 3, at))),

@@ -1,4 +1,7 @@
-"""Three-flavour CF4 in the Sun: Ohlsson–Snellman roots and Cayley–Hamilton."""
+"""CF4, a fourth-order commutator-free Magnus method, takes three flavours through the Sun.
+
+Each exponential comes from the roots of Ohlsson and Snellman, by Cayley and Hamilton's theorem.
+"""
 
 import math
 from typing import TypeAlias
@@ -16,7 +19,7 @@ _LEAN = 0.5 + math.sqrt(3) / 3
 
 @inline
 def stage_potential(v_near: float, v_far: float) -> float:
-    """2(a₁V_near + a₂V_far). A stage is half a cell at this potential.
+    """Return 2(a₁V_near + a₂V_far). A stage is half a cell at this potential.
 
     Each stage leans towards the Gauss node on its own side. The other way is second order.
     """
@@ -25,7 +28,7 @@ def stage_potential(v_near: float, v_far: float) -> float:
 
 @inline
 def roots(abcd: Symmetric, invariants: Symmetric, v: float) -> tuple[Lanes, Lanes]:
-    """λ³ − pλ − q = 0 has the roots `lone` and −lone/2 ± `split`. Returns those two.
+    """Return `lone` and `split`, where λ³ − pλ − q = 0 has the roots lone and −lone/2 ± split.
 
     The trigonometric formula would lose three digits of the close pair's gap. Vieta's formulas
     for H itself, where the pair lies near zero, lose none.
@@ -44,7 +47,7 @@ def roots(abcd: Symmetric, invariants: Symmetric, v: float) -> tuple[Lanes, Lane
 
 @inline
 def cayley_hamilton(lone: Lanes, split: Lanes, length_km: float) -> Vector:
-    """αₙ with exp(−iTL) ∝ α₀ + α₁T + α₂T², for a traceless T with those roots."""
+    """Return αₙ with exp(−iTL) ∝ α₀ + α₁T + α₂T², for a traceless T with those roots."""
     upper, lower = split - 0.5 * lone, -split - 0.5 * lone
     # 3λ² − p is the product of the gaps to the other two roots.
     to_upper, to_lower = lone - upper, lone - lower
@@ -64,7 +67,7 @@ def cayley_hamilton(lone: Lanes, split: Lanes, length_km: float) -> Vector:
 def exponential(
     delta: Vector, e: Vector, lone: Lanes, split: Lanes, v: float, length_km: float
 ) -> Symmetric:
-    """exp(−iTL) up to a phase, for T = diag(Δ) + V(|e⟩⟨e| − ⅓)."""
+    """Return exp(−iTL) up to a phase, for T = diag(Δ) + V(|e⟩⟨e| − ⅓)."""
     alpha0, alpha1, alpha2 = cayley_hamilton(lone, split, length_km)
     # With T = diag(t) + V|e⟩⟨e|: (T²)ᵢⱼ = tᵢ²δᵢⱼ + V eᵢeⱼ (tᵢ + tⱼ + V).
     t1, t2, t3 = delta[0] - v / 3, delta[1] - v / 3, delta[2] - v / 3
@@ -82,6 +85,7 @@ def exponential(
 
 @inline
 def times(row: Vector, u: Symmetric) -> Vector:
+    """Return the product of a row vector and a symmetric matrix."""
     return (
         row[0] * u[0] + row[1] * u[3] + row[2] * u[4],
         row[0] * u[3] + row[1] * u[1] + row[2] * u[5],
@@ -91,6 +95,7 @@ def times(row: Vector, u: Symmetric) -> Vector:
 
 @inline
 def dot(x: Vector, y: Vector) -> Lanes:
+    """Return Σ xᵢyᵢ, with no complex conjugate."""
     return x[0] * y[0] + x[1] * y[1] + x[2] * y[2]
 
 
@@ -98,7 +103,7 @@ def dot(x: Vector, y: Vector) -> Lanes:
 def cubic_of(
     k21: Lanes, k31: Lanes, e1: Lanes, e2: Lanes, e3: Lanes
 ) -> tuple[Vector, Symmetric, Symmetric]:
-    """The traceless diagonal of H, and what `roots` needs besides V."""
+    """Return the traceless diagonal of H, and what `roots` needs besides V."""
     mean = (k21 + k31) / 3
     delta, e = (-mean, k21 - mean, k31 - mean), (e1, e2, e3)
     delta_e = (delta[0] * e1, delta[1] * e2, delta[2] * e3)
@@ -115,7 +120,7 @@ def cubic_of(
 
 @kernel
 def cf4(offsets: Array, cells: Array, modes: Array, total: Array) -> None:
-    """total += Σ share · S|e⟩⟨e|S†, with S from each cell's far end to the surface.
+    """Add Σ share · S|e⟩⟨e|S† to `total`, with S from each cell's far end to the surface.
 
     S starts as 1 at the surface and grows inwards, so all points of a chord share one pass.
     """

@@ -1,4 +1,4 @@
-"""The CPU side of `solarnu.kernels.earth`."""
+"""This is the CPU side of `solarnu.kernels.earth`, which documents the shapes."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -25,7 +25,7 @@ STATES_PER_TASK = 2**15
 
 @kernel
 def add_paths(states: Array, modes: Array, weight: Array, vacuum_km: Array, total: Array) -> None:
-    """total += Σ weight |r′⟩⟨r′|, where r′ᵢ = rᵢ exp(−i kᵢ vacuum_km)."""
+    """Add Σ weight |r′⟩⟨r′| to `total`, where r′ᵢ = rᵢ exp(−i kᵢ vacuum_km)."""
     for chord in range(len(weight)):
         for at in range(0, modes.shape[1], WIDTH):
             k21, k31, _, _, _ = load_mode(modes, at)
@@ -36,7 +36,7 @@ def add_paths(states: Array, modes: Array, weight: Array, vacuum_km: Array, tota
 
 @kernel
 def add_gains(states: Array, modes: Array, weight: Array, total: Array) -> None:
-    """total += Σ weight (|rᵢ|² − eᵢ²), which is small, and so loses no digits as a sum of singles.
+    """Add Σ weight (|rᵢ|² − eᵢ²) to `total`. It is small, so a sum of singles loses no digits.
 
     Both are scaled to a sum of 1, which removes most of single precision's drift.
     """
@@ -55,7 +55,7 @@ def add_gains(states: Array, modes: Array, weight: Array, total: Array) -> None:
 
 @kernel
 def squares(states: Array, out: Array) -> None:
-    """|rᵢ|², scaled to a sum of 1 as in `add_gains`. `out` is (chord, mode, 3)."""
+    """Write |rᵢ|² into `out` (chord, mode, 3), scaled to a sum of 1 as in `add_gains`."""
     for chord in range(out.shape[0]):
         r, p = states[chord], out[chord]
         for at in range(out.shape[1]):
@@ -103,6 +103,7 @@ class _Run:
 
 
 def amplitudes(chords: Chords, modes: Array, solver: EarthSolver) -> Array:
+    """Return ⟨ν_e|S|νᵢ⟩ along each chord, in double precision."""
     run, count = _Run(chords, modes, solver, needs_phases=True), modes.shape[1]
     result = np.empty((len(chords), 3, count), complex)
 
@@ -115,6 +116,7 @@ def amplitudes(chords: Chords, modes: Array, solver: EarthSolver) -> Array:
 
 
 def contents(chords: Chords, modes: Array, solver: EarthSolver) -> Array:
+    """Return P(νᵢ → ν_e) along each chord."""
     run = _Run(chords, modes, solver, needs_phases=False)
     # In the order in which `earth_transition` returns them, which then needs no copy.
     result = np.empty((len(chords), modes.shape[1], 3))
@@ -126,6 +128,7 @@ def contents(chords: Chords, modes: Array, solver: EarthSolver) -> Array:
 def path_sum(
     chords: Chords, modes: Array, solver: EarthSolver, weight: Array, vacuum_km: Array | None
 ) -> Array:
+    """Return the weighted sum of rᵢ rⱼ* over the chords."""
     run, count = _Run(chords, modes, solver, needs_phases=vacuum_km is not None), modes.shape[1]
     in_vacuum, weight = np.zeros((9, count)), np.array(weight, float)
     if vacuum_km is None:

@@ -1,4 +1,4 @@
-"""The CPU side of `solarnu.kernels.general`."""
+"""This is the CPU side of `solarnu.kernels.general`, which documents the shapes."""
 
 from itertools import combinations
 from typing import Any
@@ -21,7 +21,7 @@ CLOSEST_IN_SINGLES = 0.1
 
 @kernel
 def add_flavours(rows: Array, weight: Array, total: Array) -> None:
-    """total += Σ weight · r_α r_β*, packed for each mass state: (state, element, mode)."""
+    """Add Σ weight · r_α r_β* to `total`, packed for each mass state: (state, element, mode)."""
     for chord in range(len(weight)):
         for state in range(len(total)):
             r, element = rows[chord, :, state], ACTIVE
@@ -71,6 +71,7 @@ def _rows(chords: Chords, part: slice, blocks: Array, rows: int, states: int) ->
 
 
 def amplitudes(chords: Chords, modes: Modes, flavours: int) -> Array:
+    """Return ⟨ν_α|S|νᵢ⟩ along each chord."""
     chords = _precise_enough(chords, modes)
     blocks = _blocks(modes, chords.pieces.dtype)
     result = np.empty((len(chords), flavours, modes.states, modes.size), complex)
@@ -84,6 +85,7 @@ def amplitudes(chords: Chords, modes: Modes, flavours: int) -> Array:
 
 
 def flavour_sum(chords: Chords, modes: Modes, weight: Array) -> Array:
+    """Return the weighted sum over the chords of each mass state's flavour density matrix."""
     chords = _precise_enough(chords, modes)
     blocks, shape = _blocks(modes, chords.pieces.dtype), (modes.states, ACTIVE**2, modes.size)
 
@@ -97,6 +99,7 @@ def flavour_sum(chords: Chords, modes: Modes, weight: Array) -> Array:
 
 
 def source_sum(rays: Chords, modes: Modes) -> Array:
+    """Return the share of each mass state that leaves the Sun along these rays."""
     rays = _precise_enough(rays, modes)
     dtype = rays.pieces.dtype
     blocks = _blocks(modes, dtype)
@@ -110,6 +113,7 @@ def source_sum(rays: Chords, modes: Modes) -> Array:
 
 
 def eigensystem(potentials: Array, modes: Modes) -> tuple[Array, Array]:
+    """Return the rising levels of H and their ν_e content, at each pair of potentials."""
     blocks = _blocks(modes, float)
     out = np.empty((len(potentials), 2, modes.states, len(blocks) * lane_count(float)))
     general_slab.eigensystem(np.ascontiguousarray(potentials, float), blocks, _work(float), out)
@@ -119,6 +123,7 @@ def eigensystem(potentials: Array, modes: Modes) -> tuple[Array, Array]:
 def noise_change(
     crossings: Crossings, modes: Modes, rms: float, cell_km: float, swing: float
 ) -> Array:
+    """Return what noise in the density adds to the share of each level."""
     (potentials, shells, chords), states, lanes = crossings, modes.states, lane_count(float)
     paths = potentials, chords.offsets, shells, chords.pieces
     of_noise = float(rms), float(cell_km), float(swing)

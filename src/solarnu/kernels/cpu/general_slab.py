@@ -1,4 +1,4 @@
-"""The slab solver for any H = diag(k) + V_e A + V_n B. docs/new-physics.md derives it.
+"""This is the slab solver for any H = diag(k) + V_e A + V_n B. docs/new-physics.md derives it.
 
 Rows of the evolution operator S are built up against the flight, so one pass along a ray of the Sun
 serves every place of birth on it.
@@ -53,7 +53,7 @@ SMALL_SQUARE = 0.25
 
 @inline
 def bessels(phi: Lanes, turn: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """The spherical j₀, j₁ and j₂ of φ, given exp(iφ)."""
+    """Return the spherical j₀, j₁ and j₂ of φ, given exp(iφ)."""
     square = phi * phi
     per_phi, past_small = phi / maximum(square, SMALL_SQUARE), square - SMALL_SQUARE
     j0 = imag(turn) * per_phi
@@ -68,9 +68,10 @@ def bessels(phi: Lanes, turn: Lanes) -> tuple[Lanes, Lanes, Lanes]:
 
 @inline
 def find_kick(work: Array, states: int, pieces: Array, piece: int) -> None:
-    """K, the first order in all that the levels leave out, in their basis. With φ = (λᵢ − λⱼ)L/2,
+    """Put K into KICK: the first order in all that the levels leave out, in their basis.
 
-    Kᵢⱼ = L [Σ Mᵢⱼ (V₁j₁ + iV₂j₂) − i Hᵢⱼ j₀], summed over M = A and B. V₁ is along the flight.
+    With φ = (λᵢ − λⱼ)L/2, Kᵢⱼ = L [Σ Mᵢⱼ (V₁j₁ + iV₂j₂) − i Hᵢⱼ j₀], summed over M = A and B. V₁ is
+    along the flight.
     """
     length_km = pieces[piece, 0]
     e1, e2 = -length_km * pieces[piece, ELECTRONS + 1], length_km * pieces[piece, ELECTRONS + 2]
@@ -95,7 +96,7 @@ def find_kick(work: Array, states: int, pieces: Array, piece: int) -> None:
 
 @inline
 def cross(work: Array, states: int, rows: int, pieces: Array, piece: int, slack: float) -> None:
-    """STATE times the piece's W D (1 + K + K²/2) D W†, with eigenvectors W and half phases D."""
+    """Multiply STATE by a piece's W D (1 + K + K²/2) D W†, for eigenvectors W and half phases D."""
     length_km = pieces[piece, 0]
     diagonalise(work, states, pieces[piece, ELECTRONS], pieces[piece, NEUTRONS], length_km, slack)
     for m in range(states):
@@ -122,7 +123,7 @@ def cross(work: Array, states: int, rows: int, pieces: Array, piece: int, slack:
 
 @inline
 def load_modes(work: Array, blocks: Array, block: int) -> None:
-    """Every kernel calls this, so the stack is aligned here."""
+    """Copy one block of modes into `work`. Every kernel calls this, so it aligns the stack too."""
     align_stack()
     for at in range(blocks.shape[1]):
         work[at] = blocks[block, at]
@@ -130,7 +131,7 @@ def load_modes(work: Array, blocks: Array, block: int) -> None:
 
 @inline
 def per_norm2(work: Array, states: int, row: int) -> Lanes:
-    """A row of S has the norm 1, from which single precision drifts."""
+    """Return 1/|row|² for a row of S. Its norm should be 1, but single precision drifts."""
     total = real(zero(work))
     for i in range(states):
         total += norm2(get(work, STATE, row, i))
@@ -141,7 +142,7 @@ def per_norm2(work: Array, states: int, row: int) -> Lanes:
 def flavour_rows(
     offsets: Array, pieces: Array, slack: float, blocks: Array, work: Array, out: Array
 ) -> None:
-    """⟨ν_α|S|νᵢ⟩ into `out`, of shape (chord, α, i, Re and Im, mode), for its first few α."""
+    """Write ⟨ν_α|S|νᵢ⟩ for the first few α into `out`, which is (chord, α, i, Re and Im, mode)."""
     chords, rows, states = out.shape[:3]
     for block in range(len(blocks)):
         load_modes(work, blocks, block)
@@ -161,7 +162,7 @@ def flavour_rows(
 
 @inline
 def coherence(gap: Lanes, spacing_km: float) -> Lanes:
-    """What is kept of two levels' interference, among places of birth that far apart.
+    """Return what is kept of two levels' interference, among places of birth that far apart.
 
     It integrates to nothing where it turns quickly, but a sum over those places would alias it.
     """
@@ -175,7 +176,7 @@ def coherence(gap: Lanes, spacing_km: float) -> Lanes:
 def add_births(
     work: Array, states: int, pieces: Array, piece: int, slack: float, total: Array, at: int
 ) -> None:
-    """total += share · |⟨νᵢ|S|ν_e⟩|², for the ν_e that are made at the piece's far end."""
+    """Add share · |⟨νᵢ|S|ν_e⟩|² to `total`, for the ν_e that are made at the piece's far end."""
     v_e = pieces[piece, ELECTRONS] + pieces[piece, ELECTRONS + 1] + pieces[piece, ELECTRONS + 2]
     v_n = pieces[piece, NEUTRONS] + pieces[piece, NEUTRONS + 1] + pieces[piece, NEUTRONS + 2]
     diagonalise(work, states, v_e, v_n, EXACT_KM, slack)
@@ -209,12 +210,13 @@ def born_along(pieces: Array, slack: float, blocks: Array, work: Array, total: A
 
 @inline
 def electron_content(work: Array, states: int, m: int) -> Lanes:
+    """Return |⟨ν_e|m⟩|² for the level m."""
     return norm2(row_times_column(work, MIXING, 0, VECTORS, m, states))
 
 
 @kernel
 def eigensystem(potentials: Array, blocks: Array, work: Array, out: Array) -> None:
-    """At each (V_e, V_n): the rising levels and their |⟨ν_e|m⟩|², (point, 2, level, mode)."""
+    """Write the rising levels and |⟨ν_e|m⟩|² at each (V_e, V_n), as (point, 2, level, mode)."""
     states = out.shape[2]
     for block in range(len(blocks)):
         load_modes(work, blocks, block)

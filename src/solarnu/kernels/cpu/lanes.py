@@ -1,4 +1,4 @@
-"""A SIMD number for Numba: a row of doubles or singles, real or complex, that act as one.
+"""`Lanes` is a SIMD number for Numba: a row of doubles or singles, real or complex, as one.
 
 A kernel written with `Lanes` reads like its scalar equation, keeps its state out of arrays, and
 is vectorised whatever LLVM's loop vectoriser decides. LLVM splits each value over as many
@@ -30,12 +30,15 @@ _FUSE = ("contract",)  # fused multiply-add, and no other liberty with rounding
 
 
 class LanesType(types.Type):
+    """Numba's type for lanes, which says their precision and whether they are complex."""
+
     def __init__(self, is_complex: bool, element: Any) -> None:
         self.is_complex, self.element = is_complex, element
         super().__init__(f"{'Complex' if is_complex else 'Real'}Lanes({element})")
 
     @property
     def vector(self) -> Any:
+        """The LLVM type of the real part."""
         if self.element == types.float32:
             return ir.VectorType(ir.FloatType(), 2 * WIDTH)
         return ir.VectorType(ir.DoubleType(), WIDTH)
@@ -148,31 +151,33 @@ def _llvm(name: str) -> Callable[..., Any]:
 
 @intrinsic
 def is_double(_: Any, x: Any) -> Any:
-    """A constant, so that a branch on it costs nothing."""
+    """Return whether the lanes are doubles. It is a constant, so a branch on it costs nothing."""
     answer = cgutils.true_bit if x.element == types.float64 else cgutils.false_bit
     return types.boolean(x), lambda *_: answer
 
 
 @intrinsic
 def width(_: Any, array: Any) -> Any:
-    """How many of the array's numbers fill a set of lanes."""
+    """Return how many of the array's numbers fill a set of lanes."""
     count = LanesType(False, array.dtype).vector.count
     return types.intp(array), lambda context, *_: context.get_constant(types.intp, count)
 
 
 @intrinsic
 def sqrt(_: Any, x: Any) -> Any:
+    """Return the square root of each lane."""
     return _like(x)(x), _llvm("sqrt")
 
 
 @intrinsic
 def rint(_: Any, x: Any) -> Any:
+    """Return each lane rounded to the nearest whole number."""
     return _like(x)(x), _llvm("rint")
 
 
 @intrinsic
 def fraction(_: Any, x: Any) -> Any:
-    """x − rint(x), exactly: it is never fused with a product that made x."""
+    """Return x − rint(x), exactly: it is never fused with a product that made x."""
 
     def emit(builder: Any, parts: _Parts) -> _Parts:
         return builder.fsub(parts[0], _call(builder, "rint", parts[0])), None
@@ -182,16 +187,20 @@ def fraction(_: Any, x: Any) -> Any:
 
 @intrinsic
 def copysign(_: Any, x: Any, y: Any) -> Any:
+    """Return |x| with the sign of y, in each lane."""
     return _like(x, y)(x, y), _llvm("copysign")
 
 
 @intrinsic
 def maximum(_: Any, x: Any, y: Any) -> Any:
+    """Return the larger of x and y in each lane."""
     return _like(x, y)(x, y), _llvm("maxnum")
 
 
 @intrinsic
 def minimum(_: Any, x: Any, y: Any) -> Any:
+    """Return the smaller of x and y in each lane."""
+
     def emit(builder: Any, a: _Parts, b: _Parts) -> _Parts:  # one instruction, as NaN is not minded
         return builder.select(builder.fcmp_ordered("<", a[0], b[0]), a[0], b[0]), None
 
@@ -200,7 +209,7 @@ def minimum(_: Any, x: Any, y: Any) -> Any:
 
 @intrinsic
 def where_negative(_: Any, sign: Any, x: Any, y: Any) -> Any:
-    """x in the lanes where the real `sign` is negative, and y in the others."""
+    """Return x in the lanes where the real `sign` is negative, and y in the others."""
 
     def emit(builder: Any, test: _Parts, a: _Parts, b: _Parts) -> _Parts:
         is_negative = builder.fcmp_ordered("<", test[0], sign.vector(None))
@@ -212,7 +221,7 @@ def where_negative(_: Any, sign: Any, x: Any, y: Any) -> Any:
 
 @intrinsic
 def largest(_: Any, x: Any) -> Any:
-    """The largest of the lanes, as a plain number."""
+    """Return the largest of the lanes, as a plain number."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return _call(builder, "vector.reduce.fmax", values[0], returns=x.vector.element)
@@ -222,34 +231,40 @@ def largest(_: Any, x: Any) -> Any:
 
 @intrinsic
 def join(_: Any, re: Any, im: Any) -> Any:
-    """re + i·im, from real lanes or plain numbers."""
+    """Return re + i·im, from real lanes or plain numbers."""
     return _like(re, im, is_complex=True)(re, im), _emitter(lambda builder, x, y: (x[0], y[0]))
 
 
 @intrinsic
 def real(_: Any, z: Any) -> Any:
-    """The real part. Of a plain number, that number in every lane."""
+    """Return the real part. Of a plain number, return that number in every lane."""
     return _like(z)(z), _emitter(lambda builder, x: (x[0], None))
 
 
 @intrinsic
 def imag(_: Any, z: Any) -> Any:
+    """Return the imaginary part."""
     return _like(z)(z), _emitter(lambda builder, x: (x[1], None))
 
 
 @intrinsic
 def conj(_: Any, z: Any) -> Any:
+    """Return the complex conjugate."""
     return z(z), _emitter(lambda builder, x: (x[0], _negate(builder, x)[1]))
 
 
 @intrinsic
 def times_i(_: Any, z: Any) -> Any:
+    """Return i · z."""
     return z(z), _emitter(lambda builder, x: (_negate(builder, x)[1], x[0]))
 
 
 @intrinsic
 def plus_product(_: Any, z: Any, factor: Any, step: Any) -> Any:
-    """z + factor · step, for a real factor. LLVM would not fuse a product that is used twice."""
+    """Return z + factor · step, for a real factor.
+
+    LLVM would not fuse a product that is used twice.
+    """
 
     def emit(builder: Any, start: _Parts, by: _Parts, towards: _Parts) -> _Parts:
         re, im = (_call(builder, "fmuladd", by[0], towards[i], start[i]) for i in range(2))
@@ -260,7 +275,7 @@ def plus_product(_: Any, z: Any, factor: Any, step: Any) -> Any:
 
 @intrinsic
 def polynomial(_: Any, x: Any, coefficients: Any) -> Any:
-    """Horner's rule, unrolled over a tuple of coefficients in rising order."""
+    """Return a polynomial in x by Horner's rule, unrolled over coefficients in rising order."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         scalars = cgutils.unpack_tuple(builder, values[1])
@@ -287,7 +302,7 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
-    """The lanes from array[index] on. Nothing checks the bounds: pad the last axis."""
+    """Return the lanes from array[index] on. Nothing checks the bounds: pad the last axis."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, signature, values), align=4)
@@ -297,7 +312,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
 @intrinsic
 def store(_: Any, array: Any, index: Any, x: Any) -> Any:
-    """The inverse of `load`."""
+    """Store the lanes from array[index] on, as the inverse of `load`."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         builder.store(values[2], _address(context, builder, signature, values), align=4)
@@ -307,7 +322,7 @@ def store(_: Any, array: Any, index: Any, x: Any) -> Any:
 
 @intrinsic
 def add_to(_: Any, array: Any, index: Any, x: Any) -> Any:
-    """`+=` on the lanes from array[index] on."""
+    """Add the lanes to the numbers from array[index] on."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address = _address(context, builder, signature, values)

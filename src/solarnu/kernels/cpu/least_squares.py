@@ -1,4 +1,4 @@
-"""Small linear fits, for which NumPy would take longer to start than to finish."""
+"""These kernels solve small linear fits, on which NumPy would spend most of its time starting."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from solarnu.kernels.cpu.runtime import inline, kernel
 
 @inline
 def eliminate(system: Array, solution: Array) -> None:
-    """Gauss's elimination, on the upper triangle of a matrix with its right side as a last column.
+    """Solve by Gauss's elimination, given a matrix's upper triangle with its right side appended.
 
     The matrix is symmetric and positive, and so needs no pivots.
     """
@@ -27,6 +27,7 @@ def eliminate(system: Array, solution: Array) -> None:
 
 @kernel
 def newton_steps(curvature: Array, gradient: Array, out: Array) -> None:
+    """Write into `out` each fit's step s, for which curvature · s = −gradient."""
     count = out.shape[1]
     system = np.empty((count, count + 1))
     for fit in range(len(out)):
@@ -39,7 +40,7 @@ def newton_steps(curvature: Array, gradient: Array, out: Array) -> None:
 
 @kernel
 def least_squares(rows: Array, weights: Array, out: Array) -> None:
-    """By the normal equations."""
+    """Write each weighted linear fit's coefficients into `out`, by the normal equations."""
     count = out.shape[1]
     normal = np.empty((count, count + 1))
     for fit in range(len(out)):

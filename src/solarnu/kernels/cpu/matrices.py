@@ -1,4 +1,4 @@
-"""Small complex matrices of lanes, and their eigensystem.
+"""These helpers hold small complex matrices of lanes, and find their eigensystem.
 
 Four flavours would not fit in the registers, so the matrices lie side by side in one array, `work`,
 which stays in the first cache. A matrix is known by its place there.
@@ -34,12 +34,14 @@ _TINY = 1e-28
 
 @inline
 def get(work: Array, matrix: int, i: int, j: int) -> Lanes:
+    """Return the element (i, j) of a matrix."""
     at = 2 * width(work) * (SIDE * (SIDE * matrix + i) + j)
     return join(load(work, (at,)), load(work, (at + width(work),)))
 
 
 @inline
 def put(work: Array, matrix: int, i: int, j: int, value: Lanes) -> None:
+    """Set the element (i, j) of a matrix."""
     at = 2 * width(work) * (SIDE * (SIDE * matrix + i) + j)
     store(work, (at,), real(value))
     store(work, (at + width(work),), imag(value))
@@ -47,16 +49,19 @@ def put(work: Array, matrix: int, i: int, j: int, value: Lanes) -> None:
 
 @inline
 def zero(work: Array) -> Lanes:
+    """Return a complex zero in the precision of `work`."""
     return get(work, VACUUM, 0, 1)
 
 
 @inline
 def level(work: Array, i: int) -> Lanes:
+    """Return the ith eigenvalue, once `diagonalise` has run."""
     return real(get(work, LEVELS, i, i))
 
 
 @inline
 def set_identity(work: Array, matrix: int, states: int) -> None:
+    """Set a matrix to the identity."""
     for i in range(states):
         for j in range(states):
             put(work, matrix, i, j, zero(work) + (1 if i == j else 0))
@@ -64,6 +69,7 @@ def set_identity(work: Array, matrix: int, states: int) -> None:
 
 @inline
 def row_times_column(work: Array, left: int, i: int, right: int, j: int, states: int) -> Lanes:
+    """Return the element (i, j) of the product of two matrices."""
     total = get(work, left, i, 0) * get(work, right, 0, j)
     for k in range(1, states):
         total += get(work, left, i, k) * get(work, right, k, j)
@@ -72,7 +78,10 @@ def row_times_column(work: Array, left: int, i: int, right: int, j: int, states:
 
 @inline
 def flushed(z: Lanes, grain: float) -> Lanes:
-    """In singles, rounded to about that grain. Converged lanes would soon be denormal, and slow."""
+    """Return z, in singles rounded to this grain.
+
+    Converged lanes would soon be denormal, and slow.
+    """
     if is_double(real(z)):
         return z
     carry = grain * 2**23
@@ -81,6 +90,7 @@ def flushed(z: Lanes, grain: float) -> Lanes:
 
 @inline
 def turn_columns(work: Array, matrix: int, row: int, p: int, q: int, c: Lanes, s: Lanes) -> None:
+    """Rotate the elements p and q of one row, by the cosine c and the complex sine s."""
     x, y = get(work, matrix, row, p), get(work, matrix, row, q)
     put(work, matrix, row, p, c * x - conj(s) * y)
     put(work, matrix, row, q, s * x + c * y)
@@ -88,7 +98,7 @@ def turn_columns(work: Array, matrix: int, row: int, p: int, q: int, c: Lanes, s
 
 @inline
 def rotate_pair(work: Array, states: int, p: int, q: int, length_km: float, slack: float) -> bool:
-    """Jacobi's rotation, which empties H's entry (p, q). False if that is small enough already.
+    """Empty H's entry (p, q) by Jacobi's rotation. Return False if it is small enough already.
 
     The solver keeps what is left to first order. It then misses a phase of g²L/gap, or (gL)².
     That phase may be as large as the rounding of the lanes, or as `slack` if that is larger.
@@ -122,7 +132,7 @@ def rotate_pair(work: Array, states: int, p: int, q: int, length_km: float, slac
 def diagonalise(
     work: Array, states: int, v_e: float, v_n: float, length_km: float, slack: float
 ) -> None:
-    """H at these potentials, well enough for that length. The levels come in no set order.
+    """Diagonalise H at these potentials, well enough for that length. The levels are not sorted.
 
     The heavy states go first, as the light pair is then nearly alone.
     """
@@ -142,7 +152,7 @@ def diagonalise(
 
 @inline
 def sort_levels(work: Array, states: int) -> None:
-    """Into rising order, with their eigenvectors. Each lane has its own order."""
+    """Sort the levels into rising order, with their eigenvectors. Each lane has its own order."""
     for last in range(1, states):
         for high in range(last, 0, -1):
             low = high - 1

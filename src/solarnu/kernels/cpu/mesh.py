@@ -1,4 +1,4 @@
-"""One ring through the Sun, cut into cells by the dyadic step-doubling predictor."""
+"""This module cuts one ring through the Sun into cells, by the dyadic step-doubling predictor."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ _PROBES = np.concatenate([CF4_NODES, CF4_NODES / 2, (1 + CF4_NODES) / 2])
 
 
 def predictor_error(cells: Array, modes: Array, enough: float = np.inf) -> Array:
-    """The SU(2) step-doubling error of each cell, at the worst mode or one that exceeds `enough`.
+    """Return each cell's SU(2) step-doubling error, at the worst mode or one that exceeds `enough`.
 
     A row of `cells` holds the length, then V at the two Gauss nodes of the whole cell, of its
     first half and of its second half.
@@ -29,6 +29,7 @@ def _sample(profile: Array, ring: Array, fraction: Array) -> Array:
 
 
 def cells_of(profiles: Array, ring: Array, modes: Array, tolerance: float) -> Array:
+    """Return one ring's cells as rows of `Chords`, each halved until it is within the tolerance."""
     (potential, production), (*_, length_rsun, share) = profiles, ring
     index, accepted = np.arange(2**FIRST_LEVEL), []
     for level in range(FIRST_LEVEL, LAST_LEVEL + 1):

@@ -1,4 +1,4 @@
-"""The nearest centre to each point, by a walk along the first coordinate."""
+"""This kernel finds the nearest centre to each point, by a walk along the first coordinate."""
 
 import math
 
@@ -8,7 +8,7 @@ from solarnu.kernels.cpu.runtime import kernel
 
 @kernel
 def walk_to_nearest(points: Array, centres: Array, most_steps: int, rank: Array) -> None:
-    """Both are (number, 3), and the centres rise in their first coordinate.
+    """Find each point's nearest centre. Both are (number, 3), with the centres sorted by column 0.
 
     `rank` comes in as where each point would stand among them. It leaves as the nearest centre,
     or as −1 if one beyond `most_steps` could be nearer.

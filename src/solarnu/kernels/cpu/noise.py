@@ -1,4 +1,4 @@
-"""The rate equation of a noisy Sun. docs/perturbed-sun.md states it.
+"""This kernel solves the rate equation of a noisy Sun. docs/perturbed-sun.md states it.
 
 `rates` and `contents` hold one set of lanes for each shell, and `shares` one for each level.
 """
@@ -26,7 +26,7 @@ _EXPONENTIAL = (1.0, 1.0, 1 / 2, 1 / 6, 1 / 24, 1 / 120)
 
 @inline
 def matter_between(work: Array, states: int, i: int, j: int) -> Lanes:
-    """Vᵢⱼ in the basis of the levels, which is H's own less the vacuum's."""
+    """Return Vᵢⱼ in the basis of the levels, which is H's own less the vacuum's."""
     element = zero(work) + (level(work, i) if i == j else 0 * level(work, i))
     for k in range(states):
         wavenumber = real(get(work, VACUUM, k, k))
@@ -36,7 +36,7 @@ def matter_between(work: Array, states: int, i: int, j: int) -> Lanes:
 
 @inline
 def sinc_squared(gap: Lanes, cell_km: float) -> Lanes:
-    """Of half the phase that two levels gain in a cell."""
+    """Return sinc² of half the phase that two levels gain in a cell."""
     phase = gap * cell_km
     sinc = 2 * half_angle(phase)[0] / phase
     return sinc * sinc
@@ -44,8 +44,10 @@ def sinc_squared(gap: Lanes, cell_km: float) -> Lanes:
 
 @inline
 def rate(work: Array, states: int, i: int, j: int, noise: tuple[float, float, float]) -> Lanes:
-    """|Vᵢⱼ|² ξ² L sinc²(Δλ L/2). With a `swing`, Δλ is that of a cell whose density is so far off,
-    to either side."""
+    """Return the rate |Vᵢⱼ|² ξ² L sinc²(Δλ L/2) per km at which noise mixes two levels.
+
+    With a `swing`, Δλ is that of a cell whose density is so far off, to either side.
+    """
     rms, cell_km, swing = noise
     coupling2, gap = norm2(matter_between(work, states, i, j)), level(work, j) - level(work, i)
     if not swing:
@@ -61,12 +63,16 @@ def rate(work: Array, states: int, i: int, j: int, noise: tuple[float, float, fl
 
 @inline
 def traded(rate_per_km: Lanes, length_km: float) -> Lanes:
-    """The part of their difference that two levels trade, (1 − exp(−2ΓL))/2. It stays under ½."""
+    """Return the part of their difference that two levels trade: (1 − exp(−2ΓL))/2, under ½.
+
+    It stays under ½.
+    """
     return 0.5 - 0.5 / polynomial(rate_per_km * (2 * length_km), _EXPONENTIAL)
 
 
 @inline
 def trade(shares: Array, i: int, j: int, part: Lanes) -> None:
+    """Move this part of the difference between two levels' shares from one to the other."""
     moved = part * (load(shares, (j, 0)) - load(shares, (i, 0)))
     add_to(shares, (i, 0), moved)
     add_to(shares, (j, 0), -moved)
@@ -76,7 +82,7 @@ def trade(shares: Array, i: int, j: int, part: Lanes) -> None:
 def cross_shell(
     rates: Array, contents: Array, shell: int, crossing: Array, parts: Array, shares: Array
 ) -> None:
-    """Half of the trades, the births, and the other half in the opposite order."""
+    """Cross one shell: half of the trades, the births, and the other half in the opposite order."""
     states, length_km, births = len(shares), crossing[0], crossing[1]
     for j in range(states):
         for i in range(j):

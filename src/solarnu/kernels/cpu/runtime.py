@@ -1,4 +1,4 @@
-"""How the CPU kernels are compiled, fed and threaded."""
+"""This module compiles and caches the CPU kernels, and lays out their arrays."""
 
 import hashlib
 import math
@@ -43,7 +43,7 @@ def _cache_path() -> Path:
 
 
 def kernel(function: Callable[..., None]) -> Callable[..., None]:
-    """Compile on first call, cache on the node, and release the GIL while running."""
+    """Make a kernel: it compiles on first call, is cached on the node, and releases the GIL."""
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_cache_path())
     try:
         compiled = numba.njit(
@@ -67,17 +67,21 @@ def kernel(function: Callable[..., None]) -> Callable[..., None]:
 
 
 def lane_count(dtype: Any) -> int:
+    """Return how many numbers of this type fill a set of lanes."""
     return 8 * WIDTH // np.dtype(dtype).itemsize
 
 
 def aligned(shape: tuple[int, ...], dtype: Any) -> Array:
-    """An empty array that starts on a cache line. Lanes that straddle two are slow to store."""
+    """Return an empty array that starts on a cache line.
+
+    Lanes that straddle two are slow to store.
+    """
     room = np.empty(math.prod(shape) * dtype.itemsize + _LINE_BYTES, np.uint8)
     return np.ndarray(shape, dtype, room, -room.ctypes.data % _LINE_BYTES)
 
 
 def padded(modes: Array, dtype: Any = np.float64) -> Array:
-    """The modes, with the last repeated to fill the last set of lanes."""
+    """Return the modes, with the last repeated to fill the last set of lanes."""
     count = modes.shape[1]
     lanes = np.empty((5, count + -count % lane_count(dtype)), dtype)
     lanes[:, :count], lanes[:, count:] = modes, modes[:, -1:]

@@ -1,4 +1,4 @@
-"""Tracing through a 1D Earth. `physics.earth.chords` does the same in 3D, and explains it."""
+"""This kernel traces a 1D Earth. `physics.earth.chords` does the same in 3D, and explains it."""
 
 import math
 
@@ -9,6 +9,7 @@ from solarnu.kernels.cpu.runtime import inline, kernel
 
 @inline
 def potential(cubic: Array, miss2_km2: float, along_km: float) -> float:
+    """Return V at a distance along a ray from its closest approach, where r² is `miss2_km2`."""
     x = math.sqrt(miss2_km2 + along_km * along_km) / EARTH_RADIUS_KM
     return cubic[0] + x * (cubic[1] + x * (cubic[2] + x * cubic[3]))
 
@@ -23,7 +24,7 @@ def cut_span(
     rows: Array,
     row: int,
 ) -> int:
-    """Equal pieces, as many as the worst one needs. Returns the row after them.
+    """Cut a span into as many equal pieces as the worst one needs, and return the row after them.
 
     Nodes are taken in pairs about a piece's middle, so that its mirror image has the same digits.
     """
@@ -60,7 +61,7 @@ def trace_shells(
     offsets: Array,
     rows: Array,
 ) -> None:
-    """Each ray starts in shell `first`, goes inwards as far as `closest_km`, and then outwards.
+    """Cut rays into pieces. Each goes from shell `first` inwards to `closest_km`, then outwards.
 
     A row is a piece and its shell. If there are too few rows, the last offset lies past their end.
     """

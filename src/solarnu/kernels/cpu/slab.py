@@ -1,4 +1,4 @@
-"""The slab solver: one exponential for each smooth piece. docs/methods.md derives it."""
+"""The slab solver takes one exponential for each smooth piece. docs/methods.md derives it."""
 
 from solarnu.core.constants import Array
 from solarnu.kernels.cpu.algebra import load_mode, load_state, phasor, store_state, su2_apply
@@ -20,7 +20,7 @@ def rotate(angle: Lanes, a: Lanes, c: Lanes) -> tuple[Lanes, Lanes]:
 def piece_propagator(
     x: Lanes, z: Lanes, gx: Lanes, gz: Lanes, length_km: float, v1: float, v2: float
 ) -> tuple[Lanes, Lanes]:
-    """(α, β) of the SU(2) propagator for H = xσx + zσz + (V₁P₁ + V₂P₂)(gxσx + gzσz).
+    """Return (α, β) of the SU(2) propagator for H = xσx + zσz + (V₁P₁ + V₂P₂)(gxσx + gzσz).
 
     With H's mean = ω n·σ and φ = ωL, it is exp(−iφ n·σ) − iK·σ, normalised, where
     K = −L (n×g)_y [V₁ j₁(φ) ŷ + V₂ j₂(φ) ŷ×n] is first order in the interaction picture.
@@ -44,7 +44,7 @@ def piece_propagator(
 
 @inline
 def is_mirror(pieces: Array, one: int, other: int) -> bool:
-    """The same length, V₀ and V₂, to the last digit, and the opposite V₁."""
+    """Return whether two pieces have exactly the same length, V₀ and V₂, and opposite V₁."""
     return (
         (pieces[one, 0] == pieces[other, 0])
         & (pieces[one, 1] == pieces[other, 1])
@@ -55,7 +55,7 @@ def is_mirror(pieces: Array, one: int, other: int) -> bool:
 
 @inline
 def find_images(pieces: Array, first: int, stop: int, image: Array) -> None:
-    """For each piece of a chord, the earlier one that it mirrors, or else itself.
+    """Write into `image` the earlier piece that each piece of a chord mirrors, or else itself.
 
     Through shells, the way out retraces the way in, about a middle piece or between two. So a
     piece can only mirror the image of the piece before it, or the one before that.
@@ -73,7 +73,7 @@ def find_images(pieces: Array, first: int, stop: int, image: Array) -> None:
 def slab(
     offsets: Array, pieces: Array, modes: Array, image: Array, kept: Array, out: Array
 ) -> None:
-    """r = Π exp(−iH L)|e⟩ over the pieces, with gradient and curvature terms.
+    """Write into `out` r = Π exp(−iH L)|e⟩ over the pieces, with gradient and curvature terms.
 
     Matter tilts ν₃ towards one fixed direction `a` of the 1–2 plane, by τ(V) ≈ V e_a e₃/k₃₁.
     In the tilted frame (a, b, c) the Hamiltonian is an SU(2) block and a phase. The frame follows

@@ -1,4 +1,4 @@
-"""Reading the table of regeneration: at single energies, or as a mean about each.
+"""These kernels read the table of regeneration, at single energies or as a mean about each.
 
 `solarnu.kernels.scan.add_regeneration` describes the arguments.
 """
@@ -15,7 +15,7 @@ from solarnu.kernels.cpu.runtime import inline, kernel
 def find_places(
     axis: Array, dm2_21: float, shift: float, per_ev2: Array, knots: int, places: Array
 ) -> tuple[int, int]:
-    """Knot i lies at i. Returns the range of the knots that these places need."""
+    """Fill in each energy's place, where knot i lies at i, and return the range of knots needed."""
     potential, count, bend, first_knot = axis[0], axis[1], axis[2], axis[3]
     for point in range(len(per_ev2)):
         kappa = dm2_21 * per_ev2[point] - potential * shift
@@ -30,7 +30,7 @@ def find_places(
 
 @inline
 def add_up_terms(splines: Array, weights: Array, first: int, stop: int, summed: Array) -> None:
-    """One spline (knot) from those of all the terms (term, knot)."""
+    """Write into `summed` the weighted sum of the splines (term, knot) of all the terms."""
     own = summed[first:stop]
     for knot in range(len(own)):
         own[knot] = 0
@@ -42,7 +42,7 @@ def add_up_terms(splines: Array, weights: Array, first: int, stop: int, summed: 
 
 @inline
 def spline_at(spline: Array, place: float) -> float:
-    """Σₖ spline[k] B(place − k), with the cubic B-spline B."""
+    """Return Σₖ spline[k] B(place − k), with the cubic B-spline B."""
     knot = int(place)
     u = place - knot
     v = 1 - u
@@ -56,7 +56,7 @@ def spline_at(spline: Array, place: float) -> float:
 
 @inline
 def accumulate(splines: Array, first: int, stop: int, sums: Array, moments: Array) -> None:
-    """For each knot, over the knots k up to it: Σ splines[k], and Σ splines[k] (knot − k)."""
+    """Fill in Σ splines[k] and Σ splines[k] (knot − k) for each knot, over the knots k up to it."""
     sum2, sum3, moment2, moment3 = 0.0, 0.0, 0.0, 0.0
     for knot in range(first, stop):
         moment2, moment3 = moment2 + sum2, moment3 + sum3
@@ -69,8 +69,11 @@ def accumulate(splines: Array, first: int, stop: int, sums: Array, moments: Arra
 def double_integral_to(
     splines: Array, sums: Array, moments: Array, state: int, place: float
 ) -> float:
-    """Of `spline_at`. Twice integrated, a B-spline is the distance past its centre, but for a
-    correction within two knots of there."""
+    """Return the double integral of `spline_at`, up to this place.
+
+    Twice integrated, a B-spline is the distance past its centre, but for a correction within two
+    knots of there.
+    """
     knot = max(int(place), 1)  # it is, and the compiler then leaves out Python's negative indices
     u = place - knot
     v = 1 - u
@@ -94,6 +97,7 @@ def add_at_points(
     pee: Array,
     sky_bin: int,
 ) -> None:
+    """Add the regeneration at each single energy to `pee`."""
     places, spline = np.empty(len(per_ev2)), np.empty(splines.shape[2])
     for row in range(len(factors)):
         dm2_21, shift, weights = factors[row, 0], factors[row, 1], factors[row, 2:]
@@ -117,8 +121,11 @@ def add_over_hats(
     pee: Array,
     sky_bin: int,
 ) -> None:
-    """A function's mean under a hat is twice the second divided difference of its double
-    integral, at the hat's three nodes."""
+    """Add the regeneration to `pee`, as a mean with a triangular weight about each of the peaks.
+
+    Such a mean is twice the second divided difference of the function's double integral, at the
+    triangle's three nodes.
+    """
     by_knot, by_node = np.empty((3, 2, splines.shape[2])), np.empty((5, len(nodes_per_ev2)))
     summed, sums, moments = by_knot[0], by_knot[1], by_knot[2]  # each (ν₂ and ν₃, knot)
     places, integrals2, integrals3 = by_node[0], by_node[1], by_node[2]

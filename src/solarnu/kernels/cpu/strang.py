@@ -1,4 +1,4 @@
-"""Strang splitting through the Earth, with the rank-one matter step."""
+"""This kernel crosses the Earth by Strang splitting, with the rank-one matter step."""
 
 from solarnu.core.constants import Array
 from solarnu.kernels.cpu.algebra import half_angle, load_mode, phasor, store_state
@@ -20,7 +20,7 @@ LEAST_COSINE = 1e-17
 
 @inline
 def sine_and_tangent(angle: Lanes) -> tuple[Lanes, Lanes]:
-    """sin θ and tan(θ/2), for `heading`."""
+    """Return sin θ and tan(θ/2), for `heading`."""
     sin, cos = half_angle(angle)
     tan = sin / maximum(cos, LEAST_COSINE)
     return 2 * tan / (1 + tan * tan), tan
@@ -28,7 +28,7 @@ def sine_and_tangent(angle: Lanes) -> tuple[Lanes, Lanes]:
 
 @inline
 def heading(z: Lanes, tan: Lanes) -> Lanes:
-    """exp(−iθ) z = z + sin θ · this, given tan(θ/2).
+    """Return the h for which exp(−iθ) z = z + sin θ · h, given tan(θ/2).
 
     That has no cosine near 1, whose rounding would add up over 10,000 layers.
     """
@@ -68,7 +68,7 @@ def matter_factors(pieces: Array, first: int, stop: int, layers: int, factors: A
 def strang(
     offsets: Array, pieces: Array, modes: Array, layers: Array, factors: Array, out: Array
 ) -> None:
-    """r = Π [ e^(−iH_vac Δx/2) (1 + (e^(−iVΔx) − 1)|e⟩⟨e|) e^(−iH_vac Δx/2) ] |e⟩.
+    """Write into `out` r = Π [ e^(−iH_vac Δx/2) (1 + (e^(−iVΔx) − 1)|e⟩⟨e|) e^(−iH_vac Δx/2) ] |e⟩.
 
     H is real and symmetric, so evolving |e⟩ from the detector backwards gives the row ⟨e|S.
     The half steps of neighbouring layers merge. The state is held as ⟨e|r⟩, u₂ = r₂/e₂ and

@@ -1,4 +1,4 @@
-"""CF4 in the 1–2 sector alone: the SU(2)+1 solver and the mesh predictor."""
+"""These kernels run CF4 in the 1–2 sector alone: the SU(2)+1 solver and the mesh predictor."""
 
 import math
 
@@ -25,7 +25,10 @@ from solarnu.kernels.cpu.runtime import inline, kernel
 def advance(
     a: Lanes, b: Lanes, mode: tuple[Lanes, ...], length_km: float, v1: float, v2: float
 ) -> tuple[Lanes, Lanes]:
-    """One CF4 cell on (a, b). A stage is exp(−iL r·σ) = cos ωL − i r·σ sin(ωL)/ω, ω = |r|."""
+    """Take (a, b) across one CF4 cell.
+
+    A stage is exp(−iL r·σ) = cos ωL − i r·σ sin(ωL)/ω, ω = |r|.
+    """
     k21, _, e1, e2, _ = mode
     for stage in range(2):
         v = stage_potential(v2, v1) if stage else stage_potential(v1, v2)
@@ -39,7 +42,7 @@ def advance(
 
 @kernel
 def su2_plus_one(offsets: Array, cells: Array, modes: Array, total: Array) -> None:
-    """As `cf4`, with ν₃ decoupled. The first row (a, b) of S fixes the second, (−b*, a*)."""
+    """Do as `cf4`, with ν₃ decoupled. The first row (a, b) of S fixes the second, (−b*, a*)."""
     for at in range(0, modes.shape[1], WIDTH):
         mode = load_mode(modes, at)
         _, _, e1, e2, e3 = mode
@@ -56,7 +59,7 @@ def su2_plus_one(offsets: Array, cells: Array, modes: Array, total: Array) -> No
 
 @kernel
 def step_doubling(cells: Array, modes: Array, enough: float, error: Array) -> None:
-    """error = (16/15) ‖S_coarse − αS_fine‖, the largest row norm over the modes.
+    """Write each cell's error (16/15) ‖S_coarse − αS_fine‖, the largest row norm over the modes.
 
     In SU(2) both rows have the same norm, and the best phase α is a sign. Once a cell's error is
     above `enough`, the remaining modes are not tried.

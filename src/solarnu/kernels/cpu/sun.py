@@ -1,4 +1,4 @@
-"""The CPU side of `solarnu.kernels.sun`."""
+"""This is the CPU side of `solarnu.kernels.sun`, which documents the shapes."""
 
 import numpy as np
 
@@ -15,6 +15,7 @@ RINGS_AT_ONCE = 32  # enough for the threads, and tens of MB of cells
 
 
 def source_sum(chords: Chords, modes: Array, flavours: int) -> Array:
+    """Return the mass states' density matrix at the surface, summed over the places of birth."""
     lanes = padded(modes)
     propagate = {2: su2_plus_one, 3: cf4}[flavours]
 
@@ -28,6 +29,8 @@ def source_sum(chords: Chords, modes: Array, flavours: int) -> Array:
 
 
 def adaptive_mesh(source: SolarSource, modes: Array, tolerance: float) -> Chords:
+    """Return the rings, cut into cells that are within the tolerance at every mode."""
+
     def task(part: slice) -> Array:
         return cells_of(source.profiles, source.rings[part.start], modes, tolerance)
 
@@ -38,6 +41,7 @@ def adaptive_mesh(source: SolarSource, modes: Array, tolerance: float) -> Chords
 def surface_matrices(
     source: SolarSource, bins: list[EnergyBin], tolerance: float, flavours: int
 ) -> list[Array]:
+    """Return each energy bin's `source_sum` on its own mesh, a few rings at a time."""
     totals = [np.zeros((9, each.modes.shape[1])) for each in bins]
     for some in batches(len(source.rings), RINGS_AT_ONCE, "Sun"):
         for total, (for_mesh, modes) in zip(totals, bins, strict=True):
