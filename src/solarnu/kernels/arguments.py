@@ -1,4 +1,4 @@
-"""What the kernels of both backends take."""
+"""These are the arguments and constants that the kernels of both backends share."""
 
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
@@ -10,8 +10,11 @@ from solarnu.core.constants import Array
 
 
 class EarthSolver(NamedTuple):
-    """Which Earth kernel to run. Only Strang reads `layers`, where 0 means automatic. `halved` is
-    the general solver, with each piece cut in two and in double precision."""
+    """An EarthSolver names the Earth kernel to run.
+
+    Only Strang reads `layers`, where 0 means automatic. `halved` is the general solver, with each
+    piece cut in two and in double precision.
+    """
 
     name: Literal["strang", "slab", "general", "halved"]
     layers: int = 0
@@ -42,7 +45,7 @@ EXACT_KM = 1e6
 
 
 def piece_error(length_km: Array, series: Array) -> Array:
-    """What a slab solver may miss in a probability, on one piece, at the worst energy.
+    """Return the error that a slab solver may make in a probability on each piece, at any energy.
 
     A dropped term VₙPₙ adds about ½ L Vₙ jₙ(φ) to the amplitude, with jₙ ≤ ¼ for n ≥ 3.
     The gradient and the curvature are kept to first order, which leaves their square.
@@ -79,11 +82,14 @@ class Chords:
 
     @property
     def are_empty(self) -> Array:
-        """For each chord, whether it crosses no matter."""
+        """Whether each chord crosses no matter."""
         return self.offsets[1:] == self.offsets[:-1]
 
     def rounded(self, tolerance: float) -> "Chords":
-        """In single precision, which is twice as fast and as small, if the tolerance allows."""
+        """Return the chords in single precision, if the tolerance allows.
+
+        They are then twice as fast, and half the size.
+        """
         if tolerance < SINGLE_TOLERANCE:
             return self
         # The rounding left in a uniform piece's slope would square to denormals, which are slow.
@@ -92,6 +98,7 @@ class Chords:
         return Chords(self.offsets, pieces)
 
     def exact(self) -> "Chords":
+        """Return the chords in double precision."""
         return Chords(self.offsets, self.pieces.astype(float, copy=False))
 
     def without_rounding_noise(self) -> "Chords":
@@ -104,7 +111,7 @@ class Chords:
         return Chords(self.offsets, self.pieces.astype(float), SMOOTH_SLACK)
 
     def halved(self) -> "Chords":
-        """The general solver's, in double precision and with each piece cut in two."""
+        """Return the general solver's chords in double precision, with each piece cut in two."""
         pieces = self.pieces.astype(float).repeat(2, axis=0)
         side = np.resize([-1, 1], len(pieces))
         for start in (ELECTRONS, NEUTRONS):
@@ -116,7 +123,7 @@ class Chords:
         return Chords(2 * self.offsets, pieces)
 
     def layers(self, solver: EarthSolver) -> Array:
-        """How many layers Strang gives each chord."""
+        """Return how many layers Strang gives each chord."""
         so_far_km = np.concatenate([[0], np.cumsum(self.pieces[:, 0], dtype=float)])
         # Rounded, as the running sum's last digits depend on the chords before.
         length_km = np.diff(so_far_km[self.offsets]).round(4)
@@ -125,12 +132,13 @@ class Chords:
 
     @classmethod
     def from_counts(cls, counts: Array, pieces: Array) -> "Chords":
+        """Return the chords that own these pieces, given the number of pieces in each."""
         offsets = np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])
         return cls(offsets, np.ascontiguousarray(pieces, np.result_type(pieces, np.float32)))
 
 
 class SolarSource(NamedTuple):
-    """The Sun as the mesh sees it.
+    """One source's Sun, in the form from which the kernels make their mesh.
 
     `profiles` has two rows, on radii evenly spaced from 0 to 1: V, and the production per volume.
     A row of `rings` is a chord from the surface inwards to the far edge of the source: its impact
@@ -154,7 +162,7 @@ class Crossings(NamedTuple):
 
 
 class EnergyBin(NamedTuple):
-    """The modes for which a mesh is made, and those that then use it."""
+    """Energies that share one solar mesh: the modes that shape it, and all that use it."""
 
     for_mesh: Array
     modes: Array

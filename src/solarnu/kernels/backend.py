@@ -1,4 +1,4 @@
-"""Where the kernels run: the backend and the number of CPU threads."""
+"""This module chooses where the kernels run: on the CPU or a GPU, and on how many threads."""
 
 import logging
 import math
@@ -16,6 +16,8 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Backend:
+    """The place where kernels run, which is "cpu" or "gpu", and the number of CPU threads."""
+
     name: str
     threads: int
 
@@ -24,11 +26,12 @@ _current: ContextVar[Backend] = ContextVar("backend")
 
 
 def current() -> Backend:
+    """Return the backend that `use` has set, or else the CPU with one thread."""
     return _current.get(Backend("cpu", 1))
 
 
 def available_cores() -> int:
-    """The cores that this process may run on, or its container's CPU quota if that is less.
+    """Return the cores that this process may run on, or its container's CPU quota if that is less.
 
     A quota of 1.5 cores gives 2, as one thread would leave a third of the quota unused.
     """
@@ -38,11 +41,12 @@ def available_cores() -> int:
 
 
 def refusal(reason: str) -> InputError:
+    """Return the error for a GPU that was asked for, but cannot be used for this reason."""
     return InputError(f"backend: gpu was asked for, but {reason} Or set backend: cpu.")
 
 
 def resolve(choice: str, gpu_expected: bool = False) -> str:
-    """'cpu' or 'gpu', from the `backend` setting. Only 'gpu' and 'auto' look for a device.
+    """Return 'cpu' or 'gpu' for the `backend` setting. Only 'gpu' and 'auto' look for a device.
 
     'auto' warns if it takes the CPU where a GPU was asked for, or is known to be there.
     """

@@ -1,4 +1,4 @@
-"""For a process that will fork many jobs."""
+"""This module loads Numba ahead of time, in a process that will fork many jobs."""
 
 
 def load_compiler() -> None:

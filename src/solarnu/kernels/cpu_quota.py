@@ -1,4 +1,4 @@
-"""The CPU time that Linux's control groups (cgroups) allow this process.
+"""This module reads the CPU time that Linux's control groups (cgroups) allow this process.
 
 A container that is started with `docker run --cpus 2` still sees every core of its host. Linux
 pauses the container whenever it has used two cores' worth of time, so more threads do not help.
@@ -67,5 +67,5 @@ def _quota_in(folder: Path) -> float | None:
 
 @cache  # every call of a Model asks
 def quota_cores(process: Path = Path("/proc/self")) -> float | None:
-    """The tightest quota of this process's group and the groups above it. None if there is none."""
+    """Return the tightest quota, in cores, of this process's group and those above it, or None."""
     return min(filter(None, map(_quota_in, _folders(process))), default=None)

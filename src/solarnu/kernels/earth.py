@@ -1,4 +1,4 @@
-"""Propagation through the Earth, on the current backend."""
+"""These functions take three standard flavours through the Earth, on the current backend."""
 
 from collections.abc import Callable
 from functools import partial
@@ -34,19 +34,19 @@ def _without_aliasing(
 
 
 def amplitudes(chords: Chords, modes: Array, solver: EarthSolver) -> Array:
-    """rᵢ = ⟨ν_e|S|νᵢ⟩ up to a common phase; complex, of shape (chord, 3, mode)."""
+    """Return rᵢ = ⟨ν_e|S|νᵢ⟩ up to a common phase, as a complex (chord, 3, mode)."""
     return _without_aliasing(partial(_twin().amplitudes, chords), modes, solver)
 
 
 def contents(chords: Chords, modes: Array, solver: EarthSolver) -> Array:
-    """P(νᵢ → ν_e) = |rᵢ|², of shape (chord, 3, mode)."""
+    """Return P(νᵢ → ν_e) = |rᵢ|², of shape (chord, 3, mode)."""
     return _without_aliasing(partial(_twin().contents, chords), modes, solver)
 
 
 def path_sum(
     chords: Chords, modes: Array, solver: EarthSolver, weight: Array, vacuum_km: Array | None
 ) -> Array:
-    """Σ over chords of weight · rᵢ rⱼ* exp(−i(kᵢ − kⱼ) vacuum_km); packed, (9, mode).
+    """Return Σ over chords of weight · rᵢ rⱼ* exp(−i(kᵢ − kⱼ) vacuum_km); packed, (9, mode).
 
     With no distances the terms with i ≠ j are 0, as they are after averaging.
     """

@@ -1,4 +1,4 @@
-"""Propagation with new physics, through the Sun and the Earth alike, on the current backend."""
+"""These functions take any Hamiltonian through the Sun or the Earth, on the current backend."""
 
 from collections.abc import Callable
 from functools import partial
@@ -32,7 +32,7 @@ def _in_parts(run: Callable[[Modes], Array], modes: Modes) -> Array:
 
 
 def amplitudes(chords: Chords, modes: Modes, flavours: int) -> Array:
-    """⟨ν_α|S|νᵢ⟩ for that many flavours from ν_e on, of shape (chord, α, i, mode).
+    """Return ⟨ν_α|S|νᵢ⟩ for that many flavours from ν_e on, of shape (chord, α, i, mode).
 
     In single precision only the products of one mass state's amplitudes mean anything.
     """
@@ -40,18 +40,20 @@ def amplitudes(chords: Chords, modes: Modes, flavours: int) -> Array:
 
 
 def flavour_sum(chords: Chords, modes: Modes, weight: Array) -> Array:
-    """Σ over chords of weight · the active flavours' density matrix that each mass state arrives
-    with; packed, (state, element, mode)."""
+    """Return the active flavours' density matrix that each mass state arrives with.
+
+    It is a weighted sum over the chords, and is packed as (state, element, mode).
+    """
     return _in_parts(partial(_twin().flavour_sum, chords, weight=weight), modes)
 
 
 def source_sum(rays: Chords, modes: Modes) -> Array:
-    """Σ over places of birth of share · |⟨νᵢ|S|ν_e⟩|², of shape (state, mode)."""
+    """Return Σ over places of birth of share · |⟨νᵢ|S|ν_e⟩|², of shape (state, mode)."""
     return _in_parts(partial(_twin().source_sum, rays), modes)
 
 
 def eigensystem(potentials: Array, modes: Modes) -> tuple[Array, Array]:
-    """At each row of (V_e, V_n): the rising levels, and their |⟨ν_e|m⟩|².
+    """Return the rising levels of H and their |⟨ν_e|m⟩|², at each row of (V_e, V_n).
 
     Both are (row, level, mode). This always runs on the CPU.
     """
@@ -63,7 +65,7 @@ def eigensystem(potentials: Array, modes: Modes) -> tuple[Array, Array]:
 def noise_change(
     crossings: Crossings, modes: Modes, rms: float, cell_km: float, swing: float = 0
 ) -> Array:
-    """What noise adds to the share of each rising level, (level, mode). Always on the CPU.
+    """Return what noise adds to each rising level's share, as (level, mode). It runs on the CPU.
 
     With a `swing`, the rates take the gaps in a cell whose density is off by that share.
     """

@@ -1,4 +1,4 @@
-"""One job at a time on each GPU of a local run.
+"""This module lets one job at a time use each GPU of a local run.
 
 The scheduler starts no more of these jobs than there are GPUs, but does not say which is free.
 So each GPU has a lock file, which a job holds until its process ends.
@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 
 
 def offer(found: Survey) -> None:
-    """To the jobs that this process starts from now on."""
+    """Offer these GPUs to the jobs that this process starts from here on."""
     folder = tempfile.mkdtemp(prefix="solarnu-gpus-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     os.environ[_OFFER] = json.dumps([folder, found])

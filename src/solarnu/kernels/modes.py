@@ -1,4 +1,4 @@
-"""The Hamiltonians that the general kernels take, for any number of states and any matter term."""
+"""This module holds the general kernels' Hamiltonians, for any states and any matter term."""
 
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -9,7 +9,7 @@ from solarnu.core.constants import ACTIVE, Array
 
 
 def packed(matrix: Array) -> Array:
-    """A Hermitian matrix (n, n, ...) as n² reals: the diagonal, then Re and Im of 12, 13, …"""
+    """Return a Hermitian (n, n, ...) as n² reals: the diagonal, then Re and Im of 12, 13, …"""
     size = len(matrix)
     above = matrix[np.triu_indices(size, 1)]
     parts = np.stack([above.real, above.imag], axis=1).reshape(-1, *matrix.shape[2:])
@@ -18,7 +18,7 @@ def packed(matrix: Array) -> Array:
 
 @dataclass(frozen=True)
 class Modes:
-    """What the general kernels take: a mode for each parameter set and energy.
+    """The Hamiltonians that the general kernels take: a mode for each parameter set and energy.
 
     A mode has its own kᵢ in km⁻¹, (state, mode), and shares its matrices with the rest of its set.
     `matter` is A and B in the mass basis, (set, 2, state, state). `mixing` is U.
@@ -43,11 +43,12 @@ class Modes:
         return self.wavenumbers.shape
 
     def take(self, which: Array | slice, axis: Literal[1] = 1) -> "Modes":
+        """Return only these modes."""
         wavenumbers, set_of_mode = self.wavenumbers[:, which], self.set_of_mode[which]
         return replace(self, wavenumbers=wavenumbers, set_of_mode=set_of_mode)
 
     def by_mass(self, by_level: Array) -> Array:
-        """From (rising level, mode). The n-th lowest level leaves as the n-th lightest state."""
+        """Reorder (rising level, mode) by mass state: the nth level leaves as the nth lightest."""
         rank = self.wavenumbers.argsort(axis=0).argsort(axis=0)
         return np.take_along_axis(by_level, rank, axis=0)
 

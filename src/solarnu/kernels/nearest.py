@@ -1,4 +1,4 @@
-"""The search for the nearest centre. This always runs on the CPU."""
+"""This module finds the nearest centre to each point, always on the CPU."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from solarnu.core.constants import Array
 
 
 def by_first_coordinate(points: Array, centres: Array, most_steps: int) -> Array:
-    """Each point's nearest centre, or −1 if more than `most_steps` lie in the way.
+    """Return each point's nearest centre, or −1 if more than `most_steps` lie in the way.
 
     Both are (number, 3).
     """

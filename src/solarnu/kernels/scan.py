@@ -1,4 +1,4 @@
-"""What a scan of very many parameters needs. This always runs on the CPU.
+"""These functions serve a scan of very many parameter sets, always on the CPU.
 
 An *arrival* is what leaves the Sun, of shape (set, 3, energy). Its rows are P_ee with no Earth in
 the way, and the shares of ν₂ and of ν₃, each less that of ν₁.
@@ -17,8 +17,11 @@ BLOCK = 16
 
 
 class Energies(NamedTuple):
-    """As k/Δm², in km⁻¹ eV⁻². With `peaks`, only those are wanted, each as a mean under the hat
-    that falls to zero at its two neighbours."""
+    """The energies at which a table of regeneration is read, as k/Δm² in km⁻¹ eV⁻².
+
+    With `peaks`, only the energies with those indices are wanted. Each result is then a mean with a
+    triangular weight, which falls to zero at the energy's two neighbours.
+    """
 
     per_ev2: Array
     peaks: Array | None = None
@@ -41,9 +44,10 @@ def _kernels() -> SimpleNamespace:
 
 
 def least_squares(rows: Array, weights: Array) -> Array:
-    """For each set, the sum of its other rows (row, point) that comes nearest to its last one.
+    """Return the coefficients of a weighted linear fit for each set.
 
-    Returns their coefficients. `weights` are (set, point).
+    `rows` are (set, row, point), and a set's last row is fitted by a sum of its others. `weights`
+    are (set, point).
     """
     out = np.empty((len(rows), rows.shape[1] - 1))
     _kernels().least_squares(rows, weights, out)
@@ -51,14 +55,14 @@ def least_squares(rows: Array, weights: Array) -> Array:
 
 
 def newton_steps(curvature: Array, gradient: Array) -> Array:
-    """For each set, the step s with curvature · s = −gradient. The curvature must be positive."""
+    """Return each set's step s with curvature · s = −gradient. The curvature must be positive."""
     out = np.empty(gradient.shape)
     _kernels().newton_steps(np.ascontiguousarray(curvature), np.ascontiguousarray(gradient), out)
     return out
 
 
 def arrival(sets: Array, per_ev2: Array, potentials: Array, shares: Array) -> Array:
-    """From the adiabatic Sun. `potentials` and their `shares` are (block, node).
+    """Return the arrival from the adiabatic Sun. `potentials` and `shares` are (block, node).
 
     |k₃₁| must be well above k₂₁ and V.
     """
@@ -76,7 +80,7 @@ def add_regeneration(
     pee: Array,
     sky_bin: int,
 ) -> None:
-    """Add to pee[:, half] what the Earth gives back, by the table of `flux.regeneration`.
+    """Add the Earth's regeneration to pee[:, sky_bin], from the table of `flux.regeneration`.
 
     `splines` is (ν₂ and ν₃, term, knot). `axis` holds V̄, the count of all knots, κ₀, and the first
     knot of these splines. A set's `factors` are Δm²₂₁, the shift of κ over V̄, and the weight of

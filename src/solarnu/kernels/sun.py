@@ -1,4 +1,4 @@
-"""Propagation through the Sun, on the current backend."""
+"""These functions take three standard flavours through the Sun, on the current backend."""
 
 from types import ModuleType
 
@@ -18,7 +18,7 @@ def _twin() -> ModuleType:
 
 
 def source_sum(chords: Chords, modes: Array, flavours: int) -> Array:
-    """Σ over production points of share · aᵢ aⱼ*, with a = S|ν_e⟩ by CF4; packed, (9, mode).
+    """Return Σ share · aᵢ aⱼ* over the places of birth, with a = S|ν_e⟩ by CF4; packed, (9, mode).
 
     With two flavours this is SU(2)+1: ν₃ decouples, and keeps its vacuum share.
     """
@@ -26,7 +26,7 @@ def source_sum(chords: Chords, modes: Array, flavours: int) -> Array:
 
 
 def adaptive_mesh(source: SolarSource, modes: Array, tolerance: float) -> Chords:
-    """Each ring, halved until a cell's SU(2) step-doubling error is within the tolerance.
+    """Return the rings, with each cell halved until its SU(2) step-doubling error is in tolerance.
 
     A cell (level, j) spans j/2^level to (j + 1)/2^level of its ring, and must hold at every mode.
     """
@@ -36,5 +36,5 @@ def adaptive_mesh(source: SolarSource, modes: Array, tolerance: float) -> Chords
 def surface_matrices(
     source: SolarSource, bins: list[EnergyBin], tolerance: float, flavours: int
 ) -> list[Array]:
-    """For each bin, `source_sum` on its own `adaptive_mesh`."""
+    """Return the `source_sum` of each energy bin, on that bin's own `adaptive_mesh`."""
     return _twin().surface_matrices(source, bins, tolerance, flavours)

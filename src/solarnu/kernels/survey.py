@@ -1,4 +1,7 @@
-"""Which GPUs the jobs of a local run can use. Child processes look, so the caller holds none."""
+"""This module finds the GPUs that a local run can use.
+
+Child processes look, so the caller has none.
+"""
 
 import json
 import os
@@ -16,7 +19,10 @@ _CHILD = "import sys; sys.path += sys.argv[1:]; from solarnu.kernels import surv
 
 
 class Survey(NamedTuple):
-    """A GPU or a MIG instance goes by its name in CUDA_VISIBLE_DEVICES: a number or a UUID."""
+    """The GPUs that a run can use, and those that it cannot.
+
+    A GPU or a MIG instance goes by its name in CUDA_VISIBLE_DEVICES: a number or a UUID.
+    """
 
     usable: list[str]
     #: Those that are there or that the user lists, but that run no kernel, each with the reason.
@@ -25,7 +31,7 @@ class Survey(NamedTuple):
     why_none: str | None
 
     def lines(self) -> list[str]:
-        """A sentence about each GPU."""
+        """Return a sentence about each GPU."""
         usable = [f"GPU {name} is usable." for name in self.usable]
         return usable + [f"GPU {name} is left out, as {why}" for name, why in self.left_out.items()]
 
@@ -36,7 +42,7 @@ class _Finding(NamedTuple):
 
 
 def report() -> None:
-    """The child's part."""
+    """Print, in a child process, the number of GPUs and any reason why the first is unusable."""
     from solarnu.core.errors import InputError
     from solarnu.kernels.cuda import device
 
@@ -65,7 +71,7 @@ def _look(python: Sequence[str], only: str | None = None) -> _Finding:
 
 
 def listed_names() -> list[str]:
-    """The entries of CUDA_VISIBLE_DEVICES, in order and each once."""
+    """Return the entries of CUDA_VISIBLE_DEVICES, in order and each once."""
     entries = (entry.strip() for entry in os.environ.get("CUDA_VISIBLE_DEVICES", "").split(","))
     return list(dict.fromkeys(filter(None, entries)))
 

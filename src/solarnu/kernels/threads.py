@@ -1,4 +1,4 @@
-"""Work that releases the GIL, spread over the backend's threads."""
+"""This module spreads work that releases the GIL over the backend's threads."""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -12,7 +12,7 @@ T = TypeVar("T")
 
 
 def in_threads(task: Callable[[slice], T], count: int, size: int, label: str) -> Iterator[T]:
-    """task(slice) over range(count), in order.
+    """Yield task(slice) for the slices of this size that cover range(count), in order.
 
     The slices do not depend on the number of threads, so neither does a sum of the results.
     """

@@ -1,4 +1,4 @@
-"""Chords through concentric shells. This always runs on the CPU."""
+"""This module traces chords through concentric shells, always on the CPU."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ def through_shells(
     length_km: Array,
     budget: float,
 ) -> tuple[Chords, Array]:
-    """The chords from a point at that radius, and each piece's shell.
+    """Return the chords from a point at that radius, and each piece's shell.
 
     `cubics` give V in r / 6371 km. A ray passes nearest to the centre after `closest_km`.
     """

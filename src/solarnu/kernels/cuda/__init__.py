@@ -1,1 +1,1 @@
-"""The CuPy kernels: one thread for each chord and mode, in double precision."""
+"""The CuPy kernels run one thread for each chord and mode, in double precision."""

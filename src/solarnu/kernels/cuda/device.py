@@ -1,4 +1,4 @@
-"""Finding a GPU, and compiling for it."""
+"""This module finds a GPU, and compiles kernels for it."""
 
 import os
 import time
@@ -24,7 +24,7 @@ _PROBE = 'extern "C" __global__ void probe(double* x) { x[0] = 1; }'
 
 @cache
 def cupy() -> ModuleType:
-    """CuPy, with its kernel cache moved out of a home folder that may be read-only."""
+    """Return CuPy, with its kernel cache moved out of a home folder that may be read-only."""
     secure_cupy_cache()
     import cupy as module
 
@@ -32,7 +32,10 @@ def cupy() -> ModuleType:
 
 
 def is_out_of_memory(error: Exception) -> bool:
-    """CuPy's allocator raises a MemoryError. Loading or starting a kernel gives a CUDA status."""
+    """Return whether an error says that the GPU's memory is full.
+
+    CuPy's allocator raises a MemoryError. Loading or starting a kernel gives a CUDA status.
+    """
     return isinstance(error, MemoryError) or getattr(error, "status", None) == _NO_MEMORY
 
 
@@ -75,7 +78,7 @@ def _why_no_kernel_runs(cp: ModuleType) -> str | None:
 
 @cache
 def why_unusable() -> str | None:
-    """A sentence or two on why no kernel can run here and what to do, or None if one just did.
+    """Return why no kernel can run here and what to do about it, or None if one just ran.
 
     In that case this process holds the first GPU until it ends.
     """
@@ -97,7 +100,7 @@ def why_unusable() -> str | None:
 
 
 def count() -> int:
-    """The GPUs that CUDA shows this process, usable or not."""
+    """Return the number of GPUs that CUDA shows this process, usable or not."""
     try:
         return int(cupy().cuda.runtime.getDeviceCount())
     except (ImportError, RuntimeError):  # `why_unusable` explains both
@@ -105,12 +108,16 @@ def count() -> int:
 
 
 def has_watchdog(index: int = 0) -> bool:
-    """Asked as an attribute, since CUDA 13 has dropped it from a device's properties."""
+    """Return whether a GPU ends long launches, as one that drives a display does.
+
+    We ask for an attribute, since CUDA 13 has dropped this from a device's properties.
+    """
     runtime = cupy().cuda.runtime
     return bool(runtime.deviceGetAttribute(runtime.cudaDevAttrKernelExecTimeout, index))
 
 
 def devices() -> list[str]:
+    """Return a line for each GPU, with its name, its architecture and its memory."""
     described = []
     for index in range(count()):
         gpu = cupy().cuda.runtime.getDeviceProperties(index)
@@ -123,7 +130,7 @@ def devices() -> list[str]:
 
 
 def versions() -> str:
-    """CUDA numbers its version 12.9 as 12090."""
+    """Return the versions of CuPy, CUDA and the driver in words. CUDA numbers 12.9 as 12090."""
     runtime = cupy().cuda.runtime
     ours, newest = (
         f"{number // 1000}.{number % 1000 // 10}"
@@ -133,15 +140,16 @@ def versions() -> str:
 
 
 def source(file: str) -> str:
-    """One text with no #include, so that CuPy's cache sees every change."""
+    """Return a file's CUDA source with no #include, so that CuPy's cache sees every change."""
     return "".join(Path(__file__).with_name(name).read_text() for name in ("common.cuh", file))
 
 
 @cache
 def kernel(file: str, name: str) -> Any:
+    """Return the kernel of this name in a CUDA file. CuPy compiles it at its first launch."""
     return cupy().RawKernel(source(file), name, options=OPTIONS)
 
 
 def upload(array: Array, dtype: type = np.float64) -> Any:
-    """A kernel takes a bare pointer, so it needs C order and exactly its own type."""
+    """Copy an array to the GPU, in the C order and the exact type that a bare pointer needs."""
     return cupy().asarray(np.ascontiguousarray(array, dtype))

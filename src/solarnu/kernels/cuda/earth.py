@@ -1,4 +1,4 @@
-"""The GPU side of `solarnu.kernels.earth`."""
+"""This is the GPU side of `solarnu.kernels.earth`, which documents the shapes."""
 
 from functools import partial
 from typing import Any
@@ -47,6 +47,7 @@ def _states(chords: Chords, modes: Any, solver: EarthSolver) -> Any:
 
 
 def amplitudes(chords: Chords, modes: Array, solver: EarthSolver) -> Array:
+    """Return ⟨ν_e|S|νᵢ⟩ along each chord."""
     count = modes.shape[1]
     result = np.empty((len(chords), 3, count), complex)
 
@@ -58,12 +59,14 @@ def amplitudes(chords: Chords, modes: Array, solver: EarthSolver) -> Array:
 
 
 def contents(chords: Chords, modes: Array, solver: EarthSolver) -> Array:
+    """Return P(νᵢ → ν_e) along each chord."""
     return np.abs(amplitudes(chords, modes, solver)) ** 2
 
 
 def path_sum(
     chords: Chords, modes: Array, solver: EarthSolver, weight: Array, vacuum_km: Array | None
 ) -> Array:
+    """Return the weighted sum of rᵢ rⱼ* over the chords."""
     count = modes.shape[1]
     total = np.zeros((9, count))
     distance_km = np.zeros(len(chords)) if vacuum_km is None else vacuum_km

@@ -1,4 +1,4 @@
-"""The GPU side of `solarnu.kernels.general`."""
+"""This is the GPU side of `solarnu.kernels.general`, which documents the shapes."""
 
 from functools import partial
 from typing import Any
@@ -46,6 +46,7 @@ def _rows(chords: Chords, modes: Modes, flavours: int) -> Any:
 
 
 def amplitudes(chords: Chords, modes: Modes, flavours: int) -> Array:
+    """Return ⟨ν_α|S|νᵢ⟩ along each chord."""
     result = np.empty((len(chords), flavours, modes.states, modes.size), complex)
 
     def propagate(part: slice) -> None:
@@ -56,6 +57,7 @@ def amplitudes(chords: Chords, modes: Modes, flavours: int) -> Array:
 
 
 def flavour_sum(chords: Chords, modes: Modes, weight: Array) -> Array:
+    """Return the weighted sum over the chords of each mass state's flavour density matrix."""
     total, threads = np.zeros((modes.states, ACTIVE**2, modes.size)), modes.states * modes.size
 
     def add(part: slice) -> None:
@@ -71,6 +73,7 @@ def flavour_sum(chords: Chords, modes: Modes, weight: Array) -> Array:
 
 
 def source_sum(rays: Chords, modes: Modes) -> Array:
+    """Return the share of each mass state that leaves the Sun along these rays."""
     cp, total = cupy(), np.zeros(modes.wavenumbers.shape)
 
     def add(part: slice) -> None:

@@ -1,4 +1,4 @@
-"""Fitting work into a GPU's memory, of which other processes may take more at any time."""
+"""This module fits work into a GPU's memory, of which other processes may take more at any time."""
 
 import logging
 import time
@@ -25,6 +25,7 @@ def _free_bytes() -> int:
 
 
 def room_bytes() -> float:
+    """Return the memory that one piece of work may take at this moment."""
     return MEMORY_SHARE * _free_bytes()
 
 

@@ -1,4 +1,7 @@
-"""The solar mesh on the device. The host learns only how many cells each level has."""
+"""This module makes the solar mesh on the GPU.
+
+The host learns only how many cells each level has.
+"""
 
 from functools import partial
 from typing import Any, NamedTuple
@@ -20,7 +23,10 @@ PER_MODE, OUTSIDE = 800, 400
 
 
 class Mesh(NamedTuple):
-    """As `Chords`, with the rows on the device. All rings of one bin come before the next bin."""
+    """The mesh as `Chords` has it, but with the rows on the GPU.
+
+    It is ordered by bin, then ring.
+    """
 
     offsets: Array
     rows: Any
@@ -54,7 +60,7 @@ def _cells(source: SolarSource, sun: tuple[Any, ...], bins: list[Array], toleran
 
 
 def refined(source: SolarSource, bins: list[Array], tolerance: float) -> Mesh:
-    """A MemoryError means that the caller should try fewer rings."""
+    """Return the mesh of each ring and energy bin. After a MemoryError, try fewer rings."""
     cp, rings = cupy(), len(source.rings)
     sun = upload(source.profiles), source.profiles.shape[1], upload(source.rings), rings
     cells = _cells(source, sun, bins, tolerance)

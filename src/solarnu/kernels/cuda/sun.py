@@ -1,4 +1,4 @@
-"""The GPU side of `solarnu.kernels.sun`."""
+"""This is the GPU side of `solarnu.kernels.sun`, which documents the shapes."""
 
 from typing import Any
 
@@ -32,6 +32,7 @@ def _added(total: Array, offsets: Array, rows: Any, modes: Array, flavours: int)
 
 
 def source_sum(chords: Chords, modes: Array, flavours: int) -> Array:
+    """Return the mass states' density matrix at the surface, summed over the places of birth."""
     total = np.zeros((9, modes.shape[1]))
 
     def add(part: slice) -> None:
@@ -43,6 +44,7 @@ def source_sum(chords: Chords, modes: Array, flavours: int) -> Array:
 
 
 def adaptive_mesh(source: SolarSource, modes: Array, tolerance: float) -> Chords:
+    """Return the rings, cut into cells that are within the tolerance at every mode."""
     counts, rows = [], []
 
     def refine(part: slice) -> None:
@@ -57,6 +59,7 @@ def adaptive_mesh(source: SolarSource, modes: Array, tolerance: float) -> Chords
 def surface_matrices(
     source: SolarSource, bins: list[EnergyBin], tolerance: float, flavours: int
 ) -> list[Array]:
+    """Return each energy bin's `source_sum` on its own mesh, which stays on the GPU."""
     totals = [np.zeros((9, each.modes.shape[1])) for each in bins]
 
     def add(part: slice) -> None:

@@ -1,4 +1,4 @@
-"""Launching kernels, each launch short enough for a GPU that also drives a display.
+"""This module launches kernels, each briefly enough for a GPU that also drives a display.
 
 Such a GPU has a watchdog, which ends a launch after two seconds or more. Work is counted in
 operations on doubles, and cut for the slowest GPUs, which do two in a multiprocessor's cycle.
@@ -21,7 +21,7 @@ MOST_OPERATIONS = 500_000_000
 
 @cache
 def _watched_multiprocessors() -> int | None:
-    """None without a watchdog."""
+    """Return the GPU's number of multiprocessors if it has a watchdog, and else None."""
     if not device.has_watchdog():
         return None
     return int(device.cupy().cuda.runtime.getDeviceProperties(0)["multiProcessorCount"])
@@ -48,7 +48,7 @@ def launch(file: str, name: str, threads: int, *arguments: Any, operations: int)
 def launch_loop(
     file: str, name: str, threads: int, *arguments: Any, turns: int, per_turn: int, outside: int
 ) -> None:
-    """As `launch`, for threads that each make up to so many turns of a long loop.
+    """Do as `launch`, for threads that each make up to so many turns of a long loop.
 
     `per_turn` and `outside` count a thread's operations in one turn, and outside the loop.
     """
