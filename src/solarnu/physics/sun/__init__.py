@@ -1,1 +1,1 @@
-"""Solar models, spectra, and propagation to the solar surface."""
+"""This package has the solar models and spectra, and takes neutrinos to the Sun's surface."""

@@ -1,4 +1,4 @@
-"""The three-flavour adiabatic Sun: each matter eigenstate leaves as its mass state."""
+"""In the adiabatic three-flavour Sun, each matter eigenstate leaves as its mass state."""
 
 import numpy as np
 import xarray as xr
@@ -13,14 +13,17 @@ SCALE_HEIGHT_KM, LEAST_EXPONENT = 66_000, 50
 
 
 def is_adiabatic(parameters: Oscillation, energy_mev: float) -> bool:
-    """The chance to jump between the two light states is about exp(−2π r₀ k₂₁ sin²θ₁₂)."""
+    """Return whether a jump between levels in the Sun is negligible at this energy.
+
+    The chance to jump between the two light states is about exp(−2π r₀ k₂₁ sin²θ₁₂).
+    """
     k21 = WAVENUMBER_PER_KM * parameters.dm2_21 / energy_mev
     mixing = min(parameters.sin2_theta12, 1 - parameters.sin2_theta12)
     return bool(2 * np.pi * SCALE_HEIGHT_KM * k21 * mixing > LEAST_EXPONENT)
 
 
 def electron_content(modes: Array, potential_per_km: Array | float) -> Array:
-    """|⟨ν_e|νᵢ in matter⟩|², (3, mode). By Hellmann and Feynman it is ∂λᵢ/∂V."""
+    """Return |⟨ν_e|νᵢ in matter⟩|², as (3, mode). By Hellmann and Feynman it is ∂λᵢ/∂V."""
     k = np.stack([0 * modes[0], modes[0], modes[1]])
     delta, e2, v = k - k.mean(axis=0), modes[2:] ** 2, potential_per_km
     a, b, c = (delta**2).sum(axis=0) / 2, (delta * e2).sum(axis=0), delta.prod(axis=0)
@@ -35,9 +38,9 @@ def electron_content(modes: Array, potential_per_km: Array | float) -> Array:
 
 
 def shells(electrons_mol_cm3: Array, made: Array) -> tuple[Array, Array]:
-    """(mean potential, share of production) of shells of equal width.
+    """Return the mean potential and the share of the production in each shell of the source.
 
-    The tails would waste equal shares.
+    The shells have equal widths, since equal shares would be wasted on the tails.
     """
     potential = POTENTIAL_PER_KM * electrons_mol_cm3
     so_far = np.cumsum(made)
@@ -58,7 +61,7 @@ def adiabatic_shares(model: xr.Dataset, modes: Array) -> Array:
 
 
 def quadrature(model: xr.Dataset, count: int) -> tuple[Array, Array]:
-    """Gauss's nodes V and weights for the source's distribution of ln V, by Golub and Welsch."""
+    """Return Gauss nodes V and weights for the source's spread in ln V, by Golub and Welsch."""
     x, share = np.log(model["shell_per_km"].values), model["shell_share"].values
     count = min(count, len(np.unique(x.round(9))))
     powers = np.vander(x - x @ share, count, increasing=True)

@@ -1,4 +1,4 @@
-"""The solar models and spectra that go by name, and the published files behind them."""
+"""This module lists the named solar models and spectra, and the published files behind them."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,10 @@ from solarnu.physics.sun.sources import SOURCES
 
 
 class NamedModel(NamedTuple):
-    """`files` are `solar_model`'s. `fluxes` is a key of FLUXES, or a published file."""
+    """A solar model that users can choose by its name.
+
+    `files` are `solar_model`'s. `fluxes` is a key of FLUXES, or a published file.
+    """
 
     files: dict[str, str]
     fluxes: str
@@ -48,6 +51,7 @@ FLUX_CREDITS = {
 
 
 def builtin_shape_credit(source: str) -> str:
+    """Return the credit for a source's built-in spectrum."""
     if source == "8B":
         return "solarnu's fit to Bahcall et al., Phys. Rev. C 54, 411"
     if SOURCES[source].lines:

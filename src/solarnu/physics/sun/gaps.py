@@ -1,4 +1,4 @@
-"""Whether the Sun is adiabatic with new physics, from the gaps between the levels of H.
+"""This module tests whether the Sun is adiabatic with new physics, from the gaps between levels.
 
 The chance of a jump is about exp(−π gap² / 2 slope), where the slope is how fast matter can move
 two levels apart. Between the radii that are tried, a gap cannot close by more than matter moves it
@@ -23,8 +23,11 @@ STOPS, FAINTEST = 64, 1e-3
 
 
 class Stretches(NamedTuple):
-    """The Sun between some radii. `potentials` are (V_e, V_n) at those. For each stretch between
-    two, `moves` is how far matter can change a gap in all, and `slopes` how fast at most."""
+    """The Sun, cut into stretches of radius for the test of the gaps.
+
+    `potentials` are (V_e, V_n) at the stretches' ends. For each stretch, `moves` is how far matter
+    can change a gap in all, and `slopes` how fast at most.
+    """
 
     potentials: Array
     moves: Array
@@ -32,7 +35,7 @@ class Stretches(NamedTuple):
 
     @classmethod
     def of(cls, potentials: Array, hamiltonian: Hamiltonian) -> "Stretches":
-        """From V_e and V_n on even radii, from the centre to the surface."""
+        """Return the stretches, given V_e and V_n on even radii from the centre to the surface."""
         spreads = np.ptp(np.linalg.eigvalsh(hamiltonian.matter), axis=1)
         moves = spreads @ abs(np.diff(potentials))
         faint = FAINTEST * potentials[0].max()
@@ -46,7 +49,10 @@ class Stretches(NamedTuple):
         )
 
     def are_adiabatic(self, modes: Modes) -> Array:
-        """For each mode. The last stretch ends in vacuum, which the gaps there must follow."""
+        """Return whether each mode is safely adiabatic.
+
+        The last stretch ends in vacuum, which the gaps there must follow.
+        """
         in_vacuum = np.diff(np.sort(modes.wavenumbers, axis=0), axis=0).min(axis=0)
         needed = np.sqrt(LEAST_RATIO * self.slopes)
         is_safe = in_vacuum - 2 * self.moves.sum() > needed.max()  # as at low energies

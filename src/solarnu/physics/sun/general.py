@@ -1,4 +1,4 @@
-"""The share of each mass state that leaves the Sun, with new physics or noise."""
+"""This module finds the share of each mass state that leaves the Sun, with new physics or noise."""
 
 import logging
 from collections.abc import Callable, Hashable
@@ -48,9 +48,9 @@ def _warn_of_few_rings(rings: int, _user: Hashable) -> None:
 
 @dataclass(frozen=True)
 class GeneralSun:
-    """One source, under one Hamiltonian. Each method gives the shares as (state, mode).
+    """The Sun for one source and any Hamiltonian. Its solvers give shares as (state, mode).
 
-    Those with the same `user`, such as all of one likelihood, give a warning only once. For
+    Suns with the same `user`, such as all of one likelihood, give a warning only once. For
     derivatives, the method `roughly` takes up to twice as long, and has no rounding noise.
     """
 
@@ -63,6 +63,7 @@ class GeneralSun:
 
     @cached_property
     def stretches(self) -> Stretches:
+        """The Sun's stretches, which test whether a mode is adiabatic."""
         return Stretches.of(potentials(self.model), self.hamiltonian)
 
     @cached_property
@@ -84,6 +85,7 @@ class GeneralSun:
         return rays.without_rounding_noise() if self.accuracy is Accuracy.DERIVATIVES else rays
 
     def adiabatic(self, modes: Modes) -> Array:
+        """Return the shares if no level jumps."""
         at_birth, share = self._shells
         _, contents = kernels.eigensystem(at_birth, modes)
         return modes.by_mass(np.einsum("s,slm->lm", share, contents))
@@ -93,6 +95,7 @@ class GeneralSun:
         return NoisySun(self.model, self.hamiltonian.strength)
 
     def with_noise(self, modes: Modes, noise: Noise) -> Array:
+        """Return the adiabatic shares, with the change that noise in the density makes."""
         return self.adiabatic(modes) + self._noisy.checked_change(modes, noise, self.accuracy)
 
     def _jumping_with_noise(self, modes: Modes, noise: Noise, sets: Array) -> Array:
@@ -106,17 +109,18 @@ class GeneralSun:
         )
 
     def in_full(self, modes: Modes) -> Array:
-        """On the rings and the mesh that were asked for, which do where no level jumps."""
+        """Return the shares on the given rings and mesh, which are enough if no level jumps."""
         return kernels.source_sum(self._rays(self.rings, coarser=1), modes)
 
     def roughly(self, modes: Modes) -> Array:
-        """For very many modes, whose noise will average out."""
+        """Return the shares on a coarser mesh, for very many modes whose errors average out."""
         found = kernels.source_sum(self._rough_rays, modes)
         if self.rings < ENOUGH_RINGS and abs(found - self.adiabatic(modes)).max() > NOTABLE_JUMP:
             _warn_of_few_rings(self.rings, self.user)
         return found
 
     def settled(self, modes: Modes) -> Array:
+        """Return the shares where levels jump, with the rings doubled until they settle."""
         needed = 1 if modes.size >= FEW_MODES else 2
         rings, agreed = 2 * self.rings, 0
         found = kernels.source_sum(self._rays(rings, COARSER), modes)

@@ -1,4 +1,4 @@
-"""The first link of the chain: from a neutrino's birth to the Sun's surface.
+"""The first link of the chain leads from a neutrino's birth to the Sun's surface.
 
 The plan names a link without waiting for its solver, so each solver is imported when it is used.
 """
@@ -58,7 +58,7 @@ class SunLink(ABC):
     def of_samples(
         self, model: "xr.Dataset", sets: Array, energy_mev: Array, **solver: Any
     ) -> MassFractions:
-        """Return the same for the best fit, which is the first set, and for very many samples."""
+        """Return what leaves the Sun for the best fit, which is set 0, and very many samples."""
         return self.leaving(model, sets, energy_mev, Accuracy.INTEGRALS, **solver)
 
     def shares_at(

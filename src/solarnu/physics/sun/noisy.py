@@ -1,4 +1,4 @@
-"""What noise in the density does to the mean shares of the mass states that leave the Sun.
+"""This module finds what noise in the density does to the mean shares that leave the Sun.
 
 The rates depend on the radius alone. So they are found once for each shell, and every ring crosses
 the same shells.
@@ -31,7 +31,7 @@ SWING, MOST_AT_ONE_ENERGY, MOST_ON_AVERAGE = math.sqrt(3), 0.025, 0.01
 
 
 def _shell_of_radii(electrons: Array, even: int) -> Array:
-    """For each of the model's radii. A table's density need not fall all the way."""
+    """Return the shell of each of the model's radii. A table's density need not always fall."""
     scaled = electrons / electrons.max()
     place = even * scaled + PER_E_FOLD * np.log(scaled + FAINTEST)
     so_far = np.append(0, np.cumsum(abs(np.diff(place))))
@@ -63,7 +63,7 @@ def _crossings(model: xr.Dataset, even: int) -> Crossings:
 
 @dataclass(frozen=True)
 class NoisySun:
-    """One source. `strength` is that of any new physics."""
+    """One source in a noisy Sun. `strength` is that of the matter term, with any new physics."""
 
     model: xr.Dataset
     strength: float = 1
@@ -75,7 +75,7 @@ class NoisySun:
         return potentials(self.model)[0].max() * self.strength
 
     def change(self, modes: Modes, noise: Noise, swing: float = 0) -> Array:
-        """What to add to the adiabatic Sun's shares, (state, mode)."""
+        """Return what the noise adds to the adiabatic Sun's shares, as (state, mode)."""
         radians = self._largest_per_km * noise.cell_km
         even = FEWEST_EVEN * math.ceil(max(radians / FEWEST_EVEN, 1))
         if even not in self._by_shells:
@@ -85,7 +85,10 @@ class NoisySun:
         )
 
     def checked_change(self, modes: Modes, noise: Noise, accuracy: Accuracy) -> Array:
-        """The limits of `sun.noise` are for the usual mixing. A narrower resonance needs less."""
+        """Return the `change`, or raise an EquationError if the equation's next order is large.
+
+        The limits of `sun.noise` are for the usual mixing. A narrower resonance needs less.
+        """
         change = self.change(modes, noise)
         if accuracy is Accuracy.SEARCH:
             return change

@@ -1,4 +1,4 @@
-"""The mass fractions at the Sun's surface, averaged over a source, for three standard flavours."""
+"""This module finds a source's mass fractions at the Sun's surface, for three standard flavours."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""Rays through the Sun, cut into pieces for the general slab solver."""
+"""This module cuts rays through the Sun into pieces for the general slab solver."""
 
 from collections.abc import Callable
 from functools import partial
@@ -15,21 +15,21 @@ OUTER_PIECES, SOURCE_PIECES = 32, 96
 
 
 def densities_mol_cm3(model: xr.Dataset) -> Array:
-    """Of electrons and neutrons at the model's radii. Only new physics has neutrons."""
+    """Return n_e and n_n at the model's radii. A model has neutrons only for new physics."""
     electrons = model.variables["electrons_mol_cm3"].values
     neutrons = model.variables.get("neutrons_mol_cm3", 0 * electrons)
     return np.array([electrons, neutrons])
 
 
 def potentials(model: xr.Dataset) -> Array:
-    """V_e and V_n at the model's radii, of shape (2, radius)."""
+    """Return V_e and V_n at the model's radii, of shape (2, radius)."""
     return POTENTIAL_PER_KM * densities_mol_cm3(model)
 
 
 def cut(
     potentials_at: Callable[[Array], Array], edges_km: Array, strength: float, tolerance: float
 ) -> Array:
-    """The pieces between these edges, each cut until its error is within the tolerance.
+    """Return the pieces between these edges, each cut until its error is within the tolerance.
 
     `potentials_at` takes distances along the ray, and gives V_e and V_n along a new first axis.
     """
@@ -46,7 +46,7 @@ def cut(
 
 
 def far_spacing_km(length_km: Array) -> Array:
-    """The length that each piece's far end stands for, by the trapezoid rule."""
+    """Return the length that each piece's far end stands for, by the trapezoid rule."""
     return (length_km + np.append(length_km[1:], 0)) / 2
 
 
@@ -59,7 +59,7 @@ def _along(profiles: Array, ring: Array, inwards_km: Array) -> Array:
 
 
 def source_rays(model: xr.Dataset, rings: int, strength: float, tolerance: float) -> Chords:
-    """One for each ring, with the neutrinos' births by the trapezoid rule."""
+    """Return one ray for each ring, with the neutrinos' births by the trapezoid rule."""
     source, profiles, rays = as_rings(model, rings), potentials(model), []
     _, per_volume = source.profiles
     for ring in source.rings:

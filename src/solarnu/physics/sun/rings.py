@@ -1,4 +1,4 @@
-"""The Sun's source as rings: chords at a few impact parameters."""
+"""Seen from the Earth, a source is a set of rings. Each ring is a chord at one impact parameter."""
 
 import numpy as np
 import xarray as xr
@@ -10,12 +10,13 @@ LEFT_OUT = 1e-6  # the share of production that lies outside the last ring
 
 
 def source_edge_rsun(model: xr.Dataset) -> float:
+    """Return the radius that holds all but a millionth of the source's production."""
     made = np.cumsum(model["production_per_rsun"].values)
     return model["radius_rsun"].values[np.searchsorted(made / made[-1], 1 - LEFT_OUT)]
 
 
 def rings_at(model: xr.Dataset, impact: Array, edge: float, weights: Array | float = 1) -> Array:
-    """Rows as `SolarSource` has them, with shares that do not yet add up to 1. All is in R☉."""
+    """Return rows of `SolarSource.rings`, whose shares do not yet add up to 1. All is in R☉."""
     radius_rsun, per_volume = model["radius_rsun"].values, model["production_per_rsun3"].values
     surface = np.sqrt(1 - impact**2)
     length = surface + np.sqrt(edge**2 - impact**2)
@@ -26,7 +27,7 @@ def rings_at(model: xr.Dataset, impact: Array, edge: float, weights: Array | flo
 
 
 def as_rings(model: xr.Dataset, count: int) -> SolarSource:
-    """Gauss–Legendre nodes in impact parameter, each with its share of the projected source."""
+    """Return the source on Gauss–Legendre nodes in impact parameter, each with its share."""
     edge, (nodes, weights) = source_edge_rsun(model), np.polynomial.legendre.leggauss(count)
     table = rings_at(model, edge * (nodes + 1) / 2, edge, weights)
     table[:, -1] /= table[:, -1].sum()

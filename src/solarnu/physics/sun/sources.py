@@ -1,4 +1,4 @@
-"""The eight solar sources, and the energies at which each is propagated."""
+"""This module lists the eight solar sources, and the energies at which each is propagated."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from solarnu.core.constants import Array
 
 
 class Source(NamedTuple):
-    """A continuum up to `top_mev`, or lines of (energy in MeV, branching ratio)."""
+    """A source's spectrum: a continuum up to `top_mev`, or lines of (MeV, branching ratio)."""
 
     top_mev: float
     lines: tuple[tuple[float, float], ...] = ()
@@ -29,7 +29,7 @@ STRANG_SOURCES = ("8B", "hep")
 
 
 def energy_grid_mev(source: str, points: int) -> Array:
-    """The lines, or even steps. For ⁸B these span the paper's 0.1 to 16 MeV."""
+    """Return a source's lines, or even steps. For ⁸B these span the paper's 0.1 to 16 MeV."""
     top_mev, lines = SOURCES[source]
     if lines:
         return np.array([energy_mev for energy_mev, _ in lines])

@@ -1,1 +1,1 @@
-"""A wave in the Sun's density: its shape, its rays, and what neutrinos make of it."""
+"""This package takes neutrinos through a wave in the Sun's density."""

@@ -1,4 +1,4 @@
-"""What a wave costs, and the shortest that is taken. The times are of a 2.5 GHz AVX2 core."""
+"""This module estimates a wave's cost on a 2.5 GHz AVX2 core, and refuses too short a wave."""
 
 from solarnu.core.constants import SUN_RADIUS_KM
 from solarnu.core.progress import work_in_words
@@ -19,12 +19,12 @@ USUAL_MODES = 256
 
 
 def cells_on_ray(amplitude: float, turns: float) -> float:
-    """`turns` are the wavelengths from the centre to the surface. A ray is a little longer."""
+    """Return the cells on a ray, which is a little longer than a radius of `turns` wavelengths."""
     return max(1.2 * turns * (3.5 + 20 * amplitude**0.5), SMOOTH_RAY_CELLS)
 
 
 def _rings(wave: Wave, shortest_km: float, fewest_rings: int) -> tuple[float, float]:
-    """(those of most modes, those of the few modes at a resonance, which need far more)."""
+    """Return the rings that most modes need, and the far more that a resonance needs."""
     usual = worst = max(SMOOTH_RINGS, 1.5 * fewest_rings)
     if shortest_km < RESONANT_KM:
         usual = max(usual, min(SMOOTH_RINGS + 3e5 * wave.amplitude**2, STRONG_WAVE_RINGS))
@@ -35,7 +35,7 @@ def _rings(wave: Wave, shortest_km: float, fewest_rings: int) -> tuple[float, fl
 def phase_s(
     wave: Wave, turns: float, shortest_km: float, modes: int, fewest_rings: int = 0
 ) -> float:
-    """A guess at CF4's time."""
+    """Return a guess at the time that CF4 takes for one phase of the wave."""
     usual, worst = _rings(wave, shortest_km, fewest_rings)
     rays = (usual * max(modes - LANES, 0) + worst * LANES) * len(azimuths(wave, turns))
     return CELL_S * cells_on_ray(wave.amplitude, turns) * rays
@@ -44,7 +44,7 @@ def phase_s(
 def layout_s(
     wave: Wave, turns: float, shortest_km: float, fewest_rings: int, more_rings: float = 1
 ) -> float:
-    """A guess at the time that NumPy takes to lay out the rays of one phase, on one thread.
+    """Return a guess at the time that NumPy takes to lay out the rays of one phase, on one thread.
 
     All modes share the rays, so the hardest mode decides. A stricter target takes `more_rings`
     times as many rings.
@@ -55,7 +55,7 @@ def layout_s(
 
 
 def too_short(shortest_km: float, amplitude: float = 0.02, turns: float | None = None) -> str:
-    """Why a wave is too short, or nothing. Without `turns` it is a sine."""
+    """Return why a wave is too short, or "". Without `turns` the wave is a sine."""
     if shortest_km >= SHORTEST_KM * (1 - 1e-9):
         return ""
     turns = turns or SUN_RADIUS_KM / shortest_km

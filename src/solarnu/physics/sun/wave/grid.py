@@ -1,4 +1,4 @@
-"""A Sun with a wave at many parameter sets, from CF4 at a few.
+"""This module interpolates a Sun with a wave to many parameter sets, from CF4 at a few.
 
 The Sun depends on Δm²₂₁ and E through k₂₁. A resonance sets in where the least gap, k₂₁ sin 2θ₁₂,
 meets the wave's wavenumber, so against that product it stays in place as θ₁₂ changes. What is left
@@ -29,7 +29,7 @@ log = logging.getLogger(__name__)
 
 
 def modes_of(source: str) -> int:
-    """About as many as a grid takes."""
+    """Return about how many modes are propagated to make a source's grid."""
     parameter_sets, usual_rounds = 4, 3
     of_continuum = round(1.2 * CONTINUUM_KNOTS)  # with those past its ends
     knots = LINE_KNOTS * len(SOURCES[source].lines) or of_continuum
@@ -90,7 +90,7 @@ def interpolated(
     energy_mev: Array,
     priors: Mapping[str, Prior],
 ) -> Array:
-    """The shares (state, set, energy), from `shares_at` one set and some energies.
+    """Return the shares (state, set, energy), given `shares_at` one set and some energies.
 
     Set 0 is the best fit. The nodes cover the priors.
     """

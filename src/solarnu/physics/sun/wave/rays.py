@@ -1,4 +1,4 @@
-"""Rays through a Sun with a wave: rings that have azimuths, and a mesh that follows the wave.
+"""Rays through a Sun with a wave have azimuths around their rings, and a mesh that follows it.
 
 The step-doubling predictor samples a cell at six points, and so could step over a wave. This mesh
 is laid out from the wave's own phase instead. `solver` checks it by halving it.
@@ -32,7 +32,10 @@ SPREAD_POINTS, FAINTEST = 400, 1e-3
 
 @dataclass(frozen=True)
 class WaveRays:
-    """`strength` is that of new physics, whose solver takes other pieces than CF4 does."""
+    """The rays of one source through a Sun with a wave.
+
+    `strength` is that of new physics, whose solver takes other pieces than CF4 does.
+    """
 
     model: xr.Dataset
     ripple: Ripple
@@ -52,7 +55,7 @@ class WaveRays:
 
     @cached_property
     def _cells_per_turn(self) -> Array:
-        """At the model's radii."""
+        """The cells in one wavelength, at each of the model's radii."""
         swing_per_km = self.ripple.wave.amplitude * (self.strength or 1) * self._potentials[0]
         cells = USUAL_PER_TURN * np.sqrt(swing_per_km / USUAL_SWING_PER_KM)
         return cells.clip(min=FEWEST_PER_TURN)
@@ -84,11 +87,12 @@ class WaveRays:
 
     @cached_property
     def azimuths(self) -> Array:
+        """The azimuths at which each ring is sampled, relative to the ring's own."""
         _, turns = self.ripple.shape.turns()
         return azimuths(self.ripple.wave, turns[-1])
 
     def rings(self, count: int, indices: Array) -> Array:
-        """These of so many rings: rows as `SolarSource` has them, and then the azimuth.
+        """Return these of `count` rings: rows as `SolarSource` has them, and then the azimuth.
 
         A ring with several `azimuths` has a row for each. The shares are in a unit that all
         counts have in common, and the rings of a doubled count include those before.
@@ -103,7 +107,7 @@ class WaveRays:
         return rays
 
     def edges_km(self, ring: Array, fineness: int) -> Array:
-        """Of the cells, as x from the surface to the far edge of the source."""
+        """Return the edges of a ring's cells, as x from the surface to the source's far edge."""
         impact_km, surface_km, length_km = SUN_RADIUS_KM * ring[:3]
         radius_km, radial = self._radial_cells
         ahead_km = np.sqrt(radius_km[radius_km > impact_km] ** 2 - impact_km**2)[::-1]
@@ -118,7 +122,7 @@ class WaveRays:
         return np.interp(np.linspace(0, cells[-1], fineness * int(cells[-1] + 1) + 1), cells, x_km)
 
     def pieces(self, ring: Array, height: float, fineness: int) -> Array:
-        """One ring's rows of `Chords`, with the wave at that share of its crest."""
+        """Return one ring's rows of `Chords`, with the wave at that share of its crest."""
         impact_rsun, _, _, share, azimuth = ring
         impact_km, edges_km = SUN_RADIUS_KM * impact_rsun, self.edges_km(ring, fineness)
         y_km, z_km = impact_km * np.sin(azimuth), impact_km * np.cos(azimuth)

@@ -1,4 +1,4 @@
-"""The shape of a wave in the Sun's density, in radius and in angle."""
+"""This module gives the shape of a wave in the Sun's density, in radius and in angle."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -36,13 +36,16 @@ def azimuths(wave: Wave, turns: float) -> Array:
 
 
 class Sine(NamedTuple):
+    """A radial shape that is a sine of one wavelength."""
+
     wavelength_km: float
 
     def at(self, radius_km: Array) -> Array:
+        """Return the shape's value at these radii."""
         return np.sin(2 * np.pi * radius_km / self.wavelength_km)
 
     def turns(self) -> tuple[Array, Array]:
-        """Radii in km, and the wavelengths that lie below each."""
+        """Return radii in km, and the number of wavelengths that lie below each."""
         radius_km = np.array([0, SUN_RADIUS_KM])
         return radius_km, radius_km / self.wavelength_km
 
@@ -52,24 +55,28 @@ class Sine(NamedTuple):
 
 
 class Profile(NamedTuple):
-    """A shape with the peak 1. It is linear between its rows, and zero beyond them."""
+    """A radial shape from a table, with the peak 1. It is linear between rows, and 0 beyond."""
 
     radius_km: Array
     values: Array
 
     def at(self, radius_km: Array) -> Array:
+        """Return the shape's value at these radii."""
         return np.interp(radius_km, self.radius_km, self.values, left=0, right=0)
 
     def crests(self, least_swing: float) -> Array:
-        """The rows at which it turns back, in either direction, by at least about so much."""
+        """Return the rows at which the shape turns back, either way, by at least about so much."""
         steps = np.diff(np.round(self.values / least_swing))
         moving = np.flatnonzero(steps)
         turns_back = np.diff(np.sign(steps[moving])) != 0
         return (moving[:-1][turns_back] + 1 + moving[1:][turns_back]) // 2
 
     def turns(self) -> tuple[Array, Array]:
-        """As for a sine. Half of one lies between two crests, and an edge that is steeper than
-        that sine counts for more."""
+        """Return radii in km, and the number of wavelengths that lie below each.
+
+        Half of a wavelength lies between two crests, and an edge that is steeper than that sine
+        counts for more.
+        """
         crests = self.crests(ROUNDING)
         by_crests = np.zeros(len(self.values))
         if len(crests):
@@ -83,7 +90,7 @@ class Profile(NamedTuple):
 
     @property
     def shortest_km(self) -> float:
-        """From one crest to the next of its kind."""
+        """The shortest wavelength, from one crest to the next of its kind."""
         crests_km = self.radius_km[self.crests(NOTABLE_SWING)]
         return float(np.min(crests_km[2:] - crests_km[:-2], initial=np.inf))
 
@@ -104,7 +111,7 @@ class Ripple:
         return theta, values / abs(values).max()
 
     def at(self, x_km: Array, y_km: float, z_km: float) -> Array:
-        """δn/n at the crest, along a line of sight."""
+        """Return δn/n at the crest, along a line of sight."""
         from_axis_km = np.sqrt(x_km * x_km + y_km * y_km)
         radius_km = np.sqrt(from_axis_km * from_axis_km + z_km * z_km)
         change = self.wave.amplitude * self.shape.at(radius_km)
@@ -116,10 +123,10 @@ class Ripple:
 
 
 def heights(phases: int) -> Array:
-    """cos(phase) at the first half of so many even phases. The second half repeats them."""
+    """Return cos(phase) at the first half of so many even phases. The second half repeats them."""
     return np.cos(2 * np.pi * np.arange(phases // 2 + 1) / phases).round(15)
 
 
 def height_of_each(phases: int) -> Array:
-    """For each phase, its index among the `heights`."""
+    """Return each phase's index among the `heights`."""
     return np.minimum(np.arange(phases), phases - np.arange(phases))

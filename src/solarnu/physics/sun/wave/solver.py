@@ -1,6 +1,6 @@
-"""What leaves a Sun with a wave, at a resolution that each mode chooses for itself.
+"""This module finds what leaves a Sun with a wave, at a resolution that each mode chooses.
 
-A result comes with its *doubts*: a few changes to it, whose effects on any quantity add in
+A result comes with its *error terms*: a few changes to it, whose effects on any quantity add in
 quadrature to that quantity's numerical error. Eight are from the rings, and one from the mesh.
 """
 
@@ -26,8 +26,8 @@ from solarnu.physics.sun.wave.shape import Ripple, height_of_each
 SETS = 8
 #: The mesh is checked on so many rings, and halved up to this fineness.
 CHECK_RINGS, FINEST = 16, 16
-#: The rings' doubts are this many standard errors. A mesh whose error goes as the square of its
-#: cells errs by this multiple of what halving changes.
+#: The rings' error terms are this many standard errors. A mesh whose error goes as the square of
+#: its cells errs by this multiple of what halving changes.
 STANDARD_ERRORS, PER_HALVING = 3, 4 / 3
 ENOUGH_PHASES = 8
 CELLS_AT_ONCE = 4_000_000
@@ -38,11 +38,12 @@ class AfterWave(NamedTuple):
     """What leaves a Sun with a wave, and the parts of its numerical error."""
 
     fractions: MassFractions
-    #: Changes of the shares that add up in quadrature, as (doubt, state, set, energy).
+    #: Changes of the shares that add up in quadrature, as (term, state, set, energy).
     error_terms: Array
 
 
 def in_quadrature(error_terms: Array) -> Array:
+    """Return the numerical error: the root of the sum of the error terms' squares."""
     return np.linalg.norm(error_terms, axis=0)
 
 
@@ -65,9 +66,9 @@ def _error_of_mean(by_phase: Array) -> Array:
 
 
 def over_period(shares: list[Array], error_terms: list[Array], phases: int) -> tuple[Array, Array]:
-    """Return the mean shares and their doubts, from those at each height of the wave.
+    """Return the mean shares and their error terms, from those at each height of the wave.
 
-    The few phases add one more doubt.
+    The few phases add one more error term.
     """
     if phases > 1 and (phases < ENOUGH_PHASES or phases % 4):
         log.warning(
@@ -82,7 +83,7 @@ def over_period(shares: list[Array], error_terms: list[Array], phases: int) -> t
 
 @dataclass(frozen=True)
 class WavySun:
-    """At one `height` of the wave. `target` is the error allowed in the share of a mass state."""
+    """The Sun at one `height` of its wave. `target` is the error allowed in a state's share."""
 
     rays: WaveRays
     height: float
@@ -102,7 +103,7 @@ class WavySun:
         return self.link.along_rays(rays, modes, self.solver)
 
     def summed(self, rings: Array, modes: Any, fineness: int) -> Array:
-        """The matrix over these rings, by their shares."""
+        """Return the mass states' density matrix, summed over these rings by their shares."""
         cells = len(self.rays.edges_km(rings[0], fineness))
         total = np.zeros(1)
         for batch in slices(len(rings), max(CELLS_AT_ONCE // cells, 1)):
@@ -131,7 +132,7 @@ class WavySun:
         return needed, error
 
     def _sets(self, count: int, which: range, modes: Any, fineness: int) -> tuple[Array, Array]:
-        """Of these sets among so many rings: each one's matrix, and its share."""
+        """Return the matrix and the share of each of these sets, among so many rings."""
         sets = [self.rays.rings(count, np.arange(first, count, SETS)) for first in which]
         sums = [self.summed(rings, modes, fineness) for rings in sets]
         return np.array(sums), np.array([rings[:, SHARE].sum() for rings in sets])
