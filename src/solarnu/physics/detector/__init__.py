@@ -1,1 +1,1 @@
-"""From a flux to events: the reactions, and the response."""
+"""This package turns a flux into events, through the reactions and a detector's response."""

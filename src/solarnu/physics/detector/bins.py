@@ -1,4 +1,4 @@
-"""A detector's bins in observed energy and in the Sun's zenith angle, and the events in them."""
+"""A detector counts its events in bins of observed energy and of the Sun's zenith angle."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -14,7 +14,7 @@ DAYTIME, NIGHTTIME, ALL_DAY = (0, 1), (-1, 0), (-1, 1)
 
 
 def slice_name(low: float, high: float) -> str:
-    """Of the sky between two values of cos(zenith)."""
+    """Return the name of the slice of the sky between two values of cos(zenith)."""
     named: dict[tuple[float, float], str] = {DAYTIME: "day", NIGHTTIME: "night", ALL_DAY: "always"}
     return named.get((low, high), f"cos(zenith) {low:z.4g} to {high:z.4g}")
 
@@ -25,14 +25,14 @@ def _covers(bounds: Array, edges: Array) -> Array:
 
 
 class Bins(NamedTuple):
-    """Each bin's low and high edges, of shape (bin, 2). The bins need not form a grid."""
+    """A detector's bins, as low and high edges of shape (bin, 2). They need not form a grid."""
 
     energy_mev: Array
     cos_zenith: Array
 
     @classmethod
     def crossed(cls, energy_mev: Array, cos_zenith: Array) -> "Bins":
-        """Each pair of energies in each slice of the sky."""
+        """Return a bin for each pair of energies in each slice of the sky."""
         energies_mev = np.tile(energy_mev, (len(cos_zenith), 1))
         return cls(energies_mev, np.repeat(cos_zenith, len(energy_mev), axis=0))
 
@@ -41,19 +41,21 @@ class Bins(NamedTuple):
         return len(self.energy_mev)
 
     def take(self, which: Array) -> "Bins":
+        """Return only these bins."""
         return Bins(self.energy_mev[which], self.cos_zenith[which])
 
     @property
     def energy_edges_mev(self) -> Array:
+        """The distinct edges of the bins in energy, in rising order."""
         return np.unique(self.energy_mev)
 
     @property
     def zenith_edges(self) -> Array:
-        """Those of the slices of the sky. No slice has both day and night."""
+        """The edges of the slices of the sky, in cos(zenith). No slice has both day and night."""
         return np.union1d(self.cos_zenith, [-1, 0, 1])
 
     def first_overlap(self) -> tuple[int, int] | None:
-        """(a bin, an earlier one that it overlaps)."""
+        """Return the first bin that overlaps an earlier one, with that one, or else None."""
         energies = np.searchsorted(self.energy_edges_mev, self.energy_mev)
         angles = np.searchsorted(self.zenith_edges, self.cos_zenith)
         owners = np.full((energies.max(), angles.max()), -1)
@@ -65,6 +67,7 @@ class Bins(NamedTuple):
         return None
 
     def labels(self) -> list[str]:
+        """Return a description of each bin, such as "night, 5 to 6 MeV"."""
         labels = []
         for (low_mev, high_mev), (low, high) in zip(*self, strict=True):
             sky, has_energy = slice_name(low, high), np.isfinite(high_mev)
@@ -73,7 +76,7 @@ class Bins(NamedTuple):
 
 
 def pairs(edges: Array) -> Array:
-    """The bins between these edges."""
+    """Return the low and the high edge of each bin between these edges, as (bin, 2)."""
     return np.column_stack([edges[:-1], edges[1:]])
 
 
@@ -87,14 +90,16 @@ class Cells:
 
     @classmethod
     def of(cls, bins: Bins) -> "Cells":
+        """Return the cells of these bins."""
         in_energy = _covers(bins.energy_mev, bins.energy_edges_mev)
         return cls(in_energy, _covers(bins.cos_zenith, bins.zenith_edges))
 
     def take(self, which: Array) -> "Cells":
+        """Return the same grid, with only these bins."""
         return Cells(self.in_energy[:, which], self.in_sky[:, which])
 
     def binned_response(self, response: ResponseMatrix, days: Array) -> "BinnedResponse":
-        """From the events a day in each cell of energy, and the days in each slice."""
+        """Return the bins' response, from each energy cell's daily events and each slice's days."""
         by_slice = {}
         for index in np.flatnonzero(days).tolist():
             bins = np.flatnonzero(self.in_sky[index])
@@ -108,7 +113,7 @@ class Cells:
 
 @dataclass(frozen=True)
 class BinnedResponse:
-    """One source's events in each bin, from its P_ee (set, slice, energy)."""
+    """The map from one source's P_ee (set, slice, energy) to its events in each bin."""
 
     size: int
     #: For each slice with livetime: the bins that it adds to, and the events that it adds.

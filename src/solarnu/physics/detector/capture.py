@@ -1,4 +1,4 @@
-"""ν_e capture on a nucleus, as a sum of allowed transitions to the daughter's levels."""
+"""The capture of a ν_e on a nucleus is a sum of allowed transitions to the daughter's levels."""
 
 from typing import NamedTuple
 
@@ -19,7 +19,10 @@ _SCALE_CM2_PER_MEV2 = (FERMI_PER_MEV2 * V_UD * HBAR_C_MEV_CM) ** 2 / np.pi
 
 
 class Capture(NamedTuple):
-    """`charge` is the daughter's. `levels` are rows of (Ex in MeV, B), where B includes g_A²."""
+    """The cross section for ν_e capture on one kind of nucleus.
+
+    `charge` is the daughter's. `levels` are rows of (Ex in MeV, B), where B includes g_A².
+    """
 
     q_mev: float
     charge: int
@@ -36,7 +39,7 @@ class Capture(NamedTuple):
         return 2 * (1 + gamma) * size ** (2 * gamma - 2) * np.exp(exponent)
 
     def by_level(self, energy_mev: Array) -> tuple[Array, Array]:
-        """(the electron's kinetic energy in MeV, σ in cm²), each of shape (energy, level)."""
+        """Return the electron's kinetic energy in MeV and σ in cm², each as (energy, level)."""
         excitation_mev, strength = np.transpose(self.levels)
         kinetic_mev = energy_mev[:, None] - self.q_mev - excitation_mev
         total_mev = kinetic_mev.clip(min=1e-9) + ELECTRON_MASS_MEV
@@ -45,13 +48,18 @@ class Capture(NamedTuple):
         return kinetic_mev, _SCALE_CM2_PER_MEV2 * strength * phase_space * (kinetic_mev > 0)
 
     def total_cm2(self, energy_mev: Array) -> Array:
+        """Return the cross sections of ν_e and of ν_μ,τ, as (2, energy). The second is zero."""
         return np.outer([1, 0], self.by_level(energy_mev)[1].sum(axis=1))
 
     def largest_mev(self, energy_mev: Array) -> Array:
+        """Return the electron's largest kinetic energy, for each neutrino energy."""
         return (energy_mev - self.q_mev - np.min(np.transpose(self.levels)[0])).clip(min=0)
 
     def binned_cm2(self, energy_mev: Array, edges_mev: Array) -> Array:
-        """Each level's line is shared between the two nearest bins, so that no comb appears."""
+        """Return the cross sections into equal bins of the electron's energy: (2, energy, bin).
+
+        Each level's line is shared between the two nearest bins, so that no comb appears.
+        """
         (kinetic_mev, sigma_cm2), bins = self.by_level(energy_mev), len(edges_mev) - 1
         place = (kinetic_mev / edges_mev[1] - 0.5).clip(0, bins - 1 - 1e-9)
         binned, row = np.zeros((2, len(energy_mev), bins)), np.arange(len(energy_mev))[:, None]

@@ -1,4 +1,4 @@
-"""Warnings about a detector whose rates would mislead."""
+"""These functions warn of a detector whose rates would mislead."""
 
 import logging
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 
 
 class Response(NamedTuple):
-    """What decides which of a reaction's recoils a detector counts."""
+    """The settings that decide which of a reaction's recoils a detector counts."""
 
     threshold_mev: float
     max_mev: float
@@ -57,7 +57,7 @@ def _below_reaction_threshold(spectra: Sequence[xr.Dataset]) -> str:
 
 
 def warn_if_nothing_reacts(key: str, physics: Counted, spectra: Sequence[xr.Dataset]) -> None:
-    """For a reaction whose events are all counted. `key` is the detector's in the config."""
+    """Warn if all sources lie below a counted reaction's threshold. `key` names the detector."""
     if not any(physics.total_cm2(each["energy_mev"].values).any() for each in spectra):
         _warn_of_no_events(key, _below_reaction_threshold(spectra))
 
@@ -65,6 +65,7 @@ def warn_if_nothing_reacts(key: str, physics: Counted, spectra: Sequence[xr.Data
 def warn_if_window_is_empty(
     key: str, reaction: str, spectra: Sequence[xr.Dataset], response: Response
 ) -> None:
+    """Warn if no recoil falls in the detector's window, and say why."""
     window_mev = response.threshold_mev, response.max_mev
     highest_first = sorted(spectra, key=lambda each: -each["energy_mev"].values.max())
     if any(_detected_cm2(reaction, each, window_mev, response).any() for each in highest_first):
@@ -96,7 +97,7 @@ def _is_set_up_for_low_energies(response: Response, has_window: bool) -> bool:
 def warn_if_binding_matters(
     key: str, spectra: Sequence[xr.Dataset], response: Response, has_window: bool
 ) -> None:
-    """For electron scattering, whose cross section is that of a free electron."""
+    """Warn if many electron recoils are so soft that the electrons cannot be taken as free."""
     if response.threshold_mev >= BINDING_MATTERS_MEV:
         return
     # The second bin holds the rest of the window, if there is any.

@@ -1,4 +1,4 @@
-"""Coherent elastic neutrino–nucleus scattering (CEvNS), by the vector current.
+"""This is coherent elastic neutrino–nucleus scattering (CEvNS), by the vector current.
 
 dσ/dT = (G_F² M/π) (1 − MT/2E²) F² Q², with Q = Z g_p + N g_n and Helm's form factor F.
 The charge Q depends on the neutrino's flavour, as g_p does.
@@ -21,7 +21,7 @@ SKIN_FM, DIFFUSENESS_FM = 0.9, 0.52
 
 
 def helm(isotope: Isotope, recoil_mev: Array) -> Array:
-    """The form factor of an even sphere with a blurred edge."""
+    """Return Helm's form factor, which is that of an even sphere with a blurred edge."""
     half_density_fm = 1.23 * isotope.mass_number ** (1 / 3) - 0.6
     radius_fm = np.sqrt(half_density_fm**2 + 7 / 3 * (np.pi * DIFFUSENESS_FM) ** 2 - 5 * SKIN_FM**2)
     q_per_fm = np.sqrt(2 * isotope.mass_mev * recoil_mev) / HBAR_C_MEV_FM
@@ -30,12 +30,15 @@ def helm(isotope: Isotope, recoil_mev: Array) -> Array:
 
 
 def _largest_mev(isotope: Isotope, energy_mev: Array) -> Array:
-    """Where the kinematic factor ends."""
+    """Return the largest recoil energy, at which the kinematic factor ends."""
     return 2 * energy_mev**2 / isotope.mass_mev
 
 
 def _of_unit_charge_cm2(isotope: Isotope, energy_mev: Array, edges_mev: Array) -> Array:
-    """(energy, bin). The kinematic factor is linear in T, so a bin's middle gives its integral."""
+    """Return σ(energy, bin) for Q = 1.
+
+    The kinematic factor is linear, so a bin's middle will do.
+    """
     largest_mev = _largest_mev(isotope, energy_mev)[:, None]
     width_mev = (np.minimum(edges_mev[1:], largest_mev) - edges_mev[:-1]).clip(min=0)
     kinematic = 1 - (edges_mev[:-1] + width_mev / 2) / largest_mev
@@ -56,11 +59,12 @@ def _nsi_charge2(protons: int, neutrons: int) -> list[float]:
 
 
 class Coherent(NamedTuple):
-    """Cross sections for each nucleus of a mixture of isotopes."""
+    """The CEvNS cross sections of a mixture of isotopes, as a mean for one nucleus."""
 
     isotopes: Sequence[Isotope]
 
     def largest_mev(self, energy_mev: Array) -> Array:
+        """Return the largest recoil energy of any isotope, for each neutrino energy."""
         return np.max([_largest_mev(each, energy_mev) for each in self.isotopes], axis=0)
 
     def _mean_cm2(
@@ -73,7 +77,9 @@ class Coherent(NamedTuple):
         return np.tensordot(np.transpose(weights), binned, axes=1)
 
     def binned_cm2(self, energy_mev: Array, edges_mev: Array) -> Array:
+        """Return the cross sections of ν_e and ν_μ,τ into bins of recoil, as (2, energy, bin)."""
         return self._mean_cm2(_standard_charge2, energy_mev, edges_mev)
 
     def nsi_cm2(self, energy_mev: Array, edges_mev: Array) -> Array:
+        """Return what multiplies each of the moments OF_NUCLEI, as (moment, energy, bin)."""
         return self._mean_cm2(_nsi_charge2, energy_mev, edges_mev)

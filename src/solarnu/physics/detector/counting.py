@@ -1,4 +1,4 @@
-"""How a detector counts: its exposure, backgrounds and systematic errors."""
+"""This module describes how a detector counts: its exposure, backgrounds and systematic errors."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -14,7 +14,7 @@ BACKGROUND_FILE = "background_"
 
 
 class Background(NamedTuple):
-    """Events a day in the window, their fractional error, and their spectrum if it is not flat."""
+    """A background's daily events in the window, fractional error, and spectrum if not flat."""
 
     per_day: float
     error: float = 0
@@ -22,7 +22,7 @@ class Background(NamedTuple):
 
 
 class Analysis(NamedTuple):
-    """What only a fit needs of a detector. With nothing `observed`, it is a forecast."""
+    """The settings of a detector that only a fit needs. With no `observed`, it is a forecast."""
 
     observed: UserFile | None
     backgrounds: Mapping[str, Background]
@@ -33,23 +33,31 @@ class Analysis(NamedTuple):
 
 
 class Exposure(NamedTuple):
-    """Days of livetime, all the backgrounds together, and the asymmetry's systematic error."""
+    """A detector's days of livetime, its total background, and its asymmetry's systematic error."""
 
     days: float
     background_per_day: float = 0
     asymmetry_pp: float = 0
 
     def days_by_half(self, livetime_s: Array) -> Array:
+        """Return the days of exposure by day and by night, in proportion to these livetimes."""
         return self.days * livetime_s / livetime_s.sum()
 
     def asymmetry_error_pp(self, signal: Array, total: Array, livetime_s: Array) -> Array:
-        """Rates are (..., half). All the events in the `total` add to the signal's noise."""
+        """Return the statistical error of the day–night asymmetry, in percentage points.
+
+        The rates are events a day, as (..., half). All the events in the `total` add to the
+        signal's noise.
+        """
         with np.errstate(invalid="ignore", divide="ignore"):
             variance = (total + self.background_per_day) / self.days_by_half(livetime_s)
             return 400 * np.sqrt((variance * signal[..., ::-1] ** 2).sum(-1)) / signal.sum(-1) ** 2
 
     def significance(self, asymmetry_pct: Array, statistical_pp: Array) -> Array:
-        """The other systematic errors are the same by day and by night, so they fake none."""
+        """Return the asymmetry over its total error.
+
+        The other systematic errors are the same by day and by night, so they fake no asymmetry.
+        """
         return np.abs(asymmetry_pct) / np.hypot(statistical_pp, self.asymmetry_pp)
 
     def binned_significance(

@@ -1,4 +1,4 @@
-"""A detector's events, as a linear function of P_ee, or of the moments, on an energy grid."""
+"""A detector's events are a linear function of P_ee, or of the moments, on a grid of energies."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -17,16 +17,17 @@ from solarnu.physics.detector.reaction import Counted, Spectral, reaction_named
 from solarnu.physics.detector.response import Resolution, Smearing, observed_cm2
 from solarnu.physics.flux.matching import interpolation
 
-#: The shapes of a spectrum.
+#: The shapes of a spectrum: the best one, and those at ±3σ.
 BEST_SHAPE, UP_3SIGMA, DOWN_3SIGMA = range(3)
-#: That is 32 MB.
+#: So many elements of a gain are made at once, which take 32 MB.
 GAINS_AT_ONCE = 4_000_000
 
 
 class ResponseMatrix(NamedTuple):
-    """Events in each bin: those with no ν_e at all, and the gain (energy, bin) for each P_ee.
+    """The linear map from P_ee to the events in each bin.
 
-    With new physics the gain is (moment × energy, bin), and P_ee is the first of the moments.
+    `floor` holds the events with no ν_e at all, and `gain` (energy, bin) what each P_ee adds. With
+    new physics the gain is (moment × energy, bin), and P_ee is the first of the moments.
     """
 
     floor: Array
@@ -37,15 +38,15 @@ class ResponseMatrix(NamedTuple):
         return self.floor + rows.reshape(*pee.shape[:-1], -1)
 
     def merged(self, starts: Sequence[int] | Array = (0,)) -> "ResponseMatrix":
-        """With the bins from each start to the next added up."""
+        """Return the response with the bins from each start to the next added up."""
         return ResponseMatrix(*(np.add.reduceat(each, starts, axis=-1) for each in self))
 
 
 @dataclass(frozen=True)
 class ResponseMatrices:
-    """A source's fold for each shape of its spectrum, as in `folds[BEST_SHAPE]`.
+    """A source's response for each shape of its spectrum, as in `responses[BEST_SHAPE]`.
 
-    A fold's gain can take a gigabyte, so it is made only when it is asked for.
+    A response's gain can take a gigabyte, so it is made only when it is asked for.
     """
 
     #: (shape, energy of the spectrum).
@@ -69,9 +70,9 @@ class ResponseMatrices:
         return ResponseMatrix(floor, gain.reshape(-1, len(floor)))
 
     def events(self, pee: Array) -> Array:
-        """From P_ee (set, half, energy), or the moments, to (set, shape, half, bin).
+        """Return events (set, shape, half, bin), from P_ee or the moments (set, half, energy).
 
-        The folds are made and applied a few bins at a time.
+        The responses are made and applied a few bins at a time.
         """
         bins = self.floor.shape[1]
         events = np.empty((len(pee), len(self.shares), pee.shape[1], bins))
@@ -82,7 +83,7 @@ class ResponseMatrices:
 
 
 def reach_mev(spectra: Sequence[xr.Dataset], reaction: str, smearing: Smearing) -> float:
-    """An observed energy past all the events of these sources."""
+    """Return an observed energy past all the events of these sources."""
     physics = reaction_named(reaction)
     assert isinstance(physics, Spectral)
     top_mev = max(physics.largest_mev(each["energy_mev"].values).max() for each in spectra)
@@ -105,7 +106,7 @@ class Target:
 
     @cached_property
     def snu_per_daily_event(self) -> float | None:
-        """For a radiochemical target."""
+        """The SNU that one event a day stands for in a radiochemical target, and else None."""
         physics = reaction_named(self.reaction)
         is_radiochemical = isinstance(physics, Counted) and physics.is_radiochemical
         return 1e36 / self.targets / DAY_S if is_radiochemical else None
@@ -122,14 +123,14 @@ class Target:
         # P_ee alone does not say how many of the other neutrinos are ν_μ, so the mixing must.
         electron, other, *of_moments = observed_cm2(self.reaction, energy_mev, *response, True)
         muon_less_tau = np.tensordot(nuclear_moments_per_muon_share(), of_moments, axes=1)
-        # The two rows stand for P_ee = 1 and P_ee = 0, and a fold is linear between them.
+        # The two rows stand for P_ee = 1 and P_ee = 0, and a response is linear between them.
         muon_excess = np.array([self.mixing.muon_excess(energy_mev, pee) for pee in (1, 0)])
         return np.array([electron, other]) + muon_excess[..., None] * muon_less_tau
 
     def responses(
         self, spectrum: xr.Dataset, grid_mev: Array, moments: int = 1
     ) -> ResponseMatrices:
-        """Events a day at 1 AU, for each of the spectrum's shapes. `moments` is 1 or MOMENTS."""
+        """Return the events a day at 1 AU, for each spectral shape. `moments` is 1 or MOMENTS."""
         energy_mev, physics = spectrum["energy_mev"].values, reaction_named(self.reaction)
         sigma_cm2 = self._cross_sections_cm2(energy_mev, with_nsi=moments > 1)
         electron, other, *of_nsi = DAY_S * self.targets * float(spectrum["total_flux"]) * sigma_cm2

@@ -1,4 +1,4 @@
-"""Nuclear recoils are quoted in keV, and a detector's keys are in MeV."""
+"""This module catches settings in keV, as nuclear recoils are quoted, where the keys are in MeV."""
 
 from collections.abc import Iterator, Mapping
 
@@ -14,7 +14,7 @@ KEV_PER_MEV = 1000
 def slips_of_unit(
     reaction: str, threshold_mev: float, max_mev: float | None, resolution: Mapping[str, float]
 ) -> Iterator[tuple[tuple[str, ...], str]]:
-    """(the keys, the problem) for each setting that is too large for this nucleus's recoils."""
+    """Yield the keys and the problem of each setting that is too large for a nucleus's recoils."""
     physics, smearing = reaction_named(reaction), Resolution(**resolution)
     assert isinstance(physics, Spectral)
     top_mev = physics.largest_solar_mev

@@ -1,4 +1,4 @@
-"""The last link of the chain: from the flavours at a detector to what its cross sections weigh."""
+"""The last link of the chain turns a detector's flavours into what its cross sections weigh."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""What detectors see of the flavour density matrix ρ: a few moments Tr(ρM) at each energy.
+"""Detectors see only a few moments Tr(ρM) of the flavour density matrix ρ, at each energy.
 
 Every rate is linear in them, with cross sections that do not depend on the new physics. The first
 is P_ee. In the Standard Model the others are left out. They are then zero, but for a small part
@@ -18,7 +18,7 @@ from solarnu.physics.hamiltonian import Couplings
 #:   P_ee, and the chance P_s to arrive sterile or not at all;
 #:   of εᵉ: its part with ν_e, Re (ρε)_ee; its part with the others; and Tr ρε²;
 #:   with the matrices p = g_p + εᵖ and n = g_n + εⁿ: Tr ρp², Re Tr ρpn and Tr ρn², each less what a
-#:   fold's own cross sections hold. Those have no ε, and take the mean of ν_μ and ν_τ.
+#:   response's own cross sections hold. Those have no ε, and take the mean of ν_μ and ν_τ.
 MOMENTS = 8
 #: The moments at each energy lie end to end, as (set, sky bin, moment × energy).
 Moments: TypeAlias = Array
@@ -67,9 +67,9 @@ def _operators(couplings: Couplings, charges: WeakCharges) -> list[Array]:
 
 
 def moments(flavour: Array, couplings: Couplings, charges: WeakCharges = WITH_LOOPS) -> Moments:
-    """From the active flavours' packed ρ, (..., element, energy), to (..., moment × energy).
+    """Return the moments (..., moment × energy) of the packed ρ, which is (..., element, energy).
 
-    They lie end to end, so that a fold takes them as it takes P_ee alone.
+    They lie end to end, so that a response takes them as it takes P_ee alone.
     """
     weights = np.array(
         [packed((each + each.conj().T) / 2) for each in _operators(couplings, charges)]
@@ -81,5 +81,5 @@ def moments(flavour: Array, couplings: Couplings, charges: WeakCharges = WITH_LO
 
 
 def unoscillated(energies: int, count: int) -> Array:
-    """That many moments of ν_e alone, with no new physics."""
+    """Return the first `count` moments of a flux that is all ν_e, with no new physics."""
     return np.pad(np.ones(energies), (0, (count - 1) * energies))

@@ -1,4 +1,4 @@
-"""How the neutrinos that are no longer ν_e divide between ν_μ and ν_τ, in the Standard Model.
+"""This module divides the neutrinos that are not ν_e between ν_μ and ν_τ, in the Standard Model.
 
 The standard solvers give P_ee alone. CEvNS needs the other two flavours as well, because the cross
 sections of ν_μ and ν_τ differ by about 1 %. For so small a difference, a simple Sun is enough: it

@@ -1,4 +1,4 @@
-"""A target's nuclei, by name. The isotopes and CIAAW's abundances come from periodictable."""
+"""This module finds a target's nuclei by name, with CIAAW's abundances from periodictable."""
 
 import re
 import unicodedata
@@ -23,7 +23,7 @@ _EXAMPLES = "Give a natural element, such as Xe or xenon, or an isotope, such as
 
 
 class Isotope(NamedTuple):
-    """`share` is of the target's nuclei, by number."""
+    """One isotope of a target. `share` is its fraction of the target's nuclei, by number."""
 
     protons: int
     mass_number: int
@@ -39,14 +39,14 @@ class Isotope(NamedTuple):
 
 
 class Nuclei(NamedTuple):
-    """`name` is in one spelling: Xe, or 131Xe."""
+    """A target's isotopes, under a name in one spelling: Xe, or 131Xe."""
 
     name: str
     isotopes: tuple[Isotope, ...]
 
 
 def _refuse_a_compound(text: str) -> None:
-    """Case tells them apart: Co is cobalt, and CO is not."""
+    """Raise an InputError for a formula. Case tells it apart: Co is cobalt, and CO is not."""
     symbols = list(dict.fromkeys(re.findall(r"[A-Z][a-z]?", text)))
     is_formula = re.fullmatch(r"([A-Z][a-z]?|[0-9()])+", text) and set(symbols) <= _SYMBOLS.keys()
     if is_formula and len(symbols) > 1:
@@ -79,6 +79,7 @@ def _pure(element: Element, mass_number: int) -> Nuclei:
 
 
 def nuclei_named(name: str) -> Nuclei:
+    """Return the natural element or the isotope of this name, such as xenon, Xe or 131Xe."""
     text = unicodedata.normalize("NFKC", name).strip()  # ¹³¹Xe is 131Xe
     _refuse_a_compound(text)
     found = next(filter(None, (re.fullmatch(form, text.casefold()) for form in _FORMS)), None)

@@ -1,4 +1,7 @@
-"""What a reaction is. Each file in reactions/ defines one, as REACTION, and gives it its name."""
+"""This module says what a reaction is.
+
+Each file in reactions/ names one, and holds its REACTION.
+"""
 
 from collections.abc import Callable
 from importlib import import_module
@@ -61,7 +64,7 @@ class OnAnyNucleus(NamedTuple):
 
 
 def reaction_named(name: str) -> Counted | Spectral | OnAnyNucleus:
-    """A nucleus follows a colon, as in cevns:Xe."""
+    """Return the reaction of this name. A nucleus follows a colon, as in cevns:Xe."""
     kind, _, nucleus = name.partition(":")
     reaction = import_module(REACTIONS[kind]).REACTION
     return reaction.on(nucleus) if nucleus else reaction

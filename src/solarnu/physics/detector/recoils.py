@@ -1,4 +1,4 @@
-"""What recoils in a detector, an electron or a nucleus, and what its tables may then say."""
+"""An electron or a nucleus recoils in a detector, and that sets the energies of its tables."""
 
 from typing import NamedTuple
 
@@ -9,9 +9,10 @@ OVERSHOOT = 30
 
 
 class Recoil(NamedTuple):
-    """No table or window of these recoils ends below `lowest_mev` or above `highest_mev`.
+    """A kind of recoil, and the energies that its tables and windows may have.
 
-    A window with no upper limit is at least `narrowest_mev` wide.
+    None of those ends below `lowest_mev` or above `highest_mev`. A window with no upper limit is at
+    least `narrowest_mev` wide.
     """
 
     energy: str
@@ -25,6 +26,7 @@ ELECTRON = Recoil("the electron's observed kinetic energy", False, 2e-4, 100, 0.
 
 
 def recoil_of(reaction: str) -> Recoil:
+    """Return the kind of recoil that a detector observes in this reaction."""
     physics = reaction_named(reaction)
     assert isinstance(physics, Spectral)
     if not physics.is_nuclear:

@@ -1,4 +1,4 @@
-"""A detector's response: from the neutrino's energy to a bin of observed energy."""
+"""A detector's response leads from the neutrino's energy to a bin of observed energy."""
 
 from functools import lru_cache
 from typing import NamedTuple, Protocol
@@ -16,15 +16,20 @@ FARTHEST_SIGMAS = 7
 
 
 class Smearing(Protocol):
+    """Any Gaussian energy resolution, whose `sigma_mev` gives σ at each true recoil energy."""
+
     def sigma_mev(self, recoil_mev: Array) -> Array: ...
 
 
 class Resolution(NamedTuple):
+    """The energy resolution σ = constant + stochastic · √T + linear · T, with T in MeV."""
+
     constant_mev: float = 0
     stochastic: float = 0
     linear: float = 0
 
     def sigma_mev(self, recoil_mev: Array) -> Array:
+        """Return σ at these true recoil energies."""
         return self.constant_mev + self.stochastic * np.sqrt(recoil_mev) + self.linear * recoil_mev
 
 
@@ -61,13 +66,13 @@ def _true_cross_sections(
 
 
 def recoils_below(reaction: str, energy_mev: Array, share: Array) -> tuple[Array, Array]:
-    """(recoil energies in MeV, the ν_e cross section below each), for a spectrum's shares."""
+    """Return recoil energies in MeV, and ν_e's cross section below each, over a spectrum."""
     true_mev, true_cm2 = _true_cross_sections(reaction, tuple(energy_mev), False)
     return true_mev, np.append(0, np.cumsum(share @ true_cm2[0]))
 
 
 def _finer(edges_mev: Array) -> tuple[Array, Array]:
-    """(edges of at least FINE_BINS bins, the first of them in each of the given bins)."""
+    """Return the edges of at least FINE_BINS bins, and the first of them in each given bin."""
     shares = np.diff(edges_mev) / np.ptp(edges_mev)
     parts = np.ceil(FINE_BINS * shares * (1 - 1e-9)).astype(int)
     places = np.append(0, np.cumsum(parts))
@@ -83,9 +88,9 @@ def observed_cm2(
     energy_scale: float = 1,
     with_nsi: bool = False,
 ) -> Array:
-    """The cross section into observed bins, (2, energy, bin), for ν_e and for ν_μ,τ.
+    """Return the cross section into observed bins, (2, energy, bin), for ν_e and for ν_μ,τ.
 
-    `with_nsi`, the rows of the reaction's `nsi` follow those two, if it has any.
+    With `with_nsi`, the rows of the reaction's `nsi` follow those two, if it has any.
     The efficiency is a function of the observed energy, constant beyond its first and last rows.
     """
     fine_mev, starts = _finer(edges_mev)

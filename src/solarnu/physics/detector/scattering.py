@@ -1,5 +1,7 @@
-"""Neutrino–electron scattering, with the radiative corrections of Bahcall, Kamionkowski and Sirlin,
-Phys. Rev. D 51, 6146 (1995), appendices A and B."""
+"""This is neutrino–electron scattering, with its radiative corrections.
+
+Those are from Bahcall, Kamionkowski and Sirlin, Phys. Rev. D 51, 6146 (1995), appendices A and B.
+"""
 
 from collections.abc import Callable
 
@@ -14,11 +16,12 @@ _RHO, _SIN2_WEAK = 1.0126, 0.2317
 
 
 def largest_recoil_mev(energy_mev: Array) -> Array:
+    """Return the largest kinetic energy that a neutrino of this energy can give an electron."""
     return 2 * energy_mev**2 / (2 * energy_mev + M)
 
 
 def chiral_couplings(recoil_mev: Array) -> tuple[Array, Array]:
-    """(g_L, g_R), each for ν_e and then for ν_μ,τ."""
+    """Return g_L and g_R with their loop corrections, each for ν_e and then for ν_μ,τ."""
     x = np.sqrt(1 + 2 * M / recoil_mev)
     loop = (1 / 3 + (3 - x**2) * (x * np.arctanh(1 / x) - 1)) / 6
     right = -_RHO * _SIN2_WEAK * np.array([0.9791 + 0.0097 * loop, 0.9970 - 0.00037 * loop])
@@ -26,7 +29,7 @@ def chiral_couplings(recoil_mev: Array) -> tuple[Array, Array]:
 
 
 def photon_terms(energy_mev: Array, recoil_mev: Array) -> tuple[Array, Array, Array]:
-    """The QED functions f₋, (1 − z)² f₊ and f₊₋, with z = T/E."""
+    """Return the QED functions f₋, (1 − z)² f₊ and f₊₋, with z = T/E."""
     z, total = recoil_mev / energy_mev, recoil_mev + M
     y, momentum = 1 - z, np.sqrt(recoil_mev * (recoil_mev + 2 * M))
     beta, ln_z, ln_y = momentum / total, np.log(z), np.log(y)
@@ -55,7 +58,7 @@ def photon_terms(energy_mev: Array, recoil_mev: Array) -> tuple[Array, Array, Ar
 
 
 def differential_cm2_per_mev(energy_mev: Array, recoil_mev: Array) -> Array:
-    """dσ/dT for ν_e and for ν_μ,τ, of shape (2, point), with 0 < T < the largest recoil."""
+    """Return dσ/dT for ν_e and for ν_μ,τ, of shape (2, point), with 0 < T < the largest recoil."""
     left, right = chiral_couplings(recoil_mev)
     minus, plus, mixed = np.array(photon_terms(energy_mev, recoil_mev)) * FINE_STRUCTURE / np.pi
     z = recoil_mev / energy_mev
@@ -67,7 +70,7 @@ def differential_cm2_per_mev(energy_mev: Array, recoil_mev: Array) -> Array:
 
 
 def nsi_cm2_per_mev(energy_mev: Array, recoil_mev: Array) -> Array:
-    """What multiplies each of the moments OF_ELECTRONS in dσ/dT, of shape (3, point).
+    """Return what multiplies each of the moments OF_ELECTRONS in dσ/dT, of shape (3, point).
 
     A vector εᵉ takes εᵉ/2 from both g_L and g_R, whose sign here is that of Bahcall et al.
     The photons' terms do not depend on the couplings, so they stay as they are.
@@ -86,7 +89,7 @@ def binned_cm2(
     edges_mev: Array,
     differential: Callable[[Array, Array], Array] = differential_cm2_per_mev,
 ) -> Array:
-    """Each row of a dσ/dT, into narrow bins of recoil energy: (row, energy, bin)."""
+    """Return each row of a dσ/dT, integrated over narrow bins of recoil: (row, energy, bin)."""
     width_mev = np.minimum(edges_mev[1:], largest_recoil_mev(energy_mev)[:, None]) - edges_mev[:-1]
     energy, recoil = np.nonzero(width_mev > 1e-9)
     middle_mev = edges_mev[recoil] + width_mev[energy, recoil] / 2

@@ -1,1 +1,1 @@
-"""One file for each reaction. See `solarnu.physics.detector.reaction`."""
+"""Each reaction has one file here. See `solarnu.physics.detector.reaction`."""

@@ -1,4 +1,4 @@
-"""ν_e + ⁴⁰Ar → e⁻ + ⁴⁰K*. The electron alone is observed, and not the γ rays."""
+"""In ν_e + ⁴⁰Ar → e⁻ + ⁴⁰K*, the electron alone is observed, and not the γ rays."""
 
 from solarnu.physics.detector.capture import Capture
 from solarnu.physics.detector.reaction import Spectral

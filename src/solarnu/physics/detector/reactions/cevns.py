@@ -1,4 +1,4 @@
-"""ν + A → ν + A, nearly alike for all active flavours. The nucleus's recoil is observed."""
+"""In ν + A → ν + A, nearly alike for all active flavours, the nucleus's recoil is observed."""
 
 from solarnu.physics.detector.coherent import Coherent
 from solarnu.physics.detector.moments import OF_NUCLEI

@@ -1,4 +1,4 @@
-"""ν_e + ³⁷Cl → e⁻ + ³⁷Ar. The levels are effective ones, from tools/fit_reactions.py."""
+"""The capture ν_e + ³⁷Cl → e⁻ + ³⁷Ar takes effective levels from tools/fit_reactions.py."""
 
 import json
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""ν_e + d → e⁻ + p + p. The coefficients are from tools/fit_reactions.py."""
+"""The break-up ν_e + d → e⁻ + p + p takes its coefficients from tools/fit_reactions.py."""
 
 import json
 from pathlib import Path

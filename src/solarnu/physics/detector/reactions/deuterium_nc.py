@@ -1,4 +1,4 @@
-"""ν + d → ν + p + n, alike for all flavours. The coefficients are from tools/fit_reactions.py."""
+"""The break-up ν + d → ν + p + n is alike for all flavours. tools/fit_reactions.py fits it."""
 
 import json
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""ν + e⁻ → ν + e⁻."""
+"""A neutrino scatters on an electron, ν + e⁻ → ν + e⁻, and the electron's recoil is observed."""
 
 from functools import partial
 

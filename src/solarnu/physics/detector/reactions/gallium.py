@@ -1,4 +1,4 @@
-"""ν_e + ⁷¹Ga → e⁻ + ⁷¹Ge. The levels are effective ones, from tools/fit_reactions.py."""
+"""The capture ν_e + ⁷¹Ga → e⁻ + ⁷¹Ge takes effective levels from tools/fit_reactions.py."""
 
 import json
 from pathlib import Path
