@@ -1,1 +1,1 @@
-"""Density models of the Earth, and chords through them."""
+"""This package has the density models of the Earth, and traces chords through them."""

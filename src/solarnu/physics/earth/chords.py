@@ -1,4 +1,4 @@
-"""Cut rays into pieces on which the matter potential is a parabola."""
+"""This module cuts rays into pieces on which the matter potential is a parabola."""
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
@@ -18,7 +18,7 @@ PIECES_IN_PHASE = 2
 def _smooth_spans(
     earth: Earth, rays: Rays, length_km: Array
 ) -> tuple[Array, Array, Array, EarthCells]:
-    """(ray, from, to, cell) of the spans between jumps, in order along each ray."""
+    """Return (ray, from, to, cell) of the spans between jumps, in order along each ray."""
     assert earth.lithosphere
     every, passages = np.arange(len(length_km)), earth.lithosphere.passages(rays, length_km)
     cuts = [
@@ -66,7 +66,7 @@ def _trace_batch(earth: Earth, rays: Rays, length_km: Array, budget: float) -> t
 
 
 def trace(earth: Earth, rays: Rays, end_radius_km: float, tolerance: float) -> tuple[Chords, Array]:
-    """The chords from the rays' origin out to a sphere, and the region of each piece.
+    """Return the chords from the rays' origin out to a sphere, and the region of each piece.
 
     They are cut at every jump, and then until the slab solver is good to `tolerance` in
     P(νᵢ → ν_e). Nothing here depends on the energy or on the oscillation parameters.
@@ -93,7 +93,7 @@ def trace(earth: Earth, rays: Rays, end_radius_km: float, tolerance: float) -> t
 
 
 def with_neutrons(earth: Earth, rays: Rays, chords: Chords, regions: Array) -> Chords:
-    """Each piece gains V₀, V₁ and V₂ of V_n = V_e (1 − Y_e)/Y_e, as the general solver takes it."""
+    """Return the chords with V₀, V₁ and V₂ of V_n = V_e (1 − Y_e)/Y_e, for the general solver."""
     length_km, electrons = chords.pieces[:, 0], chords.pieces[:, 1:]
     ray = np.arange(len(chords)).repeat(np.diff(chords.offsets))
     so_far_km = np.append(0, np.cumsum(length_km))

@@ -1,4 +1,4 @@
-"""What the Earth makes of each mass state, for any Hamiltonian."""
+"""This module finds what the Earth makes of each mass state, for any Hamiltonian."""
 
 import numpy as np
 

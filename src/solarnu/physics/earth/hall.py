@@ -1,4 +1,4 @@
-"""Where in a model of the Earth the neutrinos arrive."""
+"""A detector's hall is the point in a model of the Earth at which the neutrinos arrive."""
 
 from typing import NamedTuple
 
@@ -35,7 +35,10 @@ class Hall(NamedTuple):
         strength: float | None = None,
         **data: xr.Dataset,
     ) -> "Hall":
-        """With no overburden it is the paper's: on the sea-level sphere, with nothing outside."""
+        """Return the hall at this place, under this overburden.
+
+        With no overburden it is the paper's: on the sea-level sphere, with nothing outside.
+        """
         earth, axes = Earth(model, matter=matter, **data), place.axes()
         if overburden_m is None:
             return cls(earth, axes, EARTH_RADIUS_KM, EARTH_RADIUS_KM, strength)
@@ -44,19 +47,21 @@ class Hall(NamedTuple):
 
     @property
     def material(self) -> str:
-        """What is a metre below."""
+        """The material that lies a metre below the hall."""
         return self.earth.material_at((self.radius_km - 1e-3) * self.axes[2])
 
     def rays(self, nadir_deg: Array, azimuth_deg: Array) -> Rays:
+        """Return the straight lines from the hall towards the Sun at these angles."""
         return Rays(self.radius_km * self.axes[2], towards_sun(nadir_deg, azimuth_deg) @ self.axes)
 
     def chords(self, nadir_deg: Array, azimuth_deg: Array, tolerance: float) -> Chords:
+        """Return the chords towards the Sun, cut finely enough for this tolerance."""
         return self.traced(nadir_deg, azimuth_deg, tolerance)[0]
 
     def traced(
         self, nadir_deg: Array, azimuth_deg: Array, tolerance: float
     ) -> tuple[Chords, Array]:
-        """The chords, and the region of each piece."""
+        """Return the chords, and the region of each piece."""
         rays = self.rays(nadir_deg, azimuth_deg)
         if self.strength is None:
             return trace(self.earth, rays, self.end_radius_km, tolerance)

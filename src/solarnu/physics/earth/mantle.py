@@ -1,4 +1,4 @@
-"""A 3D mantle, from a grid of densities."""
+"""This module interpolates a 3D mantle from a grid of densities."""
 
 import numpy as np
 import xarray as xr
@@ -12,7 +12,7 @@ CORE_DEPTH_KM = EARTH_RADIUS_KM - CORE_RADIUS_KM
 
 
 class Mantle:
-    """Trilinear interpolation between the file's first and last depths, above the core."""
+    """A mantle that is trilinear between its file's first and last depths, above the core."""
 
     def __init__(self, dataset: xr.Dataset) -> None:
         depth_km = dataset["depth_km"].values
@@ -28,6 +28,7 @@ class Mantle:
         )
 
     def density_g_cm3(self, points_km: Array) -> Array:
+        """Return the density at Earth-fixed points of shape (..., 3)."""
         x, y, z = np.moveaxis(points_km, -1, 0)
         latitude_deg = np.degrees(np.arctan2(z, np.hypot(x, y))).clip(*self._latitude_deg[[0, -1]])
         depth_km = EARTH_RADIUS_KM - radius_km(points_km)

@@ -1,4 +1,4 @@
-"""The Earth's three regions, and what the config changes in each."""
+"""The Earth has three regions, and the config may change the matter in each."""
 
 from typing import NamedTuple
 
@@ -9,14 +9,14 @@ ELECTRON_FRACTIONS = (0.5, 0.5, 0.467)
 
 
 class Matter(NamedTuple):
-    """By region. An electron fraction of None leaves the model's own."""
+    """The config's changes to each region. An electron fraction of None leaves the model's own."""
 
     density_scale: tuple[float, ...] = (1, 1, 1)
     electron_fraction: tuple[float | None, ...] = (None, None, None)
 
 
 def region_of(material: str) -> int:
-    """LITHO1.0's lid lies below the Moho, and so is mantle."""
+    """Return a material's region. LITHO1.0's lid lies below the Moho, and so is mantle."""
     return {"core": CORE, "mantle": MANTLE, "lid": MANTLE}.get(material, CRUST)
 
 

@@ -1,4 +1,4 @@
-"""A whole Earth: shells, under an optional 3D mantle and lithosphere."""
+"""A whole Earth is made of shells, under an optional 3D mantle and lithosphere."""
 
 from typing import NamedTuple
 
@@ -31,10 +31,12 @@ class EarthCells(NamedTuple):
     triangle: Array
 
     def take(self, which: Array) -> "EarthCells":
+        """Return the cells of only these points."""
         return EarthCells(*(column[which] for column in self))
 
 
 def _shells_of(model: xr.Dataset) -> list[prem.Shell]:
+    """Return the shells of a user's own 1D Earth."""
     x = model["radius_km"].values / EARTH_RADIUS_KM
 
     def lines(name: str) -> list[tuple[float, float]]:
@@ -64,7 +66,7 @@ def _electron_cubic(shell: prem.Shell, matter: Matter) -> Array:
 
 
 class Earth:
-    """The model called `name`. The hybrid needs a lithosphere, and 'table' a radial model."""
+    """The Earth model called `name`. 'hybrid' needs a lithosphere, and 'table' a radial model."""
 
     def __init__(
         self,
@@ -94,17 +96,18 @@ class Earth:
         self._yields = self._fractions * matter.density_scale
 
     def regions(self, cells: EarthCells) -> Array:
+        """Return the region of each cell: crust, mantle or core."""
         return np.where(
             cells.layer < 0, self.shell_regions[cells.shell], _LAYER_REGIONS[cells.layer]
         )
 
     @property
     def top_radius_km(self) -> float:
-        """No matter lies further out."""
+        """The radius beyond which there is no matter."""
         return self.lithosphere.top_radius_km if self.lithosphere else EARTH_RADIUS_KM
 
     def surface_radius_km(self, up: Array) -> float:
-        """Where the air begins, along the unit vector `up`."""
+        """Return the radius at which the air begins, along the unit vector `up`."""
         if not self.lithosphere:
             return EARTH_RADIUS_KM
         point_km = EARTH_RADIUS_KM * up[None]
@@ -113,13 +116,16 @@ class Earth:
         return EARTH_RADIUS_KM - float(below_km[0, 0, -1])
 
     def shell_cuts_km(self, rays: Rays, length_km: Array) -> tuple[Array, Array]:
-        """(ray, distance), unsorted, of every place inside a ray where the shell changes."""
+        """Return (ray, distance), unsorted, of every place inside a ray where the shell changes."""
         s_km = np.concatenate(rays.crossings_km(self.tops_km[:-1]), axis=1)
         ray, sphere = np.nonzero((s_km > 0) & (s_km < length_km[:, None]))
         return ray, s_km[ray, sphere]
 
     def cells(self, points_km: Array, triangle: Array | None = None) -> EarthCells:
-        """Each point's `triangle` is searched for, if not given. −1 is below the lithosphere."""
+        """Return the smooth part of the model that each point is in.
+
+        Each point's `triangle` is searched for, if it is not given. −1 is below the lithosphere.
+        """
         r_km = radius_km(points_km)
         shell = np.searchsorted(self.tops_km[:-1], r_km)
         layer = np.full_like(shell, -1)
@@ -137,13 +143,13 @@ class Earth:
         return EarthCells(shell, layer, triangle)
 
     def is_smooth_between(self, a: EarthCells, b: EarthCells) -> Array:
-        """Whether the density passes from cell a to cell b with no jump and no bend."""
+        """Return whether the density passes from cell a to cell b with no jump and no bend."""
         uniform = self.lithosphere.uniform[a.layer] if self.lithosphere else True
         within = np.where(a.layer < 0, a.shell == b.shell, uniform | (a.triangle == b.triangle))
         return (a.layer == b.layer) & within
 
     def electrons_mol_cm3(self, cells: EarthCells, points_km: Array) -> Array:
-        """The electron density at points of shape (cell, point, 3)."""
+        """Return the electron density at points of shape (cell, point, 3)."""
         x = radius_km(points_km) / EARTH_RADIUS_KM
         c0, c1, c2, c3 = self.cubics[cells.shell].T[..., None]
         electrons = c0 + x * (c1 + x * (c2 + x * c3))
@@ -160,7 +166,7 @@ class Earth:
         return electrons
 
     def electron_fraction(self, regions: Array, radii_km: Array) -> Array:
-        """Y_e at radii of shape (piece, point), for pieces that each lie in one smooth part."""
+        """Return Y_e at radii (piece, point), for pieces that each lie in one smooth part."""
         if self.lithosphere:
             return self._fractions[regions, None]
         lines = np.array([_electron_fraction(shell, self._matter) for shell in self._shells])
@@ -168,9 +174,10 @@ class Earth:
         return at_centre[:, None] + slope[:, None] * radii_km / EARTH_RADIUS_KM
 
     def electrons_at(self, points_km: Array) -> Array:
-        """The electron density in mol/cm³ at points of shape (point, 3)."""
+        """Return the electron density in mol/cm³ at points of shape (point, 3)."""
         return self.electrons_mol_cm3(self.cells(points_km), points_km[:, None])[:, 0]
 
     def material_at(self, point_km: Array) -> str:
+        """Return the name of the material at one point."""
         shell, layer, _ = (int(column[0]) for column in self.cells(point_km[None]))
         return LAYERS[layer] if layer >= 0 else self._shells[shell].material

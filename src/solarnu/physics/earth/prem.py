@@ -1,4 +1,4 @@
-"""The Preliminary Reference Earth Model (Dziewonski and Anderson 1981)."""
+"""PREM is the Preliminary Reference Earth Model (Dziewonski and Anderson 1981)."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from solarnu.core.constants import EARTH_RADIUS_KM, Array
 
 
 class Shell(NamedTuple):
-    """Density in g/cm³ as a cubic in r / 6371 km, from the shell below up to `top_km`.
+    """A shell up to `top_km`, whose density in g/cm³ is a cubic in r / 6371 km.
 
     A user's table may also give the electron fraction, as a line in the same variable.
     """
@@ -45,6 +45,7 @@ CREDIT = "PREM, by Dziewonski and Anderson (1981)"
 
 
 def density_g_cm3(radius_km: Array) -> Array:
+    """Return PREM's density at these radii."""
     shell = np.searchsorted([each.top_km for each in PREM[:-1]], radius_km)
     cubics = np.array([each.coefficients for each in PREM])[shell]
     return polyval(radius_km / EARTH_RADIUS_KM, cubics.T, tensor=False)

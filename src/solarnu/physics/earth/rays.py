@@ -1,4 +1,4 @@
-"""Straight lines from a detector, in Earth-fixed Cartesian coordinates."""
+"""Rays are straight lines from a detector, in Earth-fixed Cartesian coordinates."""
 
 from dataclasses import dataclass
 
@@ -9,17 +9,17 @@ from solarnu.core.constants import Array
 
 @dataclass(frozen=True)
 class Rays:
-    """origin_km + s · direction, one ray for each row of `direction`."""
+    """The lines origin_km + s · direction, with one for each row of `direction`."""
 
     origin_km: Array
     direction: Array
 
     def at(self, ray: Array, s_km: Array) -> Array:
-        """Points of shape (..., 3); `ray` and `s_km` broadcast."""
+        """Return the points (..., 3) at these distances along these rays. The two broadcast."""
         return self.origin_km + s_km[..., None] * self.direction.take(ray, axis=0)
 
     def crossings_km(self, radius_km: Array | float) -> tuple[Array, Array]:
-        """Where each line enters and leaves each sphere, as (ray, sphere). NaN if it misses."""
+        """Return where each line enters and leaves each sphere, as (ray, sphere). A miss is NaN."""
         closest_km = -(self.direction @ self.origin_km)[:, None]
         start_km = float(np.linalg.norm(self.origin_km))
         square = closest_km**2 + (radius_km - start_km) * (radius_km + start_km)
@@ -28,9 +28,10 @@ class Rays:
 
 
 def in_order(ray: Array, s_km: Array) -> Array:
-    """A key that sorts points by their ray, and then along it."""
+    """Return a key that sorts points by their ray, and then along it."""
     return ray * 2.0**14 + s_km  # no chord is that long
 
 
 def radius_km(points_km: Array) -> Array:
+    """Return the distance from the Earth's centre of points of shape (..., 3)."""
     return np.sqrt(np.einsum("...i,...i", points_km, points_km))

@@ -1,4 +1,4 @@
-"""The day's and the night's chords, as the stages after `chords` read them."""
+"""A sky bin holds the chords of the day, of the night, or of a finer range of zenith angles."""
 
 from typing import NamedTuple
 
@@ -21,11 +21,12 @@ class SkyBin(NamedTuple):
     distance_km: Array | None
 
     def take(self, which: Array | slice) -> "SkyBin":
+        """Return the sky bin with only these chords."""
         distance_km = None if self.distance_km is None else self.distance_km[which]
         return SkyBin(self.chords[which], self.weight[which], distance_km)
 
     def thinned(self, count: int | None) -> "SkyBin":
-        """At most `count` of the chords, evenly spaced in the nadir angle's distribution."""
+        """Return at most `count` of the chords, evenly spaced in the nadir angle's distribution."""
         index, weight = thin(self.weight, count or len(self.weight))
         return self.take(index)._replace(weight=weight)
 
@@ -52,7 +53,7 @@ def halves(
     chord_set: str = "central",
     denser: int | None = None,
 ) -> list[SkyBin]:
-    """The day and the night. The region `denser` gains 1 % in density."""
+    """Return the day's and the night's sky bins. The region `denser` gains 1 % in density."""
     pieces = dataset["pieces"].values
     if denser is not None:
         pieces = pieces.copy()
@@ -66,7 +67,10 @@ def halves(
 
 
 def pooled_halves(dataset: xr.Dataset) -> list[SkyBin]:
-    """The medoids and then the check paths, with the weights of least noise at one energy."""
+    """Return the day's and the night's sky bins, with the check paths added.
+
+    Each has the medoids and then the check paths, with the weights of least noise at one energy.
+    """
     chords = Chords.from_counts(dataset["piece_count"].values, dataset["pieces"].values)
     every = SkyBin(chords, dataset["pooled_weight"].values, None)
     sets = [CHORD_SETS.index(name) for name in ("central", "check")]

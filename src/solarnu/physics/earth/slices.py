@@ -1,4 +1,4 @@
-"""A site's chords in slices of the sky, between given zenith angles of the Sun."""
+"""This module sorts a site's chords into slices of the sky, between zenith angles of the Sun."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from solarnu.physics.geometry import zenith
 
 
 class Slices(NamedTuple):
-    """For each slice: its chords, its livetime, and its mean (1 AU / distance)²."""
+    """The chords, the livetime and the mean (1 AU / distance)² of each slice of the sky."""
 
     chords: list[SkyBin]
     livetime_s: Array
@@ -19,11 +19,12 @@ class Slices(NamedTuple):
 
 
 def day_and_night(dataset: xr.Dataset) -> Slices:
+    """Return two slices: the day and the night."""
     return Slices(halves(dataset), dataset["livetime_s"].values, dataset["inverse_square"].values)
 
 
 def slices(dataset: xr.Dataset, cos_zenith: Array) -> Slices:
-    """Between these rising edges, of which one is the horizon.
+    """Return the slices between these rising edges, of which one is the horizon.
 
     A medoid stands for a stretch of the sky, which an edge may cut. So the livetimes come from the
     track itself, and such a medoid's weight is shared between the two slices.

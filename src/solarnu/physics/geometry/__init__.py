@@ -1,1 +1,1 @@
-"""Where the Sun is, seen from a site."""
+"""This package finds where the Sun is, as seen from a site."""

@@ -1,4 +1,4 @@
-"""The production region as a cloud of directions on the sky."""
+"""Seen from the Earth, a source's production region is a small cloud of directions."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from solarnu.core.constants import SUN_RADIUS_KM, Array
 
 
 def projected_moment(radius_rsun: Array, production: Array, order: int) -> float:
-    """⟨bⁿ⟩ of the impact parameter b, in solar radii, for even n.
+    """Return the moment ⟨bⁿ⟩ of the impact parameter b, in solar radii, for even n.
 
     A shell of radius r projects to b = r sin θ, and ⟨sinⁿθ⟩ over a sphere is n!!/(n + 1)!!.
     """
@@ -15,5 +15,8 @@ def projected_moment(radius_rsun: Array, production: Array, order: int) -> float
 
 
 def cloud_width_km(radius_rsun: Array, production: Array) -> float:
-    """√(⟨b²⟩/2). Over the distance, it is σ_tan: the arctangent changes that by 10⁻⁷."""
+    """Return the cloud's width √(⟨b²⟩/2).
+
+    Over the Sun's distance, it is the angular width σ_tan: the arctangent changes that by 10⁻⁷.
+    """
     return float(SUN_RADIUS_KM * np.sqrt(projected_moment(radius_rsun, production, 2) / 2))

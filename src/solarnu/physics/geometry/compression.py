@@ -1,4 +1,4 @@
-"""k-medoids on the sky, from a k-means start.
+"""This module picks a few typical directions of the Sun, by k-medoids from a k-means start.
 
 A sample is held as a point at which Euclid's distance is the chosen one, or ranks as it does. The
 nearest medoid is then found with no N×N matrix.
@@ -20,7 +20,9 @@ NADIR_STRETCH = 100
 
 
 class Distance(NamedTuple):
-    """`embed` takes (nadir_deg, azimuth_deg, σ_tan). `project` puts means back among the points.
+    """A measure of how far apart two directions of the Sun are.
+
+    `embed` takes (nadir_deg, azimuth_deg, σ_tan). `project` puts means back among the points.
 
     `assign` finds the nearest centre to each point. `rounds` of k-means give the start.
     """
@@ -102,7 +104,7 @@ def _medoids(points: Array, labels: Array, centres: Array, distance: Distance) -
 
 
 def refine(points: Array, centres: Array, tolerance: float, distance: Distance) -> Array:
-    """Assign and update in turn, until a round lowers Σ D² by no more than that fraction."""
+    """Return the medoids, improved until a round lowers Σ D² by no more than this fraction."""
     objective = np.inf
     while True:
         labels = distance.assign(points, centres)
@@ -118,7 +120,7 @@ def refine(points: Array, centres: Array, tolerance: float, distance: Distance) 
 def k_medoids(
     points: Array, count: int, seed: int, distance: Distance, tolerance: float = 0.01
 ) -> Array:
-    """Indices of at most `count` medoids. With no more points than that, all of them."""
+    """Return the indices of at most `count` medoids, or of all the points if they are no more."""
     if len(points) <= count:
         return np.arange(len(points))
     rng = np.random.default_rng(seed)

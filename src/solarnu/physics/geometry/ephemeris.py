@@ -1,4 +1,4 @@
-"""The Sun's geometric position in Earth-fixed coordinates, hour by hour, with no network."""
+"""This module finds the Sun's hourly position in Earth-fixed coordinates, with no network."""
 
 import logging
 import warnings
@@ -46,7 +46,7 @@ def _geocentric_sun_km(time: Time, kernel: Path | None) -> Array:
 
 
 def _precise(times: Array, kernel: Path | None) -> tuple[Array, Array, Array]:
-    """(Sun in the ITRS, UT1 − UTC, whether the IERS table covers each time)."""
+    """Return (Sun in the ITRS, UT1 − UTC, whether the IERS table covers each time)."""
     time, table = Time(times, scale="utc"), _orientation_table()
     lag, status = table.ut1_utc(time, return_status=True)
     known = status >= 0
@@ -57,7 +57,7 @@ def _precise(times: Array, kernel: Path | None) -> tuple[Array, Array, Array]:
 
 
 def sun_positions(start_s: int, stop_s: int, meeus: bool, kernel: File | None = None) -> xr.Dataset:
-    """Hourly positions around the period, by ERFA, a JPL kernel or Meeus. Times are POSIX."""
+    """Return the Sun's hourly geometric positions, by ERFA, JPL or Meeus. Times are POSIX."""
     time_s = HOUR_S * np.arange(start_s // HOUR_S - 3, stop_s // HOUR_S + 5)
     times = time_s.astype("datetime64[s]")
     if meeus:

@@ -1,4 +1,4 @@
-"""The low-order solar coordinates of Meeus, Astronomical Algorithms, chapters 12, 22 and 25."""
+"""These are the low-order solar coordinates of Meeus, Astronomical Algorithms, ch. 12, 22, 25."""
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -9,7 +9,7 @@ J2000_S = 946_728_000  # 2000-01-01 12:00, in seconds since 1970
 
 
 def meeus_sun_km(time_s: Array) -> Array:
-    """The geometric Sun in Earth-fixed coordinates, (time, 3). UTC stands in for TT and UT1."""
+    """Return the geometric Sun in Earth-fixed axes, (time, 3). UTC stands in for TT and UT1."""
     days = (time_s - J2000_S) / DAY_S
     t = days / 36525
     anomaly = np.radians(polyval(t, [357.52911, 35999.05029, -0.0001537]))

@@ -1,4 +1,4 @@
-"""A place on the Earth, and its local axes."""
+"""This module describes a place on the Earth, and its local axes."""
 
 from typing import NamedTuple
 
@@ -8,14 +8,14 @@ from solarnu.core.constants import Array
 
 
 class Place(NamedTuple):
-    """Geodetic coordinates (WGS 84)."""
+    """A place on the Earth, in geodetic coordinates (WGS 84)."""
 
     latitude_deg: float
     longitude_deg: float
     elevation_m: float = 0.0
 
     def axes(self) -> Array:
-        """East, north and up, as rows, in Earth-fixed coordinates."""
+        """Return east, north and up, as rows, in Earth-fixed coordinates."""
         latitude, longitude = np.radians([self.latitude_deg, self.longitude_deg])
         east = np.array([-np.sin(longitude), np.cos(longitude), 0])
         outward = np.array([np.cos(longitude), np.sin(longitude), 0])
@@ -24,7 +24,7 @@ class Place(NamedTuple):
 
 
 def towards_sun(nadir_deg: Array, azimuth_deg: Array) -> Array:
-    """Unit vectors (east, north, up). Nadir 0 is straight below; azimuth runs north to east."""
+    """Return unit vectors (east, north, up). Nadir 0 is straight below, and azimuth 90° is east."""
     nadir, azimuth = np.radians(nadir_deg), np.radians(azimuth_deg)
     level = np.sin(nadir)
     return np.column_stack([level * np.sin(azimuth), level * np.cos(azimuth), -np.cos(nadir)])

@@ -1,4 +1,4 @@
-"""Systematic sampling: few samples of many, with no bias."""
+"""Systematic sampling picks few samples of many, with no bias."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ GOLDEN = (5**0.5 - 1) / 2
 
 
 def thin(weight: Array, count: int, offset: Array | float = 0.5) -> tuple[Array, Array]:
-    """(indices, weights) of at most `count` samples, evenly spaced in cumulative weight."""
+    """Return the indices and weights of at most `count` samples, even in cumulative weight."""
     if len(weight) <= count:
         return np.arange(len(weight)), weight
     total = np.cumsum(weight)
@@ -18,7 +18,7 @@ def thin(weight: Array, count: int, offset: Array | float = 0.5) -> tuple[Array,
 
 
 def thin_across(weight: Array, across: Array, count: int) -> tuple[Array, Array]:
-    """As `thin`, but the samples cover a second variable evenly too.
+    """Return the same as `thin`, but with samples that cover a second variable evenly too.
 
     Each of the equal shares of the weight is sorted by it, and the picks step by the golden ratio.
     """

@@ -1,4 +1,4 @@
-"""The Sun's track over a site, in chunks so that decades fit in memory."""
+"""This module follows the Sun's track over a site, in chunks so that decades fit in memory."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -18,7 +18,7 @@ _WGS84 = 1
 
 
 class Track(NamedTuple):
-    """One element for each time sample. `live_s` is the livetime that a sample stands for."""
+    """The Sun's position at each time sample. `live_s` is the livetime that a sample stands for."""
 
     time_s: Array
     distance_km: Array
@@ -28,16 +28,17 @@ class Track(NamedTuple):
 
     @property
     def is_night(self) -> Array:
-        """The Sun's geometric centre is below the geodetic horizon."""
+        """Whether the Sun's geometric centre is below the geodetic horizon."""
         return self.nadir_deg < 90
 
     @property
     def cos_zenith(self) -> Array:
-        """Of the Sun, and so negative at night."""
+        """The cosine of the Sun's zenith angle, which is negative at night."""
         return -np.cos(np.radians(self.nadir_deg))
 
     @property
     def inverse_square(self) -> Array:
+        """(1 AU / distance)², which multiplies the flux."""
         return (AU_KM / self.distance_km) ** 2
 
     @property
@@ -46,10 +47,12 @@ class Track(NamedTuple):
         return self.live_s * self.inverse_square
 
     def take(self, which: Array | slice) -> "Track":
+        """Return the track at only these samples."""
         return Track(*(column[which] for column in self))
 
     @classmethod
     def join(cls, tracks: list["Track"]) -> "Track":
+        """Return these tracks, end to end."""
         return cls(*(np.concatenate(column) for column in zip(*tracks, strict=True)))
 
 
@@ -69,6 +72,7 @@ def _sun_km(ephemeris: xr.Dataset, time_s: Array) -> Array:
 
 
 def track_at(ephemeris: xr.Dataset, place: Place, time_s: Array, step_s: int) -> Track:
+    """Return the track at these POSIX times, each of which stands for `step_s` of livetime."""
     longitude, latitude = np.radians([place.longitude_deg, place.latitude_deg])
     detector_km = erfa.gd2gc(_WGS84, longitude, latitude, place.elevation_m) / 1000
     east, north, up = place.axes() @ (_sun_km(ephemeris, time_s) - detector_km[:, None])
@@ -83,7 +87,7 @@ def track_at(ephemeris: xr.Dataset, place: Place, time_s: Array, step_s: int) ->
 
 
 def tracks(ephemeris: xr.Dataset, place: Place, times_s: range) -> Iterator[Track]:
-    """The track at those POSIX times, chunk by chunk."""
+    """Yield the track at these POSIX times, chunk by chunk."""
     for part in batches(len(times_s), SAMPLES_PER_CHUNK, "track"):
         some = times_s[part]
         yield track_at(ephemeris, place, np.arange(some.start, some.stop, some.step), some.step)
