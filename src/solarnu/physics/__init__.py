@@ -1,1 +1,1 @@
-"""The chain that takes a neutrino from the Sun, through the Earth, to a detector."""
+"""This package takes a neutrino from the Sun, through the Earth, to a detector."""

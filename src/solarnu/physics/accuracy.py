@@ -1,10 +1,10 @@
-"""How accurately the general kernels work, which follows from what their result is for."""
+"""The general kernels work as accurately as the use of their result needs."""
 
 from enum import Enum
 
 
 class Accuracy(Enum):
-    """What a result is for. The last four agree to about 0.02 in χ².
+    """The use that a result is for. The last four members agree to about 0.02 in χ².
 
     For those four, the Earth's ripples are averaged over the grid of energies, and the Sun's level
     jumps get few rings, since an integral over energy averages away the noise of both.

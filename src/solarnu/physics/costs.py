@@ -1,4 +1,4 @@
-"""The time and the memory that a scenario's kernels take.
+"""This module estimates the time and the memory that a scenario's kernels take.
 
 The times are those of `make bench` on a 2.5 GHz AVX2 core, rounded up. The counts of numbers that a
 stage holds at its peak are those that `python -m benchmarks memory` measures. A mode is one set of
@@ -34,7 +34,7 @@ NOISY_MODE_S, DOUBLING_CELL_KM = 1.2e-5, 1200
 
 @dataclass(frozen=True)
 class Costs:
-    """The costs with the standard kernels."""
+    """The estimates of time and memory for the standard kernels."""
 
     noise: Noise
 
@@ -110,13 +110,13 @@ class Costs:
         return self._noise_s(modes)
 
     def model_s(self, modes: int, paths: float) -> float:
-        """Return the same for a `Model`."""
+        """Return the time of the Sun and of so many usual paths, for a `Model` at so many modes."""
         return self._noise_s(modes)
 
 
 @dataclass(frozen=True)
 class GeneralCosts(Costs):
-    """The costs with the general kernels."""
+    """The estimates of time and memory for the general kernels."""
 
     hamiltonian: Hamiltonian
 

@@ -1,4 +1,4 @@
-"""The second link of the chain: the flight from the Sun's surface to the Earth."""
+"""The second link of the chain is the flight from the Sun's surface to the Earth."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -1,4 +1,4 @@
-"""The Hamiltonian with any effects. docs/new-physics.md has the conventions.
+"""This module builds the Hamiltonian with any effects. docs/new-physics.md has the conventions.
 
 H = U diag(k) U† + V_e A + V_n B, with A = diag(1, 0, 0, 0) + εᵉ + εᵖ and B = diag(0, 0, 0, ½) + εⁿ.
 """
@@ -64,7 +64,7 @@ class Hamiltonian:
 
     @cached_property
     def matter(self) -> tuple[Array, Array]:
-        """A and B, in the flavour basis."""
+        """The matter terms A and B, for each electron and each neutron, in the flavour basis."""
         electron, proton, neutron = (np.pad(each, (0, 1)) for each in self.couplings)
         own = slice(self.states), slice(self.states)
         per_electron = np.diag([1, 0, 0, 0]) + electron + proton
@@ -78,7 +78,7 @@ class Hamiltonian:
         return float(np.ptp(np.linalg.eigvalsh(mixtures), axis=1).max())
 
     def is_clear_of(self, dm2_21: tuple[float, float], dm2_32: tuple[float, float]) -> bool:
-        """Whether a sterile state stays far from ν₂ and ν₃, over these ranges in eV².
+        """Return whether a sterile state stays far from ν₂ and ν₃, over these ranges in eV².
 
         Where two masses meet, the Earth's effect changes sharply, and no polynomial follows it.
         """
@@ -92,7 +92,7 @@ class Hamiltonian:
         return True
 
     def mixing(self, sets: Array) -> Array:
-        """U = R₃₄R₂₄R₁₄R₂₃R₁₃R₁₂ for each set of oscillation parameters: (set, flavour, state)."""
+        """Return U = R₃₄R₂₄R₁₄R₂₃R₁₃R₁₂ for each set of parameters, as (set, flavour, state)."""
         sin2_theta12, sin2_theta13, _, _ = sets.T
         active = (
             rotation(2, 3, self.sin2_theta23)
@@ -102,7 +102,7 @@ class Hamiltonian:
         return self.sterile.rotation @ active if self.sterile else active[:, :ACTIVE, :ACTIVE]
 
     def splittings(self, sets: Array) -> Array:
-        """Δm²ᵢ₁ in eV², of shape (set, state)."""
+        """Return Δm²ᵢ₁ in eV², of shape (set, state)."""
         _, _, dm2_21, dm2_32 = sets.T
         columns = np.broadcast_arrays(0, dm2_21, dm2_21 + dm2_32, self.dm2_41 or 0)
         return np.column_stack(columns)[:, : self.states]

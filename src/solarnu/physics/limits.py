@@ -1,4 +1,4 @@
-"""How large a run may be with a scenario's kernels, and the settings that they refuse or ignore."""
+"""This module says how large a run may be with each kernel, and what settings it cannot use."""
 
 import math
 from collections.abc import Iterator

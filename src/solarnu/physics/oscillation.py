@@ -1,4 +1,4 @@
-"""Oscillation parameters, and the form in which the kernels take them."""
+"""This module holds the oscillation parameters, and the form in which the kernels take them."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -18,7 +18,7 @@ class Oscillation(NamedTuple):
 
 
 class Prior(NamedTuple):
-    """A two-piece normal with widths `minus` and `plus`, cut at `lower` and `upper`."""
+    """A parameter's prior: a normal with widths `minus` and `plus`, cut at `lower` and `upper`."""
 
     best: float
     minus: float
@@ -28,12 +28,15 @@ class Prior(NamedTuple):
 
 
 def by_parameter(sets: Array) -> Any:
-    """The four columns. Those of a single set are floats, which are ten times faster."""
+    """Return the four columns of the sets.
+
+    A single set gives floats, which are ten times faster.
+    """
     return sets[0].tolist() if len(sets) == 1 else sets.T
 
 
 def modes(parameters: Sequence[Oscillation] | Array, energy_mev: Array) -> Array:
-    """One column (k₂₁, k₃₁, e₁, e₂, e₃) for each parameter set and energy; energy runs fastest.
+    """Return a column (k₂₁, k₃₁, e₁, e₂, e₃) for each set and energy. The energy runs fastest.
 
     In the mass basis H = diag(0, k₂₁, k₃₁) + V|e⟩⟨e|, with k = Δm²/2E in km⁻¹ and a real
     electron vector e. A kernel treats columns alike, so one call serves a whole ensemble.
@@ -53,7 +56,7 @@ def rotation(i: int, j: int, sin2: Any, phase_deg: float = 0) -> Array:
 
 
 def mixed_modes(k21: Array, k31: Array, sin2_theta12: Array, sin2_theta13: Array) -> Array:
-    """The columns of `modes`. The other arguments broadcast to the shape of the first."""
+    """Return the columns of `modes` from wavenumbers and angles, which broadcast to k₂₁'s shape."""
     rows = np.empty((5, *k21.shape))
     rows[0], rows[1], rows[4] = k21, k31, np.sqrt(sin2_theta13)
     rows[2] = np.sqrt((1 - sin2_theta12) * (1 - sin2_theta13))

@@ -1,1 +1,1 @@
-"""The Sun and the Earth put together."""
+"""This package joins the Sun to the Earth, and gives the flavours that reach a detector."""

@@ -1,4 +1,4 @@
-"""P(νᵢ → ν_e) for given directions, in batches so that any number fits in memory."""
+"""This module finds P(νᵢ → ν_e) for given directions, in batches so that any number will fit."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -26,7 +26,7 @@ def contents(
     solver: EarthSolver,
     tolerance: float,
 ) -> Iterator[tuple[slice, Array]]:
-    """Each direction at every mode: (some directions, their probabilities (chord, state, mode))."""
+    """Yield slices of the directions, each with its P(νᵢ → ν_e) as (chord, state, mode)."""
     size = min(CHORDS_AT_ONCE, max(POINTS_AT_ONCE // modes.shape[1], 1))
     for part in batches(len(nadir_deg), size, "chords"):
         chords = hall.chords(nadir_deg[part], azimuth_deg[part], tolerance).rounded(tolerance)
@@ -42,7 +42,10 @@ def paired_contents(
     solver: EarthSolver,
     tolerance: float,
 ) -> Array:
-    """Each direction at its own mode, (state, event). Tracing takes the time, so no GPU is used."""
+    """Return P(νᵢ → ν_e) for each direction at its own mode, as (state, event).
+
+    Tracing takes most of the time, so no GPU is used.
+    """
     chords = hall.chords(nadir_deg, azimuth_deg, tolerance).rounded(tolerance)
     result = earth.without_earth(modes)
     crossing = np.flatnonzero(~chords.are_empty)

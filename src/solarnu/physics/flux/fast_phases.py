@@ -1,4 +1,4 @@
-"""Keeps the heavy states' phases in the Earth from rippling through a fit's χ².
+"""This module keeps the heavy states' phases in the Earth from rippling through a fit's χ².
 
 On a chord, ν₃ gains thousands of radians against ν₁ and ν₂, and a heavy ν₄ gains more. A detector
 sees only the mean over that phase. A table has a finite number of paths and energies, so a trace

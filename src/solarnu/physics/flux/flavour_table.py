@@ -1,4 +1,4 @@
-"""One table of the Earth for many oscillation parameters, under one Hamiltonian.
+"""One table of the Earth serves many oscillation parameters, under one Hamiltonian.
 
 As in `regeneration`, the path average is a spline in k₂₁. It is a polynomial in sin²θ₁₂, and in
 Δm²₂₁, which at a fixed k₂₁ only moves the other splittings.
@@ -27,7 +27,7 @@ FINEST = 4
 
 
 def fineness(hamiltonian: Hamiltonian) -> int:
-    """From 1 up. The Earth's ripples grow with the potential, and need more terms in sin²θ₁₂."""
+    """Return a level from 1 up. Ripples grow with the potential, and need more terms in sin²θ₁₂."""
     return min(math.ceil(max(hamiltonian.strength, 1) / 3), FINEST)
 
 
@@ -40,22 +40,27 @@ class Span(NamedTuple):
 
     @classmethod
     def at(cls, value: float) -> "Span":
+        """Return the span of a parameter that is fixed at this value."""
         return cls(value, value, 1)
 
     @classmethod
     def of_splitting(cls, low: float, high: float, hamiltonian: Hamiltonian) -> "Span":
-        """A heavy state's part is linear in Δm²₂₁. A light one must be clear of the range."""
+        """Return the span of Δm²₂₁, with as many terms as this Hamiltonian needs.
+
+        A heavy state's part is linear in Δm²₂₁. A light one must be clear of the range.
+        """
         if hamiltonian.has_sterile_below(LIGHT_STERILE_EV2) and high > low:
             return cls(low, high, 3)
         return cls(low, high, 2 if high > 1.5 * low else 1)
 
     @property
     def nodes(self) -> Array:
+        """The Chebyshev nodes, at which the polynomial is sampled."""
         share = (chebyshev.chebpts1(self.terms) + 1) / 2
         return self.low + (self.high - self.low) * share
 
     def weights(self, values: Array) -> Array:
-        """Lagrange's, of shape (value, node)."""
+        """Return the weights of Lagrange's interpolation, as (value, node)."""
         nodes, weights = self.nodes, np.ones((len(values), self.terms))
         for i, j in zip(*np.nonzero(1 - np.eye(self.terms)), strict=True):
             weights[:, i] *= (values - nodes[j]) / (nodes[i] - nodes[j])
@@ -63,7 +68,7 @@ class Span(NamedTuple):
 
 
 class Patch(NamedTuple):
-    """What a table covers. θ₁₃ and Δm²₃₂ are those of `fixed`."""
+    """The parameters that a table covers. θ₁₃ and Δm²₃₂ are those of `fixed`."""
 
     hamiltonian: Hamiltonian
     fixed: Oscillation
@@ -72,6 +77,7 @@ class Patch(NamedTuple):
 
     @property
     def nodes(self) -> Array:
+        """The sets of oscillation parameters at which the table is computed."""
         return np.array(
             [
                 self.fixed._replace(sin2_theta12=angle, dm2_21=splitting)
@@ -88,7 +94,7 @@ class Patch(NamedTuple):
         return replace(modes, wavenumbers=modes.wavenumbers / dm2_21)
 
     def weights(self, sets: Array) -> Array:
-        """(set, node)."""
+        """Return the weights that interpolate from the nodes to these sets, as (set, node)."""
         sin2_theta12, _, dm2_21, _ = sets.T
         by_angle = self.sin2_theta12.weights(sin2_theta12)
         by_splitting = self.dm2_21.weights(dm2_21)
@@ -106,7 +112,7 @@ def scaled_change(sky_bin: SkyBin, modes: Modes, k21: Array) -> Array:
 
 
 def _cubic_weights(past: Array) -> Array:
-    """Of the four B-splines around places that lie this far past a knot, along a new last axis."""
+    """Return the four B-splines at places this far past a knot, along a new last axis."""
     before = 1 - past
     inner = [4 - 6 * each**2 + 3 * each**3 for each in (past, before)]
     return np.stack([before**3, *inner, past**3], axis=-1) / 6
@@ -114,8 +120,10 @@ def _cubic_weights(past: Array) -> Array:
 
 @dataclass(frozen=True)
 class FlavourTable:
-    """The table for curves against energy. `splines` is (node, knot, state, element), and passes
-    through the `scaled_change`."""
+    """The table of the Earth for curves against energy, with any Hamiltonian.
+
+    `splines` is (node, knot, state, element), and passes through the `scaled_change`.
+    """
 
     patch: Patch
     first_knot: int
@@ -123,6 +131,7 @@ class FlavourTable:
 
     @classmethod
     def of(cls, sky_bin: SkyBin, patch: Patch, energy_mev: Array) -> "FlavourTable":
+        """Return the table of one sky bin, for this patch and these energies."""
         k21_range = regeneration.k21_range(patch.dm2_21[:2], energy_mev)
         own = FOR_CURVES.around(k21_range, regeneration.MARGIN)
         k21 = FOR_CURVES.k21_at(own)
@@ -131,7 +140,7 @@ class FlavourTable:
         return cls(patch, own[0], np.ascontiguousarray(by_knot.swapaxes(0, 1)))
 
     def change(self, sets: Array, energy_mev: Array, fractions: Array) -> Array:
-        """In the flavours (set, element, energy), for the Sun's fractions (state, set, energy)."""
+        """Return the flavours' change (set, element, energy), for shares (state, set, energy)."""
         _, _, dm2_21, _ = sets.T
         k21 = np.outer(dm2_21, WAVENUMBER_PER_KM / energy_mev)
         knot, past = np.divmod(FOR_CURVES.place(k21) - self.first_knot, 1)

@@ -1,4 +1,4 @@
-"""The table of the Earth that a fit with new physics uses.
+"""This is the table of the Earth that a fit with new physics uses.
 
 A fit needs integrals over energy, and needs them to be smooth in every parameter. So this table
 has fewer knots than a `FlavourTable`, and averages the Earth's ripples over the grid of energies.
@@ -122,6 +122,7 @@ class IntegralTable:
 
     @classmethod
     def of(cls, sky_bin: SkyBin, patch: Patch, energy_mev: Array) -> "IntegralTable":
+        """Return the table of one sky bin, for this patch and these energies."""
         weights = _knot_weights(patch.hamiltonian)
         finest = max(weights)
         own = finest.around(k21_range(patch.dm2_21[:2], energy_mev), margin=3)

@@ -1,4 +1,4 @@
-"""The third link of the chain: from the mass states that reach the Earth to a detector's flavours.
+"""The third link of the chain turns the mass states at the Earth into a detector's flavours.
 
 The plan names a link without waiting for its solver, so each solver is imported when it is used.
 """

@@ -1,4 +1,4 @@
-"""The ensemble's Earth at low energy, from the matter near the detector alone.
+"""At low energy, the ensemble takes the Earth's effect from the matter near the detector alone.
 
 There an oscillation is under 20 km long. The layers just below the detector leave ripples in
 the path average, finer than the knots of `regeneration` can follow. What lies further
@@ -24,11 +24,12 @@ MARGIN = 8
 
 
 def is_low(best: Array, energy_mev: Array) -> Array:
+    """Return whether each energy counts as low, at the best-fit parameters."""
     return modes(best[None], energy_mev)[0] > LEAST_K21_PER_KM
 
 
 def near_parts(chords: Chords) -> Chords:
-    """Each chord's pieces within reach, and then one in which V falls evenly to zero."""
+    """Return each chord's pieces within reach, and then one in which V falls evenly to zero."""
     pieces, counts = chords.pieces, np.diff(chords.offsets)
     chord = np.repeat(np.arange(len(chords)), counts)
     edges_km = np.append(0, np.cumsum(pieces[:, 0], dtype=float))

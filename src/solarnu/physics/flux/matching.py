@@ -1,4 +1,4 @@
-"""Matching the Sun to the Earth, and integrating over a spectrum."""
+"""These functions match the Sun to the Earth, and integrate over a spectrum."""
 
 import numpy as np
 import scipy
@@ -24,7 +24,7 @@ def survival_of_paths(
 
 
 def interpolation(to_mev: Array, grid_mev: Array) -> "scipy.sparse.csr_array":
-    """The matrix of linear interpolation from a grid, constant beyond its ends."""
+    """Return the matrix of linear interpolation from a grid, constant beyond its ends."""
     place = np.interp(to_mev, grid_mev, np.arange(len(grid_mev)))
     left, rows = place.astype(int), np.tile(np.arange(len(to_mev)), 2)
     columns = np.concatenate([left, (left + 1).clip(max=len(grid_mev) - 1)])
@@ -33,23 +33,23 @@ def interpolation(to_mev: Array, grid_mev: Array) -> "scipy.sparse.csr_array":
 
 
 def grid_shares(spectrum: xr.Dataset, grid_mev: Array) -> Array:
-    """Weights w(variant, energy) with ∫ f P dE = Σ w P, for P linear between the grid's points."""
+    """Return weights w(variant, energy) with ∫ f P dE = Σ w P, for P linear between grid points."""
     return spectrum["share"].values @ interpolation(spectrum["energy_mev"].values, grid_mev)
 
 
 def asymmetry_pct(day: Array, night: Array) -> Array:
-    """Night minus day, over their mean. Undefined where both are zero."""
+    """Return night minus day, in per cent of their mean. It is NaN where both are zero."""
     with np.errstate(invalid="ignore"):
         return 200 * (night - day) / (night + day)
 
 
 def over_livetime(by_half: Array, livetime_s: Array, axis: int = -1) -> Array:
-    """The mean of day and night. A half with no livetime has no say."""
+    """Return the mean of day and night, weighted by livetime. A half with none is left out."""
     live = np.flatnonzero(livetime_s)
     return np.average(by_half.take(live, axis), axis, livetime_s[live])
 
 
 def modulation_pct(by_phase: Array) -> Array:
-    """Half of the swing along the first axis, over the mean. Undefined where that is zero."""
+    """Return half the swing along the first axis, in per cent of the mean. It is NaN for 0/0."""
     with np.errstate(invalid="ignore"):
         return 50 * np.ptp(by_phase, axis=0) / by_phase.mean(axis=0)

@@ -1,4 +1,4 @@
-"""One table of the Earth for all oscillation parameters. docs/methods.md derives it.
+"""One table of the Earth serves all standard oscillation parameters. docs/methods.md derives it.
 
 The path average of P(νᵢ → ν_e) depends on Δm²₂₁ and E through k₂₁ alone, but for a small term in
 k₂₁/k₃₁. It is a cubic spline in k₂₁, and a short polynomial in the rest.
@@ -40,7 +40,7 @@ class Knots(NamedTuple):
     offset: float = 0.5
 
     def place(self, k21: Array) -> Array:
-        """Knot i lies at i."""
+        """Return where each k₂₁ lies among the knots, counted so that knot i lies at i."""
         return self.total * k21 / np.hypot(k21, self.bend_per_km) - self.offset
 
     def per_e_fold(self, k21: Array) -> Array:
@@ -55,6 +55,7 @@ class Knots(NamedTuple):
         )
 
     def k21_at(self, knots: Array) -> Array:
+        """Return the k₂₁ of these knots, in km⁻¹."""
         share = (knots + self.offset) / self.total
         return self.bend_per_km * share / np.sqrt(1 - share**2)
 
@@ -64,7 +65,7 @@ FOR_CURVES = Knots(800, 0.08)
 
 
 class Box(NamedTuple):
-    """What a table covers: sin²θ₁₂, and k₂₁ in km⁻¹.
+    """The ranges that a table covers: of sin²θ₁₂, and of k₂₁ in km⁻¹.
 
     `terms` counts the Chebyshev terms in sin²θ₁₂: of the table at the `centre`'s θ₁₃ and
     Δm²₂₁/Δm²₃₁, of its slope in sin²θ₁₃, and of its slope in that ratio.
@@ -76,7 +77,7 @@ class Box(NamedTuple):
     terms: tuple[int, int, int]
 
     def basis(self, s12: Numbers, s13: Numbers, ratio: Numbers) -> list[Numbers]:
-        """Each term's value."""
+        """Return the value of each term of the polynomial, at these angles and this k₂₁/k₃₁."""
         low, high = self.sin2_theta12
         x = (2 * s12 - low - high) / (high - low)
         series = [x**0, x]
@@ -89,7 +90,7 @@ class Box(NamedTuple):
         return basis
 
     def factors(self, sets: Array) -> Array:
-        """What the table's kernel takes of each set: Δm²₂₁, the shift of κ, and the weights."""
+        """Return what the table's kernel takes of each set: Δm²₂₁, the shift of κ, and weights."""
         s12, s13, dm2_21, dm2_32 = by_parameter(sets)
         strength, ratio = _strength(s12, s13), dm2_21 / (dm2_21 + dm2_32)
         weights = [strength * term for term in self.basis(s12, s13, ratio)]
@@ -97,7 +98,7 @@ class Box(NamedTuple):
         return np.ascontiguousarray(by_factor.reshape(-1, len(sets)).T)
 
     def nodes(self, kappa_per_km: Array) -> tuple[Array, ...]:
-        """(sin²θ₁₂, sin²θ₁₃, k₂₁/k₃₁), each of shape (knot, term)."""
+        """Return the sin²θ₁₂, sin²θ₁₃ and k₂₁/k₃₁ at which the table is made, each (knot, term)."""
         (low, high), (_, s13, dm2_21, dm2_32) = self.sin2_theta12, self.centre
         s12 = np.concatenate([chebyshev.chebpts1(n) for n in self.terms if n])
         ratio = np.full_like(kappa_per_km, dm2_21 / (dm2_21 + dm2_32))
@@ -111,6 +112,7 @@ class Box(NamedTuple):
 
 
 def k21_range(dm2_21: Sequence[float], energy_mev: Array) -> tuple[float, float]:
+    """Return the least and the greatest k₂₁ in km⁻¹, for this range of Δm²₂₁ and these energies."""
     low, high = WAVENUMBER_PER_KM * np.divide(dm2_21, [energy_mev.max(), energy_mev.min()])
     return low, high
 
@@ -126,7 +128,7 @@ def _strength(s12: Numbers, s13: Numbers) -> Numbers:
 
 
 def smoothed(values: Array, kappa_per_km: Array) -> Array:
-    """Along the first axis, where fewer than two knots fall on a ripple of the longest chord."""
+    """Return values smoothed along axis 0, where the longest chord's ripple has under two knots."""
     spacing = np.gradient(kappa_per_km) * 2 * EARTH_RADIUS_KM / np.pi
     width = SMOOTHING * (spacing - 1).clip(1e-3, 1)[:, None]
     offsets = np.arange(-SMOOTHING_REACH, SMOOTHING_REACH + 1)
@@ -139,7 +141,7 @@ def smoothed(values: Array, kappa_per_km: Array) -> Array:
 
 @dataclass(frozen=True)
 class RegenerationTable:
-    """`splines` is (ν₂ and ν₃, term, knot)."""
+    """One sky bin's regeneration against k₂₁. `splines` is (ν₂ and ν₃, term, knot)."""
 
     box: Box
     potential_per_km: float
@@ -148,6 +150,7 @@ class RegenerationTable:
 
     @classmethod
     def of(cls, sky_bin: SkyBin, box: Box) -> "RegenerationTable":
+        """Return the table of a sky bin whose paths cross matter."""
         length_km, potential = sky_bin.chords.pieces[:, :2].T.astype(float)
         # Capped, so that κ stays well above 0 in a dense model.
         mean_per_km = min(float(np.average(potential, weights=length_km)), box.k21_per_km[0] / 3)
@@ -179,14 +182,14 @@ class RegenerationTable:
 
 
 def tabulated(sky_bin: SkyBin, box: Box) -> RegenerationTable | None:
-    """None for paths that cross no matter."""
+    """Return a sky bin's table, or None if its paths cross no matter."""
     return RegenerationTable.of(sky_bin, box) if len(sky_bin.chords.pieces) else None
 
 
 def regenerated(
     tables: Sequence[RegenerationTable | None], arrival: Array, factors: Array, energies: Energies
 ) -> Array:
-    """P_ee of shape (set, half, energy). `solarnu.kernels.scan` says what an arrival is."""
+    """Return P_ee as (set, sky bin, energy). `solarnu.kernels.scan` says what an arrival is."""
     pee = arrival[:, :1].repeat(len(tables), axis=1)
     for sky_bin, table in enumerate(tables):
         if table:
@@ -197,7 +200,10 @@ def regenerated(
 def survivals(
     tables: Sequence[RegenerationTable | None], sun: Array, sets: Array, energy_mev: Array
 ) -> Array:
-    """The same from the Sun's mass contents (3, set, energy), for tables of one box."""
+    """Return P_ee (set, sky bin, energy) from the Sun's shares, for tables of one box.
+
+    The shares are (state, set, energy).
+    """
     in_vacuum = np.einsum("ise,is->se", sun, modes(sets, np.ones(1))[2:] ** 2)
     rows = in_vacuum, sun[1] - sun[0], sun[2] - sun[0]
     arrival = np.ascontiguousarray(np.stack(rows, axis=1))  # or Numba would compile for each order

@@ -1,4 +1,4 @@
-"""The flavours at a detector for the ensemble's many samples, from one table of the Earth.
+"""One table of the Earth gives the flavours at a detector for the ensemble's many samples.
 
 A table covers the priors, and so is the same for every batch of samples.
 """

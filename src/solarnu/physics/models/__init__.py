@@ -1,1 +1,1 @@
-"""The effects that a scenario can add to the Standard Model, with one file for each."""
+"""A scenario can add these effects to the Standard Model. Each has a file of its own."""

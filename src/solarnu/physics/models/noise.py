@@ -1,4 +1,4 @@
-"""Noise in the Sun's density, and where its rate equation holds. `sun.noisy` solves it."""
+"""This effect is noise in the Sun's density. `sun.noisy` solves its rate equation."""
 
 import math
 import re
@@ -37,12 +37,12 @@ CELL = Parameter(
 
 
 class EquationError(InputError):
-    """The rate equation does not hold at some parameters."""
+    """The error for parameters at which the noise's rate equation does not hold."""
 
 
 @dataclass(frozen=True)
 class Noise(Effect):
-    """Each cell of a chord has its density times 1 + rms · g, with its own unit Gaussian g.
+    """Noise that multiplies the density in each cell of a chord by 1 + rms · a unit Gaussian.
 
     The noise is false, as a truth value, if it is switched off.
     """

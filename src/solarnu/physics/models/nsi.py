@@ -1,4 +1,4 @@
-"""Non-standard interactions, in the conventions of arXiv:2603.00554.
+"""This effect is non-standard interactions (NSI), in the conventions of arXiv:2603.00554.
 
 A neutrino couples to each fermion f through a Hermitian matrix εᶠ between the active flavours. A
 proton has εᵖ = 2εᵘ + εᵈ, and a neutron has εⁿ = εᵘ + 2εᵈ.

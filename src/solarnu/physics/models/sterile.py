@@ -1,4 +1,4 @@
-"""One sterile neutrino, which makes the mixing matrix U = R₃₄R₂₄R₁₄U_PMNS."""
+"""This effect is one sterile neutrino, which makes the mixing matrix U = R₃₄R₂₄R₁₄U_PMNS."""
 
 import re
 from dataclasses import dataclass, replace

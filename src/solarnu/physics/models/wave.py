@@ -1,4 +1,6 @@
-"""A wave in the Sun's density: δn/n = amplitude · shape(r) · P_l^m(cos θ)/max|P_l^m| · cos mφ.
+"""This effect is a wave in the Sun's density.
+
+δn/n = amplitude · shape(r) · P_l^m(cos θ)/max|P_l^m| · cos mφ.
 
 x points at the Earth, and z along the wave's axis. `sun.wave` takes neutrinos through the wave.
 """
