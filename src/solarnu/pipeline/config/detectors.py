@@ -35,9 +35,7 @@ def _reaction(name: str) -> str:
 
 
 def _nucleus(name: str) -> str:
-    from solarnu.physics.detector.nuclei import (
-        nuclei_named,  # only here, as it loads a table of isotopes
-    )
+    from solarnu.physics.detector.nuclei import nuclei_named  # late, as it loads the isotopes
 
     return nuclei_named(name).name
 
@@ -101,10 +99,8 @@ class Detector(Section):
 
     def analysis(self, name: str) -> counting.Analysis:
         """`background_per_day` is a flat background with no error, and no name."""
-        key, backgrounds = (
-            f"detectors.{name}",
-            {"": counting.Background(self.background_per_day)},
-        )
+        key = f"detectors.{name}"
+        backgrounds = {"": counting.Background(self.background_per_day)}
         for own, each in self.backgrounds.items():
             file_key = f"{key}.backgrounds.{own}.spectrum"
             spectrum = user_file(each.spectrum, file_key) if each.spectrum else None
@@ -137,9 +133,7 @@ class Detector(Section):
                 raise BadKey((key,), f"{self.reaction} {reason}. Remove the key")
 
     def _check_nuclear_recoils(self) -> None:
-        from solarnu.physics.detector.kev import (
-            slips_of_unit,  # only here, as it loads the tables' readers
-        )
+        from solarnu.physics.detector.kev import slips_of_unit  # late, as it loads the readers
 
         if not self.nucleus:
             problem = f"{self.reaction} needs this key. Give an element or an isotope: Xe, or 131Xe"

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from datetime import datetime
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -204,21 +204,15 @@ def _which(value: Any) -> str:
     return "[table]" if isinstance(value, dict | Declared) else "[name]"
 
 
-File = Annotated[
-    Annotated[FileName, Tag("[name]")] | Annotated[Declared, Tag("[table]")], Discriminator(_which)
+_Table = TypeVar("_Table", bound=Declared)
+#: A bare file name, or a mapping that also declares what the table holds.
+_FileOr = Annotated[
+    Annotated[FileName, Tag("[name]")] | Annotated[_Table, Tag("[table]")], Discriminator(_which)
 ]
-EnergiesFile = Annotated[
-    Annotated[FileName, Tag("[name]")] | Annotated[DeclaredEnergies, Tag("[table]")],
-    Discriminator(_which),
-]
-CountsFile = Annotated[
-    Annotated[FileName, Tag("[name]")] | Annotated[DeclaredCounts, Tag("[table]")],
-    Discriminator(_which),
-]
-HistogramFile = Annotated[
-    Annotated[FileName, Tag("[name]")] | Annotated[DeclaredHistogram, Tag("[table]")],
-    Discriminator(_which),
-]
+File = _FileOr[Declared]
+EnergiesFile = _FileOr[DeclaredEnergies]
+CountsFile = _FileOr[DeclaredCounts]
+HistogramFile = _FileOr[DeclaredHistogram]
 
 
 def user_file(value: str | Declared, key: str) -> UserFile:

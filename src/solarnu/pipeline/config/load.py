@@ -11,11 +11,11 @@ from pydantic import BaseModel, ValidationError
 from solarnu import bundle
 from solarnu.core.errors import InputError, suggest
 from solarnu.physics.sun.catalogue import SPECTRA
-from solarnu.pipeline.config.conflicts import conflicts
 from solarnu.pipeline.config.fields import BadKey, Declared, user_file
 from solarnu.pipeline.config.folders import located, starting_points
 from solarnu.pipeline.config.layers import Keys, Layer, read_yaml
 from solarnu.pipeline.config.schema import Config
+from solarnu.pipeline.config.sizes import too_large
 from solarnu.pipeline.config.spellings import synonyms
 from solarnu.pipeline.config.user_files import user_files
 
@@ -159,10 +159,12 @@ def load(
     for source in config.sun.spectra.keys() - SPECTRA.keys():
         problem = "a line has no spectrum. Remove the key"
         raise _problem(stacked, ("sun", "spectra", source), problem)
-    for keys, problem in conflicts(config):
+    for key, problem in config.scenario.chain.limits.conflicts(config.setting):
+        keys = tuple(key.split("."))
         is_default = stacked.origins.get(keys, str(DEFAULTS)).startswith(str(DEFAULTS))
-        if keys == _SOLVER and is_default:
-            continue
+        if keys != _SOLVER or not is_default:
+            raise _problem(stacked, keys, problem)
+    for keys, problem in too_large(config):
         raise _problem(stacked, keys, problem)
     for keys, file, names in user_files(config):
         if not file.path.is_file():

@@ -46,9 +46,7 @@ MOST_SITES = 5000
 MOST_TIME_SAMPLES = 200_000_000
 MOST_TIME_BINS = 2_000_000
 
-
 Positive = Annotated[Number, Field(gt=0)]
-NonNegative = Annotated[Number, Field(ge=0)]
 Paths = Annotated[Count, Field(ge=1, le=400_000)]
 Energies = Annotated[Count, Field(ge=8, le=20_000)]
 Auto = Annotated[Literal["auto"], Tag("[name]")]

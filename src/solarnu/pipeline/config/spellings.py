@@ -56,12 +56,6 @@ def range_of(parameter: str, is_inverted: bool) -> tuple[float, float]:
     return (-high, -low) if parameter == "dm2_32" and is_inverted else (low, high)
 
 
-def _out_of_range(parameter: str, values: Array, is_inverted: bool | None) -> str:
-    if is_inverted is None:
-        return OSCILLATION[parameter].problem_with(values)
-    return outside(values, *range_of(parameter, is_inverted))
-
-
 def as_parameter(key: str, values: Array, dm2_21: Any, is_inverted: bool | None = None) -> Array:
     """The values given under this key, checked, as those of its parameter. Raises ValueError.
 
@@ -70,7 +64,11 @@ def as_parameter(key: str, values: Array, dm2_21: Any, is_inverted: bool | None 
     if key in SPELLINGS:
         values = SPELLINGS[key].convert(OTHER_FORMS[key].checked(values), dm2_21)
     parameter = parameter_of(key)
-    if problem := _out_of_range(parameter, values, is_inverted):
+    if is_inverted is None:
+        problem = OSCILLATION[parameter].problem_with(values)
+    else:
+        problem = outside(values, *range_of(parameter, is_inverted))
+    if problem:
         made = "" if key == parameter else f"it makes {parameter} = "
         raise ValueError(f"{made}{problem}. {_FORMS[key].advice}")
     return values

@@ -120,12 +120,8 @@ def shown_sites(config: Config) -> list[str]:
 
 def explored_sites(config: Config) -> list[str]:
     """Return the sites of the explorer, or none if each site's grid would take minutes."""
-    scenario = config.scenario
-    return (
-        shown_sites(config)
-        if scenario.chain.costs.is_quick and not scenario.refusal("Model")
-        else []
-    )
+    is_explorable = config.scenario.chain.costs.is_quick and not config.scenario.refusal("Model")
+    return shown_sites(config) if is_explorable else []
 
 
 def explorer(config: Config, site: str) -> Step:

@@ -37,26 +37,21 @@ def ephemeris(config: Config, times_s: range | None = None) -> Step:
 
 def lithosphere(_config: Config) -> Step:
     file = "litho_data.npz"
-    function = functions.read_lithosphere
-    return Step(
-        "lithosphere", Call(function, {}, {"file": file}, credits={"Crust": credit_of(file)})
-    )
+    call = Call(functions.read_lithosphere, {}, {"file": file}, credits={"Crust": credit_of(file)})
+    return Step("lithosphere", call)
 
 
 def mantle(config: Config) -> Step:
     file = file_of(config.earth.mantle, "earth.mantle", {"SAW642AN": "SAW642AN_rho.nc"})
     size_mb = 3 if isinstance(file, str) else file.path.stat().st_size / 1e6
-    function = functions.read_mantle
-    call = Call(function, {}, {"file": file}, credits={"Mantle": credit_of(file)})
+    call = Call(functions.read_mantle, {}, {"file": file}, credits={"Mantle": credit_of(file)})
     return Step("mantle", call, cost=Cost(memory_mb=500 + 20 * size_mb))
 
 
 def radial_model(config: Config) -> Step:
     file = user_file(config.earth.model, "earth.model")
-    function = functions.read_radial_model
-    return Step(
-        "radial_model", Call(function, {}, {"file": file}, credits={"Earth": credit_of(file)})
-    )
+    call = Call(functions.read_radial_model, {}, {"file": file}, credits={"Earth": credit_of(file)})
+    return Step("radial_model", call)
 
 
 def earth_data(config: Config) -> dict[str, Step]:

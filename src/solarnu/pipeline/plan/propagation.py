@@ -7,7 +7,7 @@ from solarnu.pipeline.config.fields import slug
 from solarnu.pipeline.config.schema import Config
 from solarnu.pipeline.dag.step import Call, Step
 from solarnu.pipeline.plan import credits, functions, memory, sites, solar, wave
-from solarnu.pipeline.plan.sampling import energies_of
+from solarnu.pipeline.plan.sampling import best_fit_settings, energies_of
 from solarnu.pipeline.plan.shared_steps import shared
 
 #: The central case of `earth`, and the variations behind the shifts and the numerical error.
@@ -21,16 +21,6 @@ def coherence(config: Config) -> dict[str, object]:
 def after_sun(config: Config) -> dict[str, object]:
     """Return the links from the Sun's surface to the detector, as a stage's settings."""
     return {"flight": config.scenario.chain.flight, "link": config.scenario.chain.earth}
-
-
-def _best_fit(config: Config, source: str) -> dict[str, object]:
-    oscillation = config.oscillation
-    return {
-        "source": source,
-        "energy_points": energies_of(config, source),
-        "best": oscillation.best(),
-        "other_ordering": oscillation.best(oscillation.other_ordering),
-    }
 
 
 def sun_settings(config: Config, solver: str) -> dict[str, object]:
@@ -59,7 +49,7 @@ def sun(config: Config, source: str) -> Step:
     given = config.sun
     call = Call(
         functions.sun_best_fit,
-        _best_fit(config, source) | sun_settings(config, given.solver),
+        best_fit_settings(config, source) | sun_settings(config, given.solver),
         backend=sun_backend(config, given.solver),
         credits=credits.of_physics(config),
     )
@@ -100,7 +90,7 @@ def earth(config: Config, site: str, source: str) -> Step:
     given = config.earth
     other = "slab" if given.solver == "strang" else "strang"
     central = earth_solver(config, given.solver, source)
-    settings = _best_fit(config, source) | coherence(config)
+    settings = best_fit_settings(config, source) | coherence(config)
     settings |= {"link": config.scenario.chain.earth, "solver": central}
     solvers = [central]
     if given.cross_checks:

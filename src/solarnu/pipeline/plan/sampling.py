@@ -14,6 +14,16 @@ def energies_of(config: Config, source: str, points: int | None = None) -> int:
     return len(SOURCES[source].lines) or points or config.energy_points
 
 
+def best_fit_settings(config: Config, source: str) -> dict[str, object]:
+    oscillation = config.oscillation
+    return {
+        "source": source,
+        "energy_points": energies_of(config, source),
+        "best": oscillation.best(),
+        "other_ordering": oscillation.best(oscillation.other_ordering),
+    }
+
+
 @shared
 def sobol(config: Config) -> Step:
     settings = config.uncertainty.model_dump(include={"samples", "shapes", "seed"})

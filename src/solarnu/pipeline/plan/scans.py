@@ -190,12 +190,12 @@ def scan(config: Config, batch: int) -> Step:
 def fit(config: Config) -> Step:
     step = likelihood(config)
     kernel_s = step.cost.kernel_s + fit_costs.fitting_s(config, config.scenario)
+    if config.fit.scan and not config.scenario.is_standard:
+        # The job may fit one more point, with the scanned effects off.
+        kernel_s += fit_costs.scan_s(config, range(1))
     step = replace(step, cost=step.cost._replace(kernel_s=kernel_s))
     if not config.fit.scan:
         return step
-    if not config.scenario.is_standard:  # it may fit one more point, with the scanned effects off
-        kernel_s += fit_costs.scan_s(config, range(1))
-        step = replace(step, cost=step.cost._replace(kernel_s=kernel_s))
     call = replace(step.call, settings={**step.call.settings, "scan": scan_axes(config)})
     scanned = [scan(config, batch) for batch in range(len(scan_batches(config)))]
     return replace(step, call=call, needs={**step.needs, "scanned": scanned})

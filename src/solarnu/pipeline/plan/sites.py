@@ -50,11 +50,6 @@ def paths(config: Config, site: str) -> Step:
     return Step("paths", call, needs, {"site": slug(site)}, cost)
 
 
-def chord_count(config: Config) -> int:
-    halves = 2 if config.earth.placement == "underground" else 1
-    return halves * (config.compression.paths + config.compression.check_paths)
-
-
 @shared
 def _shells(config: Config) -> int:
     if config.earth.kind != "table":
@@ -117,7 +112,8 @@ def prem_credits(config: Config) -> dict[str, str]:
 def chords(config: Config, site: str) -> Step:
     settings = hall(config, site) | {"tolerance": config.earth.tolerance}
     call = Call(functions.site_chords, settings, credits=prem_credits(config))
-    count = chord_count(config)
+    halves = 2 if config.earth.placement == "underground" else 1
+    count = halves * (config.compression.paths + config.compression.check_paths)
     needs = {"paths": paths(config, site), **inputs.earth_data(config)}
     cost = memory.with_handling(
         Cost(0, 0.2 + estimates.HYBRID_TRACING_S * count, 200 + site_chords_mb(config))

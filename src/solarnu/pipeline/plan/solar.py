@@ -77,9 +77,8 @@ def _chosen(config: Config) -> Chosen:
 def solar_model(config: Config, source: str) -> Step:
     files = _chosen(config).files
     credit = credit_of(files["table"]) if files else catalogue.BUILTIN_MODEL_CREDIT
-    function = functions.solar_model
     settings = {"source": source, "neutrons": config.scenario.needs_neutrons}
-    call = Call(function, settings, files, credits={"Solar model": credit})
+    call = Call(functions.solar_model, settings, files, credits={"Solar model": credit})
     return Step("solar_model", call, wildcards={"source": source})
 
 

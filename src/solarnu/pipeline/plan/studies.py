@@ -86,9 +86,8 @@ def study(config: Config, name: str) -> Step:
         "position": sites.hall(config, site),
         "ensemble_paths": config.uncertainty.paths,
     }
-    settings = {key: values[key] for key in keys.split()} | SCALES[config.validation.scale].get(
-        name, {}
-    )
+    settings = {key: values[key] for key in keys.split()}
+    settings |= SCALES[config.validation.scale].get(name, {})
     rule, backend = ("cross_check", None) if name in CROSS_CHECKS else ("study", config.backend)
     call = Call(function, settings, backend=backend)
     needs = {key: step for result in wanted.split() for key, step in steps[result].items()}

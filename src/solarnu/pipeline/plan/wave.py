@@ -143,12 +143,7 @@ def resolution(config: Config) -> dict[str, Any]:
 
 @shared
 def best_fit(config: Config, source: str, phase: int) -> Step:
-    oscillation, energies = config.oscillation, sampling.energies_of(config, source)
-    settings: dict[str, Any] = resolution(config) | {
-        "source": source,
-        "energy_points": energies,
-        "other_ordering": oscillation.best(oscillation.other_ordering),
-    }
+    settings = resolution(config) | sampling.best_fit_settings(config, source)
     call = _at_phase(config, "wave", functions.wave_best_fit, phase, settings)
     cost = _best_fit_cost(config, source)
     wildcards = {"source": source, "phase": str(phase)}
