@@ -41,14 +41,8 @@ def _title(site: xr.Dataset, what: str) -> str:
 def _curve(axes: Axes, site: xr.Dataset, name: str, label: str, second: bool) -> None:
     energy_mev, best, colour = site["energy_mev"], site[name], ORANGE if second else BLUE
     marker = "o" if SOURCES[site["source"].item()].lines else ""
-    axes.plot(
-        energy_mev,
-        best,
-        color=colour,
-        ls="" if marker else LINES[second],
-        marker=marker,
-        label=label,
-    )
+    line = "" if marker else LINES[second]
+    axes.plot(energy_mev, best, color=colour, ls=line, marker=marker, label=label)
     if not marker:
         centre = site.get(f"{name}_centre", best)
         low, high = centre - site[f"{name}_minus"], centre + site[f"{name}_plus"]
@@ -107,13 +101,8 @@ def oscillogram(
     figure.colorbar(image, ax=[left, right], label="Survival probability, night less day")
     exposure_s = site["exposure_by_nadir_s"].values
     edges_deg = np.linspace(0, 180, len(exposure_s) + 1)
-    right.stairs(
-        exposure_s / DAY_S / edges_deg[1],
-        edges_deg,
-        orientation="horizontal",
-        fill=True,
-        color=BLUE,
-    )
+    days_per_deg = exposure_s / DAY_S / edges_deg[1]
+    right.stairs(days_per_deg, edges_deg, orientation="horizontal", fill=True, color=BLUE)
     right.set(xlabel="Livetime\n(days per degree)", ylim=(0, 90))
     return figure
 

@@ -46,21 +46,13 @@ def site_chords(
     path = np.concatenate([np.flatnonzero(some) for _, some, _ in sets])
     kept = ["weight", "distance_km", "is_night", "samples", "livetime_s", "inverse_square"]
     kept += ["pooled_weight", "zenith_livetime_s", "zenith_weight"]
-    return (
-        paths[kept]
-        .isel(path=path)
-        .rename(path="chord")
-        .assign(
-            chord_set=(
-                "chord",
-                np.repeat(np.arange(len(sets), dtype=np.int8), [len(each) for each in traced]),
-            ),
-            piece_count=(
-                "chord",
-                np.concatenate([np.diff(each.offsets) for each in traced], dtype=np.int32),
-            ),
-            pieces=(("piece", "column"), np.concatenate([each.pieces for each in traced])),
-            region=("piece", np.concatenate([regions for _, regions in found])),
-            material=hall.material,
-        )
+    chord_set = np.repeat(np.arange(len(sets), dtype=np.int8), [len(each) for each in traced])
+    piece_count = np.concatenate([np.diff(each.offsets) for each in traced], dtype=np.int32)
+    by_chord = paths[kept].isel(path=path).rename(path="chord")
+    return by_chord.assign(
+        chord_set=("chord", chord_set),
+        piece_count=("chord", piece_count),
+        pieces=(("piece", "column"), np.concatenate([each.pieces for each in traced])),
+        region=("piece", np.concatenate([regions for _, regions in found])),
+        material=hall.material,
     )

@@ -72,7 +72,8 @@ def earth_best_fit(
 
 def _as_variables(by_case: list[list[EarthTransfer]]) -> dict[str, Any]:
     flavours = np.array([[half.flavours for half in both] for both in by_case])
-    variables = {"earth_flavours": (("case", "half", "state", "flavour", "energy_mev"), flavours)}
+    variables: dict[str, Any] = {}
+    variables["earth_flavours"] = ("case", "half", "state", "flavour", "energy_mev"), flavours
     halves_of_all = [half for both in by_case for half in both]
     if any(half.coherences is not None for half in halves_of_all):
         none = np.zeros((6, flavours.shape[-1]))  # for a half with no chords
@@ -80,9 +81,7 @@ def _as_variables(by_case: list[list[EarthTransfer]]) -> dict[str, Any]:
             none if half.coherences is None else half.coherences for half in halves_of_all
         ]
         by_half = np.reshape(coherences, (len(by_case), -1, *none.shape))
-        return variables | {
-            "earth_coherences": (("case", "half", "coherence", "energy_mev"), by_half)
-        }
+        variables["earth_coherences"] = ("case", "half", "coherence", "energy_mev"), by_half
     return variables
 
 

@@ -101,10 +101,8 @@ def joint_likelihood(
     truth = ParameterBatch(np.array([best]), scenario)
     terms = {name: reactor_term(each) for name, each in REACTORS.items()}
     for (name, settings), traced in zip(detectors.items(), chords, strict=True):
-        seen, evaluator_for = (
-            [emitted[source] for source in sources],
-            partial(sliced_evaluator, traced),
-        )
+        seen = [emitted[source] for source in sources]
+        evaluator_for = partial(sliced_evaluator, traced)
         terms[name] = detector_term(name, seen, evaluator_for, truth, analyses[name], **settings)
     earth = {name: data[name] for name in _EARTH_DATA if name in data}
     for name, hall in halls.items():

@@ -39,10 +39,8 @@ def _at_1au(target: Target, spectrum: xr.Dataset, site: xr.Dataset, link: Detect
 
 
 def _with_bands(target: Target, at_1au: Array, summary: xr.Dataset) -> Variables:
-    livetime_s, inverse_square = (
-        _by_half(summary, "livetime_s"),
-        _by_half(summary, "inverse_square"),
-    )
+    livetime_s = _by_half(summary, "livetime_s")
+    inverse_square = _by_half(summary, "inverse_square")
     shape_sigma = summary["shape_sigma"].values if "sample" in summary.dims else np.zeros(0)
     at_1au, at_phases = np.split(at_1au, [len(at_1au) - summary.sizes.get("phase", 0)])
     total = over_shapes(at_1au.sum(axis=3), shape_sigma)
@@ -96,10 +94,8 @@ def _forecast(
     exposure: Exposure, at_1au: Array, background_per_day: Array, summary: xr.Dataset
 ) -> Variables:
     """Return how well the exposure measures each row's asymmetry. The last row has all events."""
-    livetime_s, inverse_square = (
-        _by_half(summary, "livetime_s"),
-        _by_half(summary, "inverse_square"),
-    )
+    livetime_s = _by_half(summary, "livetime_s")
+    inverse_square = _by_half(summary, "inverse_square")
     by_bin = at_1au * inverse_square[:, None]
     rates = by_bin.sum(axis=2)
     error_pp = exposure.asymmetry_error_pp(rates, rates[-1], livetime_s)

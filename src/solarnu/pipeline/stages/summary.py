@@ -91,9 +91,8 @@ def _curves(
         curves |= banded_about_centre(name, asymmetry_pct(by_half[:, DAY], by_half[:, NIGHT]), dims)
     for index, half in enumerate(HALVES):
         draws = over_shapes(flux[:, index, None] * density, shape_sigma, MOST_CURVE_DRAWS)
-        curves |= banded(f"pee_{half}", pee[:, index], dims) | banded(
-            f"spectrum_{half}", draws, dims
-        )
+        curves |= banded(f"pee_{half}", pee[:, index], dims)
+        curves |= banded(f"spectrum_{half}", draws, dims)
     return curves
 
 

@@ -33,21 +33,15 @@ def _medoid_fluxes(
 ) -> Array:
     """The ν_e flux at 1 AU along each medoid, the day's first, as they stand in `paths`."""
     energy_mev, leaving = sun["energy_mev"].values, fractions_in(sun).of_sets([0])
-    shares, modes, mean_pee = (
-        grid_shares(spectrum, energy_mev)[0],
-        link.modes([best], energy_mev),
-        [],
-    )
-    for half, inverse_square in zip(
-        halves(chords, coherent), chords["inverse_square"].values, strict=True
-    ):
+    shares, modes = grid_shares(spectrum, energy_mev)[0], link.modes([best], energy_mev)
+    inverse_squares, mean_pee = chords["inverse_square"].values, []
+    for half, inverse_square in zip(halves(chords, coherent), inverse_squares, strict=True):
         fractions = flight.arriving(leaving, energy_mev, inverse_square)
         for some in batches(len(half.weight), AMPLITUDES_AT_ONCE // len(energy_mev), "paths"):
             part = half.take(some)
             if part.distance_km is None:
-                pee = (link.on_chords(part.chords, modes, solver) * fractions.shares[:, 0]).sum(
-                    axis=1
-                )
+                of_states = link.on_chords(part.chords, modes, solver)
+                pee = (of_states * fractions.shares[:, 0]).sum(axis=1)
             else:
                 rows = kernels.amplitudes(part.chords, modes, solver)
                 pee = survival_of_paths(fractions, rows, modes, part.distance_km)
@@ -99,9 +93,7 @@ def timeseries(
     result = xr.Dataset(coords={**axes, "source": [each["source"].item() for each in spectra]})
     for dim, summed in sums.items():
         by, exposure_s = f"by_{dim.removesuffix('_deg')}", summed[0]
-        result[f"flux_{by}"] = (
-            ("source", dim),
-            summed[1:] / np.where(exposure_s, exposure_s, np.nan),
-        )
+        mean_flux = summed[1:] / np.where(exposure_s, exposure_s, np.nan)
+        result[f"flux_{by}"] = ("source", dim), mean_flux
         result[f"exposure_{by}_s"] = dim, exposure_s
     return result

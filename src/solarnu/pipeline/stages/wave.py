@@ -20,6 +20,8 @@ from solarnu.pipeline.stages.sun import labelled, with_best
 from solarnu.pipeline.stages.wave_summary import with_phases
 from solarnu.readers.sun.wave_table import ripple_of
 
+_ERROR_DIMS = "error_term", "state", "energy_mev"
+
 
 def _wavy_sun(wave: Wave, profile: File | None = None, **settings: Any) -> WavySun:
     return WavySun.of(ripple=ripple_of(wave, profile), **settings)
@@ -32,9 +34,7 @@ def wave_best_fit(
     sets, energy_mev = np.array([best, other_ordering]), energy_grid_mev(source, energy_points)
     fractions, error_terms = _wavy_sun(**of_sun).at(sets, energy_mev)
     result = labelled(fractions, sets, energy_mev, source)
-    return result.assign(
-        sun_error_terms=(("error_term", "state", "energy_mev"), error_terms[:, :, 0])
-    )
+    return result.assign(sun_error_terms=(_ERROR_DIMS, error_terms[:, :, 0]))
 
 
 def wave_samples(
@@ -80,10 +80,7 @@ def mean_of_best_fit(at_heights: list[xr.Dataset], phases: int) -> xr.Dataset:
     shares = [each["mass_fractions"].values[:, 0] for each in at_heights]
     error_terms = [each["sun_error_terms"].values for each in at_heights]
     mean = mean_of_samples(at_heights, phases).drop_vars("sun_error_terms")
-    mean["sun_error_terms"] = (
-        ("error_term", "state", "energy_mev"),
-        over_period(shares, error_terms, phases)[1],
-    )
+    mean["sun_error_terms"] = _ERROR_DIMS, over_period(shares, error_terms, phases)[1]
     if phases > 1:
         of_phase, dims = height_of_each(phases), ("state", "energy_mev")
         mean["phase_mass_fractions"] = ("phase", *dims), np.array(shares)[of_phase]

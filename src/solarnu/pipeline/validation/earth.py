@@ -33,10 +33,8 @@ class Observer:
     ) -> None:
         self.energy_mev = energy_grid_mev("8B", energies)
         self.sun = at_surface(sun_model, best, energies, **sun)
-        self._modes, self._shares = (
-            modes([best], self.energy_mev),
-            grid_shares(spectrum, self.energy_mev)[0],
-        )
+        self.shares = grid_shares(spectrum, self.energy_mev)[0]
+        self._modes = modes([best], self.energy_mev)
 
     def pee(self, both: list[SkyBin], solver: EarthSolver = SLAB, coherent: bool = False) -> Array:
         """Of shape (half, energy)."""
@@ -45,7 +43,7 @@ class Observer:
         return FlavourDensity.of_sky_bins(arriving).pee[0]
 
     def adn_pct(self, pee: Array, inverse_square: Array | float = 1) -> float:
-        return float(asymmetry_pct(*(inverse_square * (pee @ self._shares))))
+        return float(asymmetry_pct(*(inverse_square * (pee @ self.shares))))
 
 
 def compressed(
@@ -118,9 +116,8 @@ def medoids(
     observer = Observer(sun_model, spectrum, best, energies)
 
     def pee(count: int, distance: str) -> Array:
-        return observer.pee(
-            compressed(sun_model=sun_model, count=count, distance=distance, **rest)[0]
-        )
+        both, _ = compressed(sun_model=sun_model, count=count, distance=distance, **rest)
+        return observer.pee(both)
 
     direct = pee(POOL, "paper")
     curves = {

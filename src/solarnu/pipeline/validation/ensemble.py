@@ -9,10 +9,9 @@ from solarnu.core.constants import Array
 from solarnu.kernels.arguments import SLAB, EarthSolver
 from solarnu.physics.arrays import FlavourDensity
 from solarnu.physics.earth.sky_bins import halves
-from solarnu.physics.flux.matching import asymmetry_pct, grid_shares
+from solarnu.physics.flux.matching import asymmetry_pct
 from solarnu.physics.oscillation import Oscillation, Prior
 from solarnu.physics.scenario import STANDARD_MODEL
-from solarnu.physics.sun.sources import energy_grid_mev
 from solarnu.pipeline.stages.ensemble import sample_shifts
 from solarnu.pipeline.stages.sun import sun_ensemble
 from solarnu.pipeline.uncertainty.sampling import draw_samples
@@ -33,31 +32,20 @@ def ensemble(
     rings: int,
     paths: int,
 ) -> xr.Dataset:
-    drawn, shares = (
-        draw_samples(priors, samples, 1, 1),
-        grid_shares(spectrum, energy_grid_mev("8B", energies))[0],
-    )
-    central = Observer(sun_model, spectrum, best, energies).pee(halves(chords)) @ shares
-
-    chain = STANDARD_MODEL.chain
+    drawn, chain = draw_samples(priors, samples, 1, 1), STANDARD_MODEL.chain
+    observer = Observer(sun_model, spectrum, best, energies)
+    central = observer.pee(halves(chords)) @ observer.shares
 
     def shifts(in_earth: EarthSolver, count: int | str | None, **solar: Any) -> Array:
         sun = sun_ensemble(
-            chain.sun,
-            drawn,
-            best,
-            range(samples),
-            model=sun_model,
-            source="8B",
-            energy_points=energies,
-            **solar,
+            chain.sun, drawn, best, range(samples), sun_model, "8B", energies, **solar
         )
         some, table_for = (None, priors) if isinstance(count, str) else (count, None)
         found = sample_shifts(
             chain.flight, chain.earth, chords, sun, in_earth, some, False, table_for
         )
         moved = FlavourDensity(found["flavour_shift"].values).pee
-        mean = central + moved @ shares
+        mean = central + moved @ observer.shares
         return np.vstack([(mean / central - 1).T, asymmetry_pct(*mean.T) - asymmetry_pct(*central)])
 
     cheap = shifts(SLAB, ensemble_paths, solver="adiabatic")
@@ -78,9 +66,7 @@ def ensemble(
         for i, side in enumerate(("lower", "upper"))
     }
     order = np.argsort(full[2])
-    x_axis, y_axis = (
-        Axis("Asymmetry less the best fit's", "percent"),
-        Axis("Short cuts less full", "percent"),
-    )
+    x_axis = Axis("Asymmetry less the best fit's", "percent")
+    y_axis = Axis("Short cuts less full", "percent")
     panel = Panel(x_axis, full[2, order], y_axis, {"samples": (cheap - full)[2, order]})
     return study_result("The ensemble's short cuts", findings, asymmetry=panel)

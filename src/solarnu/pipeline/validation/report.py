@@ -18,17 +18,9 @@ def plot(result: xr.Dataset) -> Figure:
     figure, grid = new_figure(result.heading, (1.5 + 4.7 * count, 4.2), ncols=count, squeeze=False)
     for axes, panel in zip(grid[0], result.data_vars.values(), strict=True):
         labels, x = (panel[dim] for dim in panel.dims)
+        marker = "o" if len(x) < 40 else ""
         for i, (label, y) in enumerate(zip(labels.values, panel.values, strict=True)):
-            axes.plot(
-                x,
-                y,
-                color=COLOURS[i],
-                ls=LINES[i],
-                marker="o" if len(x) < 40 else "",
-                ms=4,
-                lw=1.2,
-                label=label,
-            )
+            axes.plot(x, y, color=COLOURS[i], ls=LINES[i], marker=marker, ms=4, lw=1.2, label=label)
         axes.set(xlabel=_label(x), ylabel=_label(panel), xscale=x.scale, yscale=panel.scale)
         axes.xaxis.set_minor_formatter(NullFormatter())
     figure.legend(

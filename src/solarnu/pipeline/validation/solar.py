@@ -34,11 +34,8 @@ def _convergence(
     worst = [float(np.abs(each.shares - results[-1].shares).max()) for each in results[:-1]]
     findings = {f"largest ΔP_ei at {x:g}": y for x, y in zip(series, worst, strict=False)}
     curves = {f"against {series[-1]:g}": np.array(worst)}
-    return study_result(
-        heading,
-        findings,
-        error=Panel(axis, series[:-1], Axis("Largest ΔP_ei", scale="log"), curves),
-    )
+    panel = Panel(axis, series[:-1], Axis("Largest ΔP_ei", scale="log"), curves)
+    return study_result(heading, findings, error=panel)
 
 
 def solar_tolerance(
