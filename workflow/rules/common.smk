@@ -1,15 +1,30 @@
 # What the rules take from solarnu.pipeline.plan: their inputs, settings and resources.
 
+import sys
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from solarnu.pipeline.config.fields import slug
 from solarnu.pipeline.dag import claims, costs
 from solarnu.pipeline.dag.call_code import ScriptCode
 from solarnu.pipeline.dag.order import Order
 from solarnu.pipeline.dag.step import Step
-from solarnu.pipeline.plan import figures, inputs, propagation, results, samples, sampling, scans, sites, solar, studies, wave
+from solarnu.pipeline.plan import (
+    figures,
+    inputs,
+    propagation,
+    results,
+    samples,
+    sampling,
+    scans,
+    sites,
+    solar,
+    studies,
+    wave,
+)
 
 DATA = Path("resources/data")
 CPU_ENV = "../../envs/cpu.yaml"
@@ -33,6 +48,17 @@ def for_each_site(patterns: list[str]) -> list[str]:
     return expand(patterns, site=[slug(name) for name in settings.selected])
 
 
+def in_report(path: str, category: str, label: str, caption: str = "") -> str:
+    """Mark an output for Snakemake's report. The caption's file is by default named like it."""
+    return report(
+        path,
+        caption=f"../report/{caption or Path(path).stem}.rst",
+        category=category,
+        subcategory="{site}" if "{site}" in path else None,
+        labels={"figure": label},
+    )
+
+
 @cache
 def _planned(plan: Callable[..., Step], **given: Any) -> Step:
     for key in given.keys() & NAMES.keys():
@@ -41,7 +67,8 @@ def _planned(plan: Callable[..., Step], **given: Any) -> Step:
         given[key] = NAMES[key][given[key]]
     for key in given.keys() & {"batch", "phase"}:
         given[key] = int(given[key])
-    return or_exit(partial(plan, settings, **given))
+    with exit_on_input_error():
+        return plan(settings, **given)
 
 
 def step_of(plan: Callable[..., Step], wildcards: Any) -> Step:

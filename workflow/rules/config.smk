@@ -1,21 +1,9 @@
 # The settings, and all else that must be known before the rules are defined.
 
-import sys
-from collections.abc import Callable
-from functools import partial
-from typing import Any
-
 from solarnu.pipeline.adapter.workflow import Workflow
 from solarnu.pipeline.running import placement, software
 from solarnu.pipeline.running.settings import settings_of_run
 from solarnu.pipeline.running.stopping import exit_on_input_error
-
-
-def or_exit(check: Callable, *arguments: Any) -> Any:
-    """A user's mistake gets its message, and no traceback."""
-    with exit_on_input_error():
-        return check(*arguments)
-
 
 with exit_on_input_error():
     adapter = Workflow(workflow)

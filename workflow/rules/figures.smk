@@ -6,23 +6,12 @@ rule table_figures:
     input:
         inputs_of(figures.table_figures),
     output:
-        paper=report(
-            "results/figures/paper.png",
-            caption="../report/paper.rst",
-            category="Across sites",
-            labels={"figure": "Among the sites of the paper"},
+        paper=in_report("results/figures/paper.png", "Across sites", "Among the sites of the paper"),
+        latitude=in_report(
+            "results/figures/latitude.png", "Across sites", "Asymmetry against latitude"
         ),
-        latitude=report(
-            "results/figures/latitude.png",
-            caption="../report/latitude.rst",
-            category="Across sites",
-            labels={"figure": "Asymmetry against latitude"},
-        ),
-        earth_shift=report(
-            "results/figures/earth_shift.png",
-            caption="../report/earth_shift.rst",
-            category="Across sites",
-            labels={"figure": "Shift from the 3D Earth"},
+        earth_shift=in_report(
+            "results/figures/earth_shift.png", "Across sites", "Shift from the 3D Earth"
         ),
         paper_pdf="results/figures/paper.pdf",
         latitude_pdf="results/figures/latitude.pdf",
@@ -43,48 +32,14 @@ rule site_figures:
     input:
         inputs_of(figures.site_figures),
     output:
-        spectra=report(
-            "results/figures/{site}/spectra.png",
-            caption="../report/spectra.rst",
-            category="Sites",
-            subcategory="{site}",
-            labels={"figure": "Spectra"},
+        spectra=in_report("results/figures/{site}/spectra.png", "Sites", "Spectra"),
+        asymmetry=in_report(
+            "results/figures/{site}/asymmetry.png", "Sites", "Asymmetry against energy"
         ),
-        asymmetry=report(
-            "results/figures/{site}/asymmetry.png",
-            caption="../report/asymmetry.rst",
-            category="Sites",
-            subcategory="{site}",
-            labels={"figure": "Asymmetry against energy"},
-        ),
-        oscillogram=report(
-            "results/figures/{site}/oscillogram.png",
-            caption="../report/oscillogram.rst",
-            category="Sites",
-            subcategory="{site}",
-            labels={"figure": "Oscillogram"},
-        ),
-        sky=report(
-            "results/figures/{site}/sky.png",
-            caption="../report/sky.rst",
-            category="Sites",
-            subcategory="{site}",
-            labels={"figure": "Night sky"},
-        ),
-        year=report(
-            "results/figures/{site}/year.png",
-            caption="../report/year.rst",
-            category="Sites",
-            subcategory="{site}",
-            labels={"figure": "Flux through the year"},
-        ),
-        chord=report(
-            "results/figures/{site}/chord.png",
-            caption="../report/chord.rst",
-            category="Sites",
-            subcategory="{site}",
-            labels={"figure": "Density along a chord"},
-        ),
+        oscillogram=in_report("results/figures/{site}/oscillogram.png", "Sites", "Oscillogram"),
+        sky=in_report("results/figures/{site}/sky.png", "Sites", "Night sky"),
+        year=in_report("results/figures/{site}/year.png", "Sites", "Flux through the year"),
+        chord=in_report("results/figures/{site}/chord.png", "Sites", "Density along a chord"),
         spectra_pdf="results/figures/{site}/spectra.pdf",
         asymmetry_pdf="results/figures/{site}/asymmetry.pdf",
         oscillogram_pdf="results/figures/{site}/oscillogram.pdf",
@@ -108,12 +63,7 @@ rule wave_figure:
     input:
         inputs_of(figures.wave_figure),
     output:
-        png=report(
-            "results/figures/wave.png",
-            caption="../report/wave.rst",
-            category="Across sites",
-            labels={"figure": "The wave's period"},
-        ),
+        png=in_report("results/figures/wave.png", "Across sites", "The wave's period"),
         pdf="results/figures/wave.pdf",
     log:
         "logs/wave_figure.log",
@@ -166,5 +116,5 @@ if adapter.is_main_process:
     # For the first page of Snakemake's own --report. A user's names stay text there.
     config["references"] = [
         re.sub(r"([^\w\s]|_)", r"\\\1", f"{what}: {credit}")
-        for what, credit in or_exit(figures.report, settings).credits.items()
+        for what, credit in step_of(figures.report, {}).credits.items()
     ]

@@ -23,12 +23,7 @@ rule fit:
         inputs_of(scans.fit),
     output:
         nc="results/fit.nc",
-        csv=report(
-            "results/fit.csv",
-            caption="../report/fit_table.rst",
-            category="Fit",
-            labels={"figure": "Best fits and pulls"},
-        ),
+        csv=in_report("results/fit.csv", "Fit", "Best fits and pulls", caption="fit_table"),
     log:
         "logs/fit.log",
     conda:
@@ -47,18 +42,8 @@ rule fit_figure:
     input:
         inputs_of(figures.fit_figure),
     output:
-        contours=report(
-            "results/figures/fit.png",
-            caption="../report/fit.rst",
-            category="Fit",
-            labels={"figure": "Contours"},
-        ),
-        data=report(
-            "results/figures/fit_data.png",
-            caption="../report/fit_data.rst",
-            category="Fit",
-            labels={"figure": "Data and pulls"},
-        ),
+        contours=in_report("results/figures/fit.png", "Fit", "Contours"),
+        data=in_report("results/figures/fit_data.png", "Fit", "Data and pulls"),
         contours_pdf="results/figures/fit.pdf",
         data_pdf="results/figures/fit_data.pdf",
     log:
@@ -77,12 +62,7 @@ rule scan_figure:
     input:
         inputs_of(figures.scan_figure),
     output:
-        png=report(
-            "results/figures/scan.png",
-            caption="../report/scan.rst",
-            category="Fit",
-            labels={"figure": "Bounds on new physics"},
-        ),
+        png=in_report("results/figures/scan.png", "Fit", "Bounds on new physics"),
         pdf="results/figures/scan.pdf",
     log:
         "logs/scan_figure.log",

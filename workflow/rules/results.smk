@@ -22,12 +22,7 @@ rule site_table:
         inputs_of(results.site_table),
     output:
         nc="results/site_table.nc",
-        csv=report(
-            "results/site_table.csv",
-            caption="../report/site_table.rst",
-            category="Across sites",
-            labels={"figure": "Site table"},
-        ),
+        csv=in_report("results/site_table.csv", "Across sites", "Site table"),
         md="results/site_table.md",
         tex="results/site_table.tex",
     log:
@@ -86,12 +81,7 @@ rule rate_table:
         inputs_of(results.rate_table),
     output:
         nc="results/rates.nc",
-        csv=report(
-            "results/rates.csv",
-            caption="../report/rates.rst",
-            category="Across sites",
-            labels={"figure": "Event rates"},
-        ),
+        csv=in_report("results/rates.csv", "Across sites", "Event rates"),
     log:
         "logs/rate_table.log",
     localrule: True
