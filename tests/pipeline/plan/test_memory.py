@@ -40,12 +40,12 @@ def rates_of(energies, sample_count, bins, **more):
 
 
 @pytest.mark.slow
-def test_rates_never_hold_a_whole_fold():
+def test_rates_never_hold_a_whole_response_matrix():
     """One fold of 8 moments, 5000 energies and 1000 bins takes 305 MB, and there are three."""
     assert arrays_mb(rates_of(5000, 0, 1000, new_physics=NSI)) < 250
 
 
-def test_rates_in_pieces_are_those_of_whole_folds(monkeypatch):
+def test_rates_in_pieces_are_those_of_whole_response_matrices(monkeypatch):
     step = rates_of(48, 8, 50, sources=["8B", "hep"])
     with prepared(step, 1) as run:
         whole = step.call.function(**run.arguments)

@@ -56,8 +56,8 @@ def _rates_cost(config: Config, detector: str) -> Cost:
     bins, sources = config.detectors[detector].bins, len(config.sources)
     memory_mb = 700 + summary_file_mb(config) * (2 + 3 / sources)
     memory_mb += memory.events_mb(_curves(config), bins, sources)
-    folding_s = 2e-3 * memory.responses_mb(bins, config.energy_points, config.scenario.chain)
-    other_s = (0.3 + folding_s * (3 + _curves(config) / 100)) * sources
+    responses_s = 2e-3 * memory.responses_mb(bins, config.energy_points, config.scenario.chain)
+    other_s = (0.3 + responses_s * (3 + _curves(config) / 100)) * sources
     return memory.with_handling(Cost(0, other_s, memory_mb))
 
 

@@ -90,7 +90,7 @@ def _rows(
     return rows, np.array(best_fits)
 
 
-def _forecast(
+def _sensitivity(
     exposure: Exposure, at_1au: Array, background_per_day: Array, summary: xr.Dataset
 ) -> Variables:
     """Return how well the exposure measures each row's asymmetry. The last row has all events."""
@@ -128,7 +128,7 @@ def detector_rates(
     if exposure:
         background = binned_background(target, spectra, backgrounds[detector], of_target)
         exposure = exposure._replace(background_per_day=background.in_window)
-        result = result.assign(_forecast(exposure, at_1au, background.by_bin, summary))
+        result = result.assign(_sensitivity(exposure, at_1au, background.by_bin, summary))
     if (edges_mev := target.edges_mev) is not None:
         result.coords["recoil_mev"] = "recoil", (edges_mev[1:] + edges_mev[:-1]) / 2
     return with_physical_axes(result).assign_coords(
