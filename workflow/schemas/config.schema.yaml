@@ -2,7 +2,7 @@
 $defs:
   BackgroundSection:
     additionalProperties: false
-    description: Events a day in the window, as observed, and their fractional error.
+    description: A background has so many observed events a day in the window, with a fractional error.
     properties:
       error: {default: 0, minimum: 0, title: Error, type: number}
       per_day: {maximum: 1000000000000.0, minimum: 0, title: Per Day, type: number}
@@ -19,6 +19,7 @@ $defs:
     type: object
   Compression:
     additionalProperties: false
+    description: The Sun's track over a site is compressed into so many representative paths.
     properties:
       check_paths: {maximum: 400000, minimum: 1, title: Check Paths, type: integer}
       distance:
@@ -33,7 +34,7 @@ $defs:
     type: object
   Declared:
     additionalProperties: false
-    description: A table, with what its own header does not say.
+    description: A table's file comes with the columns and units that its own header does not state.
     properties:
       columns:
         default: []
@@ -51,7 +52,7 @@ $defs:
     type: object
   DeclaredCounts:
     additionalProperties: false
-    description: A table of counts. With an `exposure`, in the unit that they are per, it holds rates.
+    description: A table holds counts. With an `exposure`, in the unit that they are per, it holds rates.
     properties:
       columns:
         default: []
@@ -89,7 +90,7 @@ $defs:
     type: object
   DeclaredEnergies:
     additionalProperties: false
-    description: A table against a detector's observed energy.
+    description: A table against a detector's observed energy may say whether that is kinetic or total.
     properties:
       columns:
         default: []
@@ -114,6 +115,7 @@ $defs:
     type: object
   DeclaredHistogram:
     additionalProperties: false
+    description: A histogram of livetime against cos(zenith) may state its range and its sign at night.
     properties:
       columns:
         default: []
@@ -149,6 +151,7 @@ $defs:
     type: object
   DensityScale:
     additionalProperties: false
+    description: These factors scale the density in each region of the Earth.
     properties:
       core: {default: 1, maximum: 2, minimum: 0, title: Core, type: number}
       crust: {default: 1, maximum: 2, minimum: 0, title: Crust, type: number}
@@ -157,6 +160,7 @@ $defs:
     type: object
   Detector:
     additionalProperties: false
+    description: A detector counts the events of one reaction at a site, in a window of energy.
     properties:
       background_per_day: {default: 0, maximum: 1000000000000.0, minimum: 0, title: Background Per Day,
         type: number}
@@ -227,6 +231,7 @@ $defs:
     type: object
   EarthSection:
     additionalProperties: false
+    description: These choose the model of the Earth, the detectors' depth, and the solver in the Earth.
     properties:
       cross_checks: {title: Cross Checks, type: boolean}
       density_scale:
@@ -268,6 +273,7 @@ $defs:
     type: object
   ElectronFraction:
     additionalProperties: false
+    description: These replace the number of electrons per nucleon, Y_e, in each region of the Earth.
     properties:
       core:
         anyOf:
@@ -291,6 +297,7 @@ $defs:
     type: object
   Fit:
     additionalProperties: false
+    description: The fit combines these experiments and detectors, and may scan over new physics.
     properties:
       experiments:
         items: {type: string}
@@ -311,6 +318,7 @@ $defs:
     type: object
   Livetime:
     additionalProperties: false
+    description: A site takes data in a list of intervals, or with a given distribution in cos(zenith).
     properties:
       cos_zenith:
         anyOf:
@@ -332,7 +340,7 @@ $defs:
     type: object
   NoiseSection:
     additionalProperties: false
-    description: A key may be left out if `fit.scan` has it.
+    description: Noise makes the Sun's density fluctuate. A key may be left out if `fit.scan` has it.
     properties:
       cell_km:
         anyOf:
@@ -350,6 +358,7 @@ $defs:
     type: object
   OscillationSection:
     additionalProperties: false
+    description: The oscillation parameters come from a named set, with any changes for either ordering.
     properties:
       inverted:
         $ref: '#/$defs/Parameters'
@@ -388,6 +397,7 @@ $defs:
     type: object
   Parameters:
     additionalProperties: false
+    description: These change the priors of one mass ordering. Each parameter may be given in one form.
     properties:
       dm2_21:
         $ref: '#/$defs/PriorSection'
@@ -430,6 +440,7 @@ $defs:
     type: object
   Period:
     additionalProperties: false
+    description: The Sun is followed from `start` up to `stop`, in steps of `step_s`.
     properties:
       start: {format: date-time, title: Start, type: string}
       step_s: {maximum: 3600, minimum: 1, title: Step S, type: integer}
@@ -439,7 +450,7 @@ $defs:
     type: object
   PriorSection:
     additionalProperties: false
-    description: What is left out comes from the named set. A bare number means `best`.
+    description: A parameter's prior takes what is left out from the named set. A bare number means `best`.
     properties:
       best:
         anyOf:
@@ -475,7 +486,7 @@ $defs:
     type: object
   ResolutionSection:
     additionalProperties: false
-    description: σ(T) in MeV = constant_mev + stochastic · √(T/MeV) + linear · T/MeV.
+    description: The energy resolution is σ(T)/MeV = constant_mev + stochastic · √(T/MeV) + linear · T/MeV.
     properties:
       constant_mev: {default: 0, maximum: 5, minimum: 0, title: Constant Mev, type: number}
       linear: {default: 0, maximum: 0.5, minimum: 0, title: Linear, type: number}
@@ -484,6 +495,7 @@ $defs:
     type: object
   ScanAxis:
     additionalProperties: false
+    description: A scan takes a parameter through so many points from `start` to `stop`.
     properties:
       points: {maximum: 1001, minimum: 3, title: Points, type: integer}
       spacing:
@@ -498,7 +510,7 @@ $defs:
     type: object
   Site:
     additionalProperties: false
-    description: A laboratory.
+    description: A site is a laboratory, with its position and its livetime.
     properties:
       elevation_m: {default: 0, maximum: 9000, minimum: -12000, title: Elevation M, type: number}
       latitude_deg: {title: Latitude Deg, type: number}
@@ -518,6 +530,7 @@ $defs:
     type: object
   SunSection:
     additionalProperties: false
+    description: These choose the solar model, its fluxes and spectra, and the solver in the Sun.
     properties:
       energy_bins: {maximum: 64, minimum: 1, title: Energy Bins, type: integer}
       flux_cm2_s:
@@ -565,7 +578,7 @@ $defs:
     type: object
   Systematics:
     additionalProperties: false
-    description: The 1σ errors of the signal. All but the last are fractions.
+    description: These are the signal's 1σ systematic errors. All but `asymmetry_pp` are fractions.
     properties:
       asymmetry_pp: {default: 0, maximum: 20, minimum: 0, title: Asymmetry Pp, type: number}
       energy_scale: {default: 0, minimum: 0, title: Energy Scale, type: number}
@@ -575,6 +588,7 @@ $defs:
     type: object
   Timeseries:
     additionalProperties: false
+    description: A time series gives a site's flux in bins of time and of the nadir angle.
     properties:
       cadence_s: {minimum: 1, title: Cadence S, type: integer}
       enabled: {title: Enabled, type: boolean}
@@ -584,6 +598,7 @@ $defs:
     type: object
   Uncertainty:
     additionalProperties: false
+    description: The bands come from an ensemble of so many parameter sets and spectral shapes.
     properties:
       batch_size: {minimum: 1, title: Batch Size, type: integer}
       earth_solver:
@@ -615,6 +630,7 @@ $defs:
     type: object
   Validation:
     additionalProperties: false
+    description: The convergence studies run at this scale, for this site.
     properties:
       scale:
         enum: [quick, paper]
@@ -626,6 +642,7 @@ $defs:
     type: object
   WaveSection:
     additionalProperties: false
+    description: A wave ripples the Sun's density, with one wavelength or with a tabulated profile.
     properties:
       amplitude: {minimum: 0, title: Amplitude, type: number}
       degree: {default: 0, maximum: 200, minimum: 0, title: Degree, type: integer}
@@ -649,6 +666,7 @@ $defs:
     title: WaveSection
     type: object
 additionalProperties: false
+description: The config holds every setting of a run, merged from all files and checked as a whole.
 properties:
   backend:
     enum: [auto, cpu, gpu]

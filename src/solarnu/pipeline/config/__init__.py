@@ -1,1 +1,1 @@
-"""The config: its schema, its files, and the named oscillation parameters."""
+"""Reads, merges and checks the config, and names the sets of oscillation parameters."""

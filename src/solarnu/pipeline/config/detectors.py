@@ -1,4 +1,4 @@
-"""The config's detectors, and the fit."""
+"""Defines the config's sections `detectors` and `fit`."""
 
 from typing import Annotated, Any, Self
 
@@ -41,7 +41,7 @@ def _nucleus(name: str) -> str:
 
 
 class ResolutionSection(Section):
-    """σ(T) in MeV = constant_mev + stochastic · √(T/MeV) + linear · T/MeV."""
+    """The energy resolution is σ(T)/MeV = constant_mev + stochastic · √(T/MeV) + linear · T/MeV."""
 
     constant_mev: Annotated[Number, Field(ge=0, le=5)] = 0
     stochastic: Annotated[Number, Field(ge=0, le=2)] = 0
@@ -49,7 +49,7 @@ class ResolutionSection(Section):
 
 
 class BackgroundSection(Section):
-    """Events a day in the window, as observed, and their fractional error."""
+    """A background has so many observed events a day in the window, with a fractional error."""
 
     per_day: PerDay
     spectrum: EnergiesFile | None = None
@@ -57,7 +57,7 @@ class BackgroundSection(Section):
 
 
 class Systematics(Section):
-    """The 1σ errors of the signal. All but the last are fractions."""
+    """These are the signal's 1σ systematic errors. All but `asymmetry_pp` are fractions."""
 
     normalisation: Annotated[Number, Field(ge=0), fraction_up_to(0.5)] = 0
     energy_scale: Annotated[Number, Field(ge=0), fraction_up_to(0.1)] = 0
@@ -66,6 +66,8 @@ class Systematics(Section):
 
 
 class Detector(Section):
+    """A detector counts the events of one reaction at a site, in a window of energy."""
+
     site: Name
     reaction: Annotated[str, AfterValidator(_reaction)] = "electron"
     nucleus: Annotated[str, Field(max_length=40), AfterValidator(_nucleus)] | None = None
@@ -85,20 +87,24 @@ class Detector(Section):
 
     @property
     def target(self) -> dict[str, Any]:
-        """The settings of `target_of`, but for the efficiency's file."""
+        """The settings that `target_of` takes, except the efficiency's file."""
         reaction = f"{self.reaction}:{self.nucleus}" if self.nucleus else self.reaction
         settings = self.model_dump(include={"threshold_mev", "max_mev", "bins", "resolution"})
         return {"reaction": reaction, **settings, "targets": self.targets or self.electrons}
 
     @property
     def exposure(self) -> counting.Exposure | None:
+        """The livetime, total background and asymmetry's error, or None with no livetime."""
         if self.exposure_days is None:
             return None
         per_day = self.background_per_day + sum(each.per_day for each in self.backgrounds.values())
         return counting.Exposure(self.exposure_days, per_day, self.systematics.asymmetry_pp)
 
     def analysis(self, name: str) -> counting.Analysis:
-        """`background_per_day` is a flat background with no error, and no name."""
+        """Return what a fit needs of the detector: its counts, backgrounds, errors and night bins.
+
+        `background_per_day` becomes a flat background with no error, whose name is empty.
+        """
         key = f"detectors.{name}"
         backgrounds = {"": counting.Background(self.background_per_day)}
         for own, each in self.backgrounds.items():
@@ -177,6 +183,8 @@ class Detector(Section):
 
 
 class Fit(Section):
+    """The fit combines these experiments and detectors, and may scan over new physics."""
+
     experiments: Annotated[list[Name], Listed, AfterValidator(no_repeats)] = Field(
         default_factory=list, max_length=50
     )
@@ -186,7 +194,7 @@ class Fit(Section):
     scan: Annotated[ScanSection, AfterValidator(check_scan)] = Field(default_factory=dict)
 
     def published(self, detectors: dict[str, Detector]) -> list[str]:
-        """Those of the experiments that are not the user's detectors."""
+        """Return the listed experiments that are published ones, and not the user's detectors."""
         return [
             name
             for name in self.experiments
@@ -194,6 +202,7 @@ class Fit(Section):
         ]
 
     def check_names(self, detectors: dict[str, Detector]) -> None:
+        """Raise BadKey if an experiment is unknown, ambiguous, overlapping or has no livetime."""
         keys, used = ("fit", "experiments"), dict[str, str]()
         published = self.published(detectors)
         exposed = [name for name, each in detectors.items() if each.exposure_days]

@@ -1,4 +1,4 @@
-"""The building blocks of the schema."""
+"""Defines the building blocks of the schema: its base class and the types of its values."""
 
 import re
 import unicodedata
@@ -31,7 +31,7 @@ from solarnu.pipeline.config.quantities import in_unit, in_utc, unit_of
 
 
 class BadKey(ValueError):
-    """A problem with a key below the section being checked."""
+    """Reports a problem with a key that lies below the section being checked."""
 
     def __init__(self, keys: tuple[str, ...], problem: str) -> None:
         super().__init__(problem)
@@ -52,6 +52,8 @@ def _standard_bounds(schema: dict[str, Any]) -> None:
 
 
 class Section(BaseModel):
+    """A section of the config is frozen, refuses unknown keys, and converts values with units."""
+
     model_config = ConfigDict(
         frozen=True,
         extra="forbid",
@@ -77,8 +79,11 @@ class Section(BaseModel):
 
     @classmethod
     def _hint(cls, key: str) -> str:
-        """Only a slip of the fingers gets a suggestion: a key that is merely alike, such as
-        sin2_2theta12 beside sin2_theta12, means another quantity."""
+        """Return advice on an unknown key.
+
+        Only a typing mistake gets a suggestion. A key that is merely alike, such as sin2_2theta12
+        beside sin2_theta12, means another quantity.
+        """
         if key in NEW_PHYSICS:
             return "It belongs under `new_physics`."
         if key in ("noise", "wave"):
@@ -105,7 +110,7 @@ def _in_another_unit(key: str, known: str) -> bool:
 
 
 def _from_text(parse: Callable[[str], Any]) -> BeforeValidator:
-    """Our YAML reader and Snakemake's --config both leave scalars as text."""
+    """Return a validator that parses text, as our YAML reader and `--config` leave scalars so."""
 
     def plain(value: Any) -> Any:
         if isinstance(value, bool):
@@ -139,7 +144,7 @@ def _name(text: str) -> str:
 
 
 def slug(name: str) -> str:
-    """A name as it stands in paths and job names: 'SNO+' is 'SNOplus', 'Super K' is 'Super_K'."""
+    """Return a name as it stands in paths: 'SNO+' becomes 'SNOplus', and 'Super K' 'Super_K'."""
     letters = unicodedata.normalize("NFKD", name.replace("+", "plus").replace(" ", "_"))
     safe = "".join(
         c if c.isascii() and (c.isalnum() or c in "_-") else f"u{ord(c):04x}"
@@ -169,7 +174,7 @@ _Cosine = Annotated[Number, Field(ge=-1, le=1)]
 
 
 class Declared(Section):
-    """A table, with what its own header does not say."""
+    """A table's file comes with the columns and units that its own header does not state."""
 
     file: FileName
     columns: Annotated[tuple[_Text, ...], Field(max_length=200)] = ()
@@ -177,19 +182,21 @@ class Declared(Section):
 
 
 class DeclaredEnergies(Declared):
-    """A table against a detector's observed energy."""
+    """A table against a detector's observed energy may say whether that is kinetic or total."""
 
     energy: Literal["kinetic", "total"] | None = None
 
 
 class DeclaredCounts(DeclaredEnergies):
-    """A table of counts. With an `exposure`, in the unit that they are per, it holds rates."""
+    """A table holds counts. With an `exposure`, in the unit that they are per, it holds rates."""
 
     cos_zenith_at_night: _Sign | None = None
     exposure: Annotated[Number, Field(gt=0, le=1e50)] | None = None
 
 
 class DeclaredHistogram(Declared):
+    """A histogram of livetime against cos(zenith) may state its range and its sign at night."""
+
     range: tuple[_Cosine, _Cosine] | None = None
     cos_zenith_at_night: _Sign | None = None
 
@@ -216,6 +223,7 @@ HistogramFile = _FileOr[DeclaredHistogram]
 
 
 def user_file(value: str | Declared, key: str) -> UserFile:
+    """Return the file that the config names under this key, with whatever is declared about it."""
     typed = value if isinstance(value, str) else value.file
     declared = {} if isinstance(value, str) else value.model_dump(exclude={"file"})
     return UserFile(located(Path(typed).expanduser()), key, typed=typed, **declared)
@@ -228,6 +236,8 @@ def _source(name: str) -> str:
 
 
 def fraction_up_to(most: float) -> AfterValidator:
+    """Return a validator that refuses a fraction over the limit, as it may be a percentage."""
+
     def check(value: float) -> float:
         if value > most:
             raise ValueError(
@@ -240,6 +250,7 @@ def fraction_up_to(most: float) -> AfterValidator:
 
 
 def no_repeats(names: list[str]) -> list[str]:
+    """Return the names unchanged, or raise ValueError if one is listed twice."""
     seen = set()
     for name in names:
         if name in seen:

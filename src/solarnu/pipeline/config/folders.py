@@ -1,4 +1,4 @@
-"""Where a relative path leads when `--directory` has moved a run from where the user stands."""
+"""Resolves relative paths when `--directory` has moved a run away from the user's folder."""
 
 import filecmp
 import logging
@@ -12,19 +12,19 @@ log = logging.getLogger(__name__)
 
 
 def note_start(folder: Path) -> None:
-    """Say where the user typed the command."""
+    """Record the folder in which the user typed the command."""
     os.environ[STARTED_IN] = str(folder.resolve())
 
 
 def starting_points() -> list[Path]:
-    """The run's folder, and then the user's if that is another."""
+    """Return the run's folder, and then the user's folder if that is another."""
     run_folder = Path.cwd()
     own_folder = Path(os.environ.get(STARTED_IN, run_folder))
     return [run_folder] if own_folder == run_folder else [run_folder, own_folder]
 
 
 def located(path: Path) -> Path:
-    """The way from the run's folder to the file. A file in that folder itself comes first."""
+    """Return the path from the run's folder to a file, which is looked for there first."""
     run_folder, *others = starting_points()
     if path.is_absolute() or not others or not (others[0] / path).is_file():
         return path

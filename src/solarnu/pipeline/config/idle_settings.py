@@ -1,4 +1,4 @@
-"""Settings that change nothing where they are given."""
+"""Warns of settings that have no effect beside the config's other settings."""
 
 import logging
 from collections.abc import Iterable, Iterator
@@ -11,7 +11,7 @@ log = logging.getLogger(__name__)
 
 
 def _idle(config: Config) -> Iterator[tuple[Keys, str]]:
-    """What other settings leave with nothing to do. A stage that is switched off is no mistake."""
+    """Yield each key that has no effect, and why. A stage that is switched off is no mistake."""
     earth, sun, ensemble = config.earth, config.sun, config.uncertainty
     if earth.kind != "hybrid":
         yield ("earth", "mantle"), "earth.model is 1D"
@@ -58,7 +58,10 @@ def _value(config: Any, keys: Keys) -> Any:
 
 
 def warn_of_idle(config: Config, usual: Config, more: Iterable[tuple[Keys, str]] = ()) -> None:
-    """Of each such setting that is not as `usual`. `more` are those that one call ignores."""
+    """Warn of each setting that has no effect, if its value differs from that in `usual`.
+
+    `more` adds the keys that one particular call ignores, with the reasons.
+    """
     warned: list[Keys] = []
     for keys, reason in (*more, *_idle(config)):
         is_new = not any(keys[: len(each)] == each for each in warned)

@@ -1,4 +1,4 @@
-"""One layer of the config: its values, and where each was written."""
+"""Reads a YAML file as one layer of the config, and remembers the line of each key."""
 
 import re
 from contextlib import suppress
@@ -18,12 +18,14 @@ _NULLS = ("", "~", "null", "Null", "NULL")
 
 @dataclass
 class Layer:
+    """A layer holds the values from one file or call, and where each key was written."""
+
     values: dict[str, Any] = field(default_factory=dict)
     origins: dict[Keys, str] = field(default_factory=dict)
 
 
 def _entries(node: yaml.MappingNode, path: Path) -> dict[str, tuple[yaml.Node, yaml.Node]]:
-    """(key node, value node) by key, with YAML's `<<` merged in."""
+    """Return (key node, value node) for each key of a mapping, with YAML's `<<` merged in."""
     merged: dict[str, tuple[yaml.Node, yaml.Node]] = {}
     own: dict[str, tuple[yaml.Node, yaml.Node]] = {}
     for key, value in node.value:
@@ -41,7 +43,10 @@ def _entries(node: yaml.MappingNode, path: Path) -> dict[str, tuple[yaml.Node, y
 
 
 def yaml_text(path: Path) -> str:
-    """PyYAML refuses a tab after a colon or before a comment, where it can only be a space."""
+    """Return a YAML file's text, with a space for a tab after a colon or before a comment.
+
+    PyYAML refuses such a tab, although it can only mean a space.
+    """
     return re.sub(
         r"[ \t]*\t[ \t]*(?=#|$)|(?<=[:,])\t+",
         " ",
@@ -51,7 +56,7 @@ def yaml_text(path: Path) -> str:
 
 
 def _composed(text: str, is_ours: bool) -> yaml.Node | None:
-    """libyaml is ten times faster. PyYAML's own reader is the better at explaining a fault."""
+    """Parse YAML into nodes. libyaml is ten times faster, but PyYAML explains a fault better."""
     if is_ours and yaml.__with_libyaml__:
         with suppress(yaml.YAMLError):
             return yaml.compose(text, yaml.CSafeLoader)
@@ -59,7 +64,10 @@ def _composed(text: str, is_ours: bool) -> yaml.Node | None:
 
 
 def read_yaml(path: Path, is_ours: bool = False) -> Layer:
-    """Scalars stay text, for the schema to type: to YAML itself a site called NO is `false`."""
+    """Return a YAML file as a layer. `is_ours` allows the faster parser, for the defaults.
+
+    Scalars stay text until the schema types them. YAML itself would read a site called NO as false.
+    """
     layer, budget = Layer(), iter(range(MOST_VALUES))
 
     def build(node: yaml.Node, keys: Keys) -> Any:

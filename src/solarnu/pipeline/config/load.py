@@ -96,6 +96,7 @@ def _problem(layer: Layer, keys: Keys, problem: str) -> InputError:
 
 
 def explain(failure: ValidationError, layer: Layer, above: Keys = ()) -> InputError:
+    """Return pydantic's first error as a message that names the file, the line and the key."""
     error = failure.errors()[0]
     keys = above + tuple(key for key in error["loc"] if isinstance(key, str) and key not in _TAGS)
     cause = error.get("ctx", {}).get("error")
@@ -112,7 +113,7 @@ def explain(failure: ValidationError, layer: Layer, above: Keys = ()) -> InputEr
 
 
 def with_working_config(files: Sequence[Path]) -> list[Path]:
-    """The working folder's own config/config.yaml, if it is not the defaults, and then these."""
+    """Return the files, after the working folder's config/config.yaml unless it is the defaults."""
     own = Path("config/config.yaml")
     # In the checkout that is the defaults, which are read in any case and so rival nothing.
     if starting_points()[-1] != bundle.ROOT.resolve():
@@ -127,7 +128,7 @@ def _defaults(_modified_ns: int) -> Layer:
 
 @lru_cache(maxsize=64)
 def _validated(pickled: bytes) -> Config:
-    """Checking takes longer than a single probability does, so a repeated call skips it."""
+    """Return the checked config. It is cached, as checking takes longer than one probability."""
     return Config.model_validate(pickle.loads(pickled))
 
 
@@ -137,9 +138,9 @@ def load(
     origin: str = "argument",
     base: Mapping[str, Any] | None = None,
 ) -> Config:
-    """The defaults, under these files in turn, under `overrides`, which errors call `origin`.
+    """Return the checked config: the defaults, changed by each file and then by each override.
 
-    `base` changes the defaults themselves.
+    An error in an override is said to come from `origin`. `base` changes the defaults themselves.
     """
     layers = [Layer(dict(base or {})), *map(read_yaml, files)]
     for values in overrides:

@@ -1,4 +1,4 @@
-"""The config's `new_physics` and `fit.scan`, whose keys are those of the registry of parameters."""
+"""Defines `new_physics` and `fit.scan`, whose keys come from the registry of parameters."""
 
 from collections.abc import Collection
 from typing import Annotated, Any, Literal, Self
@@ -16,7 +16,7 @@ MOST_SCANNED, MOST_SCAN_POINTS = 2, 20_000
 
 
 def _known(given: Any, keys: Collection[str]) -> dict[str, Any]:
-    """Without the keys that have no value, as a later file may take one back."""
+    """Refuse unknown keys, and drop those with no value, as a later file may take one back."""
     if not isinstance(given, dict):
         raise ValueError("it should hold keys and values; config/README.md lists them")
     for key in given:
@@ -45,6 +45,8 @@ def _values(given: Any) -> dict[str, Any]:
 
 
 class ScanAxis(Section):
+    """A scan takes a parameter through so many points from `start` to `stop`."""
+
     start: Number
     stop: Number
     points: Annotated[Count, Field(ge=3, le=1001)]
@@ -52,7 +54,7 @@ class ScanAxis(Section):
 
     @property
     def values(self) -> Array:
-        """Rising, and rounded so that a point meant to be 0 is."""
+        """The points in rising order, rounded so that one meant to be 0 is exactly 0."""
         low, high = sorted((self.start, self.stop))
         if self.spacing == "log":
             return np.geomspace(low, high, self.points)
@@ -69,6 +71,7 @@ class ScanAxis(Section):
 
 
 def check_scan(scan: dict[str, ScanAxis]) -> dict[str, ScanAxis]:
+    """Return the scan, or raise ValueError if it is too large or leaves a parameter's range."""
     if len(scan) > MOST_SCANNED:
         raise ValueError(
             f"it has {len(scan)} keys. Scan one or two, and set the rest in new_physics"

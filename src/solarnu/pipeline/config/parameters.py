@@ -1,4 +1,4 @@
-"""Named sets of oscillation parameters, and the user's changes to them."""
+"""Defines the named sets of oscillation parameters, and applies the user's changes to them."""
 
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
@@ -57,7 +57,7 @@ Width = Annotated[Number, Field(ge=0)]
 
 
 class PriorSection(Section):
-    """What is left out comes from the named set. A bare number means `best`."""
+    """A parameter's prior takes what is left out from the named set. A bare number means `best`."""
 
     best: Number | None = None
     minus: Width | None = None
@@ -71,7 +71,10 @@ class PriorSection(Section):
         return given if isinstance(given, dict | cls) else {"best": given}
 
     def applied_to(self, prior: Prior) -> Prior:
-        """The bounds move with `best`, and lie at 3σ on a side whose width is given."""
+        """Return the prior with these changes.
+
+        The bounds move with `best`, and lie at 3σ on a side whose width is given.
+        """
         best = prior.best if self.best is None else self.best
         moved = best - prior.best
         lower = prior.lower + moved if self.minus is None else best - 3 * self.minus
@@ -92,7 +95,7 @@ def _check_best(key: str, given: PriorSection, dm2_21: float, ordering: Ordering
 
 
 def _converted(key: str, given: PriorSection, dm2_21: float) -> PriorSection:
-    """Each end of an interval is converted, so that its widths follow the curve."""
+    """Convert a prior from another form. Each end is converted, so the widths follow the curve."""
     (low, high), convert = OTHER_FORMS[key].limits, SPELLINGS[key].convert
     if given.best is None:
         raise BadKey((key,), "give its `best` value too")
@@ -105,6 +108,8 @@ def _converted(key: str, given: PriorSection, dm2_21: float) -> PriorSection:
 
 
 class Parameters(Section):
+    """These change the priors of one mass ordering. Each parameter may be given in one form."""
+
     sin2_theta12: PriorSection = PriorSection()
     sin2_theta13: PriorSection = PriorSection()
     dm2_21: PriorSection = PriorSection()
@@ -120,7 +125,7 @@ class Parameters(Section):
         return REFUSED.get(key) or super()._hint(key)
 
     def spelling_of(self, name: str) -> str:
-        """The key that sets this parameter."""
+        """Return the key under which the config sets this parameter."""
         keys = sorted(
             k for k in {name, *synonyms(name)} & self.model_fields_set if getattr(self, k)
         )
@@ -139,6 +144,8 @@ def _checked(prior: Prior, ordering: str, name: str, key: str) -> Prior:
 
 
 class OscillationSection(Section):
+    """The oscillation parameters come from a named set, with any changes for either ordering."""
+
     set: Literal["paper", "juno-2025", "juno-2026"]
     ordering: Ordering
     normal: Parameters = Parameters()
@@ -155,14 +162,16 @@ class OscillationSection(Section):
 
     @property
     def credits(self) -> dict[str, str]:
+        """The source of the parameters, with the keys that the config changes."""
         changed = self.normal.model_fields_set | self.inverted.model_fields_set
         note = f", with the config's own {', '.join(sorted(changed))}" if changed else ""
         return {"Oscillation parameters": _CREDITS[self.set] + note}
 
     def _resolved(self, own: Ordering, other: Ordering) -> dict[str, Prior]:
-        """A `best` changed in one ordering alone moves the other's as far, Δm²₃₂ excepted.
+        """Return the priors of the ordering `own`, with the user's changes.
 
-        Otherwise `delta_ordering_pp` would show that change, and not the ordering.
+        A `best` changed in one ordering alone moves the other's as far, Δm²₃₂ excepted. Otherwise
+        `delta_ordering_pp` would show that change, and not the ordering.
         """
         priors: dict[str, Prior] = {}
 
@@ -195,10 +204,11 @@ class OscillationSection(Section):
         }
 
     def priors(self, ordering: Ordering | None = None) -> dict[str, Prior]:
-        """By default those of the chosen ordering."""
+        """Return each parameter's prior in an ordering, by default the chosen one."""
         return dict(self._priors[ordering or self.ordering])
 
     def best(self, ordering: Ordering | None = None) -> Oscillation:
+        """Return the best-fit parameters of an ordering, by default the chosen one."""
         return Oscillation(**{name: prior.best for name, prior in self.priors(ordering).items()})
 
     @model_validator(mode="after")

@@ -1,4 +1,4 @@
-"""The config's `sun.noise` and `sun.wave`, which perturb the Sun's density."""
+"""Defines the config's `sun.noise` and `sun.wave`, which perturb the Sun's density."""
 
 from typing import Annotated, Self
 
@@ -26,7 +26,7 @@ def _as(parameter: Parameter) -> AfterValidator:
 
 
 class NoiseSection(Section):
-    """A key may be left out if `fit.scan` has it."""
+    """Noise makes the Sun's density fluctuate. A key may be left out if `fit.scan` has it."""
 
     rms: Annotated[Number, _as(RMS)] | None = None
     cell_km: Annotated[Number, _as(CELL)] | None = None
@@ -38,6 +38,8 @@ class NoiseSection(Section):
 
 
 class WaveSection(Section):
+    """A wave ripples the Sun's density, with one wavelength or with a tabulated profile."""
+
     amplitude: Annotated[Number, Field(ge=0), fraction_up_to(0.5)]
     wavelength_km: Annotated[Number, Field(gt=0, le=1e8)] | None = None
     profile: File | None = None
@@ -58,6 +60,7 @@ class WaveSection(Section):
 
     @property
     def table(self) -> UserFile | None:
+        """The file of the wave's radial profile, if there is one."""
         return user_file(self.profile, "sun.wave.profile") if self.profile else None
 
     @property

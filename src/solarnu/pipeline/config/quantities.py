@@ -1,4 +1,4 @@
-"""Values that carry their unit or their time scale. A unit is converted, and never stripped."""
+"""Converts values that carry a unit or a time scale. A unit is never merely stripped."""
 
 from datetime import timedelta
 from functools import lru_cache
@@ -16,6 +16,7 @@ _BY_ENDING |= {"_km": "km", "_m": "m", "_s": "s"}
 
 @lru_cache(maxsize=512)
 def unit_of(key: str) -> str | None:
+    """Return the unit that a key's name promises, such as MeV for `threshold_mev`, or None."""
     if key.startswith("dm2_"):
         return "eV2"
     if key == "per_day":
@@ -30,7 +31,7 @@ def _carries_unit(value: Any) -> bool:
 
 
 def _masked(value: Any) -> Array | None:
-    """Which values are masked, for NumPy's and Astropy's arrays and for lists of their items."""
+    """Return which values are masked, in NumPy's or Astropy's arrays or in lists of their items."""
     if isinstance(value, list | tuple):
         if all(isinstance(each, float | int | str) for each in value):
             return None
@@ -40,13 +41,13 @@ def _masked(value: Any) -> Array | None:
 
 
 def refuse_masked(value: Any) -> None:
-    """Any conversion would drop the mask, and compute with the value under it."""
+    """Raise ValueError for a masked value, as a conversion would use the number under the mask."""
     if (mask := _masked(value)) is not None and mask.any():
         raise ValueError(f"the value{place_of(mask)} is masked. Leave out what is missing")
 
 
 def in_unit(value: Any, unit: str) -> Any:
-    """The number or array in that unit, if the value has one. Raises ValueError."""
+    """Return a value as plain numbers in this unit. Raise ValueError if that cannot be done."""
     if isinstance(value, dict):
         return {key: in_unit(each, unit) for key, each in value.items()}
     if hasattr(value, "magnitude"):
@@ -72,9 +73,10 @@ def in_unit(value: Any, unit: str) -> Any:
 
 
 def in_utc(value: Any) -> Any:
-    """Astropy's Time as NumPy's, in UTC. Anything else stays as it is. Raises ValueError.
+    """Return Astropy's Time as NumPy's, in UTC, and any other value as it is.
 
-    NumPy has no leap seconds, so as in Unix time 23:59:60 is the next day's first second.
+    NumPy has no leap seconds, so as in Unix time 23:59:60 is the next day's first second. A masked
+    value raises ValueError.
     """
     refuse_masked(value)
     if not hasattr(value, "jd1"):

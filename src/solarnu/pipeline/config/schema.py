@@ -1,4 +1,4 @@
-"""Every key, with its limits. The defaults and the meanings are in config/."""
+"""Defines every key of the config, with its limits. config/ has the defaults and the meanings."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -63,6 +63,8 @@ EarthSolver = Literal["strang", "slab"]
 
 
 class Livetime(Section):
+    """A site takes data in a list of intervals, or with a given distribution in cos(zenith)."""
+
     intervals: File | None = None
     cos_zenith: HistogramFile | None = None
 
@@ -74,7 +76,7 @@ class Livetime(Section):
 
 
 class Site(Section):
-    """A laboratory."""
+    """A site is a laboratory, with its position and its livetime."""
 
     latitude_deg: Latitude
     longitude_deg: Longitude
@@ -85,12 +87,15 @@ class Site(Section):
 
 
 class Period(Section):
+    """The Sun is followed from `start` up to `stop`, in steps of `step_s`."""
+
     start: Time
     stop: Time
     step_s: Annotated[Count, Field(ge=1, le=3600)]
 
     @property
     def times_s(self) -> range:
+        """The times at which the Sun's position is sampled, in Unix seconds."""
         return range(int(self.start.timestamp()), int(self.stop.timestamp()), self.step_s)
 
     @model_validator(mode="after")
@@ -109,6 +114,8 @@ class Period(Section):
 
 
 class SunSection(Section):
+    """These choose the solar model, its fluxes and spectra, and the solver in the Sun."""
+
     model: File
     fluxes: Literal["model", "B16-GS98"]
     flux_cm2_s: dict[SourceName, Positive]
@@ -123,6 +130,8 @@ class SunSection(Section):
 
 
 class Compression(Section):
+    """The Sun's track over a site is compressed into so many representative paths."""
+
     paths: Paths
     check_paths: Paths
     distance: Literal["nadir", "paper"] = "nadir"
@@ -130,18 +139,24 @@ class Compression(Section):
 
 
 class DensityScale(Section):
+    """These factors scale the density in each region of the Earth."""
+
     crust: Scale = 1
     mantle: Scale = 1
     core: Scale = 1
 
 
 class ElectronFraction(Section):
+    """These replace the number of electrons per nucleon, Y_e, in each region of the Earth."""
+
     crust: Fraction | None = None
     mantle: Fraction | None = None
     core: Fraction | None = None
 
 
 class EarthSection(Section):
+    """These choose the model of the Earth, the detectors' depth, and the solver in the Earth."""
+
     model: File
     density_scale: DensityScale = DensityScale()
     electron_fraction: ElectronFraction = ElectronFraction()
@@ -160,16 +175,19 @@ class EarthSection(Section):
 
     @property
     def layer_count(self) -> int:
-        """As the kernels take it."""
+        """The number of Strang's layers as the kernels take it, with 0 for `auto`."""
         return 0 if self.layers == "auto" else self.layers
 
     @property
     def matter(self) -> Matter:
+        """The density's scale and the electron fraction in each region."""
         by_region = self.density_scale, self.electron_fraction
         return Matter(*(tuple(getattr(each, name) for name in REGIONS) for each in by_region))
 
 
 class Uncertainty(Section):
+    """The bands come from an ensemble of so many parameter sets and spectral shapes."""
+
     samples: Annotated[Count, Field(ge=0, le=16_384)]
     shapes: Annotated[Count, Field(ge=1, le=1_000_000)]
     seed: Seed
@@ -182,12 +200,16 @@ class Uncertainty(Section):
 
 
 class Timeseries(Section):
+    """A time series gives a site's flux in bins of time and of the nadir angle."""
+
     enabled: bool
     cadence_s: Annotated[Count, Field(ge=1)]
     nadir_bins: Annotated[Count, Field(ge=1, le=9000)]
 
 
 class Validation(Section):
+    """The convergence studies run at this scale, for this site."""
+
     scale: Literal["quick", "paper"]
     site: Name
 
@@ -207,6 +229,8 @@ def _scenario(
 
 
 class Config(Section):
+    """The config holds every setting of a run, merged from all files and checked as a whole."""
+
     sites: Annotated[dict[Name, Site], Field(min_length=1, max_length=MOST_SITES)]
     select: Annotated[list[Name], Listed, Field(min_length=1), AfterValidator(no_repeats)]
     sources: Annotated[list[SourceName], Listed, Field(min_length=1), AfterValidator(no_repeats)]
@@ -249,23 +273,27 @@ class Config(Section):
 
     @property
     def selected(self) -> list[str]:
-        """The sites of the table."""
+        """The names of the sites that the site table has."""
         return list(self.sites) if self.select == ["all"] else self.select
 
     @property
     def solar_experiments(self) -> list[str]:
-        """The published ones in the fit."""
+        """The names of the published solar experiments in the fit."""
         return [name for name in self.fit.published(self.detectors) if name in EXPERIMENTS]
 
     @property
     def fitted_detectors(self) -> list[str]:
+        """The names of the user's own detectors in the fit."""
         published = self.fit.published(self.detectors)
         return [name for name in self.fit.experiments if name not in published]
 
     @property
     def fitted_sources(self) -> list[str]:
-        """A detector sees the config's sources, and an experiment its own. The luminosity ties
-        any of them to all the others."""
+        """The sources whose fluxes enter the fit.
+
+        A detector sees the config's sources, and an experiment its own. The luminosity constraint
+        ties any of them to all the others.
+        """
         seen = {source for name in self.solar_experiments for source in EXPERIMENTS[name].sources}
         if self.fitted_detectors:
             seen.update(self.sources)

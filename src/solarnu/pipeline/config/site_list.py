@@ -1,4 +1,4 @@
-"""A table of sites, as a layer of the config."""
+"""Reads a table of sites as a layer of the config."""
 
 import re
 from collections.abc import Callable
@@ -33,7 +33,7 @@ _SUMMARY = re.compile(r"(?i)(grand |sub-?)?totals?|sum|average|mean|median|gesam
 
 
 def _angle(scale: float) -> Callable[[str], Any]:
-    """Degrees stay text, as they may have minutes and a hemisphere."""
+    """Return a cell's parser. Degrees stay text, as they may have minutes and a hemisphere."""
     return lambda text: text.replace(",", ".") if scale == 1 else scale * parse_number(text)
 
 
@@ -55,7 +55,7 @@ def _cells(columns: Columns, column: Column) -> list[Any]:
 
 
 def _compass_columns(columns: Columns) -> list[int]:
-    """Those with nothing but points of the compass. As a country, SE is Sweden."""
+    """Return the columns that hold only points of the compass. As a country, SE is Sweden."""
     return [
         at
         for at, heading in enumerate(columns.table.header or columns.header)
@@ -66,7 +66,7 @@ def _compass_columns(columns: Columns) -> list[int]:
 
 
 def _refuse_a_lost_sign(columns: Columns, column: Column, word: str) -> None:
-    """A south or a west that stands apart from its number would be passed over."""
+    """Refuse a south or a west that stands apart from its number, as it would be ignored."""
     table = columns.table
     marks = _NEGATIVE[word]
     heading = table.header[column.at] if table.header else ""
@@ -116,6 +116,6 @@ def _needs(columns: Columns) -> str:
 
 
 def read_site_list(file: File) -> Layer:
-    """Columns of other kinds, such as notes, are passed over."""
+    """Return the sites of a table as a layer. Other columns, such as notes, are ignored."""
     columns = Columns.of(file, _KNOWN, has_names=True, most_rows=MOST_SITES)
     return checked(columns, _sites, lambda _: (), _needs)  # a site may lie anywhere: no guesses

@@ -1,4 +1,4 @@
-"""Limits on products of settings, each of which is within its own range."""
+"""Limits the products of settings, which can be too large even if each is within its range."""
 
 import math
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ MOST_JOBS = 200_000
 
 
 def job_count(config: Config) -> int:
-    """The jobs that multiply: those of each site, source, batch, phase and detector.
+    """Return the number of jobs that come with each site, source, batch, phase and detector.
 
     A scan adds at most 1000 more, and the rest of a run a few dozen.
     """
@@ -51,6 +51,6 @@ def _too_fine_an_ensemble(config: Config) -> Iterator[tuple[Keys, str]]:
 
 
 def too_large(config: Config) -> Iterator[tuple[Keys, str]]:
-    """A key of each product that is over its limit, and what to do about it."""
+    """Yield a key of each product that is over its limit, with what to do about it."""
     yield from _too_fine_an_ensemble(config)
     yield from _too_many_jobs(config)

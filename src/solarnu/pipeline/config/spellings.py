@@ -16,7 +16,7 @@ _RADIANS = {"sin2_theta12": (0.55, 0.63), "theta13_deg": (0, 0.2)}
 
 
 class Spelling(NamedTuple):
-    """Another form of a `parameter`. `convert` takes a value in that form, and Δm²₂₁."""
+    """A spelling is another form of a `parameter`. `convert` takes such a value, and Δm²₂₁."""
 
     parameter: str
     convert: Callable[[Any, Any], Any]
@@ -48,16 +48,18 @@ REFUSED = {
 
 
 def parameter_of(key: str) -> str:
+    """Return the parameter that a key sets, such as sin2_theta12 for tan2_theta12."""
     return SPELLINGS[key].parameter if key in SPELLINGS else key
 
 
 def range_of(parameter: str, is_inverted: bool) -> tuple[float, float]:
+    """Return a parameter's lowest and highest values. The inverted Δm²₃₂ is negative."""
     low, high = OSCILLATION[parameter].limits
     return (-high, -low) if parameter == "dm2_32" and is_inverted else (low, high)
 
 
 def as_parameter(key: str, values: Array, dm2_21: Any, is_inverted: bool | None = None) -> Array:
-    """The values given under this key, checked, as those of its parameter. Raises ValueError.
+    """Return the values of a key as those of its parameter, or raise ValueError if out of range.
 
     With no ordering, Δm²₃₂ may have either sign.
     """
@@ -75,7 +77,7 @@ def as_parameter(key: str, values: Array, dm2_21: Any, is_inverted: bool | None 
 
 
 def like_radians(key: str, values: Array) -> str:
-    """The problem, if all the values look like radians. A scan may pass through such values."""
+    """Return a message if all the values look like radians. A scan may pass through such values."""
     low, high = _RADIANS.get(key, (0, 0))
     if low < values.min() <= values.max() < high:
         return f"{values.flat[0]:g} looks like the angle in radians. {_FORMS[key].advice}"
@@ -83,7 +85,7 @@ def like_radians(key: str, values: Array) -> str:
 
 
 def is_plain(key: str, value: float) -> bool:
-    """Whether this is a parameter's own name, with a value that needs no remark."""
+    """Return whether the key is a parameter's own name, with a value that needs no remark."""
     if key not in OSCILLATION:
         return False
     low, high = range_of(key, is_inverted=value < 0)
@@ -92,6 +94,6 @@ def is_plain(key: str, value: float) -> bool:
 
 
 def synonyms(key: str) -> set[str]:
-    """The other keys that set the same parameter."""
+    """Return the other keys that set the same parameter."""
     parameter = parameter_of(key)
     return {parameter, *(k for k, each in SPELLINGS.items() if each.parameter == parameter)} - {key}

@@ -1,4 +1,4 @@
-"""Reading the files that a config names, before any job does."""
+"""Reads the tables that a config names, to find their faults before any job starts."""
 
 from solarnu.pipeline.config.fields import user_file
 from solarnu.pipeline.config.schema import Config
@@ -13,7 +13,7 @@ from solarnu.readers.sun.wave_table import read_profile
 
 
 def _check_detector(config: Config, name: str) -> None:
-    """Its tables are held against its window, so they are read together."""
+    """Read a detector's tables together, as they are checked against its window of energy."""
     from solarnu.readers.detector.analysis import layout_of
     from solarnu.readers.detector.binned_background import binned_background
     from solarnu.readers.sun.spectra import spectrum

@@ -1,4 +1,4 @@
-"""The files that a config names."""
+"""Lists the user's own files that a config names."""
 
 from collections.abc import Iterator, Sequence
 
@@ -28,7 +28,7 @@ def _file_keys(config: Config) -> Iterator[tuple[Keys, str | Declared | None, Se
 
 
 def user_files(config: Config) -> Iterator[tuple[Keys, UserFile, Sequence[str]]]:
-    """(key, its file, the names that it may hold in place of a path)."""
+    """Yield each key that names a file, the file, and the built-in names that the key allows."""
     for keys, value, names in _file_keys(config):
         if value is not None and value not in names:
             yield keys, user_file(value, ".".join(keys)), names
