@@ -41,7 +41,7 @@ def rates_of(energies, sample_count, bins, **more):
 
 @pytest.mark.slow
 def test_rates_never_hold_a_whole_response_matrix():
-    """One fold of 8 moments, 5000 energies and 1000 bins takes 305 MB, and there are three."""
+    """A matrix of 8 moments, 5000 energies and 1000 bins takes 305 MB, and there are three."""
     assert arrays_mb(rates_of(5000, 0, 1000, new_physics=NSI)) < 250
 
 

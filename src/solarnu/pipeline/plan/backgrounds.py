@@ -1,4 +1,4 @@
-"""The detectors' backgrounds, for the steps that weigh the signal against them bin by bin."""
+"""Adds the detectors' backgrounds to the steps that weigh the signal against them bin by bin."""
 
 from collections.abc import Iterable
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""The lines by which a result names its effects, so that it cannot pass for a standard one."""
+"""Words the lines by which a result names its effects, so that it cannot pass for standard."""
 
 from collections.abc import Mapping
 from typing import Any

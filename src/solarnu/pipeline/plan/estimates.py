@@ -1,4 +1,4 @@
-"""How long the geometry takes, on a 2.5 GHz AVX2 core. The scenario knows its kernels' costs."""
+"""Estimates the geometry's time on a 2.5 GHz AVX2 core. The scenario knows its kernels' costs."""
 
 #: The usual `earth.tolerance`.
 USUAL_TOLERANCE = 5e-5

@@ -1,4 +1,4 @@
-"""The steps that draw figures, and those of the report."""
+"""Plans the steps that draw the figures and make the report."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -28,7 +28,7 @@ MOST_SHOWN_SITES, MOST_SHOWN_CONTINUA = 20, 48
 
 
 def shown_source(config: Config) -> str:
-    """⁸B if it is there, and otherwise the first continuum, or the first line."""
+    """Return the source that figures show: ⁸B, or else the first continuum, or the first line."""
     return min(config.sources, key=lambda name: (name != "8B", bool(SOURCES[name].lines)))
 
 
@@ -53,7 +53,7 @@ def _has_papers_earth(config: Config) -> bool:
 
 
 def comparison(config: Config) -> Comparison:
-    """How the run differs from the paper's. Solvers and resolution do not count."""
+    """Return how the run differs from the paper's. Solvers and resolution do not count."""
     papers = {name: prior.best for name, prior in SETS["paper"]["normal"].items()}
     in_physics = {
         "its period": not _is_whole_years(config),
@@ -73,12 +73,14 @@ def comparison(config: Config) -> Comparison:
 
 
 def table_figures(config: Config) -> Step:
+    """Return the step that draws the figures across sites."""
     settings = {"source": shown_source(config), "comparison": comparison(config)}
     call = Call(functions.table_figures, settings, {"paper": PAPER_TABLE})
     return Step("table_figures", call, {"table": results.site_table(config)}, cost=Cost(0, 3))
 
 
 def site_figures(config: Config, site: str) -> Step:
+    """Return the step that draws one site's figures."""
     source = shown_source(config)
     call = Call(functions.site_figures, sites.hall(config, site) | propagation.after_sun(config))
     needs = {
@@ -93,17 +95,19 @@ def site_figures(config: Config, site: str) -> Step:
 
 
 def fit_figure(config: Config) -> Step:
+    """Return the step that draws the fit's contours and its data."""
     return Step("fit_figure", Call(functions.fit_figures), {"fit": scans.fit(config)})
 
 
 def scan_figure(config: Config) -> Step:
+    """Return the step that draws the scan of new physics."""
     if not config.fit.scan:
         raise InputError("There is no scan to draw. Set fit.scan.")
     return Step("scan_figure", Call(functions.scan_figure), {"fit": scans.fit(config)})
 
 
 def wave_figure(config: Config) -> Step:
-    """Of the first site. The others differ only by their Earth."""
+    """Return the step that draws the wave at the first site. Others differ only by their Earth."""
     if config.scenario.phases < 2:
         raise InputError("There is no period to draw. Set sun.wave.phases.")
     needs: Needs = {
@@ -114,6 +118,7 @@ def wave_figure(config: Config) -> Step:
 
 
 def shown_sites(config: Config) -> list[str]:
+    """Return the first of the selected sites, as many as the report has room to show."""
     continua = sum(not SOURCES[name].lines for name in config.sources)
     return config.selected[: min(MOST_SHOWN_SITES, MOST_SHOWN_CONTINUA // max(continua, 1))]
 
@@ -125,7 +130,7 @@ def explored_sites(config: Config) -> list[str]:
 
 
 def explorer(config: Config, site: str) -> Step:
-    """`Model`'s own step, with a function that also calls the model. It is too short for a GPU."""
+    """Return the step that tabulates a site's `Model` for the report. It is too short for a GPU."""
     detectors = [name for name, each in config.detectors.items() if each.site == site]
     model = scans.model(config, site, detectors)
     settings = {**model.call.settings, "site": site, "place": sites.place(config, site)}
@@ -137,13 +142,14 @@ def explorer(config: Config, site: str) -> Step:
 
 
 def _settings_used(config: Config) -> dict[str, Any]:
-    """The config, without the sites and the studies that the report has nothing of."""
+    """Return the config, without the sites and the studies that the report does not show."""
     used = {*config.selected, *(each.site for each in config.detectors.values())}
     unused: dict[str, Any] = {"sites": config.sites.keys() - used, "validation": True}
     return config.model_dump(mode="json", exclude_unset=True, exclude=unused)
 
 
 def report(config: Config) -> Step:
+    """Return the step that writes the HTML report, from all the tables and figures of the run."""
     needs: Needs = {
         "table": results.site_table(config),
         "across": table_figures(config),

@@ -1,4 +1,4 @@
-"""What a `Model`, a fit and the points of a scan cost."""
+"""Estimates the time and the memory of a `Model`, a fit and the points of a scan."""
 
 import math
 import random
@@ -20,7 +20,7 @@ SCAN_POINT_SETS = 260
 PUBLISHED_BINS = 60
 #: A table of counts that can no longer be read is taken to have so many bins.
 LIKELY_BINS = 1000
-#: Folding P_ee into events, for each megabyte of a fold and each parameter set.
+#: The time to turn P_ee into events, for each megabyte of response matrix and each parameter set.
 RESPONSE_MB_S = 5e-5
 #: The time of a large scan is estimated from so many of its points.
 SAMPLED_POINTS = 300
@@ -69,14 +69,14 @@ def sets_s(config: Config, scenario: Scenario, sets: int) -> float:
 
 
 def _tables_s(config: Config, paths: int) -> float:
-    """The time to make the Earth's tables in the Standard Model."""
+    """Return the time to make the Earth's tables in the Standard Model."""
     return 2e-3 * paths * sites.slab_factor(config)
 
 
 def set_up_cost(config: Config) -> Cost:
-    """The cost of making the likelihood, which each job of a scan does too."""
+    """Return the cost of making the likelihood, which each job of a scan does too."""
     paths, bins = _paths(config), _fitted_bins(config)
-    # A systematic error is found from a second set of one source's folds, and from one more fold.
+    # A systematic error needs a second set of one source's response matrices, and one matrix more.
     passing_mb = memory.responses_mb(
         bins + min(bins, MOST_ENERGY_BINS), config.energy_points, config.scenario.chain
     )
@@ -96,16 +96,18 @@ def fitting_s(config: Config, scenario: Scenario) -> float:
 
 
 def scan_points(config: Config) -> int:
+    """Return the number of points in the scan, or 0 if there is no scan."""
     return math.prod(axis.points for axis in config.fit.scan.values()) if config.fit.scan else 0
 
 
 @shared
 def scan_axes(config: Config) -> dict[str, list[float]]:
+    """Return the values that each scanned parameter takes."""
     return {key: axis.values.tolist() for key, axis in config.fit.scan.items()}
 
 
 def _scan_point(config: Config, index: int) -> dict[str, float]:
-    """The last key runs fastest."""
+    """Return the parameters at one point of the scan. The last key runs fastest."""
     point = {}
     for key, values in reversed(scan_axes(config).items()):
         index, place = divmod(index, len(values))
@@ -115,8 +117,7 @@ def _scan_point(config: Config, index: int) -> dict[str, float]:
 
 @shared
 def scan_s(config: Config, points: range) -> float:
-    """The time of these points of the scan. Some take far longer than others, so each has its own
-    estimate."""
+    """Return the time of these points of the scan, each estimated alone as they differ widely."""
     sampled: Sequence[int] = points
     if len(points) > SAMPLED_POINTS:
         sampled = random.Random(1).sample(points, SAMPLED_POINTS)
@@ -127,7 +128,7 @@ def scan_s(config: Config, points: range) -> float:
 
 
 def model_cost(config: Config, detectors: Sequence[str]) -> Cost:
-    """The cost of making a site's `Model`, which keeps a fold for each source and each detector."""
+    """Return the cost of making a site's `Model`, with a response for each source and detector."""
     bins = sum(config.detectors[name].bins for name in detectors)
     responses_mb = memory.responses_mb(
         bins, _energies(config, config.sources), config.scenario.chain

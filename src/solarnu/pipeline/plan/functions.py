@@ -1,4 +1,4 @@
-"""The function behind each step. None is imported until it is called."""
+"""Names the function behind each step. None is imported until it is called."""
 
 from typing import TYPE_CHECKING
 

@@ -1,5 +1,4 @@
-"""Which jobs share a submission to a cluster. A short job waits in the queue for longer than it
-runs."""
+"""Groups jobs for a cluster, as a short job waits in the queue for longer than it runs."""
 
 from solarnu.pipeline.config.schema import Config
 from solarnu.pipeline.dag import costs
@@ -16,6 +15,7 @@ MOST_IN_GROUP = 4
 
 
 def is_short(config: Config) -> bool:
+    """Return whether every job through the first site's Earth takes under SHORT_S on one core."""
     site, source_steps = config.selected[0], []
     for source in config.sources:
         source_steps.append(propagation.earth(config, site, source))
@@ -41,7 +41,7 @@ def _is_brief(step: Step, has_gpu: bool) -> bool:
 
 
 def _rules_of_brief_jobs(config: Config, has_gpu: bool) -> list[str]:
-    """The rules that have several jobs, all of them brief. The first site stands for all."""
+    """Return the rules that have several jobs, all brief. The first site stands for all."""
     site = config.selected[0]
     steps = results.timeseries(config, site).with_all_before()
     for source in config.sources:
@@ -60,7 +60,7 @@ def _rules_of_brief_jobs(config: Config, has_gpu: bool) -> list[str]:
 
 
 def groups(config: Config, has_gpu: bool = False, keep_going: bool = False) -> dict[str, list[str]]:
-    """Each group's name, with its wildcards, and its rules.
+    """Return the rules of each group, by the group's name with its wildcards.
 
     A short run groups most jobs by their site. In any run, a rule whose jobs are all brief on a GPU
     is a group of its own. `has_gpu` says whether the rules that can use a GPU ask the cluster for

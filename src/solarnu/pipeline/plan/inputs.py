@@ -1,4 +1,4 @@
-"""The steps that prepare what all sites share: the ephemeris, and the models of the Earth."""
+"""Plans the steps that all sites share: the ephemeris, and the models of the Earth."""
 
 from solarnu.core.cost import Cost
 from solarnu.io.manifest import manifest
@@ -15,16 +15,18 @@ Needs = dict[str, Step | list[Step]]
 def file_of(
     value: str | Declared, key: str, published: dict[str, str] | None = None
 ) -> UserFile | str:
-    """The published file that goes by this name, or else the user's own."""
+    """Return the published file that goes by this name, or else the user's own file."""
     named = (published or {}).get(value) if isinstance(value, str) else None
     return named or user_file(value, key)
 
 
 def credit_of(file: UserFile | str) -> str:
+    """Return the citation of a published file, or the name of a user's file."""
     return manifest()[file].credit if isinstance(file, str) else f"the file {file.path.name}"
 
 
 def ephemeris(config: Config, times_s: range | None = None) -> Step:
+    """Return the step that finds the Sun's position over these times, by default the period."""
     name, times_s = config.ephemeris, times_s or config.period.times_s
     call = Call(
         functions.sun_positions,
@@ -36,12 +38,14 @@ def ephemeris(config: Config, times_s: range | None = None) -> Step:
 
 
 def lithosphere(_config: Config) -> Step:
+    """Return the step that reads LITHO1.0, the model of the crust and the lithosphere."""
     file = "litho_data.npz"
     call = Call(functions.read_lithosphere, {}, {"file": file}, credits={"Crust": credit_of(file)})
     return Step("lithosphere", call)
 
 
 def mantle(config: Config) -> Step:
+    """Return the step that reads the 3D mantle's grid of densities."""
     file = file_of(config.earth.mantle, "earth.mantle", {"SAW642AN": "SAW642AN_rho.nc"})
     size_mb = 3 if isinstance(file, str) else file.path.stat().st_size / 1e6
     call = Call(functions.read_mantle, {}, {"file": file}, credits={"Mantle": credit_of(file)})
@@ -49,13 +53,14 @@ def mantle(config: Config) -> Step:
 
 
 def radial_model(config: Config) -> Step:
+    """Return the step that reads the user's own 1D model of the Earth."""
     file = user_file(config.earth.model, "earth.model")
     call = Call(functions.read_radial_model, {}, {"file": file}, credits={"Earth": credit_of(file)})
     return Step("radial_model", call)
 
 
 def earth_data(config: Config) -> dict[str, Step]:
-    """What the chosen model of the Earth is built from."""
+    """Return the steps that read the data of the chosen model of the Earth. PREM needs none."""
     if config.earth.kind != "hybrid":
         return {"radial_model": radial_model(config)} if config.earth.kind == "table" else {}
     steps = {"lithosphere": lithosphere(config)}

@@ -1,4 +1,4 @@
-"""The peak memory of the stages, in MB, and the most that one job may need.
+"""Estimates the peak memory of the stages, in MB, and limits what one job may need.
 
 A mode is one parameter set at one energy. Each figure lies a little above what
 `python -m benchmarks memory` measures. The bare factors count the numbers that a stage holds at its
@@ -30,49 +30,49 @@ def within_limit(memory_mb: float, rule: str, keys: str) -> float:
 
 
 def with_handling(cost: Cost) -> Cost:
-    """The cost, with the time that it takes to read, fill and write its large arrays."""
+    """Return the cost, plus the time that it takes to read, fill and write its large arrays."""
     return cost._replace(other_s=cost.other_s + max(cost.memory_mb - SMALL_JOB_MB, 0) / MB_PER_S)
 
 
 def lines_in(file: UserFile) -> int:
-    """At least as many as the table has rows. The plan does not wait for the tables' readers."""
+    """Return a file's number of lines, which bounds its rows without loading a table's reader."""
     content = file.path.read_bytes()
     return 1 + max(content.count(b"\n"), content.count(b"\r"))
 
 
 def chords_mb(pieces: float, chain: Chain) -> float:
-    """A job that traces or reads chords with so many pieces in all."""
+    """Return the memory of a job that traces or reads chords with so many pieces in all."""
     return BASE_MB + pieces * NUMBER_MB * chain.costs.piece_numbers
 
 
 def earth_cases_mb(cases: int, energies: int, chain: Chain) -> float:
-    """The result of one `earth` job."""
+    """Return the size of the result of one `earth` job."""
     return cases * chain.costs.earth_numbers * 2 * energies * NUMBER_MB
 
 
 def samples_in_earth_mb(modes: int, chain: Chain) -> float:
-    """What an `ensemble` job needs beside its chords."""
+    """Return the memory that an `ensemble` job needs beside its chords."""
     return modes * NUMBER_MB * chain.costs.sample_numbers
 
 
 def curves_mb(curves: int, energies: int, chain: Chain) -> float:
-    """One copy of so many curves of P_ee by day and by night, or of the flavour density matrix."""
+    """Return the size of so many curves, by day and by night, of P_ee or of the density matrix."""
     return curves * energies * 2 * NUMBER_MB * chain.costs.curve_numbers
 
 
 def events_mb(curves: int, bins: int, sources: int) -> float:
-    """What `rates` needs for the spectra of all samples and phases, and for their bands."""
+    """Return what `rates` needs for the spectra of all samples and phases, and for their bands."""
     held = 6 * (2 if sources > 1 else 1) + 3
     return bins * NUMBER_MB * (held * curves + 5 * max(curves, MOST_CURVE_DRAWS) * (curves > 1))
 
 
 def responses_mb(bins: int, energies: int, chain: Chain) -> float:
-    """The matrices from P_ee at so many energies to events in so many bins."""
+    """Return the size of the response matrices from so many energies to so many bins."""
     return bins * energies * NUMBER_MB * chain.detector.moment_count
 
 
 def wave_mb(cells_on_ray: float, chain: Chain, modes: int, held: int) -> float:
-    """A job that takes `modes` through a wave, and whose result has `held` modes.
+    """Return the memory of a job that takes `modes` through a wave, and keeps `held` modes.
 
     Rays are laid out a few million cells at a time. One ray of a very short wave, on a mesh that is
     eight times finer, has more cells than that.
@@ -82,5 +82,5 @@ def wave_mb(cells_on_ray: float, chain: Chain, modes: int, held: int) -> float:
 
 
 def wave_mean_mb(modes: int, heights: int) -> float:
-    """The job reads nine numbers for each mode at each height."""
+    """Return the memory to average over a wave, at nine numbers for each mode and height."""
     return BASE_MB + 9 * modes * NUMBER_MB * (heights + 5)

@@ -1,4 +1,4 @@
-"""The steps that take the best fit through the Sun and through the Earth."""
+"""Plans the steps that take the best fit through the Sun and through the Earth."""
 
 from solarnu.core.cost import Cost
 from solarnu.kernels.arguments import SLAB, EarthSolver
@@ -15,6 +15,7 @@ CASES_WITH_CHECKS = 11
 
 
 def coherence(config: Config) -> dict[str, object]:
+    """Return the setting that says whether the mass states reach the Earth coherently."""
     return {"coherent": config.matching == "coherent"}
 
 
@@ -75,18 +76,20 @@ def earth_kernel_s(config: Config, solver: EarthSolver, paths: int, modes: int) 
 def earth_cost(
     config: Config, solvers: list[EarthSolver], paths: int, modes: int, own_mb: float
 ) -> Cost:
-    """`own_mb` is what the job needs beside its chords."""
+    """Return the cost of a job that runs each of these solvers, with `own_mb` beside its chords."""
     kernel_s = sum(earth_kernel_s(config, solver, paths, modes) for solver in solvers)
     return memory.with_handling(Cost(kernel_s, 0.3, sites.site_chords_mb(config) + own_mb))
 
 
 def earth_result_mb(config: Config, source: str) -> float:
+    """Return the size of one source's `earth` result, with any cross-checks."""
     cases = CASES_WITH_CHECKS if config.earth.cross_checks else 1
     return memory.earth_cases_mb(cases, energies_of(config, source), config.scenario.chain)
 
 
 @shared
 def earth(config: Config, site: str, source: str) -> Step:
+    """Return the step that takes the best fit along a site's chords, with any cross-checks."""
     given = config.earth
     other = "slab" if given.solver == "strang" else "strang"
     central = earth_solver(config, given.solver, source)
@@ -106,7 +109,7 @@ def earth(config: Config, site: str, source: str) -> Step:
 
 
 def _backends(config: Config) -> dict[str, str | None]:
-    """Of each propagation rule."""
+    """Return the backend of each propagation rule."""
     return {
         **dict.fromkeys(("earth", "ensemble", "timeseries", "study"), config.backend),
         **{rule: wave.backend(config, rule) for rule in wave.RULES},
@@ -116,10 +119,10 @@ def _backends(config: Config) -> dict[str, str | None]:
 
 
 def rules_with_gpu(config: Config) -> list[str]:
-    """Those of the propagation rules that use a GPU if they have one."""
+    """Return the propagation rules that use a GPU if they have one."""
     return [rule for rule, backend in _backends(config).items() if backend in ("auto", "gpu")]
 
 
 def rules_without_gpu(config: Config) -> list[str]:
-    """Those of the propagation rules that would leave a GPU idle."""
+    """Return the propagation rules that would leave a GPU idle."""
     return [rule for rule in _backends(config) if rule not in rules_with_gpu(config)]

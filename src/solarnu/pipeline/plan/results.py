@@ -1,4 +1,4 @@
-"""The steps whose results users read."""
+"""Plans the steps whose results users read: fluxes, time series, event rates and their tables."""
 
 from dataclasses import replace
 
@@ -29,7 +29,7 @@ def _curves(config: Config) -> int:
 
 
 def summary_file_mb(config: Config) -> float:
-    """A line's curves are padded to the length of a continuum's."""
+    """Return the size of a site's result, in which a line's curves are as long as a continuum's."""
     curves = (_curves(config) + 20) * len(config.sources)  # with the bands
     return memory.curves_mb(curves, config.energy_points, config.scenario.chain)
 
@@ -67,6 +67,7 @@ def _suns(config: Config) -> list[Step]:
 
 @shared
 def summary(config: Config, site: str) -> Step:
+    """Return the step that joins the Sun and the Earth into a site's fluxes and asymmetries."""
     needs: Needs = {
         "spectra": solar.spectra(config),
         "suns": _suns(config),
@@ -90,12 +91,14 @@ def summary(config: Config, site: str) -> Step:
 
 @shared
 def site_table(config: Config) -> Step:
+    """Return the step that gathers the selected sites into one table."""
     call = Call(functions.site_table, only_dimension="source")
     return Step("site_table", call, {"summaries": [summary(config, s) for s in config.selected]})
 
 
 @shared
 def timeseries(config: Config, site: str) -> Step:
+    """Return the step that bins a site's flux by time, day, local hour and nadir angle."""
     settings, files = sites.exposure(config, site)
     solvers = [propagation.earth_solver(config, config.earth.solver, s) for s in config.sources]
     settings |= propagation.coherence(config) | config.timeseries.model_dump(exclude={"enabled"})
@@ -123,7 +126,7 @@ def timeseries(config: Config, site: str) -> Step:
 
 
 def target(config: Config, detector: str) -> Call:
-    """The call of `rates`. Its settings and files describe the detector to other stages too."""
+    """Return the call of `rates`. Its settings and files describe the detector to other stages."""
     given = config.detectors[detector]
     settings = given.target | {"exposure": given.exposure, "config_key": f"detectors.{detector}"}
     if given.nucleus:
@@ -142,6 +145,7 @@ def target(config: Config, detector: str) -> Call:
 
 @shared
 def rates(config: Config, detector: str) -> Step:
+    """Return the step that computes a detector's event rates and spectra."""
     needs: Needs = {
         "summary": summary(config, config.detectors[detector].site),
         "spectra": solar.spectra(config),
@@ -153,5 +157,6 @@ def rates(config: Config, detector: str) -> Step:
 
 @shared
 def rate_table(config: Config) -> Step:
+    """Return the step that gathers the detectors into one table."""
     call = Call(functions.rate_table, only_dimension="source")
     return Step("rate_table", call, {"rates": [rates(config, d) for d in config.detectors]})

@@ -1,4 +1,4 @@
-"""The steps of the ensemble, in batches through the Sun and the Earth."""
+"""Plans the steps that take the ensemble's samples, in batches, through the Sun and the Earth."""
 
 from solarnu.physics.sun.sources import SOURCES
 from solarnu.pipeline.config.fields import slug
@@ -11,6 +11,7 @@ from solarnu.pipeline.plan.shared_steps import shared
 
 @shared
 def sun_ensemble(config: Config, source: str, batch: int) -> Step:
+    """Return the step that takes a batch of one source's samples through the Sun."""
     if config.scenario.phases:
         return wave.ensemble(config, source, batch)
     given, some = config.uncertainty, samples_in(config, batch)
@@ -35,7 +36,7 @@ def _fits_one_table(config: Config) -> bool:
 
 
 def precompile(config: Config) -> Step:
-    """It is no job of the DAG, and has no result."""
+    """Return the step that compiles the kernels. It is no job of the DAG, and has no result."""
     solver = propagation.earth_solver(config, config.earth.solver, config.sources[0])
     settings = propagation.coherence(config) | {
         "tolerance": config.earth.tolerance,
@@ -47,6 +48,7 @@ def precompile(config: Config) -> Step:
 
 @shared
 def ensemble(config: Config, site: str, source: str, batch: int) -> Step:
+    """Return the step that takes a batch of one source's samples along a site's chords."""
     given = config.uncertainty
     solver = propagation.earth_solver(config, given.earth_solver, source)
     # A line has no spectrum to average out the noise of fewer paths, and costs little.

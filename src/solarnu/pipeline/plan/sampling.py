@@ -1,4 +1,4 @@
-"""What the steps of the Sun and of the Earth share: the energies, and the Sobol samples."""
+"""Plans what the steps of the Sun and the Earth share: the energies and the parameter sets."""
 
 import math
 
@@ -11,10 +11,12 @@ from solarnu.pipeline.plan.shared_steps import shared
 
 
 def energies_of(config: Config, source: str, points: int | None = None) -> int:
+    """Return a source's number of energies: its lines, or else `points` or `energy_points`."""
     return len(SOURCES[source].lines) or points or config.energy_points
 
 
 def best_fit_settings(config: Config, source: str) -> dict[str, object]:
+    """Return the settings that give a stage a source's energies and both orderings' best fits."""
     oscillation = config.oscillation
     return {
         "source": source,
@@ -26,17 +28,19 @@ def best_fit_settings(config: Config, source: str) -> dict[str, object]:
 
 @shared
 def sobol(config: Config) -> Step:
+    """Return the step that draws the ensemble's oscillation parameters and spectral shapes."""
     settings = config.uncertainty.model_dump(include={"samples", "shapes", "seed"})
     settings["priors"] = config.oscillation.priors()
     return Step("sobol", Call(functions.draw_samples, settings))
 
 
 def batches(config: Config) -> range:
-    """The numbers of the batches."""
+    """Return the indices of the ensemble's batches."""
     return range(math.ceil(config.uncertainty.samples / config.uncertainty.batch_size))
 
 
 def samples_in(config: Config, batch: int) -> range:
+    """Return the indices of the samples in one batch."""
     if batch not in batches(config):
         raise InputError(f"uncertainty.samples and uncertainty.batch_size give no batch {batch}.")
     size = config.uncertainty.batch_size
@@ -45,7 +49,7 @@ def samples_in(config: Config, batch: int) -> range:
 
 @shared
 def has_narrow_priors(config: Config) -> bool:
-    """Whether the samples lie close enough together for three terms in θ₁₂, and few in the rest."""
+    """Return whether the priors are narrow enough for three terms in θ₁₂, and few in the rest."""
     priors = config.oscillation.priors()
     s12, s13, dm2_21, dm2_32 = ((prior.lower, prior.upper) for prior in priors.values())
     return (

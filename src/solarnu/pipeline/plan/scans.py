@@ -1,4 +1,4 @@
-"""The steps that vary the oscillation parameters: a site's model, and the fit."""
+"""Plans the steps that vary the oscillation parameters: a site's model, the fit and its scan."""
 
 import math
 from collections.abc import Mapping
@@ -26,8 +26,7 @@ MOST_SCAN_JOBS = 1000
 
 
 def _call(config: Config, function: Function, detectors: list[str], **settings: Any) -> Call:
-    """With what a scanner takes, and with these detectors. Their files stand among their
-    settings."""
+    """Return a call with the settings of an evaluator, and these detectors with their files."""
     files: Files = {}
     described, credits, plugins = {}, of_physics(config), list[str]()
     for name in detectors:
@@ -54,6 +53,7 @@ def _sun(config: Config, sources: list[str]) -> Needs:
 
 
 def model(config: Config, site: str, detectors: list[str]) -> Step:
+    """Return the step that sets up a site's `Model`, with these detectors."""
     call = _call(config, functions.site_model, detectors, kernels=config.scenario.chain.kernels)
     needs = _sun(config, config.sources) | {"chords": sites.chords(config, site)}
     return Step("model", call, needs, {"site": slug(site)}, fit_costs.model_cost(config, detectors))
@@ -66,15 +66,17 @@ def _analysis(config: Config, name: str) -> Analysis:
 
 
 def _tables(analyses: Mapping[str, Analysis]) -> Files:
-    """The detectors' counts and background spectra, which also stand in their analyses."""
+    """Return the files of the detectors' counts and backgrounds, which their analyses also name."""
     files = [each.observed for each in analyses.values()]
     files += [own.spectrum for each in analyses.values() for own in each.backgrounds.values()]
     return {f"table_{index}": file for index, file in enumerate(filter(None, files))}
 
 
 def _same_runs(config: Config) -> list[tuple[str, str]]:
-    """Return each fitted detector whose counts may be the events of a published experiment in the
-    fit, with that experiment. The two share their site and some of their years."""
+    """Return each fitted detector and published experiment that may hold the same events.
+
+    Such a pair shares its site, its reaction and some of its years.
+    """
     pairs = []
     for name, published in product(config.fitted_detectors, config.solar_experiments):
         detector, experiment = config.detectors[name], EXPERIMENTS[published]
@@ -94,7 +96,7 @@ def _same_runs(config: Config) -> list[tuple[str, str]]:
 
 @shared
 def likelihood(config: Config) -> Step:
-    """The fit without any scan, at the cost of its set-up alone.
+    """Return the step of the fit without any scan, at the cost of its set-up alone.
 
     An experiment has its own period, so this step makes its paths.
     """
@@ -148,7 +150,7 @@ def likelihood(config: Config) -> Step:
 
 @shared
 def scan_batches(config: Config) -> list[range]:
-    """The points of each job. Each job sets up the whole likelihood, so it takes several."""
+    """Return the scan's points for each job. A job sets up the likelihood, so it takes several."""
     points = fit_costs.scan_points(config)
     fewest = config.scenario.varying(config.fit.scan).chain.costs.scan_points_per_job
     return ranges(points, max(fewest, math.ceil(points / MOST_SCAN_JOBS)))
@@ -156,7 +158,7 @@ def scan_batches(config: Config) -> list[range]:
 
 @shared
 def _any_scan_job(config: Config) -> Step:
-    """What all the jobs of a scan have in common. Its cost is that of the set-up."""
+    """Return what all the jobs of a scan have in common, at the cost of their set-up."""
     varying = config.varying(config.fit.scan)
     whole, detectors = likelihood(varying), [config.detectors[n] for n in config.fitted_detectors]
     settings = {
@@ -178,6 +180,7 @@ def _any_scan_job(config: Config) -> Step:
 
 @shared
 def scan(config: Config, batch: int) -> Step:
+    """Return the step that fits the data at one batch of the scan's points."""
     if batch >= len(scan_batches(config)):
         raise InputError(f"fit.scan gives no batch {batch}.")
     common, points = _any_scan_job(config), scan_batches(config)[batch]
@@ -188,6 +191,7 @@ def scan(config: Config, batch: int) -> Step:
 
 @shared
 def fit(config: Config) -> Step:
+    """Return the step that fits the data, and gathers the batches of any scan."""
     step = likelihood(config)
     kernel_s = step.cost.kernel_s + fit_costs.fitting_s(config, config.scenario)
     if config.fit.scan and not config.scenario.is_standard:

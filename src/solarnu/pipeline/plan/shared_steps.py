@@ -23,7 +23,7 @@ _planned: dict[int, dict[Hashable, Any]] = {}
 
 
 def sharing_steps(config: Config) -> Config:
-    """A copy of the config, for which the plan builds each step only once.
+    """Return a copy of the config, for which the plan builds each step only once.
 
     Make one for each run of the workflow, or for each call from Python.
     """
@@ -34,7 +34,7 @@ def sharing_steps(config: Config) -> Config:
 
 
 def shared(plan: Callable[P, T]) -> Callable[P, T]:
-    """Decorates a function of a config and of hashable arguments. Never change what it returns."""
+    """Cache a function of a config and of hashable arguments. Never change what it returns."""
     signature = inspect.signature(plan)
     build: Callable[..., T] = plan
 

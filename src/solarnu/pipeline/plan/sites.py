@@ -1,4 +1,4 @@
-"""The steps of a site's geometry: its paths across the sky, and their chords."""
+"""Plans the steps of a site's geometry: the Sun's paths across its sky, and their chords."""
 
 from typing import Any
 
@@ -17,12 +17,13 @@ USUAL_SHELLS = 8
 
 
 def place(config: Config, site: str) -> Place:
+    """Return a site's latitude, longitude and elevation."""
     given = config.sites[site]
     return Place(given.latitude_deg, given.longitude_deg, given.elevation_m)
 
 
 def exposure(config: Config, site: str) -> tuple[dict[str, object], Files]:
-    """The settings and the files that say when a site takes data."""
+    """Return the settings and the files that say where and when a site takes data."""
     livetime, key, files = config.sites[site].livetime, f"sites.{site}.livetime", {}
     if livetime.intervals:
         files["intervals"] = file_of(livetime.intervals, f"{key}.intervals")
@@ -35,6 +36,7 @@ def exposure(config: Config, site: str) -> tuple[dict[str, object], Files]:
 
 @shared
 def paths(config: Config, site: str) -> Step:
+    """Return the step that compresses the Sun's track over a site into representative paths."""
     settings, files = exposure(config, site)
     settings |= config.compression.model_dump()
     settings["underground"] = config.earth.placement == "underground"
@@ -60,7 +62,7 @@ def _shells(config: Config) -> int:
 
 
 def slab_factor(config: Config) -> float:
-    """How many times longer than usual the slab solver takes, as its chords have more pieces.
+    """Return how many times longer than usual the slab solver takes, as chords have more pieces.
 
     The mean chord meets about half of a table's shells.
     """
@@ -70,7 +72,10 @@ def slab_factor(config: Config) -> float:
 
 @shared
 def chords_mb(config: Config, paths: int, check_paths: int) -> float:
-    """Of a job that traces or reads these paths. The hybrid also has its medoids in 1D, twice."""
+    """Return the memory of a job that traces or reads so many paths.
+
+    The hybrid Earth also has its medoids in each of two 1D models.
+    """
     earth = config.earth
     keys = "compression.paths, fit.paths or compression.check_paths, and the pieces of a chord. "
     keys += "Lower the paths, or raise earth.tolerance"
@@ -85,11 +90,12 @@ def chords_mb(config: Config, paths: int, check_paths: int) -> float:
 
 
 def site_chords_mb(config: Config) -> float:
+    """Return the memory of a job that traces or reads one site's chords."""
     return chords_mb(config, config.compression.paths, config.compression.check_paths)
 
 
 def hall(config: Config, site: str) -> dict[str, Any]:
-    """The settings of `Hall.at`."""
+    """Return the settings of `Hall.at`, which places a site's detector in the Earth."""
     earth = config.earth
     depth_m = config.sites[site].overburden_m if earth.placement == "underground" else None
     return {
@@ -102,6 +108,7 @@ def hall(config: Config, site: str) -> dict[str, Any]:
 
 
 def prem_credits(config: Config) -> dict[str, str]:
+    """Return PREM's citation for each region of the Earth that no other data describe."""
     if config.earth.kind == "table":
         return {}
     parts = ["Crust", "Mantle", "Core"][len(inputs.earth_data(config)) :]
@@ -110,6 +117,7 @@ def prem_credits(config: Config) -> dict[str, str]:
 
 @shared
 def chords(config: Config, site: str) -> Step:
+    """Return the step that traces a site's paths through the Earth."""
     settings = hall(config, site) | {"tolerance": config.earth.tolerance}
     call = Call(functions.site_chords, settings, credits=prem_credits(config))
     halves = 2 if config.earth.placement == "underground" else 1

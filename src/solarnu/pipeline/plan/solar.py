@@ -1,4 +1,4 @@
-"""The steps that prepare the Sun: its model, and each source's spectrum and total flux."""
+"""Plans the steps that prepare the Sun: its model, and each source's spectrum and total flux."""
 
 from functools import lru_cache
 from pathlib import Path
@@ -19,9 +19,9 @@ from solarnu.pipeline.plan.shared_steps import shared
 
 
 class Chosen(NamedTuple):
-    """A model's files, and its total fluxes: a key of FLUXES, a file, or the values.
+    """The chosen solar model has files and total fluxes: a key of FLUXES, a file, or the values.
 
-    They are None for a model in a published layout that does not come with any.
+    The fluxes are None for a model in a published layout that does not come with any.
     """
 
     files: Files
@@ -30,7 +30,7 @@ class Chosen(NamedTuple):
 
 @lru_cache(maxsize=16)
 def _recognised(path: Path, _digest: str) -> tuple[str | None, str | None]:
-    """(the table's published layout, the name of the model with the very same numbers)."""
+    """Return the table's published layout, and the name of the model with the same numbers."""
     from solarnu.io.files import datasets  # few configs have a table, and its readers load slowly
     from solarnu.readers.sun import model_table
 
@@ -44,7 +44,7 @@ def _recognised(path: Path, _digest: str) -> tuple[str | None, str | None]:
 
 
 def _by_path(table: UserFile) -> Chosen:
-    """A published model comes as two files, and the second is looked for beside the first."""
+    """Return the model in this table. A published model's second file is looked for beside it."""
     files: Files = {"table": table}
     layout, name = (
         (None, None) if table.columns else _recognised(table.path, file_digest(table.path))
@@ -75,6 +75,7 @@ def _chosen(config: Config) -> Chosen:
 
 @shared
 def solar_model(config: Config, source: str) -> Step:
+    """Return the step that reads the Sun's density, and where it makes a source's neutrinos."""
     files = _chosen(config).files
     credit = credit_of(files["table"]) if files else catalogue.BUILTIN_MODEL_CREDIT
     settings = {"source": source, "neutrons": config.scenario.needs_neutrons}
@@ -84,6 +85,7 @@ def solar_model(config: Config, source: str) -> Step:
 
 @shared
 def spectrum(config: Config, source: str) -> Step:
+    """Return the step that reads a source's spectrum and its total flux."""
     sun, index, chosen = config.sun, list(SOURCES).index(source), _chosen(config)
     own = chosen.fluxes if sun.fluxes == "model" else sun.fluxes
     fluxes, flux, error = own or "B16-GS98", None, None
@@ -115,4 +117,5 @@ def spectrum(config: Config, source: str) -> Step:
 
 
 def spectra(config: Config) -> list[Step]:
+    """Return the step of each source's spectrum, in the config's order."""
     return [spectrum(config, source) for source in config.sources]

@@ -1,4 +1,4 @@
-"""The steps of the `validation` target, at its two scales."""
+"""Plans the steps of the `validation` target, at its two scales."""
 
 from typing import Any
 
@@ -65,6 +65,7 @@ _COSTS = {"quick": Cost(20, 3, 1500), "paper": Cost(30_000, 1500, 6000)}
 
 @shared
 def study(config: Config, name: str) -> Step:
+    """Return the step of one convergence study or cross-check."""
     if not config.scenario.is_standard:
         raise InputError(
             "The target `validation` cannot go with new_physics, sun.noise or sun.wave: its "
@@ -96,5 +97,6 @@ def study(config: Config, name: str) -> Step:
 
 @shared
 def summary(config: Config) -> Step:
+    """Return the step that plots all the studies and lists their findings."""
     needs = {name: study(config, name) for name in STUDIES}
     return Step("validation_summary", Call(functions.summary), needs)

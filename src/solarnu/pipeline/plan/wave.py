@@ -1,4 +1,4 @@
-"""The steps of a Sun with a wave. Phases at which it has the same height share a job."""
+"""Plans the steps of a Sun with a wave. Phases with the same height of the wave share a job."""
 
 import math
 from collections.abc import Mapping
@@ -46,7 +46,7 @@ def _given(config: Config) -> WaveSection:
 
 @shared
 def _lengths(config: Config) -> tuple[float, float]:
-    """(the wavelengths from the centre to the surface, the shortest of them in km)."""
+    """Return the number of wavelengths from the centre to the surface, and the shortest in km."""
     given = _given(config)
     if given.table:
         from solarnu.readers.sun.wave_table import lengths_in  # few configs have a table
@@ -59,7 +59,7 @@ def _lengths(config: Config) -> tuple[float, float]:
 def cost_of(
     config: Config, modes: int, held: int, target: float, fewest_rings: int, **_: Any
 ) -> Cost:
-    """Of one phase at a `resolution`, for so many `modes`. Its result has `held` modes.
+    """Return the cost of one phase at a `resolution`, for so many `modes`, keeping `held` modes.
 
     The error of the rings falls about as fast as they grow. The kernels share no part of laying out
     the rays, so that counts among the other seconds.
@@ -91,7 +91,7 @@ def _samples_cost(config: Config, source: str, batch: int) -> Cost:
 
 @shared
 def backend(config: Config, rule: str) -> str | None:
-    """None for the CPU, unless every job of the rule would keep a GPU busy for half of its time.
+    """Return the rule's backend, or None unless all its jobs keep a GPU busy for half their time.
 
     That takes thousands of modes. With fewer, the GPU would wait while one core lays out the rays.
     """
@@ -123,7 +123,7 @@ def _at_phase(
 
 
 def phases(config: Config) -> range:
-    """Those that have a job."""
+    """Return the indices of the phases that have a job. The others repeat their heights."""
     return range(len(heights(_given(config).phases)))
 
 
@@ -132,7 +132,7 @@ def _solver(name: str) -> str:
 
 
 def resolution(config: Config) -> dict[str, Any]:
-    """The best fit's. The config can only make it finer."""
+    """Return the solver and the accuracy for the best fit. The config can only make them finer."""
     target = TARGET * min(config.sun.tolerance / USUAL_TOLERANCE, 1)
     return {
         "solver": _solver(config.sun.solver),
@@ -143,6 +143,7 @@ def resolution(config: Config) -> dict[str, Any]:
 
 @shared
 def best_fit(config: Config, source: str, phase: int) -> Step:
+    """Return the step that takes both orderings' best fits through one phase of the wave."""
     settings = resolution(config) | sampling.best_fit_settings(config, source)
     call = _at_phase(config, "wave", functions.wave_best_fit, phase, settings)
     cost = _best_fit_cost(config, source)
@@ -152,7 +153,7 @@ def best_fit(config: Config, source: str, phase: int) -> Step:
 
 @shared
 def _has_grid(config: Config, source: str) -> bool:
-    """Whether the samples may share one: the priors are narrow, and only ν₁ and ν₂ can resonate."""
+    """Return whether the samples can share a grid: priors are narrow, and only ν₁, ν₂ resonate."""
     _, shortest_km = _lengths(config)
     least_k32 = WAVENUMBER_PER_KM * abs(config.oscillation.best().dm2_32) / SOURCES[source].top_mev
     return (
@@ -175,7 +176,7 @@ def _refuse_if_costly(source: str, core_s: float) -> None:
 
 @shared
 def samples(config: Config, source: str, batch: int, phase: int) -> Step:
-    """With a grid, one job takes the samples of all batches."""
+    """Return the step that takes a batch through one phase. With a grid it takes all batches."""
     given, some = config.uncertainty, sampling.samples_in(config, batch)
     energies = sampling.energies_of(config, source, given.energy_points)
     settings = ROUGH | {"source": source, "energy_points": energies, "batch": some}
@@ -196,6 +197,7 @@ def samples(config: Config, source: str, batch: int, phase: int) -> Step:
 
 @shared
 def mean(config: Config, source: str) -> Step:
+    """Return the step that averages the best fits over the wave's period."""
     call = Call(
         functions.mean_of_best_fit,
         {"phases": _given(config).phases},
@@ -207,6 +209,7 @@ def mean(config: Config, source: str) -> Step:
 
 @shared
 def ensemble(config: Config, source: str, batch: int) -> Step:
+    """Return the step that averages a batch of samples over the wave's period."""
     settings: dict[str, Any] = {"phases": _given(config).phases}
     made_in, held = batch, len(sampling.samples_in(config, batch))
     if _has_grid(config, source):
