@@ -1,4 +1,4 @@
-"""The Sun's position, hour by hour."""
+"""Compute the Sun's position, hour by hour."""
 
 from solarnu.pipeline.dag.script import running
 

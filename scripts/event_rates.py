@@ -1,4 +1,4 @@
-"""A detector's event rates and spectra."""
+"""Compute a detector's event rates and spectra."""
 
 from solarnu.pipeline.dag.script import running
 

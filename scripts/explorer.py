@@ -1,4 +1,4 @@
-"""A site's values on the grid of the report's explorer."""
+"""Compute a site's values on the grid of the report's explorer."""
 
 from solarnu.pipeline.dag.script import running
 

@@ -1,4 +1,4 @@
-"""The Sun's electron density, and one source's production."""
+"""Read the Sun's electron density, and where it makes one source's neutrinos."""
 
 from solarnu.pipeline.dag.script import running
 

@@ -1,4 +1,4 @@
-"""A source's total flux and spectral shapes."""
+"""Read a source's total flux and spectral shapes."""
 
 from solarnu.pipeline.dag.script import running
 

@@ -1,4 +1,4 @@
-"""A site's flux against time and against the Sun's position."""
+"""Compute a site's flux against time and against the Sun's position."""
 
 from solarnu.pipeline.dag.script import running
 

@@ -1,1 +1,1 @@
-"""One function for each rule: datasets and settings in, a dataset out."""
+"""Each stage is the function of one rule: it takes datasets and settings, and returns a dataset."""

@@ -1,4 +1,4 @@
-"""A site's paths, traced through the Earth once for all energies and parameters."""
+"""Traces a site's paths through the Earth, once for all energies and parameters."""
 
 import logging
 
@@ -25,7 +25,10 @@ def site_chords(
     strength: float | None = None,
     **data: xr.Dataset,
 ) -> xr.Dataset:
-    """The medoids and the check paths in the model. For the hybrid, the medoids in 1D as well."""
+    """Return the matter along the chord of each medoid and each check path.
+
+    For the hybrid Earth, the medoids are also traced through the two 1D models.
+    """
     hall = Hall.at(place, overburden_m, model, matter, strength, **data)
     if hall.material in ("water", "air"):
         log.warning(

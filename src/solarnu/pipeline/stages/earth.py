@@ -1,4 +1,4 @@
-"""The best fit through the Earth, with the variations behind the table's shifts and errors."""
+"""Takes the best fit through the Earth, with the cases behind the table's shifts and errors."""
 
 from functools import cache
 from typing import Any

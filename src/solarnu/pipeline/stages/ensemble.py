@@ -1,4 +1,4 @@
-"""The stage that takes one batch of the ensemble through the Earth at one site."""
+"""Takes one batch of the ensemble through the Earth at one site."""
 
 import numpy as np
 import xarray as xr

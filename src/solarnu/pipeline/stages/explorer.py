@@ -1,4 +1,4 @@
-"""`Model`'s values at one site, on the grid that the report's sliders move over."""
+"""Computes a site's `Model` on the grid that the report's sliders move over."""
 
 import math
 from typing import Any
@@ -28,7 +28,7 @@ def _with_own(grid: Array, own: float) -> Array:
 
 
 def _kept_energies(grids_mev: Array) -> xr.DataArray:
-    """For each source, the indices of every nth point from the top down, or of all its lines."""
+    """Return each source's indices of every nth energy from the top down, or of all its lines."""
     points = grids_mev.shape[1]
     thinned = np.arange(points)[:: -math.ceil(points / MOST_ENERGIES)][::-1]
     first = np.arange(len(thinned))
@@ -39,7 +39,7 @@ def _kept_energies(grids_mev: Array) -> xr.DataArray:
 def explorer_values(
     site: str, place: Place, best: Oscillation, scenario: Scenario, **of_model: Any
 ) -> xr.Dataset:
-    """θ₁₃ and Δm²₃₂ keep their best values."""
+    """Return fluxes, curves and rates against sin²θ₁₂ and Δm²₂₁, at the best θ₁₃ and Δm²₃₂."""
     model = site_model(best=best, **of_model)
     angles = _with_own(SIN2_THETA12, best.sin2_theta12)
     splittings = _with_own(DM2_21, best.dm2_21)

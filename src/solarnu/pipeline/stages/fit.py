@@ -1,4 +1,4 @@
-"""The fit: each published experiment at its site over its own period, and the user's detectors."""
+"""Fits the user's detectors, and each published experiment at its site over its own period."""
 
 import logging
 from collections.abc import Mapping, Sequence
@@ -50,7 +50,10 @@ def _chords(
     compression: Mapping[str, Any],
     **earth: Any,
 ) -> xr.Dataset:
-    """Meeus's Sun moves an asymmetry by 0.001 pp at most, and takes no time for decades."""
+    """Return the chords of a published experiment over its own period.
+
+    Meeus's ephemeris moves an asymmetry by 0.001 pp at most, and is fast even for decades.
+    """
     start_s, stop_s = (int(parse_time(each).timestamp()) for each in period)
     paths = site_paths(
         sun_positions(start_s, stop_s, meeus=True),
@@ -86,8 +89,11 @@ def joint_likelihood(
     chords: Sequence[xr.Dataset] = (),
     **data: Any,
 ) -> JointChi2:
-    """`halls` are the published solar experiments'. `analyses`, `chords` and `sources` are the
-    user's `detectors`'. The halls and the chords must be those of the scenario's kernels."""
+    """Return the joint χ² of the experiments, with the priors of the solar fluxes.
+
+    `halls` belong to the published solar experiments, and `analyses`, `chords` and `sources` to the
+    user's `detectors`. The halls and the chords must be those of the scenario's kernels.
+    """
     emitted = {each["source"].item(): each for each in spectra}
     fluxes = flux_prior(emitted, free_fluxes, luminosity)
     sun = SolarSources.of(dict(zip(emitted, models, strict=True)), energy_points)
@@ -130,7 +136,7 @@ def solar_fit(
     scanned: Sequence[xr.Dataset] = (),
     **rest: Any,
 ) -> xr.Dataset:
-    """`scanned` are the batches of the `scan`."""
+    """Return the fit's results, with the limits from any `scan`, whose batches are `scanned`."""
     joint = joint_likelihood(best=best, **rest)
     fit = fitted(joint, best)
     if not scan:
@@ -150,8 +156,11 @@ def scan_batch(
     solar_structure: File | None = None,
     **rest: Any,
 ) -> xr.Dataset:
-    """It reads the Sun and traces the detectors' `paths` itself, as the run's own models and chords
-    may have no neutrons. So a scan can be added to a finished run."""
+    """Return the fit at one batch of the scan's points.
+
+    This reads the Sun and traces the detectors' `paths` itself, as the run's own models and chords
+    may have no neutrons. So a scan can be added to a finished run.
+    """
     models = [
         solar_model(
             each["source"].item(), solar_table, solar_structure, rest["scenario"].needs_neutrons

@@ -1,4 +1,4 @@
-"""A site's exposure, compressed into representative paths for the day and for the night."""
+"""Compresses a site's exposure into representative paths (medoids) for the day and the night."""
 
 import logging
 from collections.abc import Iterable
@@ -35,7 +35,7 @@ def _points(track: Track, width_km: float, distance: str) -> Array:
 
 
 def _pools(chunks: Iterable[Track], seed: int) -> list[Track]:
-    """For each half, a uniform draw of at most POOL samples: those with the lowest lots."""
+    """Return a uniform draw of at most POOL samples by day and by night, by random lots."""
     rng = np.random.default_rng(seed)
     pools, lots = [Track(*np.zeros((len(Track._fields), 0)))] * 2, [np.zeros(0)] * 2
     for chunk in chunks:
@@ -61,7 +61,7 @@ def _table(track: Track, weight: Array, night: bool, check: bool) -> xr.Dataset:
 
 
 def nearest_path(paths: xr.Dataset, chunk: Track) -> Array:
-    """For each sample, the index of the medoid that stands for it."""
+    """Return, for each sample of the Sun's track, the index of the medoid that stands for it."""
     label, distance = np.zeros(len(chunk.time_s), int), paths["metric"].item()
     metric = compression.DISTANCES[distance]
     centres = metric.embed(
@@ -82,7 +82,7 @@ def nearest_path(paths: xr.Dataset, chunk: Track) -> Array:
 
 
 def _medoids(pool: Track, width_km: float, distance: str, count: int, seed: int) -> Track:
-    """From a pool in order of nadir angle."""
+    """Return so many medoids, from a pool that is sorted by nadir angle."""
     if distance == "nadir" and len(pool.time_s) > count:
         pool = pool.take(thin(pool.weight, SAMPLES_PER_MEDOID * count)[0])
     points = _points(pool, width_km, distance)
@@ -90,7 +90,10 @@ def _medoids(pool: Track, width_km: float, distance: str, count: int, seed: int)
 
 
 def _pooled_weight(paths: xr.Dataset, hats: Hats, exposure: Array) -> Array:
-    """For the medoids and the check paths as one sample. `exposure` is the night's, on the hats."""
+    """Return weights that make one sample of the medoids and the check paths together.
+
+    `exposure` is the night's, summed over each of the triangular weights `hats`.
+    """
     is_night, is_check = paths["is_night"].values, paths["is_check"].values
     weight = paths["weight"].values
     pooled = np.where(is_check, 0, weight)
@@ -114,7 +117,7 @@ def site_paths(
     distance: str,
     **livetime: File,
 ) -> xr.Dataset:
-    """Medoids with their weights, and check paths that measure the compression's error.
+    """Return the medoids with their weights, and check paths that measure the compression's error.
 
     A weight is a share of livetime × 1/R². The check paths are evenly spaced in the nadir angle's
     distribution, so they have no bias at the horizon, whatever the medoids' distance.

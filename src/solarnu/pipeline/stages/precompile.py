@@ -1,4 +1,4 @@
-"""The sites' kernels on one chord, so that they are compiled before a run's jobs need them.
+"""Runs the sites' kernels on one chord, so that they are compiled before the jobs need them.
 
 Otherwise the first jobs of each rule start together, and all but one wait for the compiler.
 """
@@ -17,7 +17,7 @@ ANY_PARAMETERS = Oscillation(0.3, 0.02, 7e-5, 2.5e-3)
 
 
 def precompile(tolerance: float, coherent: bool, solver: EarthSolver, has_table: bool) -> None:
-    """The settings choose the kernels and their precision. The numbers are thrown away."""
+    """Compile the kernels that these settings choose, by running each and discarding its result."""
     by_walk(np.zeros((1, 3)), np.zeros((1, 3)))
     if solver == GENERAL:  # whose jobs are so long that they can wait
         return

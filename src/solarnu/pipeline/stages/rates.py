@@ -1,4 +1,4 @@
-"""A detector's event rates and spectra."""
+"""Computes a detector's event rates and spectra."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -20,7 +20,7 @@ from solarnu.readers.detector.target import target_of
 
 
 def _with_samples(site: xr.Dataset, name: str) -> Array:
-    """The best fit, then the samples, and then any phases of a wave. The halves are on axis 1."""
+    """Stack the best fit, the samples and any phases of a wave. Day and night are on axis 1."""
     rows = [np.stack([site[f"{name}_{half}"].values for half in HALVES])[None]]
     for dim in filter(site.dims.__contains__, ("sample", "phase")):
         rows.append(np.stack([site[f"{dim}_{name}_{half}"].values for half in HALVES], axis=1))
@@ -28,7 +28,7 @@ def _with_samples(site: xr.Dataset, name: str) -> Array:
 
 
 def _at_1au(target: Target, spectrum: xr.Dataset, site: xr.Dataset, link: DetectorLink) -> Array:
-    """Events a day, of shape (1 + sample + phase, variant, half, bin)."""
+    """Return the events a day at 1 AU, of shape (1 + sample + phase, variant, half, bin)."""
     site = site.isel(energy=site["energy_mev"].notnull().values)
     if "flavour" in site.dims:
         density = FlavourDensity(_with_samples(site, "density_matrix"))
@@ -119,7 +119,7 @@ def detector_rates(
     link: DetectorLink,
     **settings: Any,
 ) -> xr.Dataset:
-    """A row for each source and, if there are several, one for their `total`."""
+    """Return a detector's rates, spectra and asymmetries for each source, and for any `total`."""
     # Each background names its own file, which is among the settings only to be tracked.
     of_target = {key: each for key, each in settings.items() if not key.startswith(BACKGROUND_FILE)}
     target = target_of(spectra, **of_target)

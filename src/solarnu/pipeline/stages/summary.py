@@ -1,4 +1,4 @@
-"""One site's results: fluxes, asymmetries and curves, with bands, for every source."""
+"""Computes one site's fluxes, asymmetries and curves, with their bands, for every source."""
 
 import logging
 from collections.abc import Callable, Sequence
@@ -34,7 +34,7 @@ log = logging.getLogger(__name__)
 def _shifts(
     sun: xr.Dataset, flight: FlightLink, earth: xr.Dataset, shares: Array
 ) -> dict[str, float]:
-    """The table's differences between cases, in percentage points of the flux asymmetry."""
+    """Return the differences between the Earth's cases, in percentage points of the asymmetry."""
 
     def adn(case: str, parameter_set: int = 0) -> float:
         if case not in earth["case"]:
@@ -60,7 +60,7 @@ def _shifts(
 
 
 def _totals(scale: Array) -> dict[str, Callable[[Array], Array]]:
-    """Each as a function of the spectrum-weighted P_ee, of shape (draw, half)."""
+    """Return each total as a function of the spectrum-weighted P_ee, of shape (draw, half)."""
     return {
         "flux_day": lambda pee: pee[:, DAY] * scale[DAY],
         "flux_night": lambda pee: pee[:, NIGHT] * scale[NIGHT],
@@ -70,8 +70,11 @@ def _totals(scale: Array) -> dict[str, Callable[[Array], Array]]:
 
 
 def _noise_of_best(best: Array, ensembles: list[xr.Dataset]) -> Array:
-    """A sample is the best fit plus its shift, and so carries that one point's noise from the
-    paths. The ensemble's table shows that noise, if it has the same energies."""
+    """Return the noise that the compressed paths leave in the best fit's P_ee.
+
+    A sample is the best fit plus its shift, and so carries that noise too. The ensemble's table
+    shows the noise if it has the same energies. Otherwise this is zero.
+    """
     if ensembles and "pee_best" in ensembles[0] and ensembles[0]["pee_best"].shape == best.shape:
         return best - ensembles[0]["pee_best"].values
     return np.zeros_like(best)
@@ -80,7 +83,7 @@ def _noise_of_best(best: Array, ensembles: list[xr.Dataset]) -> Array:
 def _curves(
     pee: Array, noise: Array, scale: Array, density: Array, shape_sigma: Array
 ) -> Variables:
-    """From P_ee of shape (1 + sample, half, energy), and the spectrum's variants per MeV."""
+    """Return the curves, from P_ee (1 + sample, half, energy) and the spectra per MeV."""
     dims, flux = ("energy",), pee * scale[:, None]
     quiet = np.concatenate([pee[:1], pee[1:] - noise])
     curves: Variables = {}
@@ -205,7 +208,10 @@ def site_summary(
     samples: xr.Dataset | None = None,
     ensembles: Sequence[xr.Dataset] = (),
 ) -> xr.Dataset:
-    """Sources have their own grids, so `energy_mev` is (source, energy), NaN past a line's end."""
+    """Return a site's fluxes, asymmetries and curves, with their bands, for every source.
+
+    Sources have their own grids, so `energy_mev` is (source, energy), and NaN past the last line.
+    """
     shape_sigma = samples["shape_sigma"].values if samples else np.zeros(0)
     results = []
     for spectrum, sun, earth in zip(spectra, suns, earths, strict=True):

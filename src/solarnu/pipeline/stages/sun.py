@@ -1,4 +1,4 @@
-"""The stages that take the best fit and the ensemble's samples through the Sun."""
+"""Takes the best fit and the ensemble's samples through the Sun."""
 
 from typing import Any
 

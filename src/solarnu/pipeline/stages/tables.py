@@ -1,21 +1,22 @@
-"""The tables across sites and across detectors."""
+"""Gathers the results of sites, or of detectors, into one table."""
 
 import numpy as np
 import xarray as xr
 
 
 def _stacked(datasets: list[xr.Dataset], dim: str) -> xr.Dataset:
-    """The variables that have one value for each source."""
+    """Stack the variables that have one value for each source along a new dimension."""
     rows = [each.drop_dims([name for name in each.dims if name != "source"]) for each in datasets]
     return xr.concat(rows, dim, data_vars="all", coords="all", join="exact", combine_attrs="drop")
 
 
 def site_table(summaries: list[xr.Dataset]) -> xr.Dataset:
+    """Return the sites' fluxes and asymmetries, against site and source."""
     return _stacked(summaries, "site")
 
 
 def rate_table(rates: list[xr.Dataset]) -> xr.Dataset:
-    """What a detector lacks, such as SNU or an exposure, is NaN."""
+    """Return the rates against detector and source. What a detector lacks, such as SNU, is NaN."""
     return _stacked(rates, "detector")
 
 
@@ -27,7 +28,7 @@ def _by_bin_number(rates: xr.Dataset) -> xr.Dataset:
 
 
 def side_by_side(rates: list[xr.Dataset]) -> xr.Dataset:
-    """With their spectra against the bin's number. They are NaN past a detector's last bin."""
+    """Return the detectors' results with spectra by bin number, and NaN past a last bin."""
     # The site's own result has `phase_deg`.
     plain = [_by_bin_number(each).drop_vars("phase_deg", errors="ignore") for each in rates]
     joined = xr.concat(plain, "detector", data_vars="all", coords="all", join="outer")

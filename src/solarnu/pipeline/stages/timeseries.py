@@ -1,4 +1,4 @@
-"""The ν_e flux against time, and binned by day, local hour and nadir angle."""
+"""Computes the ν_e flux against time, and binned by day, local hour and nadir angle."""
 
 import numpy as np
 import xarray as xr
@@ -31,7 +31,7 @@ def _medoid_fluxes(
     flight: FlightLink,
     link: EarthLink,
 ) -> Array:
-    """The ν_e flux at 1 AU along each medoid, the day's first, as they stand in `paths`."""
+    """Return the ν_e flux at 1 AU along each medoid, the day's first, in the order of `paths`."""
     energy_mev, leaving = sun["energy_mev"].values, fractions_in(sun).of_sets([0])
     shares, modes = grid_shares(spectrum, energy_mev)[0], link.modes([best], energy_mev)
     inverse_squares, mean_pee = chords["inverse_square"].values, []
@@ -66,7 +66,10 @@ def timeseries(
     link: EarthLink,
     **livetime: File,
 ) -> xr.Dataset:
-    """A sample has its own distance and its medoid's P_ee, so bins average back to the table."""
+    """Return a site's mean ν_e flux and livetime in bins of time, day, local hour and nadir angle.
+
+    Each time sample has its own distance and its medoid's P_ee, so bins average back to the table.
+    """
     fluxes = [
         _medoid_fluxes(chords, spectrum, sun, best, solver, coherent, flight, link)
         for spectrum, sun, solver in zip(spectra, suns, solvers, strict=True)

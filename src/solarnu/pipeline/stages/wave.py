@@ -1,4 +1,4 @@
-"""The Sun with a wave: at one of its phases, and over its period."""
+"""Propagates through a Sun with a wave at one of its phases, and averages over its period."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -30,7 +30,7 @@ def _wavy_sun(wave: Wave, profile: File | None = None, **settings: Any) -> WavyS
 def wave_best_fit(
     best: Oscillation, other_ordering: Oscillation, source: str, energy_points: int, **of_sun: Any
 ) -> xr.Dataset:
-    """As `sun_best_fit`, with the doubts of the chosen ordering."""
+    """Return what `sun_best_fit` does, at one phase, with the chosen ordering's error terms."""
     sets, energy_mev = np.array([best, other_ordering]), energy_grid_mev(source, energy_points)
     fractions, error_terms = _wavy_sun(**of_sun).at(sets, energy_mev)
     result = labelled(fractions, sets, energy_mev, source)
@@ -46,7 +46,10 @@ def wave_samples(
     grid_for: Mapping[str, Prior] | None = None,
     **of_sun: Any,
 ) -> xr.Dataset:
-    """As `sun_ensemble`. Each sample is propagated, unless there are priors to make a grid for."""
+    """Return what leaves the Sun at one phase, for the best fit and a batch of samples.
+
+    Each sample is propagated, unless there are priors to make a grid for.
+    """
     sets, energy_mev = with_best(samples, best, batch), energy_grid_mev(source, energy_points)
     sun = _wavy_sun(**of_sun)
 
@@ -63,7 +66,7 @@ def wave_samples(
 def mean_of_samples(
     at_heights: list[xr.Dataset], phases: int, only: range | None = None
 ) -> xr.Dataset:
-    """Of the best fit and the samples, or `only` these of them."""
+    """Return the mean over the wave's period, of the best fit and of all or `only` some samples."""
     kept = [0, *np.add(only, 1)] if only else slice(None)
     mean = at_heights[0].isel(parameter_set=kept)
     for name in {"mass_fractions", "mass_coherences"} & set(mean):

@@ -1,4 +1,4 @@
-"""What a wave adds to a site's results: the Sun's numerical error, and the flux at each phase."""
+"""Adds a wave's part to a site's results: the Sun's numerical error, and the flux at each phase."""
 
 import logging
 
@@ -21,9 +21,10 @@ log = logging.getLogger(__name__)
 def _error_terms_of_mean(
     pee: Array, error_terms: Array, weights: Array, is_continuum: bool
 ) -> Array:
-    """Of P_ee (..., half, energy) averaged over the spectrum: (..., doubt, half).
+    """Return the error terms (..., term, half) of P_ee (..., half, energy) over the spectrum.
 
-    A resonance is sharp in energy. So the last is how far every second energy alone would move it.
+    A resonance is sharp in energy. So a last term is added, which is how far the mean would move if
+    it took only every second energy.
     """
     alternating = np.resize([1, -1], len(weights)) * weights * is_continuum
     of_grid = (pee - (pee @ weights)[..., None]) @ alternating
@@ -31,7 +32,7 @@ def _error_terms_of_mean(
 
 
 def _remedy(error_terms: Array) -> str:
-    """For the largest of a mean's doubts (doubt, half), which end with the phases and the grid."""
+    """Return advice on the largest error (term, half). The last two are of phases and energies."""
     *of_solver, of_phases, of_grid = np.nanmax(abs(error_terms), axis=1)
     remedies = {
         "The solver is at about its finest, so quote that error": np.linalg.norm(of_solver),

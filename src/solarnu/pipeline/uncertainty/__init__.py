@@ -1,1 +1,1 @@
-"""The samples of the oscillation parameters and spectral shapes, and their bands."""
+"""Draws samples of the oscillation parameters and spectral shapes, and finds their bands."""

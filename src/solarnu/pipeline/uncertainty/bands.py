@@ -1,4 +1,4 @@
-"""Percentile bands. An array of draws has the best fit in row 0, and the ensemble below it."""
+"""Finds percentile bands. An array of draws has the best fit in row 0, and then the ensemble."""
 
 from collections.abc import Callable, Hashable
 
@@ -20,7 +20,7 @@ def _has_shapes(values: Array) -> bool:
 
 
 def _paired(samples: Array, sigma: Array) -> Array:
-    """The samples at each row of shapes, which broadcasts against them. Rows come one by one."""
+    """Return the samples at each row of shapes in turn. A row broadcasts against the samples."""
     sigma = sigma.reshape(sigma.shape + (1,) * (samples.ndim - 2))
     up, down = samples[:, 1] - samples[:, 0], samples[:, 2] - samples[:, 0]
     draws = np.where(sigma > 0, up, -down)
@@ -46,13 +46,13 @@ def over_shapes(values: Array, shape_sigma: Array, most: int = MOST_DRAWS) -> Ar
 
 
 def _at_rank(ordered: Array, rank: float) -> Array:
-    """Along the last axis, and linear between whole ranks, as NumPy's percentiles are."""
+    """Return the value at a rank on the last axis, linear between ranks as NumPy's are."""
     below, above = ordered[..., int(rank)], ordered[..., int(np.ceil(rank))]
     return np.where(np.isnan(ordered[..., -1]), np.nan, below + rank % 1 * (above - below))
 
 
 def _percentiles(draws: Array) -> list[Array]:
-    """Along the first axis. NumPy's vectorised sort is faster than its own `percentile`."""
+    """Return the QUANTILES along the first axis. NumPy's sort is faster than its `percentile`."""
     ordered = np.array(np.moveaxis(draws, 0, -1), order="C")
     ordered.sort()
     return [_at_rank(ordered, rank) for rank in QUANTILES * (len(draws) - 1)]
@@ -67,14 +67,20 @@ def _sides(name: str, dims: tuple[str, ...], best: Array, low: Array, high: Arra
 
 
 def banded(name: str, draws: Array, dims: tuple[str, ...] = ()) -> Variables:
-    """The best fit, and its distances to the 16th and 84th percentiles. NaN with no ensemble."""
+    """Return the best fit and its distances to the 16th and 84th percentiles.
+
+    With no ensemble, the distances are NaN.
+    """
     low, high = _percentiles(draws[1:]) if len(draws) > 1 else np.full(2, np.nan)
     return _sides(name, dims, draws[0], low, high)
 
 
 def banded_about_centre(name: str, draws: Array, dims: tuple[str, ...] = ()) -> Variables:
-    """For what ripples with the parameters. The best fit may sit on a crest, and a side measured
-    from it would carry all the noise of that one point. So the sides are from the band's middle."""
+    """Return the best fit, and a band whose sides are measured from the band's own middle.
+
+    This is for a quantity that ripples with the parameters. The best fit may sit on a crest, and a
+    side measured from it would carry all the noise of that one point.
+    """
     low, high = _percentiles(draws[1:]) if len(draws) > 1 else [draws[0] * np.nan] * 2
     centre = (low + high) / 2
     own: Variables = {name: (dims, np.array(draws[0])), f"{name}_centre": (dims, centre)}
@@ -82,7 +88,7 @@ def banded_about_centre(name: str, draws: Array, dims: tuple[str, ...] = ()) -> 
 
 
 def _in_blocks(shape_sigma: Array) -> Array:
-    """Rows of neighbouring shapes, filled up with NaN. None runs across the best shape."""
+    """Return rows of neighbouring shapes, padded with NaN. No row runs across the best shape."""
     sigma = np.sort(shape_sigma)
     sides = sigma[sigma < 0], sigma[sigma >= 0]
     filled = [np.append(side, np.full(-len(side) % SHAPES_PER_BLOCK, np.nan)) for side in sides]
@@ -90,8 +96,11 @@ def _in_blocks(shape_sigma: Array) -> Array:
 
 
 def _selected(total: Callable[[Array], Array], samples: Array, shape_sigma: Array) -> list[Array]:
-    """The percentiles of all pairs. A sample's draws in one block of shapes lie between those at
-    the block's ends, so most blocks need only be counted, as wholly below or above."""
+    """Return the percentiles over all pairs of a sample and a shape.
+
+    A sample's draws in one block of shapes lie between those at the block's ends, so most blocks
+    need only be counted, as wholly below or above.
+    """
     blocks, last = _in_blocks(shape_sigma), len(samples) * len(shape_sigma) - 1
     ends = np.append(blocks[:, 0], np.nanmax(blocks, axis=1))
     at_ends = total(_paired(samples, ends[:, None])).reshape(2, len(blocks), len(samples))
@@ -110,7 +119,7 @@ def _selected(total: Callable[[Array], Array], samples: Array, shape_sigma: Arra
 def banded_total(
     name: str, total: Callable[[Array], Array], values: Array, shape_sigma: Array
 ) -> Variables:
-    """`banded` of `total(over_shapes(values, shape_sigma))`, without making most of the pairs.
+    """Return `banded` of `total(over_shapes(values, shape_sigma))`, without making most pairs.
 
     The total must be monotonic on each side of the best shape, as a flux and an asymmetry are.
     """

@@ -1,4 +1,4 @@
-"""The ensemble's draws: Sobol points in the oscillation parameters, and spectral shapes."""
+"""Draws the ensemble: Sobol points in the oscillation parameters, and spectral shapes."""
 
 import numpy as np
 import xarray as xr
@@ -10,7 +10,7 @@ from solarnu.physics.oscillation import Oscillation, Prior
 
 
 def quantile(prior: Prior, u: Array) -> Array:
-    """The inverse CDF of a truncated two-piece normal, whose density is continuous at `best`."""
+    """Return the inverse CDF of a truncated two-piece normal, whose density has no step."""
 
     def mass(width: float, reach: float) -> float:
         return width * (ndtr(reach / width) - 0.5) if width > 0 else 0.0
@@ -23,6 +23,7 @@ def quantile(prior: Prior, u: Array) -> Array:
 
 
 def draw_samples(priors: dict[str, Prior], samples: int, shapes: int, seed: int) -> xr.Dataset:
+    """Return so many samples of the parameters, and of the spectrum's shape in σ from its best."""
     rng = np.random.default_rng(seed)
     # Sobol points come in powers of two, and any shorter run is the start of one.
     cube = qmc.Sobol(len(priors), rng=rng).random_base2((samples - 1).bit_length())[:samples]

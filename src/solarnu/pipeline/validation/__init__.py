@@ -1,1 +1,1 @@
-"""The paper's convergence studies and cross-checks."""
+"""Repeats the paper's convergence studies and cross-checks."""

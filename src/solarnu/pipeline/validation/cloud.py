@@ -1,4 +1,4 @@
-"""How nearly Gaussian the ⁸B source looks on the sky. Its shape is the same at every distance."""
+"""Measures how nearly Gaussian the ⁸B source looks on the sky, which holds at every distance."""
 
 import numpy as np
 import xarray as xr
@@ -12,7 +12,7 @@ _Z = np.linspace(0, 5, 501)
 
 
 def _diagnostics(radius_rsun: Array, production: Array) -> tuple[dict[str, float], Array, Array]:
-    """(the paper's table, the radial CDF, the marginal density), against _Z = angle / σ_tan."""
+    """Return the paper's table, and the radial CDF and marginal density against angle / σ_tan."""
     m2, m4, m6 = (projected_moment(radius_rsun, production, n) for n in (2, 4, 6))
     shell, share = radius_rsun / np.sqrt(m2 / 2), production / production.sum()
     # A shell of radius r is spread evenly along any axis, and has 1 − √(1 − b²/r²) within b.
@@ -27,6 +27,7 @@ def _diagnostics(radius_rsun: Array, production: Array) -> tuple[dict[str, float
 
 
 def cloud(sun_model: xr.Dataset) -> xr.Dataset:
+    """Compare the ⁸B source's profile on the sky with a Gaussian of the same width."""
     radius_rsun, production = (
         sun_model[name].values[1:] for name in ("radius_rsun", "production_per_rsun")
     )

@@ -1,4 +1,4 @@
-"""Convergence in Strang's layers and in the medoids, and the two kinds of matching."""
+"""Studies the convergence in Strang's layers and in the medoids, and the two kinds of matching."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -21,7 +21,7 @@ from solarnu.pipeline.validation.solar import at_surface
 
 
 class Observer:
-    """P_ee and the asymmetry of ⁸B along given chords. `sun` holds the solar solver's settings."""
+    """Computes ⁸B's P_ee and asymmetry along chords. `sun` holds the solar solver's settings."""
 
     def __init__(
         self,
@@ -37,12 +37,13 @@ class Observer:
         self._modes = modes([best], self.energy_mev)
 
     def pee(self, both: list[SkyBin], solver: EarthSolver = SLAB, coherent: bool = False) -> Array:
-        """Of shape (half, energy)."""
+        """Return P_ee along the day's and the night's chords, of shape (half, energy)."""
         sun = self.sun if coherent else MassFractions(self.sun.shares)
         arriving = [half.transfer(self._modes, solver).applied_to(sun) for half in both]
         return FlavourDensity.of_sky_bins(arriving).pee[0]
 
     def adn_pct(self, pee: Array, inverse_square: Array | float = 1) -> float:
+        """Return the spectrum's night–day asymmetry, at 1 AU unless each half's 1/R² is given."""
         return float(asymmetry_pct(*(inverse_square * (pee @ self.shares))))
 
 
@@ -55,7 +56,7 @@ def compressed(
     distance: str,
     **data: Any,
 ) -> tuple[list[SkyBin], Array]:
-    """The chords of a fresh clustering into `count` medoids, and the halves' mean 1/R²."""
+    """Return the day's and the night's chords for `count` fresh medoids, and their mean 1/R²."""
     underground = position["overburden_m"] is not None
     paths = site_paths(
         ephemeris, sun_model, position["place"], times_s, count, 1, 1, underground, distance
@@ -75,7 +76,7 @@ def _convergence(
     curves: dict[str, tuple[list[Array], Array]],
     observer: Observer,
 ) -> xr.Dataset:
-    """`curves` holds, by label, the results along the series and their reference."""
+    """Return a study's result. Each of `curves` is P_ee along the series, and its reference."""
     worst, shift, findings = {}, {}, {}
     for label, (results, reference) in curves.items():
         worst[label] = np.array([np.abs(each - reference)[1].max() for each in results])
@@ -95,6 +96,7 @@ def _convergence(
 
 
 def layers(chords: xr.Dataset, paths: int, series: Sequence[int], **rest: Any) -> xr.Dataset:
+    """Study how P_ee and the asymmetry converge with the number of Strang's layers."""
     observer, both = Observer(**rest), [half.thinned(paths) for half in halves(chords)]
     *results, finest = (observer.pee(both, EarthSolver("strang", count)) for count in series)
     curves = {
@@ -112,7 +114,7 @@ def medoids(
     series: Sequence[int],
     **rest: Any,
 ) -> xr.Dataset:
-    """By the slab solver, so that only the compression differs."""
+    """Study the convergence in the medoids, with the slab solver so that nothing else differs."""
     observer = Observer(sun_model, spectrum, best, energies)
 
     def pee(count: int, distance: str) -> Array:
@@ -131,6 +133,7 @@ def medoids(
 
 
 def matching(chords: xr.Dataset, rings: int, **rest: Any) -> xr.Dataset:
+    """Compare P_ee with the phases between the mass states kept, and with them averaged out."""
     observer, both = Observer(**rest, solver="cf4", rings=rings), halves(chords, coherent=True)
     coherent, averaged = (observer.pee(both, coherent=choice) for choice in (True, False))
     findings = {

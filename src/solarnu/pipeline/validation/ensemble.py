@@ -1,4 +1,4 @@
-"""The ensemble's default short cuts against CF4 and Strang, on the same Sobol samples."""
+"""Checks the ensemble's default short cuts against CF4 and Strang, on the same Sobol samples."""
 
 from typing import Any
 
@@ -32,6 +32,7 @@ def ensemble(
     rings: int,
     paths: int,
 ) -> xr.Dataset:
+    """Compare the bands of the fluxes and the asymmetry with and without the short cuts."""
     drawn, chain = draw_samples(priors, samples, 1, 1), STANDARD_MODEL.chain
     observer = Observer(sun_model, spectrum, best, energies)
     central = observer.pee(halves(chords)) @ observer.shares

@@ -1,4 +1,4 @@
-"""Meeus and Skyfield against Astropy and ERFA."""
+"""Checks the Sun's position by Meeus, ERFA and Skyfield against Astropy with JPL's DE421."""
 
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ MEDOIDS = 10_000
 
 
 def de421() -> Path:
+    """Return the file of JPL's ephemeris DE421, which comes with Skyfield's data."""
     try:
         import skyfield_data
     except ImportError:
@@ -30,7 +31,7 @@ def de421() -> Path:
 
 
 def skyfield_sun_km(place: Place, time_s: Array) -> Array:
-    """The geometric vector to the Sun as (time, east north up), by Skyfield alone.
+    """Return the geometric vector to the Sun as (time, east north up), by Skyfield alone.
 
     It gets the IERS table that Astropy has, since its own may be older.
     """
@@ -55,11 +56,13 @@ def skyfield_sun_km(place: Place, time_s: Array) -> Array:
 
 
 def our_sun_km(ephemeris: xr.Dataset, place: Place, time_s: Array) -> Array:
+    """Return the vector to the Sun as (time, east north up), from one of our ephemerides."""
     track = track_at(ephemeris, place, time_s, 1)
     return track.distance_km[:, None] * towards_sun(track.nadir_deg, track.azimuth_deg)
 
 
 def differences(a_km: Array, b_km: Array) -> dict[str, Array]:
+    """Return the gaps between vectors to the Sun: distance and chord in km, direction in arcsec."""
     a, b = np.linalg.norm(a_km, axis=1), np.linalg.norm(b_km, axis=1)
     a_unit, b_unit = a_km / a[:, None], b_km / b[:, None]
     return {
@@ -79,6 +82,7 @@ def geometry(
     position: dict[str, Any],
     **data: xr.Dataset,
 ) -> xr.Dataset:
+    """Compare the ephemerides over the period, and find how far Meeus's moves the asymmetry."""
     place, ends_s = position["place"], (times_s.start, times_s.stop)
     time_s = np.linspace(*ends_s, POINTS).astype(int)
     meeus = sun_positions(*ends_s, meeus=True)

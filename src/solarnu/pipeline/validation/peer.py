@@ -1,4 +1,4 @@
-"""nuSQuIDS, as an independent solver of the same chords through PREM."""
+"""Checks our solvers against nuSQuIDS, an independent solver, on the same chords through PREM."""
 
 from collections.abc import Mapping
 from itertools import pairwise
@@ -27,13 +27,14 @@ TOLERANCE = 1e-6
 
 
 def nadir_of_deg(length_km: Array) -> Array:
+    """Return the nadir angle at which a chord through the Earth has this length."""
     return np.degrees(np.arccos(np.asarray(length_km) / (2 * EARTH_RADIUS_KM)))
 
 
 def _shell_crossings(
     nadir_deg: float, shells: tuple[prem.Shell, ...]
 ) -> list[tuple[Array, Array, float]]:
-    """(km from the crossing's start, g/cm³, Ye) along the flight, without using our tracer."""
+    """Return (km from its start, g/cm³, Y_e) for each shell crossed, without using our tracer."""
     half_km, miss_km = EARTH_RADIUS_KM * np.array(
         [np.cos(np.radians(nadir_deg)), np.sin(np.radians(nadir_deg))]
     )
@@ -65,7 +66,7 @@ def nusquids_transition(
     states: tuple[int, ...] = (0, 1, 2),
     scenario: Scenario = STANDARD_MODEL,
 ) -> Array:
-    """P(νᵢ → ν_e) through PREM, of shape (state, energy)."""
+    """Return P(νᵢ → ν_e) through PREM by nuSQuIDS, of shape (state, energy)."""
     if not all(isinstance(effect, Sterile) for effect in scenario.effects):
         raise ValueError("From Python, nuSQuIDS takes a sterile state but no NSI.")
     flavours = scenario.hamiltonian.states
@@ -104,6 +105,7 @@ def nusquids_transition(
 
 
 def nusquids(best: Oscillation, energies: int) -> xr.Dataset:
+    """Compare the Strang and slab solvers with nuSQuIDS, at three baselines."""
     energy_mev, nadir_deg = np.linspace(0.1, 16, energies), nadir_of_deg(np.array(BASELINES_KM))
     chords = Hall.at(Place(0, 0), None, "prem").chords(nadir_deg, 0 * nadir_deg, 5e-5)
     ours = {

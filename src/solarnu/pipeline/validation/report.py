@@ -1,4 +1,4 @@
-"""The studies' plots, and a page of their findings."""
+"""Plots the studies, and writes a page of their findings."""
 
 import json
 
@@ -14,6 +14,7 @@ def _label(variable: xr.DataArray) -> str:
 
 
 def plot(result: xr.Dataset) -> Figure:
+    """Draw a study's result, with a panel for each of its variables."""
     count = len(result.data_vars)
     figure, grid = new_figure(result.heading, (1.5 + 4.7 * count, 4.2), ncols=count, squeeze=False)
     for axes, panel in zip(grid[0], result.data_vars.values(), strict=True):
@@ -30,6 +31,7 @@ def plot(result: xr.Dataset) -> Figure:
 
 
 def summary(**results: xr.Dataset) -> str:
+    """Return a Markdown page with each study's findings and a link to its plot."""
     lines = ["# Validation", ""]
     for name, result in results.items():
         lines += [f"## {result.heading}", "", "| Quantity | Value |", "|---|--:|"]

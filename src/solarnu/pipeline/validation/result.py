@@ -1,4 +1,4 @@
-"""The form in which a study gives its result: curves to plot, and figures to quote."""
+"""Defines the form of a study's result: curves to plot, and numbers to quote."""
 
 import json
 from typing import NamedTuple
@@ -11,12 +11,16 @@ from solarnu.core.constants import Array
 
 
 class Axis(NamedTuple):
+    """An axis has a label, a unit, and a linear or logarithmic scale."""
+
     long_name: str
     units: str = "1"
     scale: str = "linear"
 
 
 class Panel(NamedTuple):
+    """A panel holds labelled curves against the same values of x."""
+
     x_axis: Axis
     x: ArrayLike
     y_axis: Axis
@@ -27,7 +31,7 @@ ENERGY = Axis("Neutrino energy", "MeV")
 
 
 def study_result(heading: str, findings: dict[str, float], **panels: Panel) -> xr.Dataset:
-    """A variable for each panel, with the dimensions <panel>_curve and <panel>_x."""
+    """Return a dataset with a variable for each panel, against <panel>_curve and <panel>_x."""
     result = xr.Dataset(attrs={"heading": heading, "findings": json.dumps(findings)})
     for name, (x_axis, x, y_axis, curves) in panels.items():
         dims = f"{name}_curve", f"{name}_x"

@@ -1,4 +1,4 @@
-"""Convergence in the Sun, and its cheaper solvers against CF4."""
+"""Studies the convergence in the Sun, and checks its cheaper solvers against CF4."""
 
 from collections.abc import Sequence
 
@@ -41,6 +41,7 @@ def _convergence(
 def solar_tolerance(
     sun_model: xr.Dataset, best: Oscillation, energies: int, rings: int, series: Sequence[float]
 ) -> xr.Dataset:
+    """Study how the mass fractions converge with the tolerance of the solar mesh."""
     results = [at_surface(sun_model, best, energies, "cf4", rings, each) for each in series]
     return _convergence("The solar mesh", Axis("Tolerance ε_pred", scale="log"), series, results)
 
@@ -48,6 +49,7 @@ def solar_tolerance(
 def solar_rings(
     sun_model: xr.Dataset, best: Oscillation, energies: int, series: Sequence[int]
 ) -> xr.Dataset:
+    """Study how the mass fractions converge with the number of rings in the source."""
     results = [at_surface(sun_model, best, energies, "cf4", each) for each in series]
     return _convergence("The solar source", Axis("Rings N_ρ", scale="log"), series, results)
 
@@ -55,6 +57,7 @@ def solar_rings(
 def solar_solvers(
     sun_model: xr.Dataset, best: Oscillation, energies: int, rings: int
 ) -> xr.Dataset:
+    """Compare the day's P_ee from the adiabatic and SU(2) solvers with that from CF4."""
     energy_mev = energy_grid_mev("8B", energies)
     electron = modes([best], energy_mev)[2:] ** 2
     full, adiabatic, su2 = (
