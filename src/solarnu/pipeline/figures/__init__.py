@@ -1,1 +1,1 @@
-"""Figures, drawn without pyplot so that no display or global state is involved."""
+"""Draws the figures, without pyplot so that no display or global state is involved."""

@@ -1,4 +1,4 @@
-"""Figures across sites."""
+"""Draws the figures that compare the sites."""
 
 from typing import Any
 
@@ -28,7 +28,7 @@ MOST_NAMED_LATITUDES = 30
 
 
 def _spread(wanted: Array, gap: float) -> Array:
-    """Positions near the rising `wanted`, at least `gap` apart."""
+    """Return positions near the rising `wanted`, at least `gap` apart."""
     steps = gap * np.arange(len(wanted))
     slack = wanted - steps
     return steps + (np.maximum.accumulate(slack) + np.minimum.accumulate(slack[::-1])[::-1]) / 2
@@ -50,7 +50,7 @@ def _asymmetries(axes: Axes, table: xr.Dataset, is_paper: bool) -> None:
 
 
 def _name_sites(axes: Axes, ours: xr.Dataset, theirs: xr.Dataset) -> None:
-    """Above the axes, each with a line to its point. The paper's names are grey."""
+    """Name the sites above the axes, each with a line to its point. The paper's names are grey."""
     points = sorted(
         (latitude_deg, total_pct, name, colour)
         for table, colour in ((ours, "black"), (theirs, "0.55"))
@@ -77,7 +77,7 @@ def _name_sites(axes: Axes, ours: xr.Dataset, theirs: xr.Dataset) -> None:
 
 
 def against_latitude(table: xr.Dataset, paper: xr.Dataset, comparison: Comparison) -> Figure:
-    """With the paper's values at the sites that the run lacks, if the two are comparable."""
+    """Draw the asymmetry against latitude, with the paper's other sites if they are comparable."""
     source = table["source"].item()
     has_room = table.sizes["site"] + paper.sizes["site"] <= MOST_NAMED_LATITUDES
     is_lacking = ~paper["site"].isin(table["site"]).values
@@ -103,6 +103,7 @@ def against_latitude(table: xr.Dataset, paper: xr.Dataset, comparison: Compariso
 
 
 def earth_shift(table: xr.Dataset) -> Figure:
+    """Draw how far the 3D Earth moves each site's asymmetry from those of two 1D models."""
     title = f"{source_name(table['source'].item())}: the 3D Earth against two 1D models"
     names = table["site"].values.tolist()
     figure, axes = new_figure(title, (8, 4.5 + room_for_names_in(names)))
@@ -128,6 +129,7 @@ def earth_shift(table: xr.Dataset) -> Figure:
 def table_figures(
     table: xr.Dataset, paper: UserFile, source: str, comparison: Comparison
 ) -> dict[str, Figure]:
+    """Return the figures across sites for one source, by name."""
     table, published = table.sel(source=source), read_paper_table(paper.path)
     with styled():
         return {

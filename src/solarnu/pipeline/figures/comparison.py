@@ -1,4 +1,4 @@
-"""How a run differs from the paper's. The plan finds that out, and the figures say it."""
+"""Describes how a run differs from the paper's. The plan finds that out, and the figures say it."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ PAPER_SOURCE = "8B"
 
 
 class Comparison(NamedTuple):
-    """Each difference is a phrase, such as "its period".
+    """A comparison lists a run's differences from the paper, as phrases such as "its period".
 
     A difference `in_physics` asks another question than the paper did. With a difference
     `in_models`, of the Sun or the Earth, it is the same question and the answers are comparable.
@@ -18,5 +18,5 @@ class Comparison(NamedTuple):
     sites_with_livetime: tuple[str, ...] = ()
 
     def holds_for(self, source: str) -> bool:
-        """Whether the paper's values can be read as if they were more sites of this run."""
+        """Return whether the paper's values can be read as if they were more sites of this run."""
         return source == PAPER_SOURCE and not self.in_physics

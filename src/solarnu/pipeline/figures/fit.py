@@ -1,4 +1,4 @@
-"""The fit's contours and profiles: of all experiments together, and of each in its own panel."""
+"""Draws the fit's contours and profiles: of all experiments together, and of each alone."""
 
 import math
 from typing import Any, NamedTuple
@@ -45,6 +45,8 @@ RINGING_CHI2 = -1
 
 
 class Outline(NamedTuple):
+    """An outline is a map of Δχ² that is drawn as lines, with its label and its style."""
+
     label: str
     delta_chi2: Array
     style: dict[str, Any]
@@ -55,10 +57,10 @@ def _own_grid(fit: xr.Dataset) -> Grid:
 
 
 def _finer(fit: xr.Dataset, delta_chi2: xr.DataArray, grid: Grid) -> Array:
-    """A reactor's contour is narrower than a step of the map, but the map is smooth.
+    """Return Δχ² on a finer grid, by a spline: a reactor's contour is narrower than a map's step.
 
-    Where it is not, the spline rings far below the best fit, and straight lines take its place.
-    They do so too if the map has points added in a narrow valley.
+    Where the map is not smooth, the spline rings far below the best fit, and straight lines take
+    its place. They do so too if the map has points added in a narrow valley.
     """
     own = _own_grid(fit)
     if own.is_even and (smooth := Surface(own, delta_chi2.values).on(grid)).min() > RINGING_CHI2:
@@ -106,7 +108,7 @@ def _zoomed(fit: xr.Dataset) -> Grid:
 
 
 def _outlines(fit: xr.Dataset, grid: Grid) -> list[Outline]:
-    """What the joint contours are set beside."""
+    """Return the maps whose contours are drawn beside the joint ones, for comparison."""
     dashed, solid = {"color": ORANGE, "linestyle": "--"}, {"color": "black", "linestyle": "-"}
     if "solar_delta_chi2" in fit:
         return [
@@ -199,5 +201,6 @@ def _contours(fit: xr.Dataset) -> Figure:
 
 
 def fit_figures(fit: xr.Dataset) -> dict[str, Figure]:
+    """Return the figure of the fit's contours, and that of its data, by name."""
     with styled():
         return {"contours": _contours(fit), "data": data_figure(fit)}

@@ -1,4 +1,4 @@
-"""Each experiment's data against the best fit of all, with their pulls."""
+"""Draws each experiment's data against the joint best fit, with their pulls."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -29,7 +29,7 @@ def _pull_limit(pulls: Array) -> float:
 
 
 def _rows(axes: Axes, names: Sequence[str], pulls: Array, remarks: Sequence[str]) -> None:
-    """A bar for each pull, between its name and its numbers."""
+    """Draw a bar for each pull, between its name and its numbers."""
     places, limit = np.arange(len(names)), _pull_limit(pulls)
     axes.axvspan(-1, 1, color="0.92")
     axes.barh(places, np.nan_to_num(pulls), color=BLUE, height=0.6)
@@ -52,7 +52,7 @@ def _numbers(figure: SubFigure, data: pd.DataFrame) -> None:
 
 
 def _nuisances(fit: xr.Dataset) -> tuple[list[str], Array, list[str]]:
-    """Their names, pulls and fitted values. A free flux has no pull."""
+    """Return the nuisance parameters' names, pulls and fitted values. A free flux has no pull."""
     names = [f"Flux of {source_name(source)} over the model's" for source in fit["source"].values]
     names += [typeset(name) for name in fit["nuisance"].values]
     pulls = np.append(fit["flux_pull"], fit["nuisance_pull"])
@@ -65,7 +65,7 @@ def _nuisances(fit: xr.Dataset) -> tuple[list[str], Array, list[str]]:
 
 
 def _series(top: Axes, bottom: Axes, data: pd.DataFrame, **style: Any) -> None:
-    """Points with their errors, and the fit as a bar across each bin."""
+    """Draw points with their errors, and the fit as a bar across each bin."""
     low, high = data[_ENERGY].to_numpy().T
     middle, per_width = (low + high) / 2, 1 / (high - low)
     observed, error = data["observed"] * per_width, data["observed_error"] * per_width
@@ -75,7 +75,7 @@ def _series(top: Axes, bottom: Axes, data: pd.DataFrame, **style: Any) -> None:
 
 
 def _by_zenith(axes: Axes, data: pd.DataFrame) -> None:
-    """Each slice of the sky, summed over energy. Its events alone would only show its livetime."""
+    """Draw data over fit in each slice of the sky. Events alone would only show the livetime."""
     slices = data.assign(variance=data["observed_error"] ** 2).groupby(_SKY, as_index=False)
     sums = slices[["observed", "predicted", "variance"]].sum().query("predicted > 0")
     low, high = sums[_SKY].to_numpy().T
@@ -122,6 +122,7 @@ def _binned(figure: SubFigure, title: str, data: pd.DataFrame) -> None:
 
 
 def data_figure(fit: xr.Dataset) -> Figure:
+    """Draw the spectra, the single measurements and the nuisance parameters, with their pulls."""
     names = [name for name, each in fit.data_vars.items() if each.dims == ("datum",)]
     data = fit[names].to_dataframe()
     in_experiment = data.groupby("datum_experiment")["pull"].transform("size")

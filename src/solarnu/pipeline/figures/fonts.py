@@ -1,4 +1,4 @@
-"""Fonts for the characters that Matplotlib's own font lacks, such as those of a Chinese name.
+"""Finds fonts for the characters that Matplotlib's own font lacks, as in a Chinese name.
 
 The system's fonts are searched only if a figure has such a character. Matplotlib's list of fonts is
 not used, because that list does not notice a font that is installed later.
@@ -23,15 +23,18 @@ _UNUSABLE = ("emoji", "lastresort")
 
 
 class Fallback(NamedTuple):
-    """The font families to try in turn, and the characters that none of them has."""
+    """A fallback lists the font families to try in turn, and the characters that none has."""
 
     families: list[str]
     missing: frozenset[str]
 
 
 def _region(text: str) -> str:
-    """How Noto's names end for Japanese and for simplified Chinese, which shape some characters
-    differently. Text counts as Japanese if only Japan's national encoding can write it."""
+    """Return "JP" or "SC", as Noto's names end for Japanese and for simplified Chinese.
+
+    The two shape some characters differently. Text counts as Japanese if it has kana, or if only
+    Japan's national encoding can write it.
+    """
 
     def fits(encoding: str) -> bool:
         return text.encode(encoding, errors="ignore").decode(encoding) == text
@@ -41,7 +44,7 @@ def _region(text: str) -> str:
 
 
 def _system_fonts(characters: frozenset[str]) -> list[tuple[Path, frozenset[str]]]:
-    """The files that have any of these characters, with those that each has. The best is first."""
+    """Return the font files with any of these characters, and those that each has, best first."""
     ranked = []
     for file in font_manager.findSystemFonts():
         try:
@@ -70,6 +73,7 @@ def _family_of(file: Path, characters: frozenset[str], region: str) -> str:
 
 @cache
 def _fallback(characters: frozenset[str], region: str) -> Fallback:
+    """Return the system's fonts that cover these characters, and register them with Matplotlib."""
     families, missing = [], characters
     for file, held in _system_fonts(characters):
         if held & missing:

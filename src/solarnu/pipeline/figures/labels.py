@@ -1,4 +1,4 @@
-"""Our names and units as a reader sees them. Tables use these too, so Matplotlib stays out."""
+"""Typesets our names and units for a reader. Tables use these too, so Matplotlib stays out."""
 
 from solarnu.physics.sun.sources import SOURCES
 
@@ -21,16 +21,20 @@ _SNO_COEFFICIENTS = {
 
 
 def power_of_ten(exponent: int) -> str:
+    """Return a power of ten as text, such as '10⁶'."""
     return "10" + str(exponent).translate(SUPERSCRIPTS)
 
 
 def source_name(source: str) -> str:
-    """'8B' as '⁸B'."""
+    """Return a source's name as it is printed, such as '⁸B' for '8B'."""
     return source.translate(SUPERSCRIPTS)
 
 
 def typeset(name: str) -> str:
-    """A name of the user's, which comes before a colon or after 'background', stays as it is."""
+    """Return the name of a datum or nuisance parameter as it is printed.
+
+    A name of the user's, which comes before a colon or after 'background', stays as it is.
+    """
     owner, colon, ours = name.rpartition(": ")
     if "background " in name:
         return name

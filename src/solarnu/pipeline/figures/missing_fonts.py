@@ -1,4 +1,4 @@
-"""The warning for characters that no font has.
+"""Words the warning for characters that no font has.
 
 A figure's PNG lists those characters, so that a run can warn once for all its figures, whenever
 and on whichever machine they were drawn.
@@ -13,6 +13,7 @@ MOST_LISTED = 12
 
 
 def noted_in(png: Path) -> str:
+    """Return the characters that had no font when this PNG was drawn."""
     from PIL import Image  # only now, as most runs have plain names and never ask
 
     with Image.open(png) as image:
@@ -20,6 +21,7 @@ def noted_in(png: Path) -> str:
 
 
 def warning(characters: Iterable[str]) -> str:
+    """Return a warning that lists these characters, and says which font to install."""
     distinct = sorted(set(characters))
     listed = " ".join(distinct[:MOST_LISTED]) + (" …" if len(distinct) > MOST_LISTED else "")
     return (

@@ -1,4 +1,4 @@
-"""The run's sites among the 14 of the paper's table."""
+"""Draws the run's sites among the 14 of the paper's table."""
 
 import math
 import textwrap
@@ -42,7 +42,7 @@ _PAPER_MARGINS = {
 
 
 class PlottedQuantity(NamedTuple):
-    """`unit` is that of a difference, and `scale` turns the table's values into the label's."""
+    """A panel plots this variable times `scale`. `unit` is that of a difference in it."""
 
     name: str
     label: str
@@ -51,13 +51,14 @@ class PlottedQuantity(NamedTuple):
 
 
 def read_paper_table(path: Path) -> xr.Dataset:
+    """Return the paper's table of fluxes and asymmetries, against site."""
     table = read_table(path, {"site", "flux_day"}.__contains__)
     columns = {name: ("site", table.numbers(i)) for i, name in enumerate(table.header) if i}
     return xr.Dataset(columns, {"site": [row.cells[0] for row in table.rows]})
 
 
 def band_of(table: xr.Dataset, name: str) -> Array | None:
-    """The error bars. Where the best fit lies outside its band, that side has no length."""
+    """Return a variable's error bars. A side has no length if the best fit lies beyond it."""
     if f"{name}_minus" not in table:
         return None
     sides = np.nan_to_num([table[f"{name}_minus"].values, table[f"{name}_plus"].values])
@@ -78,7 +79,7 @@ def _quantities(largest_flux_cm2_s: float) -> list[PlottedQuantity]:
 
 
 def _south_to_north(*tables: xr.Dataset) -> list[str]:
-    """The names of their sites. A site that is in several has its latitude from the last."""
+    """Return the tables' sites by latitude, which for a shared site is the last table's."""
     latitudes_deg: dict[str, float] = {}
     for table in tables:
         latitudes_deg |= table["latitude_deg"].to_series().to_dict()
@@ -100,7 +101,7 @@ def _points(axes: Axes, table: xr.Dataset, quantity: PlottedQuantity, is_paper: 
 
 
 def _at(table: xr.Dataset, names: list[str]) -> xr.Dataset:
-    """A site that the table lacks has NaN."""
+    """Return the table at these sites, with NaN for a site that it lacks."""
     return table.reset_coords().reindex(site=names)
 
 
@@ -114,7 +115,7 @@ def _note_of_left_out(table: xr.Dataset, shown: list[str]) -> list[str]:
 
 
 def _alone(table: xr.Dataset, most_sites: int) -> Figure:
-    """For a source that the paper does not have. A quantity with no values has no panel."""
+    """Draw a source that the paper does not have. A quantity with no values has no panel."""
     notes = [f"The paper has only {source_name(PAPER_SOURCE)}, so there is nothing to compare."]
     shown = table["site"].values.tolist()[:most_sites]
     notes += _note_of_left_out(table, shown)
@@ -137,7 +138,7 @@ def _alone(table: xr.Dataset, most_sites: int) -> Figure:
 
 
 def _notes(comparison: Comparison, ours: xr.Dataset, theirs: xr.Dataset) -> list[str]:
-    """Why the run's values need not agree with the paper's."""
+    """Return the reasons why the run's values need not agree with the paper's."""
     notes, names = [], ours["site"].values
     if differences := (*comparison.in_physics, *comparison.in_models):
         notes.append(f"This run differs from the paper in {' and '.join(differences)}.")
@@ -159,7 +160,7 @@ def _differences(
 
 
 def among_paper(table: xr.Dataset, paper: xr.Dataset, comparison: Comparison) -> Figure:
-    """All the paper's sites and the run's own, which are shaded, from south to north.
+    """Draw all the paper's sites and the run's own, which are shaded, from south to north.
 
     If the run has any of the paper's sites, the differences stand below each panel.
     """

@@ -1,4 +1,4 @@
-"""The scan: Δχ² against each parameter, and the contours of two."""
+"""Draws the scan of new physics: Δχ² against each parameter, and the contours of two."""
 
 import numpy as np
 import xarray as xr
@@ -59,6 +59,7 @@ def _contours(axes: Axes, fit: xr.Dataset, fine: FineMap) -> None:
 
 
 def scan_figure(fit: xr.Dataset) -> Figure:
+    """Draw the profile of each scanned parameter, and their contours if there are two."""
     fine = FineMap.of(fit)
     subjects = {EFFECT_OF.get(key, Effect).SUBJECT for key in fine.axes}
     title = f"Bounds on {subjects.pop() if len(subjects) == 1 else Effect.SUBJECT}"

@@ -1,4 +1,4 @@
-"""One site's figures."""
+"""Draws one site's figures."""
 
 import numpy as np
 import xarray as xr
@@ -52,7 +52,7 @@ def _curve(axes: Axes, site: xr.Dataset, name: str, label: str, second: bool) ->
 
 
 def spectra(site: xr.Dataset) -> Figure:
-    """Lines have no spectrum per MeV, so for them this shows P_ee."""
+    """Draw the ν_e spectrum by day and by night, or P_ee for lines, which have none per MeV."""
     lines = SOURCES[site["source"].item()].lines
     figure, axes = new_figure(_title(site, "electron neutrinos by day and by night"))
     for second, half in enumerate(("night", "day")):
@@ -62,6 +62,7 @@ def spectra(site: xr.Dataset) -> Figure:
 
 
 def asymmetry(site: xr.Dataset) -> Figure:
+    """Draw the night–day asymmetry against energy, with and without the orbit's part."""
     figure, axes = new_figure(_title(site, "night–day asymmetry"))
     _curve(axes, site, "adn_flux_curve_pct", "Flux", False)
     _curve(axes, site, "adn_osc_curve_pct", "Flux at 1 AU", True)
@@ -78,6 +79,7 @@ def oscillogram(
     flight: FlightLink,
     earth: EarthLink,
 ) -> Figure:
+    """Draw the Earth's change to P_ee against energy and nadir angle, beside the livetime."""
     grid_mev, nadir_deg = sun["energy_mev"].values, (np.arange(540) + 0.5) / 6
     energy_mev = np.linspace(0.1, 1, 600) * grid_mev[-1]
     columns = earth.modes(sun["parameters"].values[:1], energy_mev)
@@ -108,6 +110,7 @@ def oscillogram(
 
 
 def sky(site: xr.Dataset, paths: xr.Dataset) -> Figure:
+    """Draw the night's medoids on the sky, coloured by the livetime that each stands for."""
     night = paths.isel(path=(paths["is_night"] & ~paths["is_check"]).values)
     title = f"{site['site'].item()}: the night's {night.sizes['path']:,} medoids"
     figure, axes = new_figure(title, (7, 6), subplot_kw={"projection": "polar"})
@@ -126,6 +129,7 @@ def sky(site: xr.Dataset, paths: xr.Dataset) -> Figure:
 
 
 def year(site: xr.Dataset) -> Figure:
+    """Draw the daily mean flux over the period, with the means of all days and of all nights."""
     figure, axes = new_figure(_title(site, "daily mean flux"))
     axes.plot(site["day"], site["flux_by_day"], ".", ms=3, color=BLUE, label="Daily mean")
     for half, line in zip(("night", "day"), LINES[1:], strict=False):
@@ -138,6 +142,7 @@ def year(site: xr.Dataset) -> Figure:
 
 
 def chord(site: xr.Dataset, halls: dict[str, Hall], azimuth_deg: float) -> Figure:
+    """Draw the electron density along one chord in each model, whole and near the detector."""
     title = (
         f"{site['site'].item()}: a chord at nadir {CHORD_NADIR_DEG:g}°, azimuth {azimuth_deg:g}°"
     )
@@ -170,6 +175,7 @@ def site_figures(
     link: EarthLink,
     **data: xr.Dataset,
 ) -> dict[str, Figure]:
+    """Return one site's figures for the source of `sun`, by name."""
     site = summary.merge(series, join="exact", compat="override").sel(source=sun["source"].item())
     models = dict.fromkeys((model, "prem", "prem-rock"))
     halls = {name: Hall.at(place, overburden_m, name, matter, strength, **data) for name in models}

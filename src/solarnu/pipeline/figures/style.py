@@ -1,4 +1,4 @@
-"""One look for all figures."""
+"""Gives all figures one look, and saves them."""
 
 import logging
 import warnings
@@ -37,12 +37,15 @@ _STYLE: dict[Any, Any] = {
 
 
 def styled() -> Any:
-    """A context, or a decorator, for drawing in our style."""
+    """Return a context in which Matplotlib draws in our style."""
     return mpl.rc_context(_STYLE)
 
 
 def new_figure(title: str, size: Sequence[float] = (7, 4.2), **grid: Any) -> tuple[Figure, Any]:
-    """Its margins are fitted to its labels, unless `gridspec_kw` gives them, which is faster."""
+    """Return a titled figure and its axes, which `grid` lays out as for `Figure.subplots`.
+
+    The margins are fitted to the labels, unless `gridspec_kw` gives them, which is faster.
+    """
     has_margins = "gridspec_kw" in grid
     figure = Figure(figsize=(size[0], size[1]), layout=None if has_margins else "constrained")
     figure.suptitle(title)
@@ -50,7 +53,7 @@ def new_figure(title: str, size: Sequence[float] = (7, 4.2), **grid: Any) -> tup
 
 
 def room_for_names_in(names: Sequence[str]) -> float:
-    """The height in inches that a figure gains, so that long upright names do not squeeze it."""
+    """Return the inches of height to add, so that long upright names do not squeeze a figure."""
     return 0.07 * max(0, max(map(len, names)) - 10)
 
 
@@ -62,12 +65,14 @@ def name_ticks(axes: Axes, names: Sequence[str]) -> None:
 
 
 def say_if_empty(axes: Axes, values: Any, text: str) -> None:
+    """Write the text across the axes if none of the values is finite."""
     if not np.isfinite(np.asarray(values, float)).any():
         axes.text(0.5, 0.6, text, ha="center", transform=axes.transAxes, color=GREY)
 
 
 @cache  # a job draws several figures with the same name
 def _warn_of_missing(characters: str) -> None:
+    """Warn of characters that no font has, once for each set of them."""
     log.warning("%s", missing_fonts.warning(characters))
 
 

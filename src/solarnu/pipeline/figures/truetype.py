@@ -1,4 +1,4 @@
-"""A TrueType copy of a few characters of an OpenType font.
+"""Makes a TrueType copy of a few characters of an OpenType font.
 
 The usual fonts for Chinese and Japanese, such as Noto CJK, have PostScript outlines. Matplotlib
 would embed those in a PDF as if they were TrueType, and such a file is not valid.
@@ -19,6 +19,7 @@ TOLERANCE_EM = 1e-3
 
 
 def is_truetype(file: Path) -> bool:
+    """Return whether the file's first font has TrueType outlines."""
     with file.open("rb") as stream:
         return "glyf" in TTFont(stream, fontNumber=0, lazy=True)
 
@@ -46,8 +47,11 @@ def _copy(font: TTFont, characters: Collection[str], family: str) -> FontBuilder
 
 
 def write_copy(file: Path, characters: Collection[str], region: str, copy: Path) -> None:
-    """The copy's family is its file's stem. Of several fonts in one file, this copies the one
-    whose name ends in `region`, or else the first."""
+    """Write a TrueType font with these characters of a file. Its family is the stem of `copy`.
+
+    Of several fonts in one file, this copies the one whose name ends in `region`, or else the
+    first.
+    """
     with file.open("rb") as stream:
         is_collection = stream.read(4) == b"ttcf"
         stream.seek(0)

@@ -1,4 +1,4 @@
-"""The wave over its period: the flux, the detectors' rates, and P_ee against energy."""
+"""Draws the wave over its period: the flux, the detectors' rates, and P_ee against energy."""
 
 from collections.abc import Sequence
 
@@ -19,7 +19,7 @@ MARKERS = "osD^vP"
 
 
 def _against_phase(axes: Axes, curves: dict[str, xr.DataArray]) -> None:
-    """Each is drawn up to 360°, where it starts again."""
+    """Draw each curve's change from its mean, up to 360°, where it starts again."""
     for index, (label, curve) in enumerate(list(curves.items())[:MOST_CURVES]):
         change_pct = 100 * (curve.values / curve.values.mean() - 1)
         axes.plot(
@@ -37,7 +37,7 @@ def _against_phase(axes: Axes, curves: dict[str, xr.DataArray]) -> None:
 
 
 def _against_energy(axes: Axes, site: xr.Dataset) -> None:
-    """By day, or by night for a site that has no day. The other half of the period repeats this."""
+    """Draw P_ee by day, or else by night, over half a period. The other half repeats it."""
     half = "day" if site["day_samples"] else "night"
     distinct = len(heights(site.sizes["phase"]))
     shown = np.unique(np.linspace(0, distinct - 1, MOST_HEIGHTS).round().astype(int))
@@ -56,7 +56,7 @@ def _against_energy(axes: Axes, site: xr.Dataset) -> None:
 
 
 def wave_figure(summary: xr.Dataset, source: str, rates: Sequence[xr.Dataset] = ()) -> Figure:
-    """Of one site, and of every detector with all its sources."""
+    """Draw one period of the wave at one site, and in every detector with all its sources."""
     curves = {
         f"Flux of {source_name(name)}": summary["flux_by_phase"].sel(source=name)
         for name in summary["source"].values

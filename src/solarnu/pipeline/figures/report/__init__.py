@@ -1,1 +1,1 @@
-"""The report: one HTML page that needs no other file. web/ has its template, style and scripts."""
+"""Makes the report, one HTML page that needs no other file. web/ has its template and scripts."""

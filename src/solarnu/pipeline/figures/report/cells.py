@@ -1,4 +1,4 @@
-"""What the page's tables are made of, and how many digits a number gets."""
+"""Defines the cells of the report's tables, and decides how many digits a number gets."""
 
 import math
 from typing import NamedTuple
@@ -21,7 +21,7 @@ WithErrors = tuple[float, float, float]
 
 
 class Cell(NamedTuple):
-    """`key` is the number that it sorts by. `power` follows the value and its unequal errors."""
+    """A cell holds text, and a `key` to sort by. `power` follows the value and unequal errors."""
 
     text: str = ""
     key: float | None = None
@@ -31,7 +31,7 @@ class Cell(NamedTuple):
 
 
 class Heading(NamedTuple):
-    """`symbol` is HTML of our own, for its subscripts. All else is text."""
+    """A heading names a column. `symbol` is our own HTML, for subscripts, and all else is text."""
 
     words: str
     symbol: str = ""
@@ -40,13 +40,15 @@ class Heading(NamedTuple):
 
 
 class ReportTable(NamedTuple):
+    """A table holds headings and rows of cells, and counts the rows that did not fit."""
+
     headings: list[Heading]
     rows: list[list[Cell]]
     rows_left_out: int
 
 
 def table_of(columns: dict[Heading, list[Cell]]) -> ReportTable:
-    """Without the columns that are empty, and without the rows past the limit."""
+    """Return a table of these columns, without the empty ones or the rows past the limit."""
     filled = {
         heading: cells for heading, cells in columns.items() if any(cell.text for cell in cells)
     }
@@ -55,11 +57,12 @@ def table_of(columns: dict[Heading, list[Cell]]) -> ReportTable:
 
 
 def exponent_of(value: float) -> int:
+    """Return a value's power of ten in scientific notation, or 0 for zero."""
     return math.floor(math.log10(abs(value))) if value else 0
 
 
 def decimals_for(value: float, digits: int) -> int:
-    """How many decimals show that many significant digits. Under zero, it rounds to tens."""
+    """Return the decimals that show so many significant digits. Under zero means tens or more."""
     rounded = float(f"{value:.{digits - 1}e}")  # 0.0996 becomes 0.10, and not 0.100
     return digits - 1 - exponent_of(rounded)
 
@@ -69,7 +72,7 @@ def _written(value: float, decimals: int) -> str:
 
 
 def fixed(value: float, decimals: int) -> Cell:
-    """An undefined value is empty, here and below."""
+    """Return a cell with so many decimals, or an empty cell if the value is undefined."""
     return Cell(_written(value, decimals), value) if math.isfinite(value) else Cell()
 
 
@@ -78,7 +81,7 @@ def _has_error(value: float, minus: float, plus: float) -> bool:
 
 
 def decimals_earned(value: float, minus: float, plus: float, digits: int = PLAIN_DIGITS) -> int:
-    """By its smaller error. With none, it gets that many significant `digits`."""
+    """Return the decimals that a value's smaller error justifies, or else those of `digits`."""
     if not _has_error(value, minus, plus):
         return decimals_for(value, digits) if value else 0
     errors = [error for error in (minus, plus) if 0 < error < math.inf]
@@ -93,8 +96,10 @@ def measured(
     digits: int = PLAIN_DIGITS,
     other_error: float = 0,
 ) -> Cell:
-    """A value with its errors. A side with no end is NaN. An `other_error` is not shown, but takes
-    digits away if it is the larger."""
+    """Return a cell with a value and its errors. An error of NaN is a side with no end.
+
+    An `other_error` is not shown, but takes digits away if it is the larger.
+    """
     if not math.isfinite(value):
         return Cell()
     decimals = decimals_earned(value, minus, plus, digits)
@@ -113,7 +118,7 @@ def measured(
 def scientific(
     value: float, minus: float = math.nan, plus: float = math.nan, digits: int = PLAIN_DIGITS
 ) -> Cell:
-    """As `measured`, with a power of ten if it is very large, or very small with its errors."""
+    """Return a cell as `measured` does, with a power of ten if it is very large or very small."""
     if not math.isfinite(value):
         return Cell()
     size = max(abs(each) for each in (value, minus, plus) if math.isfinite(each))

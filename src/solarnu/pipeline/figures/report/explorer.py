@@ -1,4 +1,4 @@
-"""The explorer's values and its plotting library, packed for the page. web/unpack.js undoes it."""
+"""Packs the explorer's values and its plotting library for the page. web/unpack.js undoes that."""
 
 import base64
 import gzip
@@ -22,7 +22,7 @@ MOST_PERCENT_DECIMALS = 9
 
 
 class Explorer(NamedTuple):
-    """What the template needs. `values` and `plotly` are gzipped text in base 64."""
+    """The explorer's template needs these. `values` and `plotly` are gzipped text in base 64."""
 
     sites: list[str]
     sources: list[str]
@@ -36,18 +36,18 @@ class Explorer(NamedTuple):
 
 
 def _zipped(text: str) -> str:
-    """Base 64 also keeps a `</script>` in a user's name from ending the element."""
+    """Gzip text into base 64, which also keeps a `</script>` in a name from ending the element."""
     return base64.b64encode(gzip.compress(text.encode(), mtime=0)).decode()
 
 
 def _plotly_licence() -> str:
-    """Its terms ask that it goes with every copy. Some distributions keep the file elsewhere."""
+    """Return Plotly's licence, which must go with every copy. Some distributions lack the file."""
     files = metadata.files("plotly") or []
     return next((file.read_text("utf-8") for file in files if file.name == "LICENSE.txt"), "")
 
 
 def _packed(variable: xr.DataArray, digits: int) -> dict[str, Any] | None:
-    """Whole numbers, differenced twice along sin²θ₁₂, or None if the variable is undefined.
+    """Return whole numbers, differenced twice along sin²θ₁₂, or None for an undefined variable.
 
     The values change so smoothly with that angle that most differences are 0 or ±1, and zip well.
     """
@@ -64,7 +64,7 @@ def _packed(variable: xr.DataArray, digits: int) -> dict[str, Any] | None:
 
 
 def _of_site(own: xr.Dataset) -> dict[str, Any]:
-    """For one source."""
+    """Return one source's packed values at a site and in its detectors."""
     packed = {name: _packed(own[name], TOTAL_DIGITS) for name in TOTALS}
     packed |= {name: _packed(own[name], CURVE_DIGITS) for name in CURVES}
     detectors = []
@@ -76,7 +76,7 @@ def _of_site(own: xr.Dataset) -> dict[str, Any]:
 
 
 def _first_picked(explored: list[xr.Dataset]) -> list[int]:
-    """The two sites that the orbit sets farthest apart, of those that have a day and a night."""
+    """Return the southernmost and northernmost sites, of those that have a day and a night."""
     every = range(len(explored))
     with_both = [index for index in every if explored[index]["adn_flux_pct"].count()]
     northwards = sorted(with_both or every, key=lambda at: explored[at]["latitude_deg"].item())
@@ -84,7 +84,7 @@ def _first_picked(explored: list[xr.Dataset]) -> list[int]:
 
 
 def explorer(explored: list[xr.Dataset], source: str, best: Oscillation) -> Explorer:
-    """From each site's values. The page opens on this source, and at the best parameters."""
+    """Return the explorer of these sites, which opens on this source at the best parameters."""
     first = explored[0]
     sources = []
     for name in sorted(first["source"].values, key=lambda each: each != source):

@@ -1,4 +1,4 @@
-"""The fit's tables: the best fits, the fluxes, the other nuisance parameters and the data."""
+"""Makes the fit's tables: the best fits, the fluxes, the other nuisance parameters and the data."""
 
 import math
 from typing import NamedTuple
@@ -38,7 +38,7 @@ _LIMIT_HEADINGS = (
 
 
 class FitTables(NamedTuple):
-    """`angle` and `splitting` are of all the data together."""
+    """The report shows these of a fit. `angle` and `splitting` are from all the data together."""
 
     angle: Cell
     splitting: Cell
@@ -80,7 +80,7 @@ def _limit(sign: str, end: float) -> Cell:
 
 
 def _parameter(group: _Group, name: str) -> Cell:
-    """Where the data give no best fit, what is still known at 1σ."""
+    """Return a parameter's best fit, or what is still known at 1σ where the data give none."""
     _, unit = _PARAMETERS[name]
     value, minus, plus = _with_errors(group.fit, group.prefix + name, unit)
     if math.isfinite(value):
@@ -112,7 +112,7 @@ def _groups(fit: xr.Dataset) -> list[_Group]:
 
 
 def _degrees_of_freedom(group: _Group) -> Cell:
-    """They belong to the p-value, which a forecast lacks."""
+    """Return the degrees of freedom, unless there is no p-value, as for a forecast."""
     has_p_value = math.isfinite(group.number("p_value"))
     return fixed(group.number("degrees_of_freedom"), 0) if has_p_value else Cell()
 
@@ -140,7 +140,7 @@ def _best_fits(groups: list[_Group]) -> ReportTable:
 
 
 def _profiled(own: xr.Dataset, kind: str, name: str) -> Cell:
-    """Of one nuisance parameter. An interval that ends at zero is an upper limit."""
+    """Return one nuisance parameter's value. An interval that ends at zero is an upper limit."""
     value, minus, plus = _with_errors(own, name)
     if math.isnan(value):
         return Cell()
@@ -152,7 +152,7 @@ def _profiled(own: xr.Dataset, kind: str, name: str) -> Cell:
 
 
 def _is_free(own: xr.Dataset, kind: str, name: str) -> bool:
-    """One that is held fixed has no pull either."""
+    """Return whether a parameter has no prior. One that is held fixed has no pull either."""
     return math.isnan(own[f"{kind}_pull"]) and own[f"{name}_plus"].item() != 0
 
 
@@ -167,6 +167,7 @@ def _note(own: xr.Dataset, kind: str, name: str) -> Cell:
 
 
 def flux_table(fit: xr.Dataset) -> ReportTable:
+    """Return the table of each source's fitted flux, its ratio to the model's, and its pull."""
     rows = [fit.isel(source=index) for index in range(fit.sizes["source"])]
     flux, ratio = Heading("Flux at 1 AU", "Φ", FLUX_UNITS), Heading("Over the solar model's")
     return table_of(
@@ -195,7 +196,7 @@ def _nuisances(fit: xr.Dataset) -> ReportTable:
 
 
 def _data(fit: xr.Dataset) -> ReportTable:
-    """A forecast's are not data. A prediction has the digits of the measurement beside it."""
+    """Return the table of data, without forecasts. A prediction has its measurement's digits."""
     names = [name for name, each in fit.data_vars.items() if each.dims == ("datum",)]
     forecasts = fit["experiment"].values[fit["is_forecast"].values]
     every = fit[names].to_dataframe().itertuples()
@@ -238,7 +239,7 @@ def _limits(fit: xr.Dataset) -> ReportTable:
 
 
 def _luminosity_ratio(fit: xr.Dataset) -> Cell:
-    """Unless pp is free it is mostly the solar model's, and no result of the fit."""
+    """Return the fitted luminosity if pp is free. Otherwise it is mostly the solar model's."""
     if "pp" not in fit["source"] or not _is_free(fit.sel(source="pp"), "flux", "flux_ratio"):
         return Cell()
     return measured(*_with_errors(fit, "luminosity_ratio"))
@@ -252,6 +253,7 @@ def _caveats(together: _Group) -> list[str]:
 
 
 def fit_tables(fit: xr.Dataset) -> FitTables:
+    """Return all the tables and headline numbers that the report shows of a fit."""
     groups = _groups(fit)
     return FitTables(
         angle=_parameter(groups[0], "sin2_theta12"),

@@ -33,7 +33,7 @@ WEB = Path(__file__).with_name("web")
 def _galleries(
     table: xr.Dataset, files: list[Path], count: int, period_days: float
 ) -> dict[str, list[Picture]]:
-    """The figures of the first sites. Each site has a folder, in the order of the table."""
+    """Return the figures of the first sites. Each site has a folder, in the order of the table."""
     by_folder = defaultdict(list)
     for file in files:
         by_folder[file.parent].append(file)
@@ -92,7 +92,7 @@ def report_page(
     perturbations: Mapping[str, str] | None = None,
     of_wave: Sequence[Path] = (),
 ) -> str:
-    """The figures are of `source`."""
+    """Return the report as HTML, with its tables, its explorer and the figures of `source`."""
     records = provenance(*(each for each in (table, rates, fit, *explored) if each is not None))
     start, stop = (datetime.fromisoformat(config["period"][end]) for end in ("start", "stop"))
     shown = table.sel(source=source)

@@ -1,4 +1,4 @@
-"""Which of the run's figures make sense on the page, and a light copy of each."""
+"""Chooses the run's figures that make sense on the page, and makes a light copy of each."""
 
 import base64
 import io
@@ -37,6 +37,8 @@ CAPTIONS = {
 
 
 class Picture(NamedTuple):
+    """A picture is a figure as the page embeds it, with its caption and its size in pixels."""
+
     name: str
     caption: str
     webp_base64: str
@@ -55,13 +57,13 @@ def _picture(file: Path) -> Picture:
 
 
 def pictures(files: Sequence[Path], left_out: Collection[str] = ()) -> list[Picture]:
-    """In the order of the captions."""
+    """Return the figures in these files as pictures, in the order of CAPTIONS."""
     by_name = {file.stem: file for file in files if file.stem not in left_out}
     return [_picture(by_name[name]) for name in CAPTIONS if name in by_name]
 
 
 def senseless_across(table: xr.Dataset, is_like_the_paper: bool) -> list[str]:
-    """For one source's table. A figure across sites needs two of them, or the paper's."""
+    """Return the figures across sites to leave out. Each needs two sites, or else the paper's."""
     has_asymmetry = table["adn_flux_pct"].notnull().values
     latitudes_deg = np.unique(table["latitude_deg"].values[has_asymmetry])
     shifted = int(table["delta_earth_pp"].count())
@@ -75,7 +77,7 @@ def senseless_across(table: xr.Dataset, is_like_the_paper: bool) -> list[str]:
 
 
 def senseless_at_site(row: xr.Dataset, period_days: float) -> list[str]:
-    """For the table's row of one site and source."""
+    """Return the figures of a site to leave out, given the table's row for it and one source."""
     has_night, is_continuum = row["night_samples"] > 0, not SOURCES[row["source"].item()].lines
     makes_sense = {
         "asymmetry": row["adn_flux_pct"].notnull() and is_continuum,

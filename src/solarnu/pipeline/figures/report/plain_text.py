@@ -1,4 +1,4 @@
-"""A table of the report as text for a terminal."""
+"""Writes a table of the report as text for a terminal."""
 
 from solarnu.io.files.export import padded, width_on_screen
 from solarnu.pipeline.figures.labels import SUPERSCRIPTS
@@ -19,7 +19,7 @@ def _written(cell: Cell, heading: Heading) -> str:
 
 
 def _column(heading: Heading, cells: list[Cell]) -> list[str]:
-    """Its lines, all of one width. Text stands on the left, and numbers on the right."""
+    """Return a column's lines, all of one width. Text stands on the left, numbers on the right."""
     head = [heading.words, f"({heading.unit})" if heading.unit else ""]
     body = [_written(cell, heading) for cell in cells]
     width = max(map(width_on_screen, (*head, *body)))
@@ -27,6 +27,7 @@ def _column(heading: Heading, cells: list[Cell]) -> list[str]:
 
 
 def plain_text(table: ReportTable) -> str:
+    """Return a table as aligned columns of text, under its headings and units."""
     columns = [
         _column(heading, [row[index] for row in table.rows])
         for index, heading in enumerate(table.headings)

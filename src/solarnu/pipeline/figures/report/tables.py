@@ -1,4 +1,4 @@
-"""The tables of the sites and of the detectors."""
+"""Makes the report's tables of the sites and of the detectors."""
 
 import math
 
@@ -59,7 +59,10 @@ def _with_band(row: Row, name: str, unit: float = 1) -> WithErrors:
 
 
 def _asymmetry(row: Row, name: str, decimals: int | None = None) -> Cell:
-    """`decimals` serve where there is no band. A neutral current's is zero but for rounding."""
+    """Return an asymmetry's cell, with `decimals` if it has no band.
+
+    A neutral current's asymmetry is zero but for rounding errors, so those are rounded away.
+    """
     value, minus, plus = (round(each, MOST_DECIMALS + 2) for each in _with_band(row, name))
     if decimals is None or minus > 0 or plus > 0:
         numerical_pp = row.get("adn_numerical_pp", math.nan)
@@ -68,14 +71,14 @@ def _asymmetry(row: Row, name: str, decimals: int | None = None) -> Cell:
 
 
 def _shift(row: Row, name: str, decimals: int) -> Cell:
-    """An error never reads as zero because another site's is larger."""
+    """Return a shift's cell. An error never reads as zero because another site's is larger."""
     if name == "adn_numerical_pp" and row[name] > 0:
         decimals = max(decimals, min(decimals_for(row[name], 1), MOST_DECIMALS))
     return fixed(row[name], decimals)
 
 
 def _numerical_decimals(table: xr.Dataset) -> dict[str, int]:
-    """For each source that has one, the first digit of its largest numerical error."""
+    """Return the decimals that show the first digit of each source's largest numerical error."""
     largest_pp = table["adn_numerical_pp"].fillna(0).max("site").to_series()
     return {
         source: min(decimals_for(error_pp, 1), MOST_DECIMALS)
@@ -85,7 +88,7 @@ def _numerical_decimals(table: xr.Dataset) -> dict[str, int]:
 
 
 def _fluxes(rows: list[Row]) -> dict[Heading, list[Cell]]:
-    """A power of ten that all of them share stands in the heading."""
+    """Return the fluxes' columns. A power of ten that all of them share stands in the heading."""
     names = ("flux_day", "flux_night")
     exponents = {exponent_of(row[name]) for row in rows for name in names if row[name] > 0}
     if len(exponents) != 1:
@@ -101,7 +104,7 @@ def _fluxes(rows: list[Row]) -> dict[Heading, list[Cell]]:
 
 
 def _normalisation(row: Row) -> Cell:
-    """The day's and the night's are the same share, and either may be undefined."""
+    """Return the model's flux error in percent, from the day or the night, whichever is defined."""
     for half in ("day", "night"):
         if (error := row.get(f"flux_{half}_norm_error", math.nan)) >= 0:
             return measured(100 * error / row[f"flux_{half}"], digits=2)
@@ -109,7 +112,7 @@ def _normalisation(row: Row) -> Cell:
 
 
 def site_tables(table: xr.Dataset) -> list[ReportTable]:
-    """One table, or two where the shifts would not fit beside the fluxes."""
+    """Return the sites' table, or two tables where the shifts would not fit beside the fluxes."""
     rows, decimals = rows_of(table, "site"), _numerical_decimals(table)
     names = {SITE: [Cell(row["site"]) for row in rows]}
     if has_sources := table.sizes["source"] > 1:
@@ -140,7 +143,10 @@ def _significance(sigmas: float) -> Cell:
 
 
 def rate_table(rates: xr.Dataset) -> ReportTable:
-    """A source that a detector cannot see has no row, unless the detector sees none at all."""
+    """Return the detectors' table. A source that a detector cannot see has no row.
+
+    The total, or the only source, always has one.
+    """
     every = rows_of(rates, "detector")
     last = rates["source"].values[-1]  # the total, or the only source
     rows = [
