@@ -16,8 +16,8 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 @pytest.fixture(autouse=True)
 def fresh_search():
-    fonts._fallback.cache_clear()
-    style._warn_of_missing.cache_clear()
+    fonts.fallback_for.cache_clear()
+    style.warn_of_missing.cache_clear()
 
 
 @pytest.fixture
@@ -52,7 +52,7 @@ def test_a_pdf_embeds_truetype_fonts_and_holds_chinese_and_japanese(tmp_path, no
 @pytest.mark.slow
 def test_a_copied_character_looks_as_in_the_systems_font(noto):
     """FreeType draws both. The file's first font is the Japanese one."""
-    (family,) = fonts._fallback(frozenset("岡"), "JP").families
+    (family,) = fonts.fallback_for(frozenset("岡"), "JP").families
     images = []
     for file in (noto, font_manager.findfont(font_manager.FontProperties(family=[family]))):
         font = FT2Font(str(file))
@@ -68,7 +68,7 @@ def test_a_copied_character_looks_as_in_the_systems_font(noto):
     ("name", "region"), [("江门", "SC"), ("中国", "SC"), ("神岡", "JP"), ("かみ", "JP")]
 )
 def test_a_name_gets_its_own_countrys_shapes(name, region):
-    assert fonts._region(name) == region
+    assert fonts.region_of(name) == region
 
 
 @pytest.mark.slow

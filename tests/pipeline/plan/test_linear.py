@@ -1,6 +1,7 @@
 """Planning is linear in the number of jobs. These tests count the work, and do not time it."""
 
 import sys
+import weakref
 
 import numpy as np
 import pytest
@@ -12,7 +13,6 @@ from solarnu.pipeline.config.load import load
 from solarnu.pipeline.config.sizes import MOST_JOBS, job_count
 from solarnu.pipeline.dag.step import flattened
 from solarnu.pipeline.plan import propagation, results, samples, scans, sites, wave
-from solarnu.pipeline.plan import shared_steps as sharing
 from solarnu.pipeline.plan.shared_steps import sharing_steps
 
 WATER = {"site": "SNO", "electrons": 1e33, "threshold_mev": 4}
@@ -111,10 +111,12 @@ def test_one_call_builds_each_step_once_with_any_config():
 def test_a_later_call_sees_an_edited_table_and_nothing_is_kept(write):
     table = write("energy_mev,efficiency\n0,0.5\n20,0.5\n")
     config = load([], {"detectors": {"D": WATER | {"efficiency": str(table)}}})
-    kept, before = set(sharing._planned), results.rates(config, "D").fingerprint
+    step = results.rates(config, "D")
+    before, kept = step.fingerprint, weakref.ref(step)
     write("energy_mev,efficiency\n0,0.25\n20,0.25\n")
     assert results.rates(config, "D").fingerprint != before
-    assert set(sharing._planned) <= kept
+    del step
+    assert kept() is None
 
 
 @pytest.mark.parametrize("settings", [with_batches, with_sites, with_detectors])

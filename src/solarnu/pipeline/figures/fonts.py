@@ -29,7 +29,7 @@ class Fallback(NamedTuple):
     missing: frozenset[str]
 
 
-def _region(text: str) -> str:
+def region_of(text: str) -> str:
     """Return "JP" or "SC", as Noto's names end for Japanese and for simplified Chinese.
 
     The two shape some characters differently. Text counts as Japanese if it has kana, or if only
@@ -72,7 +72,7 @@ def _family_of(file: Path, characters: frozenset[str], region: str) -> str:
 
 
 @cache
-def _fallback(characters: frozenset[str], region: str) -> Fallback:
+def fallback_for(characters: frozenset[str], region: str) -> Fallback:
     """Return the system's fonts that cover these characters, and register them with Matplotlib."""
     families, missing = [], characters
     for file, held in _system_fonts(characters):
@@ -95,10 +95,10 @@ def add_system_fonts(figure: Figure) -> str:
     by_region: dict[str, dict[Text, str]] = defaultdict(dict)
     for text in figure.findobj(Text):
         if lacking := _lacking_characters(text):
-            by_region[_region(lacking)][text] = lacking
+            by_region[region_of(lacking)][text] = lacking
     missing: set[str] = set()
     for region, texts in by_region.items():
-        fallback = _fallback(frozenset("".join(texts.values())), region)
+        fallback = fallback_for(frozenset("".join(texts.values())), region)
         missing |= fallback.missing
         for text in texts:
             text.set_fontfamily([*text.get_fontfamily(), *fallback.families])

@@ -71,7 +71,7 @@ def say_if_empty(axes: Axes, values: Any, text: str) -> None:
 
 
 @cache  # a job draws several figures with the same name
-def _warn_of_missing(characters: str) -> None:
+def warn_of_missing(characters: str) -> None:
     """Warn of characters that no font has, once for each set of them."""
     log.warning("%s", missing_fonts.warning(characters))
 
@@ -81,7 +81,7 @@ def save(figure: Figure, *paths: Path) -> None:
     # Tick labels are made only now, and those of a logarithmic axis are mathtext.
     with mpl.rc_context(_STYLE | {"text.parse_math": True}), warnings.catch_warnings():
         if missing := add_system_fonts(figure):
-            _warn_of_missing(missing)
+            warn_of_missing(missing)
             # Matplotlib would warn again, for each character.
             warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
         options: dict[str, dict[str, Any]] = {
