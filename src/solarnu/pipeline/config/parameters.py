@@ -153,6 +153,7 @@ class OscillationSection(Section):
 
     @property
     def other_ordering(self) -> Ordering:
+        """The mass ordering that the config did not choose."""
         return "inverted" if self.ordering == "normal" else "normal"
 
     @property

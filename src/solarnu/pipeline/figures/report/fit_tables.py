@@ -65,6 +65,7 @@ class _Group(NamedTuple):
     note: str = ""
 
     def number(self, name: str) -> float:
+        """Return one of the group's variables, or NaN if the fit lacks it."""
         key = self.prefix + name
         return self.fit[key].item() if key in self.fit else math.nan
 
