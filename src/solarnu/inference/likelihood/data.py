@@ -1,15 +1,6 @@
-"""Data, and how far an expectation lies from them: Gaussian, correlated or Poisson.
+"""Measured data, and how far an expectation lies from them: Gaussian, correlated or Poisson."""
 
-Each kind answers the same questions of an expectation (set, datum):
-
-- `errors`, `pulls`, and `chi2` for each set;
-- `score`, which is −½ ∂χ²/∂expectation;
-- `weighted`, which multiplies slopes (set, parameter, datum) by ½ ∂²χ²/∂expectation².
-
-The Gaussian kinds also have `scale_to_errors`. In place, it turns rows (set, row, datum) into ones
-with independent errors of 1. The last is the expectation less the data, and the rest are slopes.
-"""
-
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -26,10 +17,60 @@ MANY_EVENTS = 100
 
 
 @dataclass(frozen=True)
-class Gaussian:
-    """Independent values, as in 6.7 +2.0 −0.8. `plus` holds for an expectation above the value."""
+class Data(ABC):
+    """Some observed values, with their statistics. An expectation has the shape (set, datum)."""
 
     observed: Array
+
+    @property
+    def is_quadratic(self) -> bool:
+        """Whether χ² is a quadratic in the expectation."""
+        return True
+
+    @abstractmethod
+    def errors(self, expected: Array) -> Array:
+        """Return each datum's error, on the side where the expectation lies."""
+
+    @abstractmethod
+    def chi2(self, expected: Array) -> Array:
+        """Return χ² for each set."""
+
+    @abstractmethod
+    def score(self, expected: Array) -> Array:
+        """Return −½ ∂χ²/∂expectation."""
+
+    @abstractmethod
+    def weighted(self, expected: Array, slopes: Array) -> Array:
+        """Return the slopes (set, parameter, datum) multiplied by ½ ∂²χ²/∂expectation²."""
+
+    @abstractmethod
+    def drawn(self, expected: Array, rng: np.random.Generator) -> Self:
+        """Return pseudo-data, drawn at random around one expectation."""
+
+    def error_bars(self, expected: Array) -> tuple[Array, Array]:
+        """Return each datum's lower and upper error."""
+        return self.errors(expected), self.errors(expected)
+
+    def pulls(self, expected: Array) -> Array:
+        """Return how far each datum lies above the expectation, in σ."""
+        return (self.observed - expected) / self.errors(expected)
+
+    def scatter(self, expected: Array) -> tuple[float, float]:
+        """Return the mean and the variance of χ², over data drawn from one expectation."""
+        return len(expected), 2 * len(expected)
+
+    def scale_to_errors(self, rows: Array) -> None:
+        """Turn rows (set, row, datum), in place, into ones with independent errors of 1.
+
+        The last row is the expectation less the data, and the rest are slopes.
+        """
+        raise NotImplementedError("only Gaussian data can be scaled to their errors")
+
+
+@dataclass(frozen=True)
+class Gaussian(Data):
+    """Independent values, as in 6.7 +2.0 −0.8. `plus` holds for an expectation above the value."""
+
     minus: Array
     plus: Array
 
@@ -45,11 +86,8 @@ class Gaussian:
     def errors(self, expected: Array) -> Array:
         return np.where(expected > self.observed, self.plus, self.minus)
 
-    def error_bars(self, _expected: Array) -> tuple[Array, Array]:
+    def error_bars(self, expected: Array) -> tuple[Array, Array]:
         return self.minus, self.plus
-
-    def pulls(self, expected: Array) -> Array:
-        return (self.observed - expected) / self.errors(expected)
 
     def chi2(self, expected: Array) -> Array:
         return np.square(self.pulls(expected)).sum(axis=1)
@@ -63,10 +101,6 @@ class Gaussian:
     def scale_to_errors(self, rows: Array) -> None:
         rows /= np.where(rows[:, -1] > 0, self.plus, self.minus)[:, None]
 
-    def scatter(self, expected: Array) -> tuple[float, float]:
-        """The mean and the variance of χ², over data drawn from one expectation."""
-        return len(expected), 2 * len(expected)
-
     def drawn(self, expected: Array, rng: np.random.Generator) -> Self:
         pulls = rng.standard_normal(len(expected))
         errors = np.where(pulls < 0, self.plus, self.minus)
@@ -74,12 +108,10 @@ class Gaussian:
 
 
 @dataclass(frozen=True)
-class Correlated:
+class Correlated(Data):
     """Gaussian values with a covariance."""
 
-    observed: Array
     covariance: Array
-    is_quadratic = True
 
     @cached_property
     def _precision(self) -> Array:
@@ -91,12 +123,6 @@ class Correlated:
 
     def errors(self, expected: Array) -> Array:
         return np.broadcast_to(np.sqrt(np.diag(self.covariance)), expected.shape)
-
-    def error_bars(self, expected: Array) -> tuple[Array, Array]:
-        return self.errors(expected), self.errors(expected)
-
-    def pulls(self, expected: Array) -> Array:
-        return (self.observed - expected) / self.errors(expected)
 
     def chi2(self, expected: Array) -> Array:
         return (self.score(expected) * (self.observed - expected)).sum(axis=1)
@@ -111,9 +137,6 @@ class Correlated:
     def scale_to_errors(self, rows: Array) -> None:
         rows[...] = rows @ self._root_of_precision
 
-    def scatter(self, expected: Array) -> tuple[float, float]:
-        return len(expected), 2 * len(expected)
-
     def drawn(self, expected: Array, rng: np.random.Generator) -> Self:
         observed = rng.multivariate_normal(expected, self.covariance, method="cholesky")
         return replace(self, observed=observed)
@@ -127,17 +150,13 @@ def deviance(counts: Array, expected: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Poisson:
+class Poisson(Data):
     """Counts. Their χ² is the deviance: twice the log of the likelihood ratio to a perfect fit."""
 
-    observed: Array
     is_quadratic = False
 
     def errors(self, expected: Array) -> Array:
         return np.sqrt(expected)
-
-    def error_bars(self, expected: Array) -> tuple[Array, Array]:
-        return self.errors(expected), self.errors(expected)
 
     def pulls(self, expected: Array) -> Array:
         return np.sign(self.observed - expected) * np.sqrt(deviance(self.observed, expected))
@@ -165,6 +184,3 @@ class Poisson:
 
     def drawn(self, expected: Array, rng: np.random.Generator) -> Self:
         return replace(self, observed=rng.poisson(expected).astype(float))
-
-
-Data = Gaussian | Correlated | Poisson

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from solarnu.core.constants import Array
-from solarnu.inference.likelihood.data import Gaussian, Poisson
+from solarnu.inference.likelihood.data import Gaussian
 from solarnu.inference.likelihood.minimum import Quadratic
 from solarnu.inference.likelihood.prior import NuisancePrior
 from solarnu.inference.likelihood.term import FIXED, Prediction, Term
@@ -50,7 +50,6 @@ class LinearTerms:
         rows /= self._errors
         for term, columns in self._others:
             data = term.data_for(sets)
-            assert not isinstance(data, Poisson)
             if term.data_at:
                 residuals[:, columns] -= data.observed
             data.scale_to_errors(rows[..., columns])
