@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import datetime
 from functools import cache
 from pathlib import Path
@@ -20,7 +20,6 @@ from solarnu.io.files.home import secure_cupy_cache
 from solarnu.io.files.variables import attributes
 from solarnu.io.tables.times import YEARS, parse_time
 from solarnu.pipeline.config.idle_settings import warn_of_idle
-from solarnu.pipeline.config.layers import Keys
 from solarnu.pipeline.config.load import load
 from solarnu.pipeline.config.quantities import in_unit, in_utc, unit_of
 from solarnu.pipeline.config.schema import Config, Site
@@ -44,11 +43,6 @@ class PublicCall(NamedTuple):
     name: str
     ignores: str
     defaults: Mapping[str, Any] = {}
-
-    def _idle(self, overrides: Mapping[str, Any]) -> Iterator[tuple[Keys, str]]:
-        for dotted in self.ignores.split():
-            if (keys := tuple(dotted.split(".")))[0] in overrides:
-                yield keys, f"{self.name} does not use it"
 
     def config(self, site: str | Site | None, overrides: Mapping[str, Any], **fixed: Any) -> Config:
         """With `site` selected. `fixed` are config keys that the call's own arguments set.
@@ -80,7 +74,10 @@ class PublicCall(NamedTuple):
                 {k: v for k, v in fixed.items() if k not in ("select", "fit")},
                 base=self.defaults,
             )
-            warn_of_idle(config, usual, self._idle(overrides))
+            ignored = (tuple(dotted.split(".")) for dotted in self.ignores.split())
+            reason = f"{self.name} does not use it"
+            idle = ((keys, reason) for keys in ignored if keys[0] in overrides)
+            warn_of_idle(config, usual, idle)
         return config
 
 

@@ -85,11 +85,7 @@ def survival(
     )
     axes.limit(MOST_POINTS)
     config = _config(site, direction, overrides)
-    best, flat_mev, threads = (
-        config.oscillation.best(),
-        energy.values.ravel(),
-        backend.available_cores(),
-    )
+    flat_mev, threads = energy.values.ravel(), backend.available_cores()
     model = evaluate(solar.solar_model(config, source), threads)
     warnings = warnings_of(model)
     # Looking for a GPU takes seconds, and the adiabatic Sun has no use for one.
@@ -108,7 +104,7 @@ def survival(
             warnings += of_earth
             pee = through_earth(config, hall, axes, direction, at_surface)
         else:
-            chain = config.scenario.chain
+            chain, best = config.scenario.chain, config.oscillation.best()
             by_day = chain.earth.without_earth(chain.earth.modes([best], flat_mev[:1]))[:, 0]
             pee = by_day @ chain.flight.shares(at_surface, flat_mev)
     shaped = pee.reshape(tuple(axes.sizes.values()))

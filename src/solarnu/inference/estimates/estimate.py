@@ -73,10 +73,6 @@ class Estimate(NamedTuple):
         real = self.joint.chi2(box.sets(Oscillation(*self.best[0]))) - self.chi2
         return float(np.max(abs(real - smooth) / np.maximum(smooth, 1)))
 
-    def curvature(self) -> Array:
-        """Half the second derivatives of χ² in the nuisance parameters, at the best fit."""
-        return self.joint.at(self.best).curvature(self.values[None])[0]
-
     def box(self, reach: float, points: int) -> Grid:
         return _box(self.intervals, reach, points)
 

@@ -14,7 +14,7 @@ from scipy.optimize import brentq
 from solarnu.core.errors import InputError
 from solarnu.core.progress import slices
 from solarnu.inference.estimates.estimate import TOO_PRECISE, Estimate
-from solarnu.inference.estimates.surface import LINEAR, QUINTIC, Surface
+from solarnu.inference.estimates.surface import LINEAR, QUINTIC, Surface, is_at_edge
 from solarnu.inference.likelihood.prior import Constraint
 from solarnu.physics.oscillation import Oscillation
 
@@ -57,7 +57,8 @@ class Profiles:
         self._degree = LINEAR if estimate.has_mass_degeneracy else QUINTIC
         sets, size = self._box.sets(Oscillation(*estimate.best[0])), estimate.joint.sets_at_once
         self._blocks = [estimate.joint.at(sets[some]) for some in slices(len(sets), size)]
-        self._least, self._curvature = self._surface().least, estimate.curvature()
+        self._least = self._surface().least
+        self._curvature = estimate.joint.at(estimate.best).curvature(self._values[None])[0]
 
     def _surface(self, held: Constraint | None = None) -> Surface:
         chi2 = np.concatenate([each.least(held).chi2 for each in self._blocks])
@@ -95,6 +96,6 @@ class Profiles:
         plus = _distance(sigmas, guess, FARTHEST)
         if not minus or not plus:  # the map's own error in χ² is then over 1
             raise InputError(TOO_PRECISE)
-        at_edge = any(surfaces[end].is_best_at_edge for end in (-minus, plus) if np.isfinite(end))
+        at_edge = any(is_at_edge(*surfaces[end].best) for end in (-minus, plus) if np.isfinite(end))
         at_bound = bool(np.isnan(minus))
         return Profiled(value, room if at_bound else minus, plus, at_bound, at_edge)

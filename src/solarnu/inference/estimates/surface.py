@@ -164,10 +164,6 @@ class Surface:
         angle, splitting = self._grid_at(*self._best)
         return float(angle), float(splitting)
 
-    @property
-    def is_best_at_edge(self) -> bool:
-        return is_at_edge(*self.best)
-
     def on(self, grid: Grid) -> Array:
         """χ² on another grid, inside this one."""
         angles = np.interp(grid.sin2_theta12, self._grid.sin2_theta12, self._places[ANGLE])

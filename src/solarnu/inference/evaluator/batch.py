@@ -110,9 +110,6 @@ class ParameterBatch:
         self.factors = BOX.factors(self._tabled)
         self._arrivals: dict[SolarSources, Array] = {}
 
-    def __len__(self) -> int:
-        return len(self.sets)
-
     def arrival(self, sun: SolarSources) -> Array:
         if sun not in self._arrivals:
             self._arrivals[sun] = sun.arrival(self._tabled, self.scenario.noise)

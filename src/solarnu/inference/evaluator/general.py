@@ -1,10 +1,8 @@
 """A site's flavours at any oscillation parameters, by the general kernels."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -23,9 +21,8 @@ from solarnu.kernels.modes import Modes
 from solarnu.physics.accuracy import Accuracy
 from solarnu.physics.arrays import FLAVOUR_ELEMENTS, EarthTransfer, FlavourDensity, MassFractions
 from solarnu.physics.detector.moments import MOMENTS, Moments
-from solarnu.physics.detector.weak_charges import WITH_LOOPS, WeakCharges
+from solarnu.physics.detector.weak_charges import WeakCharges
 from solarnu.physics.earth.sky_bins import SkyBin
-from solarnu.physics.earth.slices import Slices
 from solarnu.physics.flux.flavour_table import Patch, Span, fineness
 from solarnu.physics.flux.integral_table import IntegralTable
 from solarnu.physics.hamiltonian import Hamiltonian
@@ -85,14 +82,6 @@ class GeneralEvaluator(SiteEvaluator):
     charges: WeakCharges
 
     moment_count, elements = MOMENTS, FLAVOUR_ELEMENTS
-
-    @classmethod
-    def of(
-        cls, sky: Slices, sun: SolarSources, sources: Sequence[str], mesh: Mapping[str, Any]
-    ) -> "GeneralEvaluator":
-        emitters = {source: sun.emitters[source] for source in sources}
-        exposure = sky.livetime_s, sky.inverse_square
-        return cls(sun, emitters, sky.chords, *exposure, mesh, WITH_LOOPS)
 
     @property
     def energy_mev(self) -> Array:

@@ -2,7 +2,7 @@
 directly."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
@@ -11,10 +11,9 @@ import numpy as np
 
 from solarnu.core.constants import Array
 from solarnu.inference.evaluator.batch import BOX, DM2_21, ParameterBatch
-from solarnu.inference.evaluator.emitters import Emitter, SolarSources, hats, points
+from solarnu.inference.evaluator.emitters import Emitter, SolarSources
 from solarnu.kernels.arguments import SLAB
 from solarnu.kernels.scan import Energies
-from solarnu.physics.accuracy import Accuracy
 from solarnu.physics.arrays import FLAVOUR_ELEMENTS, FlavourDensity, MassFractions
 from solarnu.physics.detector.moments import Moments
 from solarnu.physics.earth.sky_bins import SkyBin
@@ -93,29 +92,17 @@ class StandardEvaluator(SiteEvaluator):
     energies: Energies
     tables: list[regeneration.RegenerationTable | None]
 
-    @classmethod
-    def of(
-        cls,
-        sky: Slices,
-        sun: SolarSources,
-        sources: Sequence[str],
-        best: Oscillation,
-        mesh: Mapping[str, Any],
-        accuracy: Accuracy,
-    ) -> "StandardEvaluator":
-        """For integrals, the regeneration at each energy is its mean between the two
-        neighbours. Its ripples would otherwise beat with the grid, and make a sum ripple too."""
-        emitters = {source: sun.emitters[source] for source in sources}
-        energies = points(emitters) if accuracy is Accuracy.CURVES else hats(emitters)
+    @staticmethod
+    def tables_for(
+        sky: Slices, energies: Energies, best: Oscillation
+    ) -> list[regeneration.RegenerationTable | None]:
+        """Return each sky bin's table, for these energies and the mass ordering of `best`."""
         per_ev2 = energies.per_ev2
         box = BOX._replace(
             centre=BOX.centre._replace(dm2_32=np.copysign(BOX.centre.dm2_32, best.dm2_32)),
             k21_per_km=(DM2_21[0] * per_ev2.min(), DM2_21[1] * per_ev2.max()),
         )
-        tables = [regeneration.tabulated(each, box) for each in sky.chords]
-        return cls(
-            sun, emitters, sky.chords, sky.livetime_s, sky.inverse_square, mesh, energies, tables
-        )
+        return [regeneration.tabulated(each, box) for each in sky.chords]
 
     @cached_property
     def _in_sun(self) -> Array:

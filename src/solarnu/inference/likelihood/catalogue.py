@@ -6,7 +6,7 @@ from solarnu.core.deferred import deferred_imports
 from solarnu.inference.likelihood.reactors import REACTORS, Reactor
 
 if TYPE_CHECKING:
-    from solarnu.inference.likelihood.experiment import Experiment
+    from solarnu.inference.likelihood.context import Experiment
     from solarnu.inference.likelihood.experiments.borexino import BOREXINO
     from solarnu.inference.likelihood.experiments.borexino_cno import BOREXINO_CNO
     from solarnu.inference.likelihood.experiments.chlorine import CHLORINE

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -102,3 +103,16 @@ class ExperimentContext:
         target = Target(reaction, targets=1e36 / DAY_S)  # so that events a day are SNU
         data = Gaussian.of([rate_snu], [np.linalg.norm(errors_snu)])
         return self.term_of_rates(["rate (SNU)"], data, target)
+
+
+class Experiment(NamedTuple):
+    """`site` is a name in the config, and `file` one in resources/datasets.yaml."""
+
+    credit: str
+    site: str
+    period: tuple[str, str]
+    sources: Sequence[str]
+    term: Callable[[ExperimentContext], Term]
+    reaction: str | None = None
+    file: str | None = None
+    same_data_as: str | None = None

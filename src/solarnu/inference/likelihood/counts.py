@@ -1,7 +1,7 @@
 """A user's detector as a term: its observed counts, or a forecast of them."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -40,7 +40,7 @@ class Counts:
             for name, binned_response in self.binned_responses.items()
         }
         for name, background in self.backgrounds.items():
-            events[name] = np.broadcast_to(background, (len(batch), len(background)))
+            events[name] = np.broadcast_to(background, (len(batch.sets), len(background)))
         return events
 
 
@@ -92,7 +92,8 @@ def detector_term(
     layout = layout_of(spectra, analysis, settings)
     evaluator = evaluator_for(layout.bins.zenith_edges)
     days = exposure.days_by_half(evaluator.livetime_s)
-    days_by_bin = days @ Cells.of(layout.bins).in_sky
+    cells = Cells.of(layout.bins)
+    days_by_bin = days @ cells.in_sky
     signals = _signals(layout, spectra, evaluator, days, truth)
     sizes, backgrounds = _backgrounds(name, analysis, layout, days_by_bin)
     solar = sum((each.events() for each in signals.values()), np.zeros(layout.bins.size))
@@ -117,7 +118,8 @@ def detector_term(
         data = Poisson(solar[kept])  # until the joint fit makes its Asimov data
 
     bins = layout.bins.take(kept)
-    signals = {source: each.of_only(kept) for source, each in signals.items()}
+    cells = cells.take(kept)
+    signals = {source: replace(each, cells=cells) for source, each in signals.items()}
     binned_responses = {source: each.binned_response() for source, each in signals.items()}
     systematics, factors = systematic_errors(name, analysis, signals)
     return Term(

@@ -19,6 +19,7 @@ class LinearTerms:
         self._prior = prior
         self._row_of = {name: row for row, name in enumerate([*prior.nuisances, FIXED])}
         size = sum(len(term.labels) for term in terms.values())
+        self.values_per_set = len(self._row_of) * size
         #: What is the same for every set. Other data, and other errors, go term by term.
         self._observed, self._errors = np.zeros(size), np.ones(size)
         self._others: list[tuple[Term, slice]] = []
@@ -34,10 +35,6 @@ class LinearTerms:
                 self._errors[columns] = data.plus
             else:
                 self._others.append((term, columns))
-
-    @property
-    def values_per_set(self) -> int:
-        return len(self._row_of) * len(self._errors)
 
     def quadratic(self, sets: Array, predictions: Mapping[str, Prediction]) -> Quadratic:
         """Their χ² and the prior's, about the nominal values."""

@@ -23,9 +23,6 @@ class Signal:
     is_night: Array
     pee: Array
 
-    def of_only(self, bins: Array) -> "Signal":
-        return replace(self, cells=self.cells.take(bins))
-
     def binned_response(self, shape: int = BEST_SHAPE) -> BinnedResponse:
         moments = self.pee.shape[-1] // len(self.grid_mev)
         responses = self.target.responses(self.spectrum, self.grid_mev, moments)

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from solarnu.core.constants import Array
+from solarnu.core.parameters import OSCILLATION
 from solarnu.inference.estimates.estimate import Estimate
 from solarnu.inference.estimates.profiles import Profiled, Profiles
 from solarnu.inference.estimates.surface import Grid
@@ -15,7 +16,8 @@ from solarnu.inference.likelihood.fluxes import HEAT_MEV, luminosity_shares
 from solarnu.inference.likelihood.term import Term
 
 Variables = dict[str, xr.Variable]
-PARAMETERS = {"sin2_theta12": ("1", "sin^2 theta_12"), "dm2_21": ("eV2", "Delta m^2_21")}
+#: The two oscillation parameters that a fit finds.
+PARAMETERS = {name: OSCILLATION[name] for name in Grid._fields}
 MAP_DIMS = tuple(f"grid_{name}" for name in PARAMETERS)
 _PROFILED = "profiled over all but theta_13 and Delta m^2_32"
 _CUT = "whether the scanned range of the oscillation parameters cuts the interval"
@@ -42,15 +44,16 @@ def flags(dims: Any, values: Any, long_name: str) -> xr.Variable:
 
 def of_grid(grid: Grid) -> Variables:
     return {
-        f"grid_{name}": variable(f"grid_{name}", getattr(grid, name), text, units)
-        for name, (units, text) in PARAMETERS.items()
+        dim: xr.Variable(dim, np.array(values), each.attributes)
+        for dim, values, each in zip(MAP_DIMS, grid, PARAMETERS.values(), strict=True)
     }
 
 
 def of_estimate(estimate: Estimate) -> Variables:
     """A parameter that the data cannot fix has no best fit. Its interval may still have an end."""
     found = {}
-    for (name, (units, text)), interval in zip(PARAMETERS.items(), estimate.intervals, strict=True):
+    for (name, parameter), interval in zip(PARAMETERS.items(), estimate.intervals, strict=True):
+        text, units = parameter.meaning, parameter.attributes["units"]
         best = interval.best if interval.is_fixed else np.nan
         lower, upper = np.where(interval.is_cut, np.nan, (interval.lower, interval.upper))
         values = {

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from solarnu.inference.likelihood.context import ExperimentContext
+from solarnu.inference.likelihood.context import Experiment, ExperimentContext
 from solarnu.inference.likelihood.data import Correlated
-from solarnu.inference.likelihood.experiment import Experiment
 from solarnu.inference.likelihood.term import Term
 from solarnu.physics.detector.folding import Target
 

@@ -1,8 +1,7 @@
 """Borexino: phase III's rate of ¹³N, ¹⁵O and ¹⁷F together, a day in 100 t."""
 
-from solarnu.inference.likelihood.context import ExperimentContext
+from solarnu.inference.likelihood.context import Experiment, ExperimentContext
 from solarnu.inference.likelihood.data import Gaussian
-from solarnu.inference.likelihood.experiment import Experiment
 from solarnu.inference.likelihood.experiments.borexino import TARGET
 from solarnu.inference.likelihood.term import Term
 

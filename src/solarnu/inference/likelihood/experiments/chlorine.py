@@ -1,7 +1,6 @@
 """The chlorine rate at Homestake."""
 
-from solarnu.inference.likelihood.context import ExperimentContext
-from solarnu.inference.likelihood.experiment import Experiment
+from solarnu.inference.likelihood.context import Experiment, ExperimentContext
 from solarnu.inference.likelihood.term import Term
 
 RATE_SNU, CROSS_SECTION_ERROR = 2.56, 0.033

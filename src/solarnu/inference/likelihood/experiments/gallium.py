@@ -1,7 +1,6 @@
 """The gallium rate of SAGE, GALLEX and GNO together, placed at SAGE's site."""
 
-from solarnu.inference.likelihood.context import ExperimentContext
-from solarnu.inference.likelihood.experiment import Experiment
+from solarnu.inference.likelihood.context import Experiment, ExperimentContext
 from solarnu.inference.likelihood.term import Term
 from solarnu.physics.sun.sources import SOURCES
 

@@ -13,9 +13,8 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from solarnu.core.constants import Array
-from solarnu.inference.likelihood.context import ExperimentContext
+from solarnu.inference.likelihood.context import Experiment, ExperimentContext
 from solarnu.inference.likelihood.data import Gaussian
-from solarnu.inference.likelihood.experiment import Experiment
 from solarnu.inference.likelihood.experiments import sk_iv
 from solarnu.inference.likelihood.term import Term
 

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solarnu.core.constants import DAY, ELECTRON_MASS_MEV, NIGHT, Array
-from solarnu.inference.likelihood.context import ExperimentContext, MomentsBySource
+from solarnu.inference.likelihood.context import Experiment, ExperimentContext, MomentsBySource
 from solarnu.inference.likelihood.data import Gaussian
-from solarnu.inference.likelihood.experiment import Experiment
 from solarnu.inference.likelihood.term import FIXED, Prediction, Term
 from solarnu.physics.detector.folding import ResponseMatrix, Target
 from solarnu.physics.flux.matching import asymmetry_pct

@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solarnu.core.constants import ELECTRON_MASS_MEV, HALVES, Array
-from solarnu.inference.likelihood.context import ExperimentContext, MomentsBySource
+from solarnu.inference.likelihood.context import Experiment, ExperimentContext, MomentsBySource
 from solarnu.inference.likelihood.data import Correlated
-from solarnu.inference.likelihood.experiment import Experiment
 from solarnu.inference.likelihood.experiments import sk_iv
 from solarnu.inference.likelihood.prior import IN_SIGMAS
 from solarnu.inference.likelihood.term import SHAPE, Prediction, Term

@@ -9,9 +9,8 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval, polyvander
 
 from solarnu.core.constants import DAY, NIGHT, Array
-from solarnu.inference.likelihood.context import ExperimentContext, MomentsBySource
+from solarnu.inference.likelihood.context import Experiment, ExperimentContext, MomentsBySource
 from solarnu.inference.likelihood.data import Correlated
-from solarnu.inference.likelihood.experiment import Experiment
 from solarnu.inference.likelihood.term import FIXED, Prediction, Term
 from solarnu.kernels.scan import least_squares
 from solarnu.physics.detector.folding import ResponseMatrix, Target
