@@ -68,7 +68,7 @@ def test_predict_says_the_time_of_the_papers_settings(said_before):
 
 
 def test_predict_says_if_the_machine_has_too_little_memory(said_before, monkeypatch):
-    monkeypatch.setattr("solarnu.api.long_calls._machine_mb", lambda: 2000)
+    monkeypatch.setattr("solarnu.api.long_calls.machine_mb", lambda: 2000)
     settings = small(uncertainty={"samples": 512, "energy_points": 20_000})
     text = said_before(
         "solarnu.api.predict", "evaluate", lambda: solarnu.predict("SNO", **settings)

@@ -39,11 +39,11 @@ def test_hesse_gives_the_same_errors_wherever_it_starts(chi2):
 
 def test_the_mean_under_a_hat_against_a_sum_over_many_points(chi2):
     evaluator = chi2._joint.terms["SNO"].predict.evaluator
-    (table,), trial = filter(None, evaluator.tables), ParameterBatch(np.array([NORMAL]))
+    (table,), batch = filter(None, evaluator.tables), ParameterBatch(np.array([NORMAL]))
 
     def gain(energies, count):
         arrival = np.tile([[0.0], [0.7], [-0.2]], (1, 1, count))
-        return regenerated([table], arrival, trial.factors, energies)[0, 0]
+        return regenerated([table], arrival, batch.factors, energies)[0, 0]
 
     nodes = evaluator.energies.per_ev2[80:83]
     finely = np.linspace(nodes[0], nodes[-1], 2001)

@@ -22,7 +22,7 @@ def warn_if_long(what: str, core_s: float, advice: str = "") -> None:
         log.warning("%s", f"{estimate} {advice}".strip())
 
 
-def _machine_mb() -> float:
+def machine_mb() -> float:
     return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**20
 
 
@@ -32,8 +32,8 @@ def warn_if_large(what: str, targets: Iterable[Step]) -> None:
     core_s = sum(step.cost.core_s for step in steps.values())
     warn_if_long(what, core_s, "Stages that an earlier call has computed take no time.")
     largest = max(steps.values(), key=lambda step: step.cost.memory_mb)
-    if largest.cost.memory_mb > _machine_mb():
+    if largest.cost.memory_mb > machine_mb():
         log.warning(
             "%s may need about %.0f GB of memory for the step `%s`, and this machine has %.0f GB.",
-            *(what, largest.cost.memory_mb / 1000, largest.label, _machine_mb() / 1000),
+            *(what, largest.cost.memory_mb / 1000, largest.label, machine_mb() / 1000),
         )

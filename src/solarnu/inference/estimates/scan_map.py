@@ -21,7 +21,7 @@ KNEE_CHI2 = 30
 #: An interval at the highest confidence needs this many of the scan's own points.
 FEWEST_INSIDE = 3
 #: Two kinds of spline may differ by this much in an allowed Δχ², or the scan is too coarse.
-MOST_DOUBT_CHI2 = 0.5
+MOST_DISAGREEMENT_CHI2 = 0.5
 #: A known point may lie this far below a scan's least χ² before the user is told.
 NOTABLE_CHI2 = 1
 #: The two parameters that every point of a scan is profiled over, as a message names them.
@@ -115,7 +115,7 @@ class FineMap(NamedTuple):
         for key in axes:
             one, other = cubic.profile(key), akima.profile(key)
             is_allowed = np.minimum(one, other) < HIGHEST_LEVEL
-            is_coarse |= (abs(one - other)[is_allowed] > MOST_DOUBT_CHI2).any()
+            is_coarse |= (abs(one - other)[is_allowed] > MOST_DISAGREEMENT_CHI2).any()
         return by(PchipInterpolator)._replace(is_coarse=True) if is_coarse else cubic
 
     def profile(self, key: str) -> Array:

@@ -111,17 +111,17 @@ class GeneralEvaluator(SiteEvaluator):
     def _tables(self) -> dict[tuple[Patch, bool], list[IntegralTable | None]]:
         return {}
 
-    def _table(self, half: SkyBin, patch: Patch, is_double: bool) -> IntegralTable | None:
-        if not half.crosses:
+    def _table(self, sky_bin: SkyBin, patch: Patch, is_double: bool) -> IntegralTable | None:
+        if not sky_bin.crosses:
             return None
         if is_double:
-            half = half._replace(chords=half.chords.without_rounding_noise())
-        return IntegralTable.of(half, patch, self.energy_mev)
+            sky_bin = sky_bin._replace(chords=sky_bin.chords.without_rounding_noise())
+        return IntegralTable.of(sky_bin, patch, self.energy_mev)
 
     def _tables_over(self, patch: Patch, accuracy: Accuracy) -> list[IntegralTable | None]:
         """Return each half's table. The most recent ones are kept."""
         key = patch, accuracy is Accuracy.DERIVATIVES
-        tables = self._tables.pop(key, None) or [self._table(half, *key) for half in self.halves]
+        tables = self._tables.pop(key, None) or [self._table(each, *key) for each in self.halves]
         self._tables[key] = tables
         for oldest in list(self._tables)[:-KEPT_PATCHES]:
             self._tables.pop(oldest, None)
@@ -130,14 +130,14 @@ class GeneralEvaluator(SiteEvaluator):
     def _from_tables(
         self, batch: ParameterBatch, modes: Modes, at_earth: list[MassFractions]
     ) -> list[Array]:
-        """Return the flavours in each half: those in vacuum, and what the Earth changes in them."""
+        """Return each sky bin's flavours: those in vacuum, plus what the Earth changes."""
         in_vacuum = EarthTransfer(modes.in_vacuum)
         flavours = [in_vacuum.applied_to(fractions) for fractions in at_earth]
         for patch, rows in _patches(batch).items():
-            for half, table in enumerate(self._tables_over(patch, batch.accuracy)):
+            for index, table in enumerate(self._tables_over(patch, batch.accuracy)):
                 if table:
-                    shares = at_earth[half].shares[:, rows]
-                    flavours[half][rows] += table.change(
+                    shares = at_earth[index].shares[:, rows]
+                    flavours[index][rows] += table.change(
                         batch.sets[rows], self.energy_mev, self._step_mev, shares
                     )
         return flavours
@@ -150,8 +150,8 @@ class GeneralEvaluator(SiteEvaluator):
         modes = chain.earth.modes(batch.sets, energy_mev)
         if batch.accuracy is Accuracy.CURVES:
             flavours = [
-                chain.earth.transfer(half, modes, GENERAL).applied_to(fractions)
-                for half, fractions in zip(self.halves, at_earth, strict=True)
+                chain.earth.transfer(sky_bin, modes, GENERAL).applied_to(fractions)
+                for sky_bin, fractions in zip(self.halves, at_earth, strict=True)
             ]
         else:
             flavours = self._from_tables(batch, modes, at_earth)

@@ -60,7 +60,7 @@ class DetectorResponse(NamedTuple):
     background_per_day: Array | None
 
 
-def _halves(values: Values, name: str, where: tuple[Any, ...], by_half: Array) -> None:
+def _fill_halves(values: Values, name: str, where: tuple[Any, ...], by_half: Array) -> None:
     for index, half in enumerate(HALVES):
         values[f"{name}_{half}"][where] = by_half[:, index]
 
@@ -122,7 +122,7 @@ class SiteModel:
         if DENSITY_MATRICES[0] in values:
             for index, (elements,) in enumerate(densities):
                 on_grid = part, index, slice(None), slice(elements.shape[-1])
-                _halves(values, "density_matrix", on_grid, elements)
+                _fill_halves(values, "density_matrix", on_grid, elements)
         return [self.evaluator.moments_of(density, batch.scenario) for density in densities]
 
     def _fill_source(
@@ -133,34 +133,38 @@ class SiteModel:
         pee = by_moment[:, :, SURVIVAL]
         if ACTIVE_FLUXES[0] in values:
             active = 1 - by_moment[:, :, STERILE]
-            _halves(values, "flux_active", at, active @ emission.at_points * scale)
+            _fill_halves(values, "flux_active", at, active @ emission.at_points * scale)
         at_1au, arriving = np.einsum("she,e->sh", pee, emission.at_points), pee * scale[:, None]
-        _halves(values, "flux", at, at_1au * scale)
+        _fill_halves(values, "flux", at, at_1au * scale)
         values["adn_flux_pct"][at] = _asymmetry_pct(at_1au * scale)
         values["adn_osc_pct"][at] = _asymmetry_pct(at_1au)
         on_grid = (*at, slice(pee.shape[2]))
-        _halves(values, "pee", on_grid, pee)
-        _halves(values, "spectrum", on_grid, arriving * emission.per_mev)
+        _fill_halves(values, "pee", on_grid, pee)
+        _fill_halves(values, "spectrum", on_grid, arriving * emission.per_mev)
         values["adn_flux_curve_pct"][on_grid] = _asymmetry_pct(arriving)
         values["adn_osc_curve_pct"][on_grid] = _asymmetry_pct(pee)
 
     def _fill_detector(
-        self, values: Values, at: tuple[slice, int], counter: DetectorResponse, pees: list[Array]
+        self,
+        values: Values,
+        at: tuple[slice, int],
+        detector: DetectorResponse,
+        by_source: list[Array],
     ) -> None:
-        responses, edges_mev, snu, exposure, background_per_day = counter
+        responses, edges_mev, snu, exposure, background_per_day = detector
         scale = self.evaluator.inverse_square
-        binned = [response(pee) for response, pee in zip(responses, pees, strict=True)]
+        binned = [response(each) for response, each in zip(responses, by_source, strict=True)]
         rates = [each.sum(axis=2) * scale for each in binned]
         for index, (spectrum, rate) in enumerate(zip(binned, rates, strict=True)):
             own, regeneration_pct = (*at, index), _asymmetry_pct(rate / scale)
-            _halves(values, "rate", own, rate)
+            _fill_halves(values, "rate", own, rate)
             values["adn_pct"][own], values["adn_1au_pct"][own] = (
                 _asymmetry_pct(rate),
                 regeneration_pct,
             )
             if edges_mev is not None:
                 per_mev = spectrum * (scale[:, None] / (edges_mev[1] - edges_mev[0]))
-                _halves(values, "recoil", (*own, slice(spectrum.shape[2])), per_mev)
+                _fill_halves(values, "recoil", (*own, slice(spectrum.shape[2])), per_mev)
             if snu:
                 values["rate_snu"][own] = snu * over_livetime(rate, self.evaluator.livetime_s)
             if exposure:
@@ -184,15 +188,15 @@ class SiteModel:
         def fill(part: slice) -> None:
             for each in values.values():
                 each[part] = np.nan
-            pees = self._arriving(
+            by_source = self._arriving(
                 values, part, ParameterBatch(sets[part], scenario, Accuracy.CURVES)
             )
-            for index, (emission, pee) in enumerate(
-                zip(self.emissions.values(), pees, strict=True)
+            for index, (emission, moments) in enumerate(
+                zip(self.emissions.values(), by_source, strict=True)
             ):
-                self._fill_source(values, (part, index), emission, pee)
-            for index, counter in enumerate(self.detector_responses.values()):
-                self._fill_detector(values, (part, index), counter, pees)
+                self._fill_source(values, (part, index), emission, moments)
+            for index, detector in enumerate(self.detector_responses.values()):
+                self._fill_detector(values, (part, index), detector, by_source)
 
         list(in_blocks(fill, sets, self.evaluator.sets_at_once, scenario, "scan"))
         return values
@@ -205,7 +209,7 @@ def _padded(rows: list[Array]) -> Array:
     return padded
 
 
-def _counter(
+def _detector_response(
     evaluator: SiteEvaluator,
     spectra: list[xr.Dataset],
     backgrounds: Sequence[Background] | None,
@@ -219,17 +223,17 @@ def _counter(
         target.responses(*pair, evaluator.moment_count)[BEST_SHAPE]
         for pair in zip(spectra, grids_mev, strict=True)
     ]
-    counter = DetectorResponse(
+    detector = DetectorResponse(
         responses, target.edges_mev, target.snu_per_daily_event, exposure, None
     )
     if backgrounds is None or exposure is None:
-        return counter
+        return detector
     # Only now, as a stored model does not wait for the readers of tables.
     from solarnu.readers.detector.binned_background import binned_background
 
     background = binned_background(target, spectra, backgrounds, settings)
     exposure = exposure._replace(background_per_day=background.in_window)
-    return counter._replace(exposure=exposure, background_per_day=background.by_bin)
+    return detector._replace(exposure=exposure, background_per_day=background.by_bin)
 
 
 def site_model(
@@ -259,7 +263,7 @@ def site_model(
             flux * interpolation(grid_mev, spectrum["energy_mev"].values) @ per_mev,
         )
     detector_responses = {
-        name: _counter(evaluator, spectra, (backgrounds or {}).get(name), **each)
+        name: _detector_response(evaluator, spectra, (backgrounds or {}).get(name), **each)
         for name, each in detectors.items()
     }
     return SiteModel(evaluator, emissions, detector_responses)

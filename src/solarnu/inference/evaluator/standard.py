@@ -115,7 +115,7 @@ class StandardEvaluator(SiteEvaluator):
             model, point, energy_mev, batch.accuracy, solver="adiabatic", **self.mesh
         )
         fractions, columns = MassFractions(shares[:, None]), modes(point[None], energy_mev)
-        arriving = [half.transfer(columns, SLAB).applied_to(fractions) for half in self.halves]
+        arriving = [each.transfer(columns, SLAB).applied_to(fractions) for each in self.halves]
         return FlavourDensity.of_sky_bins(arriving).pee[0]
 
     def densities(self, batch: ParameterBatch) -> list[FlavourDensity]:
@@ -127,6 +127,6 @@ class StandardEvaluator(SiteEvaluator):
         for row in batch.outside:
             for source, columns in self.columns.items():
                 pee[row, :, columns] = self._direct(source, batch.sets[row], batch)
-        for half in self._without_livetime:
-            pee[:, half] = np.nan
+        for sky_bin in self._without_livetime:
+            pee[:, sky_bin] = np.nan
         return pee

@@ -45,9 +45,9 @@ class FluxAndAsymmetry:
     livetime_shares: Array
 
     def __call__(self, pee: MomentsBySource) -> Prediction:
-        folded = self.response(pee["8B"])
-        flux, events = folded[..., 0], folded[..., 1]
-        scaled, fixed = np.zeros((len(folded), 2)), np.zeros((len(folded), 2))
+        detected = self.response(pee["8B"])
+        flux, events = detected[..., 0], detected[..., 1]
+        scaled, fixed = np.zeros((len(detected), 2)), np.zeros((len(detected), 2))
         scaled[:, 0] = flux @ self.livetime_shares
         fixed[:, 1] = asymmetry_pct(events[:, DAY], events[:, NIGHT])
         return {"8B": scaled, FIXED: fixed}
