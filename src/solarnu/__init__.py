@@ -1,4 +1,4 @@
-"""The solar neutrino flux by day and by night at underground laboratories.
+"""solarnu predicts the solar neutrino flux by day and by night at underground laboratories.
 
 The names in ``__all__`` are the public interface. Every module below is internal.
 """
@@ -34,7 +34,7 @@ with suppress(InputError):
 
 
 def __getattr__(name: str) -> Any:
-    """Each name is loaded on first use, because every job imports this package."""
+    """Load each public name on first use, because every job imports this package."""
     if name not in __all__:
         raise AttributeError(f"module 'solarnu' has no attribute {name!r}")
     with no_garbage_collection():

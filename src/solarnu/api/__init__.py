@@ -1,1 +1,1 @@
-"""The public interface: one module for each name."""
+"""The public interface has one module for each exported name, and the helpers that they share."""

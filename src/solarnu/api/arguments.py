@@ -1,4 +1,4 @@
-"""From what a caller passes to a config, and to plain arrays."""
+"""Turns a caller's arguments into a config and plain arrays, and labels the arrays of a result."""
 
 import logging
 import os
@@ -38,16 +38,17 @@ _secure_cupy_cache_once = cache(secure_cupy_cache)
 
 
 class PublicCall(NamedTuple):
-    """A public call: its name, the keys that it ignores, and its own defaults."""
+    """Describes a public call: its name, the config keys that it ignores, and its own defaults."""
 
     name: str
     ignores: str
     defaults: Mapping[str, Any] = {}
 
     def config(self, site: str | Site | None, overrides: Mapping[str, Any], **fixed: Any) -> Config:
-        """With `site` selected. `fixed` are config keys that the call's own arguments set.
+        """Return the call's config with `site` selected, and warn of keywords that have no effect.
 
-        A config file may serve the workflow too, so only keywords are said to be ignored.
+        `fixed` are config keys that the call's own arguments set. A config file may serve the
+        workflow too, so only keywords are said to be ignored.
         """
         _secure_cupy_cache_once()
         overrides = dict(overrides)
@@ -82,13 +83,14 @@ class PublicCall(NamedTuple):
 
 
 def required(site: str | Site | None) -> str | Site:
+    """Return the site, or raise InputError if the caller gave none."""
     if site is None:
         raise InputError("Give a site: its name, or a Site.")
     return site
 
 
 def detectors_at(config: Config, overrides: Mapping[str, Any]) -> list[str]:
-    """Those at the call's site."""
+    """Return the names of the detectors at the call's site. Warn of any other in `overrides`."""
     here = [name for name, each in config.detectors.items() if each.site == config.selected[0]]
     for name in overrides.get("detectors") or ():
         if name not in here:
@@ -97,7 +99,7 @@ def detectors_at(config: Config, overrides: Mapping[str, Any]) -> list[str]:
 
 
 def _first_bad(values: Any, parse: Callable[[Any], object]) -> str:
-    """The first item that does not parse, with its place."""
+    """Return the place of the first item that does not parse, and the reason."""
     items = np.asarray(values, object)
     is_bad = np.zeros(items.shape, bool)
     for index, item in np.ndenumerate(items):
@@ -131,7 +133,7 @@ def floats(name: str, values: Any, unit: str | None = None) -> Array:
 
 
 def numbers(name: str, values: Any, low: float, high: float) -> Array:
-    """Those floats, which must lie in this range."""
+    """Return an argument as floats, or raise InputError if any lies outside this range."""
     array = floats(name, values)
     if problem := outside(array, low, high):
         raise InputError(f"{name}: {problem}.")
@@ -145,7 +147,7 @@ def _time(item: Any) -> datetime:
 
 
 def times(values: Any) -> Array:
-    """As NumPy's times, in UTC."""
+    """Return the argument `time` as NumPy's times in UTC, or raise InputError."""
     try:
         array = np.asarray(in_utc(values))
     except ValueError as error:
@@ -168,7 +170,10 @@ def times(values: Any) -> Array:
 def indexed(
     coords: Mapping[Any, xr.Variable],
 ) -> tuple[dict[Any, xr.Variable], dict[Any, xr.Index]]:
-    """(variables, indexes). xarray's usual way checks and aligns for longer than a point takes."""
+    """Return the coordinates as xarray's variables and indexes.
+
+    xarray's usual way checks and aligns for longer than a point takes to compute.
+    """
     variables, indexes = dict(coords), dict[Any, xr.Index]()
     for key, coord in coords.items():
         if coord.dims == (key,):
@@ -186,6 +191,7 @@ def labelled(
     coords: Mapping[Any, xr.Variable],
     warnings: Sequence[str] = (),
 ) -> xr.DataArray:
+    """Return the values as a DataArray, with the attributes of this name and any warnings."""
     attrs = attributes(name) | ({"warnings": "\n".join(warnings)} if warnings else {})
     variables, indexes = indexed(coords)
     variable = xr.Variable(tuple(dims), values, attrs, fastpath=True)
@@ -193,7 +199,7 @@ def labelled(
 
 
 class Axes:
-    """Arguments that broadcast by name. A list is a dimension, named after its argument."""
+    """Collects arguments that broadcast by name. A list is a dimension with its argument's name."""
 
     def __init__(self) -> None:
         self.sizes: dict[Any, int] = {}
@@ -204,7 +210,7 @@ class Axes:
     def add(
         self, name: str, given: Any, values: Array, attrs: dict[str, str] | None = None
     ) -> xr.Variable:
-        """`values` are the checked numbers of what was `given`."""
+        """Add an argument and return its variable. `values` are the checked numbers of `given`."""
         dims: tuple[Any, ...] = (name,)[: values.ndim]
         if isinstance(given, xr.DataArray):
             dims = given.dims
@@ -243,10 +249,11 @@ class Axes:
         self._lists.append(new)
 
     def flat(self, variable: xr.Variable) -> Array:
-        """Its value at every point."""
+        """Return the variable's value at every point of the call, as a flat array."""
         return variable.set_dims(self.sizes).values.ravel()
 
     def limit(self, most: int) -> None:
+        """Raise InputError if the arguments make more than this many points."""
         if np.prod(list(self.sizes.values()), dtype=float) > most:
             raise InputError(
                 f"That is over {most:,} points. Ask for them in parts. To pair two lists in place "

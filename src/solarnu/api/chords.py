@@ -1,4 +1,4 @@
-"""Single chords, for the calls that ask about one direction at a time."""
+"""Sets up the Earth for the calls that follow one chord for each direction of the Sun."""
 
 import logging
 from typing import Any
@@ -20,7 +20,7 @@ _halls: dict[str, tuple[Hall, list[str]]] = {}
 
 
 def hall_of(config: Config, has_site: bool) -> tuple[Hall, list[str]]:
-    """(the hall, the warnings of its Earth's files).
+    """Return the detector's hall in its model of the Earth, and the warnings of that model's files.
 
     Building a 3D Earth takes a thousand times longer than one chord, so recent ones are kept.
     """
@@ -40,6 +40,7 @@ def hall_of(config: Config, has_site: bool) -> tuple[Hall, list[str]]:
 
 
 def solver_of(config: Config) -> EarthSolver:
+    """Return the solver for the config's chords, with a warning if it is Strang's."""
     wanted = EarthSolver(config.earth.solver, config.earth.layer_count)
     solver = config.scenario.chain.earth.solver(wanted)
     if solver.name == "strang":
@@ -51,7 +52,7 @@ def solver_of(config: Config) -> EarthSolver:
 
 
 def warn_if_many_chords(config: Config, solver: EarthSolver, chords: int, energies: int) -> None:
-    """For a call that traces so many chords, and takes so many energies along each."""
+    """Warn if it would take long to trace so many chords, with so many energies along each."""
     is_hybrid = config.earth.kind == "hybrid"
     core_s = chords * (estimates.HYBRID_TRACING_S if is_hybrid else estimates.RADIAL_TRACING_S)
     if chords * energies > FEW_POINTS:

@@ -1,4 +1,4 @@
-"""The part of `survival` that has a direction, and so needs the Earth."""
+"""Computes `survival` where the Sun has a direction, so that neutrinos may cross the Earth."""
 
 import math
 from functools import partial
@@ -35,7 +35,10 @@ def _directions(config: Config, time: Array) -> Array:
 
 
 def through_earth(config: Config, hall: Hall, axes: Axes, name: str, at_surface: Array) -> Array:
-    """P_ee at the `axes`' energies, and their times or angles, which `name` names."""
+    """Return P_ee at the energies and directions in `axes`, from the mass fractions `at_surface`.
+
+    `name` is the argument that gives the directions: "time" or "nadir_deg".
+    """
     energy, direction = axes.coords["energy_mev"], axes.coords[name]
     flight, earth = config.scenario.chain.flight, config.scenario.chain.earth
     modes = partial(earth.modes, [config.oscillation.best()])

@@ -1,4 +1,4 @@
-"""`solarnu.earth_transition`."""
+"""`solarnu.earth_transition` gives the chance that a mass state crosses the Earth as ν_e."""
 
 import logging
 import os
@@ -53,7 +53,7 @@ def earth_transition(
     azimuth_deg: float = 0.0,
     **overrides: Any,
 ) -> xr.DataArray:
-    """P(νᵢ → ν_e) through the Earth, with dimensions (nadir_deg, energy_mev, mass_state).
+    """Return P(νᵢ → ν_e) through the Earth, with dimensions (nadir_deg, energy_mev, mass_state).
 
     Nadir 0° is through the centre, and from 90° on the Sun is up. `model` is as `earth.model` in
     the config. The hybrid needs a `site`, and looks along `azimuth_deg`, east of north. `overrides`

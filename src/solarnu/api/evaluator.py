@@ -1,4 +1,4 @@
-"""What a `Model` and a `Likelihood` share: their set-up, and the way from a call to scenarios."""
+"""`Model` and `Likelihood` share this code, which keeps their set-up and checks a call's points."""
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
@@ -59,7 +59,7 @@ def _tables_read(made_by: Mapping[str, str]) -> set[tuple[str, str]]:
 
 
 class Points(NamedTuple):
-    """The points of one call."""
+    """Holds the points in parameter space at which one call is evaluated."""
 
     axes: Axes
     #: A row of the four oscillation parameters for each point.
@@ -83,7 +83,7 @@ class Points(NamedTuple):
 
 @dataclass(frozen=True)
 class Evaluator(Generic[T]):
-    """An object's settings and default parameters, and its set-up for each kind of kernels."""
+    """Holds an object's settings and default parameters, and a set-up for each kind of kernels."""
 
     #: A pickle of release 0.2 has no settings, and so can set up nothing more.
     settings: dict[str, Any] | None

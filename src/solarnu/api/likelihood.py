@@ -1,4 +1,4 @@
-"""`solarnu.Likelihood`."""
+"""`solarnu.Likelihood` gives the χ² of solar and reactor experiments, and fits it."""
 
 import logging
 import math
@@ -49,7 +49,7 @@ def _set_up(config: Config) -> tuple[JointChi2, dict[str, str]]:
 
 
 def _warn_if_long_fit(config: Config, scenario: Scenario) -> None:
-    """A toy's scenario may be another than its config's."""
+    """Warn if a fit would take long. A toy's scenario may differ from its config's."""
     core_s = fit_costs.fitting_s(config, scenario)
     if points := fit_costs.scan_points(config):
         core_s += fit_costs.scan_s(config, range(points))
@@ -60,7 +60,7 @@ def _warn_if_long_fit(config: Config, scenario: Scenario) -> None:
 
 
 class Likelihood:
-    """The χ² of experiments, profiled over the solar fluxes and the systematic errors.
+    """Computes the χ² of experiments, profiled over the solar fluxes and the systematic errors.
 
     `experiments` are as `fit.experiments` in the config, and `overrides` are config keys. Making
     one takes a few seconds, and then comes from a cache on disk. It pickles.
@@ -130,7 +130,10 @@ class Likelihood:
         return replace(joint, scenario=self._evaluator.scenario.varying(names))
 
     def __call__(self, sin2_theta12: Any = None, dm2_21: Any = None, **others: Any) -> Any:
-        """A float, or a DataArray for lists and DataArrays. The parameters are as for `Model`."""
+        """Return χ²: a float, or a DataArray if any parameter is a list or a DataArray.
+
+        The parameters are as for `Model`.
+        """
         given = {"sin2_theta12": sin2_theta12, "dm2_21": dm2_21, **others}
         if (point := self._evaluator.plain_point(given)) is not None:
             return self._joint.chi2(point).item()
@@ -175,7 +178,7 @@ class Likelihood:
                 self._warned_of |= {name}
 
     def toy(self, seed: int, **parameters: Any) -> "Likelihood":
-        """The same experiments, on pseudo-data drawn at these parameters, or else the config's.
+        """Return the Likelihood of pseudo-data, drawn at these parameters or else at the config's.
 
         The true fluxes are the solar model's, and no systematic error shifts anything. What is
         known of both before the fit is drawn anew, like the data.
@@ -207,11 +210,11 @@ class Likelihood:
         return toy
 
     def fit(self) -> xr.Dataset:
-        """The best fit with its errors and pulls, and the map of Δχ²: what results/fit.nc holds.
+        """Return the best fit with its errors and pulls, and the map of Δχ², as in results/fit.nc.
 
         A long fit or scan first logs a warning with its estimated time.
         """
-        # A sampler need not wait for these.
+        # These are imported late, so that a sampler need not wait for them.
         from solarnu.inference.output.limits import of_scan
         from solarnu.inference.output.result import fitted
         from solarnu.inference.output.scan_points import known_points, scanned

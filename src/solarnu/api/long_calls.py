@@ -14,7 +14,10 @@ log = logging.getLogger(__name__)
 
 
 def warn_if_long(what: str, core_s: float, advice: str = "") -> None:
-    """`what` is the subject of the sentence. The estimate is for a CPU, even with a GPU."""
+    """Warn if some work takes long. `what` names the work, as the subject of the sentence.
+
+    The estimate is for a CPU, even with a GPU.
+    """
     if core_s > LONG_S:
         cores = available_cores()
         here = f"{cores} cores" if cores > 1 else "one core"
@@ -23,6 +26,7 @@ def warn_if_long(what: str, core_s: float, advice: str = "") -> None:
 
 
 def machine_mb() -> float:
+    """Return the size of this machine's memory."""
     return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**20
 
 

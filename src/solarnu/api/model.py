@@ -1,4 +1,4 @@
-"""`solarnu.Model`."""
+"""`solarnu.Model` gives a site's fluxes and rates quickly, at any oscillation parameters."""
 
 import math
 from collections.abc import Mapping
@@ -39,7 +39,7 @@ def _scalars(parameters: Mapping[str, float | None]) -> dict[str, xr.Variable]:
 
 
 def _own_copy(label: xr.Variable) -> xr.Variable:
-    """So that a caller who changes one result changes no other. An index cannot be changed."""
+    """Return a copy, so that changing one result changes no other. An index cannot be changed."""
     if isinstance(label, xr.IndexVariable):
         return label.copy(deep=False)
     return xr.Variable(label.dims, label.data.copy(), label.attrs, fastpath=True)
@@ -51,7 +51,7 @@ def _dataset(
     indexes: dict[Any, xr.Index],
     attrs: Mapping[Any, Any],
 ) -> xr.Dataset:
-    """xarray's public way checks and aligns for three times as long as a point takes."""
+    """Return a Dataset. xarray's public way checks and aligns for as long as three points take."""
     if _HAS_SHORT_CUT:
         every, names = coords | variables, set(coords)
         return xr.Dataset._construct_direct(every, names, attrs=dict(attrs), indexes=indexes)
@@ -67,7 +67,7 @@ def _set_up(config: Config) -> tuple[SiteModel, dict[str, str]]:
 
 
 class Model:
-    """A site's central values at any oscillation parameters, in microseconds for each point.
+    """Gives a site's central values at any oscillation parameters, in microseconds for each point.
 
     `site` and `overrides` are as for `predict`. Making a model takes a few seconds, and it
     then comes from a cache on disk. It pickles.
@@ -109,8 +109,9 @@ class Model:
         return dict(self._labels.xindexes)
 
     def __call__(self, **parameters: Any) -> xr.Dataset:
-        """At `sin2_theta12`, `sin2_theta13`, `dm2_21` and `dm2_32`, or their other spellings.
+        """Return the site's fluxes, spectra and rates at these parameters.
 
+        They are `sin2_theta12`, `sin2_theta13`, `dm2_21` and `dm2_32`, or their other spellings.
         One that is left out has its best value. A list becomes a dimension, and DataArrays
         broadcast by name. The variables are those of `predict`, without the bands. The keys of
         `new_physics` are taken too, and so are `noise_rms` and `noise_cell_km`. With new physics,

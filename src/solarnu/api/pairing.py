@@ -1,4 +1,4 @@
-"""A warning for lists that a call crosses into a grid, though they seem meant as pairs."""
+"""Warns of lists that a call crosses into a grid, though they seem meant as pairs."""
 
 import logging
 from typing import Any, NamedTuple
@@ -12,7 +12,7 @@ log = logging.getLogger(__name__)
 
 
 class Listed(NamedTuple):
-    """A one-dimensional argument: its name, what the caller gave, and its checked values."""
+    """Holds a one-dimensional argument: its name, what the caller gave, and its checked values."""
 
     name: str
     given: Any
@@ -33,7 +33,7 @@ class Listed(NamedTuple):
 
 
 def seem_paired(first: Listed, second: Listed) -> bool:
-    """Whether two arguments look like columns of one table, and not like a grid's two axes."""
+    """Return whether two arguments look like columns of one table, and not like a grid's axes."""
     if len(first.values) != len(second.values) or len(first.values) < 2:
         return False
     if isinstance(first.given, xr.DataArray) and isinstance(second.given, xr.DataArray):
@@ -42,6 +42,7 @@ def seem_paired(first: Listed, second: Listed) -> bool:
 
 
 def warn_of_grid(first: Listed, second: Listed, advice: str) -> None:
+    """Warn that the call takes every combination of the two arguments' values."""
     count = len(first.values)
     log.warning(
         "%s and %s each have %d values, and look like columns of one table. This call takes every "

@@ -1,4 +1,4 @@
-"""Oscillation parameters as the arguments of a call."""
+"""Checks the physical parameters that a call of `Model` or `Likelihood` gives as keywords."""
 
 import logging
 from collections.abc import Mapping
@@ -46,7 +46,10 @@ def _warn_of_radians() -> None:
 
 
 def _look_for_radians(name: str, values: Array) -> None:
-    """Such a sin²θ₁₂ lies within a minimiser's range, so only the config can refuse it."""
+    """Refuse an angle that looks like radians, but only warn of such a sin²θ₁₂.
+
+    That value lies within a minimiser's range, so only the config can refuse it.
+    """
     if problem := like_radians(name, values):
         if name != "sin2_theta12":
             raise InputError(f"{name}: {problem}.")
@@ -54,9 +57,11 @@ def _look_for_radians(name: str, values: Array) -> None:
 
 
 def plain_point(given: Mapping[str, Any], best: Oscillation) -> Array | None:
-    """The one set, if all is as a sampler gives it: floats, by the parameters' own names, with
-    nothing to refuse or to warn of, and inside the tables. `parameter_sets` takes longer than a
-    whole χ²."""
+    """Return the call's one set of oscillation parameters, or None if it needs the full checks.
+
+    A plain point is as a sampler gives it: floats under the parameters' own names, inside the
+    tables, with nothing to refuse or to warn of. `parameter_sets` takes longer than a whole χ².
+    """
     chosen = {name: value for name, value in given.items() if value is not None}
     for name, value in chosen.items():
         if not isinstance(value, float) or not is_plain(name, value):
@@ -92,7 +97,7 @@ def _of_scenario(name: str, given: Any) -> Array:
 
 
 def parameter_sets(given: Mapping[str, Any], best: Oscillation, most: int) -> tuple[Axes, Array]:
-    """The arguments' dimensions, and a row of the four parameters for each of their points.
+    """Return the arguments' dimensions, and a row of the four parameters for each of their points.
 
     The parameters of the scenario are checked, and are only among the dimensions.
     """

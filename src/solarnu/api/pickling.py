@@ -1,4 +1,4 @@
-"""What a pickled `Model` or `Likelihood` holds: a version, its settings and plain arrays.
+"""A pickled `Model` or `Likelihood` holds only a version, its settings and plain arrays.
 
 No class of ours is named in the pickle but the public one. Each object inside is stored as a
 record, which is a dictionary with the name of its kind. `KINDS` says which class each kind has
@@ -133,7 +133,7 @@ def as_plain(value: Any, done: dict[int, Any]) -> Any:
 
 
 def _dataset(arrays: Mapping[str, tuple[tuple[str, ...], Any]]) -> xr.Dataset:
-    """Given a bare array, xarray would import CuPy to see whether the array is on a GPU."""
+    """Return a Dataset. Given a bare array, xarray would import CuPy to see if it is on a GPU."""
     return xr.Dataset(
         {
             name: pd.Index(values) if dims == (name,) else xr.Variable(dims, values, fastpath=True)

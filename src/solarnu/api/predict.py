@@ -1,4 +1,4 @@
-"""`solarnu.predict`."""
+"""`solarnu.predict` runs the workflow's stages for one site, in this process."""
 
 import logging
 from typing import Any
@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 
 
 def predict(site: str | Site, **overrides: Any) -> xr.Dataset:
-    """One site's fluxes, asymmetries and spectra, as the workflow writes them.
+    """Return one site's fluxes, asymmetries and spectra, as the workflow writes them.
 
     `site` is a name from the config, or a `Site`. `overrides` are config keys, such as
     ``uncertainty={"samples": 0}``, and `configfile` names a file to read before them. The result

@@ -1,4 +1,4 @@
-"""`solarnu.Site`."""
+"""`solarnu.Site` describes a laboratory that is not in the config."""
 
 from typing import Any, Self
 
@@ -12,7 +12,7 @@ from solarnu.pipeline.config.load import explain
 
 
 class _SiteError(InputError, ValidationError):
-    """Also pydantic's error, which programs catch for a bad `Site`."""
+    """Is an InputError and also pydantic's error, which programs catch for a bad `Site`."""
 
     message: str
 
@@ -32,8 +32,11 @@ class _SiteError(InputError, ValidationError):
 
 
 class Site(schema.Site):
-    """A laboratory: geodetic degrees north and east, the hall's height above sea level, and the
-    depth of rock above it. `livetime` is {"intervals": file} or {"cos_zenith": file}."""
+    """Describes a laboratory by its place and its livetime.
+
+    The place is in geodetic degrees north and east, with the hall's height above sea level and the
+    depth of rock above it. `livetime` is {"intervals": file} or {"cos_zenith": file}.
+    """
 
     def __init__(self, /, **keys: Any) -> None:
         try:

@@ -1,4 +1,4 @@
-"""`solarnu.survival`."""
+"""`solarnu.survival` gives P_ee, the probability that a solar ν_e is detected as ν_e."""
 
 import logging
 from typing import Any
@@ -45,7 +45,7 @@ def _config(site: str | Site | None, direction: str | None, overrides: dict[str,
 def _leaving_the_sun(
     config: Config, model: xr.Dataset, energy_mev: Array
 ) -> tuple[Array, dict[str, Any]]:
-    """The mass states' shares, and the attributes that a wave adds to the result."""
+    """Return the mass states' shares, and the attributes that a wave adds to the result."""
     if config.scenario.phases:
         from solarnu.api.wave import through_wave  # a smooth Sun does not wait for this
 
@@ -64,7 +64,7 @@ def survival(
     nadir_deg: Any = None,
     **overrides: Any,
 ) -> xr.DataArray:
-    """P_ee against energy: by day, or at given UTC times at a `site`, or at given nadir angles.
+    """Return P_ee against energy: by day, at UTC times at a `site`, or at given nadir angles.
 
     A list becomes a dimension. DataArrays broadcast by name, so energies and times on one
     dimension are events. With no site the Earth is PREM-rock. `overrides` are config keys. The
@@ -96,7 +96,7 @@ def survival(
     with backend.use(choice, threads):
         at_surface, of_sun = _leaving_the_sun(config, model, flat_mev)
         if direction:
-            # Only now, as these take longer to import than all the rest.
+            # These are imported late, as they take longer than all the rest.
             from solarnu.api.chords import hall_of
             from solarnu.api.directions import through_earth
 

@@ -1,4 +1,4 @@
-"""The part of `survival` that takes a wave in the Sun."""
+"""Computes the Sun's part of `survival` when a wave ripples the Sun's density."""
 
 from dataclasses import replace
 from typing import Any
@@ -20,7 +20,10 @@ from solarnu.readers.sun.wave_table import ripple_of
 def through_wave(
     config: Config, model: xr.Dataset, energy_mev: Array
 ) -> tuple[Array, dict[str, Any]]:
-    """The shares (state, energy) over the wave's period, with their warnings and their error."""
+    """Return the mass states' shares (state, energy), averaged over the wave's period.
+
+    With them come the result's attributes: the warnings, and the numerical error in P_ee.
+    """
     given, sets = config.sun.wave, np.array([config.oscillation.best()])
     assert given
     settings, chain = wave.resolution(config), config.scenario.chain

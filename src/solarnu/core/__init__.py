@@ -1,1 +1,1 @@
-"""The constants, the errors and the display of progress, which every other package uses."""
+"""Every other package uses these constants, parameters, errors and progress lines."""

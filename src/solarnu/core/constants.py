@@ -1,4 +1,4 @@
-"""Physical constants, and the array type that the library passes around."""
+"""Defines the physical constants, and the array type that the library passes around."""
 
 from typing import Any, TypeAlias
 
@@ -25,8 +25,8 @@ WAVENUMBER_PER_KM = 0.5e-12 * 1e5 / HBAR_C_MEV_CM
 #: The matter potential √2 G_F n_e in km⁻¹, for n_e = 1 mol/cm³.
 POTENTIAL_PER_KM = 2**0.5 * FERMI_PER_MEV2 * AVOGADRO_PER_MOL * HBAR_C_MEV_CM**2 * 1e5
 
-#: Of our netCDF files. Version 1 had no coordinate on `energy`. Version 2 had indices on `recoil`
-#: and `phase`.
+#: The version of our netCDF files' layout. Version 1 had no coordinate on `energy`. Version 2 had
+#: indices on `recoil` and `phase`.
 FORMAT_VERSION = 3
 
 #: The confidence levels at which a scan gives its limits.

@@ -1,4 +1,4 @@
-"""The time and the memory that a piece of work is expected to take."""
+"""A cost is the time and the memory that a piece of work is expected to take."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ BASE_MB = 500
 
 
 class Cost(NamedTuple):
-    """A best guess at the seconds in kernels on one core, the other seconds, and the peak memory.
+    """Estimates the seconds in kernels on one core, the other seconds, and the peak memory.
 
     Margins are added only where a cluster needs a limit.
     """

@@ -1,4 +1,4 @@
-"""Imports that an editor and mypy follow, and that Python puts off until they are used.
+"""Defers imports until they are used, in a way that an editor and mypy can still follow.
 
 Every Snakemake process builds the plan, and importing the stages that it names would take seconds.
 So a module may say:
@@ -20,7 +20,10 @@ from typing import Any
 
 @contextmanager
 def no_garbage_collection() -> Iterator[None]:
-    """For large imports. They free nothing, and looking for garbage adds a fifth to their time."""
+    """Switch off garbage collection during a large import.
+
+    Imports free nothing, and looking for garbage adds a fifth to their time.
+    """
     was_collecting = gc.isenabled()
     gc.disable()
     try:
@@ -35,7 +38,7 @@ def no_garbage_collection() -> Iterator[None]:
 
 
 class Deferred:
-    """Stands in for `from module import name`, and tells its home as a function does."""
+    """Stands in for `from module import name`, with a function's `__module__` and `__name__`."""
 
     def __init__(self, module: str, name: str) -> None:
         self.__module__, self.__name__ = module, name
@@ -55,7 +58,7 @@ class Deferred:
 
 
 def deferred_imports(file: str) -> dict[str, Deferred]:
-    """A stand-in for each name that the file imports under `if TYPE_CHECKING`."""
+    """Return a stand-in for each name that the file imports under `if TYPE_CHECKING`."""
     statements = ast.parse(Path(file).read_bytes()).body
     branches = [each for each in statements if isinstance(each, ast.If)]
     (block,) = (each for each in branches if ast.unparse(each.test) == "TYPE_CHECKING")

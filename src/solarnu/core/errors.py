@@ -1,4 +1,4 @@
-"""The one exception that users are meant to see."""
+"""InputError is the one exception that users are meant to see."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -9,7 +9,7 @@ class InputError(ValueError):
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """A sentence that offers the choice nearest to a misspelt word, or else lists them all."""
+    """Return a sentence that offers the choice nearest to a misspelt word, or lists them all."""
     by_case = {choice.casefold(): choice for choice in choices}
     close = get_close_matches(word.casefold(), by_case, n=1, cutoff=0.55)
     if close:

@@ -1,4 +1,4 @@
-"""What a physical parameter is, and the parameters of standard oscillation.
+"""Defines what a physical parameter is, and the parameters of standard oscillation.
 
 `solarnu.physics.models.registry` lists these together with the parameters of every effect.
 """
@@ -29,7 +29,7 @@ def outside(values: Array, low: float, high: float) -> str:
 
 @dataclass(frozen=True)
 class Parameter:
-    """A number that a user can set, with all that the config, a call, a scan or a figure needs."""
+    """Describes a number that a user can set, for the config, a call, a scan and a figure."""
 
     name: str
     #: What a file calls it, in ASCII, and what a figure calls it.

@@ -1,4 +1,4 @@
-"""Progress lines for loops that may run long."""
+"""Splits long loops into parts, and logs their progress."""
 
 import logging
 import time
@@ -23,15 +23,17 @@ def progress(items: Iterable[T], total: int, label: str) -> Iterator[T]:
 
 
 def slices(count: int, size: int) -> list[slice]:
+    """Return slices of at most `size` items that cover range(count)."""
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
 
 def ranges(count: int, size: int) -> list[range]:
+    """Return ranges of at most `size` items that cover range(count)."""
     return [range(count)[part] for part in slices(count, size)]
 
 
 def batches(count: int, size: int, label: str) -> Iterator[slice]:
-    """Slices that cover range(count), with progress."""
+    """Yield slices of at most `size` items that cover range(count), and log the progress."""
     parts = slices(count, size)
     return progress(parts, len(parts), label)
 

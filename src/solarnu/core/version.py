@@ -1,4 +1,4 @@
-"""The release, for the modules that must not import the top package."""
+"""Holds the release's number, for the modules that must not import the top package."""
 
 import time
 
