@@ -1,1 +1,1 @@
-"""The terms of χ², and their sum, profiled over the nuisance parameters."""
+"""Builds the terms of χ², and their sum, profiled over the nuisance parameters."""

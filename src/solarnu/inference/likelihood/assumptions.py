@@ -1,4 +1,4 @@
-"""What the published results assume, and whether some new physics breaks those assumptions.
+"""Lists what the published results assume, and tests whether new physics breaks that.
 
 A collaboration fits its own data with standard physics, and publishes a few numbers. Those numbers
 cannot follow new physics that would have changed its fit.
@@ -44,7 +44,7 @@ def _matter_term(hamiltonian: Hamiltonian, point: Oscillation) -> Array:
 
 
 def extra_matter(hamiltonian: Hamiltonian, point: Oscillation) -> Array:
-    """Return what new physics adds to those two terms.
+    """Return what new physics adds to the matter term's M₂₂ − M₁₁ and 2 Re M₁₂, in units of V_e.
 
     A point past 45° is compared with its mirror image, whose mixing angle moves the other way.
     """
@@ -78,6 +78,8 @@ def _changes_scattering(hamiltonian: Hamiltonian, _point: Oscillation) -> bool:
 
 
 class Assumption(NamedTuple):
+    """Holds what a published result assumes, in words, and a test of whether that is broken."""
+
     text: str
     is_broken: Callable[[Hamiltonian, Oscillation], bool]
 
@@ -119,6 +121,7 @@ def not_followed(
 
 
 def warning_about(name: str, where: str) -> str:
+    """Return the warning that a published result does not follow the new physics `where`."""
     return (
         f"The published result of {name} does not follow the new physics {where}, so its χ² is "
         f"only approximate there. {ASSUMPTIONS[name].text}"

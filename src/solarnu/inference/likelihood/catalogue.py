@@ -1,4 +1,4 @@
-"""The published experiments, by their names in the config. One is imported when it is used."""
+"""Lists the published experiments by their names in the config. Each is imported on first use."""
 
 from typing import TYPE_CHECKING
 
@@ -35,5 +35,5 @@ RESERVED = ("Borexino", "chlorine", "gallium", "SK-IV", "SK-IV-spectrum", "SNO")
 
 
 def table_key(name: str) -> str:
-    """The name of its published file among a rule's inputs."""
+    """Return the name that an experiment's published file has among a rule's inputs."""
     return "table_" + name.lower().replace("-", "_")

@@ -1,4 +1,4 @@
-"""What an experiment builds its prediction from."""
+"""Defines a published solar experiment, and what it builds its prediction from."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -33,9 +33,9 @@ class AtSite:
 
 @dataclass(frozen=True)
 class MeanRates:
-    """Each source's whole rate over the livetime, in the data that count it.
+    """Predicts each source's rate, averaged over the livetime, in the data that count the source.
 
-    The sources' folds lie end to end, as their energies do, so that a few steps serve them all.
+    The sources' responses lie end to end, as their energies do, so a few steps serve them all.
     """
 
     evaluator: SiteEvaluator
@@ -49,6 +49,7 @@ class MeanRates:
     def of(
         cls, evaluator: SiteEvaluator, responses: Mapping[str, ResponseMatrix], is_counted: Array
     ) -> "MeanRates":
+        """Return the prediction from each source's response matrix, which has one bin."""
         floors = np.array([responses[source].floor.item() for source in evaluator.emitters])
         gains = np.concatenate([responses[source].gain[:, 0] for source in evaluator.emitters])
         starts = np.array([columns.start for columns in evaluator.columns.values()])
@@ -63,25 +64,28 @@ class MeanRates:
 
 @dataclass(frozen=True)
 class ExperimentContext:
-    """Its site over its running period, its sources' spectra, and its published file."""
+    """Gives an experiment its site over its running period, its sources' spectra and its file."""
 
     evaluator: SiteEvaluator
     spectra: Mapping[str, xr.Dataset]
     file: Path | None = None
 
     def flux_cm2_s(self, source: str) -> float:
+        """Return the solar model's flux of a source."""
         return float(self.spectra[source]["total_flux"])
 
     def grid_mev(self, source: str) -> Array:
+        """Return the energies at which a source is evaluated."""
         return self.evaluator.emitters[source].energy_mev
 
     def response(self, target: Target, source: str, shape: int = BEST_SHAPE) -> ResponseMatrix:
+        """Return the matrix that turns a source's moments into the target's events in each bin."""
         return target.responses(
             self.spectra[source], self.grid_mev(source), self.evaluator.moment_count
         )[shape]
 
     def unoscillated(self, source: str) -> Array:
-        """What a fold takes of ν_e alone."""
+        """Return the moments of a source that arrives as ν_e alone."""
         return unoscillated(len(self.grid_mev(source)), self.evaluator.moment_count)
 
     def term(
@@ -91,8 +95,11 @@ class ExperimentContext:
         return Term(labels, data, AtSite(self.evaluator, predict), list(self.spectra))
 
     def term_of_rates(self, labels: Sequence[str], data: Data, target: Target) -> Term:
-        """Of a target with one bin, at 1 AU: one rate of all the sources, or one for each in the
-        order of the experiment's own `sources`."""
+        """Return the term of rates at 1 AU in a target with one bin.
+
+        The data are one rate of all the sources, or one rate for each of the experiment's
+        `sources`, in their order.
+        """
         responses = {source: self.response(target, source) for source in self.spectra}
         is_counted = np.eye(len(responses)) if len(labels) > 1 else np.ones((len(responses), 1))
         return Term(
@@ -100,13 +107,17 @@ class ExperimentContext:
         )
 
     def radiochemical(self, reaction: str, rate_snu: float, errors_snu: list[float]) -> Term:
+        """Return the term of one capture rate, whose errors are added in quadrature."""
         target = Target(reaction, targets=1e36 / DAY_S)  # so that events a day are SNU
         data = Gaussian.of([rate_snu], [np.linalg.norm(errors_snu)])
         return self.term_of_rates(["rate (SNU)"], data, target)
 
 
 class Experiment(NamedTuple):
-    """`site` is a name in the config, and `file` one in resources/datasets.yaml."""
+    """Describes a published solar experiment. Each file in experiments/ defines one.
+
+    `site` is a name in the config, and `file` one in resources/datasets.yaml.
+    """
 
     credit: str
     site: str

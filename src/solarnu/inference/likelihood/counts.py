@@ -1,4 +1,4 @@
-"""A user's detector as a term: its observed counts, or a forecast of them."""
+"""Makes the χ² term of a user's detector, from its observed counts or a forecast of them."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -27,7 +27,7 @@ FEWEST_EVENTS = 1e-3
 
 @dataclass(frozen=True)
 class Counts:
-    """The events in each bin: of each source, and of each background, by its nuisance's name."""
+    """Predicts the events in each bin: of each source, and of each background by its nuisance."""
 
     evaluator: SiteEvaluator
     binned_responses: Mapping[str, BinnedResponse]
@@ -51,7 +51,7 @@ def _signals(
     days: Array,
     truth: ParameterBatch,
 ) -> dict[str, Signal]:
-    """Of the sources that have events. `days` are the livetimes of the slices of the sky."""
+    """Return the signal of each source that has events. `days` are the sky bins' livetimes."""
     days_at_1au = np.nan_to_num(days * evaluator.inverse_square)
     cells, is_night, signals = Cells.of(layout.bins), layout.bins.zenith_edges[1:] <= 0, {}
     at_best = evaluator.by_source(truth)
@@ -67,7 +67,10 @@ def _signals(
 def _backgrounds(
     detector: str, analysis: Analysis, layout: Layout, days_by_bin: Array
 ) -> tuple[dict[str, Nuisance], dict[str, Array]]:
-    """The nuisance parameters of those with an error, and the events. The others are added up."""
+    """Return the nuisance parameters of the backgrounds with an error, and each one's events.
+
+    The backgrounds with no error are added up under FIXED.
+    """
     nuisances, events = {}, {FIXED: np.zeros(layout.bins.size)}
     for name, background in analysis.backgrounds.items():
         own = days_by_bin * layout.backgrounds_per_day[name]
@@ -88,7 +91,10 @@ def detector_term(
     exposure: Exposure,
     **settings: Any,
 ) -> Term:
-    """`evaluator_for` takes the edges of slices of the sky. `settings` are those of `target_of`."""
+    """Return the term of a user's detector: its observed counts, or else a forecast.
+
+    `evaluator_for` takes the edges of the sky bins. `settings` are those of `target_of`.
+    """
     layout = layout_of(spectra, analysis, settings)
     evaluator = evaluator_for(layout.bins.zenith_edges)
     days = exposure.days_by_half(evaluator.livetime_s)

@@ -1,4 +1,4 @@
-"""Measured data, and how far an expectation lies from them: Gaussian, correlated or Poisson."""
+"""Defines the three kinds of data, and their χ²: Gaussian, correlated and Poisson."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ MANY_EVENTS = 100
 
 @dataclass(frozen=True)
 class Data(ABC):
-    """Some observed values, with their statistics. An expectation has the shape (set, datum)."""
+    """Holds observed values, and compares them with an expectation (set, datum)."""
 
     observed: Array
 
@@ -69,13 +69,14 @@ class Data(ABC):
 
 @dataclass(frozen=True)
 class Gaussian(Data):
-    """Independent values, as in 6.7 +2.0 −0.8. `plus` holds for an expectation above the value."""
+    """Holds independent values, as in 6.7 +2.0 −0.8. `plus` is for an expectation above them."""
 
     minus: Array
     plus: Array
 
     @classmethod
     def of(cls, observed: ArrayLike, minus: ArrayLike, plus: ArrayLike | None = None) -> Self:
+        """Return data with these errors, which are equal on both sides unless `plus` is given."""
         plus = minus if plus is None else plus
         return cls(np.array(observed, float), np.array(minus, float), np.array(plus, float))
 
@@ -109,7 +110,7 @@ class Gaussian(Data):
 
 @dataclass(frozen=True)
 class Correlated(Data):
-    """Gaussian values with a covariance."""
+    """Holds Gaussian values with a covariance matrix."""
 
     covariance: Array
 
@@ -143,7 +144,7 @@ class Correlated(Data):
 
 
 def deviance(counts: Array, expected: Array) -> Array:
-    """2 (μ − n + n ln(n/μ)), written so that large counts lose no digits."""
+    """Return Poisson's χ², 2 (μ − n + n ln(n/μ)), written so that large counts lose no digits."""
     some = counts.clip(min=TINY)
     excess = expected.clip(min=TINY) / some
     return 2 * some * (excess - 1 - np.log(excess))
@@ -151,7 +152,7 @@ def deviance(counts: Array, expected: Array) -> Array:
 
 @dataclass(frozen=True)
 class Poisson(Data):
-    """Counts. Their χ² is the deviance: twice the log of the likelihood ratio to a perfect fit."""
+    """Holds counts. Their χ² is the deviance: twice the log likelihood ratio to a perfect fit."""
 
     is_quadratic = False
 
@@ -171,7 +172,7 @@ class Poisson(Data):
         return slopes * (self.observed / np.square(expected.clip(min=TINY)))[:, None]
 
     def scatter(self, expected: Array) -> tuple[float, float]:
-        """With few events in a bin, these are far from those of a χ² distribution."""
+        """Return χ²'s mean and variance, which with few events are far from a χ² distribution's."""
         few = expected[expected < MANY_EVENTS, None].clip(min=TINY)
         counts = np.arange(2.0 * MANY_EVENTS)
         log_factorials = np.cumsum(np.log(counts.clip(min=1)))

@@ -1,4 +1,4 @@
-"""What the solar model and the Sun's luminosity say of the fluxes."""
+"""Makes the prior on the solar fluxes, from the solar model and the Sun's luminosity."""
 
 import logging
 from collections.abc import Collection, Mapping
@@ -29,7 +29,7 @@ log = logging.getLogger(__name__)
 
 
 def luminosity_shares(fluxes_cm2_s: Mapping[str, float]) -> dict[str, float]:
-    """Of the Sun's light, the share that each of the eight fluxes accounts for."""
+    """Return the share of the Sun's light that each of the eight fluxes accounts for."""
     return {name: heat * fluxes_cm2_s[name] / LIGHT_MEV_CM2_S for name, heat in HEAT_MEV.items()}
 
 
@@ -46,8 +46,10 @@ def _error(source: str, spectrum: xr.Dataset, free: Collection[str]) -> float:
 def flux_prior(
     spectra: Mapping[str, xr.Dataset], free: Collection[str], luminosity: bool
 ) -> NuisancePrior:
-    """Each flux is a ratio to the model's. One that is free, or the user's own, is correlated
-    with no other."""
+    """Return the prior on the fluxes, each as a ratio to the solar model's.
+
+    A flux that is free, or the user's own, is correlated with no other.
+    """
     for source in (name for name in free if spectra and name not in spectra):
         log.warning(
             "fit.free_fluxes: %s has no effect, as no experiment sees it. Your detectors see "

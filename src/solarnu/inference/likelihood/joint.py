@@ -1,4 +1,4 @@
-"""The χ² of several terms together, profiled over their nuisance parameters."""
+"""Adds up the χ² of several terms, and profiles it over their nuisance parameters."""
 
 import logging
 from collections.abc import Collection, Mapping, Sequence
@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class JointChi2:
-    """The sum of some terms' χ² under one scenario. A forecast's data are made at `truth`."""
+    """Computes the sum of some terms' χ² in one scenario. A forecast's data are made at `truth`."""
 
     terms: Mapping[str, Term]
     prior: NuisancePrior
@@ -42,6 +42,7 @@ class JointChi2:
         truth: Oscillation,
         scenario: Scenario,
     ) -> "JointChi2":
+        """Return the χ² of these terms, with their own priors added and their Asimov data made."""
         nuisances = dict(fluxes.nuisances)
         for term in terms.values():
             nuisances |= term.nuisances
@@ -51,10 +52,12 @@ class JointChi2:
 
     @property
     def measured(self) -> list[str]:
+        """The names of the terms that have real data, or a toy's."""
         return [name for name, term in self.terms.items() if not term.is_forecast]
 
     @property
     def forecasts(self) -> list[str]:
+        """The names of the terms that have Asimov data."""
         return [name for name, term in self.terms.items() if term.is_forecast]
 
     @cached_property
@@ -77,7 +80,7 @@ class JointChi2:
                     )
 
     def _with_asimov_data(self) -> "JointChi2":
-        """Made so, a forecast adds nothing to χ² at its truth."""
+        """Return χ² with each forecast's data made anew, so that it adds nothing at `truth`."""
         if not self.forecasts:
             return self
         expected = self.expected(np.array([self.truth]), self._asimov_values)
@@ -88,13 +91,13 @@ class JointChi2:
         return replace(self, terms=terms)
 
     def of_only(self, names: Collection[str]) -> "JointChi2":
-        """As if no others had been listed."""
+        """Return the χ² of only these terms, as if no others had been listed."""
         terms = {name: term for name, term in self.terms.items() if name in names}
         used = {parameter for term in terms.values() for parameter in term.parameters}
         return replace(self, terms=terms, prior=self.prior.of_only(used))._with_asimov_data()
 
     def toy(self, truth: Oscillation, rng: np.random.Generator) -> "JointChi2":
-        """With all data drawn anew, at the nominal values of the nuisance parameters."""
+        """Return the χ² of pseudo-data, drawn at `truth` and the nominal nuisance parameters."""
         expected = self.expected(np.array([truth]), self.prior.nominal)
         terms = {}
         for name, term in self.terms.items():
@@ -117,14 +120,14 @@ class JointChi2:
         return joint._with_asimov_data() if self.scenario.chain.kernels == "general" else joint
 
     def with_data_of(self, toy: "JointChi2") -> "JointChi2":
-        """Return our own predictions, against a toy's data."""
+        """Return the χ² of this one's predictions against a toy's data."""
         terms = {
             name: replace(toy.terms[name], predict=own.predict) for name, own in self.terms.items()
         }
         return replace(toy, terms=terms)
 
     def expected(self, one_set: Array, values: Array) -> dict[str, Array]:
-        """Each term's data, at one set and these values of the nuisance parameters."""
+        """Return each term's expected data, at one set and these nuisance parameters."""
         found, predictions = {}, self.predictions(one_set)
         for name, term in self.terms.items():
             own = values[self.prior.places(term.parameters)]
@@ -133,36 +136,41 @@ class JointChi2:
         return found
 
     def predictions(self, sets: Array) -> dict[str, Prediction]:
+        """Return each term's prediction at these sets of oscillation parameters."""
         batch = ParameterBatch(sets, self.scenario, self.accuracy)
         return {name: term.predict(batch) for name, term in self.terms.items()}
 
     def at(self, sets: Array) -> "Conditional":
+        """Return χ² as a function of the nuisance parameters alone, at these sets."""
         return Conditional(self, sets, self.predictions(sets))
 
     @cached_property
     def linear(self) -> LinearTerms:
+        """The terms whose χ² is a quadratic in the nuisance parameters."""
         terms = {name: term for name, term in self.terms.items() if term.is_quadratic}
         return LinearTerms(terms, self.prior)
 
     @cached_property
     def nonlinear(self) -> dict[str, Array]:
-        """The other terms, with the places of their parameters."""
+        """The names of the other terms, with the places of their parameters in the prior."""
         terms = {name: term for name, term in self.terms.items() if not term.is_quadratic}
         return {name: self.prior.places(term.parameters) for name, term in terms.items()}
 
     @cached_property
     def sets_at_once(self) -> int:
+        """The number of parameter sets whose arrays fit in the processor's cache."""
         slopes = [len(term.labels) * len(term.parameters) for term in self.terms.values()]
         most = max(*slopes, self.linear.values_per_set, 1)
         return int(np.clip(SLOPES_AT_ONCE // most, 1, MOST_SETS_AT_ONCE))
 
     def chi2(self, sets: Array) -> Array:
+        """Return χ² at each set, profiled over the nuisance parameters."""
         if len(sets) <= self.sets_at_once:
             return self.at(sets).least().chi2
         return self.chi2_of_parts([self], sets)[0]
 
     def chi2_of_parts(self, parts: Sequence["JointChi2"], sets: Array) -> Array:
-        """(part, set), for parts made by `of_only`. They share the predictions."""
+        """Return χ² (part, set) of parts that `of_only` made. They share the predictions."""
 
         def task(some: slice) -> Array:
             predictions = self.predictions(sets[some])
@@ -173,7 +181,7 @@ class JointChi2:
 
 
 class Conditional:
-    """χ² against the nuisance parameters, at given sets of oscillation parameters."""
+    """Gives χ² as a function of the nuisance parameters, at given oscillation parameters."""
 
     def __init__(
         self, joint: JointChi2, sets: Array, predictions: Mapping[str, Prediction]
@@ -195,10 +203,11 @@ class Conditional:
         return total
 
     def curvature(self, values: Array) -> Array:
-        """Half the second derivatives (set, parameter, parameter)."""
+        """Return half of χ²'s second derivatives at these values, (set, parameter, parameter)."""
         return self._expanded(np.arange(len(values)), values).curvature
 
     def least(self, held: Constraint | None = None) -> Minimum:
+        """Return the minimum over the nuisance parameters, under the constraint `held` if given."""
         if not self._others and not held:
             return solved(self._exact, self._nominal, self._prior.lowest)
 

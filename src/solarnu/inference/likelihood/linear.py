@@ -1,4 +1,4 @@
-"""The terms whose χ² is a quadratic in the nuisance parameters, as one linear least squares."""
+"""Gathers the terms whose χ² is quadratic in the nuisances into one linear least squares."""
 
 from collections.abc import Mapping
 
@@ -12,8 +12,11 @@ from solarnu.inference.likelihood.term import FIXED, Prediction, Term
 
 
 class LinearTerms:
-    """Their data lie end to end. There is a row of slopes for each nuisance parameter, and a last
-    row for the residuals. In units of the errors, the rows' products are then all of χ²."""
+    """Computes the χ² of all the quadratic terms with one product of matrices.
+
+    Their data lie end to end. There is a row of slopes for each nuisance parameter, and a last row
+    for the residuals. In units of the errors, the rows' products are then all of χ².
+    """
 
     def __init__(self, terms: Mapping[str, Term], prior: NuisancePrior) -> None:
         self._prior = prior
@@ -37,7 +40,7 @@ class LinearTerms:
                 self._others.append((term, columns))
 
     def quadratic(self, sets: Array, predictions: Mapping[str, Prediction]) -> Quadratic:
-        """Their χ² and the prior's, about the nominal values."""
+        """Return the χ² of the terms and the prior, about the nuisances' nominal values."""
         rows = np.zeros((len(sets), len(self._row_of), len(self._errors)))
         for name, columns in self._columns.items():
             for parameter, slopes in predictions[name].items():

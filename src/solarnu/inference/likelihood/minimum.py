@@ -1,4 +1,4 @@
-"""The least χ² over parameters that have lower bounds, for many sets of them at once.
+"""Minimises χ² over parameters that have lower bounds, for many sets at once.
 
 Where χ² is a quadratic, that is one linear solve. Elsewhere Newton's method repeats the solve.
 """
@@ -22,17 +22,18 @@ log = logging.getLogger(__name__)
 
 
 class Quadratic(NamedTuple):
-    """χ² at a step s from some point, for each set: value + 2 gradient·s + s·curvature·s."""
+    """Gives χ² at a step s from some point, for each set: value + 2 gradient·s + s·curvature·s."""
 
     value: Array
     gradient: Array
     curvature: Array
 
     def take(self, which: Array) -> "Quadratic":
+        """Return the quadratic of only these sets."""
         return Quadratic(self.value[which], self.gradient[which], self.curvature[which])
 
     def where(self, is_kept: Array, other: "Quadratic") -> "Quadratic":
-        """This one for those sets, and the other for the rest."""
+        """Return this quadratic for the sets that are kept, and the other for the rest."""
         return Quadratic(
             np.where(is_kept, self.value, other.value),
             np.where(is_kept[:, None], self.gradient, other.gradient),
@@ -40,13 +41,13 @@ class Quadratic(NamedTuple):
         )
 
     def moved(self, step: Array) -> "Quadratic":
-        """The same function, about the end of the step."""
+        """Return the same function, expanded about the end of the step."""
         gradient = self.gradient + np.vecdot(self.curvature, step[:, None])
         value = self.value + np.vecdot(self.gradient + gradient, step)
         return Quadratic(value, gradient, self.curvature)
 
     def plus(self, other: "Quadratic", places: Array | None = None) -> "Quadratic":
-        """`places` are those of the other's parameters among ours, if it has fewer."""
+        """Return the sum. If the other has fewer parameters, `places` are theirs among ours."""
         if places is None:
             places = np.arange(self.gradient.shape[1])
         gradient, curvature = self.gradient.copy(), self.curvature.copy()
@@ -56,14 +57,14 @@ class Quadratic(NamedTuple):
 
 
 class Minimum(NamedTuple):
-    """For each set: the least χ², and the parameters there."""
+    """Holds the least χ² of each set, and the parameters' values there."""
 
     chi2: Array
     values: Array
 
 
 def _step_holding(quadratic: Quadratic, held: Array, lowest: Array) -> Array:
-    """To the least value, with the `held` parameters on their bounds."""
+    """Return the step to the least value, with the `held` parameters on their bounds."""
     to_bounds = np.where(held, lowest, 0)
     gradient = quadratic.moved(to_bounds).gradient
     both_free = ~held[:, :, None] & ~held[:, None, :]
@@ -72,7 +73,7 @@ def _step_holding(quadratic: Quadratic, held: Array, lowest: Array) -> Array:
 
 
 def least_step(quadratic: Quadratic, lowest: Array) -> Array:
-    """The step to the least value, of which no part is below `lowest` (set, parameter).
+    """Return the step to the least value, with no part below `lowest` (set, parameter).
 
     This is Murty's principal pivoting: hold what passes its bound, free what pulls away from it,
     and solve again.
@@ -97,7 +98,7 @@ def least_step(quadratic: Quadratic, lowest: Array) -> Array:
 
 
 def solved(quadratic: Quadratic, start: Array, lowest: Array) -> Minimum:
-    """Of a χ² that is this quadratic about the `start` (set, parameter)."""
+    """Return the minimum of a χ² that is this quadratic about the `start` (set, parameter)."""
     step = least_step(quadratic, lowest - start)
     return Minimum(quadratic.moved(step).value, start + step)
 
@@ -111,10 +112,11 @@ def _warn_of_unsettled() -> None:
 
 
 def iterated(expand: Callable[[Array, Array], Quadratic], start: Array, lowest: Array) -> Minimum:
-    """Of any smooth χ². `expand(which, values)` gives it about those values, for those sets.
+    """Return the minimum of any smooth χ², by Newton's method.
 
-    A step is halved until it ends below one of the last two values. Allowing for the last but one
-    lets a step cut the bend of a narrow valley, such as that of a flux and a normalisation.
+    `expand(which, values)` gives χ² about those values, for those sets. A step is halved until it
+    ends below one of the last two values. Allowing for the last but one lets a step cut the bend of
+    a narrow valley, such as that of a flux and a normalisation.
     """
     found = Minimum(np.empty(len(start)), start.copy())
     todo, values = np.arange(len(start)), start.copy()

@@ -1,4 +1,4 @@
-"""Warnings of a fit that would count the same information twice."""
+"""Warns of a fit that would count the same information twice."""
 
 import logging
 from collections.abc import Iterator, Mapping
@@ -59,8 +59,11 @@ def warn_of_overlaps(
     own_fluxes: list[str],
     same_runs: list[tuple[str, str]],
 ) -> None:
-    """`own_fluxes` are the sources whose value and error the user gave. `same_runs` are pairs of a
-    user's detector and a published experiment that may have seen the same events."""
+    """Warn of a luminosity, a flux or some counts that may enter the fit twice.
+
+    `own_fluxes` are the sources whose value and error the user gave. `same_runs` are pairs of a
+    user's detector and a published experiment that may have seen the same events.
+    """
     for text in (*_of_luminosity(prior), *_of_own_fluxes(terms, own_fluxes), *_of_counts(terms)):
         log.warning("%s", text)
     for detector, experiment in same_runs:

@@ -1,4 +1,4 @@
-"""A user's detector and its counts, held against what it expects before any fit."""
+"""Checks a user's detector and its counts against what it expects, before any fit."""
 
 import logging
 from collections.abc import Collection
@@ -25,7 +25,10 @@ log = logging.getLogger(__name__)
 
 
 def check_sources(detector: str, target: Target, listed: Collection[str]) -> None:
-    """By the built-in Sun's events in the window, with no oscillation."""
+    """Warn of unlisted sources that would give a notable share of the detector's events.
+
+    The shares are those of the built-in Sun in the detector's window, with no oscillation.
+    """
     if target.edges_mev is not None:
         target = replace(target, edges_mev=target.edges_mev[[0, -1]])
     events = {}
@@ -42,7 +45,7 @@ def check_sources(detector: str, target: Target, listed: Collection[str]) -> Non
 
 
 def check_exposure(detector: str, analysis: Analysis, exposure: Exposure, live_s: float) -> None:
-    """Dead time may make an exposure shorter than its runs, but nothing makes it longer."""
+    """Warn of an exposure that is longer than the site's runs. Dead time may make it shorter."""
     if analysis.site_has_runs and exposure.days > 1.01 * live_s / DAY_S:
         log.warning(
             "detectors.%s.exposure_days is %g, but its site's runs in `period` last %.4g days.",
@@ -51,7 +54,7 @@ def check_exposure(detector: str, analysis: Analysis, exposure: Exposure, live_s
 
 
 def _ratio(observed: Observed, expected: Array, which: Array) -> tuple[float, float]:
-    """Observed over expected in those bins together, and its error."""
+    """Return observed over expected events in those bins together, and the ratio's error."""
     counts, total = observed.counts[which].sum(), expected[which].sum()
     errors = observed.errors
     variance = max(counts, total) if errors is None else np.square(errors[which].mean(axis=1)).sum()
@@ -59,7 +62,7 @@ def _ratio(observed: Observed, expected: Array, which: Array) -> tuple[float, fl
 
 
 def _night_excess(observed: Observed, without_earth: Array) -> tuple[float, float] | None:
-    """The night's events over those with no regeneration, and its error."""
+    """Return the night's excess over the events with no regeneration, and its error."""
     low, high = observed.bins.cos_zenith.T
     halves = low >= 0, high <= 0
     if not all(without_earth[half].any() for half in halves):
@@ -70,7 +73,7 @@ def _night_excess(observed: Observed, without_earth: Array) -> tuple[float, floa
 
 
 def check_counts(detector: str, observed: Observed, expected: Array, has_livetime: Array) -> None:
-    """Events that nothing can explain are refused, and the rest is warned of.
+    """Refuse events that nothing can explain, and warn of an unlikely total or night's excess.
 
     The `expected` events are those with no regeneration.
     """

@@ -1,4 +1,4 @@
-"""The nuisance parameters, and what is known of them before the data."""
+"""Defines the nuisance parameters, and what is known of them before the data."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
@@ -15,7 +15,7 @@ FIXED_ERROR, FREE_ERROR = 1e-9, 1e4
 
 
 class Nuisance(NamedTuple):
-    """A flux or a background over its expected size, or a systematic error in units of its σ.
+    """Describes a flux or a background over its expected size, or a systematic error in its σ.
 
     The prior is a Gaussian about `nominal + offset`. Only a toy has an offset.
     """
@@ -27,6 +27,7 @@ class Nuisance(NamedTuple):
 
     @classmethod
     def ratio(cls, error: float) -> "Nuisance":
+        """Return a ratio to an expected size, which is nominally 1 and cannot be negative."""
         return cls(1, error, lowest=0)
 
     @property
@@ -34,6 +35,7 @@ class Nuisance(NamedTuple):
         return self.error >= FREE_ERROR
 
     def pull(self, value: float) -> float:
+        """Return how many σ the value lies above the prior's centre, or NaN if free or fixed."""
         if self.is_free or not self.error:
             return np.nan
         return (value - self.nominal - self.offset) / self.error
@@ -43,7 +45,7 @@ IN_SIGMAS = Nuisance(0, 1)
 
 
 class Constraint(NamedTuple):
-    """A weighted sum of nuisance parameters that has a known value."""
+    """Says that a weighted sum of nuisance parameters has a known value, within an error."""
 
     weights: Mapping[str, float]
     value: float
@@ -52,7 +54,10 @@ class Constraint(NamedTuple):
 
 @dataclass(frozen=True)
 class NuisancePrior:
-    """`correlations` are by pair of names, and zero where there is no entry."""
+    """Holds the Gaussian prior on all of a fit's nuisance parameters, in the order of their arrays.
+
+    `correlations` are by pair of names, and zero where there is no entry.
+    """
 
     nuisances: Mapping[str, Nuisance]
     correlations: Mapping[tuple[str, str], float] = field(default_factory=dict)
@@ -73,13 +78,16 @@ class NuisancePrior:
         return np.array([each.is_free for each in self.nuisances.values()], bool)
 
     def is_at_bound(self, values: Array) -> Array:
+        """Return whether each parameter's value is on its lower bound."""
         return values < self.lowest + 1e-9
 
     def places(self, names: Collection[str]) -> Array:
+        """Return the index of each of these parameters."""
         order = list(self.nuisances)
         return np.array([order.index(name) for name in names], int)
 
     def vector(self, weights: Mapping[str, float]) -> Array:
+        """Return the weight of every parameter, which is zero for those that are not named."""
         return np.array([weights.get(name, 0) for name in self.nuisances], float)
 
     def _errors(self) -> Array:
@@ -94,7 +102,7 @@ class NuisancePrior:
         return matrix
 
     def penalty(self, constraint: Constraint, values: Array) -> Quadratic:
-        """Its χ² about these values (set, parameter)."""
+        """Return a constraint's χ², expanded about these values (set, parameter)."""
         slopes = self.vector(constraint.weights) / constraint.error
         pulls = values @ slopes - constraint.value / constraint.error
         curvature = np.tile(np.outer(slopes, slopes), (len(values), 1, 1))
@@ -113,7 +121,7 @@ class NuisancePrior:
         return quadratic
 
     def of_only(self, names: Collection[str]) -> "NuisancePrior":
-        """With the luminosity, one flux brings in all the others."""
+        """Return the prior of these parameters. With the luminosity, one flux brings in all."""
         if self.luminosity and self.luminosity.weights.keys() & set(names):
             names, luminosity = {*names, *self.luminosity.weights}, self.luminosity
         else:
@@ -128,7 +136,7 @@ class NuisancePrior:
         return pulls @ np.linalg.cholesky(self._correlation()).T * errors
 
     def drawn(self, rng: np.random.Generator) -> "NuisancePrior":
-        """As if what is known were measured again, while the truth is the nominal values."""
+        """Return a toy's prior, as if measured again while the truth is the nominal values."""
         (offsets,) = self.drawn_offsets(rng, 1)
         nuisances = {
             name: each._replace(offset=offset)

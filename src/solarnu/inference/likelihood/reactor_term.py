@@ -1,4 +1,4 @@
-"""A reactor experiment's term in the χ²."""
+"""Makes the χ² term of a reactor experiment."""
 
 import numpy as np
 
@@ -19,6 +19,7 @@ def seen_by_reactors(batch: ParameterBatch) -> Prediction:
 
 
 def reactor_term(reactor: Reactor) -> Term:
+    """Return the term that compares sin²θ₁₂ and Δm²₂₁ with a reactor's published values."""
     best, minus, plus = np.transpose([reactor.sin2_theta12, reactor.dm2_21]) / [1, DM2_UNIT_EV2]
     data: Data = Gaussian(best, minus, plus)
     if reactor.correlation:

@@ -1,4 +1,4 @@
-"""Reactor experiments, by their published values of sin²θ₁₂ and Δm²₂₁.
+"""Lists the reactor experiments, with their published values of sin²θ₁₂ and Δm²₂₁.
 
 They measure antineutrinos, so beside solar data they test CPT. All were read second-hand.
 """
@@ -9,16 +9,19 @@ from solarnu.physics.oscillation import Prior
 
 
 class Value(NamedTuple):
+    """Holds a published best fit, with its lower and upper 1σ errors."""
+
     best: float
     minus: float
     plus: float
 
     def to_3sigma(self) -> Prior:
+        """Return the value as a prior whose range ends at three errors on each side."""
         return Prior(*self, self.best - 3 * self.minus, self.best + 3 * self.plus)
 
 
 class Reactor(NamedTuple):
-    """Only errors that are the same on both sides can have a `correlation`."""
+    """Holds a reactor's result. Only errors equal on both sides can have a `correlation`."""
 
     credit: str
     sin2_theta12: Value

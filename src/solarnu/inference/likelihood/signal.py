@@ -1,4 +1,4 @@
-"""One source's events in the bins of a user's detector."""
+"""Computes one source's events in the bins of a user's detector."""
 
 from dataclasses import dataclass, replace
 
@@ -12,8 +12,11 @@ from solarnu.physics.detector.folding import BEST_SHAPE, Target
 
 @dataclass(frozen=True)
 class Signal:
-    """`days`, which include 1/R², and `is_night` are by slice of the sky. `pee` is at the config's
-    oscillation parameters, as one set. With new physics it is all the moments."""
+    """Gives one source's events in a detector's bins, at the config's oscillation parameters.
+
+    `days`, which include 1/R², and `is_night` are by sky bin. `pee` is that of one set, and with
+    new physics holds all the moments.
+    """
 
     target: Target
     spectrum: xr.Dataset
@@ -24,15 +27,17 @@ class Signal:
     pee: Array
 
     def binned_response(self, shape: int = BEST_SHAPE) -> BinnedResponse:
+        """Return the response that turns the moments in each sky bin into events in each bin."""
         moments = self.pee.shape[-1] // len(self.grid_mev)
         responses = self.target.responses(self.spectrum, self.grid_mev, moments)
         return self.cells.binned_response(responses[shape], self.days)
 
     def events(self, shape: int = BEST_SHAPE) -> Array:
+        """Return the events in each bin, for this shape of the source's spectrum."""
         return self.binned_response(shape)(self.pee)[0]
 
     def without_regeneration(self) -> "Signal":
-        """With the day's P_ee at night too, if there is a day."""
+        """Return the signal with the day's P_ee at night too, if there is a day."""
         by_day = np.flatnonzero(~self.is_night & (self.days > 0))
         if not len(by_day):
             return self

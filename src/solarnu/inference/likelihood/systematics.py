@@ -1,4 +1,4 @@
-"""A detector's systematic errors η, in units of their σ, as factors on a source's events.
+"""Turns a detector's systematic errors η, in units of their σ, into factors on its events.
 
 Each factor is found once, at the config's oscillation parameters. It is a ratio of two rates in
 one bin, so it hardly depends on them.
@@ -34,7 +34,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Scaling:
-    """The factor 1 + slope · η."""
+    """Multiplies the events by 1 + slope · η."""
 
     slope: Array
 
@@ -45,7 +45,7 @@ class Scaling:
 
 @dataclass(frozen=True)
 class Distortion:
-    """A factor whose logarithm is known at some knots of η, for each bin.
+    """Multiplies each bin's events by a factor whose logarithm is known at some knots of η.
 
     The logarithm is a monotone cubic between the knots, which cannot overshoot where a bin
     empties, and is straight beyond them.
@@ -72,7 +72,7 @@ class Distortion:
 
 
 def _scaled(events: Callable[[float], Array], error: float, knots: tuple[float, float]) -> Factor:
-    """From the events at any scale, which is 1 + error · η."""
+    """Return the factor of a scale 1 + error · η, from the events at any such scale."""
     longest_step, farthest = knots
     reach = min(FARTHEST_SIGMAS * error, farthest)
     steps = max(int(np.ceil(reach / longest_step)), FARTHEST_SIGMAS)
@@ -93,7 +93,7 @@ def _energy_scale(signal: Signal, error: float) -> Factor:
 
 
 def _fills_empty_bins(signal: Signal, scale_error: float) -> bool:
-    """Which no factor can do."""
+    """Return whether a shift of the energy scale would fill empty bins, which no factor can do."""
     events = signal.events()
     is_empty = events <= EMPTY_SHARE * events.max()
     return _at_energy_scale(signal, 1 + 2 * scale_error)[is_empty].sum() > 1
@@ -109,7 +109,7 @@ def _resolution(signal: Signal, error: float) -> Factor:
 
 
 def _asymmetry(signal: Signal, error_pp: float) -> Factor:
-    """The night gains half of it, and the day loses half."""
+    """Return the factor of an error in the asymmetry: the night gains half, the day loses half."""
     signed = replace(signal, days=np.where(signal.is_night, signal.days, -signal.days))
     return Scaling(error_pp / 200 * signed.events() / (signal.events() + TINY))
 
@@ -130,7 +130,7 @@ _FACTORS = {
 def systematic_errors(
     detector: str, analysis: Analysis, signals: Mapping[str, Signal]
 ) -> tuple[dict[str, Nuisance], dict[str, dict[str, Factor]]]:
-    """Their nuisance parameters, and each source's factors by the name of the parameter.
+    """Return a detector's nuisance parameters, and each source's factors by parameter.
 
     A forecast with no systematic error of its own has none at all, so not ⁸B's shape either.
     """

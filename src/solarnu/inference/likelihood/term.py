@@ -1,4 +1,4 @@
-"""One term of the χ²: some data, and how to predict them.
+"""A term of the χ² is some data, and the way to predict them.
 
 A published experiment, a user's counts and a forecast are each a `Term`. Terms that name the same
 nuisance parameter share it.
@@ -29,7 +29,10 @@ Factor = Callable[[Array], tuple[Array, Array]]
 
 @dataclass(frozen=True)
 class Term:
-    """The classes of `predict` and of the factors must be listed in `api.pickling`."""
+    """Holds one experiment's data, its prediction, and the nuisance parameters that enter it.
+
+    The classes of `predict` and of the factors must be listed in `api.pickling`.
+    """
 
     labels: Sequence[str]
     data: Data
@@ -47,20 +50,25 @@ class Term:
 
     @property
     def parameters(self) -> list[str]:
+        """The names of its nuisance parameters, with its sources' fluxes first."""
         return [*self.sources, *self.nuisances]
 
     @property
     def is_quadratic(self) -> bool:
-        """Whether its χ² is so in the nuisance parameters."""
+        """Whether its χ² is a quadratic in the nuisance parameters."""
         if isinstance(self.data, Gaussian) and not self.parameters:  # it is constant in them
             return True
         return self.data.is_quadratic and not any(self.factors.values())
 
     def data_for(self, sets: Array) -> Data:
+        """Return the data to compare with at these sets. For most terms they never change."""
         return self.data_at(sets) if self.data_at else self.data
 
     def expected(self, prediction: Prediction, values: Array) -> tuple[Array, Array]:
-        """(set, datum) at the parameters' `values`, and its slopes (set, parameter, datum)."""
+        """Return the expectation at `values`, (set, datum), and its slopes.
+
+        The slopes are in the nuisance parameters, as (set, parameter, datum).
+        """
         place = {name: index for index, name in enumerate(self.parameters)}
         value = {name: values[:, index] for name, index in place.items()}
         total = np.zeros((len(values), len(self.labels))) + prediction.get(FIXED, 0)
@@ -78,7 +86,7 @@ class Term:
         return total, slopes
 
     def expanded(self, prediction: Prediction, values: Array) -> Quadratic:
-        """χ² about those values. As in Gauss's method, the expectation's own bend is left out."""
+        """Return χ² about these values. As in Gauss–Newton, the expectation is taken as linear."""
         data, (expected, slopes) = self.data, self.expected(prediction, values)
         gradient = -np.einsum("spd,sd->sp", slopes, data.score(expected))
         curvature = data.weighted(expected, slopes) @ slopes.transpose(0, 2, 1)

@@ -1,4 +1,4 @@
-"""Borexino: phase II's rates of pp, pep and ⁷Be, a day in 100 t."""
+"""Borexino's phase II measured the rates of pp, pep and ⁷Be, in events a day in 100 t."""
 
 import numpy as np
 
@@ -18,6 +18,7 @@ INVERSE_COVARIANCE = [
 
 
 def term(context: ExperimentContext) -> Term:
+    """Return the term of the three rates, with their correlations."""
     return context.term_of_rates(
         [f"{source} (a day in 100 t)" for source in RATES],
         Correlated(np.array(list(RATES.values())), np.linalg.inv(INVERSE_COVARIANCE)),

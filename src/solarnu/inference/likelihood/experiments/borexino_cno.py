@@ -1,4 +1,4 @@
-"""Borexino: phase III's rate of ¹³N, ¹⁵O and ¹⁷F together, a day in 100 t."""
+"""Borexino's phase III measured the rate of ¹³N, ¹⁵O and ¹⁷F together, a day in 100 t."""
 
 from solarnu.inference.likelihood.context import Experiment, ExperimentContext
 from solarnu.inference.likelihood.data import Gaussian
@@ -9,6 +9,7 @@ RATE, MINUS, PLUS = 6.7, 0.8, 2.0
 
 
 def term(context: ExperimentContext) -> Term:
+    """Return the term of the CNO rate, with its unequal errors."""
     data = Gaussian.of([RATE], [MINUS], [PLUS])
     return context.term_of_rates(["CNO (a day in 100 t)"], data, TARGET)
 

@@ -1,4 +1,4 @@
-"""The chlorine rate at Homestake."""
+"""The Homestake experiment measured the rate of capture on chlorine."""
 
 from solarnu.inference.likelihood.context import Experiment, ExperimentContext
 from solarnu.inference.likelihood.term import Term
@@ -7,6 +7,7 @@ RATE_SNU, CROSS_SECTION_ERROR = 2.56, 0.033
 
 
 def term(context: ExperimentContext) -> Term:
+    """Return the term of the chlorine rate, whose error includes that of the cross section."""
     return context.radiochemical("chlorine", RATE_SNU, [0.16, 0.16, CROSS_SECTION_ERROR * RATE_SNU])
 
 

@@ -1,4 +1,4 @@
-"""The gallium rate of SAGE, GALLEX and GNO together, placed at SAGE's site."""
+"""SAGE, GALLEX and GNO measured the capture rate on gallium. Their mean is put at SAGE's site."""
 
 from solarnu.inference.likelihood.context import Experiment, ExperimentContext
 from solarnu.inference.likelihood.term import Term
@@ -11,6 +11,7 @@ CROSS_SECTION_ERROR = 0.049
 
 
 def term(context: ExperimentContext) -> Term:
+    """Return the term of the gallium rate, whose error includes that of the cross section."""
     return context.radiochemical("gallium", RATE_SNU, [ERROR_SNU, CROSS_SECTION_ERROR * RATE_SNU])
 
 

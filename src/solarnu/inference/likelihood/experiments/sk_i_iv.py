@@ -1,4 +1,4 @@
-"""Super-Kamiokande I to IV: the equivalent ⁸B flux, and the amplitude of the asymmetry.
+"""Super-Kamiokande I to IV measured an equivalent ⁸B flux and the amplitude of the asymmetry.
 
 Super-K fits the amplitude of the variation with the zenith angle that it expects at each Δm²₂₁.
 So the amplitude and its error are curves, of which tools/fit_reactions.py makes polynomials.
@@ -28,6 +28,7 @@ CENTRE_DM2_21 = 7.5e-5
 
 
 def centred(dm2_21: Array) -> Array:
+    """Return ln(Δm²₂₁ / CENTRE_DM2_21), the polynomials' variable, held to the curves' range."""
     return np.log(np.clip(dm2_21, *CURVE_DM2_21) / CENTRE_DM2_21)
 
 
@@ -37,7 +38,7 @@ def _coefficients() -> dict[str, list[float]]:
 
 
 def amplitude(dm2_21: Array) -> tuple[Array, Array]:
-    """In %, night minus day, and its statistical error."""
+    """Return the fitted asymmetry in %, night minus day, and its statistical error."""
     fits = _coefficients()
     return polyval(centred(dm2_21), fits["amplitude"]), polyval(centred(dm2_21), fits["error"])
 
@@ -57,6 +58,7 @@ def super_k_data_at(sets: Array) -> Gaussian:
 
 
 def term(context: ExperimentContext) -> Term:
+    """Return SK-IV's term with the data of all four phases, which depend on Δm²₂₁."""
     return replace(
         sk_iv.term(context), data=_data(np.array(CENTRE_DM2_21)), data_at=super_k_data_at
     )

@@ -1,4 +1,4 @@
-"""Super-Kamiokande IV's rate, as an equivalent ⁸B flux, and its day–night asymmetry."""
+"""Super-Kamiokande IV measured a rate, as an equivalent ⁸B flux, and a day–night asymmetry."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -24,9 +24,12 @@ ASYMMETRY_FROM_BIN, FLUX_FROM_BIN = 2, 4
 
 
 class SuperKResolution(NamedTuple):
+    """Gives Super-K IV's energy resolution, multiplied by `scale`."""
+
     scale: float = 1
 
     def sigma_mev(self, recoil_mev: Array) -> Array:
+        """Return the Gaussian width of the observed energy, at this kinetic energy."""
         total_mev = recoil_mev + ELECTRON_MASS_MEV
         return self.scale * (-0.05525 + 0.3162 * np.sqrt(total_mev) + 0.04572 * total_mev)
 
@@ -38,7 +41,7 @@ TARGET = Target("electron", 1, EDGES_MEV, SuperKResolution())
 class FluxAndAsymmetry:
     """Predicts Super-K's equivalent flux and its day–night asymmetry.
 
-    The fold has two bins: the equivalent flux, and the events that the asymmetry is taken from.
+    The response has two bins: the equivalent flux, and the events that the asymmetry is taken from.
     """
 
     response: ResponseMatrix
@@ -54,6 +57,7 @@ class FluxAndAsymmetry:
 
 
 def term(context: ExperimentContext) -> Term:
+    """Return the term of the equivalent flux and the asymmetry."""
     by_bin, bins = context.response(TARGET, "8B"), np.arange(len(EDGES_MEV) - 1)
     unoscillated = by_bin(context.unoscillated("8B"))[FLUX_FROM_BIN:].sum()
     flux_per_event = context.flux_cm2_s("8B") / 1e6 / unoscillated

@@ -1,4 +1,4 @@
-"""Super-Kamiokande IV's rates in 23 bins of energy, by day and by night."""
+"""Super-Kamiokande IV measured its rates in 23 bins of energy, by day and by night."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -46,7 +46,7 @@ class DayNightSpectra:
 
 
 def _shifts(context: ExperimentContext, starts: Array) -> dict[str, Array]:
-    """The relative change of each bin for one σ of each error that the bins share.
+    """Return the relative change of each bin for one σ of each error that the bins share.
 
     Super-K's scale is of the total energy. The errors are so small that each shift is taken as
     linear in its η, which keeps this term's χ² quadratic.
@@ -68,7 +68,11 @@ def _shifts(context: ExperimentContext, starts: Array) -> dict[str, Array]:
 
 
 def term(context: ExperimentContext) -> Term:
-    """The simulated rate times oscillated over unoscillated, so that the efficiency cancels."""
+    """Return the term of the day and night spectra, from the published table.
+
+    Each prediction is Super-K's simulated rate times our oscillated over unoscillated rate, so that
+    the efficiency cancels.
+    """
     assert context.file
     table = read_table(context.file, width=10)
     low_mev, own_error = table.numbers(LOW)[::2], table.numbers(OWN_ERROR_PCT)[::2] / 100

@@ -1,4 +1,4 @@
-"""SNO: the ⁸B flux, and the polynomials of P_ee by day and of the asymmetry, from three phases."""
+"""SNO's three phases measured the ⁸B flux, and polynomials for P_ee by day and the asymmetry."""
 
 import json
 from dataclasses import dataclass
@@ -38,12 +38,15 @@ CORRELATIONS = (
 
 
 def centred(energy_mev: Array) -> Array:
+    """Return the energy less 10 MeV, which is the variable of SNO's polynomials."""
     return energy_mev - 10
 
 
 def sensitivity(energy_mev: Array) -> Array:
-    """Events with no oscillation, by CC, by ES of ν_e and by ES of ν_μ,τ, from
-    tools/fit_reactions.py."""
+    """Return SNO's events with no oscillation: by CC, by ES of ν_e, and by ES of ν_μ,τ.
+
+    The coefficients come from tools/fit_reactions.py.
+    """
     return np.exp(polyval(centred(energy_mev), np.transpose(json.loads(FITS.read_bytes()))))
 
 
@@ -104,7 +107,7 @@ class Polynomials:
 
 @dataclass(frozen=True)
 class Reanalysed:
-    """With new physics: the flux and the P_ee that SNO's standard analysis would have found.
+    """Predicts the flux and the P_ee that SNO's standard analysis would find under new physics.
 
     Its flux is that of the neutral current, and its P_ee then has to explain the CC and ES events.
     `events` are those at each energy that SNO sees, for each moment.
@@ -140,6 +143,7 @@ class Reanalysed:
 
 
 def term(context: ExperimentContext) -> Term:
+    """Return the term of SNO's flux and its five coefficients, with their correlations."""
     upper, errors = np.zeros((6, 6)), np.hypot(STATISTICAL, SYSTEMATIC)
     upper[np.triu_indices(6, 1)] = CORRELATIONS
     standard = Polynomials.of(context.flux_cm2_s("8B"), context.grid_mev("8B"))
