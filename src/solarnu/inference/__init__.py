@@ -1,1 +1,1 @@
-"""Predictions at very many parameters, and the fit that is built on them."""
+"""Predicts a site's data at very many parameters, and fits those predictions to experiments."""

@@ -1,1 +1,1 @@
-"""What a fit finds from χ²: best fits, errors, p-values and the points of a scan."""
+"""Finds best fits, their errors and p-values from χ², and interpolates between a scan's points."""

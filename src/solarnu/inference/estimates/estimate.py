@@ -1,4 +1,4 @@
-"""The best fit of some experiments together, from their map of χ²."""
+"""Finds the best fit of some experiments together, and its intervals, from their map of χ²."""
 
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
@@ -43,8 +43,11 @@ TOO_PRECISE = (
 
 
 class Estimate(NamedTuple):
-    """`best` is one row of the four parameters, even where the intervals say that it is arbitrary.
-    `values` are the nuisance parameters there."""
+    """Holds the best fit of a joint χ², its 1σ intervals, and its map of Δχ².
+
+    `best` is one row of the four parameters, even where the intervals say that it is arbitrary.
+    `values` are the nuisance parameters there.
+    """
 
     joint: JointChi2
     intervals: list[Interval]
@@ -55,6 +58,7 @@ class Estimate(NamedTuple):
 
     @property
     def has_mass_degeneracy(self) -> bool:
+        """Whether a sterile state has the mass of ν₂ or ν₃ anywhere on the map."""
         return _has_mass_degeneracy(self.joint, Oscillation(*self.best[0]))
 
     @property
@@ -66,7 +70,7 @@ class Estimate(NamedTuple):
         return 1 if has_valley else 2
 
     def roughness(self) -> float:
-        """How far χ² strays from the spline through its map, around the best fit."""
+        """Return how far χ² strays from the spline through its map, around the best fit."""
         box = self.box(1, RIPPLE_POINTS)
         whole = Grid.over(ranges_around(box.sin2_theta12[0]), len(self.delta_chi2))
         smooth = Surface(whole, self.delta_chi2).on(box).ravel()
@@ -74,6 +78,7 @@ class Estimate(NamedTuple):
         return float(np.max(abs(real - smooth) / np.maximum(smooth, 1)))
 
     def box(self, reach: float, points: int) -> Grid:
+        """Return a grid around the best fit that reaches `reach` times as far as the intervals."""
         return _box(self.intervals, reach, points)
 
 
@@ -83,7 +88,7 @@ def _has_mass_degeneracy(joint: JointChi2, fixed: Oscillation) -> bool:
 
 
 def _box(intervals: list[Interval], reach: float, points: int) -> Grid:
-    """A grid that reaches that many times as far as the intervals do."""
+    """Return a grid that reaches `reach` times as far as the intervals do."""
     best, lower, upper = np.transpose([each[:3] for each in intervals])
     return Grid.over((best + reach * (np.array([lower, upper]) - best)).T, points)
 
@@ -147,7 +152,7 @@ def _with_valleys(grid: Grid, together: Estimate, parts: Iterable[Estimate]) -> 
 
 
 class Estimates:
-    """Of the whole likelihood, and of these groups of its terms, each fitted on its own."""
+    """Fits the whole likelihood, and each of these groups of its terms on its own."""
 
     def __init__(
         self,
@@ -156,7 +161,7 @@ class Estimates:
         groups: Iterable[Collection[str]] = (),
         points: int = POINTS,
     ) -> None:
-        """Only with new physics does the map follow the `fixed` θ₁₂ to the dark side."""
+        """Map χ² and fit it. Only with new physics may the `fixed` θ₁₂ choose the dark side."""
         self.grid = Grid.over(
             ranges_around(fixed.sin2_theta12 if joint.scenario.has_dark_side else 0), points
         )
@@ -192,4 +197,5 @@ class Estimates:
         }
 
     def of(self, group: Collection[str]) -> Estimate:
+        """Return the estimate of one of the groups of terms that were fitted."""
         return self._found[frozenset(group)]

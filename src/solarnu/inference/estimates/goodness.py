@@ -1,4 +1,4 @@
-"""Whether the model fits the data, and whether solar and reactor data agree."""
+"""Tests whether the model fits the data, and whether solar and reactor data agree."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -25,7 +25,7 @@ TIE_CHI2 = 1e-3
 
 
 class Goodness(NamedTuple):
-    """With no degree of freedom left, the p-value is NaN."""
+    """Holds a fit's p-value and degrees of freedom. With none left, the p-value is NaN."""
 
     p_value: float = np.nan
     degrees_of_freedom: int = 0
@@ -106,10 +106,11 @@ def goodness(estimate: Estimate) -> Goodness:
 
 
 def tension_sigma(together: Estimate, solar: Estimate, reactor: Estimate) -> float:
-    """By the parameter goodness of fit: what χ² gains when both must share their parameters.
+    """Return the tension of solar and reactor data, by the parameter goodness of fit.
 
-    That has a degree of freedom for each combination of the two that the solar data constrain.
-    Its p-value is given as a two-sided Gaussian's σ.
+    The statistic is what χ² gains when both must share their parameters. It has a degree of freedom
+    for each combination of the two parameters that the solar data constrain. Its p-value is given
+    as a two-sided Gaussian's σ.
     """
     gain = max(together.chi2 - solar.chi2 - reactor.chi2, 0)
     if solar.directions < 2:

@@ -1,4 +1,4 @@
-"""The 1σ interval of a nuisance parameter, or of a weighted sum of them.
+"""Finds the 1σ interval of a nuisance parameter, or of a weighted sum of them.
 
 It is profiled over all else: the other nuisance parameters, sin²θ₁₂ and Δm²₂₁. Its ends lie where
 the joint Δχ² is 1, so the two oscillation parameters need only roam their own 1σ intervals.
@@ -26,8 +26,11 @@ FARTHEST = 1e3
 
 
 class Profiled(NamedTuple):
-    """A side with no end is NaN. The interval may reach the sum's lower bound, or be cut short
-    because sin²θ₁₂ or Δm²₂₁ reaches the edge of its scanned range."""
+    """Holds a fitted value with its lower and upper errors. A side with no end is NaN.
+
+    The interval may reach the sum's lower bound, or be cut short because sin²θ₁₂ or Δm²₂₁ reaches
+    the edge of its scanned range.
+    """
 
     value: float
     minus: float
@@ -36,12 +39,13 @@ class Profiled(NamedTuple):
     at_edge: bool = False
 
     def times(self, factor: float) -> "Profiled":
+        """Return the value and its errors multiplied by a factor."""
         value, minus, plus = (factor * each for each in (self.value, self.minus, self.plus))
         return self._replace(value=value, minus=minus, plus=plus)
 
 
 def _distance(sigmas: Callable[[float], float], guess: float, farthest: float) -> float:
-    """How far it is to one σ. NaN if that is beyond `farthest`."""
+    """Return the distance at which `sigmas` reaches 1, or NaN if that is beyond `farthest`."""
     near, far = 0.0, min(guess, farthest)
     while (reached := sigmas(far)) < 1:
         if far == farthest:
@@ -51,6 +55,8 @@ def _distance(sigmas: Callable[[float], float], guess: float, farthest: float) -
 
 
 class Profiles:
+    """Profiles χ² in the nuisance parameters, around one best fit."""
+
     def __init__(self, estimate: Estimate) -> None:
         self._prior, self._values = estimate.joint.prior, estimate.values
         self._box = estimate.box(BOX_REACH, BOX_POINTS)
@@ -65,7 +71,7 @@ class Profiles:
         return Surface(self._box, chi2, self._degree)
 
     def of(self, weights: Mapping[str, float]) -> Profiled:
-        """The weights are positive."""
+        """Return the value and errors of a sum of nuisance parameters, with positive weights."""
         vector = self._prior.vector(weights)
         value = float(vector @ self._values)
         if not any(self._prior.nuisances[name].error for name in weights):

@@ -1,4 +1,4 @@
-"""The errors of a fit in which ν₂ or ν₃ may have the mass of a sterile state.
+"""Finds the errors of a fit in which ν₂ or ν₃ may have the mass of a sterile state.
 
 χ² then has cliffs, peaks and dips about 1 % wide in Δm²₂₁, and a spline through a whole map rings.
 """
@@ -29,7 +29,7 @@ END_ANGLES, FIRST_STEP, HALVINGS = 5, 0.002, 4
 
 
 def intervals_around(joint: JointChi2, best: Oscillation) -> list[Interval]:
-    """Roughly, from the smallest map that holds them."""
+    """Return rough 1σ intervals around the best fit, from the smallest map that holds them."""
     whole, reach = ranges_around(best.sin2_theta12), np.array(FIRST_REACH)
     while True:
         angles = best.sin2_theta12 + reach[ANGLE] * np.array([-1, 1])

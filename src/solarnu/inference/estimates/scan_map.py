@@ -1,4 +1,4 @@
-"""Δχ² between a scan's points, and where a profiled parameter is on the edge of its range."""
+"""Interpolates Δχ² between a scan's points, and finds where a profiled parameter is on an edge."""
 
 import math
 from collections.abc import Callable
@@ -29,7 +29,7 @@ OSCILLATION = "sin2_theta12 or dm2_21"
 
 
 def level(confidence_pct: float) -> float:
-    """The Δχ² of one parameter, by Wilks's theorem."""
+    """Return the Δχ² of one parameter at this confidence level, by Wilks's theorem."""
     return float(ndtri(0.5 + confidence_pct / 200) ** 2)
 
 
@@ -38,7 +38,7 @@ HIGHEST_LEVEL = level(CONFIDENCES_PCT[-1])
 
 
 def is_geometric(values: Array) -> bool:
-    """Of a scan's points, which are otherwise evenly spaced."""
+    """Return whether a scan's points are spaced geometrically. If not, they are evenly spaced."""
     return not np.allclose(np.diff(values), values[1] - values[0], rtol=1e-6, atol=0)
 
 
@@ -54,7 +54,7 @@ def _fine_values(values: Array) -> Array:
 
 
 def _interpolated(spline: Callable[..., Any], chi2: Array) -> Array:
-    """Each side of 45° is smooth, but the lesser of the two has a kink, so they are kept apart."""
+    """Return χ² between the points. Each side of 45° is smooth, but their minimum has a kink."""
     roots = np.sqrt(chi2 - chi2.min() + KNEE_CHI2)
     for axis, points in enumerate(chi2.shape[:-1]):
         roots = spline(np.arange(points), roots, axis=axis)(_fine_places(points))
@@ -84,7 +84,7 @@ def _may_hide_a_valley(delta_chi2: Array) -> bool:
 
 
 class FineMap(NamedTuple):
-    """A scan between its points too. Both arrays have the sides of 45° on their last axis."""
+    """Holds a scan's Δχ² on a finer grid. Both arrays have the sides of 45° on their last axis."""
 
     axes: dict[str, Array]
     #: Δχ² from the scan's reference, or from the spline's own least value if that is lower.
@@ -95,10 +95,11 @@ class FineMap(NamedTuple):
 
     @classmethod
     def of(cls, scan: xr.Dataset) -> "FineMap":
-        """A cubic spline is the most exact where the points follow χ², and Akima's then agrees.
+        """Return the fine map of a scan, by a cubic spline unless the scan is too coarse for one.
 
-        Beside a cliff it rings, and digs valleys that are not there. PCHIP is then used, which
-        never leaves the range of the two points around it.
+        A cubic spline is the most exact where the points follow χ², and Akima's then agrees. Beside
+        a cliff it rings, and digs valleys that are not there. PCHIP is then used, which never
+        leaves the range of the two points around it.
         """
         chi2 = scan["scan_chi2"]
         delta_chi2 = chi2.values - float(scan.get("scan_reference_chi2", chi2.min()))
@@ -119,7 +120,7 @@ class FineMap(NamedTuple):
         return by(PchipInterpolator)._replace(is_coarse=True) if is_coarse else cubic
 
     def profile(self, key: str) -> Array:
-        """(point, side), at the best value of any other key."""
+        """Return Δχ² (point, side) along one key, at the best value of any other key."""
         others = tuple(axis for axis, name in enumerate(self.axes) if name != key)
         return self.by_side.min(axis=others)
 

@@ -1,4 +1,4 @@
-"""The one way to a best fit in sin²θ₁₂ and Δm²₂₁, for a fit and for each point of a scan.
+"""Finds the best fit in sin²θ₁₂ and Δm²₂₁, both for a fit and for each point of a scan.
 
 The search starts in each valley that is known, and follows it down. Each round takes χ² on 3 × 3
 points, moves to the lowest point of the parabola through them, and draws the points closer.

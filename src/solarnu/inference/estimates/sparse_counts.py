@@ -1,4 +1,4 @@
-"""Toys of a user's counts, for the p-value of a fit that has few events."""
+"""Draws and fits toys of a user's counts, for the p-value of a fit that has few events."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""A map of χ² in sin²θ₁₂ and Δm²₂₁: its least value, and its 1σ intervals."""
+"""Finds the least value and the 1σ intervals of a map of χ² in sin²θ₁₂ and Δm²₂₁."""
 
 from typing import Any, NamedTuple
 
@@ -27,19 +27,21 @@ EDGE_SHARE = 2e-3
 
 
 def ranges_around(sin2_theta12: float) -> Array:
-    """The whole scanned range of both parameters, on that side of 45°."""
+    """Return the whole scanned range of both parameters, on this value's side of 45°."""
     return np.array([side_of(sin2_theta12), DM2_21])
 
 
 def is_at_edge(sin2_theta12: float, dm2_21: float) -> bool:
-    """Of the whole scanned range."""
+    """Return whether either parameter is at the edge of its whole scanned range."""
     ranges = ranges_around(sin2_theta12)
     return bool(np.isclose([[sin2_theta12], [dm2_21]], ranges, rtol=EDGE_SHARE, atol=0).any())
 
 
 def other_on_edge(grid: "Grid", chi2: Array, axis: int) -> Array:
-    """Along the profile of one axis, return where the other parameter is on the edge of the whole
-    scanned range. `chi2` is on the grid, which need not reach that edge."""
+    """Return where, along one axis's profile, the other parameter is on the edge of its range.
+
+    That is the whole scanned range. `chi2` is on the grid, which need not reach that edge.
+    """
     other, by_other = 1 - axis, np.moveaxis(chi2, axis, 0)
     whole = ranges_around(grid.sin2_theta12[0])[other]
     is_edge = np.isclose(grid[other][[0, -1]], whole, rtol=1e-6, atol=0)
@@ -48,7 +50,7 @@ def other_on_edge(grid: "Grid", chi2: Array, axis: int) -> Array:
 
 
 class Interval(NamedTuple):
-    """Where Δχ² is under 1. An end `is_cut` if the map ends before it does."""
+    """Holds the range of a parameter with Δχ² under 1. An end `is_cut` if the map ends first."""
 
     best: float
     lower: float
@@ -62,6 +64,7 @@ class Interval(NamedTuple):
 
     @property
     def is_fixed(self) -> bool:
+        """Whether the data fix the parameter: both ends are on the map, and χ² is not flat."""
         return not (any(self.is_cut) or self.is_flat)
 
     def at_sigmas(self, sigmas: Array) -> Array:
@@ -70,18 +73,19 @@ class Interval(NamedTuple):
         return self.best + sigmas * errors
 
     def with_best(self, best: float) -> "Interval":
+        """Return the interval with this best fit, or with the nearer end if it lies outside."""
         return self._replace(best=min(max(best, self.lower), self.upper))
 
 
 class Grid(NamedTuple):
-    """Its axes are even in sin²θ₁₂ and in ln Δm²₂₁, unless points were added `with_points`."""
+    """Holds the axes of a map. They are even in sin²θ₁₂ and ln Δm²₂₁, but for added points."""
 
     sin2_theta12: Array
     dm2_21: Array
 
     @classmethod
     def over(cls, ranges: Array, points: int) -> "Grid":
-        """The (lowest, highest) of both parameters are cut to the scanned range."""
+        """Return a grid over the (lowest, highest) of both parameters, cut to the scanned range."""
         low, high = ranges.T.clip(*ranges_around(ranges[ANGLE].mean()).T)
         angles = np.linspace(low[ANGLE], high[ANGLE], points)
         return cls(angles, np.geomspace(low[SPLITTING], high[SPLITTING], points))
@@ -100,22 +104,24 @@ class Grid(NamedTuple):
 
     @property
     def is_even(self) -> bool:
+        """Whether the steps in ln Δm²₂₁ are all equal."""
         steps = np.diff(np.log(self.dm2_21))
         return np.allclose(steps, steps[0])
 
     def sets(self, fixed: Oscillation) -> Array:
+        """Return a row of the four parameters for each point. θ₁₃ and Δm²₃₂ are `fixed`."""
         angles = self.sin2_theta12[:, None]
         columns = np.broadcast_arrays(angles, fixed.sin2_theta13, self.dm2_21, fixed.dm2_32)
         return np.stack(columns, axis=-1).reshape(-1, 4)
 
 
 def profiles_of(chi2: Array) -> list[Array]:
-    """A map's least values along each of its axes."""
+    """Return a map's profile in each parameter: its least value over the other one."""
     return [chi2.min(axis=SPLITTING), chi2.min(axis=ANGLE)]
 
 
 def _span(places: Array, profile: Array, level: float) -> tuple[float, float]:
-    """The outermost places at which the profile is under the level.
+    """Return the outermost places at which the profile is under the level.
 
     √Δχ² is nearly straight on each side, so it is what is interpolated.
     """
@@ -129,7 +135,7 @@ def _span(places: Array, profile: Array, level: float) -> tuple[float, float]:
 
 
 class Surface:
-    """A spline through a map of χ². In its own coordinates, point i of an axis lies at i."""
+    """Interpolates a map of χ² by a spline, in whose coordinates point i of an axis lies at i."""
 
     def __init__(self, grid: Grid, chi2: Array, degree: int = QUINTIC) -> None:
         self._grid, self._map = grid, chi2.reshape(grid.shape)
@@ -161,11 +167,12 @@ class Surface:
 
     @property
     def best(self) -> tuple[float, float]:
+        """The sin²θ₁₂ and Δm²₂₁ at which the spline is least."""
         angle, splitting = self._grid_at(*self._best)
         return float(angle), float(splitting)
 
     def on(self, grid: Grid) -> Array:
-        """χ² on another grid, inside this one."""
+        """Return χ² on another grid, which lies inside this one."""
         angles = np.interp(grid.sin2_theta12, self._grid.sin2_theta12, self._places[ANGLE])
         splittings = np.interp(
             np.log(grid.dm2_21), np.log(self._grid.dm2_21), self._places[SPLITTING]
@@ -185,7 +192,7 @@ class Surface:
         return around
 
     def intervals(self) -> list[Interval]:
-        """Of each parameter, profiled over the other."""
+        """Return the 1σ interval of each parameter, profiled over the other."""
         around, found = self._around_best(), []
         grid, delta_chi2 = self._grid_at(*around), self._spline(*around) - self.least
         for axis, profile in enumerate(profiles_of(delta_chi2)):

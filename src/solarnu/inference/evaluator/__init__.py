@@ -1,1 +1,1 @@
-"""A site at very many oscillation parameters: what `Model` and the fit stand on."""
+"""Evaluates what reaches a site at very many parameters, for `Model` and for the fit."""

@@ -1,4 +1,4 @@
-"""The oscillation parameters of one call, with the work that every site shares at them."""
+"""Holds the oscillation parameters of one call, and the range that the Earth's tables cover."""
 
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
@@ -28,13 +28,14 @@ MOST_DIRECT = 1000
 
 
 def in_table(sin2_theta12: Any, dm2_21: Any) -> Any:
-    """For floats or arrays. It allows for rounding at the edges."""
+    """Return whether the tables cover these floats or arrays, up to rounding at the edges."""
     low, high = 1 - 1e-9, 1 + 1e-9
     has_angle = (low * SIN2_THETA12[0] <= sin2_theta12) & (sin2_theta12 <= high * SIN2_THETA12[1])
     return has_angle & (low * DM2_21[0] <= dm2_21) & (dm2_21 <= high * DM2_21[1])
 
 
 def side_of(sin2_theta12: float) -> tuple[float, float]:
+    """Return the range of sin²θ₁₂ that a map covers, on this value's side of 45°."""
     return SIDES["dark" if sin2_theta12 > 0.5 else "light"]
 
 
@@ -64,13 +65,14 @@ def sharing_tables(scenario: Scenario, sets: Array) -> list[Array]:
 
 
 def _outside(sets: Array) -> list[int]:
-    """The rows that the tables do not cover."""
+    """Return the rows that the tables do not cover."""
     sin2_theta12, _, dm2_21, _ = by_parameter(sets)
     is_inside = in_table(sin2_theta12, dm2_21)
     return [] if is_inside is True else np.flatnonzero(np.logical_not(is_inside)).tolist()
 
 
 def require_few_direct(sets: Array) -> None:
+    """Raise InputError if too many sets lie outside the tables, where each takes far longer."""
     if len(sets) > MOST_DIRECT and (outside := len(_outside(sets))) > MOST_DIRECT:
         raise InputError(
             f"{outside:,} points lie outside the table, which has sin2_theta12 from "
@@ -91,8 +93,10 @@ def in_blocks(
 
 
 class ParameterBatch:
-    """`sets` are rows of the four parameters. For a row `outside` the tables' range, the tables
-    are read at their centre, and the scanner then replaces the result.
+    """Holds sets of oscillation parameters, with the work at them that every site shares.
+
+    `sets` are rows of the four parameters. For a row `outside` the tables' range, the tables are
+    read at their centre, and the evaluator then replaces the result.
     """
 
     def __init__(
@@ -111,6 +115,7 @@ class ParameterBatch:
         self._arrivals: dict[SolarSources, Array] = {}
 
     def arrival(self, sun: SolarSources) -> Array:
+        """Return `sun.arrival` at these sets. It is computed once for all the sites."""
         if sun not in self._arrivals:
             self._arrivals[sun] = sun.arrival(self._tabled, self.scenario.noise)
         return self._arrivals[sun]

@@ -1,4 +1,4 @@
-"""Makes the scanner that goes with the kernels that a scenario has chosen."""
+"""Makes the evaluator that goes with the kernels that a scenario has chosen."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

@@ -1,4 +1,4 @@
-"""The sources of a scan, side by side, so that one call takes them all through the Sun."""
+"""Lays the solar sources side by side, so that one call takes them all through the Sun."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -19,13 +19,14 @@ if TYPE_CHECKING:
     from solarnu.physics.sun.noisy import NoisySun
 
 SOLAR_NODES = 6
-#: A line has no spectrum to average out the noise of its paths, so its hat reaches this factor to
-#: either side. The table holds κ times the regeneration, which hardly changes over such a range.
+#: A line has no spectrum to average out the noise of its paths. So its regeneration is averaged
+#: from E/1.3 to 1.3 E with a triangular weight. The table holds κ times the regeneration, which
+#: hardly changes over such a range.
 LINE_REACH = 1.3
 
 
 class Emitter(NamedTuple):
-    """A source: its energies, its solar model, and a short rule for averaging over it."""
+    """Holds a source's energies, its solar model, and a quadrature over where it is produced."""
 
     energy_mev: Array
     model: xr.Dataset
@@ -34,13 +35,16 @@ class Emitter(NamedTuple):
 
 
 def points(emitters: Mapping[str, Emitter]) -> kernels.Energies:
-    """All their energies, end to end."""
+    """Return the energies of all the sources, end to end."""
     energy_mev = np.concatenate([each.energy_mev for each in emitters.values()])
     return kernels.Energies(WAVENUMBER_PER_KM / energy_mev)
 
 
 def hats(emitters: Mapping[str, Emitter]) -> kernels.Energies:
-    """Those energies, each with the hat that it stands for in a linear interpolation."""
+    """Return the sources' energies, each as the peak of a triangular weight to average over.
+
+    The triangle falls to zero at the two neighbouring energies, as in a linear interpolation.
+    """
     runs_mev = []  # all but the first and the last of a run are peaks
     for source, (energy_mev, *_) in emitters.items():
         if SOURCES[source].lines:
@@ -64,10 +68,13 @@ class _Blocks(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SolarSources:
+    """Takes several sources through the adiabatic Sun together."""
+
     emitters: Mapping[str, Emitter]
 
     @classmethod
     def of(cls, models: Mapping[str, xr.Dataset], energy_points: int) -> "SolarSources":
+        """Return the sources of these solar models, with so many energies for each continuum."""
         emitters = {}
         for source, model in models.items():
             energy_mev = energy_grid_mev(source, energy_points)
@@ -91,7 +98,7 @@ class SolarSources:
         return _Blocks(per_ev2, np.array(potentials), np.array(shares), columns)
 
     def columns(self, source: str) -> Array:
-        """Where its energies lie in an arrival."""
+        """Return where a source's energies lie along the last axis of `arrival`."""
         return self._blocks.columns[source]
 
     @cached_property
@@ -101,7 +108,7 @@ class SolarSources:
         return {source: NoisySun(emitter.model) for source, emitter in self.emitters.items()}
 
     def _add_noise(self, arrival: Array, sets: Array, noise: Noise) -> None:
-        """In the tables' range the limits of `sun.noise` are enough, so nothing is checked here."""
+        """Add the noise's effect, unchecked: in the tables' range `sun.noise`'s limits suffice."""
         for source, emitter in self.emitters.items():
             modes = STANDARD.modes(sets, emitter.energy_mev)
             first, second, third = change = self._noisy[source].change(modes, noise)
@@ -110,7 +117,10 @@ class SolarSources:
             arrival[:, :, self.columns(source)] += rows.swapaxes(0, 1)
 
     def arrival(self, sets: Array, noise: Noise) -> Array:
-        """As `solarnu.kernels.scan` defines it, for sets inside the tables' range."""
+        """Return what leaves the Sun, as (set, 3, energy), for sets inside the tables' range.
+
+        The rows are P_ee with no Earth in the way, and the shares of ν₂ and ν₃ less that of ν₁.
+        """
         per_ev2, potentials, shares, _ = self._blocks
         arrival = kernels.arrival(sets, per_ev2, potentials, shares)
         if noise:

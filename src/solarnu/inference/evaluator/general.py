@@ -1,4 +1,4 @@
-"""A site's flavours at any oscillation parameters, by the general kernels."""
+"""Evaluates a site's flavours at any oscillation parameters, with the general kernels."""
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
@@ -78,13 +78,14 @@ class GeneralEvaluator(SiteEvaluator):
     For curves the Earth is too. For integrals it comes from tables that smooth its ripples.
     """
 
-    #: The weak charges in the cross sections that its moments will be folded with.
+    #: The weak charges in the cross sections that its moments will be weighted with.
     charges: WeakCharges
 
     moment_count, elements = MOMENTS, FLAVOUR_ELEMENTS
 
     @property
     def energy_mev(self) -> Array:
+        """The energies of all the sources, end to end."""
         return np.concatenate([each.energy_mev for each in self.emitters.values()])
 
     @cached_property
@@ -97,7 +98,7 @@ class GeneralEvaluator(SiteEvaluator):
         return np.concatenate(steps_mev)
 
     def _leaving_sun(self, batch: ParameterBatch) -> MassFractions:
-        """Return what leaves the Sun, which the trial keeps for the other sites."""
+        """Return what leaves the Sun, which the batch keeps for the other sites."""
         scenario, mesh = batch.scenario, (self.mesh["rings"], self.mesh["tolerance"])
         for source, emitter in self.emitters.items():
             if (self.sun, source) not in batch.fractions:
@@ -119,7 +120,7 @@ class GeneralEvaluator(SiteEvaluator):
         return IntegralTable.of(sky_bin, patch, self.energy_mev)
 
     def _tables_over(self, patch: Patch, accuracy: Accuracy) -> list[IntegralTable | None]:
-        """Return each half's table. The most recent ones are kept."""
+        """Return each sky bin's table. The most recent ones are kept."""
         key = patch, accuracy is Accuracy.DERIVATIVES
         tables = self._tables.pop(key, None) or [self._table(each, *key) for each in self.halves]
         self._tables[key] = tables

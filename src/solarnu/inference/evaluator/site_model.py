@@ -1,4 +1,4 @@
-"""A site's central values at many sets of oscillation parameters."""
+"""Computes a site's central fluxes, spectra and rates at many sets of oscillation parameters."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -42,14 +42,14 @@ _BINNED = "adn_significance_binned"
 
 
 class Emission(NamedTuple):
-    """A source's flux at 1 AU on its energy grid: at each point, and per MeV."""
+    """Holds a source's flux at 1 AU on its energy grid: at each point, and per MeV."""
 
     at_points: Array
     per_mev: Array
 
 
 class DetectorResponse(NamedTuple):
-    """A detector, with its fold for each source."""
+    """Holds a detector's response matrix for each source, with its bins and its exposure."""
 
     responses: list[ResponseMatrix]
     #: A detector that only counts has no bins, and only a radiochemical one has a rate in SNU.
@@ -71,24 +71,26 @@ def _asymmetry_pct(by_half: Array) -> Array:
 
 @dataclass(frozen=True)
 class SiteModel:
+    """Computes the plain arrays that `solarnu.Model` labels and returns."""
+
     evaluator: SiteEvaluator
     emissions: Mapping[str, Emission]
     detector_responses: Mapping[str, DetectorResponse]
 
     @property
     def grids_mev(self) -> Array:
-        """(source, energy), NaN past a line's end."""
+        """The energy grids, as (source, energy). A shorter grid is padded with NaN."""
         return _padded([each.energy_mev for each in self.evaluator.emitters.values()])
 
     @property
     def recoils_mev(self) -> Array:
-        """(detector, bin), NaN past a detector's last."""
+        """The centres of the recoil bins, as (detector, bin). NaN follows a detector's last."""
         edges = [each.edges_mev for each in self.detector_responses.values()]
         return _padded([np.zeros(0) if e is None else (e[1:] + e[:-1]) / 2 for e in edges])
 
     @cached_property
     def layout(self) -> dict[str, dict[str, int]]:
-        """Each variable's own dimensions."""
+        """The dimensions of each variable at one set of parameters, with their sizes."""
         by_source = {"source": len(self.emissions)}
         layout = dict.fromkeys(_TOTALS, by_source)
         layout |= dict.fromkeys(_CURVES, by_source | {"energy": self.grids_mev.shape[1]})
@@ -216,7 +218,7 @@ def _detector_response(
     exposure: Exposure | None,
     **settings: Any,
 ) -> DetectorResponse:
-    """From the settings and files of a detector's `rates`, less its name."""
+    """Return a detector's response, from the settings and files of its `rates`, less its name."""
     target = target_of(spectra, **settings)
     grids_mev = [evaluator.emitters[each["source"].item()].energy_mev for each in spectra]
     responses = [
@@ -228,7 +230,7 @@ def _detector_response(
     )
     if backgrounds is None or exposure is None:
         return detector
-    # Only now, as a stored model does not wait for the readers of tables.
+    # This is imported late, so that a stored model does not wait for the readers of tables.
     from solarnu.readers.detector.binned_background import binned_background
 
     background = binned_background(target, spectra, backgrounds, settings)
@@ -248,7 +250,10 @@ def site_model(
     backgrounds: Mapping[str, Sequence[Background]] | None = None,
     **_files: Any,
 ) -> SiteModel:
-    """A detector gets a binned significance only if `backgrounds` has a list for it."""
+    """Return the model of a site, from its chords, the solar models and the sources' spectra.
+
+    A detector gets a binned significance only if `backgrounds` has a list for it.
+    """
     sources = [each["source"].item() for each in spectra]
     sun = SolarSources.of(dict(zip(sources, models, strict=True)), energy_points)
     evaluator = evaluator_of(

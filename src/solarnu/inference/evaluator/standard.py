@@ -1,5 +1,4 @@
-"""A site's P_ee at any oscillation parameters: from tables inside their range, and else
-directly."""
+"""Defines what an evaluator does, and the evaluator of the standard kernels."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -28,10 +27,11 @@ VALUES_AT_ONCE = 2**15
 
 @dataclass(frozen=True)
 class SiteEvaluator(ABC):
-    """Its `halves` are the day and the night, or finer slices of the sky. `livetime_s` and
-    `inverse_square` are theirs. `mesh` is for propagating the Sun, where that is needed.
+    """Evaluates the flavours that reach a site in each bin of the sky, for a parameter batch.
 
-    Sites may share a `sun`, of which each takes its own `emitters`.
+    `halves` are the sky bins: the day and the night, or finer slices. Each has a `livetime_s` and a
+    mean (1 AU / distance)², `inverse_square`. `mesh` is for propagating through the Sun, where that
+    is needed. Sites may share a `sun`, of which each takes its own `emitters`.
     """
 
     sun: SolarSources
@@ -48,6 +48,7 @@ class SiteEvaluator(ABC):
 
     @cached_property
     def livetime_shares(self) -> Array:
+        """Each sky bin's share of the livetime."""
         return self.livetime_s / self.livetime_s.sum()
 
     @cached_property
@@ -61,6 +62,7 @@ class SiteEvaluator(ABC):
 
     @cached_property
     def sets_at_once(self) -> int:
+        """The number of parameter sets whose moments fit in the processor's cache."""
         return max(VALUES_AT_ONCE // max(each.stop for each in self.columns.values()), 1)
 
     @cached_property
@@ -87,7 +89,10 @@ class SiteEvaluator(ABC):
 
 @dataclass(frozen=True)
 class StandardEvaluator(SiteEvaluator):
-    """Evaluates a site's P_ee for three standard flavours, from tables of the regeneration."""
+    """Evaluates a site's P_ee for three standard flavours, from tables of the regeneration.
+
+    A set outside the tables' range is computed directly.
+    """
 
     energies: Energies
     tables: list[regeneration.RegenerationTable | None]
@@ -109,7 +114,7 @@ class StandardEvaluator(SiteEvaluator):
         return np.concatenate([self.sun.columns(source) for source in self.emitters])
 
     def _direct(self, source: str, point: Array, batch: ParameterBatch) -> Array:
-        """Return P_ee (half, energy) at one set, by the slab solver on every path."""
+        """Return P_ee (sky bin, energy) at one set, by the slab solver on every path."""
         energy_mev, model, *_ = self.emitters[source]
         shares = batch.scenario.chain.sun.shares_at(
             model, point, energy_mev, batch.accuracy, solver="adiabatic", **self.mesh

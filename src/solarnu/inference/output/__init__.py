@@ -1,1 +1,1 @@
-"""The dataset that holds a fit's results, and the warnings that go with it."""
+"""Builds the dataset that holds a fit's results, and the warnings that go with it."""

@@ -1,4 +1,4 @@
-"""What a user should know before quoting a fit."""
+"""Warns of what a user should know before quoting a fit."""
 
 import logging
 from collections.abc import Iterator
@@ -79,6 +79,7 @@ def _of_fluxes(fit: xr.Dataset) -> Iterator[str]:
 
 
 def warn_of_fit(fit: xr.Dataset, together: Estimate) -> None:
+    """Log each reason to distrust a fit, such as ripples in χ², a poor p-value or a large pull."""
     joint = together.joint
     for name in not_followed(
         joint.terms, joint.scenario.hamiltonian, Oscillation(*together.best[0])

@@ -1,4 +1,4 @@
-"""From a scan's points to the allowed intervals of each parameter, and the warnings about them."""
+"""Finds the allowed intervals of each scanned parameter, and warns of those that are unsafe."""
 
 import logging
 from collections.abc import Iterator, Sequence
@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 
 
 class End(NamedTuple):
-    """One end of an interval. Its value is NaN if the scan ends before the interval does."""
+    """Describes one end of an interval. Its value is NaN if the scan ends first."""
 
     value: float
     #: The profiled parameters that are on the edge of their range there. With any, it is no limit.
@@ -33,7 +33,7 @@ class End(NamedTuple):
 
 
 class Limit(NamedTuple):
-    """An allowed interval."""
+    """Describes an interval of one parameter that is allowed at some confidence level."""
 
     parameter: str
     confidence_pct: float
@@ -67,7 +67,7 @@ def _limits(fine: FineMap, key: str) -> Iterator[Limit]:
 
 
 def _has_few_points(scan: xr.Dataset, limit: Limit) -> bool:
-    """Inside an interval that is closed."""
+    """Return whether the interval is closed, and holds too few of the scan's own points."""
     own, lower, upper = scan[limit.parameter].values, limit.lower.value, limit.upper.value
     inside = ((own >= lower) & (own <= upper)).sum()
     return bool(np.isfinite([lower, upper]).all() and inside < FEWEST_INSIDE)

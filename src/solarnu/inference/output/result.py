@@ -1,4 +1,4 @@
-"""The whole result of a fit: all experiments together, each alone, and solar against reactor."""
+"""Assembles a fit's result: all experiments together, each alone, and solar against reactor."""
 
 import logging
 
@@ -59,7 +59,7 @@ def _solar_against_reactor(estimates: Estimates, sides: dict[str, list[str]]) ->
 
 
 def _check_noise(joint: JointChi2, estimates: Estimates, groups: list[list[str]]) -> None:
-    """Where its equation fails, the joint best fit is refused. That of a part earns a warning."""
+    """Refuse a joint best fit at which the noise's equation fails, and warn of such a part's."""
     joint.chi2(estimates.together.best)
     for names in dict.fromkeys(tuple(group) for group in groups if group):
         try:
@@ -73,7 +73,7 @@ def _check_noise(joint: JointChi2, estimates: Estimates, groups: list[list[str]]
 
 
 def fitted(joint: JointChi2, fixed: Oscillation) -> xr.Dataset:
-    """θ₁₃ and Δm²₃₂ are `fixed`."""
+    """Fit sin²θ₁₂ and Δm²₂₁, and return the dataset of the results. θ₁₃ and Δm²₃₂ are `fixed`."""
     sides = {
         "solar": [name for name, term in joint.terms.items() if not term.is_reactor],
         "reactor": [name for name, term in joint.terms.items() if term.is_reactor],

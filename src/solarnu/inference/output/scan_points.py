@@ -1,4 +1,4 @@
-"""χ² at points of new physics or noise, profiled over θ₁₂, Δm²₂₁ and the nuisance parameters."""
+"""Finds χ² at points of new physics or noise, profiled over θ₁₂, Δm²₂₁ and the nuisances."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
@@ -28,14 +28,17 @@ ScanAxes = Mapping[str, Sequence[float]]
 
 
 class KnownPoint(NamedTuple):
-    """A fit that is not among a scan's points. `values` are those of the scanned keys there."""
+    """Describes a fit that is not among a scan's points. `values` are the scanned keys' there."""
 
     name: str
     chi2: float
     values: Mapping[str, complex | None]
 
     def lies_within(self, axes: Mapping[str, Array]) -> bool:
-        """A scan runs along the real axis. Only a `dm2_41` may have no value."""
+        """Return whether the point is inside the scan's range.
+
+        A scan runs along the real axis. Only a `dm2_41` may have no value.
+        """
         return all(
             value is not None and not value.imag and axes[key][0] <= value.real <= axes[key][-1]
             for key, value in self.values.items()
@@ -43,7 +46,7 @@ class KnownPoint(NamedTuple):
 
 
 def _chi2_at(joint: JointChi2, point: Oscillation) -> tuple[float, bool]:
-    """With whether the noise's equation fails there."""
+    """Return χ² at the point, and whether the noise's equation fails there."""
     try:
         return joint.chi2(np.array([point])).item(), False
     except EquationError:
@@ -58,7 +61,7 @@ def _best_on_each_side(joint: JointChi2, fixed: Oscillation) -> Iterator[Oscilla
 
 
 def _sides(joint: JointChi2) -> dict[str, tuple[float, float]]:
-    """Only new physics can make the dark side fit."""
+    """Return the sides of 45° to search. Only new physics can make the dark side fit."""
     return SIDES if joint.scenario.has_dark_side else {"light": SIDES["light"]}
 
 
@@ -83,7 +86,10 @@ def known_points(
 
 
 def scanned(joint: JointChi2, fixed: Oscillation, axes: ScanAxes, batch: range) -> xr.Dataset:
-    """For these of the grid's points, of which the last key runs fastest."""
+    """Return the best fit on each side of 45°, at each of the scan's points in `batch`.
+
+    The points of the grid are numbered so that the last key runs fastest.
+    """
     has_noise = joint.scenario.noise or Noise.parameters().keys() & axes.keys()
     sides, points = _sides(joint), list(product(*axes.values()))
     found = np.empty((len(batch), len(sides), 5))

@@ -1,4 +1,4 @@
-"""The parts of a fit as labelled variables."""
+"""Turns the parts of a fit into labelled variables."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -30,19 +30,23 @@ _EDGES = {
 
 
 def variable(dims: Any, values: Any, long_name: str, units: str | None = "1") -> xr.Variable:
+    """Return a variable with its long name, and its units if it has any."""
     attributes = {"long_name": long_name} | ({"units": units} if units else {})
     return xr.Variable(dims, np.array(values), attributes)
 
 
 def labels(dims: Any, values: Any, long_name: str) -> xr.Variable:
+    """Return a variable of text."""
     return variable(dims, np.array(values, str), long_name, None)
 
 
 def flags(dims: Any, values: Any, long_name: str) -> xr.Variable:
+    """Return a variable of booleans."""
     return variable(dims, np.array(values, bool), long_name, None)
 
 
 def of_grid(grid: Grid) -> Variables:
+    """Return the two axes of the map of Δχ²."""
     return {
         dim: xr.Variable(dim, np.array(values), each.attributes)
         for dim, values, each in zip(MAP_DIMS, grid, PARAMETERS.values(), strict=True)
@@ -50,7 +54,10 @@ def of_grid(grid: Grid) -> Variables:
 
 
 def of_estimate(estimate: Estimate) -> Variables:
-    """A parameter that the data cannot fix has no best fit. Its interval may still have an end."""
+    """Return the best fit and the interval of both parameters, the least χ², and the map of Δχ².
+
+    A parameter that the data cannot fix has no best fit. Its interval may still have an end.
+    """
     found = {}
     for (name, parameter), interval in zip(PARAMETERS.items(), estimate.intervals, strict=True):
         text, units = parameter.meaning, parameter.attributes["units"]
@@ -102,7 +109,7 @@ def _with_flags(name: str, dim: str, found: Sequence[Profiled]) -> Variables:
 
 
 def of_nuisances(estimate: Estimate) -> Variables:
-    """The fluxes, the luminosity, and the systematic errors and backgrounds."""
+    """Return the fitted fluxes, luminosity, systematic errors and backgrounds, with errors."""
     prior, profiles = estimate.joint.prior, Profiles(estimate)
     model_cm2_s = prior.fluxes_cm2_s
     found = {name: profiles.of({name: 1}) for name in prior.nuisances}
@@ -156,7 +163,7 @@ def _of_term(name: str, term: Term, data: Data, expected: Array) -> Variables:
 
 
 def of_data(estimate: Estimate) -> Variables:
-    """Each datum beside the best fit."""
+    """Return each datum with its errors, its prediction at the best fit, and its pull."""
     parts = []
     for name, expected in estimate.joint.expected(estimate.best, estimate.values).items():
         term = estimate.joint.terms[name]
