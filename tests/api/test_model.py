@@ -174,7 +174,7 @@ def test_the_config_and_a_call_agree_on_a_parameter(model, key, value, problem):
 
 
 def test_a_scan_or_a_loop_may_pass_through_what_looks_like_radians(model, caplog):
-    parameters._warn_of_radians.cache_clear()
+    parameters.warn_of_radians.cache_clear()
     values = [0.5, 0.58, 0.6, 0.7]
     scan = model(sin2_theta12=values)["flux_day"].sel(source="8B").values
     assert "radians" not in caplog.text
@@ -199,5 +199,5 @@ def test_a_single_point_is_a_whole_dataset_of_its_own(model):
 def test_a_result_is_what_xarrays_public_constructor_would_give(monkeypatch):
     model = solarnu.Model("Kamioka", **small())
     quick = model(dm2_21=[6e-5, 7e-5], sin2_theta12=0.3)
-    monkeypatch.setattr("solarnu.api.model._HAS_SHORT_CUT", False)
+    monkeypatch.setattr("solarnu.api.model.HAS_SHORT_CUT", False)
     assert model(dm2_21=[6e-5, 7e-5], sin2_theta12=0.3).identical(quick)

@@ -2,6 +2,12 @@
 
 import numpy as np
 
+from solarnu.api.parameters import SCAN_DEFAULTS
+from solarnu.kernels.backend import available_cores
+from solarnu.pipeline.config.load import load
+from solarnu.pipeline.dag.memo import set_up
+from solarnu.pipeline.plan import functions, scans
+
 SOLAR = ["SNO", "SK-IV", "Borexino", "chlorine", "gallium"]
 ROCK = {"earth": {"model": "prem-rock"}}
 QUICK = ROCK | {"fit": {"paths": 300}}
@@ -21,6 +27,22 @@ SYSTEMATICS = {
     "resolution": 0.03,
     "asymmetry_pp": 0.3,
 }
+
+
+def joint_of(experiments, varying=(), **settings):
+    """Return the JointChi2 of `Likelihood(experiments, **settings)`.
+
+    Its kernels can vary the parameters of new physics that are named in `varying`.
+    """
+    config = load([], settings, {"fit": {"experiments": experiments}}, base=SCAN_DEFAULTS)
+    step = scans.likelihood(config.varying(varying))
+    joint, _ = set_up(step, functions.joint_likelihood, available_cores())
+    return joint
+
+
+def toy_of(joint, seed, **truth):
+    """Return the JointChi2 of `Likelihood.toy(seed, **truth)`."""
+    return joint.toy(joint.truth._replace(**truth), np.random.default_rng(seed))
 
 
 def interval(fit, name, form=lambda x: x):

@@ -5,7 +5,18 @@ from functools import cache
 
 import numpy as np
 import pytest
-from fits import HYPER_K, QUICK, ROCK, SYSTEMATICS, TANK, csv_file, interval, splitting
+from fits import (
+    HYPER_K,
+    QUICK,
+    ROCK,
+    SYSTEMATICS,
+    TANK,
+    csv_file,
+    interval,
+    joint_of,
+    splitting,
+    toy_of,
+)
 from helpers import NORMAL, small
 from iminuit import Minuit
 from scipy import stats
@@ -13,6 +24,7 @@ from scipy.optimize import minimize
 
 import solarnu
 from solarnu import InputError, Likelihood
+from solarnu.inference.output.result import fitted
 from solarnu.physics.detector.reaction import reaction_named
 from solarnu.physics.geometry.ephemeris import sun_positions
 from solarnu.physics.geometry.place import Place
@@ -45,10 +57,14 @@ def by_model(detector, **parameters):
     return np.array([rates["recoil_day"], rates["recoil_night"]]) * width_mev * days
 
 
-def with_counts(folder, detector, counts, header=HALVES, **settings):
+def settings_with_counts(folder, detector, counts, header=HALVES, **settings):
     rows = np.column_stack([EDGES_MEV[:-1], EDGES_MEV[1:], *counts])
     observed = csv_file(folder / "counts.csv", header, rows)
-    return Likelihood("D", **small(detectors={"D": detector | {"observed": observed}}, **settings))
+    return small(detectors={"D": detector | {"observed": observed}}, **settings)
+
+
+def with_counts(*arguments, **settings):
+    return Likelihood("D", **settings_with_counts(*arguments, **settings))
 
 
 @pytest.fixture(scope="module")
@@ -101,8 +117,9 @@ def test_the_chi2_is_the_least_over_all_nuisance_parameters(is_poisson, tmp_path
 def test_a_detector_that_is_two_sigma_off_is_found_so(error, changes, tmp_path, no_shape_error):
     tank = TANK | {"resolution": {"stochastic": 0.44}}
     sun = no_shape_error | {"flux_error": {"8B": 0}}
-    chi2 = with_counts(tmp_path, tank | {"systematics": error}, by_model(tank | changes), sun=sun)
-    (least,), (values,) = chi2._joint.at(np.array([NORMAL])).least()
+    counts = by_model(tank | changes)
+    settings = settings_with_counts(tmp_path, tank | {"systematics": error}, counts, sun=sun)
+    (least,), (values,) = joint_of("D", **settings).at(np.array([NORMAL])).least()
     assert values[1] == pytest.approx(2, abs=0.02)
     assert least == pytest.approx(4, abs=0.1)
 
@@ -112,7 +129,7 @@ def test_a_loose_energy_scale_follows_a_compton_edge(error, tmp_path):
     liquid = TANK | {"electrons": 3.3e33, "resolution": {"stochastic": 0.03}, "bins": 30}
     settings = small(sources=["7Be"], sun={"flux_error": {"7Be": 0}})
     true = liquid | {"threshold_mev": 0.3 / 1.017, "max_mev": 0.75 / 1.017}
-    counts = Likelihood("D", detectors={"D": true}, **settings)._joint.terms["D"].data.observed
+    counts = joint_of("D", detectors={"D": true}, **settings).terms["D"].data.observed
     edges_mev = np.linspace(0.3, 0.75, 31)
     rows = np.column_stack([edges_mev[:-1], edges_mev[1:], *counts.reshape(2, -1)])
     liquid |= {"threshold_mev": 0.3, "systematics": {"energy_scale": error}}
@@ -202,8 +219,8 @@ def test_an_exposure_longer_than_the_runs_is_warned_of(write, tmp_path, caplog):
 def test_the_errors_of_the_nuisance_parameters_against_minos():
     detector = HYPER_K | {"bins": 10, "systematics": SYSTEMATICS, "background_per_day": 0}
     detector["backgrounds"] = {"flat": {"per_day": 100, "error": 0.2}}
-    toy = Likelihood(["D", "SNO"], detectors={"D": detector}, **ROCK).toy(5)
-    fit, joint = toy.fit(), toy._joint
+    joint = toy_of(joint_of(["D", "SNO"], detectors={"D": detector}, **ROCK), 5)
+    fit = fitted(joint, joint.truth)
 
     def everything(x):
         at, values = np.array([NORMAL._replace(sin2_theta12=x[0], dm2_21=1e-5 * x[1])]), x[2:]
@@ -277,7 +294,7 @@ def test_backgrounds_and_the_asymmetrys_error_enter_the_significance():
 
 def test_the_shape_of_8b_is_one_parameter_for_all(published):
     detectors = {name: TANK | {"systematics": {"normalisation": 0.01}} for name in "AB"}
-    joint = Likelihood(["A", "B", "SK-IV-spectrum"], **small(detectors=detectors))._joint
+    joint = joint_of(["A", "B", "SK-IV-spectrum"], **small(detectors=detectors))
     assert all("8B shape" in term.parameters for term in joint.terms.values())
     assert sum("shape" in name for name in joint.prior.nuisances) == 1
 
@@ -287,7 +304,7 @@ def test_night_bins_against_every_sample_of_the_year():
     """Deuterium's one bin of energy is a sum over P_ee, and so is easy to do directly."""
     heavy = {"site": "Kamioka", "reaction": "deuterium-cc", "targets": 1e33, "exposure_days": 1000}
     settings = small(detectors={"D": heavy | {"night_bins": 5}}, energy_points=128)
-    term = Likelihood("D", **settings | {"compression": {"paths": 2000}})._joint.terms["D"]
+    term = joint_of("D", **settings | {"compression": {"paths": 2000}}).terms["D"]
     own, track = spectrum("8B", 1, 0).isel(energy_mev=slice(4, None, 8)), year()
     energy_mev = own["energy_mev"].values
     weights = 8 * own["share"][0].values * reaction_named("deuterium-cc").total_cm2(energy_mev)[0]
@@ -318,7 +335,7 @@ def test_zenith_bins_add_up_to_the_night_and_follow_the_livetime(tmp_path):
         "many": TANK | {"night_bins": 7},
         "flat": background | {"night_bins": 2},
     }
-    terms = Likelihood(list(detectors), detectors=detectors, **settings)._joint.terms
+    terms = joint_of(list(detectors), detectors=detectors, **settings).terms
     day, *nights = terms["many"].data.observed.reshape(8, -1)
     assert np.append(day, np.sum(nights, axis=0)) == pytest.approx(
         terms["one"].data.observed, rel=2e-5

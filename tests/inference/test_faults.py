@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from fits import EVERY_FLUX, HYPER_K, QUICK, ROCK, SOLAR, interval, splitting
+from fits import EVERY_FLUX, HYPER_K, QUICK, ROCK, SOLAR, interval, joint_of, splitting
 from helpers import NORMAL, small
 
 import solarnu
@@ -17,6 +17,7 @@ from solarnu.inference.evaluator.batch import ParameterBatch
 from solarnu.inference.likelihood.context import ExperimentContext
 from solarnu.inference.likelihood.data import Gaussian
 from solarnu.inference.likelihood.experiments import gallium, sk_iv
+from solarnu.inference.output.result import fitted
 from solarnu.io.files.fit_table import fit_csv
 from solarnu.physics.detector.folding import ResponseMatrix
 from solarnu.pipeline.config.load import load
@@ -24,30 +25,33 @@ from solarnu.pipeline.dag.memo import evaluate
 from solarnu.pipeline.plan import solar
 
 
-def as_released(experiments, **overrides):
-    chi2 = Likelihood(experiments, **overrides)
-    terms = dict(chi2._joint.terms)
+def fit_as_in_reference(experiments, **overrides):
+    """Return the fit with SK-IV and gallium as a separate calculation of reference values had them.
+
+    It took Super-K's flux from all the bins together, and gave gallium's cross section no error.
+    """
+    joint = joint_of(experiments, **overrides)
+    terms = dict(joint.terms)
     spectrum = evaluate(solar.spectrum(load([], overrides), "8B"), 1)
-    setting = ExperimentContext(terms["SK-IV"].predict.evaluator, {"8B": spectrum})
-    # That release took the flux from all the bins together.
-    floor, gain = setting.response(sk_iv.TARGET, "8B").merged([0, 2])
-    flux_per_event = setting.flux_cm2_s("8B") / 1e6 / (floor.sum() + gain.sum())
+    context = ExperimentContext(terms["SK-IV"].predict.evaluator, {"8B": spectrum})
+    floor, gain = context.response(sk_iv.TARGET, "8B").merged([0, 2])
+    flux_per_event = context.flux_cm2_s("8B") / 1e6 / (floor.sum() + gain.sum())
     sums = np.array([[flux_per_event, 0], [flux_per_event, 1]])
-    terms["SK-IV"] = setting.term(
+    terms["SK-IV"] = context.term(
         terms["SK-IV"].labels,
         Gaussian.of([2.314, 2.62], [2.314 * 1005 / 65_443, np.hypot(1.07, 0.30)]),
         sk_iv.FluxAndAsymmetry(
-            ResponseMatrix(floor @ sums, gain @ sums), setting.evaluator.livetime_shares
+            ResponseMatrix(floor @ sums, gain @ sums), context.evaluator.livetime_shares
         ),
     )
     terms["gallium"] = replace(terms["gallium"], data=Gaussian.of([66.1], [gallium.ERROR_SNU]))
-    chi2._joint = replace(chi2._joint, terms=terms).of_only(terms)
-    return chi2
+    return fitted(replace(joint, terms=terms).of_only(terms), joint.truth)
 
 
 def test_the_fluxes_errors_are_profiled():
-    for chi2, within in ((as_released(SOLAR, **ROCK), 0.001), (Likelihood(SOLAR, **ROCK), 0.0015)):
-        error = chi2.fit()["flux_ratio_error"].sel(source=["8B", "7Be"]).values
+    reference, own = fit_as_in_reference(SOLAR, **ROCK), Likelihood(SOLAR, **ROCK).fit()
+    for fit, within in ((reference, 0.001), (own, 0.0015)):
+        error = fit["flux_ratio_error"].sel(source=["8B", "7Be"]).values
         assert error == pytest.approx([0.027, 0.025], abs=within)
 
 
@@ -67,7 +71,7 @@ def test_so_are_those_of_a_forecast():
 @pytest.mark.slow
 def test_a_forecast_is_made_at_the_fluxes_of_the_real_data():
     detectors = {"Hyper-K": HYPER_K | {"max_mev": 24.5, "bins": 100}}
-    fit = as_released([*SOLAR, "Hyper-K"], detectors=detectors, **ROCK).fit()
+    fit = fit_as_in_reference([*SOLAR, "Hyper-K"], detectors=detectors, **ROCK)
     assert fit["chi2"] == pytest.approx(4.7, abs=0.2)
     assert interval(fit, "sin2_theta12") == pytest.approx((0.304, 0.011, 0.011), abs=0.0007)
     assert splitting(fit) == pytest.approx((7.23, 0.50, 0.57), abs=0.02)
@@ -83,8 +87,7 @@ def test_super_ks_flux_is_a_weighted_mean_of_its_bins(published):
     assert np.average(5.25 * rate / simulated, weights=weights) == pytest.approx(2.314, abs=0.01)
     sun, at = {"flux_cm2_s": {"8B": 5.25e6}}, ParameterBatch(np.array([NORMAL]))
     total, binned = (
-        Likelihood(name, sun=sun, **QUICK)._joint.terms[name]
-        for name in ("SK-IV", "SK-IV-spectrum")
+        joint_of(name, sun=sun, **QUICK).terms[name] for name in ("SK-IV", "SK-IV-spectrum")
     )
     in_bins = binned.predict(at)["8B"].reshape(2, -1).T.ravel()
     weighted = np.average(5.25 * in_bins / simulated, weights=weights)
@@ -125,10 +128,10 @@ def test_the_fluxes_correlations(published):
 
 def test_a_flux_that_is_free_or_the_users_own_has_no_correlation(published):
     sun = {"model": "B23-GS98", "flux_error": {"7Be": 0.03}}
-    prior = Likelihood("Borexino", sun=sun, **QUICK)._joint.prior
+    prior = joint_of("Borexino", sun=sun, **QUICK).prior
     assert prior.correlations == {("pp", "pep"): 0.7598}
-    free = Likelihood("Borexino", sun=sun, fit={"free_fluxes": ["pep"]}, **ROCK)
-    assert not free._joint.prior.correlations
+    free = joint_of("Borexino", sun=sun, fit={"free_fluxes": ["pep"]}, **ROCK)
+    assert not free.prior.correlations
 
 
 def test_free_fluxes_stay_above_zero_and_say_so(caplog):

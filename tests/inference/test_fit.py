@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from fits import QUICK, SOLAR, TANK, interval
+from fits import QUICK, SOLAR, TANK, interval, joint_of
 from helpers import NORMAL, small
 from iminuit import Minuit
 from scipy import stats
@@ -125,7 +125,7 @@ def test_a_free_flux_that_trades_against_the_angle_says_so(caplog):
 
 
 def test_pseudo_data_give_back_their_parameters():
-    joint = Likelihood(SOLAR[:2], **QUICK)._joint
+    joint = joint_of(SOLAR[:2], **QUICK)
     truth = NORMAL._replace(sin2_theta12=0.35, dm2_21=4.5e-5)
     expected = joint.expected(np.array([truth]), np.ones(1))
     terms = {

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from fits import ROCK, TANK, csv_file
+from fits import ROCK, TANK, csv_file, joint_of, toy_of
 from helpers import NORMAL, small
 
 from solarnu import InputError, Likelihood
@@ -115,7 +115,7 @@ def test_a_reactors_shift_against_the_levels_in_the_crust(keys):
     ],
 )
 def test_which_published_results_cannot_follow(keys, angle, expected):
-    (term,) = Likelihood("KamLAND")._joint.terms.values()
+    (term,) = joint_of("KamLAND").terms.values()
     terms = dict.fromkeys(["SNO", "SK-IV", "gallium", "KamLAND", "JUNO-2026"], term)
     point = NORMAL._replace(sin2_theta12=angle)
     assert not_followed(terms, STANDARD_MODEL.changed(keys).hamiltonian, point) == expected
@@ -142,10 +142,10 @@ def test_so_do_a_fit_and_a_scan(caplog):
 def with_counts(experiments, days, counts, **fit):
     """The likelihood of a forecast, and the best fit of its bins with these counts."""
     detector = SMALL_TANK | {"exposure_days": days, "bins": len(counts) // 2}
-    chi2 = Likelihood(experiments, **small(detectors={"D": detector}, fit=fit, energy_points=32))
-    term = replace(chi2._joint.terms["D"], data=Poisson(np.array(counts, float)), is_forecast=False)
-    joint = replace(chi2._joint, terms={**chi2._joint.terms, "D": term})
-    return chi2, Estimates(joint, NORMAL, points=16).together
+    forecast = joint_of(experiments, **small(detectors={"D": detector}, fit=fit, energy_points=32))
+    term = replace(forecast.terms["D"], data=Poisson(np.array(counts, float)), is_forecast=False)
+    joint = replace(forecast, terms={**forecast.terms, "D": term})
+    return forecast, Estimates(joint, NORMAL, points=16).together
 
 
 def test_no_counts_where_many_are_expected_have_a_tiny_p_value():
@@ -172,9 +172,9 @@ def test_no_counts_where_many_are_expected_have_a_tiny_p_value():
 )
 def test_the_p_value_of_few_events_is_that_of_whole_toys(experiments, days, counts, fit):
     """Each of these toys is fitted in all its parameters, the two of oscillation on a grid."""
-    chi2, estimate = with_counts(experiments, days, counts, **fit)
+    forecast, estimate = with_counts(experiments, days, counts, **fit)
     sets = estimate.box(3, 11).sets(NORMAL)
-    least = np.array([chi2.toy(seed)._joint.chi2(sets).min() for seed in range(600)])
+    least = np.array([toy_of(forecast, seed).chi2(sets).min() for seed in range(600)])
     from_toys = np.mean(least > estimate.chi2 - 1e-3)
     assert 0.02 < from_toys < 0.3
     assert 0.5 < goodness(estimate).p_value / from_toys < 2

@@ -6,6 +6,7 @@ import shutil
 import numpy as np
 import pytest
 import xarray as xr
+from fits import joint_of
 from helpers import BIN, ROOT, job_counts, read_csv, run
 from iminuit import Minuit
 from scipy.optimize import minimize
@@ -25,9 +26,13 @@ def chi2():
     return solarnu.Likelihood(SOLAR, **QUICK)
 
 
-def predicted(chi2, experiment, **keys):
+@pytest.fixture(scope="module")
+def general():
+    return joint_of(SOLAR, varying=["eps_up_ee"], **QUICK)
+
+
+def predicted(joint, experiment, **keys):
     """At the solar model's fluxes."""
-    joint = chi2._joint_varying(["eps_up_ee"])
     joint = joint.under(joint.scenario.changed(keys))
     return joint.expected(np.array([joint.truth]), joint.prior.nominal)[experiment]
 
@@ -134,9 +139,9 @@ def test_the_dark_side_fits_as_well_as_its_mirror_image(chi2):
     assert chi2(0.7, eps_proton_ee=0) > chi2(0.3) + 100
 
 
-def test_snos_flux_is_that_of_the_active_flavours(chi2):
+def test_snos_flux_is_that_of_the_active_flavours(general):
     """θ₃₄ at 90° turns ν_τ sterile, and hardly changes P_ee."""
-    standard, sterile = (predicted(chi2, "SNO", dm2_41=1, sin2_theta34=each) for each in (0, 1))
+    standard, sterile = (predicted(general, "SNO", dm2_41=1, sin2_theta34=each) for each in (0, 1))
     neutral = {"NC": {"site": "SNO", "reaction": "deuterium-nc", "targets": 6e31}}
     site = solarnu.Model(
         "SNO", earth={"model": "prem-rock"}, compression={"paths": 60}, detectors=neutral
@@ -149,10 +154,10 @@ def test_snos_flux_is_that_of_the_active_flavours(chi2):
     assert sterile[0] * sterile[1] == pytest.approx(5.46 * at["pee_day"].item(), rel=0.005)
 
 
-def test_nsi_on_electrons_reach_each_scattering_experiment(chi2):
+def test_nsi_on_electrons_reach_each_scattering_experiment(general):
     alike = {f"eps_electron_{entry}": 0.2 for entry in ("ee", "mumu", "tautau")}
     for name in SOLAR:
-        change = abs(predicted(chi2, name, **alike) / predicted(chi2, name) - 1)
+        change = abs(predicted(general, name, **alike) / predicted(general, name) - 1)
         if name in ("chlorine", "gallium", "KamLAND"):
             assert change.max() < 1e-5
         else:

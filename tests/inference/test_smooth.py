@@ -2,13 +2,12 @@
 
 import numpy as np
 import pytest
-from fits import QUICK, ROCK, SOLAR
+from fits import QUICK, ROCK, SOLAR, joint_of
 from helpers import NORMAL
 from iminuit import Minuit
 
 from solarnu import Likelihood
 from solarnu.inference.evaluator.batch import ParameterBatch
-from solarnu.inference.likelihood.joint import Conditional
 from solarnu.kernels.scan import Energies
 from solarnu.physics.flux.regeneration import regenerated
 
@@ -16,6 +15,11 @@ from solarnu.physics.flux.regeneration import regenerated
 @pytest.fixture(scope="module")
 def chi2():
     return Likelihood(SOLAR, **ROCK)
+
+
+@pytest.fixture(scope="module")
+def joint():
+    return joint_of(SOLAR, **ROCK)
 
 
 def curvature(chi2, dm2_21, step):
@@ -37,8 +41,8 @@ def test_hesse_gives_the_same_errors_wherever_it_starts(chi2):
     assert np.ptp(errors, axis=0) / np.mean(errors, axis=0) == pytest.approx([0, 0], abs=0.005)
 
 
-def test_the_mean_under_a_hat_against_a_sum_over_many_points(chi2):
-    evaluator = chi2._joint.terms["SNO"].predict.evaluator
+def test_the_mean_under_a_hat_against_a_sum_over_many_points(joint):
+    evaluator = joint.terms["SNO"].predict.evaluator
     (table,), batch = filter(None, evaluator.tables), ParameterBatch(np.array([NORMAL]))
 
     def gain(energies, count):
@@ -53,8 +57,8 @@ def test_the_mean_under_a_hat_against_a_sum_over_many_points(chi2):
     assert gain(Energies(nodes[1:2]), 1) != pytest.approx(summed, rel=1e-3)
 
 
-def test_a_table_is_never_extrapolated(chi2):
-    evaluator = chi2._joint.terms["SNO"].predict.evaluator
+def test_a_table_is_never_extrapolated(joint):
+    evaluator = joint.terms["SNO"].predict.evaluator
     too_high = Energies(evaluator.energies.per_ev2[-1:] / 100)
     with pytest.raises(ValueError, match="never extrapolated"):
         regenerated(
@@ -74,14 +78,14 @@ def test_a_single_point_is_that_of_a_grid(chi2):
             assert chi2(angle, splitting, **others) == pytest.approx(expected, rel=1e-10)
 
 
-def test_the_linear_terms_together_are_the_sum_of_each_alone(chi2):
-    joint, sets = chi2._joint, np.array([NORMAL, NORMAL._replace(dm2_21=4e-5)])
+def test_the_linear_terms_together_are_the_sum_of_each_alone(joint):
+    sets = np.array([NORMAL, NORMAL._replace(dm2_21=4e-5)])
     predictions = joint.predictions(sets)
     total = joint.prior.quadratic.take(np.zeros(2, int))
     for name, term in joint.terms.items():
         alone = term.expanded(predictions[name], np.ones((2, len(term.parameters))))
         total = total.plus(alone, joint.prior.places(term.parameters))
-    for together, summed in zip(Conditional(joint, sets, predictions)._exact, total, strict=True):
+    for together, summed in zip(joint.linear.quadratic(sets, predictions), total, strict=True):
         assert together == pytest.approx(summed, rel=1e-10)
 
 

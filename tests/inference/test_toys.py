@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from fits import EVERY_FLUX, QUICK, ROCK, SOLAR, SYSTEMATICS, TANK
+from fits import EVERY_FLUX, QUICK, ROCK, SOLAR, SYSTEMATICS, TANK, joint_of, toy_of
 from helpers import NORMAL, small
 
 from solarnu import InputError, Likelihood
@@ -13,11 +13,11 @@ from solarnu.inference.estimates.profiles import Profiles
 TRUTH = {"sin2_theta12": 0.31, "dm2_21": 5e-5}
 
 
-def coverage(chi2, count, nuisances):
+def coverage(joint, count, nuisances):
     """The share of toys whose interval has the truth, and the p-values."""
     covered, p_values = [], []
     for seed in range(count):
-        estimate = Estimates(chi2.toy(seed, **TRUTH)._joint, NORMAL, points=16).together
+        estimate = Estimates(toy_of(joint, seed, **TRUTH), NORMAL, points=16).together
         pairs = zip(estimate.intervals, TRUTH.values(), strict=True)
         row = [each.lower < true < each.upper for each, true in pairs]
         profiles = Profiles(estimate)
@@ -41,8 +41,8 @@ def assert_sound(shares, p_values):
 
 @pytest.mark.slow
 def test_the_solar_fit_covers():
-    chi2 = Likelihood([*SOLAR, "Borexino-CNO"], energy_points=32, **QUICK)
-    assert_sound(*coverage(chi2, 400, {"8B": 1, "7Be": 1}))
+    joint = joint_of([*SOLAR, "Borexino-CNO"], energy_points=32, **QUICK)
+    assert_sound(*coverage(joint, 400, {"8B": 1, "7Be": 1}))
 
 
 @pytest.mark.slow
@@ -52,25 +52,25 @@ def test_a_few_counts_in_each_bin_still_cover():
     few |= {"systematics": SYSTEMATICS, "resolution": {"stochastic": 0.4}}
     few["backgrounds"] = {"flat": {"per_day": 0.3, "error": 1}}
     settings = small(detectors={"D": few}, fit={"free_fluxes": ["8B"]}, energy_points=32)
-    chi2 = Likelihood(["D", "KamLAND"], **settings)
-    assert np.median(chi2._joint.terms["D"].data.observed) < 3
-    assert_sound(*coverage(chi2, 400, {"8B": 1, "D: background flat": 1}))
+    joint = joint_of(["D", "KamLAND"], **settings)
+    assert np.median(joint.terms["D"].data.observed) < 3
+    assert_sound(*coverage(joint, 400, {"8B": 1, "D: background flat": 1}))
 
 
 @pytest.mark.slow
 def test_many_bins_of_few_counts_cover_the_two_parameters():
     many = TANK | {"electrons": 7e33, "exposure_days": 600, "night_bins": 9, "bins": 300}
     detectors = {"D": many | {"max_mev": 12}}
-    chi2 = Likelihood("D", **small(detectors=detectors, sun={"flux_error": {"8B": 0.03}}))
-    assert np.median(chi2._joint.terms["D"].data.observed) < 3
-    assert_sound(*coverage(chi2, 400, {}))
+    joint = joint_of("D", **small(detectors=detectors, sun={"flux_error": {"8B": 0.03}}))
+    assert np.median(joint.terms["D"].data.observed) < 3
+    assert_sound(*coverage(joint, 400, {}))
 
 
 @pytest.mark.slow
 def test_free_fluxes_with_the_luminosity_cover():
     free = {"free_fluxes": EVERY_FLUX, "luminosity": True, "paths": 300}
-    chi2 = Likelihood([*SOLAR, "Borexino-CNO", "KamLAND"], energy_points=32, fit=free, **ROCK)
-    shares, p_values = coverage(chi2, 300, {"8B": 1, "pp": 1})
+    joint = joint_of([*SOLAR, "Borexino-CNO", "KamLAND"], energy_points=32, fit=free, **ROCK)
+    shares, p_values = coverage(joint, 300, {"8B": 1, "pp": 1})
     # pp trades against the CNO fluxes, whose bounds keep its best fit nearer than its error says.
     assert 0.683 < shares.pop("pp") < 0.9
     assert_sound(shares, p_values)
@@ -79,8 +79,8 @@ def test_free_fluxes_with_the_luminosity_cover():
 @pytest.mark.slow
 def test_correlated_fluxes_cover(published):
     sun = {"model": "B23-GS98"}
-    chi2 = Likelihood(["SNO", "Borexino"], energy_points=32, sun=sun, **QUICK)
-    assert_sound(*coverage(chi2, 300, {"8B": 1, "pp": 1}))
+    joint = joint_of(["SNO", "Borexino"], energy_points=32, sun=sun, **QUICK)
+    assert_sound(*coverage(joint, 300, {"8B": 1, "pp": 1}))
 
 
 def test_a_toy_is_a_likelihood_of_its_own():

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from fits import EVERY_FLUX, QUICK, ROCK, SOLAR, TANK, interval, splitting
+from fits import EVERY_FLUX, QUICK, ROCK, SOLAR, TANK, interval, joint_of, splitting
 from helpers import NORMAL, small
 from scipy import stats
 from scipy.interpolate import PchipInterpolator
@@ -113,7 +113,8 @@ def test_the_luminosity_brings_in_the_fluxes_that_nobody_sees():
 def test_borexinos_cno_rate_has_two_errors():
     fixed = {"flux_error": dict.fromkeys(["13N", "15O", "17F"], 0)}
     chi2 = Likelihood("Borexino-CNO", sun=fixed, **QUICK)
-    (rate,) = chi2._joint.expected(np.array([NORMAL]), np.ones(3))["Borexino-CNO"]
+    joint = joint_of("Borexino-CNO", sun=fixed, **QUICK)
+    (rate,) = joint.expected(np.array([NORMAL]), np.ones(3))["Borexino-CNO"]
     assert rate == pytest.approx(4.92, rel=0.02)  # Borexino's for B16-GS98, from memory
     assert chi2() == pytest.approx(((6.7 - rate) / 0.8) ** 2)
     doubled = fixed | {"flux_cm2_s": {"13N": 5.56e8, "15O": 4.1e8, "17F": 1.058e7}}
@@ -129,7 +130,7 @@ def test_super_ks_amplitude_and_our_asymmetry_follow_its_curves(published):
     assert error == pytest.approx(fitted - lower, abs=0.006)
     some = slice(4, 16)
     sets = np.array([NORMAL._replace(sin2_theta12=0.305, dm2_21=each) for each in dm2_21[some]])
-    ours = Likelihood("SK-I-IV", **QUICK)._joint.predictions(sets)["SK-I-IV"]["fixed"][:, 1]
+    ours = joint_of("SK-I-IV", **QUICK).predictions(sets)["SK-I-IV"]["fixed"][:, 1]
     assert ours == pytest.approx(-expected[some], rel=0.03)
 
 

@@ -26,8 +26,8 @@ from solarnu.pipeline.plan import fit_costs, scans, sites
 from solarnu.pipeline.plan.backgrounds import with_backgrounds
 
 _CALL = PublicCall("Model", f"{NOT_OF_A_SCAN} fit", SCAN_DEFAULTS)
-#: It is private to xarray, and so may go.
-_HAS_SHORT_CUT = hasattr(xr.Dataset, "_construct_direct")
+#: Whether xarray has its quick constructor, which is private and so may go.
+HAS_SHORT_CUT = hasattr(xr.Dataset, "_construct_direct")
 
 
 def _scalars(parameters: Mapping[str, float | None]) -> dict[str, xr.Variable]:
@@ -52,7 +52,7 @@ def _dataset(
     attrs: Mapping[Any, Any],
 ) -> xr.Dataset:
     """Return a Dataset. xarray's public way checks and aligns for as long as three points take."""
-    if _HAS_SHORT_CUT:
+    if HAS_SHORT_CUT:
         every, names = coords | variables, set(coords)
         return xr.Dataset._construct_direct(every, names, attrs=dict(attrs), indexes=indexes)
     return xr.Dataset(variables, xr.Coordinates(coords, indexes), dict(attrs))

@@ -41,7 +41,8 @@ log = logging.getLogger(__name__)
 
 
 @cache  # once is enough for a loop
-def _warn_of_radians() -> None:
+def warn_of_radians() -> None:
+    """Warn, once in a process, that a value of sin²θ₁₂ looks like the angle itself."""
     log.warning("sin2_theta12 was given a value that looks like the angle in radians, near 0.59.")
 
 
@@ -53,7 +54,7 @@ def _look_for_radians(name: str, values: Array) -> None:
     if problem := like_radians(name, values):
         if name != "sin2_theta12":
             raise InputError(f"{name}: {problem}.")
-        _warn_of_radians()
+        warn_of_radians()
 
 
 def plain_point(given: Mapping[str, Any], best: Oscillation) -> Array | None:
