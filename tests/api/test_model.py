@@ -199,5 +199,5 @@ def test_a_single_point_is_a_whole_dataset_of_its_own(model):
 def test_a_result_is_what_xarrays_public_constructor_would_give(monkeypatch):
     model = solarnu.Model("Kamioka", **small())
     quick = model(dm2_21=[6e-5, 7e-5], sin2_theta12=0.3)
-    monkeypatch.setattr("solarnu.api.model.HAS_SHORT_CUT", False)
+    monkeypatch.setattr("solarnu.api.arguments.HAS_SHORT_CUT", False)
     assert model(dm2_21=[6e-5, 7e-5], sin2_theta12=0.3).identical(quick)

@@ -38,7 +38,7 @@ sys.modules["cupy"] = stand_in
 def forget_device():
     for function in (device.cupy, device.why_unusable, device.kernel):
         function.cache_clear()
-    watchdog._watched_multiprocessors.cache_clear()
+    watchdog.watched_multiprocessors.cache_clear()
 
 
 @pytest.fixture

@@ -89,7 +89,7 @@ def _devices():
 
 
 @functools.cache
-def _context():
+def context_of_process():
     """Hold the first device until this process ends, and write in its file who did."""
     if (file := _devices()[0]) is None:
         return
@@ -117,7 +117,7 @@ def on_device(function):
 class DeviceArray:
     def __init__(self, shape, dtype):
         global peak_bytes
-        _context()
+        context_of_process()
         size = int(np.prod(shape)) * np.dtype(dtype).itemsize
         if size > free_bytes():
             raise OutOfMemoryError(f"Out of memory allocating {size:,} bytes")

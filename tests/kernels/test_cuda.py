@@ -150,7 +150,7 @@ def test_a_busy_gpu_is_waited_for_and_then_named(on_host, monkeypatch, status, s
         if refusals:
             raise stand_in.CUDARuntimeError(refusals.pop())
 
-    monkeypatch.setattr(stand_in, "_context", context)
+    monkeypatch.setattr(stand_in, "context_of_process", context)
     refusals += [status] * len(device.PAUSES_S)
     assert device.why_unusable() is None
     forget_device()

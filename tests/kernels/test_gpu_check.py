@@ -96,7 +96,10 @@ def test_the_report_outlives_parts_that_crash(machine, tmp_path):
 
 @pytest.mark.slow
 def test_a_check_that_is_stopped_leaves_a_report_and_frees_the_gpu(machine, tmp_path):
-    spoil(machine, "import cupy; cupy._context(); open('started', 'w').close(); time.sleep(100)")
+    spoil(
+        machine,
+        "import cupy; cupy.context_of_process(); open('started', 'w').close(); time.sleep(100)",
+    )
     with subprocess.Popen(CHECK, cwd=tmp_path, stdout=subprocess.DEVNULL) as check:
         while not (tmp_path / "started").exists():
             assert check.poll() is None

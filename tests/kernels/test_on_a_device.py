@@ -51,7 +51,7 @@ def test_cutting_the_work_keeps_the_result(on_device, cases, name, monkeypatch):
     with backend.use("gpu"):
         expected = cases[name]()
         monkeypatch.setattr(memory, "room_bytes", lambda: 1)
-        monkeypatch.setattr(watchdog, "_watched_multiprocessors", lambda: 2)
+        monkeypatch.setattr(watchdog, "watched_multiprocessors", lambda: 2)
         monkeypatch.setattr(watchdog, "MOST_OPERATIONS", 2_400_000)
         assert np.all(np.abs(cases[name]() - expected) <= cases[name].limit)
 

@@ -34,14 +34,14 @@ sys.modules["cupy"] = stand_in
 #: A job goes on only once jobs have been on both GPUs. So the first waits for a second beside it.
 MEETING = """
 import os, pathlib, time
-def meet(hold=stand_in._context):
+def meet(hold=stand_in.context_of_process):
     hold()
     files = [pathlib.Path(os.environ["STAND_IN_MACHINE"], name) for name in ("GPU-a", "GPU-d")]
     deadline_s = time.monotonic() + 120
     while sys.argv[0].endswith(".py") and not all(".py" in file.read_text() for file in files):
         assert time.monotonic() < deadline_s, "one GPU stood idle"
         time.sleep(0.05)
-stand_in._context = meet
+stand_in.context_of_process = meet
 """
 #: As much of conda as Snakemake uses. Every environment is the one in its own folder.
 CONDA = """#!/bin/sh

@@ -33,6 +33,8 @@ NOT_OF_A_CHORD = (
 )
 #: netCDF has no complex numbers, so a file holds them as text, such as "(0.1+0.2j)".
 _AS_TEXT = {"dtype": np.dtype("U64")}
+#: Whether xarray has its quick constructor, which is private and so may go.
+HAS_SHORT_CUT = hasattr(xr.Dataset, "_construct_direct")
 log = logging.getLogger(__name__)
 _secure_cupy_cache_once = cache(secure_cupy_cache)
 
@@ -182,6 +184,19 @@ def indexed(
             )
             variables.update(indexes[key].create_variables({key: coord}))
     return variables, indexes
+
+
+def quick_dataset(
+    variables: dict[Any, xr.Variable],
+    coords: dict[Any, xr.Variable],
+    indexes: dict[Any, xr.Index],
+    attrs: Mapping[Any, Any],
+) -> xr.Dataset:
+    """Return a Dataset. xarray's public way checks and aligns for as long as three points take."""
+    if HAS_SHORT_CUT:
+        every, names = coords | variables, set(coords)
+        return xr.Dataset._construct_direct(every, names, attrs=dict(attrs), indexes=indexes)
+    return xr.Dataset(variables, xr.Coordinates(coords, indexes), dict(attrs))
 
 
 def labelled(

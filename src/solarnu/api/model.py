@@ -9,7 +9,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from solarnu.api.arguments import MOST_POINTS, PublicCall, detectors_at, indexed, required
+from solarnu.api.arguments import (
+    MOST_POINTS,
+    PublicCall,
+    detectors_at,
+    indexed,
+    quick_dataset,
+    required,
+)
 from solarnu.api.evaluator import Evaluator, Points, require_few
 from solarnu.api.long_calls import warn_if_large, warn_if_long
 from solarnu.api.parameters import NOT_OF_A_SCAN, SCAN_DEFAULTS
@@ -26,8 +33,6 @@ from solarnu.pipeline.plan import fit_costs, scans, sites
 from solarnu.pipeline.plan.backgrounds import with_backgrounds
 
 _CALL = PublicCall("Model", f"{NOT_OF_A_SCAN} fit", SCAN_DEFAULTS)
-#: Whether xarray has its quick constructor, which is private and so may go.
-HAS_SHORT_CUT = hasattr(xr.Dataset, "_construct_direct")
 
 
 def _scalars(parameters: Mapping[str, float | None]) -> dict[str, xr.Variable]:
@@ -43,19 +48,6 @@ def _own_copy(label: xr.Variable) -> xr.Variable:
     if isinstance(label, xr.IndexVariable):
         return label.copy(deep=False)
     return xr.Variable(label.dims, label.data.copy(), label.attrs, fastpath=True)
-
-
-def _dataset(
-    variables: dict[Any, xr.Variable],
-    coords: dict[Any, xr.Variable],
-    indexes: dict[Any, xr.Index],
-    attrs: Mapping[Any, Any],
-) -> xr.Dataset:
-    """Return a Dataset. xarray's public way checks and aligns for as long as three points take."""
-    if HAS_SHORT_CUT:
-        every, names = coords | variables, set(coords)
-        return xr.Dataset._construct_direct(every, names, attrs=dict(attrs), indexes=indexes)
-    return xr.Dataset(variables, xr.Coordinates(coords, indexes), dict(attrs))
 
 
 def _set_up(config: Config) -> tuple[SiteModel, dict[str, str]]:
@@ -93,15 +85,14 @@ class Model:
     def _labels(self) -> xr.Dataset:
         """The coordinates and the attributes that every result has."""
         model, made_by = self._evaluator.own, self._evaluator.made_by
-        labels = xr.Dataset(
-            coords={"source": list(model.emissions), "site": self._site}, attrs=made_by
-        )
-        labels.coords.update(self._place._asdict())
-        labels.coords["energy_mev"] = ("source", "energy"), model.grids_mev
+        coords: dict[str, Any] = {"source": list(model.emissions), "site": self._site}
+        coords |= self._place._asdict()
+        coords["energy_mev"] = ("source", "energy"), model.grids_mev
         if model.detector_responses:
-            labels.coords["detector"] = list(model.detector_responses)
+            coords["detector"] = list(model.detector_responses)
         if model.recoils_mev.size:
-            labels.coords["recoil_mev"] = ("detector", "recoil"), model.recoils_mev
+            coords["recoil_mev"] = ("detector", "recoil"), model.recoils_mev
+        labels = xr.Dataset(coords=coords, attrs=made_by)
         return describe(with_physical_axes(labels))
 
     @cached_property
@@ -180,4 +171,4 @@ class Model:
             flavours = xr.Variable("flavour", np.array(FLAVOUR_ELEMENTS), attributes("flavour"))
             coords = coords | {"flavour": flavours}
         coords, indexes = indexed(coords)
-        return _dataset(variables, labels | coords, self._indexes | indexes, attrs)
+        return quick_dataset(variables, labels | coords, self._indexes | indexes, attrs)

@@ -11,9 +11,9 @@ from collections.abc import Mapping
 from types import FunctionType
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
 import xarray as xr
 
+from solarnu.api.arguments import quick_dataset
 from solarnu.core.deferred import deferred_imports
 from solarnu.core.errors import InputError
 
@@ -132,19 +132,13 @@ def as_plain(value: Any, done: dict[int, Any]) -> Any:
     return value
 
 
-def _dataset(arrays: Mapping[str, tuple[tuple[str, ...], Any]]) -> xr.Dataset:
-    """Return a Dataset. Given a bare array, xarray would import CuPy to see if it is on a GPU."""
-    return xr.Dataset(
-        {
-            name: pd.Index(values) if dims == (name,) else xr.Variable(dims, values, fastpath=True)
-            for name, (dims, values) in arrays.items()
-        }
-    )
-
-
 def _object(record: Mapping[str | None, Any], done: dict[int, Any]) -> Any:
     if record[KIND] == "dataset":
-        return _dataset(record["variables"])
+        # Without `fastpath`, xarray would import CuPy to see whether each array is on a GPU.
+        arrays = record["variables"].items()
+        return quick_dataset(
+            {name: xr.Variable(*each, fastpath=True) for name, each in arrays}, {}, {}, {}
+        )
     home, keys = KINDS[record[KIND]]
     if not keys:
         return home.imported

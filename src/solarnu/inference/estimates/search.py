@@ -23,8 +23,8 @@ from solarnu.inference.likelihood.joint import JointChi2
 from solarnu.physics.oscillation import Oscillation
 
 #: The points are close enough if χ² has a second difference under this. They are then at most a
-#: twentieth of an error apart. The search ends when a round also gains less than that in χ².
-FINE_CHI2, SETTLED_CHI2 = 0.005, 1e-3
+#: thirtieth of an error apart. The search ends when a round also gains less than that in χ².
+FINE_CHI2, SETTLED_CHI2 = 0.002, 1e-3
 #: A smaller difference in χ² may only be that between two tables of the Earth.
 NOTABLE_CHI2 = 0.05
 #: Under this second difference, a parabola can tell that a valley is not the lowest.

@@ -20,7 +20,7 @@ MOST_OPERATIONS = 500_000_000
 
 
 @cache
-def _watched_multiprocessors() -> int | None:
+def watched_multiprocessors() -> int | None:
     """Return the GPU's number of multiprocessors if it has a watchdog, and else None."""
     if not device.has_watchdog():
         return None
@@ -35,7 +35,7 @@ def launch(file: str, name: str, threads: int, *arguments: Any, operations: int)
     typed = [np.int64(x) if isinstance(x, int | np.integer) else x for x in arguments]
     blocks = math.ceil(threads / BLOCK)
     at_once = max(blocks, 1)
-    if multiprocessors := _watched_multiprocessors():
+    if multiprocessors := watched_multiprocessors():
         at_once = multiprocessors * max(MOST_OPERATIONS // (BLOCK * int(operations)), 1)
     for some in slices(blocks, at_once):
         first_thread = np.int64(some.start * BLOCK)
@@ -54,7 +54,7 @@ def launch_loop(
     """
     turns = max(int(turns), 1)  # a loop with no turns still has a result to store
     at_once = turns
-    if _watched_multiprocessors():
+    if watched_multiprocessors():
         at_once = max((MOST_OPERATIONS // (2 * BLOCK) - outside) // per_turn, 1)
     for some in slices(turns, at_once):
         operations = outside + per_turn * (some.stop - some.start)

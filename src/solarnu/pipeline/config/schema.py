@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
-from functools import lru_cache, reduce
+from functools import cached_property, reduce
 from itertools import product
 from typing import Annotated, Any, Literal, Self
 
@@ -14,7 +14,6 @@ from solarnu.core.parameters import Parameter
 from solarnu.inference.likelihood.catalogue import EXPERIMENTS
 from solarnu.io.tables.times import YEARS
 from solarnu.physics.earth.matter import REGIONS, Matter
-from solarnu.physics.models.effect import Effect
 from solarnu.physics.models.noise import Noise
 from solarnu.physics.models.registry import VARIED
 from solarnu.physics.scenario import Scenario
@@ -218,16 +217,6 @@ def _needs(parameter: Parameter) -> str:
     return f"it needs {parameter.name} too. Add {'.'.join(parameter.keys)}, other than 0"
 
 
-@lru_cache(maxsize=64)  # a plan asks for each step, and a scenario works out its chain once
-def _scenario(
-    standard: Scenario,
-    in_sun: tuple[Effect, ...],
-    new_physics: tuple[tuple[str, Any], ...],
-    varied: tuple[str, ...],
-) -> Scenario:
-    return replace(standard, effects=in_sun).changed(dict(new_physics)).varying(varied)
-
-
 class Config(Section):
     """The config holds every setting of a run, merged from all files and checked as a whole."""
 
@@ -250,22 +239,15 @@ class Config(Section):
     validation: Validation
     new_physics: NewPhysicsSection = Field(default_factory=dict)
 
-    #: The parameters that a call or a scan will vary, in a copy made by `varying`.
-    _varied: tuple[str, ...] = ()
-
-    @property
+    @cached_property
     def scenario(self) -> Scenario:
         """The physics that the config asks for."""
         in_sun = tuple(section.effect for section in (self.sun.noise, self.sun.wave) if section)
-        return _scenario(
-            self.oscillation.standard_model, in_sun, tuple(self.new_physics.items()), self._varied
-        )
+        return replace(self.oscillation.standard_model, effects=in_sun).changed(self.new_physics)
 
     def varying(self, names: Collection[str]) -> "Config":
         """Return the config whose scenario can take other values of these parameters."""
-        copy = self.model_copy()
-        copy._varied = tuple(names)
-        return copy
+        return self.model_copy(update={"scenario": self.scenario.varying(names)})
 
     def setting(self, key: str) -> Any:
         """Return the value of a key such as "sun.rings"."""
