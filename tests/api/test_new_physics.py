@@ -140,6 +140,7 @@ def test_with_no_new_key_the_plan_is_the_standard_one(write, caplog):
     assert "new_physics has no effect" in caplog.text
 
 
+@pytest.mark.slow
 def test_an_epsilon_of_zero_gives_the_standard_results():
     settings = small(
         detectors=DETECTORS,
@@ -195,6 +196,7 @@ def test_the_bands_table_agrees_with_propagating_each_sample(keys):
         assert abs(by_table[name] - one_by_one[name]).max() < 0.1 * spread
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dm2_41", [8e-5, 2.52e-3])
 def test_where_two_masses_meet_each_sample_is_propagated(dm2_41):
     keys = {"dm2_41": dm2_41, "sin2_theta14": 0.01, "sin2_theta34": 0.1}
@@ -205,6 +207,7 @@ def test_where_two_masses_meet_each_sample_is_propagated(dm2_41):
     assert found.values == pytest.approx(one_by_one.values, abs=1e-9)
 
 
+@pytest.mark.slow
 def test_each_result_records_that_levels_jump():
     settings = small(uncertainty={"samples": 2}, energy_points=16)
     for angle in (5e-4, 4e-4):

@@ -36,6 +36,7 @@ def test_by_day_and_by_angle_against_eigenvectors():
     )
 
 
+@pytest.mark.slow
 def test_a_years_nights_average_to_predict():
     site = solarnu.predict(
         "Kamioka", **small(energy_points=8, compression={"paths": 20_000})

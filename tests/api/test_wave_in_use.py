@@ -79,6 +79,7 @@ def test_a_call_says_first_that_it_may_be_slow(caplog, monkeypatch):
     assert "core-minutes" in caplog.text
 
 
+@pytest.mark.slow
 def test_one_grid_serves_every_batch():
     settings = small(sources=["pep"], sun={"wave": LONG})
     whole, parts = (
@@ -156,6 +157,7 @@ def test_a_table_of_a_sine_is_that_sine(write):
     assert by_table.values == pytest.approx(by_sine.values, abs=3e-4)
 
 
+@pytest.mark.slow
 def test_the_phases_of_a_long_wave():
     settings = small(energy_points=8, sun={"wave": LONG | {"phases": 4}}, detectors={"T": TANK})
     site = solarnu.predict("Kamioka", **settings).sel(source="8B")

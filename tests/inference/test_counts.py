@@ -124,6 +124,7 @@ def test_a_detector_that_is_two_sigma_off_is_found_so(error, changes, tmp_path, 
     assert least == pytest.approx(4, abs=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("error", [0.01, 0.03, 0.1])
 def test_a_loose_energy_scale_follows_a_compton_edge(error, tmp_path):
     liquid = TANK | {"electrons": 3.3e33, "resolution": {"stochastic": 0.03}, "bins": 30}
@@ -155,6 +156,7 @@ def test_a_source_or_a_free_flux_that_is_left_out_is_warned_of(caplog):
     assert "fit.free_fluxes: hep has no effect" in caplog.text
 
 
+@pytest.mark.slow
 def test_a_forecast_at_a_flux_that_the_data_hardly_know_says_so(caplog):
     settings = small(detectors={"D": TANK}, sources=["8B", "hep"], fit={"free_fluxes": ["hep"]})
     Likelihood(["D", "SNO"], **settings)
@@ -171,6 +173,7 @@ def test_data_that_see_neither_parameter_keep_their_degrees_of_freedom(write):
     assert fit["p_value"] == pytest.approx(stats.chi2.sf(fit["chi2"], 2))
 
 
+@pytest.mark.slow
 def test_the_limit_from_empty_bins(tmp_path):
     """The deviance of no events is twice the expectation, which is least at the lowest P_ee."""
     chi2 = with_counts(tmp_path, TANK, np.zeros((2, 10)), fit={"free_fluxes": ["8B"]})
@@ -180,6 +183,7 @@ def test_the_limit_from_empty_bins(tmp_path):
     assert np.isnan(fit["p_value"])
 
 
+@pytest.mark.slow
 def test_an_energy_scale_at_a_sharp_edge_is_warned_of(caplog):
     sharp = TANK | {"threshold_mev": 0.3, "max_mev": 0.9, "bins": 60}
     sharp["backgrounds"] = {"flat": {"per_day": 1, "error": 0.1}}
@@ -246,6 +250,7 @@ def test_the_errors_of_the_nuisance_parameters_against_minos():
         )
 
 
+@pytest.mark.slow
 def test_asimov_data_add_nothing_at_their_truth():
     detectors = {"D": HYPER_K | {"systematics": SYSTEMATICS}, "E": TANK | {"site": "SURF"}}
     settings = small(detectors=detectors, oscillation={"normal": {"dm2_21": 9e-5}})
@@ -256,6 +261,7 @@ def test_asimov_data_add_nothing_at_their_truth():
     assert together(0.32, 7e-5) > Likelihood(real, **settings)(0.32, 7e-5) + 5
 
 
+@pytest.mark.slow
 def test_a_forecast_alone_is_the_same_whatever_stands_beside_it():
     settings = small(detectors={"D": TANK}, oscillation={"normal": {"dm2_21": 6e-5}})
     alone, beside = Likelihood("D", **settings).fit(), Likelihood(["SNO", "D"], **settings).fit()
@@ -360,6 +366,7 @@ def resolution(constant, stochastic, linear):
     return dict(zip(["constant_mev", "stochastic", "linear"], terms, strict=True))
 
 
+@pytest.mark.slow
 def test_super_k_ivs_table_as_a_users_own(published, tmp_path):
     table = np.genfromtxt(published / "sk4_solar_spectrum.csv", delimiter=",", skip_header=4)
     centres, efficiency = np.loadtxt(published / "sk4_efficiency.csv", delimiter=",", skiprows=2).T
@@ -389,6 +396,7 @@ def test_super_k_ivs_table_as_a_users_own(published, tmp_path):
         assert ours[1:] == pytest.approx(theirs[1:], rel=0.15)
 
 
+@pytest.mark.slow
 def test_super_k_is_zenith_table(published, tmp_path):
     table = np.genfromtxt(published / "sk1_solar_spectrum.csv", delimiter=",", skip_header=2)
     energies, theirs, (rate, error) = table[:, :2] - 0.511, table[:, 3:5], table[:, 5:7].T
@@ -414,6 +422,7 @@ def test_super_k_is_zenith_table(published, tmp_path):
         save(figure, tmp_path / "fit.png")
 
 
+@pytest.mark.slow
 def test_a_poor_fit_and_a_large_pull_are_warned_of(tmp_path, caplog):
     counts = by_model(TANK).round()
     with_counts(tmp_path, TANK, counts).fit()
@@ -458,6 +467,7 @@ def test_events_that_nothing_explains_are_refused(write):
         fitted("Kamioka", "17,18,-1,1,2")
 
 
+@pytest.mark.slow
 def test_a_users_names_stay_text_in_the_figures(tmp_path):
     name = r"$\oops{$"
     detector = TANK | {"backgrounds": {name: {"per_day": 1, "error": 0.1}}}
@@ -493,6 +503,7 @@ def test_settings_with_no_effect_are_warned_of(tmp_path, caplog):
     assert "D.systematics.resolution has no effect" in caplog.text
 
 
+@pytest.mark.slow
 def test_rates_are_per_unit_of_each_halfs_own_livetime(write, tmp_path):
     """The night has a quarter of the livetime, so equal rates stand for unequal counts."""
     livetime = {"cos_zenith": write("cz_lo,cz_hi,livetime\n-1,0,1\n0,1,3", "livetime.csv")}

@@ -9,6 +9,7 @@ from solarnu import Likelihood
 from solarnu.io.files.fit_table import fit_csv
 
 
+@pytest.mark.slow
 def test_the_fluxes_errors_are_profiled():
     reference, own = fit_as_in_reference(SOLAR, **ROCK), Likelihood(SOLAR, **ROCK).fit()
     for fit, within in ((reference, 0.001), (own, 0.0015)):
@@ -16,6 +17,7 @@ def test_the_fluxes_errors_are_profiled():
         assert error == pytest.approx([0.027, 0.025], abs=within)
 
 
+@pytest.mark.slow
 def test_so_are_those_of_a_forecast():
     """100 kt·yr of argon, by capture and by scattering, with both fluxes free."""
     both = {"site": "SURF", "threshold_mev": 5, "exposure_days": 365.25, "bins": 40}
@@ -29,6 +31,7 @@ def test_so_are_those_of_a_forecast():
     assert error.sel(source=["8B", "hep"]).values == pytest.approx([0.0144, 0.088], rel=0.06)
 
 
+@pytest.mark.slow
 def test_the_fluxes_correlations(published):
     low, high = (
         Likelihood(SOLAR, sun={"model": f"B23-{x}"}, **QUICK)() for x in ("AAG21", "MB22m")
@@ -44,6 +47,7 @@ def test_a_flux_that_is_free_or_the_users_own_has_no_correlation(published):
     assert not free.prior.correlations
 
 
+@pytest.mark.slow
 def test_free_fluxes_stay_above_zero_and_say_so(caplog):
     fit = Likelihood(SOLAR, fit={"free_fluxes": EVERY_FLUX, "paths": 300}, **ROCK).fit()
     assert (fit["flux_ratio"] - fit["flux_ratio_minus"] >= 0).all()

@@ -21,6 +21,7 @@ def test_a_forecast_is_made_at_the_fluxes_of_the_real_data():
     assert abs(today["pull"]).max() < 1.5
 
 
+@pytest.mark.slow
 def test_all_of_a_background_lies_under_the_signal(caplog):
     def width(sources=("8B",), **changes):
         settings = small(detectors={"D": HYPER_K | changes}, sources=list(sources))

@@ -18,6 +18,7 @@ def fit():
     return Likelihood([*WORLD, "KamLAND"]).fit()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solar", [None, SOLAR])
 def test_solar_data_with_kamland(solar, fit):
     result = Likelihood([*solar, "KamLAND"]).fit() if solar else fit
@@ -40,6 +41,7 @@ def test_unequal_errors_are_quoted_so(fit):
     assert ",0.8,2,6.7," in next(row for row in fit_csv(fit).splitlines() if "CNO (a day" in row)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("luminosity", [True, False])
 def test_free_fluxes_against_a_published_fit(luminosity):
     settings = {"free_fluxes": EVERY_FLUX, "luminosity": luminosity, "paths": 300}

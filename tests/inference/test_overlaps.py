@@ -23,6 +23,7 @@ def test_a_constraint_that_counts_twice_is_warned_of(caplog, settings, warning):
     assert warning in caplog.text if warning else "twice" not in caplog.text
 
 
+@pytest.mark.slow
 def test_so_are_counts_that_may_be_in_the_fit_twice(caplog, tmp_path):
     file = csv_file(tmp_path / "a.csv", "energy_low_mev,energy_high_mev,counts", [[4, 14, 2500]])
     detector = {key: each for key, each in SMALL_TANK.items() if key != "bins"}

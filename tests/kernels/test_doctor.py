@@ -35,6 +35,7 @@ with backend.use("gpu"):
 """
 
 
+@pytest.mark.slow
 def test_the_cases_launch_every_kernel(on_host, cases):
     stand_in.launches.clear()
     with backend.use("gpu"):
@@ -70,6 +71,7 @@ def test_a_nan_or_a_wrong_shape_fails(on_host, on_gpu):
     assert not compare(Case(result, 1e-10)).passes
 
 
+@pytest.mark.slow
 def test_doctor_reports_and_notices_a_wrong_kernel(on_host, monkeypatch, capsys):
     monkeypatch.setattr(doctor, "ENERGIES", 8)
     right = device.source

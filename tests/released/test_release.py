@@ -39,7 +39,7 @@ RELEASES = [
 ]
 #: The folders that hold a settings.yaml and the results that a release made of it.
 STORED_RUNS = [
-    *RELEASES[:2],
+    *(pytest.param(folder, id=folder.name, marks=pytest.mark.slow) for folder in (FIRST, SECOND)),
     *(
         pytest.param(THIRD / "runs" / name, id=f"{THIRD.name}-{name}", marks=pytest.mark.slow)
         for name in ("counts", "new_physics", "noise", "wave")
@@ -347,6 +347,7 @@ def test_predict_has_the_variables_of_a_stored_site():
     assert stored["flux_day"].item() == pytest.approx(today["flux_day"].item(), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_its_stages_are_recomputed_even_with_snakemakes_records_lost(tmp_path):
     folder = shutil.copytree(FIRST / "folder", tmp_path / "folder")
     stale = folder / "results/stages/sources/8B/spectrum.nc"

@@ -239,6 +239,7 @@ def test_comments_and_code_that_no_step_runs_rerun_nothing(project):
     assert project.pending() == {}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("with_snakemakes_records", [True, False])
 def test_a_copy_of_a_finished_folder_has_nothing_to_do(finished, tmp_path, with_snakemakes_records):
     run(["cp", "-r", finished.folder, "copy"], tmp_path)
@@ -259,6 +260,7 @@ def test_a_bad_config_gets_a_message_and_no_traceback(finished):
     assert "SystemExit" not in output
 
 
+@pytest.mark.slow
 def test_asking_for_a_missing_gpu_fails_before_any_job(project):
     project.environment = project.environment | {"CUDA_VISIBLE_DEVICES": ""}
     output = project.run("--config", "backend=gpu", ok=False)

@@ -137,7 +137,10 @@ def _object(record: Mapping[str | None, Any], done: dict[int, Any]) -> Any:
         # Without `fastpath`, xarray would import CuPy to see whether each array is on a GPU.
         arrays = record["variables"].items()
         return quick_dataset(
-            {name: xr.Variable(*each, fastpath=True) for name, each in arrays}, {}, {}, {}
+            {name: xr.Variable(dims, values, fastpath=True) for name, (dims, values) in arrays},
+            {},
+            {},
+            {},
         )
     home, keys = KINDS[record[KIND]]
     if not keys:

@@ -160,6 +160,7 @@ def test_the_data_folder_is_checked_by_its_numbers(mirror, tmp_path, monkeypatch
         datasets.fetch(entry(f"{mirror}/good"), tmp_path / "out")
 
 
+@pytest.mark.slow
 def test_the_manifest_matches_the_published_files(published):
     for name, listed in manifest().items():
         path = datasets.cached(name) if listed.wheel else published / name

@@ -227,6 +227,7 @@ def test_a_forecast_measures_the_flux_to_one_over_root_n():
     assert error == pytest.approx(events**-0.5, rel=0.01)
 
 
+@pytest.mark.slow
 def test_counts_in_kev_give_back_their_energy_scale_and_background(write):
     """A scale of 1.03 is a window that is lower by that factor."""
     shifted = FORECAST | {"threshold_mev": 0.0005 / 1.03, "max_mev": 0.003 / 1.03}

@@ -56,6 +56,7 @@ def test_against_every_night_minute(site, changes, request):
     assert estimate[0] < 0.003
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("site", ["CJPL", pytest.param("CallioLab", marks=SLOW)])
 def test_no_false_resonance_in_a_default_curve(site):
     strang, slab = (

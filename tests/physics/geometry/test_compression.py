@@ -39,6 +39,7 @@ def test_the_distance_is_the_papers(sky):
     assert np.abs(PAPER.squared(points[:, None], points) - d2).max() < 1e-12
 
 
+@pytest.mark.slow
 def test_the_same_medoids_as_scikit_learn_extra(sky, tmp_path):
     imports = (
         ORACLE.exists() and not subprocess.run([ORACLE, "-c", "import sklearn_extra"]).returncode

@@ -44,6 +44,7 @@ def wavy(
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["builtin", pytest.param("BS05-OP", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("amplitude", ["0", "0.02", pytest.param("0.03", marks=pytest.mark.slow)])
 def test_the_reference_table(model, amplitude, request):
@@ -129,6 +130,7 @@ def test_a_long_wave_acts_through_the_density_at_birth():
     assert (abs(shares[:, 0] - expected) < in_quadrature(error_terms)[:, 0] + 2e-5).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "wave", [(0.2, 3e4, 3, 0), (0.3, 1e5, 25, 0), (0.2, 2e4, 6, 0), (0.01, 1e5, 2, 2)]
 )
