@@ -72,3 +72,12 @@ def test_it_finds_a_dip_that_the_map_misses_where_two_masses_meet():
     made_up = MadeUp(with_dip, (0.015, 0.002), meeting)
     assert made_up.sigmas(made_up.found()) == pytest.approx((0, 0), abs=0.02)
     assert made_up.sigmas(MadeUp(with_dip, (0.015, 0.002)).found())[1] > 100
+
+
+def test_a_search_that_is_cut_short_says_so(caplog, monkeypatch):
+    made_up = MadeUp(SHAPES["flat far out"], errors=(0.006, 0.01))
+    made_up.found()
+    assert not caplog.records
+    monkeypatch.setattr("solarnu.inference.estimates.search.MOST_ROUNDS", 1)
+    made_up.found()
+    assert "χ² was still falling" in caplog.text

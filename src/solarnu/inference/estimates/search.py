@@ -4,6 +4,7 @@ The search starts in each valley that is known, and follows it down. Each round 
 points, moves to the lowest point of the parabola through them, and draws the points closer.
 """
 
+import logging
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ from solarnu.inference.likelihood.joint import JointChi2
 from solarnu.physics.oscillation import Oscillation
 
 #: The points are close enough if χ² has a second difference under this. They are then at most a
-#: thirtieth of an error apart. The search ends when a round also gains less than that in χ².
+#: thirtieth of an error apart. The search ends when a round also gains under SETTLED_CHI2.
 FINE_CHI2, SETTLED_CHI2 = 0.002, 1e-3
 #: A smaller difference in χ² may only be that between two tables of the Earth.
 NOTABLE_CHI2 = 0.05
@@ -38,6 +39,7 @@ LINE_POINTS, AROUND_MEETING = 40, np.linspace(0.88, 1.12, 49)
 LINE_ANGLE, STEPS_FROM_LINE = 0.31, (0.015, 0.004)
 #: So many of a line's valleys are followed down, unless they lie this far above its best.
 VALLEYS, HOPELESS_CHI2 = 2, 30
+log = logging.getLogger(__name__)
 
 
 class _Point(NamedTuple):
@@ -79,6 +81,7 @@ def _followed_down(
     """
     centre = start
     for _ in range(MOST_ROUNDS):
+        before = known.chi2
         grid = _around(centre, steps)
         sets = grid.sets(centre)
         chi2 = joint.chi2(sets).reshape(grid.shape)
@@ -98,10 +101,17 @@ def _followed_down(
         if (moved > 0.99 * steps).any():  # the bottom lies further on
             steps = np.where(bends < FINE_CHI2, 2 * steps, steps)
         elif bends.max() < TRUSTED_CHI2 and bottom.chi2 > to_beat - NOTABLE_CHI2:
-            break
+            return known
         else:
             steps = steps / np.sqrt(2 * bends / FINE_CHI2).clip(1, MOST_SHRINKING)
         centre = bottom.parameters
+    if known.chi2 < min(before - NOTABLE_CHI2, to_beat):
+        log.warning(
+            "χ² was still falling when the search for a best fit stopped, at %s. Look at χ² around "
+            "that point before you quote it.",
+            f"sin2_theta12 = {known.parameters.sin2_theta12:.4g} and "
+            f"dm2_21 = {known.parameters.dm2_21:.4g}",
+        )
     return known
 
 
