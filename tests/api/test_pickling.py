@@ -1,8 +1,10 @@
 """A pickle holds a version, the settings and plain arrays, and none of our inner classes."""
 
+import copy
 import dataclasses
 import io
 import pickle
+import threading
 
 import pytest
 import xarray as xr
@@ -62,8 +64,50 @@ def test_an_opened_pickle_gives_the_same_values_with_no_set_up(model, chi2, prot
     assert opened[3] == SITE
 
 
+class Weighted(solarnu.Likelihood):
+    def __init__(self, weight, *arguments, **keywords):
+        super().__init__(*arguments, **keywords)
+        self.weight = weight
+
+    def __call__(self, *point):
+        return self.weight * super().__call__(*point)
+
+
+class WithoutItsLock(Weighted):
+    def __getstate__(self):
+        return {name: value for name, value in vars(self).items() if name != "lock"}
+
+
+def reopened(made):
+    return pickle.loads(pickle.dumps(made))
+
+
+@pytest.mark.parametrize("copied", [reopened, copy.copy, copy.deepcopy])
+def test_a_users_attributes_and_subclass_go_with_a_copy(model, copied):
+    weighted, model = Weighted(2, "KamLAND"), copy.copy(model)
+    weighted.errordef, model.settings = 4.0, {None: "mine"}
+    for each in (copied(weighted), copied(weighted.toy(1))):
+        assert (type(each), each.weight, each.errordef) == (Weighted, 2, 4)
+    assert copied(weighted)(0.3, 7e-5) == 2 * solarnu.Likelihood("KamLAND")(0.3, 7e-5)
+    assert copied(model).settings == {None: "mine"}
+    xr.testing.assert_identical(copied(model)(), model())
+
+
+def test_a_subclass_may_choose_what_it_pickles():
+    locked = WithoutItsLock(2, "KamLAND")
+    locked.lock = threading.Lock()
+    assert reopened(locked)(0.3, 7e-5) == locked(0.3, 7e-5) > 0
+
+
+def test_a_warning_once_given_is_not_repeated_in_each_task_of_a_pool(caplog):
+    chi2 = solarnu.Likelihood("KamLAND")
+    chi2(eps_up_ee=1)
+    reopened(chi2)(eps_up_ee=1)
+    assert caplog.text.count("does not follow the new physics") == 1
+
+
 def test_the_experiments_share_one_sun_in_the_pickle(chi2):
-    terms = chi2.__getstate__()["set_ups"]["standard"]["terms"]
+    terms = chi2.__getstate__()[pickling.OURS]["set_ups"]["standard"]["terms"]
     assert terms["SNO"]["predict"]["site"]["sun"] is terms["gallium"]["predict"]["site"]["sun"]
 
 

@@ -12,7 +12,7 @@ import xarray as xr
 
 from solarnu.api.arguments import Axes
 from solarnu.api.parameters import parameter_sets, plain_point
-from solarnu.api.pickling import contents_of, state_of
+from solarnu.api.pickling import state_of
 from solarnu.compat.cautions import warn_if_cevns_is_at_tree_level
 from solarnu.core.constants import Array
 from solarnu.core.errors import InputError
@@ -75,10 +75,14 @@ class Points(NamedTuple):
         return self.groups[0][0]
 
     @property
+    def are_quick(self) -> bool:
+        """Whether all have the object's own scenario, in which a point takes microseconds."""
+        return self.scenario.chain.costs.is_quick and not self.varied
+
+    @property
     def may_take_long(self) -> bool:
         """Whether it is worth a moment to estimate the call's time."""
-        is_quick = self.scenario.chain.costs.is_quick and not self.varied
-        return len(self.sets) > FEW_POINTS and not is_quick
+        return len(self.sets) > FEW_POINTS and not self.are_quick
 
 
 @dataclass(frozen=True)
@@ -182,13 +186,12 @@ class Evaluator(Generic[T]):
         )
 
     @classmethod
-    def unpickled(cls, name: str, state: dict[str, Any]) -> tuple["Evaluator[Any]", dict[str, Any]]:
-        """Return the evaluator of a pickled object of this public class, and its other contents."""
-        contents = contents_of(name, state)
-        settings, parameters = contents.pop("settings"), contents.pop("parameters")
+    def unpickled(cls, name: str, contents: Mapping[str, Any]) -> "Evaluator[Any]":
+        """Return the evaluator among the contents of a pickled object of this public class."""
+        settings, parameters = contents["settings"], contents["parameters"]
         standard = STANDARD_MODEL
         if settings and "sin2_theta23" not in parameters:  # release 0.3 left it in the settings
             standard = Config.model_validate(settings).scenario
-        best, set_ups, made_by = map(contents.pop, ("best", "set_ups", "made_by"))
+        best, set_ups, made_by = contents["best"], contents["set_ups"], contents["made_by"]
         warn_if_cevns_is_at_tree_level(name, made_by)
-        return cls(settings, best, standard.changed(parameters), set_ups, made_by), contents
+        return cls(settings, best, standard.changed(parameters), set_ups, made_by)

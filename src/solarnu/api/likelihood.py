@@ -14,6 +14,7 @@ from solarnu.api.arguments import PublicCall, labelled
 from solarnu.api.evaluator import MOST_SCENARIOS, Evaluator, Points, require_few
 from solarnu.api.long_calls import warn_if_large, warn_if_long
 from solarnu.api.parameters import NOT_OF_A_SCAN, SCAN_DEFAULTS
+from solarnu.api.pickling import contents_of, users_attributes
 from solarnu.core.constants import Array
 from solarnu.core.errors import InputError
 from solarnu.core.parameters import OSCILLATION
@@ -39,6 +40,8 @@ _ONE_ARRAY = (
     "A list is a scan of one parameter. For a minimiser that passes all its parameters as one "
     "array, as SciPy's and emcee do, give it `lambda x: chi2(*x)`."
 )
+#: Any other attribute of a Likelihood is a user's, and goes with it into a pickle or a toy.
+_OURS = ("_evaluator", "_joint", "_is_toy", "_warned_of")
 log = logging.getLogger(__name__)
 
 
@@ -106,11 +109,15 @@ class Likelihood:
         }
 
     def __getstate__(self) -> dict[str, Any]:
-        return self._evaluator.state(is_toy=self._is_toy)
+        state = self._evaluator.state(is_toy=self._is_toy, warned_of=sorted(self._warned_of))
+        return state | users_attributes(self, _OURS)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._evaluator, own = Evaluator.unpickled("Likelihood", state)
-        self._is_toy = own["is_toy"]
+        if "_evaluator" not in state:  # which it is if a subclass pickles `vars(self)`
+            contents, state = contents_of("Likelihood", state)
+            self._evaluator = Evaluator.unpickled("Likelihood", contents)
+            self._is_toy, self._warned_of = contents["is_toy"], frozenset(contents["warned_of"])
+        vars(self).update(state)
 
     @cached_property
     def _joint(self) -> JointChi2:
@@ -151,6 +158,8 @@ class Likelihood:
 
     def _chi2(self, points: Points) -> Array:
         sets = points.sets
+        if points.are_quick:
+            return self._joint.chi2(sets)
         groups = [
             (scenario, rows[some])
             for scenario, rows in points.groups
@@ -199,6 +208,7 @@ class Likelihood:
         if points.varied:
             comment += f" and { {name: scenario.values[name] for name in points.varied} }"
         toy = object.__new__(type(self))
+        vars(toy).update(users_attributes(self, _OURS))
         toy._is_toy, toy._warned_of = True, self._warned_of
         toy._evaluator = Evaluator(
             self._evaluator.settings,

@@ -20,10 +20,11 @@ from solarnu.api.arguments import (
 from solarnu.api.evaluator import Evaluator, Points, require_few
 from solarnu.api.long_calls import warn_if_large, warn_if_long
 from solarnu.api.parameters import NOT_OF_A_SCAN, SCAN_DEFAULTS
+from solarnu.api.pickling import contents_of, users_attributes
 from solarnu.core.errors import InputError
 from solarnu.inference.evaluator.site_model import DENSITY_MATRICES, SiteModel, Values, site_model
-from solarnu.io.files.axes import with_physical_axes
-from solarnu.io.files.variables import attributes, describe
+from solarnu.io.files.axes import physical_axes
+from solarnu.io.files.variables import attributes
 from solarnu.kernels import backend
 from solarnu.physics.arrays import FLAVOUR_ELEMENTS
 from solarnu.physics.geometry.place import Place
@@ -33,14 +34,16 @@ from solarnu.pipeline.plan import fit_costs, scans, sites
 from solarnu.pipeline.plan.backgrounds import with_backgrounds
 
 _CALL = PublicCall("Model", f"{NOT_OF_A_SCAN} fit", SCAN_DEFAULTS)
+#: Any other attribute of a Model is a user's, and goes with it into a pickle.
+_OURS = ("_evaluator", "_site", "_place", "_labels")
 
 
-def _scalars(parameters: Mapping[str, float | None]) -> dict[str, xr.Variable]:
-    return {
-        name: xr.Variable((), np.array(value), attributes(name), fastpath=True)
-        for name, value in parameters.items()
-        if value is not None
-    }
+def _described(name: str, values: Any, *dims: str) -> xr.Variable:
+    return xr.Variable(dims, np.asarray(values), attributes(name), fastpath=True)
+
+
+def _scalars(values: Mapping[str, Any]) -> dict[str, xr.Variable]:
+    return {name: _described(name, value) for name, value in values.items() if value is not None}
 
 
 def _own_copy(label: xr.Variable) -> xr.Variable:
@@ -75,29 +78,28 @@ class Model:
         self._evaluator = Evaluator.of(config, _set_up)
 
     def __getstate__(self) -> dict[str, Any]:
-        return self._evaluator.state(site=self._site, place=list(self._place))
+        state = self._evaluator.state(site=self._site, place=list(self._place))
+        return state | users_attributes(self, _OURS)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._evaluator, own = Evaluator.unpickled("Model", state)
-        self._site, self._place = own["site"], Place(*own["place"])
+        if "_evaluator" not in state:  # which it is if a subclass pickles `vars(self)`
+            contents, state = contents_of("Model", state)
+            self._evaluator = Evaluator.unpickled("Model", contents)
+            self._site, self._place = contents["site"], Place(*contents["place"])
+        vars(self).update(state)
 
     @cached_property
-    def _labels(self) -> xr.Dataset:
-        """The coordinates and the attributes that every result has."""
-        model, made_by = self._evaluator.own, self._evaluator.made_by
-        coords: dict[str, Any] = {"source": list(model.emissions), "site": self._site}
-        coords |= self._place._asdict()
-        coords["energy_mev"] = ("source", "energy"), model.grids_mev
+    def _labels(self) -> tuple[dict[Any, xr.Variable], dict[Any, xr.Index]]:
+        """The coordinates that every result has, and their indexes."""
+        model = self._evaluator.own
+        labels = {"source": _described("source", list(model.emissions), "source")}
+        labels |= _scalars({"site": self._site, **self._place._asdict()})
+        labels["energy_mev"] = _described("energy_mev", model.grids_mev, "source", "energy")
         if model.detector_responses:
-            coords["detector"] = list(model.detector_responses)
+            labels["detector"] = _described("detector", list(model.detector_responses), "detector")
         if model.recoils_mev.size:
-            coords["recoil_mev"] = ("detector", "recoil"), model.recoils_mev
-        labels = xr.Dataset(coords=coords, attrs=made_by)
-        return describe(with_physical_axes(labels))
-
-    @cached_property
-    def _indexes(self) -> dict[Any, xr.Index]:
-        return dict(self._labels.xindexes)
+            labels["recoil_mev"] = _described("recoil_mev", model.recoils_mev, "detector", "recoil")
+        return indexed(labels | physical_axes(labels))
 
     def __call__(self, **parameters: Any) -> xr.Dataset:
         """Return the site's fluxes, spectra and rates at these parameters.
@@ -108,7 +110,7 @@ class Model:
         `new_physics` are taken too, and so are `noise_rms` and `noise_cell_km`. With new physics,
         each point crosses every path anew.
         """
-        evaluator, attrs = self._evaluator, self._labels.attrs
+        evaluator, attrs = self._evaluator, self._evaluator.made_by
         model, scenario = evaluator.own, evaluator.scenario
         if (point := evaluator.plain_point(parameters)) is not None:
             with backend.use("cpu", backend.available_cores()):
@@ -123,8 +125,9 @@ class Model:
         require_few(len(points.sets), most, "points with new physics")
         model = evaluator.set_up_for(points.varied, _set_up)
         layout, axes = model.layout_under(points.scenario), points.axes
+        labels, _ = self._labels
         taken = {
-            *self._labels.variables,
+            *labels,
             *layout,
             *(dim for dims in layout.values() for dim in dims),
         }
@@ -166,9 +169,10 @@ class Model:
             dims = sizes | own
             shaped = values[name].reshape(tuple(dims.values()))
             variables[name] = xr.Variable(tuple(dims), shaped, attributes(name), fastpath=True)
-        labels = {name: _own_copy(each) for name, each in self._labels.variables.items()}
+        shared, shared_indexes = self._labels
+        labels = {name: _own_copy(each) for name, each in shared.items()}
         if DENSITY_MATRICES[0] in layout:
             flavours = xr.Variable("flavour", np.array(FLAVOUR_ELEMENTS), attributes("flavour"))
             coords = coords | {"flavour": flavours}
         coords, indexes = indexed(coords)
-        return quick_dataset(variables, labels | coords, self._indexes | indexes, attrs)
+        return quick_dataset(variables, labels | coords, shared_indexes | indexes, attrs)

@@ -7,7 +7,8 @@ field, raise `FORMAT_VERSION` and convert the older records in `solarnu.compat`.
 """
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from functools import cache
 from types import FunctionType
 from typing import TYPE_CHECKING, Any
 
@@ -49,6 +50,8 @@ else:
 FORMAT_VERSION = 1
 #: A record holds its kind under this key, which no name of a user's can equal.
 KIND = None
+#: Our contents lie under this key of the state. The other keys are attributes that a user has set.
+OURS = "_solarnu"
 _SITE = "sun sources sky livetime_s inverse_square mesh"
 #: For each kind of record: its class, and the keys of the class's first fields in their order.
 KINDS: dict[str, tuple[Any, str]] = {
@@ -132,6 +135,12 @@ def as_plain(value: Any, done: dict[int, Any]) -> Any:
     return value
 
 
+@cache
+def _home_and_keys(kind: str) -> tuple[Any, list[str]]:
+    home, keys = KINDS[kind]
+    return home.imported, keys.split()
+
+
 def _object(record: Mapping[str | None, Any], done: dict[int, Any]) -> Any:
     if record[KIND] == "dataset":
         # Without `fastpath`, xarray would import CuPy to see whether each array is on a GPU.
@@ -142,10 +151,8 @@ def _object(record: Mapping[str | None, Any], done: dict[int, Any]) -> Any:
             {},
             {},
         )
-    home, keys = KINDS[record[KIND]]
-    if not keys:
-        return home.imported
-    return home(*(from_plain(record[key], done) for key in keys.split()))
+    home, keys = _home_and_keys(record[KIND])
+    return home(*[from_plain(record[key], done) for key in keys]) if keys else home
 
 
 def from_plain(value: Any, done: dict[int, Any]) -> Any:
@@ -161,19 +168,26 @@ def from_plain(value: Any, done: dict[int, Any]) -> Any:
     return done[id(value)]
 
 
+def users_attributes(public: object, ours: Collection[str]) -> dict[str, Any]:
+    """Return the attributes that a user, or a user's subclass, has set on a public object."""
+    return {name: value for name, value in vars(public).items() if name not in ours}
+
+
 def state_of(**contents: Any) -> dict[str, Any]:
     """Return what a public object with these contents pickles."""
-    return {"format_version": FORMAT_VERSION, **as_plain(contents, {})}
+    return {OURS: {"format_version": FORMAT_VERSION, **as_plain(contents, {})}}
 
 
-def contents_of(name: str, state: dict[str, Any]) -> dict[str, Any]:
-    """Return the contents of a pickled object of this public class, from any release."""
-    if "format_version" not in state:
+def contents_of(name: str, state: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the contents and the user's attributes, from any release's pickle of this class."""
+    if OURS not in state:
         from solarnu.compat.pickles import as_version_1
 
         state = as_version_1(name, state)
-    if state["format_version"] > FORMAT_VERSION:
+    attributes = dict(state)
+    stored = attributes.pop(OURS)
+    if stored["format_version"] > FORMAT_VERSION:
         raise InputError(f"This {name} was pickled by a later solarnu. Upgrade solarnu to open it.")
-    contents: dict[str, Any] = from_plain(state, {})
+    contents: dict[str, Any] = from_plain(stored, {})
     del contents["format_version"]
-    return contents
+    return contents, attributes

@@ -48,4 +48,5 @@ class Site(schema.Site):
         return state_of(settings=self.model_dump(exclude_unset=True))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        Site.__init__(self, **contents_of("Site", state)["settings"])
+        contents, _ = contents_of("Site", state)
+        Site.__init__(self, **contents["settings"])

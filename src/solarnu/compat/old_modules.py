@@ -33,6 +33,13 @@ _NAMED_TUPLES = """Bins Box Constraint Counter Emission Emitter Exposure Fold Ha
 class OldObject:
     """Stands in for a class, whose fields become its attributes, or for a function."""
 
+    def __init__(self, *_: Any, **__: Any) -> None:
+        """Unpickling does not call this, so the caller is a program that imported the name."""
+        raise ImportError(
+            f"{self.__module__}.{type(self).__name__} is not in this solarnu, and serves only to "
+            "open old pickles. Use the public names, which are those of `solarnu` itself."
+        )
+
     def rates(self) -> None:
         """A pickle of release 0.2 holds this method of its class `Setting`."""
 

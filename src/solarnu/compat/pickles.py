@@ -47,6 +47,9 @@ _ALIKE = {
     ),
     "Joint": ("chi2", "terms prior truth"),
 }
+#: The attributes that a Model or a Likelihood had. Any other was set by a user.
+_ATTRIBUTES = """_best _indexes _is_toy _joint _labels _layout _made_by _model _noise _parameters
+    _physics _recipe _scan _twin _warned_of _widest"""
 _FUNCTIONS = {"_parameters": "reactor", "_data_at": "Super-K amplitude"}
 #: Δm²/2E in km⁻¹, for 1 eV² at 1 MeV.
 _WAVENUMBER_PER_KM = 2533.8653588396974
@@ -267,6 +270,7 @@ def _likelihood(old: dict[str, Any]) -> dict[str, Any]:
         "set_ups": set_ups,
         "made_by": made_by,
         "is_toy": old.get("_is_toy", False),
+        "warned_of": [],
     }
 
 
@@ -282,9 +286,9 @@ def _given_keys(old: dict[str, Any]) -> dict[str, Any]:
 def as_version_1(name: str, old: dict[str, Any]) -> dict[str, Any]:
     """Return the state of format version 1, from the old state of this public class."""
     if name == "Site":
-        return {"format_version": 1, "settings": _given_keys(old)}
-    state = _model(old) if name == "Model" else _likelihood(old)
+        return {"_solarnu": {"format_version": 1, "settings": _given_keys(old)}}
+    contents = _model(old) if name == "Model" else _likelihood(old)
+    contents = _converted(contents | {"best": old["_best"]}, {})
     (settings,) = old.get("_recipe") or [None]
-    return {"format_version": 1, "settings": settings} | _converted(
-        state | {"best": old["_best"]}, {}
-    )
+    users = {key: value for key, value in old.items() if key not in _ATTRIBUTES.split()}
+    return {"_solarnu": {"format_version": 1, "settings": settings, **contents}, **users}

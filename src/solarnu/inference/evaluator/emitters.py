@@ -1,5 +1,6 @@
 """Lays the solar sources side by side, so that one call takes them all through the Sun."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -91,9 +92,9 @@ class SolarSources:
             energy_mev.extend(np.pad(emitter.energy_mev, (0, -count % kernels.BLOCK), "edge"))
             # A source that is made in very few shells has fewer nodes.
             missing = 0, SOLAR_NODES - len(emitter.shares)
-            for _ in range(0, count, kernels.BLOCK):
-                potentials.append(np.pad(emitter.potentials, missing, "edge"))
-                shares.append(np.pad(emitter.shares, missing))
+            blocks = math.ceil(count / kernels.BLOCK)
+            potentials += [np.pad(emitter.potentials, missing, "edge")] * blocks
+            shares += [np.pad(emitter.shares, missing)] * blocks
         per_ev2 = WAVENUMBER_PER_KM / np.array(energy_mev)
         return _Blocks(per_ev2, np.array(potentials), np.array(shares), columns)
 

@@ -4,6 +4,7 @@ Where a dimension has no coordinate of its own name, xarray silently uses each p
 in `integrate`. So a dimension with a physical value gets that value as its coordinate.
 """
 
+from collections.abc import Mapping
 from typing import Any, NoReturn
 
 import numpy as np
@@ -68,9 +69,17 @@ def _coordinate(dim: str, values: xr.Variable) -> xr.Variable:
     return xr.Variable(dim, labels, {"long_name": meaning, "comment": _advice(dim)})
 
 
+def physical_axes(variables: Mapping[Any, xr.Variable]) -> dict[str, xr.Variable]:
+    """Return the coordinates `energy`, `recoil` and `phase`, if their values are among these."""
+    dims = {dim for each in variables.values() for dim in each.dims}
+    return {
+        dim: _coordinate(dim, variables[name])
+        for dim, name in VALUES_OF.items()
+        if dim in dims and name in variables
+    }
+
+
 def with_physical_axes(dataset: xr.Dataset) -> xr.Dataset:
     """Give `energy`, `recoil` and `phase` their values, in place of any coordinate they had."""
-    for dim, name in VALUES_OF.items():
-        if dim in dataset.dims and name in dataset.variables:
-            dataset = dataset.assign_coords({dim: _coordinate(dim, dataset[name].variable)})
-    return dataset
+    axes = physical_axes(dataset.variables)
+    return dataset.assign_coords(axes) if axes else dataset

@@ -246,7 +246,10 @@ class Config(Section):
         return replace(self.oscillation.standard_model, effects=in_sun).changed(self.new_physics)
 
     def varying(self, names: Collection[str]) -> "Config":
-        """Return the config whose scenario can take other values of these parameters."""
+        """Return the config whose scenario can take other values of these parameters.
+
+        The copy keeps that scenario in place of its own. To change a key, validate a new config.
+        """
         return self.model_copy(update={"scenario": self.scenario.varying(names)})
 
     def setting(self, key: str) -> Any:
