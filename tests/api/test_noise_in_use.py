@@ -32,7 +32,11 @@ def axis(start, stop, points=5):
         ({"rms": 0.15, "cell_km": 300}, {}, r"sun\.noise\.rms: the rate equation does not hold"),
         ({"rms": 0.05}, {}, r"sun\.noise\.cell_km: this key is required"),
         ({"rms": 0.05, "cell": 100}, {}, "Did you mean 'cell_km'"),
-        (None, {"noise_rms": axis(0, 0.1)}, r"fit\.scan: it needs noise_cell_km too"),
+        (
+            None,
+            {"noise_rms": axis(0, 0.1)},
+            r"fit\.scan\.noise_rms: it needs noise_cell_km too.* in km",
+        ),
         ({"cell_km": 300}, {"noise_rms": axis(0, 0.15)}, r"fit\.scan: the rate equation"),
         ({"cell_km": 30}, {"noise_rms": axis(0, 5)}, r"fit\.scan\.noise_rms: .* is outside"),
         ({"cell_km": 30}, {"rms": axis(0, 0.1)}, "takes noise_rms and noise_cell_km"),

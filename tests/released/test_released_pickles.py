@@ -113,3 +113,25 @@ def test_a_chi2_with_new_physics_has_moved_towards_that_of_a_fine_grid(name, mon
     monkeypatch.setitem(PROGRAM["COARSE"], "energy_points", 256)
     fine = make()(**keywords)
     assert abs(today - fine) < abs(stored - fine) / 3
+
+
+def test_an_attribute_that_a_user_had_set_is_still_there():
+    class WithAnAttribute(solarnu.Likelihood):
+        def __setstate__(self, state):
+            super().__setstate__(state | {"errordef": 4.0})
+
+    class Reader(pickle.Unpickler):
+        def find_class(self, module, name):
+            return WithAnAttribute if name == "Likelihood" else super().find_class(module, name)
+
+    with lzma.open(RELEASE / "pickles/likelihood.pickle.xz") as file:
+        old = Reader(file).load()
+    assert {name for name in vars(old) if not name.startswith("_")} == {"errordef"}
+    assert old.errordef == 4
+
+
+def test_a_class_that_only_old_pickles_name_says_so_when_a_program_uses_it():
+    from solarnu.fit.joint import Joint
+
+    with pytest.raises(ImportError, match="serves only to open old pickles"):
+        Joint({})

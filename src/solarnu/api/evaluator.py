@@ -138,8 +138,11 @@ class Evaluator(Generic[T]):
         """Return a call's one set if it can skip all checks, which outlast a quick point."""
         return plain_point(given, self.best) if self.scenario.chain.costs.is_quick else None
 
-    def points(self, given: Mapping[str, Any], most: int) -> Points:
-        """Return the points that a call's keywords stand for, once all have been checked."""
+    def points(self, given: Mapping[str, Any], most: int, use: str) -> Points:
+        """Return the points that a call's keywords stand for, once all have been checked.
+
+        An effect may refuse the `use`, which is "Model" or "fit".
+        """
         axes, sets = parameter_sets(given, self.best, most)
         varied = [name for name, value in given.items() if name in VARIED and value is not None]
         if lacking := self.scenario.lacking(varied):
@@ -155,6 +158,8 @@ class Evaluator(Generic[T]):
             )
         groups = self._groups(axes, varied) if varied else [(self.scenario, np.arange(len(sets)))]
         for scenario, rows in groups:
+            if varied and (refusal := scenario.refusal(use)):
+                raise InputError(f"{', '.join(varied)}: {refusal[1]}.")
             if problem := scenario.problem(sets[rows] if varied else sets):
                 is_bad = np.arange(len(sets)) == rows[problem.row or 0]
                 place = place_of(is_bad.reshape(tuple(axes.sizes.values())))
@@ -189,6 +194,11 @@ class Evaluator(Generic[T]):
     def unpickled(cls, name: str, contents: Mapping[str, Any]) -> "Evaluator[Any]":
         """Return the evaluator among the contents of a pickled object of this public class."""
         settings, parameters = contents["settings"], contents["parameters"]
+        for key in parameters.keys() - VARIED.keys():
+            raise InputError(
+                f"This {name} was pickled with the parameter {key}, which this solarnu lacks. Open "
+                "it with the solarnu that made it."
+            )
         standard = STANDARD_MODEL
         if settings and "sin2_theta23" not in parameters:  # release 0.3 left it in the settings
             standard = Config.model_validate(settings).scenario

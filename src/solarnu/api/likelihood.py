@@ -145,7 +145,7 @@ class Likelihood:
         if (point := self._evaluator.plain_point(given)) is not None:
             return self._joint.chi2(point).item()
         try:
-            points = self._evaluator.points(given, MOST_POINTS)
+            points = self._evaluator.points(given, MOST_POINTS, "fit")
         except InputError as error:
             is_one_array = dm2_21 is None and not others
             if is_one_array and isinstance(sin2_theta12, list | tuple | np.ndarray):
@@ -197,7 +197,7 @@ class Likelihood:
         """
         if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
             raise InputError(f"seed: {seed!r} will not do. Give a whole number, from 0 up.")
-        points = self._evaluator.points(parameters, MOST_POINTS)
+        points = self._evaluator.points(parameters, MOST_POINTS, "fit")
         if len(points.sets) > 1:
             raise InputError("A toy is drawn at one point. Give one number for each parameter.")
         truth, scenario = Oscillation(*map(float, points.sets[0])), points.scenario

@@ -120,7 +120,7 @@ class Model:
             )
 
         most_at_a_point = max(math.prod(dims.values()) for dims in model.layout.values())
-        points = evaluator.points(parameters, MOST_POINTS // most_at_a_point)
+        points = evaluator.points(parameters, MOST_POINTS // most_at_a_point, "Model")
         most = points.scenario.chain.limits.crossings_in_call
         require_few(len(points.sets), most, "points with new physics")
         model = evaluator.set_up_for(points.varied, _set_up)

@@ -19,7 +19,9 @@ class FlightLink:
     def shares(self, shares: Array, energy_mev: Array, distance_km: Any = AU_KM) -> Array:
         """Return the mass states' shares after this distance. The states are on the first axis."""
         for effect in self.effects:
-            shares = effect.in_flight(shares, energy_mev, distance_km)
+            # The sky bins share one array, so an effect gets a copy that it may write to.
+            *own, _, _ = np.broadcast_arrays(*shares, energy_mev, distance_km)
+            shares = effect.in_flight(np.array(own), energy_mev, distance_km)
         return shares
 
     def arriving(
@@ -27,8 +29,7 @@ class FlightLink:
     ) -> MassFractions:
         """Return what reaches the Earth in a sky bin with this mean (1 AU / distance)².
 
-        The whole bin takes that one distance. So an effect must be nearly linear over the orbit's
-        ±1.7 %, and smooth on the grid of energies.
+        The whole bin takes that one distance. docs/architecture.md lists what follows from that.
         """
         if not self.effects:
             return fractions

@@ -173,15 +173,22 @@ class Scenario:
 
     def problem(self, sets: Array | None = None) -> Problem | None:
         """Return why it cannot be computed, at all or at these oscillation parameters."""
+        adding = [effect for effect in self.hamiltonian.effects if effect.sterile_state()]
+        if len(adding) > 1:
+            first, second = (next(iter(effect.parameters())) for effect in adding[:2])
+            return Problem(second, f"there can be only one sterile state, and {first} adds one")
         problems = [effect.problem() for effect in self.effects]
         if sets is not None:
             problems += [effect.problem_at(sets) for effect in self.effects]
         return next(filter(None, problems), None)
 
     def refusal(self, use: str) -> tuple[str, str] | None:
-        """Return the config's section of an effect that cannot go with this use, and the reason."""
-        refusing = (effect for effect in self.effects if use in effect.REFUSES)
-        return next(((effect.SECTION, effect.REFUSES[use]) for effect in refusing), None)
+        """Return an effect's config section and its reason, if it refuses this use or the noise."""
+        for each in ("noise" if self.noise else "", use):
+            for effect in self.effects:
+                if each in effect.REFUSES:
+                    return effect.SECTION, effect.REFUSES[each]
+        return None
 
     def ignored_settings(self, setting_of: SettingOf) -> Iterator[tuple[str, str]]:
         """Yield each config key that it leaves with nothing to do, and the reason."""

@@ -56,8 +56,9 @@ class Effect:
     def in_flight(self, fractions: Array, energy_mev: Array, distance_km: Any) -> Array:
         """Return the shares of the mass states that reach the Earth.
 
-        `fractions[i]` is the share of state i + 1 that leaves the Sun, and broadcasts against the
-        other two arguments. What is missing from the sum of the shares does not interact.
+        `fractions[i]` is the share of state i + 1 that leaves the Sun. The other two arguments
+        broadcast to its shape, and it may be changed in place. What is missing from the sum of the
+        shares does not interact.
         """
         return fractions
 

@@ -214,7 +214,8 @@ class Validation(Section):
 
 
 def _needs(parameter: Parameter) -> str:
-    return f"it needs {parameter.name} too. Add {'.'.join(parameter.keys)}, other than 0"
+    value = f"in {parameter.unit} and other than 0" if parameter.unit else "other than 0"
+    return f"it needs {parameter.name} too. Add {'.'.join(parameter.keys)}, {value}"
 
 
 class Config(Section):
@@ -320,9 +321,8 @@ class Config(Section):
                 raise BadKey(each.keys, problem)
         if found := self.scenario.problem(np.array([self.oscillation.best()])):
             raise BadKey(VARIED[found.parameter].keys, found.text)
-        for use, is_used in (("noise", self.scenario.noise), ("fit", self.fitted_sources)):
-            if is_used and (refusal := self.scenario.refusal(use)):
-                raise BadKey(tuple(refusal[0].split(".")), refusal[1])
+        if refusal := self.scenario.refusal("fit" if self.fitted_sources else ""):
+            raise BadKey(tuple(refusal[0].split(".")), refusal[1])
         return self
 
     @model_validator(mode="after")
@@ -331,14 +331,17 @@ class Config(Section):
         if not scan:
             return self
         if lacking := self.scenario.lacking(scan):
-            raise BadKey(keys, f"{_needs(lacking[1])}, or scan it")
+            raise BadKey((*keys, lacking[0]), f"{_needs(lacking[1])}, or scan it")
         if self.scenario.idle(scan):
             raise BadKey(keys, "θ₂₃ and δ_CP matter only beside other keys of new_physics")
         if not self.fitted_sources:
             raise BadKey(keys, "it needs solar data. List some under fit.experiments")
         for corner in product(*((axis.start, axis.stop) for axis in scan.values())):
-            if found := self.scenario.changed(dict(zip(scan, corner, strict=True))).problem():
+            scenario = self.scenario.changed(dict(zip(scan, corner, strict=True)))
+            if found := scenario.problem():
                 raise BadKey(keys, found.text)
+            if refusal := scenario.refusal("fit"):
+                raise BadKey(keys, refusal[1])
         return self
 
     @model_validator(mode="after")
