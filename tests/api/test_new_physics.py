@@ -215,6 +215,7 @@ def test_each_result_records_that_levels_jump():
         assert "Levels jump" in solarnu.predict("SNO", **settings, new_physics=keys).provenance
 
 
+@pytest.mark.slow
 def test_the_numerical_error_sees_coarse_pieces():
     settings = [small(earth={"tolerance": each}) for each in (1e-2, 5e-6)]
     coarse, fine = (

@@ -54,6 +54,7 @@ def test_what_it_cannot_go_with():
 
 
 @pytest.mark.parametrize(("rings", "is_idle"), [(96, True), (256, False)])
+@pytest.mark.slow
 def test_fewer_rings_than_a_wave_takes_earn_a_warning(caplog, rings, is_idle):
     solarnu.survival(10, sun={"wave": LONG, "rings": rings})
     assert ("sun.rings has no effect" in caplog.text) == is_idle

@@ -77,6 +77,7 @@ def no_shape_error(tmp_path_factory):
 
 
 @pytest.mark.parametrize("is_poisson", [True, False])
+@pytest.mark.slow
 def test_the_chi2_is_the_least_over_all_nuisance_parameters(is_poisson, tmp_path, no_shape_error):
     radon = csv_file(tmp_path / "radon.csv", "energy_mev,shape", [[4, 2], [10, 0.5], [12, 0]])
     detector = SMALL_TANK | {
@@ -450,6 +451,7 @@ def test_counts_that_the_detector_cannot_have_seen(change, message, tmp_path, ca
     assert message in caplog.text
 
 
+@pytest.mark.slow
 def test_events_that_nothing_explains_are_refused(write):
     def fitted(site, *rows):
         detector = SMALL_TANK | {"site": site, "max_mev": 30, "resolution": {}}

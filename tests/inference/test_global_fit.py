@@ -37,6 +37,7 @@ def test_the_tension_is_the_parameter_goodness_of_fit(fit):
     assert [line.split()[0] for line in fit_lines(fit)] == ["Best", "Solar", "Reactor", "The"]
 
 
+@pytest.mark.slow
 def test_unequal_errors_are_quoted_so(fit):
     assert ",0.8,2,6.7," in next(row for row in fit_csv(fit).splitlines() if "CNO (a day" in row)
 

@@ -151,6 +151,7 @@ def test_a_model_in_the_layout_of_bs05():
         ("B23-AAG21", "struct+nu_SF3_AAG21.dat"),
     ],
 )
+@pytest.mark.slow
 def test_a_published_model_by_path_is_the_one_by_name(published, tmp_path, name, file):
     alone = shutil.copy(published / file, tmp_path / "mine.dat")
     by_name, by_path, renamed = (predict(sun={"model": m}) for m in (name, published / file, alone))
@@ -161,6 +162,7 @@ def test_a_published_model_by_path_is_the_one_by_name(published, tmp_path, name,
     )
 
 
+@pytest.mark.slow
 def test_the_published_siblings(published, caplog):
     layouts = published / "layouts"
     assert predict(sun={"model": layouts / "bs2005agsopflux.csv"})["total_flux"] == pytest.approx(

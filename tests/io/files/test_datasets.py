@@ -168,6 +168,7 @@ def test_the_manifest_matches_the_published_files(published):
 
 
 @pytest.mark.parametrize("name", [name for name, each in manifest().items() if each.cells])
+@pytest.mark.slow
 def test_only_the_numbers_of_a_published_table_count(published, tmp_path, name):
     listed, text = manifest()[name], (published / name).read_text("latin-1").rstrip()
     footer = "\n\nLsun= 3.8418E+33\nRsun= 6.9598E+10\n" + "Bahcall, Basu, 2005\n" * 9 + "1996 ed."

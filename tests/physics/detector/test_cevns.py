@@ -207,6 +207,7 @@ def test_what_a_nuclear_detector_refuses(keys, message):
         load([], {"detectors": {"D": XENON | keys}})
 
 
+@pytest.mark.slow
 def test_the_example_and_a_model_of_it():
     result = example("xenon").squeeze()
     at_tree = 365.25 * result["rate_day"] / 40 / 1.069
@@ -217,6 +218,7 @@ def test_the_example_and_a_model_of_it():
         assert modelled[name].squeeze().values == pytest.approx(predicted[name].squeeze().values)
 
 
+@pytest.mark.slow
 def test_a_forecast_measures_the_flux_to_one_over_root_n():
     """The rate depends a little on P_ee, so JUNO fixes the oscillation, here and below."""
     settings = small(detectors={"D": XENON | {"exposure_days": 100, "bins": 5}})

@@ -116,6 +116,7 @@ def test_jumps_that_do_not_settle_are_warned_of(monkeypatch, caplog):
     assert "level jumps leave P_ee uncertain" in caplog.text
 
 
+@pytest.mark.slow
 def test_each_published_sun_has_its_neutrons(published, caplog):
     inside = slice(0, 0.4)
     bs05 = solar_model("8B", published / "bs2005opflux.dat", published / "bs05op.dat", True)

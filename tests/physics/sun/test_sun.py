@@ -149,6 +149,7 @@ def test_the_builtin_sun_against_the_published_tables(source, published):
 
 
 @pytest.mark.parametrize("name", [name for name in MODELS if name != "builtin"])
+@pytest.mark.slow
 def test_every_named_model_resembles_the_builtin_one(name, published):
     for source in ("pp", "8B", "13N", "hep"):
         (model, spectrum), (builtin, b16) = inputs(source, model=name), inputs(source)
