@@ -34,6 +34,6 @@ PUBLISHED: dict[str, "Experiment | Reactor"] = {**EXPERIMENTS, **REACTORS}
 RESERVED = ("Borexino", "chlorine", "gallium", "SK-IV", "SK-IV-spectrum", "SNO")
 
 
-def table_key(name: str) -> str:
+def table_key(file: str) -> str:
     """Return the name that an experiment's published file has among a rule's inputs."""
-    return "table_" + name.lower().replace("-", "_")
+    return "table_" + file.lower().replace(".", "_")

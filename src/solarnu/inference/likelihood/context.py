@@ -1,7 +1,7 @@
 """Defines a published solar experiment, and what it builds its prediction from."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -64,11 +64,11 @@ class MeanRates:
 
 @dataclass(frozen=True)
 class ExperimentContext:
-    """Gives an experiment its site over its running period, its sources' spectra and its file."""
+    """Gives an experiment its site over its running period, its sources' spectra and its files."""
 
     evaluator: SiteEvaluator
     spectra: Mapping[str, xr.Dataset]
-    file: Path | None = None
+    files: Mapping[str, Path] = field(default_factory=dict)
 
     def flux_cm2_s(self, source: str) -> float:
         """Return the solar model's flux of a source."""
@@ -116,7 +116,7 @@ class ExperimentContext:
 class Experiment(NamedTuple):
     """Describes a published solar experiment. Each file in experiments/ defines one.
 
-    `site` is a name in the config, and `file` one in resources/datasets.yaml.
+    `site` is a name in the config, and `files` are names in resources/datasets.yaml.
     """
 
     credit: str
@@ -125,5 +125,5 @@ class Experiment(NamedTuple):
     sources: Sequence[str]
     term: Callable[[ExperimentContext], Term]
     reaction: str | None = None
-    file: str | None = None
+    files: Sequence[str] = ()
     same_data_as: str | None = None

@@ -128,7 +128,7 @@ def likelihood(config: Config) -> Step:
     reactions = dict.fromkeys(each.reaction for each in measured.values() if each.reaction)
     if "SNO" in measured and config.scenario.chain.detector.moment_count > 1:
         reactions |= dict.fromkeys(("electron", "deuterium-nc"))
-    published_files = {table_key(name): each.file for name, each in measured.items() if each.file}
+    published_files = {table_key(file): file for each in measured.values() for file in each.files}
     published = config.fit.published(config.detectors)
     call = replace(
         call,

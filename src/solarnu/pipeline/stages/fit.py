@@ -125,7 +125,8 @@ def joint_likelihood(
         )
         evaluator = evaluator_under(day_and_night(traced), experiment.sources)
         own = {source: emitted[source] for source in experiment.sources}
-        terms[name] = experiment.term(ExperimentContext(evaluator, own, data.get(table_key(name))))
+        files = {file: data[table_key(file)] for file in experiment.files}
+        terms[name] = experiment.term(ExperimentContext(evaluator, own, files))
     terms = {name: terms[name] for name in experiments}
     warn_of_overlaps(terms, fluxes, own_fluxes, same_runs)
     return JointChi2.of(terms, fluxes, best, scenario)

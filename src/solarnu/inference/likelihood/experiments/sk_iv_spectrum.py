@@ -22,6 +22,7 @@ from solarnu.physics.detector.folding import (
     Target,
 )
 
+FILE = "sk4_solar_spectrum.csv"
 #: The table's columns. Its rows are each bin's day, and then its night.
 LOW, HIGH, RATE, ERROR, SIMULATED_8B, SIMULATED_HEP, OWN_ERROR_PCT = 0, 1, 5, 6, 7, 8, 9
 #: The fluxes for which the table gives Super-K's simulated rates, and those rates' columns.
@@ -73,8 +74,7 @@ def term(context: ExperimentContext) -> Term:
     Each prediction is Super-K's simulated rate times our oscillated over unoscillated rate, so that
     the efficiency cancels.
     """
-    assert context.file
-    table = read_table(context.file, width=10)
+    table = read_table(context.files[FILE], width=10)
     low_mev, own_error = table.numbers(LOW)[::2], table.numbers(OWN_ERROR_PCT)[::2] / 100
     observed, error = (table.numbers(column).reshape(-1, 2).T.ravel() for column in (RATE, ERROR))
     note_table(
@@ -106,6 +106,6 @@ def term(context: ExperimentContext) -> Term:
 SK_IV_SPECTRUM: Experiment = sk_iv.SK_IV._replace(
     sources=tuple(SIMULATED),
     term=term,
-    file="sk4_solar_spectrum.csv",
+    files=(FILE,),
     same_data_as="SK-IV",
 )
