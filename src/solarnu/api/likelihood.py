@@ -258,6 +258,67 @@ class Likelihood:
                 log.warning("%s", warning_about(name, "of this call"))
                 self._warned_of |= {name}
 
+    def _one_point(self, parameters: Mapping[str, Any], rule: str) -> tuple[Oscillation, Points]:
+        """Return the point that these keywords give. If they give more, state the `rule`."""
+        points = self._evaluator.points(parameters, MOST_POINTS, "fit")
+        if len(points.sets) > 1:
+            raise InputError(f"{rule}. Give one number for each parameter.")
+        return Oscillation(*map(float, points.sets[0])), points
+
+    @showing_progress("Likelihood.details")
+    def details(self, sin2_theta12: Any = None, dm2_21: Any = None, **others: Any) -> xr.Dataset:
+        r"""Return χ² at one point, with its parts, the predictions and the nuisance parameters.
+
+        .. math::
+
+            \chi^2 = \sum_k \chi^2_k(\theta, \hat\eta) + \chi^2_\mathrm{prior}(\hat\eta)
+
+        The nuisance parameters take the values that fit all the experiments together.
+
+        Parameters
+        ----------
+        sin2_theta12, dm2_21, **others : float, optional
+            The parameters, as in a call, but with one number for each.
+
+        Returns
+        -------
+        xarray.Dataset
+            The variables have the names that they have in ``results/fit.nc``:
+
+            ``chi2``
+                The value that a call returns at this point.
+            ``experiment_chi2``, ``prior_chi2``
+                The part of each ``experiment``, and that of the priors. They add up to ``chi2``.
+            ``observed``, ``predicted``, ``pull``
+                Each ``datum``, which ``datum_experiment`` and ``datum_name`` describe.
+            ``flux_ratio``, ``flux_cm2_s``, ``flux_pull``
+                The fitted flux of each ``source``.
+            ``nuisance_value``, ``nuisance_pull``
+                Each fitted systematic error and background.
+
+        Examples
+        --------
+        >>> import solarnu
+        >>> details = solarnu.Likelihood(["SNO", "KamLAND"]).details(dm2_21=5e-5)
+        >>> details.experiment_chi2.idxmax().item()
+        'KamLAND'
+        """
+        # This is imported late, so that a sampler need not wait for it.
+        from solarnu.inference.output.details import details_at
+
+        given = {"sin2_theta12": sin2_theta12, "dm2_21": dm2_21, **others}
+        point, points = self._one_point(given, "The details are those of one point")
+        with backend.use("cpu", backend.available_cores()):
+            joint = self._joint
+            if not points.are_quick:
+                self._warn_if_not_followed(points.scenario, point)
+                joint = self._joint_varying(points.varied)
+                joint = joint.under(points.scenario, Accuracy.DERIVATIVES)
+            details = details_at(joint, point)
+        for name in points.varied:
+            details[name] = (), points.scenario.values[name], points.axes.coords[name].attrs
+        return details.assign_attrs(self._evaluator.made_by)
+
     @showing_progress("Likelihood.toy")
     def toy(self, seed: int, **parameters: Any) -> "Likelihood":
         """Return a likelihood of the same experiments, whose data are drawn at random.
@@ -289,10 +350,8 @@ class Likelihood:
         """
         if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
             raise InputError(f"seed: {seed!r} will not do. Give a whole number, from 0 up.")
-        points = self._evaluator.points(parameters, MOST_POINTS, "fit")
-        if len(points.sets) > 1:
-            raise InputError("A toy is drawn at one point. Give one number for each parameter.")
-        truth, scenario = Oscillation(*map(float, points.sets[0])), points.scenario
+        truth, points = self._one_point(parameters, "A toy is drawn at one point")
+        scenario = points.scenario
         with backend.use("cpu", backend.available_cores()):
             joint = self._joint_varying(points.varied).under(scenario)
             drawn = joint.toy(truth, np.random.default_rng(seed))

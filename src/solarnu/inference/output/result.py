@@ -10,7 +10,7 @@ from solarnu.inference.estimates.goodness import Goodness, goodness, tension_sig
 from solarnu.inference.likelihood.joint import JointChi2
 from solarnu.inference.output import variables
 from solarnu.inference.output.cautions import warn_of_fit
-from solarnu.inference.output.variables import Variables, flags, labels, variable
+from solarnu.inference.output.variables import Variables, variable
 from solarnu.physics.models.noise import EquationError
 from solarnu.physics.oscillation import Oscillation
 
@@ -33,19 +33,12 @@ def _each_alone(joint: JointChi2, estimates: Estimates) -> Variables:
         alone = estimates.of([name])
         fits = goodness(alone) if name in joint.measured else Goodness()
         rows.append(variables.of_estimate(alone) | _of_goodness(fits))
-    terms = joint.terms.values()
     return {
         **{
             f"experiment_{key}": xr.Variable.concat([row[key] for row in rows], "experiment")
             for key in rows[0]
         },
-        "experiment": labels("experiment", list(joint.terms), "experiment"),
-        "is_forecast": flags(
-            "experiment", [t.is_forecast for t in terms], "whether the experiment is a forecast"
-        ),
-        "is_reactor": flags(
-            "experiment", [t.is_reactor for t in terms], "whether the experiment is at a reactor"
-        ),
+        **variables.of_experiments(joint),
     }
 
 
@@ -98,7 +91,7 @@ def fitted(joint: JointChi2, fixed: Oscillation) -> xr.Dataset:
             "dm2_32": variable((), fixed.dm2_32, "Delta m^2_32, held fixed", "eV2"),
             **_of_goodness(fits),
             **variables.of_nuisances(together),
-            **variables.of_data(together),
+            **variables.of_data(together.joint, together.best, together.values, "at the best fit"),
             **_each_alone(joint, estimates),
             **_solar_against_reactor(estimates, sides),
             **variables.of_grid(estimates.grid),

@@ -14,12 +14,18 @@ from solarnu.inference.estimates.profiles import Profiled, Profiles
 from solarnu.inference.estimates.surface import Grid
 from solarnu.inference.likelihood.data import Data
 from solarnu.inference.likelihood.fluxes import HEAT_MEV, luminosity_shares
+from solarnu.inference.likelihood.joint import JointChi2
 from solarnu.inference.likelihood.term import Term
 
 Variables = dict[str, xr.Variable]
 #: The two oscillation parameters that a fit finds.
 PARAMETERS = {name: OSCILLATION[name] for name in Grid._fields}
 MAP_DIMS = tuple(f"grid_{name}" for name in PARAMETERS)
+#: The long names that a fit shares with the details of one point.
+SOURCE, NUISANCE = "solar neutrino source", "systematic error or background"
+FLUX, FLUX_RATIO = "fitted flux at 1 AU", "ratio of fitted to model flux"
+PULL = "fitted minus expected value, divided by the prior error"
+SIZE = "fitted systematic shift in sigma, or ratio of a background to its expected size"
 _PROFILED = "profiled over all but theta_13 and Delta m^2_32"
 _CUT = "whether the edge of the map of chi^2 cuts the 1 sigma interval"
 _EDGES = {
@@ -121,29 +127,27 @@ def of_nuisances(estimate: Estimate) -> Variables:
     luminosity = Profiled(np.nan, np.nan, np.nan)
     if model_cm2_s.keys() == HEAT_MEV.keys() and np.isfinite(list(model_cm2_s.values())).all():
         luminosity = profiles.of(luminosity_shares(model_cm2_s))
-    pull = "fitted minus expected value, divided by the prior error"
-    size = "fitted systematic shift in sigma, or ratio of a background to its expected size"
     return {
-        "source": labels("source", sources, "solar neutrino source"),
-        **_with_errors("flux_ratio", "source", ratios, "ratio of fitted to model flux"),
+        "source": labels("source", sources, SOURCE),
+        **_with_errors("flux_ratio", "source", ratios, FLUX_RATIO),
         "flux_ratio_error": variable(
             "source", errors, "mean error of flux_ratio, or its upper error if flux_at_bound"
         ),
-        **_with_errors("flux_cm2_s", "source", fluxes_cm2_s, "fitted flux at 1 AU", "cm-2 s-1"),
-        "flux_pull": variable("source", [pulls[name] for name in sources], pull),
+        **_with_errors("flux_cm2_s", "source", fluxes_cm2_s, FLUX, "cm-2 s-1"),
+        "flux_pull": variable("source", [pulls[name] for name in sources], PULL),
         **_with_flags("flux", "source", ratios),
         **_with_errors(
             "luminosity_ratio", (), [luminosity], "ratio of neutrino to photon luminosity"
         ),
         "luminosity_at_edge": flags((), luminosity.at_edge, _CUT),
-        "nuisance": labels("nuisance", others, "systematic error or background"),
-        **_with_errors("nuisance_value", "nuisance", sizes, size),
-        "nuisance_pull": variable("nuisance", [pulls[name] for name in others], pull),
+        "nuisance": labels("nuisance", others, NUISANCE),
+        **_with_errors("nuisance_value", "nuisance", sizes, SIZE),
+        "nuisance_pull": variable("nuisance", [pulls[name] for name in others], PULL),
         **_with_flags("nuisance", "nuisance", sizes),
     }
 
 
-def _of_term(name: str, term: Term, data: Data, expected: Array) -> Variables:
+def _of_term(name: str, term: Term, data: Data, expected: Array, where: str) -> Variables:
     minus, plus = data.error_bars(expected)
     numbers = {
         "observed": (data.observed, "measured value"),
@@ -153,7 +157,7 @@ def _of_term(name: str, term: Term, data: Data, expected: Array) -> Variables:
         ),
         "observed_minus": (minus, "lower error of the measured value"),
         "observed_plus": (plus, "upper error of the measured value"),
-        "predicted": (expected, "predicted value at the best fit"),
+        "predicted": (expected, f"predicted value {where}"),
         "pull": (data.pulls(expected), "observed minus predicted, in sigma"),
     }
     found = {
@@ -169,10 +173,28 @@ def _of_term(name: str, term: Term, data: Data, expected: Array) -> Variables:
     }
 
 
-def of_data(estimate: Estimate) -> Variables:
-    """Return each datum with its errors, its prediction at the best fit, and its pull."""
+def of_data(joint: JointChi2, one_set: Array, values: Array, where: str) -> Variables:
+    """Return each datum with its errors, its prediction and its pull.
+
+    The prediction is at one set of oscillation parameters, and at these values of the nuisance
+    parameters. `where` names that point, as in "at the best fit".
+    """
     parts = []
-    for name, expected in estimate.joint.expected(estimate.best, estimate.values).items():
-        term = estimate.joint.terms[name]
-        parts.append(_of_term(name, term, term.data_for(estimate.best), expected))
+    for name, expected in joint.expected(one_set, values).items():
+        term = joint.terms[name]
+        parts.append(_of_term(name, term, term.data_for(one_set), expected, where))
     return {key: xr.Variable.concat([part[key] for part in parts], "datum") for key in parts[0]}
+
+
+def of_experiments(joint: JointChi2) -> Variables:
+    """Return the experiments' names, and which of them are forecasts or at reactors."""
+    terms = joint.terms.values()
+    return {
+        "experiment": labels("experiment", list(joint.terms), "experiment"),
+        "is_forecast": flags(
+            "experiment", [t.is_forecast for t in terms], "whether the experiment is a forecast"
+        ),
+        "is_reactor": flags(
+            "experiment", [t.is_reactor for t in terms], "whether the experiment is at a reactor"
+        ),
+    }
