@@ -277,8 +277,12 @@ class Likelihood:
 
         Parameters
         ----------
-        sin2_theta12, dm2_21, **others : float, optional
-            The parameters, as in a call, but with one number for each.
+        sin2_theta12 : float, optional
+            The solar mixing, sin²θ₁₂.
+        dm2_21 : float, optional
+            The solar mass splitting Δm²₂₁, in eV².
+        **others : float
+            Any other parameter that a call takes, such as ``eps_up_ee``.
 
         Returns
         -------
