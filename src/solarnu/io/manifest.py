@@ -21,6 +21,7 @@ class DataSet(NamedTuple):
     cells: int = 0
     numbers: int = 0
     labels: tuple[int, ...] = ()
+    members: tuple[str, ...] = ()
 
 
 @cache

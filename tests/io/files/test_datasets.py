@@ -95,6 +95,26 @@ def test_a_bad_download_is_refused_and_not_kept(mirror, tmp_path, path):
     assert not list(tmp_path.iterdir())
 
 
+def test_an_archive_is_known_by_the_numbers_of_the_files_that_are_read(tmp_path):
+    numbers = np.array([[0, 1.5], [1, 2.5]], "<f8").tobytes()
+    sha256 = hashlib.sha256(b"data/a.csv" + numbers).hexdigest()
+    listed = DataSet("t.zip", sha256, "", "", members=("data/*.csv",))
+
+    def is_intact(files):
+        with zipfile.ZipFile(tmp_path / "t.zip", "w") as archive:
+            for name, text in files.items():
+                archive.writestr(name, text)
+        return datasets.is_intact(listed, tmp_path / "t.zip")
+
+    assert is_intact({"top/data/a.csv": ",x\n0,1.5\n1,2.5\n"})
+    assert is_intact({"other/README.md": "Hello", "other/data/a.csv": ",y\r\n0,1.50\r\n1,25e-1"})
+    assert not is_intact({"top/data/a.csv": ",x\n0,1.5\n1,2.6\n"})
+    assert not is_intact({"top/data/a.csv": ",x\n0,1.5\n1,two\n"})
+    assert not is_intact({"top/data/b.csv": ",x\n0,1.5\n1,2.5\n"})
+    (tmp_path / "t.zip").write_text("<html>")
+    assert not datasets.is_intact(listed, tmp_path / "t.zip")
+
+
 def test_a_busy_server_is_tried_again_when_it_asks(mirror, pauses_s, tmp_path):
     REFUSALS.extend([(429, "7"), (503, formatdate(90, usegmt=True)), (502, None), (500, "soon")])
     datasets.fetch(entry(f"{mirror}/good"), tmp_path / "a")

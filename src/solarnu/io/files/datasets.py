@@ -10,6 +10,7 @@ import numpy as np
 
 from solarnu.core.errors import InputError
 from solarnu.io.files import download
+from solarnu.io.files.archive import numbers_in
 from solarnu.io.files.atomic import replacing
 from solarnu.io.files.digest import file_digest
 from solarnu.io.files.home import user_cache
@@ -17,12 +18,21 @@ from solarnu.io.manifest import DataSet, manifest
 from solarnu.io.tables.table import read_table
 
 
+def _digest_of_members(entry: DataSet, path: Path) -> str:
+    total = hashlib.sha256()
+    for name, numbers in numbers_in(path, entry.members).items():
+        total.update(name.encode() + numbers.astype("<f8").tobytes())
+    return total.hexdigest()
+
+
 def digest(entry: DataSet, path: Path) -> str:
     """Return the SHA-256 that the manifest should list for the file at `path`.
 
-    For a text table only the cells count, since mirrors differ in line ends and headers. For any
-    other file all the bytes count.
+    For a text table only the cells count, since mirrors differ in line ends and headers. For an
+    archive only the numbers of its `members` count. For any other file all the bytes count.
     """
+    if entry.members:
+        return _digest_of_members(entry, path)
     if not entry.cells:
         return file_digest(path)
     table = read_table(path, width=entry.cells)

@@ -25,7 +25,7 @@ PAUSES_S = (1, 2, 4, 8)
 LONGEST_PAUSE_S = 120
 #: What zipfile raises for damage, by where it lies: in the list of members, in the data, at the
 #: end, or in a member's flags, name or offset.
-_CORRUPT = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError)
+CORRUPT_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError)
 log = logging.getLogger(__name__)
 
 
@@ -113,6 +113,6 @@ def member(archive: Path, name: str, folder: Path) -> Path:
             for each in opened.namelist():
                 if f"/{each}".endswith(f"/{name}"):
                     return Path(opened.extract(each, folder / "members"))
-    except _CORRUPT as error:
+    except CORRUPT_ZIP as error:
         raise OSError(f"the archive is corrupt ({error}), and was not kept") from None
     raise OSError(f"the archive has no {name}")
