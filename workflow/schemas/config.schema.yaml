@@ -368,7 +368,7 @@ $defs:
     properties:
       experiments:
         description: 'The data to fit: detectors of yours, and any of `SNO`, `SK-I-IV`, `SK-IV`, `SK-IV-spectrum`,
-          `Borexino`, `Borexino-CNO`, `chlorine`, `gallium`, `KamLAND`, `JUNO-2025` and `JUNO-2026`.'
+          `Borexino`, `Borexino-CNO`, `chlorine`, `gallium`, `XENONnT`, `KamLAND`, `JUNO-2025` and `JUNO-2026`.'
         items: {type: string}
         maxItems: 50
         title: Experiments

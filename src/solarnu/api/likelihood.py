@@ -94,6 +94,8 @@ class Likelihood:
             The rates of pp, ⁷Be and pep neutrinos, and the rate of CNO neutrinos.
         ``chlorine``, ``gallium``
             The capture rates of the radiochemical experiments.
+        ``XENONnT``
+            The events of its search for ⁸B neutrinos by coherent scattering, which need a download.
         ``KamLAND``, and ``JUNO-2025`` or ``JUNO-2026``
             The reactor measurements of sin²θ₁₂ and Δm²₂₁.
     **overrides

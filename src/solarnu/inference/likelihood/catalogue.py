@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from solarnu.inference.likelihood.experiments.sk_iv import SK_IV
     from solarnu.inference.likelihood.experiments.sk_iv_spectrum import SK_IV_SPECTRUM
     from solarnu.inference.likelihood.experiments.sno import SNO
+    from solarnu.inference.likelihood.experiments.xenonnt import XENONNT
 else:
     globals().update(deferred_imports(__file__))
 
@@ -27,6 +28,7 @@ EXPERIMENTS = {
     "SK-IV": SK_IV,
     "SK-IV-spectrum": SK_IV_SPECTRUM,
     "SNO": SNO,
+    "XENONnT": XENONNT,
 }
 PUBLISHED: dict[str, "Experiment | Reactor"] = {**EXPERIMENTS, **REACTORS}
 #: These names mean the experiment, even beside a user's detector of that name. Any other yields to

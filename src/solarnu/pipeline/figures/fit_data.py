@@ -19,6 +19,8 @@ from solarnu.pipeline.figures.style import BLUE, GREY, ORANGE
 MARKERS = "os^vD<>ph"
 #: More slices of the sky than this would fill the panel with their legend.
 MOST_IN_LEGEND = 12
+#: An experiment with more data than this, and no bins of energy or sky, is drawn in projections.
+MOST_ROWS = 20
 ROW_INCHES, SPECTRUM_INCHES = 0.22, 4.2
 _SKY = ["datum_cos_zenith_low", "datum_cos_zenith_high"]
 _ENERGY = ["datum_energy_low_mev", "datum_energy_high_mev"]
@@ -121,14 +123,34 @@ def _binned(figure: SubFigure, title: str, data: pd.DataFrame) -> None:
         _by_zenith(panels["Z"], data)
 
 
+def _projections(figure: SubFigure, title: str, data: pd.DataFrame) -> None:
+    """Draw counts whose bins have several observables, summed over all but one in each panel.
+
+    A bin's name lists its place along each observable, as in "SR0, cS2 1, S1 score 3".
+    """
+    figure.suptitle(title, size=10)
+    places = data["datum_name"].str.split(", ", expand=True)
+    panels = figure.subplots(1, places.shape[1], sharey=True, squeeze=False).ravel()
+    for axes, column in zip(panels, places, strict=True):
+        sums = data.groupby(places[column])[["observed", "predicted"]].sum()
+        middle, error = np.arange(len(sums)), np.sqrt(sums["predicted"])
+        axes.errorbar(middle, sums["observed"], error, fmt="o", color=BLUE, ms=3.5, lw=0.8)
+        axes.hlines(sums["predicted"], middle - 0.5, middle + 0.5, color=BLUE, lw=1)
+        axes.set_xticks(middle, sums.index, size=8, rotation=90)
+    panels[0].set_ylabel("Events")
+    panels[0].set_ylim(bottom=0)
+
+
 def data_figure(fit: xr.Dataset) -> Figure:
     """Draw the spectra, the single measurements and the nuisance parameters, with their pulls."""
     names = [name for name, each in fit.data_vars.items() if each.dims == ("datum",)]
     data = fit[names].to_dataframe()
     in_experiment = data.groupby("datum_experiment")["pull"].transform("size")
     is_binned = data[_SKY[0]].notna() & (in_experiment > 2)
-    spectra = list(data[is_binned].groupby("datum_experiment", sort=False))
-    numbers, nuisances = data[~is_binned], _nuisances(fit)
+    has_any_bin = is_binned.groupby(data["datum_experiment"]).transform("any")
+    is_projected = ~has_any_bin & (in_experiment > MOST_ROWS)
+    spectra = list(data[is_binned | is_projected].groupby("datum_experiment", sort=False))
+    numbers, nuisances = data[~is_binned & ~is_projected], _nuisances(fit)
     lists = [len(each) for each in (numbers, nuisances[0]) if len(each)]
     heights = [SPECTRUM_INCHES] * len(spectra) + [1 + ROW_INCHES * rows for rows in lists]
     figure = Figure(figsize=(9, 0.4 + sum(heights)), layout="constrained")
@@ -137,7 +159,8 @@ def data_figure(fit: xr.Dataset) -> Figure:
     forecasts = fit["experiment"].values[fit["is_forecast"].values]
     for name, own in spectra:
         kind = "forecast" if name in forecasts else "data"
-        _binned(next(parts), f"{name}: the {kind} as points, and the fit as lines", own)
+        draw = _projections if is_projected[own.index].all() else _binned
+        draw(next(parts), f"{name}: the {kind} as points, and the fit as lines", own)
     if len(numbers):
         _numbers(next(parts), numbers)
     if nuisances[0]:
