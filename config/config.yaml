@@ -85,6 +85,7 @@ fit:
   luminosity: false
   paths: 500
   scan: {}
+  profile: {}
 
 validation:
   scale: quick

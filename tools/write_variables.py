@@ -22,6 +22,8 @@ BANDS = {"uncertainty": {"samples": 4, "shapes": 8, "flux_normalisation": True}}
 TANK = {"site": "Kamioka", "electrons": 1e33, "threshold_mev": 5, "bins": 4, "exposure_days": 100}
 DETECTORS = {"Tank": TANK, "Gallium": {"site": "Kamioka", "reaction": "gallium", "targets": 1e29}}
 WAVE = {"amplitude": 0.001, "wavelength_km": 100_000, "phases": 4}
+#: This key stands for any key of `fit.profile`, which the page calls KEY.
+PROFILED = "eps_up_etau"
 #: The page explains these prefixes and suffixes once, for all the variables that have them.
 AFFIXES = re.compile(
     r"^(sample|phase|experiment|solar|reactor)_|_(minus|plus|centre)$|(?<=dm2_21)_.*"
@@ -48,7 +50,7 @@ def _site(**keys: Any) -> xr.Dataset:
 
 
 def _fit(**keys: Any) -> xr.Dataset:
-    fit = {"paths": 10, "scan": keys.pop("scan", {})}
+    fit = {"paths": 10, "scan": keys.pop("scan", {}), "profile": keys.pop("profile", {})}
     return solarnu.Likelihood(["SNO", "KamLAND"], energy_points=16, fit=fit, **keys).fit()
 
 
@@ -62,6 +64,7 @@ def _results() -> Iterator[tuple[str, xr.Dataset]]:
     yield "fit", _fit()
     scan = {"eps_up_ee": {"start": 0, "stop": 0.1, "points": 3}}
     yield "scan", _fit(scan=scan, sun={"noise": {"rms": 0.001, "cell_km": 1}})
+    yield "profile", _fit(scan=scan, profile={PROFILED: [-0.1, 0.1]})
 
 
 def _row(name: str, result: xr.Dataset) -> list[str]:
@@ -77,7 +80,7 @@ def _row(name: str, result: xr.Dataset) -> list[str]:
     dimensions = ", ".join(map(str, variable.dims)).replace("eps_up_ee", "*each scanned parameter*")
     for ascii_form, symbol in SYMBOLS.items():
         meaning, unit = meaning.replace(ascii_form, symbol), unit.replace(ascii_form, symbol)
-    return [names, meaning, unit, dimensions]
+    return [names.replace(PROFILED, "KEY"), meaning.replace(PROFILED, "KEY"), unit, dimensions]
 
 
 def generated() -> str:

@@ -13,10 +13,15 @@ from solarnu.pipeline.figures.report.fit_tables import fit_tables
 from solarnu.pipeline.figures.scan import scan_figure
 
 
-def scan_of(axes, chi2, known=(), at_edge=False):
+def scan_of(axes, chi2, known=(), at_edge=False, profile_at_edge=None):
     dims = "point", "side"
     points = {"scan_chi2": (dims, chi2.reshape(-1, 2)), "side": ["light", "dark"]}
     points["scan_at_edge"] = dims, np.broadcast_to(at_edge, chi2.shape).reshape(-1, 2)
+    if profile_at_edge is not None:
+        on_edge = np.broadcast_to(profile_at_edge, chi2.shape).reshape(-1, 2)
+        points["profiled"] = ["eps_up_etau"]
+        points["scan_at_edge_eps_up_etau"] = dims, on_edge
+        points["scan_best_eps_up_etau"] = dims, 0.5 * on_edge
     return xr.Dataset(of_scan({k: list(v) for k, v in axes.items()}, [xr.Dataset(points)], known))
 
 
@@ -170,6 +175,19 @@ def test_a_physical_bound_of_the_other_key_is_no_edge(stored):
     fit = stored(scan_of({"eps_up_ee": x, "sin2_theta14": y}, light_only(u**2 + 100 * v)))
     assert "no limit" not in fit_csv(fit)
     assert not any(label.startswith("No limit") for label in legend_of(fit))
+
+
+@pytest.mark.parametrize("has_two_keys", [False, True])
+def test_an_end_is_no_limit_where_a_profiled_parameter_is_on_its_edge(has_two_keys, caplog):
+    x = np.linspace(-6, 6, 25)
+    axes = {"eps_down_ee": x, "eps_up_ee": x} if has_two_keys else {"eps_up_ee": x}
+    chi2 = light_only(sum(each**2 for each in np.meshgrid(*axes.values())))
+    scan_of(axes, chi2, profile_at_edge=(x > 4)[:, None])
+    assert not caplog.text
+    scan = scan_of(axes, chi2, profile_at_edge=(x > 1.2)[:, None])
+    at_90 = scan.isel(limit=-3)
+    assert (at_90["limit_lower_cut_by"], at_90["limit_upper_cut_by"]) == ("", "eps_up_etau")
+    assert "Widen fit.profile.eps_up_etau" in caplog.text
 
 
 def test_an_end_is_no_limit_where_the_oscillation_parameters_are_on_their_edge():

@@ -382,6 +382,18 @@ $defs:
         title: Luminosity, type: boolean}
       paths: {default: 500, description: The number of night paths for each published experiment., maximum: 100000,
         minimum: 10, title: Paths, type: integer}
+      profile:
+        additionalProperties:
+          maxItems: 2
+          minItems: 2
+          prefixItems:
+          - {type: number}
+          - {type: number}
+          type: array
+        description: 'Further parameters to minimise χ² over at each point of the scan, each with its
+          range, as in `{eps_up_etau: [-0.5, 0.5]}`. It takes up to 6 of the keys that a scan takes.'
+        title: Profile
+        type: object
       scan:
         additionalProperties: {$ref: '#/$defs/ScanAxis'}
         description: 'One or two parameters to set limits on: keys of `new_physics`, `noise_rms` or `noise_cell_km`.
@@ -416,7 +428,7 @@ $defs:
     type: object
   NoiseSection:
     additionalProperties: false
-    description: Noise makes the Sun's density fluctuate. A key may be left out if `fit.scan` has it.
+    description: Noise makes the Sun's density fluctuate. A key may be left out if the fit varies it.
     properties:
       cell_km:
         anyOf:
@@ -845,6 +857,7 @@ properties:
       free_fluxes: []
       luminosity: false
       paths: 500
+      profile: {}
       scan: {}
     description: The data to fit, and any scan over new physics.
   matching:

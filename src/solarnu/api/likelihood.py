@@ -58,7 +58,7 @@ def _warn_if_long_fit(config: Config, scenario: Scenario) -> None:
     """Warn if a fit would take long. A toy's scenario may differ from its config's."""
     core_s = fit_costs.fitting_s(config, scenario)
     if points := fit_costs.scan_points(config):
-        core_s += fit_costs.scan_s(config, range(points))
+        core_s += fit_costs.scan_s(config, range(points)) + fit_costs.known_points_s(config)
         advice = "Lower the points of fit.scan, or let the workflow spread them over a cluster."
         warn_if_long(f"This fit, with its scan of {points:,} points,", core_s, advice)
     else:
@@ -100,7 +100,8 @@ class Likelihood:
             The reactor measurements of sin²θ₁₂ and Δm²₂₁.
     **overrides
         Any config keys, or ``configfile``, as for `predict`. ``detectors`` describes your own
-        detectors, and ``fit`` may hold ``free_fluxes``, ``luminosity``, ``paths`` and ``scan``.
+        detectors, and ``fit`` may hold ``free_fluxes``, ``luminosity``, ``paths``, ``scan`` and
+        ``profile``.
 
     Examples
     --------
@@ -124,8 +125,8 @@ class Likelihood:
     def __init__(self, experiments: str | Sequence[str], **overrides: Any) -> None:
         if not isinstance(fit := overrides.get("fit") or {}, Mapping) or "experiments" in fit:
             raise InputError(
-                "fit: it may hold `free_fluxes`, `luminosity`, `paths` and `scan`. The experiments "
-                "are the first argument."
+                "fit: it may hold `free_fluxes`, `luminosity`, `paths`, `scan` and `profile`. The "
+                "experiments are the first argument."
             )
         call = PublicCall("Likelihood", f"{NOT_OF_A_SCAN} select backend", SCAN_DEFAULTS)
         config = call.config(None, overrides, fit={"experiments": experiments})
@@ -381,7 +382,8 @@ class Likelihood:
         """Fit sin²θ₁₂ and Δm²₂₁, and run the config's ``fit.scan`` if it has one.
 
         Each error bar extends to where χ² has risen by 1. θ₁₃ and Δm²₃₂ are fixed, and χ² is
-        minimised over all other parameters.
+        minimised over the nuisance parameters. At each point of a scan, χ² is also minimised over
+        the parameters of ``fit.profile``.
 
         Returns
         -------
@@ -411,16 +413,17 @@ class Likelihood:
         from solarnu.inference.output.result import fitted
         from solarnu.inference.output.scan_points import known_points, scanned
 
-        best, scan = self._evaluator.best, {}
+        best, scan, profile = self._evaluator.best, {}, {}
         if self._evaluator.settings:
             config = self._evaluator.config()
             _warn_if_long_fit(config, self._joint.scenario)
-            scan = fit_costs.scan_axes(config)
+            scan, profile = fit_costs.scan_axes(config), config.fit.profile
         with backend.use("cpu", backend.available_cores()):
             fit = fitted(self._joint, best)
             if scan:
                 every = range(math.prod(map(len, scan.values())))
-                points = scanned(self._joint_varying(list(scan)), best, scan, every)
-                known = known_points(self._joint, best, scan, fit["chi2"].item())
+                varying = self._joint_varying([*scan, *profile])
+                points = scanned(varying, best, scan, every, profile)
+                known = known_points(self._joint, best, scan, fit["chi2"].item(), points)
                 fit = fit.assign(of_scan(scan, [points], known))
         return fit.assign_attrs(self._evaluator.made_by)

@@ -46,6 +46,11 @@ def is_geometric(values: Array) -> bool:
     return not np.allclose(np.diff(values), values[1] - values[0], rtol=1e-6, atol=0)
 
 
+def profiled_keys(scan: xr.Dataset) -> list[str]:
+    """Return the keys of `fit.profile` that a scan was made with. Most scans have none."""
+    return scan["profiled"].values.tolist() if "profiled" in scan.dims else []
+
+
 def _fine_places(points: int) -> Array:
     """Return the places along an axis at which χ² is interpolated. Point i lies at i."""
     finer = math.ceil(FINE_POINTS / points)
@@ -88,13 +93,13 @@ def _may_hide_a_valley(delta_chi2: Array) -> bool:
 
 
 class FineMap(NamedTuple):
-    """Holds a scan's Δχ² on a finer grid. Both arrays have the sides of 45° on their last axis."""
+    """Holds a scan's Δχ² on a finer grid. Its arrays have the sides of 45° on their last axis."""
 
     axes: dict[str, Array]
     #: Δχ² from the scan's reference, or from the spline's own least value if that is lower.
     by_side: Array
-    #: Whether sin²θ₁₂ or Δm²₂₁ is on the edge of its range.
-    at_edge: Array
+    #: Where sin²θ₁₂ or Δm²₂₁ is on the edge of its range, and where each key of `fit.profile` is.
+    at_edge: dict[str, Array]
     is_coarse: bool = False
 
     @classmethod
@@ -108,7 +113,9 @@ class FineMap(NamedTuple):
         chi2 = scan["scan_chi2"]
         delta_chi2 = chi2.values - float(scan.get("scan_reference_chi2", chi2.min()))
         axes = {str(key): _fine_values(chi2[key].values) for key in chi2.dims[:-1]}
-        at_edge = _spread(scan["scan_at_edge"].values.astype(bool))
+        flags = {OSCILLATION: scan["scan_at_edge"]}
+        flags |= {key: scan[f"scan_at_edge_{key}"] for key in profiled_keys(scan)}
+        at_edge = {name: _spread(each.values.astype(bool)) for name, each in flags.items()}
 
         def by(spline: Callable[..., Any]) -> "FineMap":
             fine = _interpolated(spline, delta_chi2)
@@ -135,14 +142,15 @@ class FineMap(NamedTuple):
         as a mixing of zero, cannot be widened and so does not count.
         """
         if len(self.axes) == 1:
-            return {OSCILLATION: self.at_edge}
+            return self.at_edge
         (other,), axis = self.axes.keys() - {key}, list(self.axes).index(key)
-        delta_chi2, at_edge = np.moveaxis(self.by_side, axis, 0), np.moveaxis(self.at_edge, axis, 0)
+        delta_chi2 = np.moveaxis(self.by_side, axis, 0)
         best_other = delta_chi2.argmin(axis=1, keepdims=True)
         is_open = np.logical_not(PARAMETERS[other].bounds_reached(*self.axes[other][[0, -1]]))
         at_open_ends = delta_chi2[:, [0, -1]][:, is_open]
         as_good_as_best = at_open_ends < delta_chi2.min(axis=1, keepdims=True) + EDGE_CHI2
-        return {
-            other: as_good_as_best.any(axis=1),
-            OSCILLATION: np.take_along_axis(at_edge, best_other, axis=1)[:, 0],
-        }
+        found = {other: as_good_as_best.any(axis=1)}
+        for name, at_edge in self.at_edge.items():
+            by_key = np.moveaxis(at_edge, axis, 0)
+            found[name] = np.take_along_axis(by_key, best_other, axis=1)[:, 0]
+        return found

@@ -17,6 +17,7 @@ from solarnu.inference.estimates.scan_map import (
     level,
 )
 from solarnu.inference.likelihood.assumptions import warning_about
+from solarnu.inference.output import scan_profile
 from solarnu.inference.output.scan_points import KnownPoint, ScanAxes
 from solarnu.inference.output.variables import Variables, flags, labels, variable
 from solarnu.physics.models.registry import PARAMETERS
@@ -138,14 +139,16 @@ def _of_points(scan: xr.Dataset, fine: FineMap) -> Iterator[str]:
 
 def _on_grid(axes: ScanAxes, batches: Sequence[xr.Dataset]) -> Variables:
     """Return what the batches found, with an axis for each scanned key."""
-    points = xr.concat(batches, "point", data_vars="all", combine_attrs="override")
+    of_points = [each.drop_dims(["known", "profiled"], errors="ignore") for each in batches]
+    points = xr.concat(of_points, "point", data_vars="all", combine_attrs="override")
     sizes = {key: len(values) for key, values in axes.items()}
     found = {key: xr.Variable(key, np.array(axes[key]), PARAMETERS[key].attributes) for key in axes}
     found["side"] = points["side"].variable
     for name, each in points.data_vars.items():
         shaped = each.values.reshape(*sizes.values(), -1)
         found[str(name)] = xr.Variable((*sizes, "side"), shaped, each.attrs)
-    return found
+    of_ranges = batches[0].variables.items()
+    return found | {str(name): each for name, each in of_ranges if each.dims == ("profiled",)}
 
 
 def _of_chi2(axes: ScanAxes, by_side: Array, known: Sequence[KnownPoint]) -> Variables:
@@ -189,7 +192,7 @@ def of_scan(
     limits = [limit for key in axes for limit in _limits(fine, key)]
     better = _far_better_point(fine, known)
     cautions = _of_better_point(fine, better), _of_intervals(scan, limits), _of_points(scan, fine)
-    for text in dict.fromkeys(chain(*cautions)):
+    for text in dict.fromkeys(chain(*cautions, scan_profile.cautions(scan))):
         log.warning("%s", text)
 
     widest = [each for each in limits if each.confidence_pct == CONFIDENCES_PCT[-1]]
@@ -202,4 +205,5 @@ def of_scan(
         "scan_best": variable("scanned", best, "best-fit value, interpolated between points", None),
         "scan_is_coarse": flags((), is_coarse, "whether the points are too few to quote limits"),
         **_of_limits(limits),
+        **scan_profile.at_lowest_point(scan),
     }

@@ -137,15 +137,27 @@ def limits_of(fit: xr.Dataset) -> Iterator[tuple[str, float, list[Allowed]]]:
         yield key, confidence_pct, found[key, confidence_pct]
 
 
+def _profiled_keys(fit: xr.Dataset) -> Iterator[tuple[str, str, float]]:
+    """Yield each key of `fit.profile`, its range in words, and its value at the lowest point."""
+    if "profiled" not in fit.dims:
+        return
+    for key, own in _each(fit, "profiled"):
+        lower, upper = own["profile_lower"].item(), own["profile_upper"].item()
+        yield key, f"from {lower:g} to {upper:g}", own["profile_best"].item()
+
+
 def scan_baseline(fit: xr.Dataset) -> str:
-    """Return the sentence that says where a scan's Δχ² is measured from."""
+    """Return the sentences that say where a scan's Δχ² is measured from, and what is profiled."""
     if "scan_reference_chi2" not in fit:
         return ""
     least, reference = fit["scan_least_chi2"].item(), fit["scan_reference_chi2"].item()
-    return (
+    text = (
         f"The scan's least χ² is {least:.2f}. Δχ² is measured from the best point known, which has "
         f"χ² = {reference:.2f}."
     )
+    if ranges := [f"{key} {in_words}" for key, in_words, _ in _profiled_keys(fit)]:
+        text += f" Each χ² is minimised over {' and '.join(ranges)}."
+    return text
 
 
 def _limit_rows(fit: xr.Dataset, *notes: str) -> Iterator[Row]:
@@ -176,6 +188,8 @@ def _scan(fit: xr.Dataset, forecast: str) -> Iterator[Row]:
         yield _row("scan", "least chi2", least, "among the scan's points", forecast)
         use = "limits are measured from this, or from any lower value between the scan's points"
         yield _row("scan", "reference chi2", reference, use, forecast)
+    for key, in_words, best in _profiled_keys(fit):
+        yield _row("scan", key, best, f"profiled {in_words}; at the scan's lowest point", forecast)
 
 
 def _rows(fit: xr.Dataset) -> Iterator[Row]:

@@ -23,6 +23,7 @@ from solarnu.pipeline.config.fields import (
     user_file,
 )
 from solarnu.pipeline.config.new_physics import ScanSection, check_scan
+from solarnu.pipeline.config.profile import ProfileSection
 
 Targets = Annotated[Number, Field(ge=1e20, le=1e40)]
 PerDay = Annotated[Number, Field(ge=0, le=1e12)]
@@ -231,6 +232,14 @@ class Fit(Section):
     scan: Annotated[ScanSection, AfterValidator(check_scan)] = Field(default_factory=dict)
     """One or two parameters to set limits on: keys of `new_physics`, `noise_rms` or
     `noise_cell_km`. A scan has at most 20,000 points."""
+    profile: ProfileSection = Field(default_factory=dict)
+    """Further parameters to minimise χ² over at each point of the scan, each with its range, as in
+    `{eps_up_etau: [-0.5, 0.5]}`. It takes up to 6 of the keys that a scan takes."""
+
+    @property
+    def varied(self) -> list[str]:
+        """The keys that the fit scans or profiles."""
+        return [*self.scan, *self.profile]
 
     def published(self, detectors: dict[str, Detector]) -> list[str]:
         """Return the listed experiments that are published ones, and not the user's detectors."""

@@ -19,7 +19,7 @@ def _idle(config: Config) -> Iterator[tuple[Keys, str]]:
     if "strang" not in solvers and not earth.cross_checks:
         yield ("earth", "layers"), "no solver is strang"
     ignored_in_scan = dict(
-        config.scenario.varying(config.fit.scan).ignored_settings(config.setting)
+        config.scenario.varying(config.fit.varied).ignored_settings(config.setting)
     )
     for key, reason in config.scenario.ignored_settings(config.setting):
         if key in ignored_in_scan:

@@ -26,7 +26,7 @@ def _as(parameter: Parameter) -> AfterValidator:
 
 
 class NoiseSection(Section):
-    """Noise makes the Sun's density fluctuate. A key may be left out if `fit.scan` has it."""
+    """Noise makes the Sun's density fluctuate. A key may be left out if the fit varies it."""
 
     rms: Annotated[Number, _as(RMS)] | None = None
     """The relative rms of the density's fluctuations. Over 0.1, cells may be at most 100 km

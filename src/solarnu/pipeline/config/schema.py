@@ -40,6 +40,7 @@ from solarnu.pipeline.config.json_schema import list_new_physics
 from solarnu.pipeline.config.new_physics import NewPhysicsSection
 from solarnu.pipeline.config.parameters import OscillationSection
 from solarnu.pipeline.config.perturbations import NoiseSection, WaveSection
+from solarnu.pipeline.config.profile import check_profiled_keys, check_profiled_scenarios
 
 EARTH_MODELS = ("hybrid", "prem", "prem-rock")
 MOST_SITES = 5000
@@ -407,7 +408,7 @@ class Config(Section):
         if lacking := self.oscillation.standard_model.lacking(self.new_physics):
             raise BadKey(("new_physics", lacking[0]), _needs(lacking[1]))
         for each in Noise.parameters().values() if self.sun.noise else ():
-            if self.setting(each.config_key) is None and each.name not in self.fit.scan:
+            if self.setting(each.config_key) is None and each.name not in self.fit.varied:
                 problem = "this key is required. Add it, or take the noise back with `noise: null`"
                 raise BadKey(each.keys, problem)
         if found := self.scenario.problem(np.array([self.oscillation.best()])):
@@ -419,12 +420,17 @@ class Config(Section):
     @model_validator(mode="after")
     def _scan_holds(self) -> Self:
         scan, keys = self.fit.scan, ("fit", "scan")
+        check_profiled_keys(self.fit.profile, scan, self.scenario)
         if not scan:
             return self
-        if lacking := self.scenario.lacking(scan):
-            raise BadKey((*keys, lacking[0]), f"{_needs(lacking[1])}, or scan it")
-        if self.scenario.idle(scan):
-            raise BadKey(keys, "θ₂₃ and δ_CP matter only beside other keys of new_physics")
+        if lacking := self.scenario.lacking(self.fit.varied):
+            section = "scan" if lacking[0] in scan else "profile"
+            raise BadKey(("fit", section, lacking[0]), f"{_needs(lacking[1])}, or scan it")
+        if idle := self.scenario.idle(self.fit.varied):
+            section = "scan" if idle[0] in scan else "profile"
+            raise BadKey(
+                ("fit", section), "θ₂₃ and δ_CP matter only beside other keys of new_physics"
+            )
         if not self.fitted_sources:
             raise BadKey(keys, "it needs solar data. List some under fit.experiments")
         for corner in product(*((axis.start, axis.stop) for axis in scan.values())):
@@ -433,6 +439,7 @@ class Config(Section):
                 raise BadKey(keys, found.text)
             if refusal := scenario.refusal("fit"):
                 raise BadKey(keys, refusal[1])
+        check_profiled_scenarios(self.fit.profile, scan, self.scenario)
         return self
 
     @model_validator(mode="after")

@@ -42,7 +42,7 @@ def check_tables(config: Config) -> None:
             case ("sun", "model"):
                 for source in dict.fromkeys(["8B", *config.sources, *config.fitted_sources]):
                     read_solar_table(file, source)
-                if config.scenario.varying(config.fit.scan).needs_neutrons:
+                if config.scenario.varying(config.fit.varied).needs_neutrons:
                     read_neutrons(file, None, "8B")
             case ("sun", "spectra", source):
                 read_spectrum(file, source)

@@ -5,6 +5,7 @@ import random
 from collections.abc import Sequence
 
 from solarnu.core.cost import BASE_MB, Cost
+from solarnu.inference.estimates.profile_effort import usual_evaluations
 from solarnu.physics.detector.counting import MOST_BINS, MOST_ENERGY_BINS
 from solarnu.physics.scenario import Chain, Scenario
 from solarnu.physics.sun.sources import SOURCES
@@ -16,6 +17,8 @@ from solarnu.pipeline.plan.shared_steps import shared
 
 #: The sets of oscillation parameters at which one point of a scan evaluates χ².
 SCAN_POINT_SETS = 260
+#: What one call of χ² takes besides its kernels, for each experiment.
+CALL_S = 1e-3
 #: A published experiment has up to about so many bins.
 PUBLISHED_BINS = 60
 #: A table of counts that can no longer be read is taken to have so many bins.
@@ -115,6 +118,18 @@ def _scan_point(config: Config, index: int) -> dict[str, float]:
     return point
 
 
+def _profile_s(config: Config, scenario: Scenario) -> float:
+    """Return the time that `fit.profile` adds to the point of a scan that has this scenario.
+
+    Each call has a single set. It is costed at the far ends of the ranges, where it is slowest.
+    """
+    if not (profile := config.fit.profile):
+        return 0
+    strongest = scenario.changed({key: max(ends, key=abs) for key, ends in profile.items()})
+    calls = usual_evaluations(len(profile)) * (2 if strongest.has_dark_side else 1)
+    return calls * (sets_s(config, strongest, 1) + CALL_S * len(config.fit.experiments))
+
+
 @shared
 def scan_s(config: Config, points: range) -> float:
     """Return the time of these points of the scan, each estimated alone as they differ widely."""
@@ -122,9 +137,20 @@ def scan_s(config: Config, points: range) -> float:
     if len(points) > SAMPLED_POINTS:
         sampled = random.Random(1).sample(points, SAMPLED_POINTS)
     scenarios = [config.scenario.changed(_scan_point(config, index)) for index in sampled]
-    each_s = [sets_s(config, scenario, SCAN_POINT_SETS) for scenario in scenarios]
+    each_s = [
+        sets_s(config, each, SCAN_POINT_SETS) + _profile_s(config, each) for each in scenarios
+    ]
     of_nuisances_s = 1e-3 * _fitted_bins(config) * len(config.sources)
     return len(points) * (sum(each_s) / len(each_s) + of_nuisances_s)
+
+
+def known_points_s(config: Config) -> float:
+    """Return the time of the further fits that a scan is held against.
+
+    One may have the scanned effects off. With a profile, the config's own point is fitted again.
+    """
+    fits = (not config.scenario.is_standard) + bool(config.fit.profile)
+    return fits * scan_s(config, range(1))
 
 
 def model_cost(config: Config, detectors: Sequence[str]) -> Cost:

@@ -23,6 +23,8 @@ from solarnu.pipeline.plan.shared_steps import shared
 
 LUMINOSITY_CREDIT = "the coefficients of arXiv:2311.16226"
 MOST_SCAN_JOBS = 1000
+#: In filling a job, a point with a `fit.profile` counts as so many plain points.
+PROFILED_POINT_WEIGHT = 3
 
 
 def _call(config: Config, function: Function, detectors: list[str], **settings: Any) -> Call:
@@ -152,17 +154,20 @@ def likelihood(config: Config) -> Step:
 def scan_batches(config: Config) -> list[range]:
     """Return the scan's points for each job. A job sets up the likelihood, so it takes several."""
     points = fit_costs.scan_points(config)
-    fewest = config.scenario.varying(config.fit.scan).chain.costs.scan_points_per_job
+    fewest = config.scenario.varying(config.fit.varied).chain.costs.scan_points_per_job
+    if config.fit.profile:
+        fewest = math.ceil(fewest / PROFILED_POINT_WEIGHT)
     return ranges(points, max(fewest, math.ceil(points / MOST_SCAN_JOBS)))
 
 
 @shared
 def _any_scan_job(config: Config) -> Step:
     """Return what all the jobs of a scan have in common, at the cost of their set-up."""
-    varying = config.varying(config.fit.scan)
+    varying = config.varying(config.fit.varied)
     whole, detectors = likelihood(varying), [config.detectors[n] for n in config.fitted_detectors]
     settings = {
         "scan": scan_axes(config),
+        "profile": config.fit.profile,
         "detector_halls": [sites.hall(varying, each.site) for each in detectors],
     }
     solar_files = solar.solar_model(config, "8B").call.files
@@ -185,7 +190,10 @@ def scan(config: Config, batch: int) -> Step:
         raise InputError(f"fit.scan gives no batch {batch}.")
     common, points = _any_scan_job(config), scan_batches(config)[batch]
     call = replace(common.call, settings={**common.call.settings, "batch": points})
-    cost = common.cost._replace(kernel_s=common.cost.kernel_s + fit_costs.scan_s(config, points))
+    kernel_s = common.cost.kernel_s + fit_costs.scan_s(config, points)
+    if config.fit.profile and batch == 0:
+        kernel_s += fit_costs.known_points_s(config)
+    cost = common.cost._replace(kernel_s=kernel_s)
     return Step("scan", call, common.needs, {"batch": str(batch)}, cost)
 
 
@@ -194,9 +202,8 @@ def fit(config: Config) -> Step:
     """Return the step that fits the data, and gathers the batches of any scan."""
     step = likelihood(config)
     kernel_s = step.cost.kernel_s + fit_costs.fitting_s(config, config.scenario)
-    if config.fit.scan and not config.scenario.is_standard:
-        # The job may fit one more point, with the scanned effects off.
-        kernel_s += fit_costs.scan_s(config, range(1))
+    if config.fit.scan and not config.fit.profile:
+        kernel_s += fit_costs.known_points_s(config)
     step = replace(step, cost=step.cost._replace(kernel_s=kernel_s))
     if not config.fit.scan:
         return step

@@ -10,6 +10,7 @@ import xarray as xr
 
 from solarnu.core.constants import Array
 from solarnu.core.progress import progress
+from solarnu.inference.estimates.profile_search import ProfileRanges
 from solarnu.inference.evaluator.batch import ParameterBatch
 from solarnu.inference.evaluator.choice import evaluator_of
 from solarnu.inference.evaluator.emitters import SolarSources
@@ -143,7 +144,7 @@ def solar_fit(
     fit = fitted(joint, best)
     if not scan:
         return fit
-    known = bounds.known_points(joint, best, scan, fit["chi2"].item())
+    known = bounds.known_points(joint, best, scan, fit["chi2"].item(), scanned[0])
     return fit.assign(of_scan(scan, scanned, known))
 
 
@@ -156,9 +157,10 @@ def scan_batch(
     paths: Sequence[xr.Dataset] = (),
     solar_table: File | None = None,
     solar_structure: File | None = None,
+    profile: ProfileRanges | None = None,
     **rest: Any,
 ) -> xr.Dataset:
-    """Return the fit at one batch of the scan's points.
+    """Return the fit at one batch of the scan's points, minimised over any `profile`.
 
     This reads the Sun and traces the detectors' `paths` itself, as the run's own models and chords
     may have no neutrons. So a scan can be added to a finished run.
@@ -175,4 +177,4 @@ def scan_batch(
         for own, hall in zip(paths, detector_halls, strict=True)
     ]
     joint = joint_likelihood(best=best, models=models, spectra=spectra, chords=chords, **rest)
-    return bounds.scanned(joint, best, scan, batch)
+    return bounds.scanned(joint, best, scan, batch, profile)
