@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 import yaml
-from helpers import BIN, ROOT, followed, job_counts, read_csv, run, small
+from helpers import BIN, NORMAL, ROOT, followed, job_counts, read_csv, run, small
 
 import solarnu
 from solarnu.core.constants import SUN_RADIUS_KM
@@ -180,12 +180,25 @@ def test_the_phases_of_a_long_wave():
     assert site["adn_numerical_pp"] > site["adn_solver_pp"] + site["adn_compression_pp"]
 
 
-@pytest.mark.slow
-def test_the_bands_follow_the_wave():
+#: Priors that leave only the splittings to vary. The grid then needs no nodes in the angles, which
+#: take most of the time, and which the quick test of the grid covers.
+FIXED_ANGLES = {
+    name: dict.fromkeys(("best", "lower", "upper"), getattr(NORMAL, name))
+    for name in ("sin2_theta12", "sin2_theta13")
+}
+
+
+@pytest.mark.parametrize(
+    "priors",
+    [
+        pytest.param(FIXED_ANGLES, marks=pytest.mark.slow, id="fixed angles"),
+        pytest.param({}, marks=pytest.mark.exhaustive, id="all parameters"),
+    ],
+)
+def test_the_bands_follow_the_wave(priors):
     sun = {"wave": WAVE | {"amplitude": 0.01}}
-    site = solarnu.predict(
-        "Kamioka", **small(sun=sun, energy_points=16, uncertainty={"samples": 16})
-    )
+    settings = small(sun=sun, energy_points=16, uncertainty={"samples": 16})
+    site = solarnu.predict("Kamioka", **settings, oscillation={"normal": priors})
     site, names = site.sel(source="8B"), ("sin2_theta12", "sin2_theta13", "dm2_21", "dm2_32")
     furthest = site.isel(sample=abs(site["dm2_21"].values - 7.49e-5).argmax())
     drawn = {"normal": {name: furthest[name].item() for name in names}}

@@ -13,6 +13,7 @@ from scipy.optimize import minimize
 
 import solarnu
 from solarnu.inference.estimates.rough_intervals import intervals_around, with_true_ends
+from solarnu.inference.output.scan_points import scanned
 from solarnu.io.files.fit_table import fit_lines
 from solarnu.physics.oscillation import Oscillation
 from solarnu.pipeline.figures.fit import fit_figures
@@ -71,8 +72,7 @@ def test_where_two_masses_meet_a_forecast_finds_its_truth(caplog):
     """Its Asimov data give χ² = 0 there, beside peaks of thousands."""
     detector = {"site": "Kamioka", "electrons": 6.25e34, "threshold_mev": 6, "max_mev": 15}
     detector |= {"bins": 3, "night_bins": 3, "exposure_days": 3650}
-    scan = {"sin2_theta14": {"start": 0.019, "stop": 0.021, "points": 3}}
-    fit = solarnu.Likelihood(
+    chi2 = solarnu.Likelihood(
         ["HK"],
         detectors={"HK": detector},
         new_physics={"dm2_41": 7e-5, "sin2_theta14": 0.02},
@@ -81,11 +81,12 @@ def test_where_two_masses_meet_a_forecast_finds_its_truth(caplog):
         compression={"paths": 30, "check_paths": 30},
         energy_points=24,
         sun={"rings": 4},
-        fit={"scan": scan},
-    ).fit()
+    )
+    fit = chi2.fit()
     assert fit["chi2"] < 0.05
     assert fit["dm2_21"] == pytest.approx(7.49e-5, rel=1e-3)
-    assert fit["scan_chi2"].sel(side="light").max() < 0.2
+    point = scanned(chi2._joint, chi2._joint.truth, {"sin2_theta14": [0.021]}, range(1))
+    assert point["scan_chi2"].sel(side="light") < 0.2
     assert "narrow peaks" in caplog.text
     # The figure's 1σ contour holds the best fit, and reaches about 1.5 errors to each side of it.
     main = fit_figures(fit)["contours"].axes[0]

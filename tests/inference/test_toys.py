@@ -39,8 +39,9 @@ def assert_sound(shares, p_values):
     assert p_values.mean() == pytest.approx(0.5, abs=3 * 0.289 / root)
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_the_solar_fit_covers():
+    """CI has the same data with free fluxes, and SNO and Borexino with the fluxes' priors."""
     joint = joint_of([*SOLAR, "Borexino-CNO"], energy_points=32, **QUICK)
     assert_sound(*coverage(joint, 400, {"8B": 1, "7Be": 1}))
 
@@ -57,8 +58,9 @@ def test_a_few_counts_in_each_bin_still_cover():
     assert_sound(*coverage(joint, 400, {"8B": 1, "D: background flat": 1}))
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_many_bins_of_few_counts_cover_the_two_parameters():
+    """CI has the case above, whose 40 bins take the same likelihood and the same p-value."""
     many = TANK | {"electrons": 7e33, "exposure_days": 600, "night_bins": 9, "bins": 300}
     detectors = {"D": many | {"max_mev": 12}}
     joint = joint_of("D", **small(detectors=detectors, sun={"flux_error": {"8B": 0.03}}))

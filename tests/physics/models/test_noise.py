@@ -87,8 +87,14 @@ def test_new_physics_against_numpy(name):
     assert leaving(ray, case.modes(8.0), noise) == pytest.approx(expected, abs=1e-5)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(("source", "noise"), [("8B", Noise(0.03, 60)), ("13N", Noise(0.05, 400))])
+@pytest.mark.parametrize(
+    ("source", "noise"),
+    [
+        pytest.param("8B", Noise(0.03, 60), marks=pytest.mark.slow),
+        # In CI, the exact mean over all Suns checks this noise, and far more precisely.
+        pytest.param("13N", Noise(0.05, 400), marks=pytest.mark.exhaustive),
+    ],
+)
 def test_the_mean_of_random_suns_by_cf4(source, noise):
     model, energy_mev, rng = solar_model(source), np.linspace(2, 17, 16), np.random.default_rng(1)
     (potential, per_volume), rings = as_rings(model, 32)
