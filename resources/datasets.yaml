@@ -6,6 +6,7 @@
 #            little-endian doubles, column by column: mirrors differ in headers and line ends.
 #   numbers  how many of those columns are numbers, if not all
 #   labels   the columns among them that are text, which follows the numbers in the digest
+#   decimals how many decimals of each number count, where one copy has 6.55 for 6.550000000000001
 #   members  marks a zip archive that is kept whole, and gives patterns for the files that are read
 #            from it. Its digest is then that of their names and numbers, in the order of the names.
 
@@ -98,6 +99,33 @@ SnoCosZenith.dat:
   sha256: e4ac4b3f3be25536801a0543a86664b2928ac20bccd8e34a93a65cd1a96a4592
   credit: The SNO Collaboration (nucl-ex/0204008, nucl-ex/0204009), as kept by PEANUTS
   terms: Cite the authors
+
+sk1_solar_spectrum.csv:
+  urls: ["https://raw.githubusercontent.com/Newtrinos-org/Newtrinos.jl/9b8f5de64ad091637752d46be82baa6dcfc29849/src/experiments/super_k/sk_solar_i_1496d/sk1_solar_spectrum.csv"]
+  cells: 10
+  labels: [2]
+  decimals: 6
+  sha256: 773a9d0d5396107fddbc82bc90f5e04e3f89dd1dba4876e5b826d5df0ba2a191
+  credit: The Super-Kamiokande Collaboration (hep-ex/0508053), as kept by Newtrinos.jl
+  terms: Cite the authors. The repository is under the MIT licence
+
+sk2_solar_spectrum.csv:
+  urls: ["https://raw.githubusercontent.com/Newtrinos-org/Newtrinos.jl/9b8f5de64ad091637752d46be82baa6dcfc29849/src/experiments/super_k/sk_solar_ii_791d/sk2_solar_spectrum.csv"]
+  cells: 10
+  labels: [2]
+  decimals: 6
+  sha256: 9b10be030c5e279160bca930c867e97f2246496fc8f31542937c77ca4819397a
+  credit: The Super-Kamiokande Collaboration (arXiv:0803.4312), as kept by Newtrinos.jl
+  terms: Cite the authors. The repository is under the MIT licence
+
+sk3_solar_spectrum.csv:
+  urls: ["https://raw.githubusercontent.com/Newtrinos-org/Newtrinos.jl/9b8f5de64ad091637752d46be82baa6dcfc29849/src/experiments/super_k/sk_solar_iii_548d/sk3_solar_spectrum.csv"]
+  cells: 10
+  labels: [2]
+  decimals: 6
+  sha256: b79221b97aa9e5b5757d4f9404483fe0945fa23a1b67c544c68189045a6b7aa3
+  credit: The Super-Kamiokande Collaboration (arXiv:1010.0118), as kept by Newtrinos.jl
+  terms: Cite the authors. The repository is under the MIT licence
 
 sk4_solar_spectrum.csv:
   urls: ["https://raw.githubusercontent.com/Newtrinos-org/Newtrinos.jl/401b052e79fa9ff686c91a6a7106d1a0f284f718/src/experiments/super_k/sk_solar_iv_2970d/sk4_solar_spectrum.csv"]

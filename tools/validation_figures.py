@@ -15,6 +15,7 @@ from solarnu.pipeline.config.layers import read_yaml
 from solarnu.readers.sun.spectra import spectrum
 
 SOLAR = ["SNO", "SK-I-IV", "Borexino", "Borexino-CNO", "chlorine", "gallium"]
+WITH_SPECTRA = ["SK-spectra" if name == "SK-I-IV" else name for name in SOLAR]
 #: Each experiment's own assumptions.
 AS_SNO = {"oscillation": {"normal": {"sin2_theta13": 0}}, "fit": {"free_fluxes": ["8B"]}}
 AS_SUPER_K = {
@@ -29,6 +30,8 @@ FITS: dict[str, tuple[list[str], dict[str, Any]]] = {
     "SNO": (["SNO"], AS_SNO),
     "Super-K IV's spectrum": (["SK-IV-spectrum"], AS_SUPER_K),
     "Solar": (SOLAR, {}),
+    "Solar with SK-spectra": (WITH_SPECTRA, {}),
+    "The same with Winter's spectrum": (WITH_SPECTRA, {"sun": {"spectra": {"8B": "winter"}}}),
     "Solar and KamLAND": ([*SOLAR, "KamLAND"], {}),
     "Solar and JUNO-2026": ([*SOLAR, "JUNO-2026"], {}),
     "Free fluxes": ([*SOLAR, "KamLAND"], {"fit": EVERY_FLUX}),

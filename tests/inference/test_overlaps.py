@@ -36,7 +36,13 @@ def test_so_are_counts_that_may_be_in_the_fit_twice(caplog, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "pair", [("SK-I-IV", "SK-IV"), ("SK-IV-spectrum", "SK-I-IV"), ("JUNO-2026", "JUNO-2025")]
+    "pair",
+    [
+        ("SK-I-IV", "SK-IV"),
+        ("SK-IV-spectrum", "SK-I-IV"),
+        *(("SK-spectra", other) for other in ("SK-IV", "SK-I-IV", "SK-IV-spectrum")),
+        ("JUNO-2026", "JUNO-2025"),
+    ],
 )
 def test_data_that_overlap_are_refused(pair):
     with pytest.raises(InputError, match=f"'{pair[0]}' and '{pair[1]}' overlap"):

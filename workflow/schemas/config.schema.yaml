@@ -367,8 +367,9 @@ $defs:
     description: The fit combines these experiments and detectors, and may scan over new physics.
     properties:
       experiments:
-        description: 'The data to fit: detectors of yours, and any of `SNO`, `SK-I-IV`, `SK-IV`, `SK-IV-spectrum`,
-          `Borexino`, `Borexino-CNO`, `chlorine`, `gallium`, `XENONnT`, `KamLAND`, `JUNO-2025` and `JUNO-2026`.'
+        description: 'The data to fit: detectors of yours, and any of `SNO`, `SK-I-IV`, `SK-IV`, `SK-spectra`,
+          `SK-IV-spectrum`, `Borexino`, `Borexino-CNO`, `chlorine`, `gallium`, `XENONnT`, `KamLAND`, `JUNO-2025`
+          and `JUNO-2026`.'
         items: {type: string}
         maxItems: 50
         title: Experiments

@@ -87,9 +87,11 @@ class Likelihood:
 
         ``SNO``
             The ⁸B flux, survival probability and day–night asymmetry of all three phases.
-        ``SK-I-IV``, ``SK-IV`` or ``SK-IV-spectrum``
-            Super-Kamiokande's flux and asymmetry, from all four phases or from the fourth; or the
-            fourth's spectra by day and by night, which need a download.
+        ``SK-I-IV`` or ``SK-IV``
+            Super-Kamiokande's flux and asymmetry, from all four phases or from the fourth.
+        ``SK-spectra`` or ``SK-IV-spectrum``
+            In place of those, the spectra of all four phases with the asymmetry, or the fourth
+            phase's spectra by day and by night. Both need a download.
         ``Borexino``, ``Borexino-CNO``
             The rates of pp, ⁷Be and pep neutrinos, and the rate of CNO neutrinos.
         ``chlorine``, ``gallium``

@@ -29,6 +29,10 @@ if TYPE_CHECKING:  # a Model does not wait for the classes of a Likelihood
     from solarnu.inference.likelihood.experiments.sk_i_iv import super_k_data_at
     from solarnu.inference.likelihood.experiments.sk_iv import FluxAndAsymmetry
     from solarnu.inference.likelihood.experiments.sk_iv_spectrum import DayNightSpectra
+    from solarnu.inference.likelihood.experiments.sk_spectra import (
+        RatesAndAmplitude,
+        SpectraAndAsymmetry,
+    )
     from solarnu.inference.likelihood.experiments.sno import Polynomials, Reanalysed
     from solarnu.inference.likelihood.joint import JointChi2
     from solarnu.inference.likelihood.prior import Constraint, Nuisance, NuisancePrior
@@ -83,6 +87,7 @@ KINDS: dict[str, tuple[Any, str]] = {
     "counts": (Counts, "site responses backgrounds"),
     "flux and asymmetry": (FluxAndAsymmetry, "response livetime_shares"),
     "day and night spectra": (DayNightSpectra, "responses shifts"),
+    "spectra and asymmetry": (SpectraAndAsymmetry, "responses weights shifts"),
     "SNO": (Polynomials, "flux_cm2_s seen offset_mev gain floor"),
     "SNO with new physics": (Reanalysed, "neutral events standard"),
     "reactor": (seen_by_reactors, ""),
@@ -93,6 +98,7 @@ KINDS: dict[str, tuple[Any, str]] = {
     "correlated": (Correlated, "observed covariance"),
     "poisson": (Poisson, "observed"),
     "Super-K amplitude": (super_k_data_at, ""),
+    "Super-K rates and amplitude": (RatesAndAmplitude, "rates errors"),
     "bins": (Bins, "energy_mev cos_zenith"),
     "nuisance": (Nuisance, "nominal error lowest offset"),
     "constraint": (Constraint, "weights value error"),

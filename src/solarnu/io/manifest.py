@@ -21,6 +21,7 @@ class DataSet(NamedTuple):
     cells: int = 0
     numbers: int = 0
     labels: tuple[int, ...] = ()
+    decimals: int = 0
     members: tuple[str, ...] = ()
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solarnu.core.constants import ACTIVE, POTENTIAL_PER_KM, WAVENUMBER_PER_KM, Array
+from solarnu.inference.likelihood.counts import Counts
 from solarnu.inference.likelihood.reactors import REACTORS, Reactor
 from solarnu.inference.likelihood.term import Term
 from solarnu.physics.hamiltonian import STANDARD, Hamiltonian
@@ -100,6 +101,7 @@ ASSUMPTIONS = {
     },
     "SK-IV": _OF_SUPER_K,
     "SK-I-IV": _OF_SUPER_K,
+    "SK-spectra": _OF_SUPER_K,
     "Borexino": _OF_BOREXINO,
     "Borexino-CNO": _OF_BOREXINO,
     "SNO": Assumption(
@@ -115,8 +117,12 @@ def not_followed(
     """Return the names of the published terms that cannot follow this new physics."""
     if not hamiltonian.effects:
         return []
-    # A user's detector may have taken a published name. Only a detector has bins here.
-    published = [name for name, term in terms.items() if name in ASSUMPTIONS and not term.bins]
+    # A user's detector may have taken a published name. Its counts assume nothing.
+    published = [
+        name
+        for name, term in terms.items()
+        if name in ASSUMPTIONS and not isinstance(term.predict, Counts)
+    ]
     return [name for name in published if ASSUMPTIONS[name].is_broken(hamiltonian, point)]
 
 

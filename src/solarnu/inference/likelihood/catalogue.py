@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from solarnu.inference.likelihood.experiments.sk_i_iv import SK_I_IV
     from solarnu.inference.likelihood.experiments.sk_iv import SK_IV
     from solarnu.inference.likelihood.experiments.sk_iv_spectrum import SK_IV_SPECTRUM
+    from solarnu.inference.likelihood.experiments.sk_spectra import SK_SPECTRA
     from solarnu.inference.likelihood.experiments.sno import SNO
     from solarnu.inference.likelihood.experiments.xenonnt import XENONNT
 else:
@@ -27,6 +28,7 @@ EXPERIMENTS = {
     "SK-I-IV": SK_I_IV,
     "SK-IV": SK_IV,
     "SK-IV-spectrum": SK_IV_SPECTRUM,
+    "SK-spectra": SK_SPECTRA,
     "SNO": SNO,
     "XENONnT": XENONNT,
 }

@@ -39,9 +39,11 @@ def digest(entry: DataSet, path: Path) -> str:
     numbered = [
         column for column in range(entry.numbers or entry.cells) if column not in entry.labels
     ]
-    numbers = np.array([table.numbers(column) for column in numbered], "<f8").tobytes()
+    numbers = np.array([table.numbers(column) for column in numbered], "<f8")
+    if entry.decimals:
+        numbers = numbers.round(entry.decimals)
     labels = "".join(row.cells[column] for column in entry.labels for row in table.rows)
-    return hashlib.sha256(numbers + labels.encode()).hexdigest()
+    return hashlib.sha256(numbers.tobytes() + labels.encode()).hexdigest()
 
 
 def is_intact(entry: DataSet, path: Path) -> bool:

@@ -220,9 +220,9 @@ class Fit(Section):
     experiments: Annotated[list[Name], Listed, AfterValidator(no_repeats)] = Field(
         default_factory=list, max_length=50
     )
-    """The data to fit: detectors of yours, and any of `SNO`, `SK-I-IV`, `SK-IV`, `SK-IV-spectrum`,
-    `Borexino`, `Borexino-CNO`, `chlorine`, `gallium`, `XENONnT`, `KamLAND`, `JUNO-2025` and
-    `JUNO-2026`."""
+    """The data to fit: detectors of yours, and any of `SNO`, `SK-I-IV`, `SK-IV`, `SK-spectra`,
+    `SK-IV-spectrum`, `Borexino`, `Borexino-CNO`, `chlorine`, `gallium`, `XENONnT`, `KamLAND`,
+    `JUNO-2025` and `JUNO-2026`."""
     free_fluxes: Annotated[list[SourceName], Listed] = Field(default_factory=list)
     """The sources whose fluxes the solar model does not constrain in the fit."""
     paths: Annotated[Count, Field(ge=10, le=100_000)] = 500

@@ -87,15 +87,25 @@ def _by_zenith(axes: Axes, data: pd.DataFrame) -> None:
     axes.set(xlabel="cos(zenith) of the Sun", ylabel="Data over fit")
 
 
+def _spectra(data: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    """Return an experiment's spectra by name: one for each slice of the sky, or for each phase.
+
+    A bin's name starts with that of its spectrum, as in "SK-II, 6.49 to 6.99 MeV".
+    """
+    if data.groupby(_SKY).ngroups > 1:
+        return [(slice_name(*sky), own) for sky, own in data.groupby(_SKY)][::-1]
+    return list(data.groupby(data["datum_name"].str.split(",").str[0], sort=False))
+
+
 def _by_energy(top: Axes, bottom: Axes, data: pd.DataFrame) -> None:
-    skies = list(data.groupby(_SKY))[::-1]
-    nights = colormaps["viridis"](np.linspace(0.75, 0, max(len(skies) - 1, 1)))
-    colours = [ORANGE, BLUE] if len(skies) == 2 else [ORANGE, *nights]
-    for index, (sky, own) in enumerate(skies):
+    spectra = _spectra(data)
+    nights = colormaps["viridis"](np.linspace(0.75, 0, max(len(spectra) - 1, 1)))
+    colours = [ORANGE, BLUE] if len(spectra) == 2 else [ORANGE, *nights]
+    for index, (name, own) in enumerate(spectra):
         style = {"color": colours[index], "marker": MARKERS[index % len(MARKERS)]}
         if index:  # hollow, so that the day shows through
             style["markerfacecolor"] = "none"
-        _series(top, bottom, own, label=slice_name(*sky), **style)
+        _series(top, bottom, own, label=name, **style)
     top.set(ylabel="Observed, per MeV", yscale="log")
     # Plain labels, as the usual ones are mathtext, which a user's names must not be.
     top.yaxis.set(major_formatter=LogFormatter(), minor_formatter=LogFormatter())

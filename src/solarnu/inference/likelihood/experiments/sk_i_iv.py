@@ -43,9 +43,14 @@ def amplitude(dm2_21: Array) -> tuple[Array, Array]:
     return polyval(centred(dm2_21), fits["amplitude"]), polyval(centred(dm2_21), fits["error"])
 
 
-def _data(dm2_21: Array) -> Gaussian:
+def measured_asymmetry_pct(dm2_21: Array) -> tuple[Array, Array]:
+    """Return the fitted asymmetry and its total error, with the systematic error added."""
     asymmetry_pct, statistical_pp = amplitude(dm2_21)
-    error_pp = np.hypot(statistical_pp, AMPLITUDE_SYSTEMATIC_PP)
+    return asymmetry_pct, np.hypot(statistical_pp, AMPLITUDE_SYSTEMATIC_PP)
+
+
+def _data(dm2_21: Array) -> Gaussian:
+    asymmetry_pct, error_pp = measured_asymmetry_pct(dm2_21)
     values = np.stack(np.broadcast_arrays(FLUX, asymmetry_pct), axis=-1)
     errors = np.stack(np.broadcast_arrays(np.hypot(*FLUX_ERRORS), error_pp), axis=-1)
     return Gaussian.of(values, errors)

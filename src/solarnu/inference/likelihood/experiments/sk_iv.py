@@ -24,17 +24,25 @@ ASYMMETRY_FROM_BIN, FLUX_FROM_BIN = 2, 4
 
 
 class SuperKResolution(NamedTuple):
-    """Gives Super-K IV's energy resolution, multiplied by `scale`."""
+    """Gives σ = scale · (constant + stochastic · √E + linear · E), with E the total energy in MeV.
+
+    The defaults are those of Super-K IV.
+    """
 
     scale: float = 1
+    constant_mev: float = -0.05525
+    stochastic: float = 0.3162
+    linear: float = 0.04572
 
     def sigma_mev(self, recoil_mev: Array) -> Array:
         """Return the Gaussian width of the observed energy, at this kinetic energy."""
         total_mev = recoil_mev + ELECTRON_MASS_MEV
-        return self.scale * (-0.05525 + 0.3162 * np.sqrt(total_mev) + 0.04572 * total_mev)
+        unscaled_mev = self.constant_mev + self.stochastic * np.sqrt(total_mev)
+        return self.scale * (unscaled_mev + self.linear * total_mev)
 
 
 TARGET = Target("electron", 1, EDGES_MEV, SuperKResolution())
+ASYMMETRY_TARGET = Target("electron", 1, EDGES_MEV[[ASYMMETRY_FROM_BIN, -1]], SuperKResolution())
 
 
 @dataclass(frozen=True)
