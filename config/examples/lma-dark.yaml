@@ -1,5 +1,6 @@
 # A FORECAST: whether the detector of xenon.yaml would tell LMA-Dark from the Standard Model.
-# Compare the result with that of nsi-bounds.yaml, which has today's data alone.
+# Compare the result with that of nsi-bounds.yaml, which has today's data alone. To test LMA-Dark
+# with measured recoils, add XENONnT to the experiments of that file.
 #   solarnu run --directory runs/lma-dark --configfile config/examples/lma-dark.yaml
 select: [LNGS]
 detectors:

@@ -76,7 +76,7 @@ def significance(joint):
 
 @pytest.mark.parametrize(("light", "charge"), [(0, 0), (-2, 0), (0, 1), (1, -1)])
 def test_each_bins_signal_against_the_textbooks_formula(joint, published, template, light, charge):
-    values = {"8B": 1, "XENONnT: light_yield": light, "XENONnT: charge_yield": charge}
+    values = {"8B": 1, "XENONnT: light yield": light, "XENONnT: charge yield": charge}
     ours = joint.expected(np.array([joint.truth]), joint.prior.vector(values))["XENONnT"]
     theirs = signal_at(template, recoils_per_t_yr(published), light, charge)
     # Our product of the two yields' factors stands for a template with both yields shifted.
@@ -118,19 +118,25 @@ def test_the_first_two_runs_give_the_first_papers_results(joint, published):
 
 
 def test_the_signal_follows_the_weak_charge(published):
-    """An ε on all three flavours leaves the oscillation alone, and adds (2Z + N) ε to Q."""
+    """An ε of up quarks adds (2Z + N) ε to the weak charge Q of each flavour that has it."""
     keys = ["eps_up_ee", "eps_up_mumu", "eps_up_tautau"]
     joint = joint_of("XENONnT", varying=keys, **FREE)
 
-    def events(epsilon):
-        scenario = joint.scenario.changed(dict.fromkeys(keys, epsilon))
-        batch = ParameterBatch(np.array([joint.truth]), scenario)
+    def events(sin2_theta12, **epsilons):
+        point = joint.truth._replace(sin2_theta12=sin2_theta12)
+        batch = ParameterBatch(np.array([point]), joint.scenario.changed(epsilons))
         return joint.terms["XENONnT"].predict(batch)["8B"].sum()
 
-    charge, per_epsilon = 54 * 0.031 - 77.39 * 0.5117, 2 * 54 + 77.39
-    assert events(-0.2) / events(0) == pytest.approx(
-        (1 - 0.2 * per_epsilon / charge) ** 2, rel=0.01
-    )
+    def charge_ratio(epsilon):
+        return 1 + epsilon * (2 * 54 + 77.39) / (54 * 0.031 - 77.39 * 0.5117)
+
+    standard = events(0.3, eps_up_ee=0)
+    on_all_flavours = events(0.3, **dict.fromkeys(keys, -0.2)) / standard
+    assert on_all_flavours == pytest.approx(charge_ratio(-0.2) ** 2, rel=0.01)
+    # In LMA-Dark too, a third of the ⁸B neutrinos arrive as ν_e.
+    lma_dark = events(0.7, eps_up_ee=-0.8) / standard
+    print("LMA-Dark over the standard signal:", lma_dark)
+    assert lma_dark == pytest.approx(charge_ratio(-0.8) ** 2 / 3 + 2 / 3, rel=0.1)
 
 
 def test_it_pickles(published):
@@ -164,7 +170,7 @@ def test_our_chi2_against_all_the_released_templates(joint, published, template)
 
     at_best = joint.at(np.array([joint.truth]))
     least = at_best.least().chi2.item()
-    # LMA-Dark has eight times the standard rate, or more.
+    # LMA-Dark has about nine times the standard rate.
     for flux_ratio in (0, 0.5, 1, 2, 4, 8, 12):
         theirs = minimize(chi2, centres - 0.01, (flux_ratio,), bounds=bounds).fun - least
         ours = at_best.least(Constraint({"8B": 1}, flux_ratio, 1e-5)).chi2.item() - least

@@ -71,8 +71,8 @@ def _science_run(run: str, numbers: Mapping[str, Array]) -> ScienceRun:
         {name: template(*place) for name, place in _BACKGROUNDS.items()},
         efficiency(),
         {
-            "light_yield": np.array([efficiency(light=shift) for shift in YIELD_SHIFTS]),
-            "charge_yield": np.array([efficiency(charge=shift) for shift in YIELD_SHIFTS]),
+            "light yield": np.array([efficiency(light=shift) for shift in YIELD_SHIFTS]),
+            "charge yield": np.array([efficiency(charge=shift) for shift in YIELD_SHIFTS]),
         },
     )
 

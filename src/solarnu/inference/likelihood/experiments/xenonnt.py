@@ -76,7 +76,7 @@ def _signal_errors(
     key = "XENONnT: acceptance"
     nuisances = {key: IN_SIGMAS._replace(lowest=(LOWEST_ACCEPTANCE - 1) / ACCEPTANCE_ERROR)}
     factors: dict[str, Factor] = {key: Scaling(np.array([ACCEPTANCE_ERROR]))}
-    for kind in ("light_yield", "charge_yield"):
+    for kind in ("light yield", "charge yield"):
         shifted = {name: run.shifted_efficiencies[kind] for name, run in runs.items()}
         events = [recoils @ each for each in _exposure_t_yr(shifted)]
         key = f"XENONnT: {kind}"
