@@ -1,6 +1,8 @@
 """This module holds the general kernels' Hamiltonians, for any states and any matter term."""
 
+import math
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -8,12 +10,30 @@ import numpy as np
 from solarnu.core.constants import ACTIVE, Array
 
 
+@cache
+def _above_diagonal(size: int) -> tuple[Array, ...]:
+    return np.triu_indices(size, 1)
+
+
 def packed(matrix: Array) -> Array:
     """Return a Hermitian (n, n, ...) as n² reals: the diagonal, then Re and Im of 12, 13, …"""
     size = len(matrix)
-    above = matrix[np.triu_indices(size, 1)]
-    parts = np.stack([above.real, above.imag], axis=1).reshape(-1, *matrix.shape[2:])
-    return np.concatenate([matrix[np.diag_indices(size)].real, parts])
+    diagonal, above = np.arange(size), matrix[_above_diagonal(size)]
+    numbers = np.empty((size**2, *matrix.shape[2:]), matrix.real.dtype)
+    numbers[:size] = matrix[diagonal, diagonal].real
+    numbers[size::2], numbers[size + 1 :: 2] = above.real, above.imag
+    return numbers
+
+
+def unpacked(numbers: Array) -> Array:
+    """Return the Hermitian (n, n, ...) that n² packed reals stand for."""
+    size = math.isqrt(len(numbers))
+    diagonal, (rows, columns) = np.arange(size), _above_diagonal(size)
+    matrix = np.empty((size, size, *numbers.shape[1:]), complex)
+    matrix[diagonal, diagonal] = numbers[:size]
+    matrix[rows, columns] = numbers[size::2] + 1j * numbers[size + 1 :: 2]
+    matrix[columns, rows] = matrix[rows, columns].conj()
+    return matrix
 
 
 @dataclass(frozen=True)

@@ -22,9 +22,8 @@ from solarnu.physics.accuracy import Accuracy
 from solarnu.physics.arrays import FLAVOUR_ELEMENTS, EarthTransfer, FlavourDensity, MassFractions
 from solarnu.physics.detector.moments import MOMENTS, Moments
 from solarnu.physics.detector.weak_charges import WeakCharges
-from solarnu.physics.earth.sky_bins import SkyBin
 from solarnu.physics.flux.flavour_table import Patch, Span, fineness
-from solarnu.physics.flux.integral_table import IntegralTable
+from solarnu.physics.flux.integral_table import IntegralTable, TableMaker
 from solarnu.physics.hamiltonian import Hamiltonian
 from solarnu.physics.oscillation import Oscillation
 from solarnu.physics.scenario import Scenario
@@ -83,7 +82,7 @@ class GeneralEvaluator(SiteEvaluator):
 
     moment_count, elements = MOMENTS, FLAVOUR_ELEMENTS
 
-    @property
+    @cached_property
     def energy_mev(self) -> Array:
         """The energies of all the sources, end to end."""
         return np.concatenate([each.energy_mev for each in self.emitters.values()])
@@ -112,17 +111,15 @@ class GeneralEvaluator(SiteEvaluator):
     def _tables(self) -> dict[tuple[Patch, bool], list[IntegralTable | None]]:
         return {}
 
-    def _table(self, sky_bin: SkyBin, patch: Patch, is_double: bool) -> IntegralTable | None:
-        if not sky_bin.crosses:
-            return None
-        if is_double:
-            sky_bin = sky_bin._replace(chords=sky_bin.chords.without_rounding_noise())
-        return IntegralTable.of(sky_bin, patch, self.energy_mev)
+    @cached_property
+    def _table_makers(self) -> list[TableMaker | None]:
+        return [TableMaker(each, self.energy_mev) if each.crosses else None for each in self.halves]
 
     def _tables_over(self, patch: Patch, accuracy: Accuracy) -> list[IntegralTable | None]:
         """Return each sky bin's table. The most recent ones are kept."""
         key = patch, accuracy is Accuracy.DERIVATIVES
-        tables = self._tables.pop(key, None) or [self._table(each, *key) for each in self.halves]
+        makers = self._table_makers
+        tables = self._tables.pop(key, None) or [each and each.table(*key) for each in makers]
         self._tables[key] = tables
         for oldest in list(self._tables)[:-KEPT_PATCHES]:
             self._tables.pop(oldest, None)

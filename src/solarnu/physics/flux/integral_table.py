@@ -2,68 +2,56 @@
 
 A fit needs integrals over energy, and needs them to be smooth in every parameter. So this table
 has fewer knots than a `FlavourTable`, and averages the Earth's ripples over the grid of energies.
+
+Two solvers can fill it. The `light_pair` is the fast one, for three states in matter that is weak
+beside k₃₁. The general kernels take a sterile state, and stronger matter.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
-import scipy
 
-from solarnu.core.constants import WAVENUMBER_PER_KM, Array
+from solarnu.core.constants import ACTIVE, WAVENUMBER_PER_KM, Array
+from solarnu.kernels.general_fit import second_differences
 from solarnu.physics.earth.sky_bins import SkyBin
 from solarnu.physics.flux.fast_phases import with_fixed_fast_phases
 from solarnu.physics.flux.flavour_table import Patch, scaled_change
+from solarnu.physics.flux.light_pair import LightPairEarth
 from solarnu.physics.flux.regeneration import Knots, k21_range
-from solarnu.physics.hamiltonian import Hamiltonian
 
-#: Each holds all the knots of the one before: knot j of one is knot 2j of the next.
-KNOTS = [Knots(128 * n, 0.04, offset=n / 2) for n in (1, 2, 4)]
+#: Each holds all the knots of the one before: knot j of one is knot 2j of the next. The light pair
+#: is cheap enough to take more.
+KNOTS, LIGHT_PAIR_KNOTS = (
+    [Knots(fewest * n, 0.04, offset=n / 2) for n in (1, 2, 4)] for fewest in (128, 160)
+)
 #: The ripples grow with the matter term. Over each of these ranges of its strength, the table
 #: passes gradually to the next knots, since a sudden change would be a step in χ².
 TRANSITIONS = ((3, 4), (9, 12))
+#: Over this range of the matter term's ratio to k₃₁, it passes from the light pair to the general
+#: kernels in the same way.
+TO_GENERAL_KERNELS = (0.06, 0.08)
 #: No triangle is narrower than this, in knots, since its mean would then lose too many digits.
 LEAST_HALF_WIDTH = 0.5
-#: The six quintic B-splines around a place, as polynomials in its distance past a knot. Each row
-#: is one power of that distance.
-_QUINTIC = np.divide(
-    [
-        [1, 26, 66, 26, 1, 0],
-        [-5, -50, 0, 50, 5, 0],
-        [10, 20, -60, 20, 10, 0],
-        [-10, 20, 0, -20, 10, 0],
-        [5, -20, 30, -20, 5, 0],
-        [-1, 5, -10, 10, -5, 1],
-    ],
-    120,
-)
+#: A cubic B-spline and that least triangle blur the knots' values with this variance, in knots².
+BLUR = 1 / 3 + LEAST_HALF_WIDTH**2 / 6
+#: The knots beyond each end of the range, which the spline, the triangle and the sharpening reach.
+MARGIN = 5
 
 
-def _knot_weights(hamiltonian: Hamiltonian) -> dict[Knots, float]:
-    """Return the one or two sets of knots for this new physics, with the weight of each."""
-    strength = hamiltonian.strength
-    for index, (start, stop) in enumerate(TRANSITIONS):
-        if strength <= start:
-            return {KNOTS[index]: 1}
-        if strength < stop:
-            progress = (strength - start) / (stop - start)
-            finer = progress**2 * (3 - 2 * progress)  # with no slope at either end
-            return {KNOTS[index]: 1 - finer, KNOTS[index + 1]: finer}
-    return {KNOTS[-1]: 1}
+def _progress(value: float, start: float, stop: float) -> float:
+    """Return a share that rises from 0 at the start to 1 at the stop, with no slope at either."""
+    past = min(max((value - start) / (stop - start), 0), 1)
+    return past**2 * (3 - 2 * past)
 
 
-def _quintic_weights(places: Array, count: int) -> "scipy.sparse.csr_array":
-    """Return the matrix from `count` coefficients to the spline's values at these places.
-
-    Coefficient i belongs to the B-spline that is centred on the place i + 1.
-    """
-    before, past = np.divmod(places, 1)
-    weights = np.polynomial.polynomial.polyvander(past, 5) @ _QUINTIC
-    columns = before.astype(int)[:, None] + np.arange(-3, 3)
-    row_starts = 6 * np.arange(len(places) + 1)
-    return scipy.sparse.csr_array(
-        (weights.ravel(), columns.ravel(), row_starts), (len(places), count)
-    )
+def _knot_weights(ladder: list[Knots], strength: float) -> dict[Knots, float]:
+    """Return the one or two sets of knots for matter of this strength, with the weight of each."""
+    reached = [1, *(_progress(strength, *each) for each in TRANSITIONS), 0]
+    weights = {knots: reached[step] - reached[step + 1] for step, knots in enumerate(ladder)}
+    return {knots: weight for knots, weight in weights.items() if weight}
 
 
 def triangle_means(splines: Array, places: Array, half_widths: Array) -> Array:
@@ -80,11 +68,7 @@ def triangle_means(splines: Array, places: Array, half_widths: Array) -> Array:
     # The sets lie end to end in one spline.
     coefficients = padded.cumsum(axis=1).cumsum(axis=1).reshape(-1, math.prod(elements))
     centres = (places + margin + padded.shape[1] * np.arange(sets)[:, None]).ravel()
-    widths = half_widths.ravel()
-    above, middle, below = (
-        _quintic_weights(centres + shift, len(coefficients)) for shift in (widths, 0, -widths)
-    )
-    means = (above - 2 * middle + below) @ coefficients / widths[:, None] ** 2
+    means = second_differences(coefficients, centres, half_widths.ravel())
     return means.reshape(*places.shape, *elements)
 
 
@@ -101,6 +85,16 @@ class Spline:
         step = self.knots.total // knots.total
         skipped = -self.first_knot % step
         return Spline(knots, (self.first_knot + skipped) // step, self.values[:, skipped::step])
+
+    def sharpened(self) -> "Spline":
+        """Return the spline with its `BLUR` undone, which would add ½ BLUR f″ to a smooth f.
+
+        f″ comes from the knots two steps away, so that the shortest ripples are not magnified.
+        """
+        last = self.values.shape[1] - 1
+        padded = self.values[:, np.arange(-2, last + 3).clip(0, last)]
+        curvature = (padded[:, 4:] - 2 * self.values + padded[:, :-4]) / 4
+        return replace(self, values=self.values - BLUR / 2 * curvature)
 
     def means(self, node_weights: Array, k21: Array, relative_step: Array) -> Array:
         """Return (set, energy, state, element), averaged over one step to each side of k₂₁."""
@@ -120,18 +114,6 @@ class IntegralTable:
     #: Each spline with its weight.
     splines: list[tuple[Spline, float]]
 
-    @classmethod
-    def of(cls, sky_bin: SkyBin, patch: Patch, energy_mev: Array) -> "IntegralTable":
-        """Return the table of one sky bin, for this patch and these energies."""
-        weights = _knot_weights(patch.hamiltonian)
-        finest = max(weights)
-        own = finest.around(k21_range(patch.dm2_21[:2], energy_mev), margin=3)
-        k21 = finest.k21_at(own)
-        modes = with_fixed_fast_phases(patch.modes(k21), patch.hamiltonian.splittings(patch.nodes))
-        values = np.ascontiguousarray(scaled_change(sky_bin, modes, k21).swapaxes(0, 1))
-        spline = Spline(finest, own[0], values)
-        return cls(patch, [(spline.on(knots), weight) for knots, weight in weights.items()])
-
     def change(self, sets: Array, energy_mev: Array, step_mev: Array, fractions: Array) -> Array:
         """Return the change (set, element, energy), for the Sun's fractions (state, set, energy).
 
@@ -146,3 +128,55 @@ class IntegralTable:
             for spline, weight in self.splines
         )
         return np.einsum("ise,seif->sfe", fractions / k21, means)
+
+
+@dataclass(frozen=True)
+class TableMaker:
+    """Makes the tables of one sky bin, for these energies and any patch."""
+
+    sky_bin: SkyBin
+    energy_mev: Array
+
+    @cached_property
+    def _light_pair(self) -> LightPairEarth:
+        return LightPairEarth.of(self.sky_bin)
+
+    def _by_general_kernels(self, patch: Patch, k21: Array, is_double: bool) -> Array:
+        sky_bin = self.sky_bin
+        if is_double:
+            sky_bin = sky_bin._replace(chords=sky_bin.chords.without_rounding_noise())
+        modes = with_fixed_fast_phases(patch.modes(k21), patch.hamiltonian.splittings(patch.nodes))
+        return scaled_change(sky_bin, modes, k21).swapaxes(0, 1)
+
+    def _general_weight(self, patch: Patch) -> float:
+        """Return the weight of the general kernels in the table. The light pair has the rest."""
+        if patch.hamiltonian.states > ACTIVE:
+            return 1
+        ratio = self._light_pair.expansion_parameter(patch, self.energy_mev.max())
+        return _progress(ratio, *TO_GENERAL_KERNELS)
+
+    def _splines(
+        self,
+        patch: Patch,
+        solve: Callable[[Patch, Array], Array],
+        ladder: list[Knots],
+        share: float,
+    ) -> list[tuple[Spline, float]]:
+        """Return one solver's splines, whose weights add up to its share."""
+        weights = _knot_weights(ladder, patch.hamiltonian.strength)
+        finest, coarsest = max(weights), min(weights)
+        margin = MARGIN * finest.total // coarsest.total
+        own = finest.around(k21_range(patch.dm2_21[:2], self.energy_mev), margin)
+        spline = Spline(finest, own[0], solve(patch, finest.k21_at(own)))
+        return [(spline.on(knots).sharpened(), share * weight) for knots, weight in weights.items()]
+
+    def table(self, patch: Patch, is_double: bool) -> IntegralTable:
+        """Return the table for this patch. The light pair is in double precision in any case."""
+        general, splines = self._general_weight(patch), []
+        if general < 1:
+            solve = self._light_pair.scaled_change
+            splines += self._splines(patch, solve, LIGHT_PAIR_KNOTS, 1 - general)
+        if general > 0:
+            solve = partial(self._by_general_kernels, is_double=is_double)
+            splines += self._splines(patch, solve, KNOTS, general)
+        return IntegralTable(patch, splines)
