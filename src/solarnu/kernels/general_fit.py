@@ -6,7 +6,7 @@ depend on the energy.
 
 import numpy as np
 
-from solarnu.core.constants import Array
+from solarnu.core.constants import ACTIVE, Array
 from solarnu.kernels.arguments import Chords
 
 
@@ -38,3 +38,31 @@ def second_differences(coefficients: Array, places: Array, widths: Array) -> Arr
     out = np.zeros((len(places), coefficients.shape[1]))
     add_second_differences(coefficients, places, widths, out)
     return out
+
+
+def mean_contents(vacua: Array, matter: Array, per_ev2: Array, shells: Array) -> Array:
+    """Return each rising level's |⟨ν_e|m⟩|², averaged over the shells, as (set, level, energy).
+
+    `vacua` are each set's U diag(Δm²) U†, and `matter` is A and B. All are packed, and have no
+    trace. `per_ev2` is k/Δm², in blocks of `scan.BLOCK` energies. Each block has its own `shells`,
+    which are rows of V_e, V_n and a share.
+    """
+    from solarnu.kernels.cpu import three_levels
+
+    out = np.empty((len(vacua), ACTIVE, len(per_ev2)))
+    three_levels.mean_contents(vacua, matter, per_ev2, shells, out)
+    return out
+
+
+def least_gaps(vacua: Array, matter: Array, per_ev2: Array, potentials: Array) -> Array:
+    """Return the gap of the closest two levels at each row of (V_e, V_n), as (row, set, energy).
+
+    The matrices are as for `mean_contents`.
+    """
+    from solarnu.kernels.cpu import three_levels
+
+    count = len(per_ev2)
+    in_blocks = np.append(per_ev2, per_ev2[-1:].repeat(-count % three_levels.WIDTH))
+    out = np.empty((len(potentials), len(vacua), len(in_blocks)))
+    three_levels.least_gaps(vacua, matter, in_blocks, potentials, out)
+    return out[..., :count]

@@ -55,6 +55,11 @@ class Hamiltonian:
         """The number of mass states."""
         return ACTIVE + 1 if self.sterile else ACTIVE
 
+    @property
+    def suits_fast_fit(self) -> bool:
+        """Whether it has three states and constant A and B, as `kernels.general_fit` requires."""
+        return self.states == ACTIVE
+
     @cached_property
     def couplings(self) -> Couplings:
         """The sum of all the effects' ε."""

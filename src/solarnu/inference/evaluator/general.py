@@ -29,6 +29,7 @@ from solarnu.physics.oscillation import Oscillation
 from solarnu.physics.scenario import Scenario
 from solarnu.physics.sun.general import GeneralSun
 from solarnu.physics.sun.sources import SOURCES
+from solarnu.physics.sun.three_levels import ThreeLevelSun
 
 #: Enough for a map that has a table for each of its Δm²₂₁.
 KEPT_PATCHES = 64
@@ -46,6 +47,25 @@ def _source(
     tolerance: float,
 ) -> GeneralSun:
     return GeneralSun(sun.emitters[source].model, hamiltonian, rings, tolerance, accuracy, user=sun)
+
+
+@lru_cache(maxsize=2)
+def _three_levels(sun: SolarSources) -> ThreeLevelSun:
+    emitters = sun.emitters.values()
+    return ThreeLevelSun.of(
+        [each.model for each in emitters], [each.energy_mev for each in emitters]
+    )
+
+
+@lru_cache(maxsize=1)  # all the sites take a batch, one after the other
+def _adiabatic(sun: SolarSources, batch: ParameterBatch) -> dict[str, tuple[Array, Array]]:
+    """Return each source's adiabatic shares, and whether they are safe, as (set, energy)."""
+    shares, is_safe = _three_levels(sun).adiabatic(batch.scenario.hamiltonian, batch.sets)
+    by_source, start = {}, 0
+    for source, emitter in sun.emitters.items():
+        own = slice(start, start + len(emitter.energy_mev))
+        by_source[source], start = (shares[..., own], is_safe[:, own]), own.stop
+    return by_source
 
 
 def _patches(batch: ParameterBatch) -> dict[Patch, list[int]]:
@@ -96,14 +116,29 @@ class GeneralEvaluator(SiteEvaluator):
         ]
         return np.concatenate(steps_mev)
 
+    def _by_general_sun(self, batch: ParameterBatch, source: str, sets: Array) -> Array:
+        """Return a source's shares (state, set, energy), for any Hamiltonian and any noise."""
+        scenario, mesh = batch.scenario, (self.mesh["rings"], self.mesh["tolerance"])
+        sun = _source(self.sun, source, scenario.hamiltonian, batch.accuracy, *mesh)
+        energy_mev = self.sun.emitters[source].energy_mev
+        return sun.of_sets(sets, energy_mev, "adiabatic", scenario.noise).shares
+
+    def _shares_of(self, batch: ParameterBatch, source: str) -> Array:
+        """Return a source's shares. The general Sun takes the sets at which levels may jump."""
+        scenario = batch.scenario
+        if scenario.noise or not scenario.hamiltonian.suits_fast_fit:
+            return self._by_general_sun(batch, source, batch.sets)
+        shares, is_safe = _adiabatic(self.sun, batch)[source]
+        if not is_safe.all():
+            rows = ~is_safe.all(axis=1)
+            shares[:, rows] = self._by_general_sun(batch, source, batch.sets[rows])
+        return shares
+
     def _leaving_sun(self, batch: ParameterBatch) -> MassFractions:
         """Return what leaves the Sun, which the batch keeps for the other sites."""
-        scenario, mesh = batch.scenario, (self.mesh["rings"], self.mesh["tolerance"])
-        for source, emitter in self.emitters.items():
+        for source in self.emitters:
             if (self.sun, source) not in batch.fractions:
-                sun = _source(self.sun, source, scenario.hamiltonian, batch.accuracy, *mesh)
-                leaving = sun.of_sets(batch.sets, emitter.energy_mev, "adiabatic", scenario.noise)
-                batch.fractions[self.sun, source] = leaving.shares
+                batch.fractions[self.sun, source] = self._shares_of(batch, source)
         shares = [batch.fractions[self.sun, source] for source in self.emitters]
         return MassFractions(np.concatenate(shares, axis=2))
 
@@ -118,8 +153,9 @@ class GeneralEvaluator(SiteEvaluator):
     def _tables_over(self, patch: Patch, accuracy: Accuracy) -> list[IntegralTable | None]:
         """Return each sky bin's table. The most recent ones are kept."""
         key = patch, accuracy is Accuracy.DERIVATIVES
-        makers = self._table_makers
-        tables = self._tables.pop(key, None) or [each and each.table(*key) for each in makers]
+        tables = self._tables.pop(key, None) or [
+            maker.table(*key) if maker else None for maker in self._table_makers
+        ]
         self._tables[key] = tables
         for oldest in list(self._tables)[:-KEPT_PATCHES]:
             self._tables.pop(oldest, None)

@@ -14,7 +14,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from solarnu.core.constants import ACTIVE, WAVENUMBER_PER_KM, Array
+from solarnu.core.constants import WAVENUMBER_PER_KM, Array
 from solarnu.kernels.general_fit import second_differences
 from solarnu.physics.earth.sky_bins import SkyBin
 from solarnu.physics.flux.fast_phases import with_fixed_fast_phases
@@ -150,7 +150,7 @@ class TableMaker:
 
     def _general_weight(self, patch: Patch) -> float:
         """Return the weight of the general kernels in the table. The light pair has the rest."""
-        if patch.hamiltonian.states > ACTIVE:
+        if not patch.hamiltonian.suits_fast_fit:
             return 1
         ratio = self._light_pair.expansion_parameter(patch, self.energy_mev.max())
         return _progress(ratio, *TO_GENERAL_KERNELS)

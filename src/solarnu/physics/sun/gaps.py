@@ -36,32 +36,53 @@ class Stretches(NamedTuple):
     moves: Array
     slopes: Array
 
-    @classmethod
-    def of(cls, potentials: Array, hamiltonian: Hamiltonian) -> "Stretches":
-        """Return the stretches, given V_e and V_n on even radii from the centre to the surface."""
-        spreads = np.ptp(np.linalg.eigvalsh(hamiltonian.matter), axis=1)
-        moves = spreads @ abs(np.diff(potentials))
-        faint = FAINTEST * potentials[0].max()
-        so_far = np.append(0, np.cumsum(abs(np.diff(np.log(potentials[0] + faint)))))
-        starts = np.unique(np.searchsorted(so_far, np.arange(STOPS) * so_far[-1] / STOPS))
-        starts = starts[starts < len(moves)]
-        return cls(
-            potentials[:, [*starts, -1]].T,
-            np.add.reduceat(moves, starts),
-            np.maximum.reduceat(moves, starts) / (SUN_RADIUS_KM / len(moves)),
-        )
+    def cannot_close(self, in_vacuum: Array) -> Array:
+        """Return whether each gap in vacuum is too wide for all the matter, as at low energies."""
+        return in_vacuum - 2 * self.moves.sum() > np.sqrt(LEAST_RATIO * self.slopes.max())
+
+    def stay_wide(self, gaps: Array) -> Array:
+        """Return whether each mode is safely adiabatic, from its least gaps (potential, mode)."""
+        needed = np.sqrt(LEAST_RATIO * self.slopes)
+        # The narrowest gap of a stretch is at least half of: the gaps at its ends, less the move.
+        return (gaps[1:] + gaps[:-1] > (2 * needed + self.moves)[:, None]).all(axis=0)
 
     def are_adiabatic(self, modes: Modes) -> Array:
         """Return whether each mode is safely adiabatic.
 
         The last stretch ends in vacuum, which the gaps there must follow.
         """
-        in_vacuum = np.diff(np.sort(modes.wavenumbers, axis=0), axis=0).min(axis=0)
-        needed = np.sqrt(LEAST_RATIO * self.slopes)
-        is_safe = in_vacuum - 2 * self.moves.sum() > needed.max()  # as at low energies
+        is_safe = self.cannot_close(np.diff(np.sort(modes.wavenumbers, axis=0), axis=0).min(axis=0))
         if not is_safe.all():
             levels, _ = eigensystem(self.potentials, modes.take(~is_safe))
-            gaps = np.diff(levels, axis=1).min(axis=1)
-            narrowest = (gaps[1:] + gaps[:-1] - self.moves[:, None]) / 2
-            is_safe[~is_safe] = (narrowest > needed[:, None]).all(axis=0)
+            is_safe[~is_safe] = self.stay_wide(np.diff(levels, axis=1).min(axis=1))
         return is_safe
+
+
+class Stops(NamedTuple):
+    """The radii at which the gaps are tried, which do not depend on the Hamiltonian.
+
+    `potentials` are (V_e, V_n) at each. `steps` are |δV_e| and |δV_n| between all of the model's
+    radii, and `starts` says at which of those steps each stretch starts.
+    """
+
+    potentials: Array
+    steps: Array
+    starts: Array
+
+    @classmethod
+    def of(cls, potentials: Array) -> "Stops":
+        """Return the stops, given V_e and V_n on even radii from the centre to the surface."""
+        steps, faint = abs(np.diff(potentials)), FAINTEST * potentials[0].max()
+        so_far = np.append(0, np.cumsum(abs(np.diff(np.log(potentials[0] + faint)))))
+        starts = np.unique(np.searchsorted(so_far, np.arange(STOPS) * so_far[-1] / STOPS))
+        starts = starts[starts < steps.shape[1]]
+        return cls(potentials[:, [*starts, -1]].T.copy(), steps, starts)
+
+    def stretches(self, hamiltonian: Hamiltonian) -> Stretches:
+        """Return the stretches between the stops, under this Hamiltonian."""
+        moves = np.ptp(np.linalg.eigvalsh(hamiltonian.matter), axis=1) @ self.steps
+        return Stretches(
+            self.potentials,
+            np.add.reduceat(moves, self.starts),
+            np.maximum.reduceat(moves, self.starts) / (SUN_RADIUS_KM / len(moves)),
+        )

@@ -18,7 +18,7 @@ from solarnu.physics.arrays import MassFractions
 from solarnu.physics.hamiltonian import Hamiltonian
 from solarnu.physics.models.noise import QUIET, EquationError, Noise
 from solarnu.physics.sun.adiabatic import shells
-from solarnu.physics.sun.gaps import Stretches
+from solarnu.physics.sun.gaps import Stops, Stretches
 from solarnu.physics.sun.noisy import NoisySun
 from solarnu.physics.sun.rays import densities_mol_cm3, potentials, source_rays
 
@@ -46,6 +46,14 @@ def _warn_of_few_rings(rings: int, _user: Hashable) -> None:
     )
 
 
+def production_shells(model: xr.Dataset) -> tuple[Array, Array]:
+    """Return the rows of (V_e, V_n) at which a source is made, and the share of each."""
+    electrons, neutrons = densities_mol_cm3(model)
+    made = model.variables["production_per_rsun"].values
+    (v_e, share), (v_n, _) = shells(electrons, made), shells(neutrons, made)
+    return np.column_stack([v_e, v_n]), share
+
+
 @dataclass(frozen=True)
 class GeneralSun:
     """The Sun for one source and any Hamiltonian. Its solvers give shares as (state, mode).
@@ -64,15 +72,11 @@ class GeneralSun:
     @cached_property
     def stretches(self) -> Stretches:
         """The Sun's stretches, which test whether a mode is adiabatic."""
-        return Stretches.of(potentials(self.model), self.hamiltonian)
+        return Stops.of(potentials(self.model)).stretches(self.hamiltonian)
 
     @cached_property
     def _shells(self) -> tuple[Array, Array]:
-        """Rows of (V_e, V_n), and their shares of the production."""
-        electrons, neutrons = densities_mol_cm3(self.model)
-        made = self.model.variables["production_per_rsun"].values
-        (v_e, share), (v_n, _) = shells(electrons, made), shells(neutrons, made)
-        return np.column_stack([v_e, v_n]), share
+        return production_shells(self.model)
 
     def _rays(self, rings: int, coarser: float) -> Chords:
         tolerance = min(coarser * self.tolerance, LARGEST_TOLERANCE)
