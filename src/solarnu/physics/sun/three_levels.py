@@ -50,7 +50,8 @@ class ThreeLevelSun:
         """Return the Sun of these solar models, each at its own energies."""
         padded_mev: list[float] = []
         columns: list[int] = []
-        shells, places_of = [], defaultdict(list)
+        shells: list[Array] = []
+        places_of: dict[bytes, list[int]] = defaultdict(list)
         for model, grid_mev in zip(models, grids_mev, strict=True):
             count, own = len(grid_mev), np.column_stack(production_shells(model))
             places_of[potentials(model).tobytes()] += range(len(columns), len(columns) + count)
