@@ -105,13 +105,17 @@ def test_a_working_folder_gives_the_same_table_as_a_local_run(working_folder):
 
 
 def test_each_batch_of_a_scan_is_a_job(working_folder):
-    scan = {"eps_up_ee": {"start": -0.2, "stop": 0.4, "points": 9}}
-    fit = {"experiments": ["SNO", "KamLAND"], "paths": 40, "scan": scan}
-    (working_folder / "config/config.yaml").write_text(yaml.safe_dump(SETTINGS | {"fit": fit}))
+    scan = {"eps_up_ee": {"start": -0.2, "stop": 0.4, "points": 3}}
+    fit = {"experiments": ["SNO", "KamLAND"], "paths": 10, "scan": scan}
+    fit["profile"] = {"eps_up_etau": [-0.1, 0.1]}
+    settings = SETTINGS | {"fit": fit, "energy_points": 16}
+    (working_folder / "config/config.yaml").write_text(yaml.safe_dump(settings))
     _, requests = on_slurm(working_folder, "results/fit.nc", "--slurm-no-account")
     assert len(requests["scan"]) == 2
     assert not any("--gpus" in request for request in requests["scan"])
-    assert netcdf.read(working_folder / "results/fit.nc")["scan_delta_chi2"].size == 9
+    result = netcdf.read(working_folder / "results/fit.nc")
+    assert result["scan_delta_chi2"].size == 3
+    assert result["scan_best_eps_up_etau"].shape == (3, 2)
 
 
 def test_the_one_line_changes_and_a_failure_with_retries(working_folder):

@@ -168,8 +168,14 @@ def test_the_general_solver_agrees_with_cf4():
     assert general.summed(rings, case.modes(energy_mev), 1) == pytest.approx(expected, abs=3e-4)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("wave", [(0.01, 330, 0, 0), (0.01, 250, 4, 1)])
+@pytest.mark.parametrize(
+    "wave",
+    [
+        # A radial wave is the easier case, and the reference table checks it in CI.
+        pytest.param((0.01, 330, 0, 0), marks=pytest.mark.exhaustive),
+        pytest.param((0.01, 250, 4, 1), marks=pytest.mark.slow),
+    ],
+)
 def test_the_error_covers_what_a_finer_run_finds(wave):
     energy_mev = np.linspace(5, 16, 16)
     with backend.use("cpu", 2):
