@@ -4,12 +4,16 @@
 """
 
 import math
+import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from solarnu.core.constants import Array
 from solarnu.core.errors import short, span
+
+MOST_CHARACTERS = 200
 
 
 def place_of(is_bad: Array) -> str:
@@ -42,7 +46,7 @@ class Parameter:
     unit: str = ""
     #: What to tell a user whose value is outside the limits.
     advice: str = ""
-    default: float | None = None
+    default: Any = None
     #: Whether the default switches the effect off. A scan is then compared with that value.
     is_off_by_default: bool = False
     #: Whether the effect's other parameters mean nothing without this one.
@@ -56,6 +60,23 @@ class Parameter:
     config_key: str = ""
     #: What the schema and the manual say of a key under `new_physics`. It defaults to `meaning`.
     description: str = ""
+    #: Whether it is a whole number.
+    is_whole: bool = False
+    #: A parameter that is no number is one of its `choices`, or else any short text.
+    choices: tuple[str | bool, ...] = ()
+    is_text: bool = False
+
+    @property
+    def is_number(self) -> bool:
+        """Whether it is a number, which a scan can vary."""
+        return not (self.choices or self.is_text)
+
+    @property
+    def wanted(self) -> str:
+        """What a message asks for, where the parameter is required and has no value."""
+        unit = f"in {self.unit}" if self.unit else ""
+        not_zero = "other than 0" if self.problem_with(np.zeros(1)) or self.default == 0 else ""
+        return " and ".join(filter(None, [unit, not_zero]))
 
     @property
     def keys(self) -> tuple[str, ...]:
@@ -70,13 +91,16 @@ class Parameter:
     @property
     def range_in_words(self) -> str:
         """The limits, as in "0.01 to 0.99"."""
+        if not self.is_number:
+            choices = " or ".join(map(str, self.choices))
+            return choices or f"a text of up to {MOST_CHARACTERS} characters"
         return span(*self.limits) + (" in size" if self.limits_size else "")
 
     def problem_with(self, values: Array) -> str:
         """Return what is wrong with the first value outside the limits, or "" if there is none."""
         low, high = self.limits
         if not self.limits_size:
-            return outside(values, low, high)
+            return outside(abs(values) if np.iscomplexobj(values) else values, low, high)
         is_bad = ~((abs(values) >= low) & (abs(values) <= high))
         if not is_bad.any():
             return ""
@@ -85,15 +109,38 @@ class Parameter:
 
     def checked(self, values: Array) -> Array:
         """Return the values, as real numbers unless they have a phase. Raise ValueError if bad."""
+        if not self.is_number:
+            raise ValueError(f"it is not a number. Give {self.range_in_words}")
+        if self.is_whole and (values.real % 1).any():
+            raise ValueError(
+                "it is declared as `int`. Give whole numbers, or declare it as `float`"
+            )
         if not values.imag.any():
             values = values.real.astype(float)
         elif not self.is_complex:
             raise ValueError(
-                "it must be real. Only the entries emu, etau and mutau of an ε have phases"
+                "it must be real. Only the entries emu, etau and mutau of an ε have phases, and "
+                "the fields of a model that are declared as `complex`"
             )
         if problem := self.problem_with(values):
             raise ValueError(f"{problem}. {self.advice}" if self.advice else problem)
         return values
+
+    def takes_plainly(self, value: Any) -> bool:
+        """Return whether the value is a float that needs no further check."""
+        low, high = self.limits
+        is_float = isinstance(value, float) and self.is_number and not self.is_whole
+        return is_float and low <= value <= high
+
+    def chosen(self, word: Any) -> str | bool:
+        """Return the choice or the text that a user has typed. Raise ValueError if it is none."""
+        if self.is_text and isinstance(word, str) and len(word) <= MOST_CHARACTERS:
+            return word
+        plain = re.sub("[−–]", "-", str(word)).replace(" ", "").casefold()
+        for choice in self.choices:
+            if plain == str(choice).casefold():
+                return choice
+        raise ValueError(f"{str(word)[:40]!r} will not do. Give {self.range_in_words}")
 
     def bounds_reached(self, first: float, last: float) -> tuple[bool, bool]:
         """Return whether a scan from `first` to `last` could go no lower, and no higher."""
@@ -134,6 +181,35 @@ def phase(name: str, label: str) -> Parameter:
         "degree",
         default=0,
         description=f"The CP phase {label}, in degrees.",
+    )
+
+
+def coupling(name: str, meaning: str, label: str, description: str) -> Parameter:
+    """Return the parameter of a coupling from 0 to 1, which switches its effect off at 0."""
+    return Parameter(
+        name,
+        meaning,
+        label,
+        (0, 1),
+        default=0,
+        is_off_by_default=True,
+        physical_bounds=(0, math.inf),
+        description=description,
+    )
+
+
+def mediator_mass(mediator: str) -> Parameter:
+    """Return the parameter of the mass of a mediator, such as "vector"."""
+    return Parameter(
+        f"{mediator}_mass_mev",
+        f"mass of the {mediator} mediator",
+        f"Mass of the {mediator} (MeV)",
+        (0, 100_000),
+        "MeV",
+        "Give it in MeV",
+        is_required=True,
+        physical_bounds=(0, math.inf),
+        description=f"The {mediator}'s mass in MeV, which its other keys need.",
     )
 
 

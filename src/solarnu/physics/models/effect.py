@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
+from functools import cache
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from solarnu.core.constants import ACTIVE, Array
 from solarnu.core.parameters import Parameter
+from solarnu.physics.models.physics import Physics
 
 #: Gives the value of a config key, such as "sun.rings".
 SettingOf = Callable[[str], Any]
@@ -37,11 +39,11 @@ class Problem(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Effect:
+class Effect(Physics):
     """Something that is added to the Standard Model in a smooth Sun.
 
-    A subclass is a frozen dataclass. It declares its fields with `set_by`, and overrides the
-    methods of the links that it acts on. Each default changes nothing.
+    A subclass is a frozen dataclass. It declares its fields with `set_by`, and overrides the hooks
+    of `Physics` or the three methods that follow here. Each default changes nothing.
     """
 
     #: What the title of a scan's figure calls it.
@@ -51,16 +53,10 @@ class Effect:
     #: What it cannot go with, and why: "fit", "Model" or "noise".
     REFUSES: ClassVar[Mapping[str, str]] = {}
 
-    # The links of the chain
+    #: Whether its `in_flight` is known to be linear in the shares, so that no test is needed.
+    IS_LINEAR: ClassVar[bool] = True
 
-    def in_flight(self, fractions: Array, energy_mev: Array, distance_km: Any) -> Array:
-        """Return the shares of the mass states that reach the Earth.
-
-        `fractions[i]` is the share of state i + 1 that leaves the Sun. The other two arguments
-        broadcast to its shape, and it may be changed in place. What is missing from the sum of the
-        shares does not interact.
-        """
-        return fractions
+    # What only our own effects can do
 
     def couplings(self) -> Array:
         """Return the ε of an electron, a proton and a neutron, as (particle, flavour, flavour).
@@ -69,14 +65,24 @@ class Effect:
         """
         return np.zeros((3, ACTIVE, ACTIVE), complex)
 
+    def mediated_couplings(self, q2_mev2: Array) -> tuple[Any, Any, Any]:
+        """Return the ε of an electron, a proton and a neutron at this momentum transfer q².
+
+        Each is the same for all active flavours. The cross sections add them to all other ε.
+        """
+        return 0, 0, 0
+
     def sterile_state(self) -> SterileState | None:
         """Return the fourth state that it adds to the Hamiltonian, if it adds one."""
         return None
 
-    @classmethod
-    def overrides(cls, method: str) -> bool:
-        """Return whether it acts through that one of the methods above."""
-        return getattr(cls, method) is not getattr(Effect, method)
+    def overrides(self, method: str) -> bool:
+        """Return whether it acts through this hook, or through this one of the methods above."""
+        return getattr(type(self), method) is not getattr(Effect, method)
+
+    def name_of(self, method: str) -> str:
+        """Return what a message calls the effect, where it acts through this method."""
+        return self.SUBJECT
 
     # What a user is told
 
@@ -105,16 +111,17 @@ class Effect:
     # Its parameters
 
     @classmethod
+    @cache
     def parameters(cls) -> dict[str, Parameter]:
         """Return its parameters by their names."""
         declared = (each.metadata["parameter"] for each in fields(cls) if each.metadata)
         return {parameter.name: parameter for parameter in declared}
 
-    def _field_names(self) -> dict[str, str]:
+    @classmethod
+    @cache
+    def _field_names(cls) -> dict[str, str]:
         """Return the name of the field that holds each parameter."""
-        return {
-            each.metadata["parameter"].name: each.name for each in fields(self) if each.metadata
-        }
+        return {each.metadata["parameter"].name: each.name for each in fields(cls) if each.metadata}
 
     @property
     def values(self) -> dict[str, Any]:
