@@ -5,6 +5,7 @@ channels:
 dependencies:
   - python =3.11
   - astropy-base >=7
+  - cloudpickle >=3
   - filelock >=3.13
   - fonttools >=4.50
   - jinja2 >=3.1
