@@ -11,10 +11,10 @@ import numpy as np
 import scipy
 
 from solarnu.core.constants import FERMI_PER_MEV2, HBAR_C_MEV_CM, Array
-from solarnu.physics.detector.nuclei import Isotope
+from solarnu.physics.detector.isotope import Isotope
 from solarnu.physics.detector.weak_charges import WITH_LOOPS
 
-_SCALE_CM2_PER_MEV2 = (FERMI_PER_MEV2 * HBAR_C_MEV_CM) ** 2 / np.pi
+SCALE_CM2_PER_MEV2 = (FERMI_PER_MEV2 * HBAR_C_MEV_CM) ** 2 / np.pi
 HBAR_C_MEV_FM = 1e13 * HBAR_C_MEV_CM
 #: Of the nucleus's surface: the width of Helm's Gaussian, and that of the Fermi shape that it fits.
 SKIN_FM, DIFFUSENESS_FM = 0.9, 0.52
@@ -29,7 +29,7 @@ def helm(isotope: Isotope, recoil_mev: Array) -> Array:
     return sphere * np.exp(-((q_per_fm * SKIN_FM) ** 2) / 2)
 
 
-def _largest_mev(isotope: Isotope, energy_mev: Array) -> Array:
+def largest_recoil_mev(isotope: Isotope, energy_mev: Array) -> Array:
     """Return the largest recoil energy, at which the kinematic factor ends."""
     return 2 * energy_mev**2 / isotope.mass_mev
 
@@ -39,11 +39,11 @@ def _of_unit_charge_cm2(isotope: Isotope, energy_mev: Array, edges_mev: Array) -
 
     The kinematic factor is linear, so a bin's middle will do.
     """
-    largest_mev = _largest_mev(isotope, energy_mev)[:, None]
+    largest_mev = largest_recoil_mev(isotope, energy_mev)[:, None]
     width_mev = (np.minimum(edges_mev[1:], largest_mev) - edges_mev[:-1]).clip(min=0)
     kinematic = 1 - (edges_mev[:-1] + width_mev / 2) / largest_mev
     form = helm(isotope, (edges_mev[:-1] + edges_mev[1:]) / 2)
-    return _SCALE_CM2_PER_MEV2 * isotope.mass_mev * form**2 * kinematic * width_mev
+    return SCALE_CM2_PER_MEV2 * isotope.mass_mev * form**2 * kinematic * width_mev
 
 
 def _standard_charge2(protons: int, neutrons: int) -> list[float]:
@@ -65,7 +65,7 @@ class Coherent(NamedTuple):
 
     def largest_mev(self, energy_mev: Array) -> Array:
         """Return the largest recoil energy of any isotope, for each neutrino energy."""
-        return np.max([_largest_mev(each, energy_mev) for each in self.isotopes], axis=0)
+        return np.max([largest_recoil_mev(each, energy_mev) for each in self.isotopes], axis=0)
 
     def _mean_cm2(
         self, charge2: Callable[[int, int], list[float]], energy_mev: Array, edges_mev: Array

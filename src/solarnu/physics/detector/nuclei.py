@@ -8,8 +8,8 @@ import periodictable
 from periodictable.core import Element
 
 from solarnu.core.errors import InputError, suggest
+from solarnu.physics.detector.isotope import Isotope
 
-DALTON_MEV = 931.49410242
 _SYMBOLS = {each.symbol: each for each in periodictable.elements if each.number}
 _NAMES = {each.name: each for each in _SYMBOLS.values()}
 _NAMES |= {"aluminium": _SYMBOLS["Al"], "caesium": _SYMBOLS["Cs"], "sulphur": _SYMBOLS["S"]}
@@ -20,22 +20,6 @@ _FORMS = (
     r"(?P<element>[a-z]+)[-_ ]?(?P<mass>[0-9]+)",
 )
 _EXAMPLES = "Give a natural element, such as Xe or xenon, or an isotope, such as 131Xe"
-
-
-class Isotope(NamedTuple):
-    """One isotope of a target. `share` is its fraction of the target's nuclei, by number."""
-
-    protons: int
-    mass_number: int
-    share: float = 1
-
-    @property
-    def neutrons(self) -> int:
-        return self.mass_number - self.protons
-
-    @property
-    def mass_mev(self) -> float:
-        return self.mass_number * DALTON_MEV
 
 
 class Nuclei(NamedTuple):

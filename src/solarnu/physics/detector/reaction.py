@@ -6,12 +6,15 @@ Each file in reactions/ names one, and holds its REACTION.
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from solarnu.core.constants import Array
 from solarnu.physics.sun.sources import SOURCES
+
+if TYPE_CHECKING:
+    from solarnu.physics.detector.scatterers import Scatterer
 
 REACTIONS = {
     file.stem.replace("_", "-"): f"solarnu.physics.detector.reactions.{file.stem}"
@@ -49,6 +52,8 @@ class Spectral(NamedTuple):
     largest_mev: Callable[[Array], Array]
     nsi: NsiCrossSections | None = None
     is_nuclear: bool = False
+    #: The electron or the isotopes on which a model's hooks add to the cross section.
+    scatterers: tuple["Scatterer", ...] = ()
 
     @property
     def largest_solar_mev(self) -> float:
