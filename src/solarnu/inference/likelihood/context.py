@@ -14,7 +14,7 @@ from solarnu.inference.evaluator.standard import SiteEvaluator
 from solarnu.inference.likelihood.data import Data, Gaussian
 from solarnu.inference.likelihood.term import Prediction, Term
 from solarnu.physics.detector.folding import BEST_SHAPE, ResponseMatrix, Target
-from solarnu.physics.detector.moments import Moments, unoscillated
+from solarnu.physics.detector.moments import Moments
 
 #: The moments of each source. With the standard kernels, the only moment is P_ee.
 MomentsBySource = Mapping[str, Moments]
@@ -80,13 +80,11 @@ class ExperimentContext:
 
     def response(self, target: Target, source: str, shape: int = BEST_SHAPE) -> ResponseMatrix:
         """Return the matrix that turns a source's moments into the target's events in each bin."""
-        return target.responses(
-            self.spectra[source], self.grid_mev(source), self.evaluator.moment_count
-        )[shape]
+        return target.response(self.spectra[source], self.evaluator.inputs(source), shape)
 
     def unoscillated(self, source: str) -> Array:
         """Return the moments of a source that arrives as ν_e alone."""
-        return unoscillated(len(self.grid_mev(source)), self.evaluator.moment_count)
+        return self.evaluator.inputs(source).unoscillated
 
     def term(
         self, labels: Sequence[str], data: Data, predict: Callable[[MomentsBySource], Prediction]
@@ -127,3 +125,10 @@ class Experiment(NamedTuple):
     reaction: str | None = None
     files: Sequence[str] = ()
     same_data_as: str | None = None
+    #: The target of a CEvNS experiment.
+    nucleus: str = ""
+
+    @property
+    def full_reaction(self) -> str:
+        """Its reaction as `reaction_named` takes it. For SNO, the one that models change."""
+        return f"{self.reaction}:{self.nucleus}" if self.nucleus else self.reaction or "electron"

@@ -115,7 +115,7 @@ def warn_if_binding_matters(
         log.warning(
             "%s counts recoils below %g keV, where solarnu takes the target's electrons as free. "
             "In a heavy atom they are bound, so the rates of %s are too high there: by about a "
-            "third for pp on xenon from 1 to 30 keV. Correct for that, or raise threshold_mev "
-            "to %g.",
+            "third for pp on xenon from 1 to 30 keV. Give `bound_in: Xe` or `Ar`, or raise "
+            "threshold_mev to %g.",
             *(key, 1000 * BINDING_MATTERS_MEV, _names(affected), BINDING_MATTERS_MEV),
         )

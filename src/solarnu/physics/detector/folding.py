@@ -11,10 +11,17 @@ import xarray as xr
 
 from solarnu.core.constants import DAY_S, Array
 from solarnu.core.progress import slices
-from solarnu.physics.detector.moments import STERILE, SURVIVAL, nuclear_moments_per_muon_share
+from solarnu.physics.detector.extra_recoils import ExtraRecoils
+from solarnu.physics.detector.extra_scattering import ExtraScattering
+from solarnu.physics.detector.moments import (
+    MOMENTS,
+    STERILE,
+    SURVIVAL,
+    nuclear_moments_per_muon_share,
+)
 from solarnu.physics.detector.muon_share import StandardMixing
 from solarnu.physics.detector.reaction import Counted, Spectral, reaction_named
-from solarnu.physics.detector.response import Resolution, Smearing, observed_cm2
+from solarnu.physics.detector.response import Resolution, Smearing, detection_chance, observed_cm2
 from solarnu.physics.flux.matching import interpolation
 
 #: The shapes of a spectrum: the best one, and those at ±3σ.
@@ -27,7 +34,8 @@ class ResponseMatrix(NamedTuple):
     """The linear map from P_ee to the events in each bin.
 
     `floor` holds the events with no ν_e at all, and `gain` (energy, bin) what each P_ee adds. With
-    new physics the gain is (moment × energy, bin), and P_ee is the first of the moments.
+    new physics the gain is (moment × energy, bin), and P_ee is the first of the moments. The rows
+    of any `ExtraRecoils` follow those.
     """
 
     floor: Array
@@ -40,6 +48,24 @@ class ResponseMatrix(NamedTuple):
     def merged(self, starts: Sequence[int] | Array = (0,)) -> "ResponseMatrix":
         """Return the response with the bins from each start to the next added up."""
         return ResponseMatrix(*(np.add.reduceat(each, starts, axis=-1) for each in self))
+
+
+class Inputs(NamedTuple):
+    """What an evaluator gives of one source: so many moments on a grid, and any extra recoils."""
+
+    grid_mev: Array
+    moments: int
+    recoils: Sequence[ExtraRecoils] = ()
+
+    @property
+    def size(self) -> int:
+        """The number of them all, which lie end to end."""
+        return self.moments * len(self.grid_mev) + sum(each.size for each in self.recoils)
+
+    @property
+    def unoscillated(self) -> Array:
+        """Their values for a flux that is all ν_e, with no new physics."""
+        return np.pad(np.ones(len(self.grid_mev)), (0, self.size - len(self.grid_mev)))
 
 
 @dataclass(frozen=True)
@@ -103,6 +129,8 @@ class Target:
     energy_scale: float = 1
     #: Only CEvNS has this, as it tells ν_μ from ν_τ. Without it the two arrive in equal numbers.
     mixing: StandardMixing | None = None
+    #: The atom in which the electrons are bound. With none, they are free.
+    bound_in: str | None = None
 
     @cached_property
     def snu_per_daily_event(self) -> float | None:
@@ -119,7 +147,7 @@ class Target:
         assert self.edges_mev is not None
         response = self.edges_mev, self.smearing, self.efficiency, self.energy_scale
         if with_nsi or not self.mixing:
-            return observed_cm2(self.reaction, energy_mev, *response, with_nsi)
+            return observed_cm2(self.reaction, energy_mev, *response, with_nsi, self.bound_in)
         # P_ee alone does not say how many of the other neutrinos are ν_μ, so the mixing must.
         electron, other, *of_moments = observed_cm2(self.reaction, energy_mev, *response, True)
         muon_less_tau = np.tensordot(nuclear_moments_per_muon_share(), of_moments, axes=1)
@@ -130,14 +158,44 @@ class Target:
     def responses(
         self, spectrum: xr.Dataset, grid_mev: Array, moments: int = 1
     ) -> ResponseMatrices:
-        """Return the events a day at 1 AU, for each spectral shape. `moments` is 1 or MOMENTS."""
+        """Return the events a day at 1 AU, for each spectral shape. There are so many `moments`."""
         energy_mev, physics = spectrum["energy_mev"].values, reaction_named(self.reaction)
-        sigma_cm2 = self._cross_sections_cm2(energy_mev, with_nsi=moments > 1)
+        sigma_cm2 = self._cross_sections_cm2(energy_mev, with_nsi=moments == MOMENTS)
         electron, other, *of_nsi = DAY_S * self.targets * float(spectrum["total_flux"]) * sigma_cm2
         by_moment = {SURVIVAL: electron - other}
         if moments > 1:
             by_moment[STERILE] = -other
-            if isinstance(physics, Spectral) and physics.nsi:
-                by_moment.update(zip(range(moments)[physics.nsi.moments], of_nsi, strict=True))
+        if moments == MOMENTS and isinstance(physics, Spectral) and physics.nsi:
+            by_moment.update(zip(range(moments)[physics.nsi.moments], of_nsi, strict=True))
         onto_grid = interpolation(energy_mev, grid_mev).T
         return ResponseMatrices(spectrum["share"].values, other, by_moment, moments, onto_grid)
+
+    def counted(self, recoils: ExtraRecoils) -> Array:
+        """Return the events in each bin for one recoil on each target, as (true bin, bin)."""
+        assert self.edges_mev is not None
+        response = self.edges_mev, self.smearing, self.efficiency, self.energy_scale, self.bound_in
+        return self.targets * detection_chance(self.reaction, recoils.edges_mev, *response)
+
+    def response(
+        self, spectrum: xr.Dataset, inputs: Inputs, shape: int = BEST_SHAPE
+    ) -> ResponseMatrix:
+        """Return the response to all that an evaluator gives of one source."""
+        floor, gain = self.responses(spectrum, inputs.grid_mev, inputs.moments)[shape]
+        of_recoils = [
+            self.counted(each)
+            if each.reaction == self.reaction
+            else np.zeros((each.size, len(floor)))
+            for each in inputs.recoils
+        ]
+        return ResponseMatrix(floor, np.vstack([gain, *of_recoils]) if of_recoils else gain)
+
+    def extra_responses(
+        self, spectrum: xr.Dataset, grid_mev: Array, extra: ExtraScattering, elements: int
+    ) -> ResponseMatrices:
+        """Return the events that models add, in response to the elements of a `FlavourDensity`."""
+        recoils = ExtraRecoils.of(self.reaction, spectrum, grid_mev)
+        events = recoils.binned_cm2(extra, elements) @ self.counted(recoils)
+        onto_grid = interpolation(recoils.energy_mev, grid_mev).T
+        by_element = dict(enumerate(events))
+        floor = np.zeros_like(events[0])
+        return ResponseMatrices(recoils.daily_flux_cm2, floor, by_element, elements, onto_grid)

@@ -3,6 +3,8 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
+import numpy as np
+
 from solarnu.physics.arrays import FlavourDensity
 from solarnu.physics.detector import moments
 from solarnu.physics.detector.moments import Moments
@@ -29,6 +31,16 @@ class StandardDetectorLink(DetectorLink):
 
     def moments(self, density: FlavourDensity, charges: WeakCharges = WITH_LOOPS) -> Moments:
         return density.pee
+
+
+@dataclass(frozen=True)
+class ActiveShareLink(DetectorLink):
+    """With no NSI, the moments are P_ee and the share of the neutrinos that are lost."""
+
+    moment_count = moments.WITHOUT_NSI
+
+    def moments(self, density: FlavourDensity, charges: WeakCharges = WITH_LOOPS) -> Moments:
+        return np.concatenate([density.pee, 1 - density.active], axis=-1)
 
 
 @dataclass(frozen=True)

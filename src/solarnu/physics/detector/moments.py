@@ -20,6 +20,8 @@ from solarnu.physics.hamiltonian import Couplings
 #:   with the matrices p = g_p + εᵖ and n = g_n + εⁿ: Tr ρp², Re Tr ρpn and Tr ρn², each less what a
 #:   response's own cross sections hold. Those have no ε, and take the mean of ν_μ and ν_τ.
 MOMENTS = 8
+#: With no NSI, the first two are enough.
+WITHOUT_NSI = 2
 #: The moments at each energy lie end to end, as (set, sky bin, moment × energy).
 Moments: TypeAlias = Array
 SURVIVAL, STERILE, OF_ELECTRONS, OF_NUCLEI = 0, 1, slice(2, 5), slice(5, 8)
@@ -78,8 +80,3 @@ def moments(flavour: Array, couplings: Couplings, charges: WeakCharges = WITH_LO
     found = weights @ flavour
     found[..., STERILE, :] += 1
     return found.reshape(*flavour.shape[:-2], -1)
-
-
-def unoscillated(energies: int, count: int) -> Array:
-    """Return the first `count` moments of a flux that is all ν_e, with no new physics."""
-    return np.pad(np.ones(energies), (0, (count - 1) * energies))

@@ -7,6 +7,7 @@ import numpy as np
 import scipy
 
 from solarnu.core.constants import Array
+from solarnu.physics.detector import binding
 from solarnu.physics.detector.reaction import Spectral, reaction_named
 from solarnu.physics.detector.recoils import ELECTRON, recoil_of
 
@@ -79,6 +80,40 @@ def _finer(edges_mev: Array) -> tuple[Array, Array]:
     return np.interp(np.arange(places[-1] + 1), places, edges_mev), places[:-1]
 
 
+def detection_chance(
+    reaction: str,
+    true_mev: Array,
+    edges_mev: Array,
+    resolution: Smearing,
+    efficiency: tuple[Array, Array] | None = None,
+    energy_scale: float = 1,
+    bound_in: str | None = None,
+) -> Array:
+    """Return the chance that a recoil in each true bin is counted in each observed bin.
+
+    The efficiency is a function of the observed energy, constant beyond its first and last rows.
+    If the electrons are `bound_in` an atom, the share that cannot scatter counts as not detected.
+    """
+    if bound_in:
+        split_mev = np.union1d(true_mev, binding.steps_mev(bound_in).clip(max=true_mev[-1]))
+        free = detection_chance(
+            reaction, split_mev, edges_mev, resolution, efficiency, energy_scale
+        )
+        share = binding.share_that_scatters(bound_in, (split_mev[1:] + split_mev[:-1]) / 2)
+        parts = (np.diff(split_mev) * share)[:, None] * free
+        starts = np.searchsorted(split_mev, true_mev[:-1])
+        return np.add.reduceat(parts, starts) / np.diff(true_mev)[:, None]
+    fine_mev, starts = _finer(edges_mev)
+    if efficiency and recoil_of(reaction) != ELECTRON:
+        # A source's nuclear recoils may fill a thousandth of the window, and fall steeply there.
+        fine_mev = np.union1d(fine_mev, true_mev.clip(edges_mev[0], edges_mev[-1]))
+        starts = np.searchsorted(fine_mev, edges_mev[:-1])
+    seen = _migration(true_mev, fine_mev / energy_scale, resolution)
+    if efficiency:
+        seen *= np.interp((fine_mev[1:] + fine_mev[:-1]) / 2, *efficiency)
+    return np.add.reduceat(seen, starts, axis=1)
+
+
 def observed_cm2(
     reaction: str,
     energy_mev: Array,
@@ -87,19 +122,12 @@ def observed_cm2(
     efficiency: tuple[Array, Array] | None = None,
     energy_scale: float = 1,
     with_nsi: bool = False,
+    bound_in: str | None = None,
 ) -> Array:
     """Return the cross section into observed bins, (2, energy, bin), for ν_e and for ν_μ,τ.
 
     With `with_nsi`, the rows of the reaction's `nsi` follow those two, if it has any.
-    The efficiency is a function of the observed energy, constant beyond its first and last rows.
     """
-    fine_mev, starts = _finer(edges_mev)
     true_mev, true_cm2 = _true_cross_sections(reaction, tuple(energy_mev), with_nsi)
-    if efficiency and recoil_of(reaction) != ELECTRON:
-        # A source's nuclear recoils may fill a thousandth of the window, and fall steeply there.
-        fine_mev = np.union1d(fine_mev, true_mev.clip(edges_mev[0], edges_mev[-1]))
-        starts = np.searchsorted(fine_mev, edges_mev[:-1])
-    seen = _migration(true_mev, fine_mev / energy_scale, resolution)
-    if efficiency:
-        seen *= np.interp((fine_mev[1:] + fine_mev[:-1]) / 2, *efficiency)
-    return true_cm2 @ np.add.reduceat(seen, starts, axis=1)
+    response = edges_mev, resolution, efficiency, energy_scale, bound_in
+    return true_cm2 @ detection_chance(reaction, true_mev, *response)

@@ -1,11 +1,15 @@
 """These functions match the Sun to the Earth, and integrate over a spectrum."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import scipy
-import xarray as xr
 
 from solarnu.core.constants import Array
 from solarnu.physics.arrays import EarthTransfer, MassFractions
+
+if TYPE_CHECKING:  # a config imports this module, and does not wait for xarray
+    import xarray as xr
 
 
 def survival_of_paths(
@@ -32,7 +36,7 @@ def interpolation(to_mev: Array, grid_mev: Array) -> "scipy.sparse.csr_array":
     return scipy.sparse.csr_array((values, (rows, columns)), shape=(len(to_mev), len(grid_mev)))
 
 
-def grid_shares(spectrum: xr.Dataset, grid_mev: Array) -> Array:
+def grid_shares(spectrum: "xr.Dataset", grid_mev: Array) -> Array:
     """Return weights w(variant, energy) with ∫ f P dE = Σ w P, for P linear between grid points."""
     return spectrum["share"].values @ interpolation(spectrum["energy_mev"].values, grid_mev)
 

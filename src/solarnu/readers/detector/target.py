@@ -43,6 +43,7 @@ def target_of(
     efficiency: File | None = None,
     mixing: StandardMixing | None = None,
     config_key: str | None = None,
+    bound_in: str | None = None,
 ) -> Target:
     """Return the target in a detector's config. With no upper limit, it sees all events.
 
@@ -64,7 +65,7 @@ def target_of(
     if config_key:
         response = cautions.Response(threshold_mev, max_mev, smearing, curve)
         cautions.warn_if_window_is_empty(config_key, reaction, spectra, response)
-        if reaction == "electron":
+        if reaction == "electron" and not bound_in:
             cautions.warn_if_binding_matters(config_key, spectra, response, has_window)
     edges_mev = np.linspace(threshold_mev, max_mev, bins + 1)
-    return Target(reaction, targets, edges_mev, smearing, curve, mixing=mixing)
+    return Target(reaction, targets, edges_mev, smearing, curve, mixing=mixing, bound_in=bound_in)
