@@ -8,6 +8,7 @@ import xarray as xr
 NUMBERED = {
     *("sample", "spectral_shape", "parameter_set"),  # random draws
     *("path", "chord", "piece", "shell", "node", "triangle"),  # parts of a geometry
+    *("zenith_band", "distance"),  # the cells of an exposure's table of distances
     *("element", "column", "side", "vertex", "xyz", "boundary", "layer"),  # parts of one record
     *(
         "state",

@@ -30,12 +30,14 @@ class Energies(NamedTuple):
 @cache  # even an import that is done takes longer than a kernel at one point
 def _kernels() -> SimpleNamespace:
     from solarnu.kernels.cpu.adiabatic import WIDTH, adiabatic
+    from solarnu.kernels.cpu.flight import after_flight
     from solarnu.kernels.cpu.least_squares import least_squares, newton_steps
     from solarnu.kernels.cpu.splines import add_at_points, add_over_hats
 
     assert WIDTH == BLOCK
     return SimpleNamespace(
         adiabatic=adiabatic,
+        after_flight=after_flight,
         add_at_points=add_at_points,
         add_over_hats=add_over_hats,
         least_squares=least_squares,
@@ -68,6 +70,18 @@ def arrival(sets: Array, per_ev2: Array, potentials: Array, shares: Array) -> Ar
     """
     out = np.empty((len(sets), 3, len(per_ev2)))
     _kernels().adiabatic(sets, per_ev2, potentials, shares, out)
+    return out
+
+
+def after_flight(matrix: Array, weights: Array, first: int, shares: Array) -> Array:
+    """Return the shares (sky bin, set, state, energy) at the Earth, from those at the Sun.
+
+    `matrix` is (state at the Earth, state at the Sun, distance, energy), and `weights` are (sky
+    bin, distance). The `shares` are (state, set, energy), from the matrix's energy `first` on.
+    """
+    states, sets, energies = shares.shape
+    out = np.zeros((len(weights), sets, states, energies))
+    _kernels().after_flight(matrix, weights, first, np.ascontiguousarray(shares), out)
     return out
 
 

@@ -7,7 +7,7 @@ import xarray as xr
 
 from solarnu.core.constants import DAY, NIGHT, Array
 from solarnu.physics.earth.sky_bins import SkyBin, halves
-from solarnu.physics.geometry import zenith
+from solarnu.physics.geometry import distances, zenith
 
 
 class Slices(NamedTuple):
@@ -16,11 +16,18 @@ class Slices(NamedTuple):
     chords: list[SkyBin]
     livetime_s: Array
     inverse_square: Array
+    #: Each slice's shares of `distances.DISTANCES_KM`.
+    distance_shares: Array
 
 
 def day_and_night(dataset: xr.Dataset) -> Slices:
     """Return two slices: the day and the night."""
-    return Slices(halves(dataset), dataset["livetime_s"].values, dataset["inverse_square"].values)
+    return Slices(
+        halves(dataset),
+        dataset["livetime_s"].values,
+        dataset["inverse_square"].values,
+        distances.by_day_and_night(dataset["distance_weight"].values),
+    )
 
 
 def slices(dataset: xr.Dataset, cos_zenith: Array) -> Slices:
@@ -44,4 +51,5 @@ def slices(dataset: xr.Dataset, cos_zenith: Array) -> Slices:
         chords.append(both[half]._replace(weight=shares).take(shares > 0))
     livetime_s = np.diff(zenith.below(dataset["zenith_livetime_s"].values, cos_zenith))
     inverse_square = np.diff(at_edges) / np.where(livetime_s > 0, livetime_s, np.nan)
-    return Slices(chords, livetime_s, inverse_square)
+    distance_shares = distances.in_slices(dataset["distance_weight"].values, cos_zenith)
+    return Slices(chords, livetime_s, inverse_square, distance_shares)

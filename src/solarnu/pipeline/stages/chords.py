@@ -48,7 +48,7 @@ def site_chords(
     traced = [chords.rounded(tolerance) for chords, _ in found]
     path = np.concatenate([np.flatnonzero(some) for _, some, _ in sets])
     kept = ["weight", "distance_km", "is_night", "samples", "livetime_s", "inverse_square"]
-    kept += ["pooled_weight", "zenith_livetime_s", "zenith_weight"]
+    kept += ["pooled_weight", "zenith_livetime_s", "zenith_weight", "distance_weight"]
     chord_set = np.repeat(np.arange(len(sets), dtype=np.int8), [len(each) for each in traced])
     piece_count = np.concatenate([np.diff(each.offsets) for each in traced], dtype=np.int32)
     by_chord = paths[kept].isel(path=path).rename(path="chord")

@@ -8,7 +8,7 @@ import xarray as xr
 
 from solarnu.core.constants import HALVES, NIGHT, Array
 from solarnu.io.tables.user_file import File
-from solarnu.physics.geometry import compression, zenith
+from solarnu.physics.geometry import compression, distances, zenith
 from solarnu.physics.geometry.calibration import Hats
 from solarnu.physics.geometry.cloud import cloud_width_km
 from solarnu.physics.geometry.place import Place
@@ -145,8 +145,10 @@ def site_paths(
     zenith_live_s, zenith_weight = by_zenith = np.zeros((2, zenith.BINS))
     hats = Hats(result["nadir_deg"].values[result["is_night"].values])
     on_hats = np.zeros(len(hats.knots_deg))
+    by_distance = np.zeros((len(distances.BAND_EDGES) - 1, len(distances.DISTANCES_KM)))
     for chunk in kept or chunks():
         by_zenith += zenith.by_zenith(chunk)
+        by_distance += distances.by_band_and_distance(chunk)
         if (at_night := chunk.is_night).any():
             on_hats += hats.sums(chunk.nadir_deg[at_night], chunk.weight[at_night])
         label = nearest_path(result, chunk)
@@ -164,5 +166,6 @@ def site_paths(
         inverse_square=("half", half_weight / np.where(half_live_s > 0, half_live_s, np.nan)),
         zenith_livetime_s=("cos_zenith", zenith_live_s),
         zenith_weight=("cos_zenith", zenith_weight),
+        distance_weight=(("zenith_band", "distance"), by_distance),
     ).assign_coords(half=list(HALVES), cos_zenith=(zenith.EDGES[1:] + zenith.EDGES[:-1]) / 2)
     return result.assign(pooled_weight=("path", _pooled_weight(result, hats, on_hats)))
