@@ -19,6 +19,7 @@ from solarnu.api.arguments import (
 from solarnu.api.progress_bar import showing_progress
 from solarnu.core.constants import Array
 from solarnu.core.errors import InputError, suggest
+from solarnu.core.progress import slices
 from solarnu.kernels import backend
 from solarnu.physics.accuracy import Accuracy
 from solarnu.physics.sun.sources import SOURCES
@@ -54,6 +55,19 @@ def _leaving_the_sun(
     solver = config.sun.model_dump(include={"solver", "rings", "tolerance", "energy_bins"})
     best, link = np.array(config.oscillation.best()), config.scenario.chain.sun
     return link.shares_at(model, best, energy_mev, Accuracy.CURVES, **solver), {}
+
+
+def _by_day(config: Config, energy_mev: Array, at_surface: Array) -> Array:
+    """Return P_ee at 1 AU with no Earth in the way."""
+    chain, best = config.scenario.chain, config.oscillation.best()
+    shares = chain.flight.shares(at_surface, energy_mev)
+    if not config.scenario.hamiltonian.depends_on_energy:
+        return chain.earth.without_earth(chain.earth.modes([best], energy_mev[:1]))[:, 0] @ shares
+    pee = np.empty(len(energy_mev))
+    for some in slices(len(pee), 2**16):
+        to_electron = chain.earth.without_earth(chain.earth.modes([best], energy_mev[some]))
+        pee[some] = (to_electron * shares[:, some]).sum(axis=0)
+    return pee
 
 
 @showing_progress("survival")
@@ -149,9 +163,7 @@ def survival(
             warnings += of_earth
             pee = through_earth(config, hall, axes, direction, at_surface)
         else:
-            chain, best = config.scenario.chain, config.oscillation.best()
-            by_day = chain.earth.without_earth(chain.earth.modes([best], flat_mev[:1]))[:, 0]
-            pee = by_day @ chain.flight.shares(at_surface, flat_mev)
+            pee = _by_day(config, flat_mev, at_surface)
     shaped = pee.reshape(tuple(axes.sizes.values()))
     result = labelled("pee", shaped, axes.sizes, axes.coords, warnings + of_sun.pop("warnings", []))
     result.attrs |= of_sun

@@ -89,6 +89,8 @@ class Patch(NamedTuple):
     def modes(self, k21: Array) -> Modes:
         """Return a mode for each node and each k₂₁."""
         nodes = self.nodes
+        if self.hamiltonian.depends_on_energy:  # the patch then has only one Δm²₂₁
+            return self.hamiltonian.modes(nodes, WAVENUMBER_PER_KM * self.dm2_21.low / k21)
         modes = self.hamiltonian.modes(nodes, WAVENUMBER_PER_KM / k21)
         dm2_21 = self.hamiltonian.splittings(nodes)[modes.set_of_mode, 1]
         return replace(modes, wavenumbers=modes.wavenumbers / dm2_21)

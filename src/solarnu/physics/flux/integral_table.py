@@ -145,7 +145,9 @@ class TableMaker:
         sky_bin = self.sky_bin
         if is_double:
             sky_bin = sky_bin._replace(chords=sky_bin.chords.without_rounding_noise())
-        modes = with_fixed_fast_phases(patch.modes(k21), patch.hamiltonian.splittings(patch.nodes))
+        modes = patch.modes(k21)
+        if not patch.hamiltonian.depends_on_energy:  # or the gaps are not those of the masses
+            modes = with_fixed_fast_phases(modes, patch.hamiltonian.splittings(patch.nodes))
         return scaled_change(sky_bin, modes, k21).swapaxes(0, 1)
 
     def _general_weight(self, patch: Patch) -> float:

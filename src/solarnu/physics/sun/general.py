@@ -105,7 +105,8 @@ class GeneralSun:
     def _jumping_with_noise(self, modes: Modes, noise: Noise, sets: Array) -> Array:
         if self.accuracy is Accuracy.SEARCH:
             return self.roughly(modes) + self._noisy.change(modes, noise)
-        sin2_theta12, _, dm2_21, _ = sets[modes.set_of_mode[0]]
+        matrices_of_a_set = len(modes.mixing) // len(sets)
+        sin2_theta12, _, dm2_21, _ = sets[modes.set_of_mode[0] // matrices_of_a_set]
         raise EquationError(
             "sun.noise: its rate equation needs a smooth Sun that is adiabatic, and levels may "
             f"jump at sin2_theta12 = {sin2_theta12:.3g} and dm2_21 = {dm2_21:.3g}. Change those "
