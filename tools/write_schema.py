@@ -12,6 +12,7 @@ from solarnu.core.errors import short, span
 from solarnu.core.parameters import ATMOSPHERIC, OSCILLATION, Parameter
 from solarnu.io.files.atomic import write_text
 from solarnu.physics.models.registry import EFFECTS, VARIED
+from solarnu.physics.models.users.fields import MOST_FIELDS
 from solarnu.physics.sun.wave.cost import SHORTEST_KM
 from solarnu.pipeline.config.json_schema import Schema
 from solarnu.pipeline.config.load import DEFAULTS, load
@@ -115,6 +116,8 @@ def _new_physics_rows() -> Iterator[Row]:
             yield row(f"new_physics.{key}", parameter, parameter.default)
     for key, parameter in ATMOSPHERIC.items():
         yield row(f"new_physics.{key}", parameter, load().scenario.values[key])
+    of_model = SCHEMA["properties"]["new_physics"]["properties"]["model"]["description"]
+    yield _row("new_physics.model", _as_typed(None), of_model, f"up to {MOST_FIELDS} fields")
 
 
 def _rows_of(name: str) -> Iterator[Row]:

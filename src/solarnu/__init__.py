@@ -3,7 +3,8 @@
 `predict` gives a site's fluxes, spectra and event rates, with their uncertainty bands. `survival`
 and `earth_transition` give oscillation probabilities. `Model` gives a site's central values quickly
 at any oscillation parameters, and `Likelihood` gives the χ² of solar and reactor data. `Site`
-describes a laboratory of your own, and all bad input raises `InputError`.
+describes a laboratory of your own, and `Physics` a model of your own. All bad input raises
+`InputError`.
 
 Those names are the whole public interface. Every module inside this package is internal.
 """
@@ -23,12 +24,22 @@ if TYPE_CHECKING:
     from solarnu.api.earth_transition import earth_transition
     from solarnu.api.likelihood import Likelihood
     from solarnu.api.model import Model
+    from solarnu.api.physics import Physics
     from solarnu.api.predict import predict
     from solarnu.api.site import Site
     from solarnu.api.survival import survival
 
 __version__ = VERSION
-__all__ = ["InputError", "Likelihood", "Model", "Site", "earth_transition", "predict", "survival"]
+__all__ = [
+    "InputError",
+    "Likelihood",
+    "Model",
+    "Physics",
+    "Site",
+    "earth_transition",
+    "predict",
+    "survival",
+]
 
 sys.meta_path.append(OldModules())
 

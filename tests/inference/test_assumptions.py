@@ -48,7 +48,7 @@ def test_which_published_results_cannot_follow(keys, angle, expected):
     (term,) = joint_of("KamLAND").terms.values()
     terms = dict.fromkeys(["SNO", "SK-IV", "gallium", "KamLAND", "JUNO-2026"], term)
     point = NORMAL._replace(sin2_theta12=angle)
-    assert not_followed(terms, STANDARD_MODEL.changed(keys).hamiltonian, point) == expected
+    assert not_followed(terms, STANDARD_MODEL.changed(keys), point) == expected
 
 
 def test_a_call_warns_once_of_each_of_them(caplog):

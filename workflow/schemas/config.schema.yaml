@@ -203,6 +203,16 @@ $defs:
         type: object
       bins: {default: 100, description: The number of energy bins in the window., maximum: 1000, minimum: 1,
         title: Bins, type: integer}
+      bound_in:
+        anyOf:
+        - enum: [Xe, Ar]
+          type: string
+        - {type: 'null'}
+        default: null
+        description: 'For `electron`: the atom in which the electrons are bound, `Xe` or `Ar`. Only the
+          shells whose binding energy is below the recoil''s then scatter. Without this key the electrons
+          are free.'
+        title: Bound In
       efficiency:
         anyOf:
         - oneOf:
@@ -936,10 +946,31 @@ properties:
           the diagonal it may be complex, as in `-0.08+0.05j`.'}
       eps_up_tautau: {description: 'An entry of a fermion''s matrix ε of non-standard interactions. Off
           the diagonal it may be complex, as in `-0.08+0.05j`.'}
+      lifetime_1_s_ev: {description: 'Invisible decay: the lifetime of ν₁ over its mass, in s/eV.'}
+      lifetime_2_s_ev: {description: 'Invisible decay: the lifetime of ν₂ over its mass, in s/eV.'}
+      lifetime_3_s_ev: {description: 'Invisible decay: the lifetime of ν₃ over its mass, in s/eV.'}
+      magnetic_moment_mu_b: {description: 'The magnetic moment of every active neutrino, in Bohr magnetons.'}
+      millicharge_e: {description: 'The charge of every active neutrino, in units of the proton''s.'}
+      model: {description: 'A class of your own, as `file.py:Class` or `module:Class`. Its fields are
+          keys here too. A config with this key runs that code.'}
+      pseudo_dirac_dm2_1: {description: 'The splitting δm² of the pseudo-Dirac pair of ν₁, in eV².'}
+      pseudo_dirac_dm2_2: {description: 'The splitting δm² of the pseudo-Dirac pair of ν₂, in eV².'}
+      pseudo_dirac_dm2_3: {description: 'The splitting δm² of the pseudo-Dirac pair of ν₃, in eV².'}
+      scalar_electron_coupling: {description: 'A light scalar''s g, where g² is its coupling to neutrinos
+          times that to each electron.'}
+      scalar_mass_mev: {description: 'The scalar''s mass in MeV, which its other keys need.'}
+      scalar_nucleon_coupling: {description: 'A light scalar''s g, where g² is its coupling to neutrinos
+          times that to each nucleon.'}
       sin2_theta14: {description: The mixing sin²θ₁₄.}
       sin2_theta23: {description: The mixing sin²θ₂₃.}
       sin2_theta24: {description: The mixing sin²θ₂₄.}
       sin2_theta34: {description: The mixing sin²θ₃₄.}
+      sin2_theta_w: {description: 'The weak mixing angle at low energy, in scattering on electrons and
+          in CEvNS.'}
+      vector_charges: {description: 'The vector''s charges: the same for all leptons and quarks, or B
+          − L.'}
+      vector_coupling: {description: The coupling g of a light vector mediator.}
+      vector_mass_mev: {description: 'The vector''s mass in MeV, which its other keys need.'}
     title: New Physics
     type: object
   oscillation: {$ref: '#/$defs/OscillationSection', description: The oscillation parameters and their

@@ -16,10 +16,12 @@ from solarnu.api.pickling import state_of
 from solarnu.compat.cautions import warn_if_cevns_is_at_tree_level
 from solarnu.core.constants import Array
 from solarnu.core.errors import InputError
-from solarnu.core.parameters import place_of
+from solarnu.core.parameters import ATMOSPHERIC, place_of
 from solarnu.physics.models.registry import VARIED
 from solarnu.physics.oscillation import Oscillation
 from solarnu.physics.scenario import STANDARD_MODEL, Scenario
+from solarnu.pipeline.config.detectors import Detector
+from solarnu.pipeline.config.followed import require_finite_rates
 from solarnu.pipeline.config.schema import Config
 from solarnu.pipeline.config.user_files import user_files
 from solarnu.pipeline.dag.execution import provenance
@@ -32,6 +34,7 @@ SetUp = Callable[[Config], tuple[T, dict[str, str]]]
 MOST_SCENARIOS = 2000
 #: A call with no more points than this does not stop to estimate its time.
 FEW_POINTS = 12
+FLIGHT_ALONE = "standard with flight"
 
 
 def require_few(count: int, most: float, what: str) -> None:
@@ -85,9 +88,21 @@ class Points(NamedTuple):
         return len(self.sets) > FEW_POINTS and not self.are_quick
 
 
+def _groups(scenario: Scenario, axes: Axes, varied: list[str]) -> list[tuple[Scenario, Array]]:
+    columns = [axes.flat(axes.coords[name]).tolist() for name in varied]
+    rows_of = defaultdict(list)
+    for row, values in enumerate(zip(*columns, strict=True)):
+        rows_of[values].append(row)
+    require_few(len(rows_of), MOST_SCENARIOS, "points of new physics or noise")
+    return [
+        (scenario.changed(dict(zip(varied, values, strict=True))), np.array(rows))
+        for values, rows in rows_of.items()
+    ]
+
+
 @dataclass(frozen=True)
 class Evaluator(Generic[T]):
-    """Holds an object's settings and default parameters, and a set-up for each kind of kernels."""
+    """Holds an object's settings and default parameters, and a set-up for each kind of chain."""
 
     #: A pickle of release 0.2 has no settings, and so can set up nothing more.
     settings: dict[str, Any] | None
@@ -100,7 +115,7 @@ class Evaluator(Generic[T]):
     def of(cls, config: Config, set_up: SetUp[T]) -> "Evaluator[T]":
         """Return the evaluator of this config, set up for its own scenario."""
         made, made_by = set_up(config)
-        set_ups = {config.scenario.chain.kernels: made}
+        set_ups = {config.scenario.chain.set_up: made}
         return cls(
             _settings_of(config), config.oscillation.best(), config.scenario, set_ups, made_by
         )
@@ -108,17 +123,26 @@ class Evaluator(Generic[T]):
     @cached_property
     def own(self) -> T:
         """The set-up for the object's own scenario."""
-        return self.set_ups[self.scenario.chain.kernels]
+        return self.set_ups[self.scenario.chain.set_up]
 
     def config(self) -> Config:
         """Return the config that the object was made from."""
         return sharing_steps(Config.model_validate(self.settings))
 
+    @cached_property
+    def _detectors(self) -> dict[str, dict[str, Detector]]:
+        """The user's detectors that a "Model" computes, and those that a "fit" does."""
+        config = self.config()
+        return {
+            "Model": {k: v for k, v in config.detectors.items() if v.site == config.selected[0]},
+            "fit": {name: config.detectors[name] for name in config.fitted_detectors},
+        }
+
     def set_up_for(self, names: list[str], set_up: SetUp[T]) -> T:
         """Return the set-up that can vary these parameters, and make it if none has been made."""
-        kernels = self.scenario.varying(names).chain.kernels
-        if kernels in self.set_ups:
-            return self.set_ups[kernels]
+        kind = self.scenario.varying(names).chain.set_up
+        if kind in self.set_ups:
+            return self.set_ups[kind]
         if self.settings is None:
             raise InputError(
                 f"{names[0]}: this pickle is of a solarnu with no new physics. Make it again."
@@ -132,32 +156,53 @@ class Evaluator(Generic[T]):
             ) from None
         for name, _ in _tables_read(made_by) ^ _tables_read(self.made_by):
             raise InputError(f"{name} has changed since this object was made. Make it again.")
-        return self.set_ups.setdefault(kernels, made)
+        return self.set_ups.setdefault(kind, made)
 
     def plain_point(self, given: Mapping[str, Any]) -> Array | None:
         """Return a call's one set if it can skip all checks, which outlast a quick point."""
         return plain_point(given, self.best) if self.scenario.chain.costs.is_quick else None
+
+    def plain_flight(self, given: Mapping[str, Any]) -> tuple[Array, Scenario] | None:
+        """Return a call's one set and its scenario, if those are plain and act only in flight.
+
+        Such a point takes little longer than a standard one, and less than the full checks.
+        """
+        scenario, standard, values = self.scenario.refreshed(), dict(given), {}
+        for name in given.keys() & scenario.parameters.keys():
+            values[name], parameter = standard.pop(name), scenario.parameters[name]
+            if name in ATMOSPHERIC or not parameter.takes_plainly(values[name]):
+                return None
+        if (point := plain_point(standard, self.best)) is None:
+            return None
+        scenario = scenario.changed(values) if values else scenario
+        if not all(effect.overrides("in_flight") for effect in scenario.effects):
+            return None
+        is_set_up = scenario.chain.set_up == FLIGHT_ALONE and FLIGHT_ALONE in self.set_ups
+        return (point, scenario) if is_set_up else None
 
     def points(self, given: Mapping[str, Any], most: int, use: str) -> Points:
         """Return the points that a call's keywords stand for, once all have been checked.
 
         An effect may refuse the `use`, which is "Model" or "fit".
         """
-        axes, sets = parameter_sets(given, self.best, most)
-        varied = [name for name, value in given.items() if name in VARIED and value is not None]
+        own = self.scenario.refreshed()
+        axes, sets = parameter_sets(given, self.best, own, most)
+        varied = [name for name in given if name in own.parameters and given[name] is not None]
         if lacking := self.scenario.lacking(varied):
             name, needed = lacking
             raise InputError(
                 f"{name}: it needs {needed.name} too. Give {needed.name} here, or set "
-                f"{'.'.join(needed.keys)}, other than 0."
+                f"{'.'.join(needed.keys)}, {needed.wanted}."
             )
         for name in self.scenario.idle(varied):
             raise InputError(
                 f"{name} has no effect on electron neutrinos from the Sun, but with new physics. "
                 "Remove it."
             )
-        groups = self._groups(axes, varied) if varied else [(self.scenario, np.arange(len(sets)))]
+        groups = _groups(own, axes, varied) if varied else [(own, np.arange(len(sets)))]
         for scenario, rows in groups:
+            if varied and self.settings and scenario.chain.scattering:
+                require_finite_rates(self._detectors[use], scenario)
             if varied and (refusal := scenario.refusal(use)):
                 raise InputError(f"{', '.join(varied)}: {refusal[1]}.")
             if problem := scenario.problem(sets[rows] if varied else sets):
@@ -167,17 +212,6 @@ class Evaluator(Generic[T]):
                     f"{problem.parameter}: {problem.text}.{place and f' That is{place}.'}"
                 )
         return Points(axes, sets, varied, groups)
-
-    def _groups(self, axes: Axes, varied: list[str]) -> list[tuple[Scenario, Array]]:
-        columns = [axes.flat(axes.coords[name]).tolist() for name in varied]
-        rows_of = defaultdict(list)
-        for row, values in enumerate(zip(*columns, strict=True)):
-            rows_of[values].append(row)
-        require_few(len(rows_of), MOST_SCENARIOS, "points of new physics or noise")
-        return [
-            (self.scenario.changed(dict(zip(varied, values, strict=True))), np.array(rows))
-            for values, rows in rows_of.items()
-        ]
 
     def state(self, **more: Any) -> dict[str, Any]:
         """Return what the object pickles: the evaluator, and any contents of its own."""
@@ -194,7 +228,8 @@ class Evaluator(Generic[T]):
     def unpickled(cls, name: str, contents: Mapping[str, Any]) -> "Evaluator[Any]":
         """Return the evaluator among the contents of a pickled object of this public class."""
         settings, parameters = contents["settings"], contents["parameters"]
-        for key in parameters.keys() - VARIED.keys():
+        fields = parameters["model"].parameters if "model" in parameters else {}
+        for key in parameters.keys() - {*VARIED, "model", *fields}:
             raise InputError(
                 f"This {name} was pickled with the parameter {key}, which this solarnu lacks. Open "
                 "it with the solarnu that made it."

@@ -191,7 +191,7 @@ class Likelihood:
             return joint.with_data_of(self._joint) if self._is_toy else joint, made_by
 
         joint = self._evaluator.set_up_for(names, with_our_data)
-        return replace(joint, scenario=self._evaluator.scenario.varying(names))
+        return joint.under(self._evaluator.scenario.refreshed().varying(names))
 
     def __call__(self, sin2_theta12: Any = None, dm2_21: Any = None, **others: Any) -> Any:
         """Return χ² at these parameters. Those that you leave out keep the config's values.
@@ -220,6 +220,9 @@ class Likelihood:
         given = {"sin2_theta12": sin2_theta12, "dm2_21": dm2_21, **others}
         if (point := self._evaluator.plain_point(given)) is not None:
             return self._joint.chi2(point).item()
+        if plain := self._evaluator.plain_flight(given):
+            point, scenario = plain
+            return self._evaluator.set_ups[scenario.chain.set_up].under(scenario).chi2(point).item()
         try:
             points = self._evaluator.points(given, MOST_POINTS, "fit")
         except InputError as error:
@@ -258,7 +261,7 @@ class Likelihood:
 
     def _warn_if_not_followed(self, scenario: Scenario, point: Oscillation) -> None:
         """Warn once of each published result that a call's new physics has left behind."""
-        for name in not_followed(self._joint.terms, scenario.hamiltonian, point):
+        for name in not_followed(self._joint.terms, scenario, point):
             if name not in self._warned_of:
                 log.warning("%s", warning_about(name, "of this call"))
                 self._warned_of |= {name}
@@ -374,7 +377,7 @@ class Likelihood:
             self._evaluator.settings,
             truth,
             scenario,
-            {scenario.chain.kernels: drawn},
+            {scenario.chain.set_up: drawn},
             self._evaluator.made_by | {"comment": comment},
         )
         return toy
@@ -416,16 +419,17 @@ class Likelihood:
         from solarnu.inference.output.scan_points import known_points, scanned
 
         best, scan, profile = self._evaluator.best, {}, {}
+        joint = self._joint.under(self._evaluator.scenario.refreshed())
         if self._evaluator.settings:
             config = self._evaluator.config()
             _warn_if_long_fit(config, self._joint.scenario)
             scan, profile = fit_costs.scan_axes(config), config.fit.profile
         with backend.use("cpu", backend.available_cores()):
-            fit = fitted(self._joint, best)
+            fit = fitted(joint, best)
             if scan:
                 every = range(math.prod(map(len, scan.values())))
                 varying = self._joint_varying([*scan, *profile])
                 points = scanned(varying, best, scan, every, profile)
-                known = known_points(self._joint, best, scan, fit["chi2"].item(), points)
+                known = known_points(joint, best, scan, fit["chi2"].item(), points)
                 fit = fit.assign(of_scan(scan, [points], known))
         return fit.assign_attrs(self._evaluator.made_by)

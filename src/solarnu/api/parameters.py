@@ -1,7 +1,7 @@
 """Checks the physical parameters that a call of `Model` or `Likelihood` gives as keywords."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cache
 from typing import Any
 
@@ -11,11 +11,12 @@ import xarray as xr
 from solarnu.api.arguments import Axes, floats
 from solarnu.core.constants import Array
 from solarnu.core.errors import InputError
-from solarnu.core.parameters import OSCILLATION
+from solarnu.core.parameters import OSCILLATION, Parameter
 from solarnu.inference.evaluator.batch import in_table
 from solarnu.io.tables.values import parse_complex
-from solarnu.physics.models.registry import VARIED, hint, keys_of_new_physics
+from solarnu.physics.models.registry import hint, keys_of_new_physics
 from solarnu.physics.oscillation import Oscillation
+from solarnu.physics.scenario import Scenario
 from solarnu.pipeline.config.quantities import in_unit
 from solarnu.pipeline.config.spellings import (
     REFUSED,
@@ -71,10 +72,13 @@ def plain_point(given: Mapping[str, Any], best: Oscillation) -> Array | None:
     return np.array([point]) if in_table(point.sin2_theta12, point.dm2_21) else None
 
 
-def _fix(name: str) -> str:
+def _fix(name: str, fields: Collection[str]) -> str:
     names = ", ".join([*OSCILLATION, *SPELLINGS])
-    listed = f"The parameters are {names}, and the keys of new_physics: {keys_of_new_physics()}."
-    return REFUSED.get(name) or hint(name) or listed
+    keys = keys_of_new_physics(fields)
+    if name == "model":
+        return "Give your class when you make the object, as new_physics={'model': ...}."
+    listed = f"The parameters are {names}, and the keys of new_physics: {keys}."
+    return REFUSED.get(name) or hint(name, fields) or listed
 
 
 def _complex(item: Any) -> complex:
@@ -85,38 +89,43 @@ def _complex(item: Any) -> complex:
     return complex(item)
 
 
-def _of_scenario(name: str, given: Any) -> Array:
+def _of_scenario(parameter: Parameter, given: Any) -> Array:
+    name = parameter.name
     try:
-        items = np.asarray(in_unit(given, VARIED[name].unit), object)
+        if not parameter.is_number:
+            return np.vectorize(parameter.chosen)(np.asarray(given, object))
+        items = np.asarray(in_unit(given, parameter.unit), object)
         if any(isinstance(item, complex | np.complexfloating | str) for item in items.flat):
-            return VARIED[name].checked(np.vectorize(_complex, otypes=[complex])(items))
-        return VARIED[name].checked(floats(name, given, VARIED[name].unit))
+            return parameter.checked(np.vectorize(_complex, otypes=[complex])(items))
+        return parameter.checked(floats(name, given, parameter.unit))
     except InputError:
         raise
     except ValueError as error:
         raise InputError(f"{name}: {error}.") from None
 
 
-def parameter_sets(given: Mapping[str, Any], best: Oscillation, most: int) -> tuple[Axes, Array]:
+def parameter_sets(
+    given: Mapping[str, Any], best: Oscillation, scenario: Scenario, most: int
+) -> tuple[Axes, Array]:
     """Return the arguments' dimensions, and a row of the four parameters for each of their points.
 
     The parameters of the scenario are checked, and are only among the dimensions.
     """
     given = {name: value for name, value in given.items() if value is not None}
-    axes = Axes()
+    axes, varied = Axes(), scenario.parameters
     for name, value in given.items():
-        if name in VARIED:
-            axes.add(name, value, _of_scenario(name, value), VARIED[name].attributes)
+        if name in varied:
+            axes.add(name, value, _of_scenario(varied[name], value), varied[name].attributes)
             continue
         if name not in OSCILLATION and name not in SPELLINGS:
-            raise InputError(f"Unknown parameter '{name}'. {_fix(name)}")
+            raise InputError(f"Unknown parameter '{name}'. {_fix(name, scenario.fields)}")
         for other in synonyms(name) & given.keys():
             raise InputError(f"{name} and {other} set the same parameter. Give one.")
         axes.add(name, value, floats(name, value))
     axes.limit(most)
     sets = np.tile(best, (int(np.prod(list(axes.sizes.values()))), 1))
     columns = dict(zip(Oscillation._fields, sets.T, strict=True))
-    standard = [name for name in given if name not in VARIED]
+    standard = [name for name in given if name not in varied]
     for name in sorted(standard, key=SPELLINGS.__contains__):  # Δm²₃₁ needs Δm²₂₁
         variable, dm2_21 = axes.coords[name], columns["dm2_21"]
         try:

@@ -17,8 +17,10 @@ import xarray as xr
 from solarnu.api.arguments import quick_dataset
 from solarnu.core.deferred import deferred_imports
 from solarnu.core.errors import InputError
+from solarnu.physics.models.users.code import ModelCode, from_record
 
 if TYPE_CHECKING:  # a Model does not wait for the classes of a Likelihood
+    from solarnu.inference.evaluator.active_share import ActiveShareEvaluator
     from solarnu.inference.evaluator.emitters import Emitter, SolarSources
     from solarnu.inference.evaluator.general import GeneralEvaluator
     from solarnu.inference.evaluator.site_model import DetectorResponse, Emission, SiteModel
@@ -33,7 +35,11 @@ if TYPE_CHECKING:  # a Model does not wait for the classes of a Likelihood
         RatesAndAmplitude,
         SpectraAndAsymmetry,
     )
-    from solarnu.inference.likelihood.experiments.sno import Polynomials, Reanalysed
+    from solarnu.inference.likelihood.experiments.sno import (
+        Polynomials,
+        Reanalysed,
+        WithExtraScattering,
+    )
     from solarnu.inference.likelihood.joint import JointChi2
     from solarnu.inference.likelihood.prior import Constraint, Nuisance, NuisancePrior
     from solarnu.inference.likelihood.reactor_term import seen_by_reactors
@@ -43,6 +49,7 @@ if TYPE_CHECKING:  # a Model does not wait for the classes of a Likelihood
     from solarnu.kernels.scan import Energies
     from solarnu.physics.detector.bins import BinnedResponse, Bins
     from solarnu.physics.detector.counting import Exposure
+    from solarnu.physics.detector.extra_recoils import ExtraRecoils
     from solarnu.physics.detector.folding import ResponseMatrix
     from solarnu.physics.detector.weak_charges import WeakCharges
     from solarnu.physics.earth.sky_bins import SkyBin
@@ -51,12 +58,12 @@ if TYPE_CHECKING:  # a Model does not wait for the classes of a Likelihood
 else:
     globals().update(deferred_imports(__file__))
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 #: A record holds its kind under this key, which no name of a user's can equal.
 KIND = None
 #: Our contents lie under this key of the state. The other keys are attributes that a user has set.
 OURS = "_solarnu"
-_SITE = "sun sources sky livetime_s inverse_square mesh"
+_SITE = "sun sources sky livetime_s inverse_square mesh distance_shares recoils"
 #: For each kind of record: its class, and the keys of the class's first fields in their order.
 KINDS: dict[str, tuple[Any, str]] = {
     # The Sun and the Earth
@@ -70,6 +77,8 @@ KINDS: dict[str, tuple[Any, str]] = {
     "regeneration": (RegenerationTable, "range potential_per_km first_knot splines"),
     "weak charges": (WeakCharges, "proton neutron"),
     "standard site": (StandardEvaluator, f"{_SITE} energies tables"),
+    "standard site with a model": (ActiveShareEvaluator, f"{_SITE} energies tables"),
+    "extra recoils": (ExtraRecoils, "reaction energy_mev daily_flux_cm2 grid_mev edges_mev"),
     "general site": (GeneralEvaluator, f"{_SITE} charges"),
     # A Model
     "response": (ResponseMatrix, "floor gain"),
@@ -90,6 +99,7 @@ KINDS: dict[str, tuple[Any, str]] = {
     "spectra and asymmetry": (SpectraAndAsymmetry, "responses weights shifts"),
     "SNO": (Polynomials, "flux_cm2_s seen offset_mev gain floor"),
     "SNO with new physics": (Reanalysed, "neutral events standard"),
+    "SNO with extra scattering": (WithExtraScattering, "site reanalysed counted scale"),
     "reactor": (seen_by_reactors, ""),
     "scaling": (Scaling, "slope"),
     "distortion": (Distortion, "knots log_factors"),
@@ -134,6 +144,8 @@ def as_plain(value: Any, done: dict[int, Any]) -> Any:
     if isinstance(value, xr.Dataset):
         arrays = {name: (each.dims, each.values) for name, each in value.variables.items()}
         return {KIND: "dataset", "variables": arrays}
+    if isinstance(value, ModelCode):
+        return done.setdefault(id(value), {KIND: "user's model", "code": value.record()})
     if getattr(value, "__module__", "").startswith("solarnu."):
         if id(value) not in done:
             done[id(value)] = _record(value, done)
@@ -157,6 +169,8 @@ def _object(record: Mapping[str | None, Any], done: dict[int, Any]) -> Any:
             {},
             {},
         )
+    if record[KIND] == "user's model":
+        return from_record(record["code"])
     home, keys = _home_and_keys(record[KIND])
     return home(*[from_plain(record[key], done) for key in keys]) if keys else home
 
@@ -194,6 +208,10 @@ def contents_of(name: str, state: dict[str, Any]) -> tuple[dict[str, Any], dict[
     stored = attributes.pop(OURS)
     if stored["format_version"] > FORMAT_VERSION:
         raise InputError(f"This {name} was pickled by a later solarnu. Upgrade solarnu to open it.")
+    if stored["format_version"] == 1:
+        from solarnu.compat.version_1 import upgrade
+
+        upgrade(stored)
     contents: dict[str, Any] = from_plain(stored, {})
     del contents["format_version"]
     return contents, attributes

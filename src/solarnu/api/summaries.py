@@ -19,19 +19,20 @@ def _table(rows: list[tuple[str, ...]]) -> list[str]:
 
 def _parameter_rows(evaluator: Evaluator[Any]) -> list[tuple[str, ...]]:
     """Return a row for each oscillation parameter, and for each other one that is set."""
-    values = evaluator.best._asdict()
+    values, fields = evaluator.best._asdict(), evaluator.scenario.fields
     for name, value in evaluator.scenario.values.items():
-        if name in EFFECT_OF and value != VARIED[name].default:
+        if name in fields or (name in EFFECT_OF and value != VARIED[name].default):
             values[name] = value
     is_quick = evaluator.scenario.chain.costs.is_quick
     tabulated = {"sin2_theta12": SIN2_THETA12, "dm2_21": DM2_21} if is_quick else {}
     rows: list[tuple[str, ...]] = [("Parameter", "Default", "Unit", "Range")]
     for name, value in values.items():
-        parameter = PARAMETERS[name]
+        parameter = fields.get(name) or PARAMETERS[name]
         allowed = parameter.range_in_words
         if name in tabulated:
             allowed += f", fastest from {span(*tabulated[name])}"
-        rows.append((name, short(value), parameter.unit, allowed))
+        default = short(value) if parameter.is_number and value is not None else str(value)
+        rows.append((name, default, parameter.unit, allowed))
     return rows
 
 
@@ -46,5 +47,7 @@ def summary(title: str, facts: Mapping[str, str], evaluator: Evaluator[Any]) -> 
             fill(line, WIDTH, subsequent_indent="    ", break_long_words=False) for line in stated
         ]
 
+    if model := evaluator.scenario.users_model:
+        facts = {**facts, "Model": model.code.name}
     table = _table(_parameter_rows(evaluator))
     return "\n".join([f"<{title}>", *lines(facts), *table, *lines(others)])

@@ -26,6 +26,8 @@ FLAVOUR_ELEMENTS: tuple[str, ...] = (
     "re_mutau",
     "im_mutau",
 )
+#: Where neutrinos are lost in flight, the standard kernels also give the sum of the diagonal.
+WITH_ACTIVE_SHARE = ("ee", "active")
 
 
 class MassFractions(NamedTuple):
@@ -76,7 +78,8 @@ class EarthTransfer(NamedTuple):
 class FlavourDensity(NamedTuple):
     """The density matrix of the active flavours at a detector."""
 
-    #: (set, sky bin, element, energy), with the elements in the order of FLAVOUR_ELEMENTS.
+    #: (set, sky bin, element, energy), with the elements in the order of FLAVOUR_ELEMENTS or
+    #: of WITH_ACTIVE_SHARE.
     elements: Array
 
     @classmethod
@@ -95,6 +98,15 @@ class FlavourDensity(NamedTuple):
         return self.elements[:, :, 0]
 
     @property
-    def diagonal(self) -> Array:
-        """P_ee, P_eμ and P_eτ of a whole matrix, as (set, sky bin, flavour, energy)."""
-        return self.elements[:, :, :ACTIVE]
+    def active(self) -> Array:
+        """The probability to arrive as any active flavour, as (set, sky bin, energy)."""
+        if self.is_whole:
+            return self.elements[:, :, :ACTIVE].sum(axis=2)
+        has_share = self.elements.shape[2] == len(WITH_ACTIVE_SHARE)
+        return self.elements[:, :, 1] if has_share else np.ones_like(self.pee)
+
+    def with_active_share(self, active: Array | None = None) -> "FlavourDensity":
+        """Return the whole matrix if this is one, and otherwise P_ee with the active share."""
+        if self.is_whole:
+            return self
+        return FlavourDensity(np.stack([self.pee, self.active if active is None else active], 2))

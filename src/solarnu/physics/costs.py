@@ -30,6 +30,8 @@ JUMPING_WITH_NSI, JUMPING_WITH_STERILE = 0.03, 0.15
 ROUGH_RAY_S, SETTLING_RINGS, MOST_SETTLING_RINGS = 3e-5, 3000, 8000
 #: One mode in a noisy Sun. Cells of this length double that, as they need more shells.
 NOISY_MODE_S, DOUBLING_CELL_KM = 1.2e-5, 1200
+#: A model's hooks, at one value of its parameters. A smooth flight takes far less.
+HOOKS_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -115,6 +117,24 @@ class Costs:
 
 
 @dataclass(frozen=True)
+class HookCosts(Costs):
+    """The estimates for the standard kernels, under a model that acts in flight or in a detector.
+
+    The model's hooks are called anew for each value of its parameters.
+    """
+
+    is_quick = False
+    sample_numbers, curve_numbers = 60, 2
+    scan_points_per_job = 48
+
+    def fit_s(self, sets: int, modes: int, rings: int, paths: float) -> float:
+        return HOOKS_S + self._noise_s(modes)
+
+    def model_s(self, modes: int, paths: float) -> float:
+        return HOOKS_S + self._noise_s(modes)
+
+
+@dataclass(frozen=True)
 class GeneralCosts(Costs):
     """The estimates of time and memory for the general kernels."""
 
@@ -146,9 +166,9 @@ class GeneralCosts(Costs):
     def _may_jump(self) -> bool:
         """A guess at what the test of the gaps between the Sun's levels will say."""
         electron, proton, neutron = (abs(each[0, 1:]).sum() for each in self.hamiltonian.couplings)
-        return (
-            self.hamiltonian.has_sterile_below(JUMPS_EV2) or electron + proton + neutron / 2 > 0.3
-        )
+        is_strong = electron + proton + neutron / 2 > 0.3
+        is_users = any(each.overrides("hamiltonian") for each in self.hamiltonian.effects)
+        return self.hamiltonian.has_sterile_below(JUMPS_EV2) or is_strong or is_users
 
     def sun_propagates(self, solver: str) -> bool:
         return (solver != "adiabatic" or self._may_jump) and not self.noise
@@ -186,7 +206,10 @@ class GeneralCosts(Costs):
         """One table serves a whole map, but with a light sterile state each set needs one."""
         fineness = min(math.ceil(self.strength / 3), 4)
         in_tables = min(POINT_MODES * sets, MAP_MODES) * (1 + fineness) / 2
-        if self.hamiltonian.has_sterile_below(MEETS_OTHERS_EV2):
+        if (
+            self.hamiltonian.has_sterile_below(MEETS_OTHERS_EV2)
+            or self.hamiltonian.depends_on_energy
+        ):
             in_tables = POINT_MODES * sets
         path_s = GENERAL_CHORD_S * (self.hamiltonian.states - 2) * in_tables * fineness
         return paths * path_s + self._scanned_sun_s(modes, rings)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from solarnu.core.parameters import ATMOSPHERIC
 from solarnu.physics.models.effect import SettingOf
 
 _AVERAGE = "the general solver follows no phases from the Sun to the Earth. Set it to averaged"
@@ -35,12 +36,32 @@ class Limits:
     def ignored_settings(self, setting_of: SettingOf) -> Iterator[tuple[str, str]]:
         """Yield each config key that the kernels leave with nothing to do, and the reason."""
         yield "new_physics", "θ₂₃ and δ_CP matter only beside its other keys"
+        yield from self._ignored_in_sun(setting_of)
+
+    def _ignored_in_sun(self, setting_of: SettingOf) -> Iterator[tuple[str, str]]:
         solvers = {setting_of("sun.solver")}
         if setting_of("uncertainty.samples"):
             solvers.add(setting_of("uncertainty.sun_solver"))
         if solvers == {"adiabatic"} and not setting_of("sun.wave"):
             for key in ("rings", "tolerance", "energy_bins"):
                 yield f"sun.{key}", "the Sun is adiabatic, unless a call adds new physics"
+
+
+class HookLimits(Limits):
+    """The limits with the standard kernels, under a model that acts in flight or in a detector."""
+
+    def __init__(self, acts_in_flight: bool) -> None:
+        self._acts_in_flight = acts_in_flight
+
+    def conflicts(self, setting_of: SettingOf) -> Iterator[tuple[str, str]]:
+        if self._acts_in_flight and setting_of("matching") != "averaged":
+            problem = "a model that acts in flight follows no phases between the mass states"
+            yield "matching", f"this cannot go with new_physics: {problem}. Set it to averaged"
+
+    def ignored_settings(self, setting_of: SettingOf) -> Iterator[tuple[str, str]]:
+        for name in ATMOSPHERIC:
+            yield f"new_physics.{name}", "this new physics leaves the oscillations standard"
+        yield from self._ignored_in_sun(setting_of)
 
 
 class GeneralLimits(Limits):

@@ -10,15 +10,22 @@ from typing import Any, NamedTuple
 
 from solarnu.core.constants import ACTIVE, Array
 from solarnu.core.parameters import ATMOSPHERIC, Parameter
-from solarnu.physics.costs import Costs, GeneralCosts
-from solarnu.physics.detector.link import DetectorLink, GeneralDetectorLink, StandardDetectorLink
+from solarnu.physics.costs import Costs, GeneralCosts, HookCosts
+from solarnu.physics.detector.extra_scattering import NO_EXTRA, ExtraScattering
+from solarnu.physics.detector.link import (
+    ActiveShareLink,
+    DetectorLink,
+    GeneralDetectorLink,
+    StandardDetectorLink,
+)
 from solarnu.physics.flight import FlightLink
 from solarnu.physics.flux.link import EarthLink, GeneralEarthLink, StandardEarthLink
 from solarnu.physics.hamiltonian import STANDARD, Hamiltonian
-from solarnu.physics.limits import GeneralLimits, Limits
+from solarnu.physics.limits import GeneralLimits, HookLimits, Limits
 from solarnu.physics.models.effect import Effect, Problem, SettingOf
 from solarnu.physics.models.noise import QUIET, Noise
 from solarnu.physics.models.registry import EFFECT_OF, EFFECTS, VARIED
+from solarnu.physics.models.users.model import UsersModel
 from solarnu.physics.models.wave import Wave
 from solarnu.physics.sun.link import GeneralSunLink, StandardSunLink, SunLink
 
@@ -26,16 +33,24 @@ from solarnu.physics.sun.link import GeneralSunLink, StandardSunLink, SunLink
 class Chain(NamedTuple):
     """The links that compute a scenario, with their costs and their limits."""
 
-    #: "standard" or "general". What is set up for one chain serves any with the same kernels.
+    #: "standard" or "general".
     kernels: str
     sun: SunLink
     flight: FlightLink
     earth: EarthLink
     detector: DetectorLink
+    #: What models add to the detector's cross sections.
+    scattering: ExtraScattering
     costs: Costs
     limits: Limits
     #: The general kernels need the neutrons' density, and chords cut for this strength of matter.
     strength: float | None
+
+    @property
+    def set_up(self) -> str:
+        """What an evaluator is set up for. One evaluator serves all chains that agree in this."""
+        flight = " with flight" if self.flight.effects else ""
+        return self.kernels + flight + (" with scattering" if self.scattering else "")
 
 
 @dataclass(frozen=True)
@@ -68,37 +83,45 @@ class Scenario:
     @cached_property
     def hamiltonian(self) -> Hamiltonian:
         """The Hamiltonian in the Sun and the Earth, whose couplings are the detector's too."""
-        effects = self._acting_through("couplings", "sterile_state")
-        return Hamiltonian(self.sin2_theta23, self.delta_cp_deg, effects)
+        methods = ["couplings", "sterile_state", "hamiltonian"]
+        if self._acting_through("sterile_state"):
+            # Among the active flavours alone, an ε that all three share is only a phase.
+            methods.append("mediated_couplings")
+        return Hamiltonian(self.sin2_theta23, self.delta_cp_deg, self._acting_through(*methods))
 
     @cached_property
     def chain(self) -> Chain:
         """The one place that chooses between the fast standard kernels and the general ones.
 
-        The standard kernels give P_ee alone. That is enough only if the Hamiltonian and the cross
-        sections are standard, and no neutrino is lost in flight.
+        The standard kernels give P_ee, and the flight gives the share that stays active. Those two
+        are enough if the Hamiltonian is standard, and no cross section tells ν_μ from ν_τ.
         """
         hamiltonian, noise = self.hamiltonian, self.noise or QUIET
         flight = FlightLink(self._acting_through("in_flight"))
-        if hamiltonian.effects or flight.effects:
+        in_detector = self._acting_through("on_electrons", "on_nucleus", "mediated_couplings")
+        scattering = ExtraScattering(in_detector, hamiltonian) if in_detector else NO_EXTRA
+        if hamiltonian.effects or scattering.needs_all_flavours:
             return Chain(
                 "general",
                 GeneralSunLink(hamiltonian, noise),
                 flight,
                 GeneralEarthLink(hamiltonian),
                 GeneralDetectorLink(hamiltonian),
+                scattering,
                 GeneralCosts(noise, hamiltonian),
                 GeneralLimits(),
                 hamiltonian.strength,
             )
+        has_model = bool(flight.effects or scattering)
         return Chain(
             "standard",
             GeneralSunLink(STANDARD, noise) if noise else StandardSunLink(),
             flight,
             StandardEarthLink(),
-            StandardDetectorLink(),
-            Costs(noise),
-            Limits(),
+            ActiveShareLink() if has_model else StandardDetectorLink(),
+            scattering,
+            HookCosts(noise) if has_model else Costs(noise),
+            HookLimits(bool(flight.effects)) if has_model else Limits(),
             None,
         )
 
@@ -131,9 +154,28 @@ class Scenario:
 
     # Its parameters
 
+    @cached_property
+    def users_model(self) -> UsersModel | None:
+        """The user's own model, if there is one."""
+        return next((each for each in self.effects if isinstance(each, UsersModel)), None)
+
+    @property
+    def fields(self) -> dict[str, Parameter]:
+        """The parameters of the user's own model."""
+        return self.users_model.code.parameters if self.users_model else {}
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        """All the parameters that a call or a scan may vary.
+
+        A user's field hides a parameter of ours of the same name, so that a new effect in a later
+        release never changes the meaning of a user's model.
+        """
+        return VARIED | self.fields if self.users_model else VARIED
+
     @property
     def values(self) -> dict[str, Any]:
-        """The value of each parameter of its effects, and of θ₂₃ and δ_CP."""
+        """The value of each parameter of its effects, and of θ₂₃ and δ_CP, with any `model`."""
         values = {name: getattr(self, name) for name in ATMOSPHERIC}
         for effect in self.effects:
             values |= effect.values
@@ -142,25 +184,39 @@ class Scenario:
     def changed(self, values: Mapping[str, Any]) -> "Scenario":
         """Return the scenario with these parameters, and with any effect that they belong to."""
         effects = {type(effect): effect for effect in self.effects}
-        for kind in {EFFECT_OF[name] for name in values.keys() - ATMOSPHERIC.keys()}:
-            effects[kind] = effects.get(kind, kind()).changed(values)
-        in_order = tuple(effects[kind] for kind in EFFECTS if kind in effects)
+        model = UsersModel(values["model"]) if "model" in values else self.users_model
+        not_ours = {"model", *ATMOSPHERIC}
+        if model:
+            effects[UsersModel] = model.changed(values)
+            not_ours.update(model.code.parameters)
+        ours = {name: value for name, value in values.items() if name not in not_ours}
+        for kind in {EFFECT_OF[name] for name in ours}:
+            effects[kind] = (effects[kind] if kind in effects else kind()).changed(ours)
+        in_order = tuple(effects[kind] for kind in (*EFFECTS, UsersModel) if kind in effects)
         atmospheric = {name: values[name] for name in ATMOSPHERIC if name in values}
         return replace(self, **atmospheric, effects=in_order)
 
     def varying(self, names: Collection[str]) -> "Scenario":
         """Return the same physics, with the effects of these parameters present."""
-        own = self.values
-        return self.changed({name: own.get(name, VARIED[name].default) for name in names})
+        own, parameters = self.values, self.parameters
+        return self.changed({name: own.get(name, parameters[name].default) for name in names})
+
+    def refreshed(self) -> "Scenario":
+        """Return the scenario with the user's class as it is now, so that no cache is stale."""
+        model = self.users_model
+        if not model or (code := model.code.refreshed()) is model.code:
+            return self
+        return self.changed({"model": code, **dict(model.given)})
 
     # What a user is told
 
     def lacking(self, names: Collection[str]) -> tuple[str, Parameter] | None:
         """Return one of these names with a parameter that it needs, if no such one has a value."""
         own = self.values
-        for name in filter(EFFECT_OF.__contains__, names):
+        for name in (each for each in names if each in EFFECT_OF and each not in self.fields):
             for needed in EFFECT_OF[name].parameters().values():
-                if needed.is_required and needed.name not in names and not own.get(needed.name):
+                is_set = needed.name in names or own.get(needed.name) not in (None, needed.default)
+                if needed.is_required and not is_set:
                     return name, needed
         return None
 

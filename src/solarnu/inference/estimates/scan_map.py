@@ -16,7 +16,7 @@ from scipy.special import ndtri
 
 from solarnu.core.constants import CONFIDENCES_PCT, Array
 from solarnu.inference.estimates.surface import EDGE_CHI2
-from solarnu.physics.models.registry import PARAMETERS
+from solarnu.physics.models.registry import parameter_named
 
 #: χ² is interpolated at about this many points along each axis.
 FINE_POINTS = 1000
@@ -146,7 +146,7 @@ class FineMap(NamedTuple):
         (other,), axis = self.axes.keys() - {key}, list(self.axes).index(key)
         delta_chi2 = np.moveaxis(self.by_side, axis, 0)
         best_other = delta_chi2.argmin(axis=1, keepdims=True)
-        is_open = np.logical_not(PARAMETERS[other].bounds_reached(*self.axes[other][[0, -1]]))
+        is_open = np.logical_not(parameter_named(other).bounds_reached(*self.axes[other][[0, -1]]))
         at_open_ends = delta_chi2[:, [0, -1]][:, is_open]
         as_good_as_best = at_open_ends < delta_chi2.min(axis=1, keepdims=True) + EDGE_CHI2
         found = {other: as_good_as_best.any(axis=1)}

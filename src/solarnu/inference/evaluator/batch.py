@@ -1,6 +1,7 @@
 """Holds the oscillation parameters of one call, and the range that the Earth's tables cover."""
 
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -25,6 +26,8 @@ SIDES = {"light": SIN2_THETA12, "dark": (0.55, 0.8)}
 BOX = Box(Oscillation(0.3, 0.022, 7.5e-5, 2.5e-3), SIN2_THETA12, (0, np.inf), terms=(6, 4, 2))
 #: Outside the range a point takes thousands of times longer.
 MOST_DIRECT = 1000
+#: All but the first row of `to_arrival`, which holds |U_ei|².
+_TO_ARRIVAL = np.array([[[0.0, 0, 0], [-1, 1, 0], [-1, 0, 1], [1, 1, 1]]])
 
 
 def in_table(sin2_theta12: Any, dm2_21: Any) -> Any:
@@ -112,9 +115,28 @@ class ParameterBatch:
             self._tabled[row] = BOX.centre
         self.factors = BOX.factors(self._tabled)
         self._arrivals: dict[SolarSources, Array] = {}
+        self._shares: dict[SolarSources, Array] = {}
 
     def arrival(self, sun: SolarSources) -> Array:
         """Return `sun.arrival` at these sets. It is computed once for all the sites."""
         if sun not in self._arrivals:
             self._arrivals[sun] = sun.arrival(self._tabled, self.scenario.noise)
         return self._arrivals[sun]
+
+    def mass_shares(self, sun: SolarSources) -> Array:
+        """Return the shares (state, set, energy) that leave the Sun, for all of its sources."""
+        if sun not in self._shares:
+            _, second, third = self.arrival(sun).take(sun.all_columns, axis=2).swapaxes(0, 1)
+            first = (1 - second - third) / 3  # an arrival holds the other two less the first
+            self._shares[sun] = np.array([first, first + second, first + third])
+        return self._shares[sun]
+
+    @cached_property
+    def to_arrival(self) -> Array:
+        """The matrix (set, row, state) from the mass states' shares to an arrival and their sum."""
+        sin2_theta12, sin2_theta13, _, _ = by_parameter(self._tabled)
+        matrix = _TO_ARRIVAL.repeat(len(self.sets), axis=0)
+        matrix[:, 0, 0] = (1 - sin2_theta12) * (1 - sin2_theta13)
+        matrix[:, 0, 1] = sin2_theta12 * (1 - sin2_theta13)
+        matrix[:, 0, 2] = sin2_theta13
+        return matrix

@@ -1,9 +1,9 @@
 """Lays the solar sources side by side, so that one call takes them all through the Sun."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ import xarray as xr
 
 from solarnu.core.constants import WAVENUMBER_PER_KM, Array
 from solarnu.kernels import scan as kernels
+from solarnu.physics.flight import FlightLink, MeanFlight
 from solarnu.physics.hamiltonian import STANDARD
 from solarnu.physics.models.noise import Noise
 from solarnu.physics.sun.adiabatic import quadrature
@@ -103,6 +104,18 @@ class SolarSources:
         return self._blocks.columns[source]
 
     @cached_property
+    def all_columns(self) -> Array:
+        """Where the energies of all the sources lie along that axis, end to end."""
+        return np.concatenate(list(self._blocks.columns.values()))
+
+    def places(self, sources: Collection[str]) -> Array | slice:
+        """Return where these sources' energies lie among those of all, end to end."""
+        sizes = [len(each.energy_mev) for each in self.emitters.values()]
+        source_at = np.repeat(list(self.emitters), sizes)
+        places = np.concatenate([np.flatnonzero(source_at == source) for source in sources])
+        return slice(places[0], places[-1] + 1) if (np.diff(places) == 1).all() else places
+
+    @cached_property
     def _noisy(self) -> dict[str, "NoisySun"]:
         from solarnu.physics.sun.noisy import NoisySun  # a quiet Sun does not wait for this
 
@@ -127,3 +140,10 @@ class SolarSources:
         if noise:
             self._add_noise(arrival, sets, noise)
         return arrival
+
+
+@lru_cache(maxsize=2)  # all the sites of a fit share it, and so do all the sets of a search
+def mean_flight(flight: FlightLink, sun: SolarSources, states: int) -> MeanFlight:
+    """Return the flight of so many mass states, on the energies of all these sources."""
+    grids_mev = {source: each.energy_mev for source, each in sun.emitters.items()}
+    return MeanFlight(flight, grids_mev, states)

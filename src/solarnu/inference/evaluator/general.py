@@ -178,9 +178,8 @@ class GeneralEvaluator(SiteEvaluator):
 
     def densities(self, batch: ParameterBatch) -> list[FlavourDensity]:
         chain, energy_mev, leaving = batch.scenario.chain, self.energy_mev, self._leaving_sun(batch)
-        at_earth = [
-            chain.flight.arriving(leaving, energy_mev, each) for each in self.inverse_square
-        ]
+        arriving = self._after_flight(leaving.shares, batch.scenario)
+        at_earth = [MassFractions(each.swapaxes(0, 1)) for each in arriving]
         modes = chain.earth.modes(batch.sets, energy_mev)
         if batch.accuracy is Accuracy.CURVES:
             flavours = [
@@ -191,12 +190,7 @@ class GeneralEvaluator(SiteEvaluator):
             flavours = self._from_tables(batch, modes, at_earth)
         of_all = FlavourDensity.of_sky_bins(flavours).elements
         of_all[:, self._without_livetime] = np.nan
-        ends = np.cumsum([len(each.energy_mev) for each in self.emitters.values()])
-        return [FlavourDensity(each) for each in np.split(of_all, ends[:-1], axis=-1)]
+        return [FlavourDensity(of_all[..., on_grid]) for on_grid in self._on_grids.values()]
 
     def moments_of(self, density: FlavourDensity, scenario: Scenario) -> Moments:
         return scenario.chain.detector.moments(density, self.charges)
-
-    def moments(self, batch: ParameterBatch) -> Moments:
-        by_source = [self.moments_of(each, batch.scenario) for each in self.densities(batch)]
-        return np.concatenate(by_source, axis=-1)

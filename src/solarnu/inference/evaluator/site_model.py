@@ -125,13 +125,15 @@ class SiteModel:
             for index, (elements,) in enumerate(densities):
                 on_grid = part, index, slice(None), slice(elements.shape[-1])
                 _fill_halves(values, "density_matrix", on_grid, elements)
-        return [self.evaluator.moments_of(density, batch.scenario) for density in densities]
+        pairs = zip(self.emissions, densities, strict=True)
+        return [self.evaluator.inputs_of(*pair, batch.scenario) for pair in pairs]
 
     def _fill_source(
         self, values: Values, at: tuple[slice, int], emission: Emission, moments: Moments
     ) -> None:
         scale = self.evaluator.inverse_square
-        by_moment = moments.reshape(*moments.shape[:2], self.evaluator.moment_count, -1)
+        count, energies = self.evaluator.moment_count, len(emission.at_points)
+        by_moment = moments[..., : count * energies].reshape(*moments.shape[:2], count, energies)
         pee = by_moment[:, :, SURVIVAL]
         if ACTIVE_FLUXES[0] in values:
             active = 1 - by_moment[:, :, STERILE]
@@ -220,11 +222,7 @@ def _detector_response(
 ) -> DetectorResponse:
     """Return a detector's response, from the settings and files of its `rates`, less its name."""
     target = target_of(spectra, **settings)
-    grids_mev = [evaluator.emitters[each["source"].item()].energy_mev for each in spectra]
-    responses = [
-        target.responses(*pair, evaluator.moment_count)[BEST_SHAPE]
-        for pair in zip(spectra, grids_mev, strict=True)
-    ]
+    responses = [target.response(each, evaluator.inputs(each["source"].item())) for each in spectra]
     detector = DetectorResponse(
         responses, target.edges_mev, target.snu_per_daily_event, exposure, None
     )
@@ -246,7 +244,7 @@ def site_model(
     best: Oscillation,
     mesh: Mapping[str, Any],
     detectors: Mapping[str, Mapping[str, Any]],
-    kernels: str,
+    scenario: Scenario,
     backgrounds: Mapping[str, Sequence[Background]] | None = None,
     **_files: Any,
 ) -> SiteModel:
@@ -256,8 +254,9 @@ def site_model(
     """
     sources = [each["source"].item() for each in spectra]
     sun = SolarSources.of(dict(zip(sources, models, strict=True)), energy_points)
+    sky, reactions = day_and_night(chords), [each["reaction"] for each in detectors.values()]
     evaluator = evaluator_of(
-        kernels, day_and_night(chords), sun, sources, best, mesh, Accuracy.CURVES
+        scenario.chain, sky, sun, spectra, reactions, best, mesh, Accuracy.CURVES
     )
     emissions = {}
     for source, spectrum in zip(sources, spectra, strict=True):

@@ -1,7 +1,7 @@
 """Defines what an evaluator does, and the evaluator of the standard kernels."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
@@ -10,10 +10,12 @@ import numpy as np
 
 from solarnu.core.constants import Array
 from solarnu.inference.evaluator.batch import BOX, DM2_21, ParameterBatch
-from solarnu.inference.evaluator.emitters import Emitter, SolarSources
+from solarnu.inference.evaluator.emitters import Emitter, SolarSources, mean_flight
 from solarnu.kernels.arguments import SLAB
 from solarnu.kernels.scan import Energies
 from solarnu.physics.arrays import FLAVOUR_ELEMENTS, FlavourDensity, MassFractions
+from solarnu.physics.detector.extra_recoils import ExtraRecoils
+from solarnu.physics.detector.folding import Inputs
 from solarnu.physics.detector.moments import Moments
 from solarnu.physics.earth.sky_bins import SkyBin
 from solarnu.physics.earth.slices import Slices
@@ -40,6 +42,10 @@ class SiteEvaluator(ABC):
     livetime_s: Array
     inverse_square: Array
     mesh: Mapping[str, Any]
+    #: Each sky bin's shares of the distances from the Sun, for a model that acts in flight.
+    distance_shares: Array
+    #: By source, for a model that acts in the detector: the recoils in each reaction at the site.
+    recoils: Mapping[str, Sequence[ExtraRecoils]]
 
     #: How many numbers it gives at each energy: see `solarnu.physics.detector.moments`.
     moment_count: ClassVar[int] = 1
@@ -51,12 +57,17 @@ class SiteEvaluator(ABC):
         """Each sky bin's share of the livetime."""
         return self.livetime_s / self.livetime_s.sum()
 
+    def inputs(self, source: str) -> Inputs:
+        """Return what it gives of one source, which a response matrix must take."""
+        grid_mev = self.emitters[source].energy_mev
+        return Inputs(grid_mev, self.moment_count, self.recoils.get(source, ()))
+
     @cached_property
     def columns(self) -> dict[str, slice]:
         """Where each source lies among the `moments`."""
         columns, start = {}, 0
-        for source, emitter in self.emitters.items():
-            columns[source] = slice(start, start + self.moment_count * len(emitter.energy_mev))
+        for source in self.emitters:
+            columns[source] = slice(start, start + self.inputs(source).size)
             start = columns[source].stop
         return columns
 
@@ -73,13 +84,39 @@ class SiteEvaluator(ABC):
     def densities(self, batch: ParameterBatch) -> list[FlavourDensity]:
         """Return the flavours of each source at the site."""
 
-    @abstractmethod
-    def moments(self, batch: ParameterBatch) -> Moments:
-        """Return the moments of all the sources, end to end."""
-
     def moments_of(self, density: FlavourDensity, scenario: Scenario) -> Moments:
         """Return the moments of one source, from its flavours."""
         return scenario.chain.detector.moments(density)
+
+    def inputs_of(self, source: str, density: FlavourDensity, scenario: Scenario) -> Moments:
+        """Return one source's moments, followed by the spectra of any extra recoils."""
+        moments, extra = self.moments_of(density, scenario), scenario.chain.scattering
+        spectra = [each.spectrum(extra, density) for each in self.recoils.get(source, ())]
+        return np.concatenate([moments, *spectra], axis=-1) if spectra else moments
+
+    def moments(self, batch: ParameterBatch) -> Moments:
+        """Return the moments and any extra recoils of all the sources, end to end."""
+        pairs = zip(self.emitters, self.densities(batch), strict=True)
+        return np.concatenate([self.inputs_of(*pair, batch.scenario) for pair in pairs], axis=-1)
+
+    @cached_property
+    def _on_grids(self) -> dict[str, slice]:
+        """Where each source lies among the energies of all, end to end."""
+        ends = np.cumsum([0, *(len(each.energy_mev) for each in self.emitters.values())]).tolist()
+        return dict(zip(self.emitters, map(slice, ends[:-1], ends[1:]), strict=True))
+
+    @cached_property
+    def _among_all_sources(self) -> Array | slice:
+        """Where its energies lie among those of all the sources of the `sun`."""
+        return self.sun.places(self.emitters)
+
+    def _after_flight(self, shares: Array, scenario: Scenario) -> Array:
+        """Return the shares (sky bin, set, state, energy) at the Earth, from those at the Sun."""
+        flight = scenario.chain.flight
+        if not flight.effects:
+            return shares.swapaxes(0, 1)[None].repeat(len(self.halves), axis=0)
+        mean = mean_flight(flight, self.sun, len(shares))
+        return mean.arriving(shares, self.distance_shares, self._among_all_sources)
 
     def by_source(self, batch: ParameterBatch) -> dict[str, Moments]:
         """Return the moments of each source."""
@@ -113,15 +150,28 @@ class StandardEvaluator(SiteEvaluator):
     def _in_sun(self) -> Array:
         return np.concatenate([self.sun.columns(source) for source in self.emitters])
 
-    def _direct(self, source: str, point: Array, batch: ParameterBatch) -> Array:
-        """Return P_ee (sky bin, energy) at one set, by the slab solver on every path."""
+    def _leaving_directly(self, source: str, point: Array, batch: ParameterBatch) -> Array:
+        """Return the shares (state, 1, energy) that leave the Sun, at a set outside the tables."""
         energy_mev, model, *_ = self.emitters[source]
         shares = batch.scenario.chain.sun.shares_at(
             model, point, energy_mev, batch.accuracy, solver="adiabatic", **self.mesh
         )
-        fractions, columns = MassFractions(shares[:, None]), modes(point[None], energy_mev)
-        arriving = [each.transfer(columns, SLAB).applied_to(fractions) for each in self.halves]
-        return FlavourDensity.of_sky_bins(arriving).pee[0]
+        return shares[:, None]
+
+    def _direct(self, point: Array, batch: ParameterBatch) -> tuple[Array, Array]:
+        """Return P_ee and the active share at one set, by the slab solver on every path.
+
+        Each is (sky bin, energy).
+        """
+        leaving = [self._leaving_directly(source, point, batch) for source in self.emitters]
+        at_earth = self._after_flight(np.concatenate(leaving, axis=2), batch.scenario)
+        pee = np.empty((len(self.halves), at_earth.shape[-1]))
+        for source, on_grid in self._on_grids.items():
+            columns = modes(point[None], self.emitters[source].energy_mev)
+            for index, sky_bin in enumerate(self.halves):
+                fractions = MassFractions(at_earth[index, :, :, on_grid].swapaxes(0, 1))
+                pee[index, on_grid] = sky_bin.transfer(columns, SLAB).applied_to(fractions)[0, 0]
+        return pee, at_earth[:, 0].sum(axis=1)
 
     def densities(self, batch: ParameterBatch) -> list[FlavourDensity]:
         return [FlavourDensity(pee[:, :, None]) for pee in self.by_source(batch).values()]
@@ -130,8 +180,7 @@ class StandardEvaluator(SiteEvaluator):
         arrival = batch.arrival(self.sun).take(self._in_sun, axis=2)
         pee = regeneration.regenerated(self.tables, arrival, batch.factors, self.energies)
         for row in batch.outside:
-            for source, columns in self.columns.items():
-                pee[row, :, columns] = self._direct(source, batch.sets[row], batch)
+            pee[row], _ = self._direct(batch.sets[row], batch)
         for sky_bin in self._without_livetime:
             pee[:, sky_bin] = np.nan
         return pee

@@ -14,8 +14,10 @@ from solarnu.core.constants import ACTIVE, POTENTIAL_PER_KM, WAVENUMBER_PER_KM, 
 from solarnu.inference.likelihood.counts import Counts
 from solarnu.inference.likelihood.reactors import REACTORS, Reactor
 from solarnu.inference.likelihood.term import Term
+from solarnu.physics.detector.scatterers import Electron
 from solarnu.physics.hamiltonian import STANDARD, Hamiltonian
 from solarnu.physics.oscillation import Oscillation
+from solarnu.physics.scenario import Scenario
 
 #: 2EV for a reactor's antineutrinos, at 4 MeV in rock with 1.3 mol of electrons in a cm³.
 REACTOR_MATTER_EV2 = 4 * 1.3 * POTENTIAL_PER_KM / WAVENUMBER_PER_KM
@@ -27,6 +29,10 @@ RESOLVED_DM2_41 = 1e-2
 LARGEST_EXTRA_MATTER = 2
 #: At this εᵉ, the coupling g_R has changed by about half.
 LARGEST_ELECTRON_EPSILON = 0.2
+#: That εᵉ adds about this share to ν_e's cross section, and another model may add as much.
+LARGEST_EXTRA = 0.3
+#: The typical energy of a detected ⁸B neutrino, that of ⁷Be, and the mantle's matter potential.
+BORON_MEV, BERYLLIUM_MEV, MANTLE_PER_KM = 10.0, 0.862, 2.2 * POTENTIAL_PER_KM
 
 
 def _has_light_sterile(hamiltonian: Hamiltonian) -> bool:
@@ -62,27 +68,35 @@ def reactor_shift(hamiltonian: Hamiltonian, point: Oscillation) -> tuple[float, 
     return sin_2theta * in_angle_ev2 / (2 * point.dm2_21), in_gap_ev2
 
 
-def _moves_reactor(reactor: Reactor, hamiltonian: Hamiltonian, point: Oscillation) -> bool:
+def _moves_reactor(reactor: Reactor, scenario: Scenario, point: Oscillation) -> bool:
+    hamiltonian = scenario.hamiltonian
     errors = reactor.sin2_theta12.minus, reactor.dm2_21.minus
     shift = reactor_shift(hamiltonian, point._replace(dm2_21=reactor.dm2_21.best))
     shift_sigma = np.hypot(*np.divide(shift, errors))
     return bool(shift_sigma > LARGEST_SHIFT_SIGMA) or _has_light_sterile(hamiltonian)
 
 
-def _changes_zenith_shape(hamiltonian: Hamiltonian, point: Oscillation) -> bool:
-    is_strong = np.hypot(*extra_matter(hamiltonian, point)) > LARGEST_EXTRA_MATTER
-    return bool(is_strong) or _has_light_sterile(hamiltonian)
+def _changes_zenith_shape(scenario: Scenario, point: Oscillation) -> bool:
+    hamiltonian = scenario.hamiltonian
+    extra = np.hypot(*extra_matter(hamiltonian, point))
+    if hamiltonian.depends_on_energy:
+        vacuum_per_km, _, _ = hamiltonian.terms_at(np.array([BORON_MEV]))
+        extra += np.ptp(np.linalg.eigvalsh(vacuum_per_km)) / MANTLE_PER_KM
+    return bool(extra > LARGEST_EXTRA_MATTER) or _has_light_sterile(hamiltonian)
 
 
-def _changes_scattering(hamiltonian: Hamiltonian, _point: Oscillation) -> bool:
-    return bool(abs(hamiltonian.couplings.electron).max() > LARGEST_ELECTRON_EPSILON)
+def _changes_scattering(energy_mev: float, scenario: Scenario, _point: Oscillation) -> bool:
+    if abs(scenario.hamiltonian.couplings.electron).max() > LARGEST_ELECTRON_EPSILON:
+        return True
+    scattering = scenario.chain.scattering
+    return bool(scattering) and scattering.relative_size(Electron(), energy_mev) > LARGEST_EXTRA
 
 
 class Assumption(NamedTuple):
     """Holds what a published result assumes, in words, and a test of whether that is broken."""
 
     text: str
-    is_broken: Callable[[Hamiltonian, Oscillation], bool]
+    is_broken: Callable[[Scenario, Oscillation], bool]
 
 
 _OF_REACTORS = "Its sin²θ₁₂ and Δm²₂₁ were fitted with three flavours and standard matter."
@@ -92,7 +106,8 @@ _OF_SUPER_K = Assumption(
     _changes_zenith_shape,
 )
 _OF_BOREXINO = Assumption(
-    "Its rates were fitted with the standard shapes of the recoil spectra.", _changes_scattering
+    "Its rates were fitted with the standard shapes of the recoil spectra.",
+    partial(_changes_scattering, BERYLLIUM_MEV),
 )
 ASSUMPTIONS = {
     **{
@@ -106,16 +121,14 @@ ASSUMPTIONS = {
     "Borexino-CNO": _OF_BOREXINO,
     "SNO": Assumption(
         "Its polynomials were fitted with the standard scattering on electrons.",
-        _changes_scattering,
+        partial(_changes_scattering, BORON_MEV),
     ),
 }
 
 
-def not_followed(
-    terms: Mapping[str, Term], hamiltonian: Hamiltonian, point: Oscillation
-) -> list[str]:
+def not_followed(terms: Mapping[str, Term], scenario: Scenario, point: Oscillation) -> list[str]:
     """Return the names of the published terms that cannot follow this new physics."""
-    if not hamiltonian.effects:
+    if not (scenario.hamiltonian.effects or scenario.chain.scattering):
         return []
     # A user's detector may have taken a published name. Its counts assume nothing.
     published = [
@@ -123,7 +136,7 @@ def not_followed(
         for name, term in terms.items()
         if name in ASSUMPTIONS and not isinstance(term.predict, Counts)
     ]
-    return [name for name in published if ASSUMPTIONS[name].is_broken(hamiltonian, point)]
+    return [name for name in published if ASSUMPTIONS[name].is_broken(scenario, point)]
 
 
 def warning_about(name: str, where: str) -> str:

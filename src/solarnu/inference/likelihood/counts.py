@@ -57,8 +57,8 @@ def _signals(
     at_best = evaluator.by_source(truth)
     for spectrum in spectra:
         source = spectrum["source"].item()
-        grid_mev, pee = evaluator.emitters[source].energy_mev, at_best[source]
-        signal = Signal(layout.target, spectrum, grid_mev, cells, days_at_1au, is_night, pee)
+        inputs, pee = evaluator.inputs(source), at_best[source]
+        signal = Signal(layout.target, spectrum, inputs, cells, days_at_1au, is_night, pee)
         if signal.events().any():
             signals[source] = signal
     return signals

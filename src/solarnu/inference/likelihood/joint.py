@@ -12,6 +12,7 @@ from solarnu.inference.evaluator.batch import ParameterBatch, in_blocks
 from solarnu.inference.likelihood.linear import LinearTerms
 from solarnu.inference.likelihood.minimum import Minimum, Quadratic, iterated, solved
 from solarnu.inference.likelihood.prior import Constraint, NuisancePrior
+from solarnu.inference.likelihood.refusals import require_followed
 from solarnu.inference.likelihood.term import Prediction, Term
 from solarnu.physics.accuracy import Accuracy
 from solarnu.physics.oscillation import Oscillation
@@ -54,6 +55,11 @@ class JointChi2:
     def measured(self) -> list[str]:
         """The names of the terms that have real data, or a toy's."""
         return [name for name, term in self.terms.items() if not term.is_forecast]
+
+    @property
+    def published(self) -> list[str]:
+        """The names of the terms with no bins. A user's detector has bins, whatever its name."""
+        return [name for name, term in self.terms.items() if not term.bins]
 
     @property
     def forecasts(self) -> list[str]:
@@ -107,6 +113,7 @@ class JointChi2:
 
     def under(self, scenario: Scenario, accuracy: Accuracy | None = None) -> "JointChi2":
         """Return χ² of the same data, a forecast's too, in a scenario with the same kernels."""
+        require_followed(self.published, scenario)
         joint = replace(self, scenario=scenario, accuracy=accuracy or self.accuracy)
         # What depends only on the data takes longer to lay out than a quick χ² does.
         vars(joint).update(

@@ -7,7 +7,7 @@ import xarray as xr
 
 from solarnu.core.constants import Array
 from solarnu.physics.detector.bins import BinnedResponse, Cells
-from solarnu.physics.detector.folding import BEST_SHAPE, Target
+from solarnu.physics.detector.folding import BEST_SHAPE, Inputs, Target
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Signal:
 
     target: Target
     spectrum: xr.Dataset
-    grid_mev: Array
+    inputs: Inputs
     cells: Cells
     days: Array
     is_night: Array
@@ -28,9 +28,8 @@ class Signal:
 
     def binned_response(self, shape: int = BEST_SHAPE) -> BinnedResponse:
         """Return the response that turns the moments in each sky bin into events in each bin."""
-        moments = self.pee.shape[-1] // len(self.grid_mev)
-        responses = self.target.responses(self.spectrum, self.grid_mev, moments)
-        return self.cells.binned_response(responses[shape], self.days)
+        response = self.target.response(self.spectrum, self.inputs, shape)
+        return self.cells.binned_response(response, self.days)
 
     def events(self, shape: int = BEST_SHAPE) -> Array:
         """Return the events in each bin, for this shape of the source's spectrum."""

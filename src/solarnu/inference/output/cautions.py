@@ -81,9 +81,7 @@ def _of_fluxes(fit: xr.Dataset) -> Iterator[str]:
 def warn_of_fit(fit: xr.Dataset, together: Estimate) -> None:
     """Log each reason to distrust a fit, such as ripples in χ², a poor p-value or a large pull."""
     joint = together.joint
-    for name in not_followed(
-        joint.terms, joint.scenario.hamiltonian, Oscillation(*together.best[0])
-    ):
+    for name in not_followed(joint.terms, joint.scenario, Oscillation(*together.best[0])):
         log.warning("%s", warning_about(name, "of this fit"))
     if together.has_mass_degeneracy:
         log.warning(

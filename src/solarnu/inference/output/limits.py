@@ -20,7 +20,7 @@ from solarnu.inference.likelihood.assumptions import warning_about
 from solarnu.inference.output import scan_profile
 from solarnu.inference.output.scan_points import KnownPoint, ScanAxes
 from solarnu.inference.output.variables import Variables, flags, labels, variable
-from solarnu.physics.models.registry import PARAMETERS
+from solarnu.physics.models.registry import parameter_named
 
 log = logging.getLogger(__name__)
 
@@ -45,7 +45,7 @@ class Limit(NamedTuple):
 def _limits(fine: FineMap, key: str) -> Iterator[Limit]:
     """Yield the key's allowed intervals at each confidence level. There may be none."""
     values, by_side, on_edge = fine.axes[key], fine.profile(key), fine.on_edge(key)
-    is_bounded_below, is_bounded_above = PARAMETERS[key].bounds_reached(values[0], values[-1])
+    is_bounded_below, is_bounded_above = parameter_named(key).bounds_reached(values[0], values[-1])
 
     def crossing(before: int, delta_chi2: float) -> End:
         here, there = by_side[before : before + 2].min(axis=1)
@@ -142,7 +142,9 @@ def _on_grid(axes: ScanAxes, batches: Sequence[xr.Dataset]) -> Variables:
     of_points = [each.drop_dims(["known", "profiled"], errors="ignore") for each in batches]
     points = xr.concat(of_points, "point", data_vars="all", combine_attrs="override")
     sizes = {key: len(values) for key, values in axes.items()}
-    found = {key: xr.Variable(key, np.array(axes[key]), PARAMETERS[key].attributes) for key in axes}
+    found = {
+        key: xr.Variable(key, np.array(axes[key]), parameter_named(key).attributes) for key in axes
+    }
     found["side"] = points["side"].variable
     for name, each in points.data_vars.items():
         shaped = each.values.reshape(*sizes.values(), -1)

@@ -27,7 +27,6 @@ from solarnu.inference.output import scan_profile
 from solarnu.inference.output.variables import flags, labels, variable
 from solarnu.physics.accuracy import Accuracy
 from solarnu.physics.models.noise import EquationError, Noise
-from solarnu.physics.models.registry import VARIED
 from solarnu.physics.oscillation import Oscillation
 from solarnu.physics.scenario import Scenario
 
@@ -131,7 +130,8 @@ def _known_values(scenario: Scenario, axes: ScanAxes) -> dict[str, dict[str, Any
     values = scenario.varying(axes).values
     own = {key: values[key] for key in axes}
     known = {"the fit at the config's own parameters": own}
-    switches = {key: VARIED[key].default for key in axes if VARIED[key].is_off_by_default}
+    parameters = [scenario.parameters[key] for key in axes]
+    switches = {each.name: each.default for each in parameters if each.is_off_by_default}
     if off := {key: default for key, default in switches.items() if own[key] != default}:
         where = " and ".join(f"{key} at {value:g}" for key, value in off.items())
         known[f"the fit with {where}"] = own | off
@@ -167,7 +167,9 @@ def scanned(
     The points of the grid are numbered so that the last key runs fastest.
     """
     profile = profile or {}
-    ranges = [SearchRange.of(VARIED[key], *ends) for key, ends in profile.items()]
+    ranges = [
+        SearchRange.of(joint.scenario.parameters[key], *ends) for key, ends in profile.items()
+    ]
     has_noise = joint.scenario.noise or Noise.parameters().keys() & {*axes, *profile}
     sides, points = _sides(joint), list(product(*axes.values()))
     found = np.empty((len(batch), len(sides), 5))
@@ -178,8 +180,7 @@ def scanned(
         for side, (least, fails_there, best) in enumerate(_fits_on_each_side(here, fixed, ranges)):
             place = best.oscillation.sin2_theta12, best.oscillation.dm2_21
             found[row, side] = least, *place, is_at_edge(*place), fails_there
-            hamiltonian = here.scenario.changed(best.values).hamiltonian
-            names = not_followed(here.terms, hamiltonian, best.oscillation)
+            names = not_followed(here.terms, here.scenario.changed(best.values), best.oscillation)
             unfollowed[row, side] = " ".join(names)
             best_fits[row].append(best)
     chi2, angle, splitting, at_edge, noise_fails = np.moveaxis(found, 2, 0)
@@ -193,7 +194,7 @@ def scanned(
             "scan_at_edge": flags(dims, at_edge, "whether theta_12 or Delta m^2_21 is at an edge"),
         }
     )
-    if joint.scenario.hamiltonian.effects:
+    if joint.scenario.hamiltonian.effects or joint.scenario.chain.scattering:
         meaning = "names of experiments whose published results do not hold at this point"
         points_found["scan_not_followed"] = labels(dims, unfollowed.tolist(), meaning)
     if joint.scenario.hamiltonian.effects and has_noise:

@@ -1,8 +1,8 @@
 """Defines the config's sections `detectors` and `fit`."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from solarnu.core.errors import suggest
 from solarnu.inference.likelihood.catalogue import PUBLISHED, RESERVED
@@ -76,6 +76,11 @@ class Systematics(Section):
     """The 1σ error of the day–night asymmetry, in percentage points."""
 
 
+def _atom(name: Any) -> Any:
+    symbols = {"xenon": "Xe", "xe": "Xe", "argon": "Ar", "ar": "Ar"}
+    return symbols.get(name.strip().casefold(), name) if isinstance(name, str) else name
+
+
 class Detector(Section):
     """A detector counts the events of one reaction at a site, in a window of energy."""
 
@@ -91,6 +96,10 @@ class Detector(Section):
     """The number of target nuclei or electrons. Give this key or `electrons`."""
     electrons: Targets | None = None
     """The number of target electrons, for the reaction `electron`."""
+    bound_in: Annotated[Literal["Xe", "Ar"], BeforeValidator(_atom)] | None = None
+    """For `electron`: the atom in which the electrons are bound, `Xe` or `Ar`. Only the shells
+    whose binding energy is below the recoil's then scatter. Without this key the electrons are
+    free."""
     threshold_mev: Annotated[Number, Field(ge=0, le=30)] = 0
     """The lower end of the window in observed kinetic energy. The reactions `electron`,
     `argon-cc` and `cevns` require this key."""
@@ -122,6 +131,8 @@ class Detector(Section):
         """The settings that `target_of` takes, except the efficiency's file."""
         reaction = f"{self.reaction}:{self.nucleus}" if self.nucleus else self.reaction
         settings = self.model_dump(include={"threshold_mev", "max_mev", "bins", "resolution"})
+        if self.bound_in:
+            settings["bound_in"] = self.bound_in
         return {"reaction": reaction, **settings, "targets": self.targets or self.electrons}
 
     @property
@@ -184,6 +195,7 @@ class Detector(Section):
     def _suits_its_reaction(self) -> Self:
         if self.reaction != "electron":
             self._refuse("electrons", "takes `targets`, the number of nuclei")
+            self._refuse("bound_in", "has no electrons as its target")
         if (self.targets is None) == (self.electrons is None):
             raise BadKey(
                 ("targets",), "give this or, for electron scattering, `electrons`: one of them"

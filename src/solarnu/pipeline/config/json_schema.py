@@ -67,3 +67,7 @@ def list_new_physics(schema: Schema) -> None:
         name: {"description": parameter.description or parameter.meaning}
         for name, parameter in NEW_PHYSICS.items()
     }
+    schema["properties"]["model"] = {
+        "description": "A class of your own, as `file.py:Class` or `module:Class`. Its fields are "
+        "keys here too. A config with this key runs that code."
+    }

@@ -3,6 +3,7 @@
 import pickle
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from solarnu import bundle
 from solarnu.core.errors import InputError, short, suggest
+from solarnu.physics.models.users.code import is_from_users_code
 from solarnu.physics.sun.catalogue import SPECTRA
 from solarnu.pipeline.config.fields import BadKey, Declared, user_file
 from solarnu.pipeline.config.folders import located, starting_points
@@ -139,6 +141,21 @@ def _validated(pickled: bytes) -> Config:
     return Config.model_validate(pickle.loads(pickled))
 
 
+def _checked(stacked: Layer) -> Config:
+    """Return the config. One with a user's model is never cached, as its code may have changed."""
+    new_physics = stacked.values.get("new_physics")
+    try:
+        if not (isinstance(new_physics, dict) and new_physics.get("model") is not None):
+            with suppress(pickle.PicklingError, TypeError, AttributeError):
+                return _validated(pickle.dumps(stacked.values))
+        return Config.model_validate(stacked.values)
+    except ValidationError as failure:
+        cause = failure.errors()[0].get("ctx", {}).get("error")
+        if isinstance(cause, Exception) and is_from_users_code(cause):
+            raise cause from None  # pydantic would hide its traceback
+        raise explain(failure, stacked) from None
+
+
 def load(
     files: Sequence[Path] = (),
     *overrides: Mapping[str, Any],
@@ -157,13 +174,7 @@ def load(
     if not isinstance(defaults.values.get("sites"), dict) or "file" in defaults.values["sites"]:
         defaults = _stack(Layer(), [defaults])  # the checkout's own config names a list of sites
     stacked = _stack(defaults, layers)
-    try:
-        try:
-            config = _validated(pickle.dumps(stacked.values))
-        except (pickle.PicklingError, TypeError, AttributeError):
-            config = Config.model_validate(stacked.values)
-    except ValidationError as failure:
-        raise explain(failure, stacked) from None
+    config = _checked(stacked)
     for source in config.sun.spectra.keys() - SPECTRA.keys():
         problem = "a line has no spectrum. Remove the key"
         raise _problem(stacked, ("sun", "spectra", source), problem)

@@ -9,10 +9,9 @@ from pydantic import BeforeValidator
 
 from solarnu.core.errors import short
 from solarnu.core.parameters import OSCILLATION, OTHER_FORMS, Parameter
-from solarnu.physics.models.registry import VARIED, hint, keys_of_new_physics
 from solarnu.physics.scenario import Scenario
 from solarnu.pipeline.config.fields import BadKey, Number
-from solarnu.pipeline.config.new_physics import ScanAxis
+from solarnu.pipeline.config.new_physics import ScanAxis, parameter_in
 
 #: With more parameters, a few starts would often miss the lowest valley.
 MOST_PROFILED = 6
@@ -47,10 +46,7 @@ def _parameter(key: str, scenario: Scenario) -> Parameter:
     if key in OSCILLATION | OTHER_FORMS:
         problem = "a scan always fits θ₁₂ and Δm²₂₁, and holds θ₁₃ and Δm²₃₂ fixed. Remove the key"
         raise BadKey((*_KEYS, key), problem)
-    if key not in VARIED:
-        advice = hint(key) or f"The keys are {keys_of_new_physics()}."
-        raise BadKey((*_KEYS, key), f"unknown key '{key}'. {advice}")
-    return VARIED[key]
+    return parameter_in(scenario.parameters, key, _KEYS)
 
 
 def _check_range(parameter: Parameter, low: float, high: float) -> None:

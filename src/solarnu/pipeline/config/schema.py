@@ -9,13 +9,15 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
-from solarnu.core.errors import suggest
+from solarnu.core.errors import InputError, suggest
 from solarnu.core.parameters import Parameter
 from solarnu.inference.likelihood.catalogue import EXPERIMENTS
+from solarnu.inference.likelihood.refusals import require_followed
 from solarnu.io.tables.times import YEARS
 from solarnu.physics.earth.matter import REGIONS, Matter
 from solarnu.physics.models.noise import Noise
-from solarnu.physics.models.registry import VARIED
+from solarnu.physics.models.registry import parameter_named
+from solarnu.physics.models.users.code import is_from_users_code
 from solarnu.physics.scenario import Scenario
 from solarnu.physics.sun.sources import SOURCES
 from solarnu.pipeline.config.detectors import Detector, Fit
@@ -36,8 +38,9 @@ from solarnu.pipeline.config.fields import (
     no_repeats,
     slug,
 )
+from solarnu.pipeline.config.followed import require_finite_rates
 from solarnu.pipeline.config.json_schema import list_new_physics
-from solarnu.pipeline.config.new_physics import NewPhysicsSection
+from solarnu.pipeline.config.new_physics import NewPhysicsSection, check_scanned
 from solarnu.pipeline.config.parameters import OscillationSection
 from solarnu.pipeline.config.perturbations import NoiseSection, WaveSection
 from solarnu.pipeline.config.profile import check_profiled_keys, check_profiled_scenarios
@@ -285,8 +288,7 @@ class Validation(Section):
 
 
 def _needs(parameter: Parameter) -> str:
-    value = f"in {parameter.unit} and other than 0" if parameter.unit else "other than 0"
-    return f"it needs {parameter.name} too. Add {'.'.join(parameter.keys)}, {value}"
+    return f"it needs {parameter.name} too. Add {'.'.join(parameter.keys)}, {parameter.wanted}"
 
 
 class Config(Section):
@@ -405,17 +407,32 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _scenario_holds(self) -> Self:
-        if lacking := self.oscillation.standard_model.lacking(self.new_physics):
+        check_scanned(self.fit.scan, self.scenario.parameters)
+        ours = [key for key in self.new_physics if key not in self.scenario.fields]
+        if lacking := self.oscillation.standard_model.lacking(ours):
             raise BadKey(("new_physics", lacking[0]), _needs(lacking[1]))
         for each in Noise.parameters().values() if self.sun.noise else ():
             if self.setting(each.config_key) is None and each.name not in self.fit.varied:
                 problem = "this key is required. Add it, or take the noise back with `noise: null`"
                 raise BadKey(each.keys, problem)
         if found := self.scenario.problem(np.array([self.oscillation.best()])):
-            raise BadKey(VARIED[found.parameter].keys, found.text)
+            raise BadKey(parameter_named(found.parameter).keys, found.text)
         if refusal := self.scenario.refusal("fit" if self.fitted_sources else ""):
             raise BadKey(tuple(refusal[0].split(".")), refusal[1])
+        self._require_followed(self.scenario, ("new_physics",), self.detectors)
         return self
+
+    def _require_followed(
+        self, scenario: Scenario, keys: tuple[str, ...], detectors: Collection[str]
+    ) -> None:
+        """Raise BadKey if a hook fails its checks, or if something cannot follow a model."""
+        try:
+            require_finite_rates({name: self.detectors[name] for name in detectors}, scenario)
+            require_followed(self.fit.published(self.detectors), scenario)
+        except InputError as error:
+            if is_from_users_code(error):
+                raise
+            raise BadKey(keys, str(error)) from None
 
     @model_validator(mode="after")
     def _scan_holds(self) -> Self:
@@ -439,6 +456,7 @@ class Config(Section):
                 raise BadKey(keys, found.text)
             if refusal := scenario.refusal("fit"):
                 raise BadKey(keys, refusal[1])
+            self._require_followed(scenario, keys, self.fitted_detectors)
         check_profiled_scenarios(self.fit.profile, scan, self.scenario)
         return self
 

@@ -21,6 +21,7 @@ from solarnu.io.tables.bytes_read import noting_bytes
 from solarnu.io.tables.reading import noting_tables
 from solarnu.io.tables.user_file import File, UserFile
 from solarnu.kernels import backend
+from solarnu.physics.models.users.code import ModelCode
 from solarnu.pipeline.dag.noted_warnings import noting_warnings
 from solarnu.pipeline.dag.step import Call, flattened
 
@@ -55,7 +56,7 @@ def _json(value: Any) -> Any:
         value = value._asdict()
     if isinstance(value, Mapping):
         return {key: _json(each) for key, each in value.items()}
-    if isinstance(value, complex):
+    if isinstance(value, complex | ModelCode):
         return str(value)
     if isinstance(value, range):
         return {"start": value.start, "stop": value.stop, "step": value.step}

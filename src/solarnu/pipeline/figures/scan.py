@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 
 from solarnu.inference.estimates.scan_map import NOTABLE_CHI2, FineMap, is_geometric, level
 from solarnu.physics.models.effect import Effect
-from solarnu.physics.models.registry import EFFECT_OF, PARAMETERS
+from solarnu.physics.models.registry import EFFECT_OF, parameter_named
 from solarnu.pipeline.figures.fit import LEVELS, SHADES, mark_no_limit
 from solarnu.pipeline.figures.style import COLOURS, GREY, LINES, new_figure, styled
 
@@ -42,7 +42,9 @@ def _profile(axes: Axes, fit: xr.Dataset, fine: FineMap, key: str) -> list[Artis
         height, across = level(confidence_pct), axes.get_yaxis_transform()
         axes.axhline(height, color=GREY, lw=0.7, ls=":")
         axes.text(1.01, height, f"{confidence_pct} %", color=GREY, va="center", transform=across)
-    axes.set(xlabel=PARAMETERS[key].label, xscale=_scale(fit, key), xlim=fine.axes[key][[0, -1]])
+    axes.set(
+        xlabel=parameter_named(key).label, xscale=_scale(fit, key), xlim=fine.axes[key][[0, -1]]
+    )
     axes.set(ylabel="Δχ²", ylim=(0, HIGHEST_CHI2))
     return keys
 
@@ -54,8 +56,8 @@ def _contours(axes: Axes, fit: xr.Dataset, fine: FineMap) -> None:
     axes.plot(*np.meshgrid(fit[across], fit[up]), ".", color=GREY, ms=1.5)
     if delta_chi2.min() < LEVELS[-1]:
         axes.plot(*fit["scan_best"].values, "*", color="white", mec="black", ms=12)
-    axes.set(xlabel=PARAMETERS[across].label, xscale=_scale(fit, across), xlim=x[[0, -1]])
-    axes.set(ylabel=PARAMETERS[up].label, yscale=_scale(fit, up), ylim=y[[0, -1]])
+    axes.set(xlabel=parameter_named(across).label, xscale=_scale(fit, across), xlim=x[[0, -1]])
+    axes.set(ylabel=parameter_named(up).label, yscale=_scale(fit, up), ylim=y[[0, -1]])
 
 
 def scan_figure(fit: xr.Dataset) -> Figure:

@@ -7,8 +7,13 @@ from solarnu.core.parameters import ATMOSPHERIC
 from solarnu.pipeline.config.schema import Config
 
 
+def _text(value: Any) -> str:
+    is_number = isinstance(value, int | float | complex) and not isinstance(value, bool)
+    return f"{value:g}" if is_number else str(value)
+
+
 def _listed(values: Mapping[str, Any]) -> str:
-    texts = {key: each if isinstance(each, str) else f"{each:g}" for key, each in values.items()}
+    texts = {key: _text(each) for key, each in values.items()}
     return ", ".join(f"{key} = {text}" for key, text in texts.items())
 
 

@@ -134,7 +134,6 @@ def explorer(config: Config, site: str) -> Step:
     detectors = [name for name, each in config.detectors.items() if each.site == site]
     model = scans.model(config, site, detectors)
     settings = {**model.call.settings, "site": site, "place": sites.place(config, site)}
-    settings["scenario"] = config.scenario
     call = replace(model.call, function=functions.explorer_values, settings=settings, backend=None)
     kernel_s = 2e-3 * config.compression.paths + 1e-3 * config.energy_points * len(config.sources)
     memory_mb = max(model.cost.memory_mb, 500 + sites.chords(config, site).cost.memory_mb)
@@ -145,6 +144,9 @@ def _settings_used(config: Config) -> dict[str, Any]:
     """Return the config, without the sites and the studies that the report does not show."""
     used = {*config.selected, *(each.site for each in config.detectors.values())}
     unused: dict[str, Any] = {"sites": config.sites.keys() - used, "validation": True}
+    if model := config.scenario.users_model:
+        named = config.new_physics | {"model": model.code.name}
+        config = config.model_copy(update={"new_physics": named})
     return config.model_dump(mode="json", exclude_unset=True, exclude=unused)
 
 

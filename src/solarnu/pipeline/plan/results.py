@@ -151,7 +151,9 @@ def rates(config: Config, detector: str) -> Step:
         "spectra": solar.spectra(config),
     }
     call = with_backgrounds(target(config, detector), config, [detector])
-    call = replace(call, settings={**call.settings, "link": config.scenario.chain.detector})
+    chain = config.scenario.chain
+    links = {"link": chain.detector, "scattering": chain.scattering}
+    call = replace(call, settings={**call.settings, **links})
     return Step("rates", call, needs, {"detector": slug(detector)}, _rates_cost(config, detector))
 
 

@@ -56,7 +56,7 @@ def _sun(config: Config, sources: list[str]) -> Needs:
 
 def model(config: Config, site: str, detectors: list[str]) -> Step:
     """Return the step that sets up a site's `Model`, with these detectors."""
-    call = _call(config, functions.site_model, detectors, kernels=config.scenario.chain.kernels)
+    call = _call(config, functions.site_model, detectors, scenario=config.scenario)
     needs = _sun(config, config.sources) | {"chords": sites.chords(config, site)}
     return Step("model", call, needs, {"site": slug(site)}, fit_costs.model_cost(config, detectors))
 

@@ -12,6 +12,7 @@ from solarnu.physics.earth.matter import CRUST, MANTLE
 from solarnu.physics.earth.sky_bins import halves
 from solarnu.physics.flight import FlightLink
 from solarnu.physics.flux.link import EarthLink
+from solarnu.physics.geometry.distances import by_day_and_night
 from solarnu.physics.oscillation import Oscillation
 from solarnu.physics.sun.sources import energy_grid_mev
 
@@ -66,6 +67,10 @@ def earth_best_fit(
             "prem-rock": average("prem-rock", shift_solver, best),
         }
     result = chords[["samples", "livetime_s", "inverse_square", "material"]]
+    result["distance_shares"] = (
+        ("half", "distance"),
+        by_day_and_night(chords["distance_weight"].values),
+    )
     result = result.assign(_as_variables(list(cases.values()))).assign(earth_solver=solver.name)
     return result.assign_coords(case=list(cases), energy_mev=energy_mev, source=source)
 
@@ -90,8 +95,10 @@ def at_site(
 ) -> FlavourDensity:
     """Return the flavours by day and by night, from what leaves the Sun and this stage's result."""
     energy_mev, of_case, by_half = earth["energy_mev"].values, earth.sel(case=case), []
-    for half, inverse_square in enumerate(earth["inverse_square"].values):
+    source, distance_shares = earth["source"].item(), earth["distance_shares"].values
+    at_earth = flight.arriving(leaving, source, energy_mev, distance_shares)
+    for half, fractions in enumerate(at_earth):
         coherences = of_case["earth_coherences"].values[half] if "coherence" in earth.dims else None
         transfer = EarthTransfer(of_case["earth_flavours"].values[half], coherences)
-        by_half.append(transfer.applied_to(flight.arriving(leaving, energy_mev, inverse_square)))
-    return FlavourDensity.of_sky_bins(by_half)
+        by_half.append(transfer.applied_to(fractions))
+    return flight.at_detector(by_half, at_earth)

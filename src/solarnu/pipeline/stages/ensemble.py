@@ -5,11 +5,12 @@ import xarray as xr
 
 from solarnu.core.constants import Array
 from solarnu.kernels.arguments import EarthSolver
-from solarnu.physics.arrays import FlavourDensity, MassFractions
+from solarnu.physics.arrays import MassFractions
 from solarnu.physics.earth.sky_bins import SkyBin, halves, pooled_halves
 from solarnu.physics.flight import FlightLink
 from solarnu.physics.flux.link import EarthLink
 from solarnu.physics.flux.samples import Samples, in_batches
+from solarnu.physics.geometry.distances import by_day_and_night
 from solarnu.physics.oscillation import Prior
 from solarnu.pipeline.stages.sun import fractions_in
 
@@ -39,15 +40,15 @@ def sample_shifts(
         return np.concatenate(parts)
 
     by_half, pooled = [], pooled_halves(chords) if table_for else []
-    for index, half in enumerate(halves(chords, coherent)):
-        inverse_square = chords["inverse_square"].values[index]
-        fractions = flight.arriving(fractions_in(sun), energy_mev, inverse_square)
+    distance_shares = by_day_and_night(chords["distance_weight"].values)
+    at_earth = flight.arriving(fractions_in(sun), sun["source"].item(), energy_mev, distance_shares)
+    for index, (half, fractions) in enumerate(zip(halves(chords, coherent), at_earth, strict=True)):
         if table_for:
             samples = Samples(sets, energy_mev, fractions, table_for, half, pooled[index])
             by_half.append(link.from_table(samples))
         else:
             by_half.append(propagated(half.thinned(paths), fractions))
-    density = FlavourDensity.of_sky_bins(by_half)
+    density = flight.at_detector(by_half, at_earth)
     shift = density.elements[1:] - density.elements[0]
     result = xr.Dataset(
         {"flavour_shift": (("sample", "half", "flavour", "energy_mev"), shift)},

@@ -40,7 +40,7 @@ def explorer_values(
     site: str, place: Place, best: Oscillation, scenario: Scenario, **of_model: Any
 ) -> xr.Dataset:
     """Return fluxes, curves and rates against sin²θ₁₂ and Δm²₂₁, at the best θ₁₃ and Δm²₃₂."""
-    model = site_model(best=best, **of_model)
+    model = site_model(best=best, scenario=scenario, **of_model)
     angles = _with_own(SIN2_THETA12, best.sin2_theta12)
     splittings = _with_own(DM2_21, best.dm2_21)
     layout, kept = model.layout, _kept_energies(model.grids_mev)

@@ -100,17 +100,20 @@ def joint_likelihood(
     fluxes = flux_prior(emitted, free_fluxes, luminosity)
     sun = SolarSources.of(dict(zip(emitted, models, strict=True)), energy_points)
 
-    def evaluator_under(sky: Slices, seen: Sequence[str]) -> SiteEvaluator:
-        return evaluator_of(scenario.chain.kernels, sky, sun, seen, best, mesh, Accuracy.INTEGRALS)
+    def evaluator_under(sky: Slices, seen: Sequence[str], reaction: str) -> SiteEvaluator:
+        own = [emitted[source] for source in seen]
+        return evaluator_of(
+            scenario.chain, sky, sun, own, [reaction], best, mesh, Accuracy.INTEGRALS
+        )
 
-    def sliced_evaluator(traced: xr.Dataset, cos_zenith: Array) -> SiteEvaluator:
-        return evaluator_under(slices(traced, cos_zenith), sources)
+    def sliced_evaluator(traced: xr.Dataset, reaction: str, cos_zenith: Array) -> SiteEvaluator:
+        return evaluator_under(slices(traced, cos_zenith), sources, reaction)
 
     truth = ParameterBatch(np.array([best]), scenario)
     terms = {name: reactor_term(each) for name, each in REACTORS.items()}
     for (name, settings), traced in zip(detectors.items(), chords, strict=True):
         seen = [emitted[source] for source in sources]
-        evaluator_for = partial(sliced_evaluator, traced)
+        evaluator_for = partial(sliced_evaluator, traced, settings["reaction"])
         terms[name] = detector_term(name, seen, evaluator_for, truth, analyses[name], **settings)
     earth = {name: data[name] for name in _EARTH_DATA if name in data}
     for name, hall in progress(halls.items(), len(halls), "experiments"):
@@ -124,7 +127,9 @@ def joint_likelihood(
         traced = _chords(
             experiment.period, hall, models[0], compression, tolerance=tolerance, **earth
         )
-        evaluator = evaluator_under(day_and_night(traced), experiment.sources)
+        evaluator = evaluator_under(
+            day_and_night(traced), experiment.sources, experiment.full_reaction
+        )
         own = {source: emitted[source] for source in experiment.sources}
         files = {file: data[table_key(file)] for file in experiment.files}
         terms[name] = experiment.term(ExperimentContext(evaluator, own, files))

@@ -10,6 +10,8 @@ from solarnu.core.constants import HALVES, Array
 from solarnu.io.files.axes import with_physical_axes
 from solarnu.physics.arrays import FlavourDensity
 from solarnu.physics.detector.counting import BACKGROUND_FILE, Background, Exposure
+from solarnu.physics.detector.extra_recoils import scatterers_of
+from solarnu.physics.detector.extra_scattering import ExtraScattering
 from solarnu.physics.detector.folding import BEST_SHAPE, Target
 from solarnu.physics.detector.link import DetectorLink
 from solarnu.physics.flux.matching import asymmetry_pct, modulation_pct, over_livetime
@@ -27,15 +29,31 @@ def _with_samples(site: xr.Dataset, name: str) -> Array:
     return np.concatenate(rows)
 
 
-def _at_1au(target: Target, spectrum: xr.Dataset, site: xr.Dataset, link: DetectorLink) -> Array:
+def _density_at(site: xr.Dataset) -> FlavourDensity:
+    if "flavour" in site.dims:
+        return FlavourDensity(_with_samples(site, "density_matrix"))
+    density = FlavourDensity(_with_samples(site, "pee")[:, :, None])
+    if "active_share_day" in site:
+        return density.with_active_share(_with_samples(site, "active_share"))
+    return density
+
+
+def _at_1au(
+    target: Target,
+    spectrum: xr.Dataset,
+    site: xr.Dataset,
+    link: DetectorLink,
+    scattering: ExtraScattering,
+) -> Array:
     """Return the events a day at 1 AU, of shape (1 + sample + phase, variant, half, bin)."""
     site = site.isel(energy=site["energy_mev"].notnull().values)
-    if "flavour" in site.dims:
-        density = FlavourDensity(_with_samples(site, "density_matrix"))
-    else:
-        density = FlavourDensity(_with_samples(site, "pee")[:, :, None])
-    responses = target.responses(spectrum, site["energy_mev"].values, link.moment_count)
-    return responses.events(link.moments(density))
+    density, grid_mev = _density_at(site), site["energy_mev"].values
+    events = target.responses(spectrum, grid_mev, link.moment_count).events(link.moments(density))
+    if scattering and scatterers_of(target.reaction):
+        elements = density.with_active_share().elements
+        extra = target.extra_responses(spectrum, grid_mev, scattering, elements.shape[2])
+        events += extra.events(elements.reshape(*elements.shape[:2], -1))
+    return events
 
 
 def _with_bands(target: Target, at_1au: Array, summary: xr.Dataset) -> Variables:
@@ -67,7 +85,11 @@ def _by_half(summary: xr.Dataset, name: str) -> Array:
 
 
 def _rows(
-    target: Target, summary: xr.Dataset, spectra: list[xr.Dataset], link: DetectorLink
+    target: Target,
+    summary: xr.Dataset,
+    spectra: list[xr.Dataset],
+    link: DetectorLink,
+    scattering: ExtraScattering,
 ) -> tuple[dict[str, xr.Dataset], Array]:
     """Return each row, and the rows' events a day at 1 AU for the best fit, as (row, half, bin).
 
@@ -76,7 +98,7 @@ def _rows(
     rows, best_fits, total = {}, [], None
     for spectrum in spectra:
         source = spectrum["source"].item()
-        events = _at_1au(target, spectrum, summary.sel(source=source), link)
+        events = _at_1au(target, spectrum, summary.sel(source=source), link, scattering)
         rows[source] = xr.Dataset(_with_bands(target, events, summary))
         best_fits.append(events[0, BEST_SHAPE].copy())
         if total is None:
@@ -117,13 +139,14 @@ def detector_rates(
     exposure: Exposure | None,
     backgrounds: Mapping[str, Sequence[Background]],
     link: DetectorLink,
+    scattering: ExtraScattering,
     **settings: Any,
 ) -> xr.Dataset:
     """Return a detector's rates, spectra and asymmetries for each source, and for any `total`."""
     # Each background names its own file, which is among the settings only to be tracked.
     of_target = {key: each for key, each in settings.items() if not key.startswith(BACKGROUND_FILE)}
     target = target_of(spectra, **of_target)
-    rows, at_1au = _rows(target, summary, spectra, link)
+    rows, at_1au = _rows(target, summary, spectra, link, scattering)
     result = with_phases(xr.concat(list(rows.values()), "source", data_vars="all"))
     if exposure:
         background = binned_background(target, spectra, backgrounds[detector], of_target)

@@ -111,21 +111,32 @@ def _with_samples(
     return FlavourDensity(np.concatenate([best.elements, best.elements + moved]))
 
 
+def _by_half(name: str, values: Array, dims: tuple[str, ...]) -> Variables:
+    """Return the best fit's and the samples' variables, from values (1 + sample, half, ...)."""
+    variables = Variables()
+    for index, half in enumerate(HALVES):
+        variables[f"{name}_{half}"] = dims, values[0, index]
+        if len(values) > 1:
+            variables[f"sample_{name}_{half}"] = ("sample", *dims), values[1:, index]
+    return variables
+
+
 def _of_flavours(
     density: FlavourDensity, loses_neutrinos: bool, shares: Array, scale: Array, shape_sigma: Array
 ) -> Variables:
-    """Return the whole density matrices, of which rates are made, and any active fluxes."""
-    variables, dims = Variables(), ("flavour", "energy")
-    mean_active = np.einsum("shfe,ve->svh", density.diagonal, shares)
-    for index, half in enumerate(HALVES):
-        best, samples = density.elements[0, index], density.elements[1:, index]
-        variables[f"density_matrix_{half}"] = dims, best
-        if len(samples):
-            variables[f"sample_density_matrix_{half}"] = ("sample", *dims), samples
-        if loses_neutrinos:
+    """Return what rates need beside P_ee, and the active fluxes if any neutrinos are lost."""
+    variables = Variables()
+    if density.is_whole:
+        variables |= _by_half("density_matrix", density.elements, ("flavour", "energy"))
+        variables["flavour"] = ("flavour",), np.array(FLAVOUR_ELEMENTS)
+    elif loses_neutrinos:
+        variables |= _by_half("active_share", density.active, ("energy",))
+    if loses_neutrinos:
+        mean_active = np.einsum("she,ve->svh", density.active, shares)
+        for half in HALVES:
             total = _totals(scale)[f"flux_{half}"]
             variables |= banded_total(f"flux_active_{half}", total, mean_active, shape_sigma)
-    return variables | {"flavour": (("flavour",), np.array(FLAVOUR_ELEMENTS))}
+    return variables
 
 
 def _source_summary(
@@ -142,9 +153,8 @@ def _source_summary(
     scale = float(spectrum["total_flux"]) * earth["inverse_square"].values
     best = at_site(fractions_in(sun).of_sets([0]), flight, earth)
     density = _with_samples(best, energy_mev, ensembles)
-    pee, of_new_physics, with_wave = density.pee, Variables(), Variables()
-    if density.is_whole:
-        of_new_physics = _of_flavours(density, loses_neutrinos, shares, scale, shape_sigma)
+    pee, with_wave = density.pee, Variables()
+    of_new_physics = _of_flavours(density, loses_neutrinos, shares, scale, shape_sigma)
     if "sun_error_terms" in sun:
         with_wave = of_wave(sun, flight, earth, shares[0], scale)
 
@@ -169,10 +179,13 @@ def _source_summary(
         "earth_solver": earth["earth_solver"].item(),
     }
     shifts = _shifts(sun, flight, earth, shares[0])
+    leaving = fractions_in(sun).shares[:, 0]
     result = (
         xr.concat(curves, "energy")
         .assign(variables | shifts | labels | of_new_physics | with_wave)
+        .assign(mass_fractions=(("mass_state", "energy"), leaving))
         .assign_coords(energy_mev=("energy", energy_mev), source=spectrum["source"].item())
+        .assign_coords(mass_state=np.arange(1, len(leaving) + 1, dtype=np.int32))
     )
     if with_wave:
         result["adn_numerical_pp"] += result["adn_sun_pp"]

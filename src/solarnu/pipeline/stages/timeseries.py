@@ -12,6 +12,7 @@ from solarnu.physics.earth.sky_bins import halves
 from solarnu.physics.flight import FlightLink
 from solarnu.physics.flux.link import EarthLink
 from solarnu.physics.flux.matching import grid_shares, survival_of_paths
+from solarnu.physics.geometry.distances import DISTANCES_KM, between
 from solarnu.physics.geometry.place import Place
 from solarnu.physics.oscillation import Oscillation
 from solarnu.pipeline.stages.paths import nearest_path
@@ -31,22 +32,36 @@ def _medoid_fluxes(
     flight: FlightLink,
     link: EarthLink,
 ) -> Array:
-    """Return the ν_e flux at 1 AU along each medoid, the day's first, in the order of `paths`."""
+    """Return the ν_e flux at 1 AU along each medoid, the day's first, in the order of `paths`.
+
+    The result is (medoid, distance). With an effect in flight it has a column for each of
+    `DISTANCES_KM`, and otherwise only one.
+    """
     energy_mev, leaving = sun["energy_mev"].values, fractions_in(sun).of_sets([0])
     shares, modes = grid_shares(spectrum, energy_mev)[0], link.modes([best], energy_mev)
-    inverse_squares, mean_pee = chords["inverse_square"].values, []
-    for half, inverse_square in zip(halves(chords, coherent), inverse_squares, strict=True):
-        fractions = flight.arriving(leaving, energy_mev, inverse_square)
+    each_distance = np.eye(len(DISTANCES_KM) if flight.effects else 1)
+    at_earth = flight.arriving(leaving, sun["source"].item(), energy_mev, each_distance)
+    weighted = np.stack([each.shares[:, 0] * shares for each in at_earth], axis=-1)
+    mean_pee = []
+    for half in halves(chords, coherent):
         for some in batches(len(half.weight), AMPLITUDES_AT_ONCE // len(energy_mev), "paths"):
             part = half.take(some)
             if part.distance_km is None:
                 of_states = link.on_chords(part.chords, modes, solver)
-                pee = (of_states * fractions.shares[:, 0]).sum(axis=1)
+                mean_pee.append(np.tensordot(of_states, weighted, axes=2))
             else:
                 rows = kernels.amplitudes(part.chords, modes, solver)
-                pee = survival_of_paths(fractions, rows, modes, part.distance_km)
-            mean_pee.append(pee @ shares)
+                pee = survival_of_paths(leaving, rows, modes, part.distance_km)
+                mean_pee.append(pee @ shares[:, None])
     return float(spectrum["total_flux"]) * np.concatenate(mean_pee)
+
+
+def _at_distance(fluxes: Array, medoid: Array, distance_km: Array) -> Array:
+    """Return each time sample's flux, from those of `_medoid_fluxes`."""
+    if fluxes.shape[1] == 1:
+        return fluxes[medoid, 0]
+    nearer, beyond = between(distance_km)
+    return (1 - beyond) * fluxes[medoid, nearer] + beyond * fluxes[medoid, nearer + 1]
 
 
 def timeseries(
@@ -84,7 +99,8 @@ def timeseries(
     sums = {dim: np.zeros((1 + len(fluxes), len(axis))) for dim, axis in axes.items()}
     for chunk in live_tracks(ephemeris, place, times_s, **livetime)():
         label, weight = nearest_path(paths, chunk), chunk.weight
-        terms = [chunk.live_s, *(weight * flux[label] for flux in fluxes)]
+        at_samples = (_at_distance(each, label, chunk.distance_km) for each in fluxes)
+        terms = [chunk.live_s, *(weight * flux for flux in at_samples)]
         bins = {
             "time": (chunk.time_s - times_s.start) // cadence_s,
             "day": chunk.time_s // DAY_S - first_day,

@@ -100,6 +100,8 @@ def of_wave(
         if density.is_whole:
             dims = "phase", "flavour", "energy"
             variables[f"phase_density_matrix_{half}"] = dims, density.elements[:, index]
+        elif flight.effects:
+            variables[f"phase_active_share_{half}"] = ("phase", "energy"), density.active[:, index]
     return variables
 
 

@@ -4,17 +4,20 @@ import json
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval, polyvander
 
 from solarnu.core.constants import DAY, NIGHT, Array
+from solarnu.inference.evaluator.batch import ParameterBatch
+from solarnu.inference.evaluator.standard import SiteEvaluator
 from solarnu.inference.likelihood.context import Experiment, ExperimentContext, MomentsBySource
 from solarnu.inference.likelihood.data import Correlated
 from solarnu.inference.likelihood.term import FIXED, Prediction, Term
 from solarnu.kernels.scan import least_squares
-from solarnu.physics.detector.folding import ResponseMatrix, Target
-from solarnu.physics.detector.moments import MOMENTS, STERILE, SURVIVAL
+from solarnu.physics.detector.folding import BEST_SHAPE, ResponseMatrix, Target
+from solarnu.physics.detector.moments import STERILE, SURVIVAL
 from solarnu.physics.detector.response import Resolution
 
 FITS = Path(__file__).with_name("sno_sensitivity.json")
@@ -105,6 +108,13 @@ class Polynomials:
         return {"8B": scaled, FIXED: fixed}
 
 
+def _electrons_by_moment(context: ExperimentContext) -> Array:
+    """Return our own ES events for each moment, as (moment, energy of the grid)."""
+    grid_mev, moments = context.grid_mev("8B"), context.evaluator.moment_count
+    response = ELECTRONS.responses(context.spectra["8B"], grid_mev, moments)[BEST_SHAPE]
+    return response.gain.reshape(moments, -1)
+
+
 @dataclass(frozen=True)
 class Reanalysed:
     """Predicts the flux and the P_ee that SNO's standard analysis would find under new physics.
@@ -121,20 +131,21 @@ class Reanalysed:
     def of(cls, context: ExperimentContext, standard: Polynomials) -> "Reanalysed":
         """Return the prediction that passes its flux and P_ee on to the `standard` one."""
         seen = standard.seen
-        by_nc = context.response(Target("deuterium-nc", 1), "8B")
+        without_recoils = context.evaluator.inputs("8B")._replace(recoils=())
+        by_nc = Target("deuterium-nc", 1).response(context.spectra["8B"], without_recoils)
         neutral = ResponseMatrix(*(each / by_nc.floor for each in by_nc))
         capture, electron, other = sensitivity(context.grid_mev("8B")[seen])
-        scattering = context.response(ELECTRONS, "8B").gain.reshape(MOMENTS, -1)[:, seen]
+        scattering = _electrons_by_moment(context)[:, seen]
         # Our cross sections give only the size of the NSI terms beside that of ν_e.
         events = electron * scattering / (scattering[SURVIVAL] - scattering[STERILE])
         events[SURVIVAL], events[STERILE] = capture + electron - other, -other
         return cls(neutral, events, standard)
 
-    def __call__(self, moments: MomentsBySource) -> Prediction:
+    def __call__(self, moments: MomentsBySource, extra_events: Any = 0) -> Prediction:
         found, seen, floor = moments["8B"], self.standard.seen, self.standard.floor
         active = self.neutral(found)[..., 0] @ np.array([DAY_SHARE, 1 - DAY_SHARE])
-        by_moment = found.reshape(*found.shape[:2], MOMENTS, -1)
-        events = floor + (by_moment[..., seen] * self.events).sum(axis=2)
+        by_moment = found.reshape(*found.shape[:2], len(self.events), -1)
+        events = floor + extra_events + (by_moment[..., seen] * self.events).sum(axis=2)
         per_active = events / active[:, None, None].clip(min=LEAST_SHARE)
         pee = by_moment[:, :, SURVIVAL].copy()
         pee[..., seen] = ((per_active - floor) / self.events[SURVIVAL]).clip(min=LEAST_SHARE)
@@ -142,16 +153,49 @@ class Reanalysed:
         return {**prediction, "8B": prediction["8B"] * active[:, None]}
 
 
+@dataclass(frozen=True)
+class WithExtraScattering:
+    """Predicts SNO's result with the ES events that a model adds at each neutrino energy.
+
+    `counted` is the chance to count each bin of true recoil, and `scale` turns our own events at
+    each energy into SNO's.
+    """
+
+    evaluator: SiteEvaluator
+    reanalysed: Reanalysed
+    counted: Array
+    scale: Array
+
+    @classmethod
+    def of(cls, context: ExperimentContext, reanalysed: Reanalysed) -> "WithExtraScattering":
+        """Return the prediction that passes the extra events on to `reanalysed`."""
+        (recoils,), seen = context.evaluator.recoils["8B"], reanalysed.standard.seen
+        _, of_sno, _ = sensitivity(context.grid_mev("8B")[seen])
+        ours = _electrons_by_moment(context)[:, seen]
+        scale = of_sno / (ours[SURVIVAL] - ours[STERILE])
+        return cls(context.evaluator, reanalysed, ELECTRONS.counted(recoils)[:, 0], scale)
+
+    def __call__(self, batch: ParameterBatch) -> Prediction:
+        (density,), (recoils,) = self.evaluator.densities(batch), self.evaluator.recoils["8B"]
+        elements, seen = density.elements, self.reanalysed.standard.seen
+        gain = recoils.gain(batch.scenario.chain.scattering, elements.shape[2])
+        extra_events = (elements[..., seen] * (gain[:, seen] @ self.counted)).sum(axis=2)
+        moments = self.evaluator.moments_of(density, batch.scenario)
+        return self.reanalysed({"8B": moments}, self.scale * extra_events)
+
+
 def term(context: ExperimentContext) -> Term:
     """Return the term of SNO's flux and its five coefficients, with their correlations."""
     upper, errors = np.zeros((6, 6)), np.hypot(STATISTICAL, SYSTEMATIC)
     upper[np.triu_indices(6, 1)] = CORRELATIONS
     standard = Polynomials.of(context.flux_cm2_s("8B"), context.grid_mev("8B"))
-    return context.term(
-        LABELS,
-        Correlated(np.array(VALUES), (np.eye(6) + upper + upper.T) * np.outer(errors, errors)),
-        Reanalysed.of(context, standard) if context.evaluator.moment_count > 1 else standard,
-    )
+    data = Correlated(np.array(VALUES), (np.eye(6) + upper + upper.T) * np.outer(errors, errors))
+    if context.evaluator.moment_count == 1:
+        return context.term(LABELS, data, standard)
+    reanalysed = Reanalysed.of(context, standard)
+    if context.evaluator.recoils["8B"]:
+        return Term(LABELS, data, WithExtraScattering.of(context, reanalysed), ["8B"])
+    return context.term(LABELS, data, reanalysed)
 
 
 SNO: Experiment = Experiment(

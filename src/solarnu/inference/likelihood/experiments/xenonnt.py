@@ -119,4 +119,5 @@ XENONNT: Experiment = Experiment(
     term,
     "cevns",
     (FILE,),
+    nucleus="Xe",
 )

@@ -7,7 +7,7 @@ import xarray as xr
 
 from solarnu.io.files.export import SIDES
 from solarnu.io.files.fit_table import limits_of, note_on_ends, scan_baseline
-from solarnu.physics.models.registry import PARAMETERS
+from solarnu.physics.models.registry import parameter_named
 from solarnu.pipeline.figures.labels import FLUX_UNITS, source_name, typeset
 from solarnu.pipeline.figures.report.cells import (
     Cell,
@@ -228,7 +228,7 @@ def _end(value: float, cut_by: str) -> Cell:
 def _limits(fit: xr.Dataset) -> ReportTable:
     rows = []
     for key, confidence_pct, intervals in limits_of(fit):
-        label = Cell(PARAMETERS[key].label), fixed(confidence_pct, 0)
+        label = Cell(parameter_named(key).label), fixed(confidence_pct, 0)
         if not intervals:
             rows.append((*label, Cell(), Cell(), Cell("nothing in the scanned range is allowed")))
         for each in intervals:

@@ -12,7 +12,7 @@ import xarray as xr
 import yaml
 
 from solarnu.core.version import VERSION
-from solarnu.physics.models.registry import PARAMETERS
+from solarnu.physics.models.registry import parameter_named
 from solarnu.physics.oscillation import Oscillation
 from solarnu.pipeline.config.fields import slug
 from solarnu.pipeline.dag.execution import lineage, provenance, warnings_in
@@ -111,7 +111,9 @@ def report_page(
         headings=tables.HEADINGS | {"site": tables.SITE, "detector": tables.DETECTOR},
         site_tables=tables.site_tables(table),
         explorer=explorer(list(explored), source, best) if explored else None,
-        new_physics={PARAMETERS[key].label: value for key, value in (new_physics or {}).items()},
+        new_physics={
+            parameter_named(key).label: value for key, value in (new_physics or {}).items()
+        },
         unexplored_detectors=[
             name for name, each in detectors.items() if each["site"] not in explored_sites
         ],
