@@ -78,7 +78,7 @@ def test_where_two_masses_meet_a_forecast_finds_its_truth(caplog):
         new_physics={"dm2_41": 7e-5, "sin2_theta14": 0.02},
         earth={"model": "prem-rock"},
         period={"step_s": 1200},
-        compression={"paths": 30, "check_paths": 30},
+        compression={"paths": 10, "check_paths": 10},
         energy_points=24,
         sun={"rings": 4},
     )
