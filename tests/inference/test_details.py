@@ -34,7 +34,15 @@ def assert_adds_up(chi2, **point):
 
 
 @pytest.mark.parametrize(
-    "point", [{}, POINT, {"theta12_deg": 30}, {"eps_up_ee": 0.2, "eps_up_etau": 0.05j}]
+    "point",
+    [
+        {},
+        POINT,
+        {"theta12_deg": 30},
+        {"eps_up_ee": 0.2, "eps_up_etau": 0.05j},
+        {"lifetime_2_s_ev": 1e-3},
+        {"vector_coupling": 1e-6, "vector_mass_mev": 1, "vector_charges": "B-L"},
+    ],
 )
 def test_the_parts_add_up_to_the_calls_chi2(chi2, point):
     assert assert_adds_up(chi2, **point)["prior_chi2"] > 0.01

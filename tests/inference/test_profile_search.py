@@ -6,7 +6,7 @@ from helpers import NORMAL
 
 from solarnu.inference.estimates import profile_search
 from solarnu.inference.estimates.profile_effort import usual_evaluations
-from solarnu.inference.estimates.profile_search import SearchRange, profiled_fit
+from solarnu.inference.estimates.profile_search import ProfiledFit, SearchRange, profiled_fit
 from solarnu.physics.models.registry import VARIED
 
 X, Y, PHASE, MIXING = "eps_up_etau", "eps_up_emu", "delta_cp_deg", "sin2_theta14"
@@ -22,7 +22,9 @@ def search(chi2_of, ranges, own=None, start=NORMAL):
         return reactor + chi2_of(*values.values())
 
     searched = [SearchRange.of(VARIED[key], *ends) for key, ends in ranges.items()]
-    return profiled_fit(chi2_at, searched, own or dict.fromkeys(ranges, 0), start, NORMAL)
+    return profiled_fit(
+        chi2_at, searched, ProfiledFit(start, own or dict.fromkeys(ranges, 0)), NORMAL
+    )
 
 
 def dip(x, centre, width):
@@ -94,11 +96,10 @@ def test_only_an_edge_that_holds_chi2_up_is_flagged():
     assert search(lambda mixing: 100 * mixing, {MIXING: (0.01, 0.1)}).at_edge == [MIXING]
 
 
-def test_which_values_a_range_holds():
-    phase, size = SearchRange.of(VARIED[PHASE], -180, -90), SearchRange.of(VARIED[X], -0.5, 0.5)
-    assert [phase.holds(each) for each in (212, -100, 0, 100)] == [True, True, False, False]
-    assert [size.holds(each) for each in (0.5, 0.6, 0.1j, None)] == [True, False, False, False]
-    assert phase.value_at(phase.place_of(212)) == pytest.approx(-148)
+def test_the_search_starts_from_the_nearest_value_in_the_range():
+    phase, size = SearchRange.of(VARIED[PHASE], -180, -90), SearchRange.of(VARIED[X], 1e-4, 1)
+    assert [phase.nearest(each) for each in (212, -100, 0, 100)] == [-148, -100, -90, -180]
+    assert [size.nearest(each) for each in (0.5 + 0.1j, 0, np.inf, None)] == [0.5, 1e-4, 1, 0.01]
 
 
 def test_a_search_that_does_not_settle_says_so(monkeypatch, caplog):

@@ -1,6 +1,7 @@
 """`fit.profile` in the config, the plan, a scan and its results."""
 
 import pickle
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from axes import assert_physical_axes
 from fits import ROCK
 from scipy.optimize import minimize
 
-from solarnu import InputError, Likelihood
+from solarnu import InputError, Likelihood, Physics
 from solarnu.api.parameters import SCAN_DEFAULTS
 from solarnu.io.files.fit_table import fit_csv, fit_lines
 from solarnu.pipeline.config.load import load
@@ -88,6 +89,44 @@ def test_a_pickled_likelihood_gives_the_workflows_scan(fit):
         assert own[name].values == pytest.approx(fit[name].values, abs=1e-3)
 
 
+@dataclass(frozen=True)
+class Loss(Physics):
+    """Two rates that the data can tell only by their sum."""
+
+    first: float = 0
+    second: float = 0
+    steps: int = 1
+
+    def in_flight(self, fractions, energy_mev, distance_km):
+        return fractions * np.exp(-((self.first + self.second) ** 2) * distance_km / 1.5e8)
+
+
+def test_a_users_field_makes_up_for_a_scanned_one_in_a_toy():
+    scan = {"first": {"start": 0, "stop": 2, "points": 3}}
+    settings = {"paths": 10, "scan": scan, "profile": {"second": [-1.5, 1]}}
+    chi2 = Likelihood(EXPERIMENTS, **COARSE, new_physics={"model": Loss}, fit=settings)
+    fit = chi2.toy(1, first=0.7).fit().sel(side="light")
+    assert fit["scan_delta_chi2"].values == pytest.approx([0, 0, 0], abs=1e-3)
+    total = abs(fit["first"] + fit["scan_best_second"]).values
+    assert total == pytest.approx(total[0], abs=0.005)
+    assert total[0] == pytest.approx(0.7, abs=0.25)
+
+
+@pytest.mark.parametrize("scanned", ["vector_coupling", "vector_mass_mev"])
+def test_a_mediators_mass_needs_no_value_in_the_config(scanned):
+    """A light vector raises the rate, so the least χ² has the weakest force in the ranges."""
+    ranges = {"vector_coupling": [1e-4, 2e-4], "vector_mass_mev": [0.01, 10]}
+    start, stop = ranges.pop(scanned)
+    scan = {scanned: {"start": start, "stop": stop, "points": 3}}
+    settings = {"paths": 10, "scan": scan, "profile": ranges}
+    fit = Likelihood(["SK-IV", "KamLAND"], **COARSE, fit=settings).fit()
+    weakest = {"vector_coupling": 1e-4, "vector_mass_mev": 10}
+    for key in ranges:
+        assert fit[f"scan_best_{key}"].values == pytest.approx(weakest[key])
+        assert fit[f"scan_at_edge_{key}"].all()
+    assert fit["scan_reference_chi2"].item() == pytest.approx(fit["chi2"].item(), abs=0.01)
+
+
 def test_the_estimate_of_the_time_counts_the_profile():
     def seconds(profile):
         config = config_with(profile)
@@ -118,6 +157,7 @@ NOISE = {"noise_rms": {"start": 0, "stop": 0.2, "points": 3}}
         ({"eps_up_etau": [0, np.nan]}, SCAN, r"profile\.eps_up_etau.*finite"),
         ({"dm2_41": [-1, 1]}, SCAN, r"profile\.dm2_41: it cannot be 0"),
         ({"sin2_theta14": [0, 0.1]}, SCAN, r"profile\.sin2_theta14: it needs dm2_41 too"),
+        ({"vector_charges": [0, 1]}, SCAN, r"profile\.vector_charges: it is not a number"),
         (SEVEN, SCAN, r"fit\.profile: it has 7 keys\. Profile at most 6"),
         ({"noise_cell_km": [1, 1e4]}, NOISE, r"fit\.profile: the rate equation does not hold"),
         ({"noise_cell_km": [1, 9], "delta_cp_deg": [0, 9]}, NOISE, r"fit\.profile: θ₂₃ and δ_CP"),
@@ -126,6 +166,17 @@ NOISE = {"noise_rms": {"start": 0, "stop": 0.2, "points": 3}}
 def test_what_is_refused(profile, scan, said):
     with pytest.raises(InputError, match=said):
         config_with(profile, scan)
+
+
+def test_an_experiment_that_cannot_follow_a_profiled_model_is_refused():
+    profile = {"vector_coupling": [1e-7, 1e-4], "vector_mass_mev": [0.01, 10]}
+    with pytest.raises(InputError, match=r"fit\.profile: Borexino cannot follow a light vector"):
+        Likelihood("Borexino", fit={"scan": SCAN, "profile": profile})
+
+
+def test_a_whole_number_cannot_be_profiled():
+    with pytest.raises(InputError, match=r"profile\.steps: .* Declare the field as `float`"):
+        config_with({"steps": [1, 5]}, new_physics={"model": Loss})
 
 
 def test_a_profiled_key_may_be_one_that_the_scan_needs():

@@ -77,24 +77,19 @@ class SearchRange(NamedTuple):
             value = self.low + place * (self.high - self.low)
         return float(min(max(value, self.low), self.high))
 
-    def _turned(self, value: float) -> float:
-        """Return a phase in the turn that is nearest to the range, and any other value as it is."""
-        if self.parameter.unit != "degree":
-            return value
-        middle = (self.low + self.high) / 2
-        return value - 360 * round((value - middle) / 360)
-
-    def holds(self, value: complex | None) -> bool:
-        """Return whether the value lies in the range, which runs along the real axis."""
-        if value is None or value.imag:
-            return False
-        return self.low <= self._turned(value.real) <= self.high
-
-    def place_of(self, value: complex | None) -> float:
-        """Return the place nearest to this value. With no value, return the middle."""
+    def nearest(self, value: complex | None) -> float:
+        """Return the real number in the range that is nearest to a value, or else the middle."""
         if value is None:
-            return 0.5
-        nearest = min(max(self._turned(value.real), self.low), self.high)
+            return self.value_at(0.5)
+        real = value.real
+        if self.parameter.unit == "degree":
+            middle = (self.low + self.high) / 2
+            real -= 360 * round((real - middle) / 360)
+        return float(min(max(real, self.low), self.high))
+
+    def place_of(self, value: float) -> float:
+        """Return the place that is nearest to a value."""
+        nearest = self.nearest(value)
         if self.is_logarithmic:
             return math.log(nearest / self.low) / math.log(self.high / self.low)
         return (nearest - self.low) / (self.high - self.low)
@@ -131,7 +126,7 @@ class _Landscape:
         self.is_full_turn = np.array([each.is_full_turn for each in self.ranges])
         self._chi2_at, self._on_side = chi2_at, on_side
 
-    def places_of(self, oscillation: Oscillation, values: Mapping[str, complex | None]) -> Array:
+    def places_of(self, oscillation: Oscillation, values: Mapping[str, float]) -> Array:
         given = oscillation._asdict() | dict(values)
         return np.array([each.place_of(given[each.name]) for each in self.ranges])
 
@@ -227,22 +222,18 @@ def _at_edge(landscape: _Landscape, best: _Descent) -> list[str]:
 
 
 def profiled_fit(
-    chi2_at: Chi2Function,
-    ranges: Sequence[SearchRange],
-    own_values: Mapping[str, complex | None],
-    own_best: Oscillation,
-    usual: Oscillation,
+    chi2_at: Chi2Function, ranges: Sequence[SearchRange], own: ProfiledFit, usual: Oscillation
 ) -> ProfiledFit:
     """Return the lowest point that is found within the ranges, on one side of θ₁₂ = 45°.
 
-    `own_values` are the config's values of the profiled parameters, and `own_best` is the best fit
-    with them on that side. `usual` holds the config's oscillation parameters, on either side.
+    `own` is the best fit on that side with the config's values of the profiled parameters. `usual`
+    holds the config's oscillation parameters, which may lie on either side.
     """
-    landscape = _Landscape(chi2_at, own_best, ranges)
-    if (usual.sin2_theta12 > 0.5) != (own_best.sin2_theta12 > 0.5):
+    landscape = _Landscape(chi2_at, own.oscillation, ranges)
+    if (usual.sin2_theta12 > 0.5) != (own.oscillation.sin2_theta12 > 0.5):
         usual = usual._replace(sin2_theta12=1 - usual.sin2_theta12)
-    own = landscape.places_of(own_best, own_values)
-    starts = _starts(landscape, own, landscape.places_of(usual, own_values))
+    own_places = landscape.places_of(own.oscillation, own.values)
+    starts = _starts(landscape, own_places, landscape.places_of(usual, own.values))
     best = min((_descend(landscape, start) for start in starts), key=lambda each: each.chi2)
     fit = landscape.fit_at(best.places)
     if not best.has_settled:

@@ -92,21 +92,23 @@ def _profiled(
         there = joint.under(joint.scenario.changed(values), Accuracy.DERIVATIVES)
         return _chi2_at(there, point)[0]
 
-    own = {each.name: joint.scenario.values[each.name] for each in ranges}
-    best = profiled_fit(smooth_chi2, ranges, own, unprofiled.best.oscillation, fixed)
+    best = profiled_fit(smooth_chi2, ranges, unprofiled.best, fixed)
     chi2, noise_fails = _chi2_at(joint.under(joint.scenario.changed(best.values)), best.oscillation)
-    if all(each.holds(own[each.name]) for each in ranges):
-        # One descent started from the unprofiled fit, so only rounding can leave χ² above it.
-        chi2 = min(chi2, unprofiled.chi2)
-    return _SideFit(chi2, noise_fails, best)
+    # One descent started from the unprofiled fit, so only rounding can leave χ² above it.
+    return _SideFit(min(chi2, unprofiled.chi2), noise_fails, best)
 
 
 def _fits_on_each_side(
     joint: JointChi2, fixed: Oscillation, ranges: Sequence[SearchRange] = ()
 ) -> Iterator[_SideFit]:
-    """Yield the best fit on each side of 45°, over the `ranges` of any profiled parameters too."""
-    for best in _best_on_each_side(joint, fixed):
-        fit = _SideFit(*_chi2_at(joint, best), ProfiledFit(best, {}))
+    """Yield the best fit on each side of 45°, over the `ranges` of any profiled parameters too.
+
+    Those parameters start from the scenario's values, or from the nearest ones in their ranges.
+    """
+    start = {each.name: each.nearest(joint.scenario.values[each.name]) for each in ranges}
+    at_start = joint.under(joint.scenario.changed(start)) if ranges else joint
+    for best in _best_on_each_side(at_start, fixed):
+        fit = _SideFit(*_chi2_at(at_start, best), ProfiledFit(best, start))
         yield _profiled(joint, fixed, ranges, fit) if ranges else fit
 
 
@@ -116,8 +118,13 @@ def _least_chi2(
     values: Mapping[str, Any],
     ranges: Sequence[SearchRange] = (),
 ) -> float:
-    """Return the least χ² on either side of 45°, with the scanned keys at these values."""
+    """Return the least χ² on either side of 45°, with the scanned keys at these values.
+
+    A profiled key stays fixed if it needs a scanned one that has no value here, such as a mass.
+    """
     there = joint.under(joint.scenario.changed(values))
+    while lacking := there.scenario.lacking([each.name for each in ranges]):
+        ranges = [each for each in ranges if each.name != lacking[0]]
     return min(fit.chi2 for fit in _fits_on_each_side(there, fixed, ranges))
 
 

@@ -51,6 +51,8 @@ def _parameter(key: str, scenario: Scenario) -> Parameter:
 
 def _check_range(parameter: Parameter, low: float, high: float) -> None:
     """Raise ValueError unless the parameter may take every value from `low` to `high`."""
+    if parameter.is_whole:
+        raise ValueError("a minimiser needs real numbers. Declare the field as `float`, or scan it")
     if low == high:
         raise ValueError("the two ends must differ. To fix its value, set it in new_physics")
     if low > high:
@@ -59,16 +61,6 @@ def _check_range(parameter: Parameter, low: float, high: float) -> None:
     parameter.checked(np.array(high))
     if low < 0 < high and parameter.problem_with(np.array(0.0)):
         raise ValueError("it cannot be 0, so give a range on one side of zero")
-
-
-def _corners(
-    profile: Mapping[str, tuple[float, float]], scan: Mapping[str, ScanAxis]
-) -> Iterator[dict[str, float]]:
-    """Yield the corners of the profiled ranges: at the config's own point, and at the scan's."""
-    scanned = {key: (axis.start, axis.stop) for key, axis in scan.items()}
-    for ends in (profile, {**profile, **scanned}):
-        for corner in product(*ends.values()):
-            yield dict(zip(ends, corner, strict=True))
 
 
 def check_profiled_keys(
@@ -87,15 +79,19 @@ def check_profiled_keys(
             raise BadKey((*_KEYS, key), str(error)) from None
 
 
-def check_profiled_scenarios(
+def extreme_scenarios(
     profile: Mapping[str, tuple[float, float]], scan: Mapping[str, ScanAxis], scenario: Scenario
-) -> None:
-    """Raise BadKey if the ranges reach a scenario that cannot be computed or fitted."""
-    if not profile:
-        return
-    for corner in _corners(profile, scan):
-        there = scenario.changed(corner)
-        if found := there.problem():
-            raise BadKey(_KEYS, found.text)
-        if refusal := there.refusal("fit"):
-            raise BadKey(_KEYS, refusal[1])
+) -> Iterator[tuple[tuple[str, str], Scenario]]:
+    """Yield the scenario at each corner of the ranges, with the config key that leads there.
+
+    The profile acts at the scan's points, and at the config's own point too. A corner is left out
+    if it lacks a value that only the other section gives, such as the mass of a mediator.
+    """
+    scanned = {key: (axis.start, axis.stop) for key, axis in scan.items()}
+    boxes = [(("fit", "scan"), scanned)]
+    if profile:
+        boxes += [(_KEYS, dict(profile)), (_KEYS, {**profile, **scanned})]
+    for keys, ends in boxes:
+        if not scenario.lacking(ends):
+            for corner in product(*ends.values()):
+                yield keys, scenario.changed(dict(zip(ends, corner, strict=True)))

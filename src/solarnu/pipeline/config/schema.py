@@ -3,7 +3,6 @@
 from collections.abc import Collection
 from dataclasses import replace
 from functools import cached_property, reduce
-from itertools import product
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -43,7 +42,7 @@ from solarnu.pipeline.config.json_schema import list_new_physics
 from solarnu.pipeline.config.new_physics import NewPhysicsSection, check_scanned
 from solarnu.pipeline.config.parameters import OscillationSection
 from solarnu.pipeline.config.perturbations import NoiseSection, WaveSection
-from solarnu.pipeline.config.profile import check_profiled_keys, check_profiled_scenarios
+from solarnu.pipeline.config.profile import check_profiled_keys, extreme_scenarios
 
 EARTH_MODELS = ("hybrid", "prem", "prem-rock")
 MOST_SITES = 5000
@@ -450,14 +449,12 @@ class Config(Section):
             )
         if not self.fitted_sources:
             raise BadKey(keys, "it needs solar data. List some under fit.experiments")
-        for corner in product(*((axis.start, axis.stop) for axis in scan.values())):
-            scenario = self.scenario.changed(dict(zip(scan, corner, strict=True)))
+        for keys, scenario in extreme_scenarios(self.fit.profile, scan, self.scenario):
             if found := scenario.problem():
                 raise BadKey(keys, found.text)
             if refusal := scenario.refusal("fit"):
                 raise BadKey(keys, refusal[1])
             self._require_followed(scenario, keys, self.fitted_detectors)
-        check_profiled_scenarios(self.fit.profile, scan, self.scenario)
         return self
 
     @model_validator(mode="after")

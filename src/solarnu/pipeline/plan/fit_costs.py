@@ -118,16 +118,20 @@ def _scan_point(config: Config, index: int) -> dict[str, float]:
     return point
 
 
-def _profile_s(config: Config, scenario: Scenario) -> float:
-    """Return the time that `fit.profile` adds to the point of a scan that has this scenario.
+def _point_s(config: Config, index: int) -> float:
+    """Return the time of χ² for one point of the scan.
 
-    Each call has a single set. It is costed at the far ends of the ranges, where it is slowest.
+    Any profiled keys are taken at the far ends of their ranges, where χ² is slowest. The search
+    over them computes one set at a time.
     """
-    if not (profile := config.fit.profile):
-        return 0
-    strongest = scenario.changed({key: max(ends, key=abs) for key, ends in profile.items()})
-    calls = usual_evaluations(len(profile)) * (2 if strongest.has_dark_side else 1)
-    return calls * (sets_s(config, strongest, 1) + CALL_S * len(config.fit.experiments))
+    profile = config.fit.profile
+    far_ends = {key: max(ends, key=abs) for key, ends in profile.items()}
+    scenario = config.scenario.changed(_scan_point(config, index) | far_ends)
+    point_s = sets_s(config, scenario, SCAN_POINT_SETS)
+    if profile:
+        calls = usual_evaluations(len(profile)) * (2 if scenario.has_dark_side else 1)
+        point_s += calls * (sets_s(config, scenario, 1) + CALL_S * len(config.fit.experiments))
+    return point_s
 
 
 @shared
@@ -136,10 +140,7 @@ def scan_s(config: Config, points: range) -> float:
     sampled: Sequence[int] = points
     if len(points) > SAMPLED_POINTS:
         sampled = random.Random(1).sample(points, SAMPLED_POINTS)
-    scenarios = [config.scenario.changed(_scan_point(config, index)) for index in sampled]
-    each_s = [
-        sets_s(config, each, SCAN_POINT_SETS) + _profile_s(config, each) for each in scenarios
-    ]
+    each_s = [_point_s(config, index) for index in sampled]
     of_nuisances_s = 1e-3 * _fitted_bins(config) * len(config.sources)
     return len(points) * (sum(each_s) / len(each_s) + of_nuisances_s)
 
