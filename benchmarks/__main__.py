@@ -20,6 +20,7 @@ def _in_a_new_process(module: str) -> None:
 BENCHMARKS: dict[str, Callable[[], None]] = {
     "run": whole_run.report,
     "calls": partial(_in_a_new_process, "calls"),
+    "nsi": partial(_in_a_new_process, "nsi"),
     "mesh": partial(_in_a_new_process, "mesh"),
     "fits": scaling.fits,
     "kernels": kernels.report,

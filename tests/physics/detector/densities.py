@@ -9,7 +9,7 @@ from helpers import ROOT, read_csv
 from solarnu.core.constants import DAY_S
 from solarnu.kernels.modes import packed
 from solarnu.physics.detector.folding import Target
-from solarnu.physics.detector.moments import MOMENTS, moments
+from solarnu.physics.detector.moments import MOMENTS, moment_weights, moments
 from solarnu.physics.scenario import Scenario
 
 TABLE = ROOT / "tests/data/new_physics/A_scattering.csv"
@@ -50,6 +50,6 @@ def cm2_per_mev(reaction, physics, rho, energy_mev, recoil_mev):
         {"share": (("variant", "energy_mev"), [[1.0]]), "total_flux": 1}, {"energy_mev": grid_mev}
     )
     (response,) = Target(reaction, 1 / DAY_S, edges_mev).responses(line, grid_mev, MOMENTS)
-    return response(moments(packed(rho)[:, None], physics.hamiltonian.couplings)).item() / np.ptp(
-        edges_mev
-    )
+    return response(
+        moments(packed(rho)[:, None], moment_weights(physics.hamiltonian.couplings))
+    ).item() / np.ptp(edges_mev)

@@ -8,7 +8,7 @@ from solarnu.core.constants import ELECTRON_MASS_MEV, FERMI_PER_MEV2, FINE_STRUC
 from solarnu.kernels.modes import packed
 from solarnu.physics.detector import scattering
 from solarnu.physics.detector.folding import Target
-from solarnu.physics.detector.moments import MOMENTS, moments
+from solarnu.physics.detector.moments import MOMENTS, moment_weights, moments
 from solarnu.physics.detector.response import Resolution
 from solarnu.physics.models.nsi import ENTRIES
 from solarnu.physics.models.sterile import Sterile
@@ -42,7 +42,10 @@ def drawn(seed, fermions):
 def events(reaction, physics, rho):
     response = TARGETS[reaction].responses(spectrum("8B", 5e6, 0), GRID_MEV, MOMENTS)[0]
     return response(
-        moments(packed(rho)[:, None].repeat(len(GRID_MEV), axis=1), physics.hamiltonian.couplings)
+        moments(
+            packed(rho)[:, None].repeat(len(GRID_MEV), axis=1),
+            moment_weights(physics.hamiltonian.couplings),
+        )
     )
 
 

@@ -17,7 +17,6 @@ from solarnu.inference.evaluator.batch import (
 from solarnu.inference.evaluator.emitters import SolarSources
 from solarnu.inference.evaluator.standard import SiteEvaluator
 from solarnu.kernels.arguments import GENERAL
-from solarnu.kernels.modes import Modes
 from solarnu.physics.accuracy import Accuracy
 from solarnu.physics.arrays import FLAVOUR_ELEMENTS, EarthTransfer, FlavourDensity, MassFractions
 from solarnu.physics.detector.moments import MOMENTS, Moments
@@ -68,6 +67,13 @@ def _adiabatic(sun: SolarSources, batch: ParameterBatch) -> dict[str, tuple[Arra
     return by_source
 
 
+@lru_cache(maxsize=1)
+def _in_vacuum(batch: ParameterBatch) -> Array:
+    """Return each mass state's flavours (set, element, state), for a constant mixing."""
+    return batch.scenario.hamiltonian.modes(batch.sets, np.ones(1)).in_vacuum.T.copy()
+
+
+@lru_cache(maxsize=1)
 def _patches(batch: ParameterBatch) -> dict[Patch, list[int]]:
     """Return what each table of the Earth must cover, with the rows of the sets that read it.
 
@@ -161,12 +167,14 @@ class GeneralEvaluator(SiteEvaluator):
             self._tables.pop(oldest, None)
         return tables
 
-    def _from_tables(
-        self, batch: ParameterBatch, modes: Modes, at_earth: list[MassFractions]
-    ) -> list[Array]:
+    def _from_tables(self, batch: ParameterBatch, at_earth: list[MassFractions]) -> list[Array]:
         """Return each sky bin's flavours: those in vacuum, plus what the Earth changes."""
-        in_vacuum = EarthTransfer(modes.in_vacuum)
-        flavours = [in_vacuum.applied_to(fractions) for fractions in at_earth]
+        hamiltonian = batch.scenario.hamiltonian
+        if hamiltonian.suits_fast_fit:
+            flavours = [_in_vacuum(batch) @ each.shares.swapaxes(0, 1) for each in at_earth]
+        else:
+            in_vacuum = EarthTransfer(hamiltonian.modes(batch.sets, self.energy_mev).in_vacuum)
+            flavours = [in_vacuum.applied_to(fractions) for fractions in at_earth]
         for patch, rows in _patches(batch).items():
             for index, table in enumerate(self._tables_over(patch, batch.accuracy)):
                 if table:
@@ -180,14 +188,14 @@ class GeneralEvaluator(SiteEvaluator):
         chain, energy_mev, leaving = batch.scenario.chain, self.energy_mev, self._leaving_sun(batch)
         arriving = self._after_flight(leaving.shares, batch.scenario)
         at_earth = [MassFractions(each.swapaxes(0, 1)) for each in arriving]
-        modes = chain.earth.modes(batch.sets, energy_mev)
         if batch.accuracy is Accuracy.CURVES:
+            modes = chain.earth.modes(batch.sets, energy_mev)
             flavours = [
                 chain.earth.transfer(sky_bin, modes, GENERAL).applied_to(fractions)
                 for sky_bin, fractions in zip(self.halves, at_earth, strict=True)
             ]
         else:
-            flavours = self._from_tables(batch, modes, at_earth)
+            flavours = self._from_tables(batch, at_earth)
         of_all = FlavourDensity.of_sky_bins(flavours).elements
         of_all[:, self._without_livetime] = np.nan
         return [FlavourDensity(of_all[..., on_grid]) for on_grid in self._on_grids.values()]

@@ -38,9 +38,10 @@ from solarnu.kernels.cpu.lanes import (
 )
 from solarnu.kernels.cpu.runtime import inline, kernel
 
-#: The rows of `work`: k₂₁ and its inverse, the two complex amplitudes, and a piece's 1/ω and phase.
-K21, PER_K21, FIRST, SECOND, PER_OMEGA, SINE, COSINE = 0, 1, 2, 4, 6, 7, 8
-ROWS = 9
+#: The rows of `work`: k₂₁, its inverse and the two amplitudes; then a piece's 1/ω, sin φ, cos φ, α
+#: and β. A complex number takes two rows.
+K21, PER_K21, FIRST, SECOND, PER_OMEGA, SINE, COSINE, ALPHA, BETA = 0, 1, 2, 4, 6, 7, 8, 9, 11
+ROWS = 13
 #: Lambert's continued fraction gives tan x = x P(x²)/Q(x²), to 3e-9 rad for |x| ≤ π/2.
 _P, _Q = np.array([[135135, -17325, 378, -1], [135135, -62370, 3150, -28]]) / 135135
 #: The same polynomials, for the variable x/π.
@@ -109,11 +110,7 @@ def put(work: Array, row: int, at: int, value: Lanes) -> None:
 
 @inline
 def find_phases(term: MatterTerm, length_km: float, work: Array) -> None:
-    """Put a piece's 1/ω, sin φ and cos φ into `work`.
-
-    This is a loop of its own, since the processor overlaps the turns of two short loops better than
-    those of one long loop.
-    """
+    """Put a piece's 1/ω, sin φ and cos φ into `work`."""
     for at in range(0, work.shape[1], WIDTH):
         z, off = hamiltonian(term, work, at)
         omega = sqrt(_TINY + z * z + real(off) * real(off) + imag(off) * imag(off))
@@ -124,8 +121,8 @@ def find_phases(term: MatterTerm, length_km: float, work: Array) -> None:
 
 
 @inline
-def cross(term: MatterTerm, length_km: float, c1: float, c2: float, work: Array) -> None:
-    """Multiply the two amplitudes by a piece's U = [[α, β], [−β*, α*]]."""
+def find_propagator(term: MatterTerm, length_km: float, c1: float, c2: float, work: Array) -> None:
+    """Put α and β of a piece's U = [[α, β], [−β*, α*]] into `work`."""
     per_length = 1 / length_km
     for at in range(0, work.shape[1], WIDTH):
         z, off = hamiltonian(term, work, at)
@@ -137,7 +134,15 @@ def cross(term: MatterTerm, length_km: float, c1: float, c2: float, work: Array)
         gradient = length_j1_per_omega * k21 * (0.5 * c1)
         curvature = length_j2 * k21 * (0.5 * c2)
         along_h = length_j0 + curvature * z * per_omega2
-        alpha, beta = join(cos, curvature - along_h * z), -(off * join(gradient, along_h))
+        put(work, ALPHA, at, join(cos, curvature - along_h * z))
+        put(work, BETA, at, -(off * join(gradient, along_h)))
+
+
+@inline
+def propagate(work: Array) -> None:
+    """Multiply the two amplitudes by U."""
+    for at in range(0, work.shape[1], WIDTH):
+        alpha, beta = get(work, ALPHA, at), get(work, BETA, at)
         first, second = su2_apply(alpha, beta, get(work, FIRST, at), get(work, SECOND, at))
         put(work, FIRST, at, first)
         put(work, SECOND, at, second)
@@ -165,8 +170,10 @@ def add_light_pair(
             per_v = 1 / v_e if v_e else 0
             # A piece's V₁ is its slope against the flight.
             c1, c2 = -pieces[piece, ELECTRONS + 1] * per_v, pieces[piece, ELECTRONS + 2] * per_v
+            # The processor overlaps the turns of three short loops better than those of one.
             find_phases(term, length_km, work)
-            cross(term, length_km, c1, c2, work)
+            find_propagator(term, length_km, c1, c2, work)
+            propagate(work)
         for at in range(0, work.shape[1], WIDTH):
             first, second = get(work, FIRST, at), get(work, SECOND, at)
             share = weight[chord] / (norm2(first) + norm2(second))

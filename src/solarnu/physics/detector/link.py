@@ -2,9 +2,11 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
+from solarnu.core.constants import Array
 from solarnu.physics.arrays import FlavourDensity
 from solarnu.physics.detector import moments
 from solarnu.physics.detector.moments import Moments
@@ -43,6 +45,11 @@ class ActiveShareLink(DetectorLink):
         return np.concatenate([density.pee, 1 - density.active], axis=-1)
 
 
+@lru_cache(maxsize=2)  # every source at every site of a fit takes the same weights
+def _weights(hamiltonian: Hamiltonian, charges: WeakCharges) -> Array:
+    return moments.moment_weights(hamiltonian.couplings, charges)
+
+
 @dataclass(frozen=True)
 class GeneralDetectorLink(DetectorLink):
     """The moments for any couplings, and for neutrinos that are sterile or lost."""
@@ -51,4 +58,4 @@ class GeneralDetectorLink(DetectorLink):
     moment_count = moments.MOMENTS
 
     def moments(self, density: FlavourDensity, charges: WeakCharges = WITH_LOOPS) -> Moments:
-        return moments.moments(density.elements, self.hamiltonian.couplings, charges)
+        return moments.moments(density.elements, _weights(self.hamiltonian, charges))

@@ -68,15 +68,19 @@ def _operators(couplings: Couplings, charges: WeakCharges) -> list[Array]:
     ]
 
 
-def moments(flavour: Array, couplings: Couplings, charges: WeakCharges = WITH_LOOPS) -> Moments:
+def moment_weights(couplings: Couplings, charges: WeakCharges = WITH_LOOPS) -> Array:
+    """Return the matrix (moment, element) that gives each Tr(ρM) from a packed ρ."""
+    operators = np.stack(_operators(couplings, charges), axis=-1)
+    weights = packed((operators + operators.conj().swapaxes(0, 1)) / 2).T
+    weights[:, ACTIVE:] *= 2  # an element above the diagonal stands for that below it too
+    return weights
+
+
+def moments(flavour: Array, weights: Array) -> Moments:
     """Return the moments (..., moment × energy) of the packed ρ, which is (..., element, energy).
 
     They lie end to end, so that a response takes them as it takes P_ee alone.
     """
-    weights = np.array(
-        [packed((each + each.conj().T) / 2) for each in _operators(couplings, charges)]
-    )
-    weights[:, ACTIVE:] *= 2  # an element above the diagonal stands for that below it too
     found = weights @ flavour
     found[..., STERILE, :] += 1
     return found.reshape(*flavour.shape[:-2], -1)
