@@ -56,7 +56,7 @@ MatterTerm = tuple[float, complex, float, complex]
 
 @inline
 def scaled_sine_and_cosine(half_turns: Lanes) -> tuple[Lanes, Lanes]:
-    """Return c sin φ and c cos φ for φ = π · half_turns, where c is a number of size 0.9 to 1.
+    """Return c sin φ and c cos φ for φ = π · half_turns, where c is a number of size 1 to 1.1.
 
     The factor c only scales the state, which is normalised at the chord's end.
     """

@@ -11,12 +11,12 @@ from numpy.polynomial import legendre
 from solarnu.core.constants import Array
 from solarnu.kernels.arguments import ELECTRONS, NEUTRONS, Chords
 
-#: Thin layers are joined up to this share of their distance from the detector, and up to this
-#: length, which is well below an oscillation length at the energies where the Earth matters.
-SHARE_OF_DISTANCE, THICKEST_KM = 0.2, 120
+#: Thin layers are joined while together they are shorter than their distance from the detector,
+#: and than this length, which is below an oscillation length wherever the Earth counts.
+THICKEST_KM = 200
 #: Pieces with no jump between them are joined beyond this distance, until the gradient's phase
 #: V₁L reaches so many radians. A step in V below this, in km⁻¹, is no jump.
-FAR_KM, GRADIENT_PHASE, SMALL_STEP_PER_KM = 1500, 0.04, 2e-6
+FAR_KM, GRADIENT_PHASE, SMALL_STEP_PER_KM = 1500, 0.08, 2e-6
 
 
 def _starts(pieces: list[list[float]]) -> list[bool]:
@@ -28,7 +28,7 @@ def _starts(pieces: list[list[float]]) -> list[bool]:
         v_near, v_far = v0 - v1 + v2, v0 + v1 + v2
         run_km = distance_km + length_km - start_km
         is_smooth = is_smooth and abs(v_near - v_before) < SMALL_STEP_PER_KM
-        is_thin = run_km < min(SHARE_OF_DISTANCE * start_km, THICKEST_KM)
+        is_thin = run_km < min(start_km, THICKEST_KM)
         is_gentle = run_km * max(abs(v_far - v_start), abs(v_near - v_start)) / 2 < GRADIENT_PHASE
         starts.append(not (is_thin or (is_smooth and is_gentle and start_km > FAR_KM)))
         if starts[-1]:
@@ -56,7 +56,7 @@ def _projected(pieces: Array, is_start: Array) -> Array:
 
 
 def merged(chords: Chords) -> Chords:
-    """Return the general solver's chords in double precision, with about a third fewer pieces."""
+    """Return the general solver's chords in double precision, with about 45 % fewer pieces."""
     pieces = chords.pieces.astype(float)
     by_chord = np.split(pieces[:, :NEUTRONS], chords.offsets[1:-1])
     is_start = np.array([start for chord in by_chord for start in _starts(chord.tolist())])

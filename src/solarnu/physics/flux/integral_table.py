@@ -25,7 +25,7 @@ from solarnu.physics.flux.regeneration import Knots, k21_range
 #: Each holds all the knots of the one before: knot j of one is knot 2j of the next. The light pair
 #: is cheap enough to take more.
 KNOTS, LIGHT_PAIR_KNOTS = (
-    [Knots(fewest * n, 0.04, offset=n / 2) for n in (1, 2, 4)] for fewest in (128, 160)
+    [Knots(fewest * n, 0.04, offset=n / 2) for n in (1, 2, 4)] for fewest in (128, 144)
 )
 #: The ripples grow with the matter term. Over each of these ranges of its strength, the table
 #: passes gradually to the next knots, since a sudden change would be a step in χ².
