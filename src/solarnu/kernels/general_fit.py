@@ -8,6 +8,20 @@ import numpy as np
 
 from solarnu.core.constants import ACTIVE, Array
 from solarnu.kernels.arguments import Chords
+from solarnu.kernels.modes import packed
+from solarnu.kernels.scan import BLOCK
+
+
+def packed_without_trace(matrices: Array) -> Array:
+    """Return Hermitian matrices (matrix, 3, 3) less their traces, as (matrix, element)."""
+    numbers = packed(matrices.transpose(1, 2, 0)).T.copy()
+    numbers[:, :ACTIVE] -= numbers[:, :ACTIVE].sum(axis=1, keepdims=True) / ACTIVE
+    return numbers
+
+
+def _in_whole_blocks(values: Array) -> Array:
+    """Return the values, with the last repeated to fill the last set of lanes."""
+    return np.append(values, values[-1:].repeat(-len(values) % BLOCK))
 
 
 def light_pair(chords: Chords, weight: Array, matter: Array, ratio: float, k21: Array) -> Array:
@@ -15,16 +29,15 @@ def light_pair(chords: Chords, weight: Array, matter: Array, ratio: float, k21: 
 
     `matter` is A and B in the mass basis, and `ratio` is k₃₁/k₂₁. Matter must be weak beside k₃₁.
     """
-    from solarnu.kernels.cpu.light_pair import K21, PER_K21, ROWS, WIDTH, add_light_pair
+    from solarnu.kernels.cpu.light_pair import K21, PER_K21, ROWS, add_light_pair
     from solarnu.kernels.cpu.runtime import aligned
 
-    count = len(k21)
-    work = aligned((ROWS, count + -count % WIDTH), np.dtype(float))
-    work[K21, :count], work[K21, count:] = k21, k21[-1]
-    work[PER_K21] = 1 / work[K21]
+    in_blocks = _in_whole_blocks(k21)
+    work = aligned((ROWS, len(in_blocks)), np.dtype(float))
+    work[K21], work[PER_K21] = in_blocks, 1 / in_blocks
     total = np.zeros((3, work.shape[1]))
     add_light_pair(chords.offsets, chords.pieces, weight, matter, ratio, work, total)
-    return total[:, :count]
+    return total[:, : len(k21)]
 
 
 def second_differences(coefficients: Array, places: Array, widths: Array) -> Array:
@@ -61,8 +74,28 @@ def least_gaps(vacua: Array, matter: Array, per_ev2: Array, potentials: Array) -
     """
     from solarnu.kernels.cpu import three_levels
 
-    count = len(per_ev2)
-    in_blocks = np.append(per_ev2, per_ev2[-1:].repeat(-count % three_levels.WIDTH))
+    in_blocks = _in_whole_blocks(per_ev2)
     out = np.empty((len(potentials), len(vacua), len(in_blocks)))
     three_levels.least_gaps(vacua, matter, in_blocks, potentials, out)
-    return out[..., :count]
+    return out[..., : len(per_ev2)]
+
+
+def solar_pair(
+    rays: Chords, potentials: Array, matrices: Array, electron: Array, per_ev2: Array
+) -> Array:
+    """Return the shares (state, energy) that leave the Sun, if only ν₁ and ν₂ can jump.
+
+    `potentials` are (V_e, V_n) on even radii, from one step before the centre to two past the
+    surface. A piece of a ray holds its length, the places of its middle and its far end among those
+    radii, and its births and their spacing. `matrices` are diag(Δm²), A and B, packed and without
+    their traces. They and the vector of the `electron` neutrino are in the mass basis.
+    """
+    from solarnu.kernels.cpu.runtime import aligned
+    from solarnu.kernels.cpu.solar_pair import ROWS, born_as_light_pair
+
+    in_blocks, parts = _in_whole_blocks(per_ev2), np.column_stack([electron.real, electron.imag])
+    table = aligned((len(potentials), ROWS, BLOCK), np.dtype(float))
+    out = np.empty((ACTIVE, len(in_blocks)))
+    of_sun, of_set = (rays.offsets, rays.pieces, potentials), (matrices[0], matrices[1:], parts)
+    born_as_light_pair(*of_sun, *of_set, in_blocks, table, out)
+    return out[:, : len(per_ev2)]

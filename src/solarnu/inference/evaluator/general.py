@@ -14,7 +14,7 @@ from solarnu.inference.evaluator.batch import (
     is_smooth_on_map,
     side_of,
 )
-from solarnu.inference.evaluator.emitters import SolarSources
+from solarnu.inference.evaluator.general_sun import leaving_sun
 from solarnu.inference.evaluator.standard import SiteEvaluator
 from solarnu.kernels.arguments import GENERAL
 from solarnu.physics.accuracy import Accuracy
@@ -23,12 +23,9 @@ from solarnu.physics.detector.moments import MOMENTS, Moments
 from solarnu.physics.detector.weak_charges import WeakCharges
 from solarnu.physics.flux.flavour_table import Patch, Span, fineness
 from solarnu.physics.flux.integral_table import IntegralTable, TableMaker
-from solarnu.physics.hamiltonian import Hamiltonian
 from solarnu.physics.oscillation import Oscillation
 from solarnu.physics.scenario import Scenario
-from solarnu.physics.sun.general import GeneralSun
 from solarnu.physics.sun.sources import SOURCES
-from solarnu.physics.sun.three_levels import ThreeLevelSun
 
 #: Enough for a map that has a table for each of its Δm²₂₁.
 KEPT_PATCHES = 64
@@ -36,38 +33,7 @@ KEPT_PATCHES = 64
 FEW_ANGLES = 3
 
 
-@lru_cache(maxsize=16)
-def _source(
-    sun: SolarSources,
-    source: str,
-    hamiltonian: Hamiltonian,
-    accuracy: Accuracy,
-    rings: int,
-    tolerance: float,
-) -> GeneralSun:
-    return GeneralSun(sun.emitters[source].model, hamiltonian, rings, tolerance, accuracy, user=sun)
-
-
-@lru_cache(maxsize=2)
-def _three_levels(sun: SolarSources) -> ThreeLevelSun:
-    emitters = sun.emitters.values()
-    return ThreeLevelSun.of(
-        [each.model for each in emitters], [each.energy_mev for each in emitters]
-    )
-
-
 @lru_cache(maxsize=1)  # all the sites take a batch, one after the other
-def _adiabatic(sun: SolarSources, batch: ParameterBatch) -> dict[str, tuple[Array, Array]]:
-    """Return each source's adiabatic shares, and whether they are safe, as (set, energy)."""
-    shares, is_safe = _three_levels(sun).adiabatic(batch.scenario.hamiltonian, batch.sets)
-    by_source, start = {}, 0
-    for source, emitter in sun.emitters.items():
-        own = slice(start, start + len(emitter.energy_mev))
-        by_source[source], start = (shares[..., own], is_safe[:, own]), own.stop
-    return by_source
-
-
-@lru_cache(maxsize=1)
 def _in_vacuum(batch: ParameterBatch) -> Array:
     """Return each mass state's flavours (set, element, state), for a constant mixing."""
     return batch.scenario.hamiltonian.modes(batch.sets, np.ones(1)).in_vacuum.T.copy()
@@ -122,29 +88,11 @@ class GeneralEvaluator(SiteEvaluator):
         ]
         return np.concatenate(steps_mev)
 
-    def _by_general_sun(self, batch: ParameterBatch, source: str, sets: Array) -> Array:
-        """Return a source's shares (state, set, energy), for any Hamiltonian and any noise."""
-        scenario, mesh = batch.scenario, (self.mesh["rings"], self.mesh["tolerance"])
-        sun = _source(self.sun, source, scenario.hamiltonian, batch.accuracy, *mesh)
-        energy_mev = self.sun.emitters[source].energy_mev
-        return sun.of_sets(sets, energy_mev, "adiabatic", scenario.noise).shares
-
-    def _shares_of(self, batch: ParameterBatch, source: str) -> Array:
-        """Return a source's shares. The general Sun takes the sets at which levels may jump."""
-        scenario = batch.scenario
-        if scenario.noise or not scenario.hamiltonian.suits_fast_fit:
-            return self._by_general_sun(batch, source, batch.sets)
-        shares, is_safe = _adiabatic(self.sun, batch)[source]
-        if not is_safe.all():
-            rows = ~is_safe.all(axis=1)
-            shares[:, rows] = self._by_general_sun(batch, source, batch.sets[rows])
-        return shares
-
     def _leaving_sun(self, batch: ParameterBatch) -> MassFractions:
         """Return what leaves the Sun, which the batch keeps for the other sites."""
         for source in self.emitters:
             if (self.sun, source) not in batch.fractions:
-                batch.fractions[self.sun, source] = self._shares_of(batch, source)
+                batch.fractions[self.sun, source] = leaving_sun(self.sun, source, batch, self.mesh)
         shares = [batch.fractions[self.sun, source] for source in self.emitters]
         return MassFractions(np.concatenate(shares, axis=2))
 

@@ -22,7 +22,7 @@ from solarnu.kernels.cpu.lanes import (
 )
 from solarnu.kernels.cpu.runtime import inline, kernel
 
-#: The elements ee, μμ, ττ, eμ, eτ and μτ.
+#: The elements 11, 22, 33, 12, 13 and 23, which in the flavour basis are ee, μμ, ττ, eμ, eτ and μτ.
 Hermitian = tuple[Lanes, ...]
 #: The least square of half a gap, in km⁻², so that two levels may meet.
 _TINY = 1e-40

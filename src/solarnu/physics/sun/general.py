@@ -46,6 +46,12 @@ def _warn_of_few_rings(rings: int, _user: Hashable) -> None:
     )
 
 
+def warn_if_rings_are_few(jumps: Array, rings: int, user: Hashable) -> None:
+    """Warn a user once if the shares differ from the adiabatic ones by much, on few rings."""
+    if rings < ENOUGH_RINGS and abs(jumps).max() > NOTABLE_JUMP:
+        _warn_of_few_rings(rings, user)
+
+
 def production_shells(model: xr.Dataset) -> tuple[Array, Array]:
     """Return the rows of (V_e, V_n) at which a source is made, and the share of each."""
     electrons, neutrons = densities_mol_cm3(model)
@@ -120,8 +126,7 @@ class GeneralSun:
     def roughly(self, modes: Modes) -> Array:
         """Return the shares on a coarser mesh, for very many modes whose errors average out."""
         found = kernels.source_sum(self._rough_rays, modes)
-        if self.rings < ENOUGH_RINGS and abs(found - self.adiabatic(modes)).max() > NOTABLE_JUMP:
-            _warn_of_few_rings(self.rings, self.user)
+        warn_if_rings_are_few(found - self.adiabatic(modes), self.rings, self.user)
         return found
 
     def settled(self, modes: Modes) -> Array:

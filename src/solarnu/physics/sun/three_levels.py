@@ -11,10 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from solarnu.core.constants import ACTIVE, WAVENUMBER_PER_KM, Array
+from solarnu.core.constants import WAVENUMBER_PER_KM, Array
 from solarnu.core.progress import slices
 from solarnu.kernels import general_fit as kernels
-from solarnu.kernels.modes import packed
 from solarnu.kernels.scan import BLOCK
 from solarnu.physics.hamiltonian import Hamiltonian
 from solarnu.physics.sun.adiabatic import SHELLS
@@ -24,13 +23,6 @@ from solarnu.physics.sun.rays import potentials
 
 #: So that the gaps at all the stops stay in the processor's cache.
 SETS_AT_ONCE = 4
-
-
-def _packed_without_trace(matrices: Array) -> Array:
-    """Return Hermitian matrices (matrix, 3, 3) less their traces, as (matrix, element)."""
-    numbers = packed(matrices.transpose(1, 2, 0)).T.copy()
-    numbers[:, :ACTIVE] -= numbers[:, :ACTIVE].sum(axis=1, keepdims=True) / ACTIVE
-    return numbers
 
 
 @dataclass(frozen=True)
@@ -69,8 +61,8 @@ class ThreeLevelSun:
     def adiabatic(self, hamiltonian: Hamiltonian, sets: Array) -> tuple[Array, Array]:
         """Return the shares (state, set, energy) if no level jumps, and where that is safe."""
         mixing, splittings = hamiltonian.mixing(sets), hamiltonian.splittings(sets)
-        vacua = _packed_without_trace(mixing * splittings[:, None] @ mixing.conj().mT)
-        matter = _packed_without_trace(np.array(hamiltonian.matter))
+        vacua = kernels.packed_without_trace(mixing * splittings[:, None] @ mixing.conj().mT)
+        matter = kernels.packed_without_trace(np.array(hamiltonian.matter))
         by_level = kernels.mean_contents(vacua, matter, self.per_ev2, self.shells)
         # The nth level leaves as the nth lightest state.
         rank = splittings.argsort(axis=1).argsort(axis=1)
