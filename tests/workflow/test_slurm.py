@@ -34,6 +34,16 @@ FOR_THE_TEST = [
     "--slurm-init-seconds-before-status-checks=1",
 ]
 
+LOSS = """\
+import dataclasses, solarnu
+
+@dataclasses.dataclass(frozen=True)
+class Loss(solarnu.Physics):
+    kept_at_1au: float = 1
+
+    def in_flight(self, fractions, energy_mev, distance_km):
+        return fractions * self.kept_at_1au ** (distance_km / 1.496e8)
+"""
 
 #: What a GPU partition may need besides its name.
 MORE_FOR_GPUS = "".join(
@@ -109,12 +119,15 @@ def test_each_batch_of_a_scan_is_a_job(working_folder):
     fit = {"experiments": ["SNO", "KamLAND"], "paths": 10, "scan": scan}
     fit["profile"] = {"eps_up_etau": [-0.1, 0.1]}
     settings = SETTINGS | {"fit": fit, "energy_points": 16}
+    settings["new_physics"] = {"model": "loss.py:Loss", "kept_at_1au": 0.9}
+    (working_folder / "loss.py").write_text(LOSS)
     (working_folder / "config/config.yaml").write_text(yaml.safe_dump(settings))
     _, requests = on_slurm(working_folder, "results/fit.nc", "--slurm-no-account")
     assert len(requests["scan"]) == 2
     assert not any("--gpus" in request for request in requests["scan"])
     result = netcdf.read(working_folder / "results/fit.nc")
     assert result["scan_delta_chi2"].size == 3
+    assert result["flux_cm2_s"].item() == pytest.approx(5.25e6 / 0.9, rel=0.03)  # SNO's, at the Sun
     assert result["scan_best_eps_up_etau"].shape == (3, 2)
 
 

@@ -1,10 +1,10 @@
 """Defines `new_physics` and `fit.scan`, whose keys come from the registry of parameters."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, WrapSerializer, model_validator
 
 from solarnu.core.constants import Array
 from solarnu.core.parameters import Parameter
@@ -82,6 +82,11 @@ def _values(given: Any) -> dict[str, Any]:
     return values
 
 
+def _as_json(values: dict[str, Any], serialise: Callable[[Any], Any]) -> Any:
+    """Return the keys as JSON can hold them, with a user's model by its name."""
+    return serialise(values | {"model": values["model"].name} if "model" in values else values)
+
+
 class ScanAxis(Section):
     """A scan takes a parameter through so many points from `start` to `stop`."""
 
@@ -135,5 +140,7 @@ def check_scanned(scan: Mapping[str, ScanAxis], parameters: Mapping[str, Paramet
 
 
 #: Plain mappings, as a field for each of the keys would slow the first call of every program.
-NewPhysicsSection = Annotated[dict[str, Any], BeforeValidator(_values)]
+NewPhysicsSection = Annotated[
+    dict[str, Any], BeforeValidator(_values), WrapSerializer(_as_json, when_used="json")
+]
 ScanSection = Annotated[dict[str, ScanAxis], BeforeValidator(_mapping)]

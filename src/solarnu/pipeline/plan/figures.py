@@ -144,9 +144,6 @@ def _settings_used(config: Config) -> dict[str, Any]:
     """Return the config, without the sites and the studies that the report does not show."""
     used = {*config.selected, *(each.site for each in config.detectors.values())}
     unused: dict[str, Any] = {"sites": config.sites.keys() - used, "validation": True}
-    if model := config.scenario.users_model:
-        named = config.new_physics | {"model": model.code.name}
-        config = config.model_copy(update={"new_physics": named})
     return config.model_dump(mode="json", exclude_unset=True, exclude=unused)
 
 
