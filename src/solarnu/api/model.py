@@ -145,7 +145,8 @@ class Model:
         **parameters : float or array_like
             ``sin2_theta12``, ``sin2_theta13``, and ``dm2_21`` and ``dm2_32`` in eV². Their other
             forms in the config, such as ``theta12_deg``, work too. So do the keys of
-            ``new_physics``, which take far longer, and ``noise_rms`` and ``noise_cell_km``.
+            ``new_physics``, the fields of your own `Physics`, and ``noise_rms`` and
+            ``noise_cell_km``. NSI and a sterile state take far longer.
 
         Returns
         -------

@@ -20,7 +20,7 @@ from solarnu.inference.likelihood.assumptions import warning_about
 from solarnu.inference.output import scan_profile
 from solarnu.inference.output.scan_points import KnownPoint, ScanAxes
 from solarnu.inference.output.variables import Variables, flags, labels, variable
-from solarnu.physics.models.registry import parameter_named
+from solarnu.physics.models.registry import PARAMETERS, parameter_named
 
 log = logging.getLogger(__name__)
 
@@ -100,7 +100,9 @@ def _of_intervals(scan: xr.Dataset, limits: list[Limit]) -> Iterator[str]:
             )
         if confidence_pct < CONFIDENCES_PCT[-1]:
             continue
-        if np.isnan([lower.value, upper.value]).any():
+        # A user who starts a field of their own at 0 knows whether it can be negative.
+        starts_at_zero = key not in PARAMETERS and scan[key][0] == 0
+        if np.isnan(upper.value) or (np.isnan(lower.value) and not starts_at_zero):
             yield (
                 f"fit.scan.{key} ends inside the region allowed at {confidence_pct:g} %, so a "
                 "limit is open. Widen it, unless the data cannot bound that side."
