@@ -7,9 +7,10 @@ import pytest
 import write_schema
 import write_variables
 import yaml
-from helpers import BIN, ROOT, read_csv, run
+from helpers import BIN, ROOT, read_csv, run, small
 
 from solarnu.cli import main
+from solarnu.io.files import netcdf
 from solarnu.pipeline.config.load import load
 from solarnu.pipeline.config.schema import Config
 
@@ -66,6 +67,41 @@ def test_the_python_guide():
         assert samples.std() == pytest.approx(error, rel=0.08)
 
 
+@pytest.mark.slow
+def test_the_guide_to_your_own_physics(tmp_path, monkeypatch):
+    """Its run is made again after an edit of the model, and then after a mistake in it."""
+    assert main(["init", str(tmp_path)]) == 0
+    monkeypatch.chdir(tmp_path)
+    coarse = small(
+        compression={"paths": 40}, energy_points=24, fit={"paths": 20}, ephemeris="meeus"
+    )
+    (tmp_path / "config/config.yaml").write_text(yaml.safe_dump(coarse))
+    names, path = {"__name__": "__main__"}, f"{BIN}:{os.environ['PATH']}"
+    for language, title, code in blocks(ROOT / "docs/own-physics.md"):
+        if title:
+            (tmp_path / title).write_text(code, "utf-8")
+        if language == "sh":
+            command = ["sh", "-e", "-c", code]
+            run(command, tmp_path, PATH=path)
+        elif language == "python":
+            exec(code, names)
+
+    def limit_ev():
+        fit = netcdf.read(tmp_path / "runs/relaxation/results/fit.nc")
+        assert "model = relaxation.py:Relaxation (digest " in fit.attrs["references"]
+        return fit["limit_upper"].values[1]
+
+    at_first, model = limit_ev(), tmp_path / "relaxation.py"
+    text = model.read_text("utf-8")
+    model.write_text(text.replace("/ 1.97327e-10", "/ 3.94654e-10"), "utf-8")
+    run(command, tmp_path, PATH=path)
+    assert limit_ev() == pytest.approx(2 * at_first, rel=0.02)
+    model.write_text(text.replace("np.exp", "np.expp"), "utf-8")
+    output = run(command, tmp_path, ok=False, PATH=path)
+    assert "Relaxation.in_flight" in output
+    assert "np.expp(-self.rate_ev" in output
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
     assert [target for target in links(page) if not (page.parent / target).exists()] == []
@@ -79,7 +115,7 @@ def test_the_links_work_in_a_folder_made_by_init(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", ["config/README", "docs/fits", "docs/new-physics", "docs/perturbed-sun"]
+    "name", ["config/README", "docs/fits", "docs/models", "docs/new-physics", "docs/perturbed-sun"]
 )
 def test_the_configs_on_a_page_load(name, write):
     configs = [code for language, _, code in blocks(ROOT / f"{name}.md") if language == "yaml"]
