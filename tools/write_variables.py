@@ -59,7 +59,8 @@ def _results() -> Iterator[tuple[str, xr.Dataset]]:
     yield "site", _site()
     yield "detectors", _site(detectors=DETECTORS)
     yield "timeseries", _site(timeseries={"enabled": True})
-    yield "new physics", _site(new_physics={"dm2_41": 1.2, "sin2_theta14": 0.01})
+    decay = _site(new_physics={"lifetime_2_s_ev": 1})[["active_share_day", "active_share_night"]]
+    yield "new physics", _site(new_physics={"dm2_41": 1.2, "sin2_theta14": 0.01}).assign(decay)
     yield "wave", _site(sun={"wave": WAVE}, detectors=DETECTORS, uncertainty={"samples": 0})
     yield "fit", _fit()
     scan = {"eps_up_ee": {"start": 0, "stop": 0.1, "points": 3}}
