@@ -101,6 +101,25 @@ def test_so_does_one_with_new_physics(on_either):
         xr.testing.assert_allclose(on_gpu[name], on_cpu[name], rtol=0, atol=2e-4)
 
 
+class Rising(solarnu.Physics):
+    """Each energy has its own matrices, so the threads of a warp share none."""
+
+    def hamiltonian(self, energy_mev):
+        term = energy_mev[:, None, None] * np.array([[1, 0.5j, 0.2], [-0.5j, 0, 0], [0.2, 0, 0]])
+        return 1e-13 * term, term / 30, 0
+
+
+def test_a_users_hamiltonian_gives_the_cpus_probabilities(on_either, monkeypatch):
+    monkeypatch.setattr(device, "kernel", kernel := Mock(wraps=device.kernel))
+    points = np.linspace(2, 15, 37), [0, 40, 85]
+    on_gpu, on_cpu = (
+        solarnu.earth_transition(*points, "prem", new_physics={"model": Rising}, backend=each)
+        for each in ("gpu", "cpu")
+    )
+    kernel.assert_any_call("general.cu", "flavour_rows_3")
+    xr.testing.assert_allclose(on_gpu, on_cpu, rtol=0, atol=5e-6)
+
+
 @pytest.mark.slow
 def test_and_one_with_a_wave(on_either, monkeypatch):
     sun = {"wave": {"amplitude": 0.01, "wavelength_km": 450, "degree": 1, "order": 1}}
