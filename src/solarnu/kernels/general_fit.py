@@ -4,12 +4,18 @@ They are faster than those of `general`, but take only three states and a matter
 depend on the energy.
 """
 
+from functools import partial
+
 import numpy as np
 
 from solarnu.core.constants import ACTIVE, Array
 from solarnu.kernels.arguments import Chords
 from solarnu.kernels.modes import packed
 from solarnu.kernels.scan import BLOCK
+from solarnu.kernels.threads import in_threads, side_by_side
+
+#: Fewer pieces times values of k₂₁ than this are not worth a second thread.
+LEAST_FOR_TWO_THREADS = 400_000
 
 
 def packed_without_trace(matrices: Array) -> Array:
@@ -32,12 +38,19 @@ def light_pair(chords: Chords, weight: Array, matter: Array, ratio: float, k21: 
     from solarnu.kernels.cpu.light_pair import K21, PER_K21, ROWS, add_light_pair
     from solarnu.kernels.cpu.runtime import aligned
 
-    in_blocks = _in_whole_blocks(k21)
-    work = aligned((ROWS, len(in_blocks)), np.dtype(float))
-    work[K21], work[PER_K21] = in_blocks, 1 / in_blocks
-    total = np.zeros((3, work.shape[1]))
-    add_light_pair(chords.offsets, chords.pieces, weight, matter, ratio, work, total)
-    return total[:, : len(k21)]
+    in_blocks, offsets, pieces = _in_whole_blocks(k21), chords.offsets, chords.pieces
+
+    def summed(start: int, stop: int) -> Array:
+        work, total = aligned((ROWS, len(in_blocks)), pieces.dtype), np.zeros((3, len(in_blocks)))
+        work[K21], work[PER_K21] = in_blocks, 1 / in_blocks
+        add_light_pair(offsets[start:], pieces, weight[start:stop], matter, ratio, work, total)
+        return total[:, : len(k21)]
+
+    if len(pieces) * len(k21) < LEAST_FOR_TWO_THREADS:
+        return summed(0, len(chords))
+    middle = int(offsets.searchsorted(len(pieces) // 2))
+    first, second = side_by_side(partial(summed, 0, middle), partial(summed, middle, len(chords)))
+    return first + second
 
 
 def second_differences(coefficients: Array, places: Array, widths: Array) -> Array:
@@ -94,8 +107,12 @@ def solar_pair(
     from solarnu.kernels.cpu.solar_pair import ROWS, born_as_light_pair
 
     in_blocks, parts = _in_whole_blocks(per_ev2), np.column_stack([electron.real, electron.imag])
-    table = aligned((len(potentials), ROWS, BLOCK), np.dtype(float))
-    out = np.empty((ACTIVE, len(in_blocks)))
     of_sun, of_set = (rays.offsets, rays.pieces, potentials), (matrices[0], matrices[1:], parts)
-    born_as_light_pair(*of_sun, *of_set, in_blocks, table, out)
-    return out[:, : len(per_ev2)]
+
+    def task(block: slice) -> Array:
+        table = aligned((len(potentials), ROWS, BLOCK), np.dtype(float))
+        shares = np.empty((ACTIVE, BLOCK))
+        born_as_light_pair(*of_sun, *of_set, in_blocks[block], table, shares)
+        return shares
+
+    return np.hstack(list(in_threads(task, len(in_blocks), BLOCK, "Sun")))[:, : len(per_ev2)]

@@ -36,3 +36,16 @@ def in_threads(task: Callable[[slice], T], count: int, size: int, label: str) ->
         yield from progress(pool.map(in_callers_context, parts), len(parts), label)
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def side_by_side(first: Callable[[], T], second: Callable[[], T]) -> tuple[T, T]:
+    """Return the results of two kernels, which run at once if the backend has two threads.
+
+    The caller's own thread runs the first. For a millisecond of work, that is much faster to start
+    than `in_threads`.
+    """
+    if backend.current().threads <= 1:
+        return first(), second()
+    with ThreadPoolExecutor(1) as pool:
+        other = pool.submit(second)
+        return first(), other.result()

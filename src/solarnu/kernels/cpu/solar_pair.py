@@ -19,7 +19,6 @@ from solarnu.core.constants import Array
 from solarnu.kernels.cpu.algebra import half_angle, norm2
 from solarnu.kernels.cpu.general_slab import coherence
 from solarnu.kernels.cpu.lanes import (
-    WIDTH,
     Lanes,
     align_stack,
     conj,
@@ -159,27 +158,26 @@ def born_as_light_pair(
     table: Array,
     out: Array,
 ) -> None:
-    """Write the share of each mass state that leaves the Sun into `out`, as (state, energy)."""
+    """Write the share of each mass state that leaves the Sun into `out`, as (state, lane)."""
     align_stack()
     is_normal, surface = vacuum[2] > vacuum[0], len(potentials) - 3
-    for at in range(0, len(per_ev2), WIDTH):
-        for node in range(len(potentials)):
-            v_e, v_n = potentials[node, 0], potentials[node, 1]
-            h = hamiltonian(vacuum, matter, load(per_ev2, (at,)), v_e, v_n)
-            tabulate(h, is_normal, electron, table, node)
-        light, excess = real(0), real(0)
-        for ray in range(len(offsets) - 1):
-            a, b, near = join(1, 0), join(0, 0), vector_at(table, FIELD, surface)
-            for piece in range(offsets[ray], offsets[ray + 1]):
-                length_km, at_middle, at_far = pieces[piece, 0], pieces[piece, 1], pieces[piece, 2]
-                middle, far = vector_at(table, FIELD, at_middle), vector_at(table, FIELD, at_far)
-                alpha, beta = propagator(near, middle, far, length_km)
-                a, b, near = a * alpha - b * conj(beta), a * beta + b * conj(alpha), far
-                births, spacing_km = pieces[piece, 3], pieces[piece, 4]
-                if births:
-                    born = vector_at(table, ELECTRON, at_far)
-                    excess += births * excess_of_first(a, b, far, born, spacing_km)
-                    light += births * number_at(table, LIGHT_SHARE, at_far)
-        store(out, (0, at), 0.5 * light + excess)
-        store(out, (1, at), 0.5 * light - excess)
-        store(out, (2, at), 1 - light)
+    for node in range(len(potentials)):
+        v_e, v_n = potentials[node, 0], potentials[node, 1]
+        h = hamiltonian(vacuum, matter, load(per_ev2, (0,)), v_e, v_n)
+        tabulate(h, is_normal, electron, table, node)
+    light, excess = real(0), real(0)
+    for ray in range(len(offsets) - 1):
+        a, b, near = join(1, 0), join(0, 0), vector_at(table, FIELD, surface)
+        for piece in range(offsets[ray], offsets[ray + 1]):
+            length_km, at_middle, at_far = pieces[piece, 0], pieces[piece, 1], pieces[piece, 2]
+            middle, far = vector_at(table, FIELD, at_middle), vector_at(table, FIELD, at_far)
+            alpha, beta = propagator(near, middle, far, length_km)
+            a, b, near = a * alpha - b * conj(beta), a * beta + b * conj(alpha), far
+            births, spacing_km = pieces[piece, 3], pieces[piece, 4]
+            if births:
+                born = vector_at(table, ELECTRON, at_far)
+                excess += births * excess_of_first(a, b, far, born, spacing_km)
+                light += births * number_at(table, LIGHT_SHARE, at_far)
+    store(out, (0, 0), 0.5 * light + excess)
+    store(out, (1, 0), 0.5 * light - excess)
+    store(out, (2, 0), 1 - light)

@@ -13,7 +13,7 @@ from solarnu.kernels.arguments import ELECTRONS, NEUTRONS, Chords
 
 #: Thin layers are joined while together they are shorter than their distance from the detector,
 #: and than this length, which is below an oscillation length wherever the Earth counts.
-THICKEST_KM = 200
+THICKEST_KM = 100
 #: Pieces with no jump between them are joined beyond this distance, until the gradient's phase
 #: V₁L reaches so many radians. A step in V below this, in km⁻¹, is no jump.
 FAR_KM, GRADIENT_PHASE, SMALL_STEP_PER_KM = 1500, 0.08, 2e-6
@@ -56,7 +56,7 @@ def _projected(pieces: Array, is_start: Array) -> Array:
 
 
 def merged(chords: Chords) -> Chords:
-    """Return the general solver's chords in double precision, with about 45 % fewer pieces."""
+    """Return the general solver's chords in double precision, with about 40 % fewer pieces."""
     pieces = chords.pieces.astype(float)
     by_chord = np.split(pieces[:, :NEUTRONS], chords.offsets[1:-1])
     is_start = np.array([start for chord in by_chord for start in _starts(chord.tolist())])

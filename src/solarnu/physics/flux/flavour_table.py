@@ -6,6 +6,7 @@ As in `regeneration`, the path average is a spline in k₂₁. It is a polynomia
 
 import math
 from dataclasses import dataclass, replace
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -61,8 +62,11 @@ class Span(NamedTuple):
 
     def weights(self, values: Array) -> Array:
         """Return the weights of Lagrange's interpolation, as (value, node)."""
-        nodes, weights = self.nodes, np.ones((len(values), self.terms))
-        for i, j in zip(*np.nonzero(1 - np.eye(self.terms)), strict=True):
+        weights = np.ones((len(values), self.terms))
+        if self.terms == 1:
+            return weights
+        nodes = self.nodes
+        for i, j in permutations(range(self.terms), 2):
             weights[:, i] *= (values - nodes[j]) / (nodes[i] - nodes[j])
         return weights
 
