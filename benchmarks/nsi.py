@@ -16,10 +16,12 @@ import numpy as np
 
 from benchmarks.measure import SOLAR, table
 from solarnu.core.constants import Array
+from solarnu.core.progress import slices
 
 EARLIER = "3f1bf31"
 ROOT = Path(__file__).parents[1]
-CALLS = 25
+#: A version makes several calls in a row, as a minimiser does, before the other takes its turn.
+CALLS, CALLS_IN_A_TURN = 60, 10
 #: Takes a call's parameters, and returns χ², the wall time and the CPU time.
 Timed = Callable[[dict[str, float]], list[float]]
 #: Each parameter of a workload is drawn evenly from its range.
@@ -58,7 +60,11 @@ def _version(root: Path) -> Iterator[Timed]:
 
 def _in_turns(versions: list[Timed], points: list[dict[str, float]]) -> Array:
     """Return (χ² and wall time and CPU time, version, point)."""
-    return np.transpose([[timed(point) for timed in versions] for point in points])
+    turns = [
+        [[timed(point) for point in points[some]] for timed in versions]
+        for some in slices(len(points), CALLS_IN_A_TURN)
+    ]
+    return np.moveaxis(np.concatenate(turns, axis=1), -1, 0)
 
 
 def _times(versions: list[Timed]) -> None:

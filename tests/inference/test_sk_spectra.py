@@ -101,7 +101,7 @@ def test_our_response_against_super_ks_simulation(joint, published, name):
 
 def test_strong_nsi_break_the_assumption_of_the_amplitude(joint):
     strong = STANDARD_MODEL.changed({"eps_up_ee": 1})
-    assert not_followed(joint.terms, strong.hamiltonian, NORMAL) == ["SK-spectra"]
+    assert not_followed(joint.terms, strong, NORMAL) == ["SK-spectra"]
 
 
 def test_it_pickles_and_draws_toys(published):

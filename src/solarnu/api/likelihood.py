@@ -261,10 +261,11 @@ class Likelihood:
 
     def _warn_if_not_followed(self, scenario: Scenario, point: Oscillation) -> None:
         """Warn once of each published result that a call's new physics has left behind."""
-        for name in not_followed(self._joint.terms, scenario, point):
-            if name not in self._warned_of:
-                log.warning("%s", warning_about(name, "of this call"))
-                self._warned_of |= {name}
+        terms = self._joint.terms
+        unwarned = {name: terms[name] for name in terms if name not in self._warned_of}
+        for name in not_followed(unwarned, scenario, point):
+            log.warning("%s", warning_about(name, "of this call"))
+            self._warned_of |= {name}
 
     def _one_point(self, parameters: Mapping[str, Any], rule: str) -> tuple[Oscillation, Points]:
         """Return the point that these keywords give. If they give more, state the `rule`."""

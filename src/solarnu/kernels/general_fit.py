@@ -4,6 +4,7 @@ They are faster than those of `general`, but take only three states and a matter
 depend on the energy.
 """
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -12,10 +13,10 @@ from solarnu.core.constants import ACTIVE, Array
 from solarnu.kernels.arguments import Chords
 from solarnu.kernels.modes import packed
 from solarnu.kernels.scan import BLOCK
-from solarnu.kernels.threads import in_threads, side_by_side
+from solarnu.kernels.threads import side_by_side
 
-#: Fewer pieces times values of k₂₁ than this are not worth a second thread.
-LEAST_FOR_TWO_THREADS = 400_000
+#: The calling thread takes more than half of the pieces, because the other one must wake up first.
+CALLERS_SHARE = 0.53
 
 
 def packed_without_trace(matrices: Array) -> Array:
@@ -39,18 +40,19 @@ def light_pair(chords: Chords, weight: Array, matter: Array, ratio: float, k21: 
     from solarnu.kernels.cpu.runtime import aligned
 
     in_blocks, offsets, pieces = _in_whole_blocks(k21), chords.offsets, chords.pieces
+    totals: list[Array] = []
 
-    def summed(start: int, stop: int) -> Array:
-        work, total = aligned((ROWS, len(in_blocks)), pieces.dtype), np.zeros((3, len(in_blocks)))
+    def prepared(start: int, stop: int) -> Callable[[], None]:
+        """Return the kernel's call for these chords, so that a thread can start it at once."""
+        work = aligned((ROWS, len(in_blocks)), pieces.dtype)
         work[K21], work[PER_K21] = in_blocks, 1 / in_blocks
-        add_light_pair(offsets[start:], pieces, weight[start:stop], matter, ratio, work, total)
-        return total[:, : len(k21)]
+        totals.append(np.zeros((3, len(in_blocks))))
+        of_chords = offsets[start:], pieces, weight[start:stop]
+        return partial(add_light_pair, *of_chords, matter, ratio, work, totals[-1])
 
-    if len(pieces) * len(k21) < LEAST_FOR_TWO_THREADS:
-        return summed(0, len(chords))
-    middle = int(offsets.searchsorted(len(pieces) // 2))
-    first, second = side_by_side(partial(summed, 0, middle), partial(summed, middle, len(chords)))
-    return first + second
+    middle = int(offsets.searchsorted(int(CALLERS_SHARE * len(pieces))))
+    side_by_side(prepared(0, middle), prepared(middle, len(chords)))
+    return (totals[0] + totals[1])[:, : len(k21)]
 
 
 def second_differences(coefficients: Array, places: Array, widths: Array) -> Array:
@@ -108,11 +110,13 @@ def solar_pair(
 
     in_blocks, parts = _in_whole_blocks(per_ev2), np.column_stack([electron.real, electron.imag])
     of_sun, of_set = (rays.offsets, rays.pieces, potentials), (matrices[0], matrices[1:], parts)
+    blocks = in_blocks.reshape(-1, BLOCK)
+    shares = np.empty((len(blocks), ACTIVE, BLOCK))
 
-    def task(block: slice) -> Array:
+    def every_second_block(first: int) -> None:
         table = aligned((len(potentials), ROWS, BLOCK), np.dtype(float))
-        shares = np.empty((ACTIVE, BLOCK))
-        born_as_light_pair(*of_sun, *of_set, in_blocks[block], table, shares)
-        return shares
+        for index in range(first, len(blocks), 2):
+            born_as_light_pair(*of_sun, *of_set, blocks[index], table, shares[index])
 
-    return np.hstack(list(in_threads(task, len(in_blocks), BLOCK, "Sun")))[:, : len(per_ev2)]
+    side_by_side(partial(every_second_block, 0), partial(every_second_block, 1))
+    return np.hstack(list(shares))[:, : len(per_ev2)]

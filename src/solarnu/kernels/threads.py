@@ -1,8 +1,10 @@
 """This module spreads work that releases the GIL over the backend's threads."""
 
+import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
+from functools import cache
 from typing import TypeVar
 
 from solarnu.core.progress import progress, slices
@@ -38,14 +40,18 @@ def in_threads(task: Callable[[slice], T], count: int, size: int, label: str) ->
         pool.shutdown(cancel_futures=True)
 
 
+@cache
+def _second_thread(process_id: int) -> ThreadPoolExecutor:
+    """Return a thread that waits for work. A forked process has another id, and so gets its own."""
+    return ThreadPoolExecutor(1)
+
+
 def side_by_side(first: Callable[[], T], second: Callable[[], T]) -> tuple[T, T]:
     """Return the results of two kernels, which run at once if the backend has two threads.
 
-    The caller's own thread runs the first. For a millisecond of work, that is much faster to start
-    than `in_threads`.
+    It starts no new thread, so it suits a millisecond of work, where `in_threads` does not.
     """
     if backend.current().threads <= 1:
         return first(), second()
-    with ThreadPoolExecutor(1) as pool:
-        other = pool.submit(second)
-        return first(), other.result()
+    other = _second_thread(os.getpid()).submit(second)
+    return first(), other.result()

@@ -5,7 +5,7 @@ Sun ──MassFractions──▶ flight ──MassFractions──▶ Earth ─�
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from solarnu.core.constants import ACTIVE, Array
@@ -28,6 +28,12 @@ from solarnu.physics.models.registry import EFFECT_OF, EFFECTS, VARIED
 from solarnu.physics.models.users.model import UsersModel
 from solarnu.physics.models.wave import Wave
 from solarnu.physics.sun.link import GeneralSunLink, StandardSunLink, SunLink
+
+
+@lru_cache(maxsize=16)
+def _shared(hamiltonian: Hamiltonian) -> Hamiltonian:
+    """Return an equal Hamiltonian of a recent call, which has already computed its matrices."""
+    return hamiltonian
 
 
 class Chain(NamedTuple):
@@ -87,7 +93,9 @@ class Scenario:
         if self._acting_through("sterile_state"):
             # Among the active flavours alone, an ε that all three share is only a phase.
             methods.append("mediated_couplings")
-        return Hamiltonian(self.sin2_theta23, self.delta_cp_deg, self._acting_through(*methods))
+        return _shared(
+            Hamiltonian(self.sin2_theta23, self.delta_cp_deg, self._acting_through(*methods))
+        )
 
     @cached_property
     def chain(self) -> Chain:

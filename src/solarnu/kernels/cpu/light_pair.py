@@ -38,10 +38,10 @@ from solarnu.kernels.cpu.lanes import (
 )
 from solarnu.kernels.cpu.runtime import inline, kernel
 
-#: The rows of `work`: k₂₁, its inverse and the two amplitudes; then a piece's 1/ω, sin φ, cos φ, α
-#: and β. A complex number takes two rows.
-K21, PER_K21, FIRST, SECOND, PER_OMEGA, SINE, COSINE, ALPHA, BETA = 0, 1, 2, 4, 6, 7, 8, 9, 11
-ROWS = 13
+#: The rows of `work`: k₂₁, its inverse and the two amplitudes; then a piece's ω n_z, h₁₂, 1/ω,
+#: sin φ and cos φ. A complex number takes two rows.
+K21, PER_K21, FIRST, SECOND, Z, OFF_DIAGONAL, PER_OMEGA, SINE, COSINE = 0, 1, 2, 4, 6, 7, 9, 10, 11
+ROWS = 12
 #: Lambert's continued fraction gives tan x = x P(x²)/Q(x²), to 3e-9 rad for |x| ≤ π/2.
 _P, _Q = np.array([[135135, -17325, 378, -1], [135135, -62370, 3150, -28]]) / 135135
 #: The same polynomials, for the variable x/π.
@@ -110,22 +110,24 @@ def put(work: Array, row: int, at: int, value: Lanes) -> None:
 
 @inline
 def find_phases(term: MatterTerm, length_km: float, work: Array) -> None:
-    """Put a piece's 1/ω, sin φ and cos φ into `work`."""
+    """Put a piece's ω n_z, h₁₂, 1/ω, sin φ and cos φ into `work`."""
     for at in range(0, work.shape[1], WIDTH):
         z, off = hamiltonian(term, work, at)
         omega = sqrt(_TINY + z * z + real(off) * real(off) + imag(off) * imag(off))
         sin, cos = scaled_sine_and_cosine(omega * (length_km / math.pi))
+        store(work, (Z, at), z)
+        put(work, OFF_DIAGONAL, at, off)
         store(work, (PER_OMEGA, at), 1 / omega)
         store(work, (SINE, at), sin)
         store(work, (COSINE, at), cos)
 
 
 @inline
-def find_propagator(term: MatterTerm, length_km: float, c1: float, c2: float, work: Array) -> None:
-    """Put α and β of a piece's U = [[α, β], [−β*, α*]] into `work`."""
+def propagate(length_km: float, c1: float, c2: float, work: Array) -> None:
+    """Multiply the two amplitudes by a piece's U = [[α, β], [−β*, α*]]."""
     per_length = 1 / length_km
     for at in range(0, work.shape[1], WIDTH):
-        z, off = hamiltonian(term, work, at)
+        z, off = load(work, (Z, at)), get(work, OFF_DIAGONAL, at)
         k21, per_omega = load(work, (K21, at)), load(work, (PER_OMEGA, at))
         cos, per_omega2 = load(work, (COSINE, at)), per_omega * per_omega
         length_j0 = load(work, (SINE, at)) * per_omega
@@ -134,15 +136,7 @@ def find_propagator(term: MatterTerm, length_km: float, c1: float, c2: float, wo
         gradient = length_j1_per_omega * k21 * (0.5 * c1)
         curvature = length_j2 * k21 * (0.5 * c2)
         along_h = length_j0 + curvature * z * per_omega2
-        put(work, ALPHA, at, join(cos, curvature - along_h * z))
-        put(work, BETA, at, -(off * join(gradient, along_h)))
-
-
-@inline
-def propagate(work: Array) -> None:
-    """Multiply the two amplitudes by U."""
-    for at in range(0, work.shape[1], WIDTH):
-        alpha, beta = get(work, ALPHA, at), get(work, BETA, at)
+        alpha, beta = join(cos, curvature - along_h * z), -(off * join(gradient, along_h))
         first, second = su2_apply(alpha, beta, get(work, FIRST, at), get(work, SECOND, at))
         put(work, FIRST, at, first)
         put(work, SECOND, at, second)
@@ -170,10 +164,9 @@ def add_light_pair(
             per_v = 1 / v_e if v_e else 0
             # A piece's V₁ is its slope against the flight.
             c1, c2 = -pieces[piece, ELECTRONS + 1] * per_v, pieces[piece, ELECTRONS + 2] * per_v
-            # The processor overlaps the turns of three short loops better than those of one.
+            # The processor overlaps the turns of two short loops better than those of one.
             find_phases(term, length_km, work)
-            find_propagator(term, length_km, c1, c2, work)
-            propagate(work)
+            propagate(length_km, c1, c2, work)
         for at in range(0, work.shape[1], WIDTH):
             first, second = get(work, FIRST, at), get(work, SECOND, at)
             share = weight[chord] / (norm2(first) + norm2(second))

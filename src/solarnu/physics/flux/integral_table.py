@@ -22,11 +22,8 @@ from solarnu.physics.flux.flavour_table import Patch, scaled_change
 from solarnu.physics.flux.light_pair import LightPairEarth
 from solarnu.physics.flux.regeneration import Knots, k21_range
 
-#: Each holds all the knots of the one before: knot j of one is knot 2j of the next. The light pair
-#: is cheap enough to take more.
-KNOTS, LIGHT_PAIR_KNOTS = (
-    [Knots(fewest * n, 0.04, offset=n / 2) for n in (1, 2, 4)] for fewest in (128, 144)
-)
+#: Each holds all the knots of the one before: knot j of one is knot 2j of the next.
+KNOTS = [Knots(128 * n, 0.04, offset=n / 2) for n in (1, 2, 4)]
 #: The ripples grow with the matter term. Over each of these ranges of its strength, the table
 #: passes gradually to the next knots, since a sudden change would be a step in χ².
 TRANSITIONS = ((3, 4), (9, 12))
@@ -47,10 +44,10 @@ def _progress(value: float, start: float, stop: float) -> float:
     return past**2 * (3 - 2 * past)
 
 
-def _knot_weights(ladder: list[Knots], strength: float) -> dict[Knots, float]:
+def _knot_weights(strength: float) -> dict[Knots, float]:
     """Return the one or two sets of knots for matter of this strength, with the weight of each."""
     reached = [1, *(_progress(strength, *each) for each in TRANSITIONS), 0]
-    weights = {knots: reached[step] - reached[step + 1] for step, knots in enumerate(ladder)}
+    weights = {knots: reached[step] - reached[step + 1] for step, knots in enumerate(KNOTS)}
     return {knots: weight for knots, weight in weights.items() if weight}
 
 
@@ -158,14 +155,10 @@ class TableMaker:
         return _progress(ratio, *TO_GENERAL_KERNELS)
 
     def _splines(
-        self,
-        patch: Patch,
-        solve: Callable[[Patch, Array], Array],
-        ladder: list[Knots],
-        share: float,
+        self, patch: Patch, solve: Callable[[Patch, Array], Array], share: float
     ) -> list[tuple[Spline, float]]:
         """Return one solver's splines, whose weights add up to its share."""
-        weights = _knot_weights(ladder, patch.hamiltonian.strength)
+        weights = _knot_weights(patch.hamiltonian.strength)
         finest, coarsest = max(weights), min(weights)
         margin = MARGIN * finest.total // coarsest.total
         own = finest.around(k21_range(patch.dm2_21[:2], self.energy_mev), margin)
@@ -176,9 +169,8 @@ class TableMaker:
         """Return the table for this patch. The light pair is in double precision in any case."""
         general, splines = self._general_weight(patch), []
         if general < 1:
-            solve = self._light_pair.scaled_change
-            splines += self._splines(patch, solve, LIGHT_PAIR_KNOTS, 1 - general)
+            splines += self._splines(patch, self._light_pair.scaled_change, 1 - general)
         if general > 0:
             solve = partial(self._by_general_kernels, is_double=is_double)
-            splines += self._splines(patch, solve, KNOTS, general)
+            splines += self._splines(patch, solve, general)
         return IntegralTable(patch, splines)
