@@ -4,7 +4,7 @@ A time covers the whole call, with the copies to and from the GPU. The core gets
 path, and its time is scaled up.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
@@ -41,14 +41,14 @@ def _sun(solver: str, stride: int) -> Call:
     return partial(mass_fractions, model, [BEST], BORON_MEV, solver, RINGS // stride, 5e-6, 4)
 
 
-def _new_earth(new_physics: dict[str, complex], stride: int) -> Call:
+def _new_earth(new_physics: Mapping[str, complex], stride: int) -> Call:
     hamiltonian = STANDARD_MODEL.changed(new_physics).hamiltonian
     chords = prem_chords(PATHS // stride, hamiltonian.strength)
     columns = hamiltonian.modes(np.array([BEST]), ENERGY_MEV)
     return partial(general.flavour_sum, chords, columns, np.ones(len(chords)))
 
 
-def _new_sun(new_physics: dict[str, complex], stride: int) -> Call:
+def _new_sun(new_physics: Mapping[str, complex], stride: int) -> Call:
     hamiltonian = STANDARD_MODEL.changed(new_physics).hamiltonian
     rays = source_rays(solar_model("8B", neutrons=True), RINGS // stride, 1, 1e-3)
     return partial(general.source_sum, rays, hamiltonian.modes(np.array([BEST]), BORON_MEV))

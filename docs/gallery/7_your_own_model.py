@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import matplotlib.pyplot as plt
 import numpy as np
-from numpy.typing import NDArray
 
 import solarnu
 
+Array = np.typing.NDArray[np.float64]
 HBAR_C_EV_KM = 1.97327e-10
 
 
@@ -23,7 +23,7 @@ class Relaxation(solarnu.Physics):
 
     rate_ev: float = 0
 
-    def in_flight(self, fractions: NDArray, energy_mev: NDArray, distance_km: NDArray) -> NDArray:
+    def in_flight(self, fractions: Array, energy_mev: Array, distance_km: Array) -> Array:
         first, second, third = fractions
         moved = (first - second) / 2 * (1 - np.exp(-self.rate_ev * distance_km / HBAR_C_EV_KM))
         return np.array([first - moved, second + moved, third])

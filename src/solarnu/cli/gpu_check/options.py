@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, ArgumentTypeError
 from pathlib import Path
 
-#: Each part should take under four minutes on an A100. The default leaves room for slower GPUs.
+#: Each part takes under a minute on an H100. The default leaves room for slower GPUs.
 DEFAULT_LIMIT_MIN, LARGEST_LIMIT_MIN = 20, 24 * 60
 
 
