@@ -21,6 +21,8 @@ SLAB_CHORD_S, CF4_RAY_S, USUAL_SUN_TOLERANCE = 0.3e-6, 1.5e-3, 5e-6
 GENERAL_CHORD_S, GENERAL_RAY_S, GENERAL_ADIABATIC_S = 0.8e-6, 0.3e-3, 2e-5
 #: The modes of a fit's general table of the Earth, for one set and for a whole map.
 POINT_MODES, MAP_MODES = 50, 4500
+#: A fit that follows only ν₁ and ν₂ is this many times faster than by the general kernels.
+LIGHT_PAIR_SPEED_UP = 10
 #: Below these |Δm²₄₁|, in eV², a sterile state may make levels jump in the Sun, and may have the
 #: mass of ν₂ or ν₃ somewhere on a map.
 JUMPS_EV2, MEETS_OTHERS_EV2 = 1e-2, 3e-3
@@ -212,7 +214,9 @@ class GeneralCosts(Costs):
         ):
             in_tables = POINT_MODES * sets
         path_s = GENERAL_CHORD_S * (self.hamiltonian.states - 2) * in_tables * fineness
-        return paths * path_s + self._scanned_sun_s(modes, rings)
+        by_general_kernels_s = paths * path_s + self._scanned_sun_s(modes, rings)
+        is_fast = self.hamiltonian.suits_fast_fit and not self.noise
+        return by_general_kernels_s / (LIGHT_PAIR_SPEED_UP if is_fast else 1)
 
     def model_s(self, modes: int, paths: float) -> float:
         """Each set crosses every path."""
