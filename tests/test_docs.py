@@ -91,6 +91,16 @@ def test_the_guide_to_your_own_physics(tmp_path, monkeypatch):
         assert "model = relaxation.py:Relaxation (digest " in fit.attrs["references"]
         return fit["limit_upper"].values[1]
 
+    # The page's model of the Hamiltonian goes through the workflow too.
+    (lorentz,) = [code for *_, code in blocks(ROOT / "docs/own-physics.md") if "class Lor" in code]
+    imports, _ = (tmp_path / "relaxation.py").read_text("utf-8").split("@dataclass")
+    (tmp_path / "lorentz.py").write_text(imports + lorentz.partition("\n\n\n")[0], "utf-8")
+    settings = ["select=[SNO]", "new_physics={model: 'lorentz.py:Lorentz', c_emu: 1.0e-19}"]
+    run([BIN / "solarnu", "run", "--directory", "runs/lorentz", "--config", *settings], tmp_path)
+    table = netcdf.read(tmp_path / "runs/lorentz/results/site_table.nc")
+    assert "lorentz.py:Lorentz" in table.attrs["references"]
+    assert "does not have the numbers" not in str(table.attrs)
+
     at_first, model = limit_ev(), tmp_path / "relaxation.py"
     text = model.read_text("utf-8")
     model.write_text(text.replace("/ 1.97327e-10", "/ 3.94654e-10"), "utf-8")

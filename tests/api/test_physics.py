@@ -5,13 +5,17 @@ import pickle
 import sys
 import traceback
 from dataclasses import dataclass, make_dataclass
+from decimal import Decimal
 
 import astropy.units as u
 import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
 from helpers import run, small
 
 import solarnu
+from solarnu.physics.models.users.digest import digest_of
 
 QUICK = {"fit": {"paths": 20}, "energy_points": 24}
 STUDY = small(earth={"cross_checks": False}, compression={"paths": 20}, energy_points=24)
@@ -120,6 +124,63 @@ def test_a_notebooks_class_follows_the_numbers_that_it_uses():
     assert kept_share(model=notebook["Loss"](lost=0.1)) == 0.7
 
 
+def test_an_old_pickle_and_the_notebook_each_keep_their_own_numbers():
+    notebook = {"__name__": "__main__"}
+    exec(NOTEBOOK, notebook)
+    keys = {"model": notebook["Loss"], "lost": 0.1}
+    chi2 = solarnu.Likelihood("SNO", **QUICK, new_physics=keys)
+    stored, at_first, named = pickle.dumps(chi2), chi2(), chi2.details().references
+    notebook["SCALE"] = 4
+    old = pickle.loads(stored)
+    assert kept_share(**keys) == 0.6
+    assert old() == at_first
+    assert chi2() == pytest.approx(old(lost=0.4))
+    assert old.details().references == named != chi2.details().references
+
+
+def test_a_pickle_warns_if_a_table_that_its_file_reads_has_changed(folder, caplog):
+    (folder / "scale.py").write_text("import numpy\nSCALE = numpy.loadtxt('scale.txt')\n")
+    (folder / "scale.txt").write_text("1\n")
+    chi2 = solarnu.Likelihood("SNO", **QUICK, new_physics={"model": "loss.py:Loss"})
+    stored = pickle.dumps(chi2)
+    pickle.loads(stored)
+    assert "does not have the numbers" not in caplog.text
+    (folder / "scale.txt").write_text("3\n")
+    assert pickle.loads(stored)(lost=0.1) == pytest.approx(chi2(lost=0.3))
+    assert "loss.py:Loss does not have the numbers" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        lambda x: pd.Series([1.0, 2.0], index=[0, x]),
+        lambda x: pd.DataFrame({f"at {x}": [1.0]}),
+        lambda x: xr.DataArray([1.0, 2.0], coords={"energy": [0, x]}),
+        lambda x: Decimal(x),
+        lambda x: 3 * (u.km if x == 1 else u.au),
+        lambda x: np.ma.masked_equal([1, 2], x),
+    ],
+)
+def test_the_digest_follows_a_tables_labels_and_units(table):
+    def digest(value):
+        return digest_of(type("Mine", (solarnu.Physics,), {"TABLE": value}))
+
+    assert digest(table(1)) == digest(table(1)) != digest(table(2))
+
+
+def test_an_instance_is_refused_if_its_fields_do_not_say_all():
+    @dataclass(frozen=True)
+    class Kept(solarnu.Physics):
+        shares: tuple = (1, 1, 1)
+
+        def in_flight(self, fractions, energy_mev, distance_km):
+            return [share * each for share, each in zip(self.shares, fractions, strict=True)]
+
+    assert solarnu.survival(5, new_physics={"model": Kept()}) == solarnu.survival(5)
+    with pytest.raises(solarnu.InputError, match="this Kept has its own `shares`"):
+        solarnu.survival(5, new_physics={"model": Kept((0.5, 0.5, 0.5))})
+
+
 def test_a_pickle_carries_the_class_into_a_process_that_lacks_it(folder):
     notebook = {"__name__": "__main__"}
     exec(NOTEBOOK, notebook)
@@ -153,6 +214,11 @@ def test_a_field_hides_a_parameter_of_ours():
     kind = make_dataclass("Mine", fields, bases=(solarnu.Physics,), namespace=locals())
     found = solarnu.survival(5, new_physics={"model": kind, "vector_coupling": 4})
     assert found == pytest.approx(solarnu.survival(5) / 4)
+    kind = make_dataclass("Mine", [("vector_mass_mev", float, 1)], bases=(Decay,), frozen=True)
+    with pytest.raises(solarnu.InputError, match="hides this key of a light vector"):
+        solarnu.survival(
+            5, new_physics={"model": kind, "vector_coupling": 1e-5, "vector_mass_mev": 2}
+        )
 
 
 def with_hook(hook, function):
@@ -185,6 +251,8 @@ BAD_RETURNS = [
     ("on_electrons", lambda e, t: np.where(t > 12, np.inf, 0), "infinity"),
     ("on_electrons", lambda e, t: -2e-45, "makes the total cross section negative"),
     ("on_electrons", lambda e, t: 1e-43 * (SKEW + SKEW.T), "total cross section negative"),
+    ("on_electrons", lambda e, t: -1e-42 * (abs(e - 9) + abs(t - 5) < 0.1), "section negative"),
+    ("on_electrons", lambda e, t: 1e-46 * np.eye(3) if e.max() > 11 else 0, "always return matr"),
     ("on_electrons", lambda e, t: t * u.cm**2, "with a unit attached"),
     ("on_nucleus", lambda e, t, z, n: -1e-36 + 0 * t, "makes the total cross section negative"),
 ]
@@ -194,6 +262,43 @@ BAD_RETURNS = [
 def test_a_bad_return_names_the_method(hook, function, message):
     with pytest.raises(solarnu.InputError, match=rf"Mine\.{hook} .*{message}"):
         use(with_hook(hook, function))
+
+
+def test_factors_on_the_wrong_axis_are_caught_even_at_three_energies():
+    kind = with_hook("in_flight", lambda fractions, *_: fractions * np.array([1, 0.5, 1]))
+    with pytest.raises(solarnu.InputError, match=r"Mine\.in_flight returned the shape"):
+        solarnu.survival([1, 5, 10], new_physics={"model": kind})
+    halved = with_hook("in_flight", lambda fractions, energy_mev, _: fractions / energy_mev)
+    found = solarnu.survival([1, 5, 10], new_physics={"model": halved})
+    assert found.values == pytest.approx(solarnu.survival([1, 5, 10]).values / [1, 5, 10])
+
+
+def test_a_hook_whose_shape_changes_with_a_field_is_told_to_keep_one():
+    @dataclass(frozen=True)
+    class Mine(solarnu.Physics):
+        size: float = 0
+
+        def on_electrons(self, energy_mev, recoil_mev):
+            return 1e-46 * np.diag([self.size, 0, 0]) if self.size else 0
+
+    scan = {"size": {"start": 0, "stop": 1, "points": 3}}
+    fit = {"paths": 20, "scan": scan}
+    chi2 = solarnu.Likelihood("SK-IV", fit=fit, energy_points=24, new_physics={"model": Mine})
+    for use_it in (lambda: chi2(size=1), chi2.fit):
+        with pytest.raises(solarnu.InputError, match=r"Mine\.on_electrons .* always return matr"):
+            use_it()
+
+
+def test_a_class_that_pickle_cannot_import_goes_through_the_disk_cache(tmp_path, monkeypatch):
+    import solarnu.kernels.cpu.splines  # so that the kernels keep their usual cache
+
+    monkeypatch.setenv("SOLARNU_CACHE_MB", "100")
+    monkeypatch.setenv("SOLARNU_CACHE", str(tmp_path))
+    kind = with_hook("on_electrons", lambda energy_mev, recoil_mev: 1e-46)
+    settings = QUICK | {"earth": {"model": "prem-rock"}}
+    chi2 = solarnu.Likelihood("SK-IV", **settings, new_physics={"model": kind})
+    assert chi2() != solarnu.Likelihood("SK-IV", **settings)()
+    assert len(list(tmp_path.glob("set-ups/*"))) >= 2
 
 
 def test_a_negative_interference_is_fine_while_the_total_is_positive():
@@ -226,6 +331,7 @@ def test_an_exception_keeps_its_type_and_the_users_own_line(hook):
         ("loss.py:Loss", FILE.replace("in_flight", "inflight"), "Did you mean 'in_flight'"),
         ("loss.py:Loss", FILE.replace("in_flight", "other"), "changes nothing"),
         ("loss.py:Loss", FILE.replace("lost: ", "dm2_21: "), "a name that solarnu uses"),
+        ("loss.py:Loss", FILE.replace("lost: ", "chi2: "), "a name that solarnu uses"),
         ("loss.py:Loss", FILE.replace(" = 0", ""), "lost: this key is required"),
         ("loss.py:Loss", FILE.replace("):\n    lost", ")\n    lost"), "line 7, is not Python"),
     ],

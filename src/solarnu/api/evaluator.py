@@ -19,7 +19,7 @@ from solarnu.core.errors import InputError
 from solarnu.core.parameters import ATMOSPHERIC, place_of
 from solarnu.physics.models.registry import VARIED
 from solarnu.physics.oscillation import Oscillation
-from solarnu.physics.scenario import STANDARD_MODEL, Scenario
+from solarnu.physics.scenario import FLIGHT_ALONE, STANDARD_MODEL, Scenario
 from solarnu.pipeline.config.detectors import Detector
 from solarnu.pipeline.config.followed import require_finite_rates
 from solarnu.pipeline.config.schema import Config
@@ -34,7 +34,6 @@ SetUp = Callable[[Config], tuple[T, dict[str, str]]]
 MOST_SCENARIOS = 2000
 #: A call with no more points than this does not stop to estimate its time.
 FEW_POINTS = 12
-FLIGHT_ALONE = "standard with flight"
 
 
 def require_few(count: int, most: float, what: str) -> None:
@@ -125,6 +124,14 @@ class Evaluator(Generic[T]):
         """The set-up for the object's own scenario."""
         return self.set_ups[self.scenario.chain.set_up]
 
+    def attributes(self, scenario: Scenario) -> dict[str, str]:
+        """Return a result's attributes. A notebook's class may have changed since the set-up."""
+        before, now = self.scenario.users_model, scenario.users_model
+        if not (before and now) or before.code is now.code:
+            return self.made_by
+        digests = before.code.digest, now.code.digest
+        return {name: text.replace(*digests) for name, text in self.made_by.items()}
+
     def config(self) -> Config:
         """Return the config that the object was made from."""
         return sharing_steps(Config.model_validate(self.settings))
@@ -163,7 +170,7 @@ class Evaluator(Generic[T]):
         return plain_point(given, self.best) if self.scenario.chain.costs.is_quick else None
 
     def plain_flight(self, given: Mapping[str, Any]) -> tuple[Array, Scenario] | None:
-        """Return a call's one set and its scenario, if those are plain and act only in flight.
+        """Return a call's one set and its scenario, if it gives floats and only the flight is new.
 
         Such a point takes little longer than a standard one, and less than the full checks.
         """
@@ -201,6 +208,8 @@ class Evaluator(Generic[T]):
             )
         groups = _groups(own, axes, varied) if varied else [(own, np.arange(len(sets)))]
         for scenario, rows in groups:
+            if varied and scenario.users_model:
+                scenario.require_kernels_of(own.varying(varied))
             if varied and self.settings and scenario.chain.scattering:
                 require_finite_rates(self._detectors[use], scenario)
             if varied and (refusal := scenario.refusal(use)):

@@ -330,7 +330,7 @@ class Likelihood:
             details = details_at(joint, point)
         for name in points.varied:
             details[name] = (), points.scenario.values[name], points.axes.coords[name].attrs
-        return details.assign_attrs(self._evaluator.made_by)
+        return details.assign_attrs(self._evaluator.attributes(points.scenario))
 
     @showing_progress("Likelihood.toy")
     def toy(self, seed: int, **parameters: Any) -> "Likelihood":
@@ -379,7 +379,7 @@ class Likelihood:
             truth,
             scenario,
             {scenario.chain.set_up: drawn},
-            self._evaluator.made_by | {"comment": comment},
+            self._evaluator.attributes(scenario) | {"comment": comment},
         )
         return toy
 
@@ -433,4 +433,4 @@ class Likelihood:
                 points = scanned(varying, best, scan, every, profile)
                 known = known_points(joint, best, scan, fit["chi2"].item(), points)
                 fit = fit.assign(of_scan(scan, [points], known))
-        return fit.assign_attrs(self._evaluator.made_by)
+        return fit.assign_attrs(self._evaluator.attributes(joint.scenario))

@@ -186,6 +186,7 @@ class Model:
         }
         for name in taken & {*axes.coords, *axes.sizes}:
             raise InputError(f"'{name}' is a name in the result. Rename it in the arguments.")
+        attrs = evaluator.attributes(points.scenario)
         if points.varied:
             names = ", ".join(points.varied)
             line = f"This call's own, in place of any above: the coordinates {names}"

@@ -25,9 +25,14 @@ from solarnu.physics.limits import GeneralLimits, HookLimits, Limits
 from solarnu.physics.models.effect import Effect, Problem, SettingOf
 from solarnu.physics.models.noise import QUIET, Noise
 from solarnu.physics.models.registry import EFFECT_OF, EFFECTS, VARIED
+from solarnu.physics.models.users.checks import changing_shape
 from solarnu.physics.models.users.model import UsersModel
 from solarnu.physics.models.wave import Wave
 from solarnu.physics.sun.link import GeneralSunLink, StandardSunLink, SunLink
+
+_WITH_FLIGHT = " with flight"
+#: The `Chain.set_up` of a scenario whose models act only in flight.
+FLIGHT_ALONE = "standard" + _WITH_FLIGHT
 
 
 @lru_cache(maxsize=16)
@@ -55,7 +60,7 @@ class Chain(NamedTuple):
     @property
     def set_up(self) -> str:
         """What an evaluator is set up for. One evaluator serves all chains that agree in this."""
-        flight = " with flight" if self.flight.effects else ""
+        flight = _WITH_FLIGHT if self.flight.effects else ""
         return self.kernels + flight + (" with scattering" if self.scattering else "")
 
 
@@ -241,10 +246,23 @@ class Scenario:
         if len(adding) > 1:
             first, second = (next(iter(effect.parameters())) for effect in adding[:2])
             return Problem(second, f"there can be only one sterile state, and {first} adds one")
+        for effect in (each for each in self.effects if each is not self.users_model):
+            for name, needed in effect.parameters().items():
+                if needed.is_required and name in self.fields:
+                    text = (
+                        f"your model's field hides this key of {effect.SUBJECT}. Rename the field"
+                    )
+                    return Problem(name, text)
         problems = [effect.problem() for effect in self.effects]
         if sets is not None:
             problems += [effect.problem_at(sets) for effect in self.effects]
         return next(filter(None, problems), None)
+
+    def require_kernels_of(self, other: "Scenario") -> None:
+        """Raise InputError if a user's hook needs other kernels here than at the other's values."""
+        if self.users_model and self.chain.kernels != other.chain.kernels:
+            hooks = filter(self.users_model.overrides, ("on_electrons", "on_nucleus"))
+            raise changing_shape(" or ".join(map(self.users_model.name_of, hooks)))
 
     def refusal(self, use: str) -> tuple[str, str] | None:
         """Return an effect's config section and its reason, if it refuses this use or the noise."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solarnu.core.constants import ACTIVE, POTENTIAL_PER_KM, WAVENUMBER_PER_KM, Array
-from solarnu.inference.likelihood.counts import Counts
+from solarnu.inference.likelihood.counts import is_published
 from solarnu.inference.likelihood.reactors import REACTORS, Reactor
 from solarnu.inference.likelihood.term import Term
 from solarnu.physics.detector.scatterers import Electron
@@ -33,6 +33,9 @@ LARGEST_ELECTRON_EPSILON = 0.2
 LARGEST_EXTRA = 0.3
 #: The typical energy of a detected ⁸B neutrino, that of ⁷Be, and the mantle's matter potential.
 BORON_MEV, BERYLLIUM_MEV, MANTLE_PER_KM = 10.0, 0.862, 2.2 * POTENTIAL_PER_KM
+#: pp neutrinos are a small part of XENONnT's background of electron recoils, at about 1 keV. That
+#: background still serves if a model adds no more than their standard cross section.
+PP_MEV, SOFT_RECOIL_MEV, LARGEST_SOFT_EXTRA = 0.3, 1e-3, 1
 
 
 def _has_light_sterile(hamiltonian: Hamiltonian) -> bool:
@@ -89,7 +92,18 @@ def _changes_scattering(energy_mev: float, scenario: Scenario, _point: Oscillati
     if abs(scenario.hamiltonian.couplings.electron).max() > LARGEST_ELECTRON_EPSILON:
         return True
     scattering = scenario.chain.scattering
-    return bool(scattering) and scattering.relative_size(Electron(), energy_mev) > LARGEST_EXTRA
+    electron = Electron()
+    recoil_mev = float(electron.largest_mev(np.array(energy_mev))) / 2
+    return bool(scattering) and (
+        scattering.relative_size(electron, energy_mev, recoil_mev) > LARGEST_EXTRA
+    )
+
+
+def _adds_soft_electrons(scenario: Scenario, _point: Oscillation) -> bool:
+    scattering = scenario.chain.scattering
+    return bool(scattering) and (
+        scattering.relative_size(Electron(), PP_MEV, SOFT_RECOIL_MEV) > LARGEST_SOFT_EXTRA
+    )
 
 
 class Assumption(NamedTuple):
@@ -123,6 +137,11 @@ ASSUMPTIONS = {
         "Its polynomials were fitted with the standard scattering on electrons.",
         partial(_changes_scattering, BORON_MEV),
     ),
+    "XENONnT": Assumption(
+        "Its background of electron recoils stays standard, so only its nuclear recoils follow the "
+        "model.",
+        _adds_soft_electrons,
+    ),
 }
 
 
@@ -130,12 +149,7 @@ def not_followed(terms: Mapping[str, Term], scenario: Scenario, point: Oscillati
     """Return the names of the published terms that cannot follow this new physics."""
     if not (scenario.hamiltonian.effects or scenario.chain.scattering):
         return []
-    # A user's detector may have taken a published name. Its counts assume nothing.
-    published = [
-        name
-        for name, term in terms.items()
-        if name in ASSUMPTIONS and not isinstance(term.predict, Counts)
-    ]
+    published = [name for name in terms if name in ASSUMPTIONS and is_published(terms[name])]
     return [name for name in published if ASSUMPTIONS[name].is_broken(scenario, point)]
 
 

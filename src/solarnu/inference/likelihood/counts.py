@@ -140,3 +140,8 @@ def detector_term(
         bins=bins,
         is_forecast=layout.observed is None,
     )
+
+
+def is_published(term: Term) -> bool:
+    """Return False for the term of a user's detector, which may have taken a published name."""
+    return not (term.bins and isinstance(term.predict, Counts))

@@ -14,17 +14,27 @@ from solarnu.physics.detector.isotope import Isotope
 from solarnu.physics.detector.scatterers import Electron, Nucleus, Scatterer
 from solarnu.physics.hamiltonian import STANDARD, Hamiltonian
 from solarnu.physics.models.effect import Effect
+from solarnu.physics.models.users.checks import changing_shape
 from solarnu.physics.models.users.model import UsersModel
 
 #: A scenario's models are first tried on these two, at these neutrino energies.
 PROBES = Electron(), Nucleus(Isotope(54, 131))
 PROBE_MEV = np.array([0.2, 0.862, 2.0, 10.0])
-#: The sign of a user's total cross section is checked at about so many of a call's points.
-CHECKED_POINTS = 4000
+#: A user's total cross section may fall this share of its largest part below zero, by rounding.
+ROUNDING = 1e-6
 
 
 def _as_matrices(extra: Array) -> Array:
     return extra if extra.ndim > 1 else np.multiply.outer(extra, np.eye(ACTIVE))
+
+
+def _may_be_negative(extra: Array) -> Array:
+    """Return False at each point where no eigenvalue can be negative, by Gershgorin's theorem."""
+    if extra.ndim == 1:
+        return extra < 0
+    diagonal = extra.diagonal(axis1=1, axis2=2).real
+    off_diagonal = abs(extra).sum(axis=2) - abs(diagonal)
+    return (diagonal < off_diagonal).any(axis=1)
 
 
 def _weights_of_elements(extra: Array, elements: int) -> Array:
@@ -35,7 +45,7 @@ def _weights_of_elements(extra: Array, elements: int) -> Array:
         return weights
     if extra.ndim == 1:
         return np.array([np.zeros_like(extra), extra])
-    # Only our own models come here. Their σ is diagonal, and nearly the same for ν_μ and ν_τ.
+    # Only a mediator's σ comes here. It is diagonal, and nearly the same for ν_μ and ν_τ.
     electron, muon, tau = extra.diagonal(axis1=1, axis2=2).real.T
     other = (muon + tau) / 2
     return np.array([electron - other, other])
@@ -69,6 +79,8 @@ class ExtraScattering:
                     total += epsilon
             if effect.overrides(scatterer.HOOK):
                 extra = scatterer.from_hook(effect, energy_mev, recoil_mev)
+                if np.ndim(extra) > 1 and not self.needs_all_flavours:
+                    raise changing_shape(effect.name_of(scatterer.HOOK))
                 yield extra if np.ndim(extra) else np.full(len(recoil_mev), extra)
         if epsilons.any():
             yield scatterer.mediated(epsilons, self.hamiltonian.couplings, energy_mev, recoil_mev)
@@ -77,21 +89,25 @@ class ExtraScattering:
         self, scatterer: Scatterer, terms: list[Array], energy_mev: Array, recoil_mev: Array
     ) -> None:
         """Raise InputError if a user's hook leaves some flavour with a negative dσ/dT."""
-        for effect in self.effects:
-            if isinstance(effect, UsersModel) and effect.overrides(scatterer.HOOK):
-                some = slice(None, None, len(energy_mev) // CHECKED_POINTS + 1)
-                at = energy_mev[some], recoil_mev[some]
-                parts = [_as_matrices(each[some]) for each in terms]
-                parts.append(scatterer.weak(self.hamiltonian.couplings, *at))
-                least = np.linalg.eigvalsh(np.sum(parts, axis=0))[:, 0]
-                rounding = 1e-6 * abs(np.array(parts)).max(axis=(0, 2, 3))
-                for bad in np.flatnonzero(least < -rounding)[:1]:
-                    raise InputError(
-                        f"{effect.name_of(scatterer.HOOK)} makes the total cross section negative, "
-                        f"at a neutrino energy of {short(at[0][bad])} MeV and a recoil of "
-                        f"{short(at[1][bad])} MeV. An interference term needs the square of the "
-                        "new amplitude beside it. The unit is cm²/MeV."
-                    )
+        users = [each for each in self.acting_on(scatterer) if isinstance(each, UsersModel)]
+        if not users:
+            return
+        points = np.flatnonzero(np.any([_may_be_negative(each) for each in terms], axis=0))
+        if not len(points):
+            return
+        energy_mev, recoil_mev = energy_mev[points], recoil_mev[points]
+        parts = [_as_matrices(each[points]) for each in terms]
+        parts.append(scatterer.weak(self.hamiltonian.couplings, energy_mev, recoil_mev))
+        total, largest = np.sum(parts, axis=0), abs(np.array(parts)).max(axis=(0, 2, 3))
+        unsure = np.flatnonzero(_may_be_negative(total))
+        least = np.linalg.eigvalsh(total[unsure])[:, 0]
+        for bad in unsure[least < -ROUNDING * largest[unsure]][:1]:
+            raise InputError(
+                f"{users[0].name_of(scatterer.HOOK)} makes the total cross section negative, at a "
+                f"neutrino energy of {short(energy_mev[bad])} MeV and a recoil of "
+                f"{short(recoil_mev[bad])} MeV. An interference term needs the square of the new "
+                "amplitude beside it. The unit is cm²/MeV."
+            )
 
     def weights(
         self, scatterer: Scatterer, elements: int, energy_mev: Array, recoil_mev: Array
@@ -127,10 +143,9 @@ class ExtraScattering:
         below = np.append(0, np.cumsum(size * np.diff(edges_mev)))
         return float(np.interp(recoil_mev, edges_mev, below) / below[-1]) if below[-1] else 0
 
-    def relative_size(self, scatterer: Scatterer, energy_mev: float) -> float:
-        """Return the extra dσ/dT's size over ν_e's standard one, at half the largest recoil."""
-        at_mev = np.array([energy_mev])
-        at = at_mev, scatterer.largest_mev(at_mev) / 2
+    def relative_size(self, scatterer: Scatterer, energy_mev: float, recoil_mev: float) -> float:
+        """Return the extra dσ/dT's size over ν_e's standard one."""
+        at = np.array([energy_mev]), np.array([recoil_mev])
         extra = abs(self.weights(scatterer, len(FLAVOUR_ELEMENTS), *at)).max()
         return float(extra / scatterer.weak(STANDARD.couplings, *at)[0, 0, 0].real)
 

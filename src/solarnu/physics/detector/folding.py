@@ -59,7 +59,7 @@ class Inputs(NamedTuple):
 
     @property
     def size(self) -> int:
-        """The number of them all, which lie end to end."""
+        """The number of rows: one for each moment at each energy, and then the extra recoils."""
         return self.moments * len(self.grid_mev) + sum(each.size for each in self.recoils)
 
     @property

@@ -1,4 +1,4 @@
-"""What an effect is. docs/architecture.md has a worked recipe for adding one."""
+"""What an effect is. docs/architecture.md says how to add one."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace

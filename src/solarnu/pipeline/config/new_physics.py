@@ -12,6 +12,7 @@ from solarnu.io.tables.values import parse_complex
 from solarnu.physics.models.physics import Physics
 from solarnu.physics.models.registry import NEW_PHYSICS, VARIED, hint, keys_of_new_physics
 from solarnu.physics.models.users.code import ModelCode, is_from_users_code
+from solarnu.physics.models.users.fields import values_of
 from solarnu.pipeline.config.fields import BadKey, Count, Number, Section
 from solarnu.pipeline.config.folders import located
 from solarnu.pipeline.config.quantities import in_unit
@@ -54,12 +55,12 @@ def _with_model(given: dict[str, Any]) -> dict[str, Any]:
     model = given["model"]
     try:
         code = ModelCode.named(type(model) if isinstance(model, Physics) else model, located)
+        if isinstance(model, Physics):
+            given = _mapping(values_of(model)) | given
     except ValueError as error:
         if is_from_users_code(error):
             raise
         raise BadKey(("model",), str(error)) from None
-    if isinstance(model, Physics):
-        given = _mapping({name: getattr(model, name) for name in code.parameters}) | given
     for name, parameter in code.parameters.items():
         if parameter.is_required and name not in given:
             raise BadKey((name,), f"this key is required, as {code.name} gives it no default")

@@ -126,3 +126,12 @@ def checked_cross_section(method: str, value: Any, energy_mev: Array) -> Array:
     extra = np.broadcast_to(extra, (points,))
     _require_finite(method, extra, energy_mev, what)
     return _real(method, extra, what)
+
+
+def changing_shape(method: str) -> InputError:
+    """Return the error for a cross section that is a matrix only some of the time."""
+    return InputError(
+        f"{method} returns a matrix at some energies or values of its fields, and a number at "
+        "others. solarnu chooses its solvers by that shape, so always return matrices. For zero, "
+        "return np.zeros((3, 3))."
+    )

@@ -1,8 +1,9 @@
 """Finds the class that `new_physics.model` names, and carries it into jobs and pickles."""
 
 import inspect
-import pickle
+import logging
 import re
+import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
@@ -10,22 +11,21 @@ from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import Any
-from weakref import WeakValueDictionary
 
 from solarnu.core.errors import suggest
 from solarnu.core.parameters import Parameter
 from solarnu.physics.models.physics import Physics
 from solarnu.physics.models.users.digest import digest_of
 from solarnu.physics.models.users.fields import check_class, parameters_of
-from solarnu.physics.models.users.source import Source
+from solarnu.physics.models.users.source import ModelFile
+from solarnu.physics.models.users.unpickling import new_copy
 
 _NOTE = "This exception comes from your model"
 _FORM = (
     "Give a file and a class, as in relaxation.py:Relaxation, or a module and a class. In Python, "
     "give the class itself"
 )
-#: The classes that this process has made codes of, by their digests.
-_IN_USE: "WeakValueDictionary[str, type[Physics]]" = WeakValueDictionary()
+log = logging.getLogger(__name__)
 
 
 @contextmanager
@@ -76,13 +76,14 @@ class ModelCode:
     def __init__(
         self,
         kind: type[Physics],
-        source: Source | None = None,
+        source: ModelFile | None = None,
         variable: str = "",
         digest: str = "",
     ) -> None:
         self.kind, self.source, self.variable = kind, source, variable
-        self.digest = digest or digest_of(kind, *(source.texts.values() if source else ()))
-        _IN_USE[self.digest] = kind
+        #: A copy of a class has another digest than the original, which gives it its `digest`.
+        self._own_digest = digest_of(kind, *(source.texts.values() if source else ()))
+        self.digest = digest or self._own_digest
         self.name = f"{Path(source.path).name}:{variable}" if source else kind.__name__
 
     @classmethod
@@ -100,7 +101,7 @@ class ModelCode:
         if not name.isidentifier() or not (is_module or place.endswith(".py")):
             raise ValueError(f"{given[:60]!r} will not do. {_FORM}")
         file = located(Path(f"{place}.py" if is_module else place).expanduser())
-        source = Source.of(file) if file.is_file() else None
+        source = ModelFile.of(file) if file.is_file() else None
         if source:
             with running_users_code(place):
                 module = source.run()
@@ -119,15 +120,15 @@ class ModelCode:
 
     def refreshed(self) -> "ModelCode":
         """Return the code as it is now. A notebook's class may use a number that has changed."""
-        if self.source:
+        if self.source or digest_of(self.kind) == self._own_digest:
             return self
-        now = ModelCode(self.kind)
-        return self if now == self else now
+        return ModelCode(self.kind)
 
     def record(self) -> dict[str, Any]:
         """Return plain data from which `from_record` makes the same code in another process."""
         if self.source:
             own = {"source": list(self.source), "variable": self.variable}
+            own["python"] = sys.implementation.cache_tag
         else:
             import cloudpickle  # which, unlike pickle, can store the class of a notebook
 
@@ -138,7 +139,10 @@ class ModelCode:
         return from_record, (self.record(),)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, ModelCode) and repr(self) == repr(other)
+        """A notebook's class never equals its copy, as only the original follows later edits."""
+        if not isinstance(other, ModelCode) or repr(self) != repr(other):
+            return False
+        return bool(self.source) or self.kind is other.kind
 
     def __hash__(self) -> int:
         return hash(self.digest)
@@ -147,13 +151,27 @@ class ModelCode:
         return f"{self.name} (digest {self.digest})"
 
 
+def _from_file(record: Mapping[Any, Any]) -> ModelCode:
+    """Run the stored text again. It may read a table from the disk, which may have changed."""
+    source, variable = ModelFile(*record["source"]), record["variable"]
+    with running_users_code(Path(source.path).name):
+        kind = getattr(source.run(), variable)
+    if record["python"] != sys.implementation.cache_tag:  # which compiles to another digest
+        return ModelCode(kind, source, variable, record["digest"])
+    code = ModelCode(kind, source, variable)
+    if code.digest != record["digest"]:
+        log.warning(
+            "%s does not have the numbers that it had when it was stored, so results may differ. "
+            "A table that it reads, or a library that it uses, has probably changed.",
+            code.name,
+        )
+    return code
+
+
 def from_record(record: Mapping[Any, Any]) -> ModelCode:
     """Return the code that `ModelCode.record` has stored."""
-    if "pickled" in record:
-        # Unpickling a class that this process has would replace its methods with copies.
-        if (kind := _IN_USE.get(record["digest"])) and digest_of(kind) == record["digest"]:
-            return ModelCode(kind, digest=record["digest"])
-        return ModelCode(pickle.loads(record["pickled"]), digest=record["digest"])
-    source, variable = Source(*record["source"]), record["variable"]
-    with running_users_code(Path(source.path).name):
-        return ModelCode(getattr(source.run(), variable), source, variable, record["digest"])
+    if "source" in record:
+        return _from_file(record)
+    kind = new_copy(record["pickled"])
+    is_imported = getattr(sys.modules.get(kind.__module__), kind.__name__, None) is kind
+    return ModelCode(kind) if is_imported else ModelCode(kind, digest=record["digest"])

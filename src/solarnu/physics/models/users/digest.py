@@ -5,14 +5,18 @@ digest follows the names that the class's code uses, as far as the installed lib
 """
 
 import hashlib
+import pickle
 import sys
 import sysconfig
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import cache, partial
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
+
+from solarnu.core.constants import Array
 
 _PLAIN = (str, bytes, int, float, complex, type(None), np.generic, range)
 #: Objects that lie deeper than this, inside other objects, count only by their type.
@@ -47,6 +51,30 @@ def _parts_of_function(function: FunctionType) -> list[Any]:
     return [function.__code__, function.__defaults__, function.__kwdefaults__, of_module, enclosed]
 
 
+def _parts_of_array(array: Array) -> list[Any]:
+    """Return an array's numbers, with its mask and its Astropy unit if it has them."""
+    plain, mask = np.asarray(array), np.ma.getmask(array)
+    content = plain.tolist() if plain.dtype.hasobject else plain.tobytes()
+    return [
+        plain.shape,
+        plain.dtype.descr,
+        content,
+        mask.tobytes(),
+        str(getattr(array, "unit", "")),
+    ]
+
+
+def _parts_of_object(value: Any) -> list[Any]:
+    slots = [getattr(value, name, None) for name in getattr(type(value), "__slots__", ())]
+    name = value.__name__ if isinstance(value, np.ufunc) else getattr(value, "__qualname__", "")
+    parts = [type(value), name, getattr(value, "__dict__", None), slots]
+    if not (name or slots or hasattr(value, "__dict__")):
+        # An object that is written in C, such as a Decimal, shows its contents only to pickle.
+        with suppress(TypeError, pickle.PicklingError):
+            parts.append(value.__reduce_ex__(2)[1:3])
+    return parts
+
+
 class _Walk:
     """Visits all that a class can reach, and yields a text for each part."""
 
@@ -77,8 +105,7 @@ class _Walk:
         if isinstance(value, set | frozenset):
             return sorted(each for each in map(repr, value) if " at 0x" not in each)
         if isinstance(value, np.ndarray):
-            content = value.tolist() if value.dtype.hasobject else value.tobytes()
-            return [value.shape, value.dtype.str, content]
+            return _parts_of_array(value)
         if isinstance(value, CodeType):
             return [value.co_code, value.co_consts, value.co_names]
         if isinstance(value, FunctionType | ModuleType | type):
@@ -89,10 +116,10 @@ class _Walk:
         if hasattr(value, "__wrapped__"):  # a static method, or a cached or compiled function
             return [value.__wrapped__]
         if hasattr(value, "to_numpy"):  # a table of pandas or xarray
-            return [value.to_numpy()]
-        slots = [getattr(value, name, None) for name in getattr(type(value), "__slots__", ())]
-        name = value.__name__ if isinstance(value, np.ufunc) else getattr(value, "__qualname__", "")
-        return [type(value), name, getattr(value, "__dict__", None), slots]
+            coordinates = getattr(getattr(value, "coords", None), "variables", None)
+            labels = [getattr(value, name, None) for name in ("axes", "dims", "attrs")]
+            return [value.to_numpy(), coordinates, labels]
+        return _parts_of_object(value)
 
     def texts(self, value: Any, depth: int = 0) -> Iterator[bytes]:
         """Yield the texts of a value and of all its parts."""
@@ -114,3 +141,8 @@ def digest_of(kind: type, *texts: str) -> str:
     """Return the digest of a class as it is now, and of any source texts."""
     walk = _Walk(kind.__module__.partition(".")[0])
     return hashlib.sha256(b"\0".join(walk.texts([kind, texts]))).hexdigest()[:16]
+
+
+def are_alike(first: Any, second: Any) -> bool:
+    """Return whether two values of any type have the same contents."""
+    return list(_Walk("").texts(first)) == list(_Walk("").texts(second))

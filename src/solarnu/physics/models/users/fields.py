@@ -9,10 +9,16 @@ from typing import Any
 
 from solarnu.core.parameters import ATMOSPHERIC, OSCILLATION, OTHER_FORMS, Parameter
 from solarnu.physics.models.physics import HOOKS, Physics
+from solarnu.physics.models.users.digest import are_alike
 
 MOST_FIELDS = 100
 #: A call or the config already gives these names another meaning.
 RESERVED = {*OSCILLATION, *OTHER_FORMS, *ATMOSPHERIC, *HOOKS, "model", "seed", "self"}
+#: A varied field becomes a variable of a result, where these names and beginnings are taken.
+RESERVED |= {"chi2", "datum", "degrees_of_freedom", "experiment", "experiment_chi2", "known"}
+RESERVED |= {"limit", "nuisance", "observed", "p_value", "point", "predicted", "prior_chi2"}
+RESERVED |= {"profiled", "pull", "side", "source"}
+RESERVED_STARTS = "datum_", "flux_", "grid_", "limit_", "nuisance_", "observed_", "scan_"
 #: The unit that the end of a field's name promises. A longer ending stands before a shorter one.
 _UNITS = {"_s_ev": "s eV-1", "_per_ev": "", "_per_mev": "", "_per_km": "", "_ev2": "eV2"}
 _UNITS |= {"_ev": "eV", "_kev": "keV", "_mev": "MeV", "_gev": "GeV", "_km": "km", "_deg": "degree"}
@@ -54,8 +60,9 @@ def check_class(kind: type[Physics]) -> None:
     fields = [each.name for each in _fields(kind)]
     if len(fields) > MOST_FIELDS:
         raise ValueError(f"{name} has {len(fields)} fields, and the limit is {MOST_FIELDS}")
-    for field in sorted(RESERVED.intersection(fields)):
-        raise ValueError(f"{name}.{field} has a name that solarnu uses itself. Rename the field")
+    for field in fields:
+        if field in RESERVED or field.startswith(RESERVED_STARTS):
+            raise ValueError(f"{name}.{field} has a name that solarnu uses itself. Rename it")
 
 
 def plain_parameter(name: str) -> Parameter:
@@ -88,3 +95,21 @@ def parameters_of(kind: type[Physics]) -> dict[str, Parameter]:
             is_whole=type_name == "int",
         )
     return parameters
+
+
+def values_of(instance: Physics) -> dict[str, Any]:
+    """Return an instance's parameters. Raise ValueError if they do not say all that it holds."""
+    kind = type(instance)
+    values = {name: getattr(instance, name) for name in parameters_of(kind)}
+    advice = (
+        "solarnu makes its own instances, and passes them only the fields of a dataclass that hold "
+        "one number, truth value or text. Make it such a field, or make it the class's default"
+    )
+    try:
+        remade = kind(**values)
+    except TypeError:
+        raise ValueError(f"{kind.__name__} needs an argument that is no field. {advice}") from None
+    for name in {*(each.name for each in _fields(kind)), *getattr(instance, "__dict__", ())}:
+        if not are_alike(getattr(instance, name), getattr(remade, name, None)):
+            raise ValueError(f"this {kind.__name__} has its own `{name}`, but {advice}")
+    return values

@@ -35,6 +35,10 @@ class UsersModel(Effect):
         with running_users_code(f"the making of {self.code.kind.__name__}"):
             return self.code.kind(**values)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Leave `_instance` out of a pickle, since only `code` knows how to store its class."""
+        return UsersModel, (self.code, self.given)
+
     def _called(self, hook: str, *arguments: Any) -> Any:
         instance = self._instance
         copies = [each if isinstance(each, int) else np.array(each, float) for each in arguments]
@@ -42,6 +46,10 @@ class UsersModel(Effect):
             return getattr(instance, hook)(*copies)
 
     def in_flight(self, fractions: Array, energy_mev: Array, distance_km: Array) -> Array:
+        if fractions.ndim > 1 and fractions.shape[-1] == len(fractions):
+            # A wrong `fractions * [a, b, c]` would act on this last axis, and pass every check.
+            arguments = (np.expand_dims(each, -1) for each in (fractions, energy_mev, distance_km))
+            return self.in_flight(*arguments)[..., 0]
         method = self.name_of("in_flight")
         value = self._called("in_flight", fractions, energy_mev, distance_km)
         shares = checks.checked_shares(method, value, fractions.shape, energy_mev)

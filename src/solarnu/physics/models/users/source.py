@@ -40,7 +40,7 @@ def _imported_names(text: str) -> set[str]:
     return names
 
 
-class Source(NamedTuple):
+class ModelFile(NamedTuple):
     """A file's path, and the texts of that file and of those beside it that it imports."""
 
     path: str
@@ -48,7 +48,7 @@ class Source(NamedTuple):
     texts: dict[str, str]
 
     @classmethod
-    def of(cls, path: Path) -> "Source":
+    def of(cls, path: Path) -> "ModelFile":
         """Read a file, and those that it imports from its folder. Raise ValueError if bad."""
         texts = {path.stem: _read(path)}
         waiting = list(texts.values())
