@@ -107,4 +107,4 @@ def test_a_search_that_does_not_settle_says_so(monkeypatch, caplog):
     assert not caplog.text
     monkeypatch.setattr(profile_search, "MOST_STEPS", 1)
     search(lambda x: np.cosh(10 * x - 2), {X: (-0.5, 0.5)})
-    assert "still falling when the search over fit.profile stopped" in caplog.text
+    assert "search over fit.profile stopped before χ² had settled" in caplog.text

@@ -207,7 +207,7 @@ def _descend(landscape: _Landscape, start: Array) -> _Descent:
         bounds=np.column_stack([lowest, highest]),
         options={"eps": DERIVATIVE_STEP, "ftol": SETTLED_CHI2 / 2, "maxiter": MOST_STEPS},
     )
-    return _Descent(2 * result.fun, start + errors * result.x, result.nit < MOST_STEPS)
+    return _Descent(2 * result.fun, start + errors * result.x, result.success)
 
 
 def _at_edge(landscape: _Landscape, best: _Descent) -> list[str]:
@@ -238,7 +238,7 @@ def profiled_fit(
     fit = landscape.fit_at(best.places)
     if not best.has_settled:
         log.warning(
-            "χ² was still falling when the search over fit.profile stopped, at %s. Narrow the "
+            "The search over fit.profile stopped before χ² had settled, at %s. Narrow the "
             "ranges, or profile fewer parameters.",
             " and ".join(f"{key} = {value:.3g}" for key, value in fit.values.items()),
         )

@@ -9,6 +9,7 @@ import numpy as np
 
 from solarnu.core.constants import Array
 from solarnu.inference.evaluator.batch import ParameterBatch, in_blocks
+from solarnu.inference.likelihood.counts import is_published
 from solarnu.inference.likelihood.linear import LinearTerms
 from solarnu.inference.likelihood.minimum import Minimum, Quadratic, iterated, solved
 from solarnu.inference.likelihood.prior import Constraint, NuisancePrior
@@ -23,6 +24,8 @@ MOST_SETS_AT_ONCE, SLOPES_AT_ONCE = 256, 2**18
 #: A forecast whose flux differs from the model's by this factor gets a warning.
 ODD_RATIO = 1.5
 log = logging.getLogger(__name__)
+#: Rounding in a χ² of this size reaches 10⁻⁶.
+LARGEST_EXACT_CHI2 = 1e10
 
 
 @dataclass(frozen=True)
@@ -58,8 +61,8 @@ class JointChi2:
 
     @property
     def published(self) -> list[str]:
-        """The names of the terms with no bins. A user's detector has bins, whatever its name."""
-        return [name for name, term in self.terms.items() if not term.bins]
+        """The names of the terms that are not a user's detectors."""
+        return [name for name, term in self.terms.items() if is_published(term)]
 
     @property
     def forecasts(self) -> list[str]:
@@ -113,6 +116,7 @@ class JointChi2:
 
     def under(self, scenario: Scenario, accuracy: Accuracy | None = None) -> "JointChi2":
         """Return χ² of the same data, a forecast's too, in a scenario with the same kernels."""
+        scenario.require_kernels_of(self.scenario)
         require_followed(self.published, scenario)
         joint = replace(self, scenario=scenario, accuracy=accuracy or self.accuracy)
         # What depends only on the data takes longer to lay out than a quick χ² does.
@@ -194,16 +198,24 @@ class Conditional:
         self, joint: JointChi2, sets: Array, predictions: Mapping[str, Prediction]
     ) -> None:
         self._prior = joint.prior
-        self._nominal = joint.prior.nominal[None].repeat(len(sets), axis=0)
-        #: The prior, and all the terms for which a quadratic is exact.
+        self._origin = joint.prior.nominal[None].repeat(len(sets), axis=0)
+        #: The prior, and all the terms for which a quadratic is exact, expanded about `_origin`.
         self._exact = joint.linear.quadratic(sets, predictions)
+        if np.count_nonzero(self._exact.value > LARGEST_EXACT_CHI2):
+            # A strong coupling may predict 10¹⁵ times the data. The least χ² then lies at a flux
+            # near zero, and from the nominal flux it would be the difference of two huge numbers.
+            no_flux = np.where(joint.prior.lowest == 0, 0, joint.prior.nominal)
+            about_no_flux = joint.linear.quadratic(sets, predictions, no_flux)
+            is_kept = self._exact.value <= np.maximum(about_no_flux.value, LARGEST_EXACT_CHI2)
+            self._exact = self._exact.where(is_kept, about_no_flux)
+            self._origin[~is_kept] = no_flux
         self._others = [
             (joint.terms[name], predictions[name], places)
             for name, places in joint.nonlinear.items()
         ]
 
     def _expanded(self, which: Array, values: Array) -> Quadratic:
-        total = self._exact.take(which).moved(values - self._nominal[which])
+        total = self._exact.take(which).moved(values - self._origin[which])
         for term, prediction, places in self._others:
             some = {name: part[which] for name, part in prediction.items()}
             total = total.plus(term.expanded(some, values[:, places]), places)
@@ -216,11 +228,11 @@ class Conditional:
     def least(self, held: Constraint | None = None) -> Minimum:
         """Return the minimum over the nuisance parameters, under the constraint `held` if given."""
         if not self._others and not held:
-            return solved(self._exact, self._nominal, self._prior.lowest)
+            return solved(self._exact, self._origin, self._prior.lowest)
 
         def expand(which: Array, values: Array) -> Quadratic:
             # A constraint is so stiff that, about any other point, rounding would swamp the rest.
             quadratic = self._expanded(which, values)
             return quadratic.plus(self._prior.penalty(held, values)) if held else quadratic
 
-        return iterated(expand, self._nominal, self._prior.lowest)
+        return iterated(expand, self._origin, self._prior.lowest)

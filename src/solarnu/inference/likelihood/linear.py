@@ -39,14 +39,21 @@ class LinearTerms:
             else:
                 self._others.append((term, columns))
 
-    def quadratic(self, sets: Array, predictions: Mapping[str, Prediction]) -> Quadratic:
-        """Return the χ² of the terms and the prior, about the nuisances' nominal values."""
+    def quadratic(
+        self, sets: Array, predictions: Mapping[str, Prediction], about: Array | None = None
+    ) -> Quadratic:
+        """Return the χ² of the terms and the prior, about these or the nominal nuisances."""
+        of_prior = self._prior.quadratic
+        if about is None:
+            about = self._prior.nominal
+        else:
+            of_prior = of_prior.moved((about - self._prior.nominal)[None])
         rows = np.zeros((len(sets), len(self._row_of), len(self._errors)))
         for name, columns in self._columns.items():
             for parameter, slopes in predictions[name].items():
                 rows[:, self._row_of[parameter], columns] = slopes
         residuals = rows[:, -1]
-        residuals += self._prior.nominal @ rows[:, :-1] - self._observed
+        residuals += about @ rows[:, :-1] - self._observed
         rows /= self._errors
         for term, columns in self._others:
             data = term.data_for(sets)
@@ -54,7 +61,7 @@ class LinearTerms:
                 residuals[:, columns] -= data.observed
             data.scale_to_errors(rows[..., columns])
         products = rows @ rows.mT
-        value, gradient, curvature = self._prior.quadratic
+        value, gradient, curvature = of_prior
         return Quadratic(
             value + products[:, -1, -1],
             gradient + products[:, -1, :-1],

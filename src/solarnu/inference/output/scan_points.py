@@ -94,8 +94,8 @@ def _profiled(
 
     best = profiled_fit(smooth_chi2, ranges, unprofiled.best, fixed)
     chi2, noise_fails = _chi2_at(joint.under(joint.scenario.changed(best.values)), best.oscillation)
-    # One descent started from the unprofiled fit, so only rounding can leave χ² above it.
-    return _SideFit(min(chi2, unprofiled.chi2), noise_fails, best)
+    # One descent started from the unprofiled fit, so only rounding should leave χ² above it.
+    return _SideFit(chi2, noise_fails, best) if chi2 <= unprofiled.chi2 else unprofiled
 
 
 def _fits_on_each_side(

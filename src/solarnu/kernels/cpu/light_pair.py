@@ -11,7 +11,7 @@ first order in c₁ and c₂, and with φ = ωL, the piece's propagator is
 
     U = cos φ − i v·σ,    v = sin φ n − ½ k₂₁L [c₁ j₁(φ) n×ẑ + c₂ j₂(φ) (ẑ − n_z n)].
 
-The lanes hold values of k₂₁. The ratio k₃₁/k₂₁ is the same in all of them.
+One vector instruction works on several values of k₂₁, which all have the same ratio k₃₁/k₂₁.
 """
 
 import math

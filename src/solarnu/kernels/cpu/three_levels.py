@@ -1,7 +1,8 @@
 """These kernels find the levels of three flavours in the Sun, from the roots of a cubic.
 
 In the flavour basis H = H₀/E + V_e A + V_n B. Each matrix comes packed and without its trace, so
-the levels are the roots of λ³ − pλ − q, with p = ½ Tr H² and q = det H. The lanes hold energies.
+the levels are the roots of λ³ − pλ − q, with p = ½ Tr H² and q = det H.
+One vector instruction works on a block of energies.
 """
 
 from solarnu.core.constants import Array
@@ -75,7 +76,7 @@ def electron_contents(h: Hermitian) -> tuple[Lanes, Lanes]:
 def mean_contents(vacua: Array, matter: Array, per_ev2: Array, shells: Array, out: Array) -> None:
     """Write each rising level's ν_e content, averaged over the shells, as (set, level, energy).
 
-    Each set of lanes has its own `shells`, which are (block, shell, V_e and V_n and share).
+    Each block of energies has its own `shells`, which are (block, shell, V_e and V_n and share).
     """
     align_stack()
     for row in range(len(vacua)):

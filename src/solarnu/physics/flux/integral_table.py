@@ -38,7 +38,7 @@ BLUR = 1 / 3 + LEAST_HALF_WIDTH**2 / 6
 MARGIN = 5
 
 
-def _progress(value: float, start: float, stop: float) -> float:
+def _smooth_step(value: float, start: float, stop: float) -> float:
     """Return a share that rises from 0 at the start to 1 at the stop, with no slope at either."""
     past = min(max((value - start) / (stop - start), 0), 1)
     return past**2 * (3 - 2 * past)
@@ -46,7 +46,7 @@ def _progress(value: float, start: float, stop: float) -> float:
 
 def _knot_weights(strength: float) -> dict[Knots, float]:
     """Return the one or two sets of knots for matter of this strength, with the weight of each."""
-    reached = [1, *(_progress(strength, *each) for each in TRANSITIONS), 0]
+    reached = [1, *(_smooth_step(strength, *each) for each in TRANSITIONS), 0]
     weights = {knots: reached[step] - reached[step + 1] for step, knots in enumerate(KNOTS)}
     return {knots: weight for knots, weight in weights.items() if weight}
 
@@ -152,7 +152,7 @@ class TableMaker:
         if not patch.hamiltonian.suits_fast_fit:
             return 1
         ratio = self._light_pair.expansion_parameter(patch, self.energy_mev.max())
-        return _progress(ratio, *TO_GENERAL_KERNELS)
+        return _smooth_step(ratio, *TO_GENERAL_KERNELS)
 
     def _splines(
         self, patch: Patch, solve: Callable[[Patch, Array], Array], share: float
