@@ -23,3 +23,10 @@ def test_xenonnt_says_that_its_electron_recoils_do_not_follow_a_model(published,
     assert "XENONnT does not follow" not in caplog.text
     chi2(scalar_electron_coupling=1e-5)
     assert "XENONnT does not follow" in caplog.text
+
+
+def test_a_scan_says_so_if_no_experiment_sees_its_model(caplog):
+    scan = {"scalar_nucleon_coupling": {"start": 0, "stop": 1e-3, "points": 3}}
+    fit = {"paths": 20, "scan": scan}
+    Likelihood("SNO", fit=fit, energy_points=24, new_physics={"scalar_mass_mev": 1}).fit()
+    assert "none of these experiments can see it" in caplog.text

@@ -25,6 +25,13 @@ def packed(matrix: Array) -> Array:
     return numbers
 
 
+def trace_weights(matrix: Array) -> Array:
+    """Return what multiplies each number of a packed ρ in Tr(ρM), for a Hermitian (n, n, ...)."""
+    weights = packed(matrix)
+    weights[len(matrix) :] *= 2  # an element above the diagonal stands for that below it too
+    return weights
+
+
 def unpacked(numbers: Array) -> Array:
     """Return the Hermitian (n, n, ...) that n² packed reals stand for."""
     size = math.isqrt(len(numbers))

@@ -8,7 +8,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from solarnu.core.constants import WAVENUMBER_PER_KM, Array
-from solarnu.core.errors import InputError
+from solarnu.core.errors import InputError, short
+from solarnu.core.parameters import ATMOSPHERIC
 from solarnu.inference.likelihood.assumptions import BERYLLIUM_MEV
 from solarnu.inference.likelihood.reactors import REACTORS
 from solarnu.physics.detector.scatterers import Electron
@@ -62,6 +63,16 @@ def _of_reactor(name: str, scenario: Scenario) -> Iterator[str]:
             )
 
 
+def _place(scenario: Scenario) -> str:
+    """Return the numbers of the new physics, in brackets, so that a scan's point can be found."""
+    numbers = [
+        f"{key} = {short(value)}"
+        for key, value in scenario.values.items()
+        if isinstance(value, float) and value and key not in ATMOSPHERIC
+    ]
+    return f" (at {', '.join(numbers)})" if numbers else ""
+
+
 def require_followed(published: Iterable[str], scenario: Scenario) -> None:
     """Raise InputError if one of these published experiments cannot follow the scenario."""
     if not (scenario.users_model or scenario.chain.scattering):
@@ -73,4 +84,7 @@ def require_followed(published: Iterable[str], scenario: Scenario) -> None:
         elif name in REACTORS:
             reasons = _of_reactor(name, scenario)
         for reason in reasons:
-            raise InputError(f"{name} cannot follow {reason}. Remove it from the experiments.")
+            raise InputError(
+                f"{name} cannot follow {reason}{_place(scenario)}. Remove it from the experiments. "
+                "In a scan, a range of weaker couplings may also do."
+            )

@@ -115,6 +115,8 @@ def _of_intervals(scan: xr.Dataset, limits: list[Limit]) -> Iterator[str]:
 
 
 def _of_points(scan: xr.Dataset, fine: FineMap) -> Iterator[str]:
+    if not np.ptp(scan["scan_chi2"].values, axis=tuple(range(len(fine.axes)))).any():
+        yield "χ² is the same at every point of fit.scan, so none of these experiments can see it."
     if fine.is_coarse:
         yield (
             "χ² changes too steeply between the points of fit.scan, so a limit may be off by a "

@@ -8,7 +8,7 @@ import numpy as np
 
 from solarnu.core.constants import ACTIVE, Array
 from solarnu.core.errors import InputError, short
-from solarnu.kernels.modes import packed
+from solarnu.kernels.modes import trace_weights
 from solarnu.physics.arrays import FLAVOUR_ELEMENTS
 from solarnu.physics.detector.isotope import Isotope
 from solarnu.physics.detector.scatterers import Electron, Nucleus, Scatterer
@@ -40,9 +40,7 @@ def _may_be_negative(extra: Array) -> Array:
 def _weights_of_elements(extra: Array, elements: int) -> Array:
     """Return what multiplies each element of a `FlavourDensity` in Tr(ρσ), as (element, point)."""
     if elements == len(FLAVOUR_ELEMENTS):
-        weights = packed(_as_matrices(extra).transpose(1, 2, 0))
-        weights[ACTIVE:] *= 2  # an element above the diagonal stands for that below it too
-        return weights
+        return trace_weights(_as_matrices(extra).transpose(1, 2, 0))
     if extra.ndim == 1:
         return np.array([np.zeros_like(extra), extra])
     # Only a mediator's σ comes here. It is diagonal, and nearly the same for ν_μ and ν_τ.

@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from solarnu.core.constants import ACTIVE, Array
-from solarnu.kernels.modes import packed
+from solarnu.kernels.modes import trace_weights
 from solarnu.physics.detector.weak_charges import WITH_LOOPS, WeakCharges
 from solarnu.physics.hamiltonian import Couplings
 
@@ -71,9 +71,7 @@ def _operators(couplings: Couplings, charges: WeakCharges) -> list[Array]:
 def moment_weights(couplings: Couplings, charges: WeakCharges = WITH_LOOPS) -> Array:
     """Return the matrix (moment, element) that gives each Tr(ρM) from a packed ρ."""
     operators = np.stack(_operators(couplings, charges), axis=-1)
-    weights = packed((operators + operators.conj().swapaxes(0, 1)) / 2).T
-    weights[:, ACTIVE:] *= 2  # an element above the diagonal stands for that below it too
-    return weights
+    return trace_weights((operators + operators.conj().swapaxes(0, 1)) / 2).T
 
 
 def moments(flavour: Array, weights: Array) -> Moments:

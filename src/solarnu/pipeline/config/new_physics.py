@@ -35,7 +35,10 @@ def parameter_in(
         fields = [name for name, each in parameters.items() if each is not VARIED.get(name)]
         listed = f"The keys are {keys_of_new_physics(fields)}."
         if not fields:
-            listed += " A field of your own class needs new_physics.model."
+            listed += (
+                " A field of your own class needs new_physics.model, and an annotation in the "
+                f"class, as in `{key}: float = 0`."
+            )
         raise BadKey((*above, str(key)), f"unknown key '{key}'. {hint(str(key), fields) or listed}")
     return parameters[key]
 

@@ -407,8 +407,11 @@ class Config(Section):
     @model_validator(mode="after")
     def _scenario_holds(self) -> Self:
         check_scanned(self.fit.scan, self.scenario.parameters)
-        ours = [key for key in self.new_physics if key not in self.scenario.fields]
-        if lacking := self.oscillation.standard_model.lacking(ours):
+        # A required key that a user's field hides is one of the scenario's problems, found below.
+        hidden = list(self.scenario.fields)
+        ours = [key for key in self.new_physics if key not in hidden]
+        lacking = self.oscillation.standard_model.lacking(ours)
+        if lacking and lacking[1].name not in hidden:
             raise BadKey(("new_physics", lacking[0]), _needs(lacking[1]))
         for each in Noise.parameters().values() if self.sun.noise else ():
             if self.setting(each.config_key) is None and each.name not in self.fit.varied:
