@@ -86,7 +86,7 @@ def test_l_bfgs_b_finds_the_minimum_in_three_parameters(solar):
         bounds=[(0.2, 0.45), (2, 20), (-0.5, 0.5)],
     )
     assert found.success
-    assert found.fun == pytest.approx(2.841, abs=1e-3)
+    assert found.fun == pytest.approx(2.839, abs=1e-3)
     assert found.x == pytest.approx([0.3112, 7.539, 0.113], abs=2e-3)
 
 

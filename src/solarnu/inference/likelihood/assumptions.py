@@ -13,6 +13,7 @@ import numpy as np
 from solarnu.core.constants import ACTIVE, POTENTIAL_PER_KM, WAVENUMBER_PER_KM, Array
 from solarnu.inference.likelihood.counts import is_published
 from solarnu.inference.likelihood.reactors import REACTORS, Reactor
+from solarnu.inference.likelihood.refusals import BERYLLIUM_MEV
 from solarnu.inference.likelihood.term import Term
 from solarnu.physics.detector.scatterers import Electron
 from solarnu.physics.hamiltonian import STANDARD, Hamiltonian
@@ -31,8 +32,8 @@ LARGEST_EXTRA_MATTER = 2
 LARGEST_ELECTRON_EPSILON = 0.2
 #: That εᵉ adds about this share to ν_e's cross section, and another model may add as much.
 LARGEST_EXTRA = 0.3
-#: The typical energy of a detected ⁸B neutrino, that of ⁷Be, and the mantle's matter potential.
-BORON_MEV, BERYLLIUM_MEV, MANTLE_PER_KM = 10.0, 0.862, 2.2 * POTENTIAL_PER_KM
+#: The typical energy of a detected ⁸B neutrino, and the mantle's matter potential.
+BORON_MEV, MANTLE_PER_KM = 10.0, 2.2 * POTENTIAL_PER_KM
 #: pp neutrinos are a small part of XENONnT's background of electron recoils, at about 1 keV. That
 #: background still serves if a model adds no more than their standard cross section.
 PP_MEV, SOFT_RECOIL_MEV, LARGEST_SOFT_EXTRA = 0.3, 1e-3, 1

@@ -10,7 +10,6 @@ import numpy as np
 from solarnu.core.constants import WAVENUMBER_PER_KM, Array
 from solarnu.core.errors import InputError, short
 from solarnu.core.parameters import ATMOSPHERIC
-from solarnu.inference.likelihood.assumptions import BERYLLIUM_MEV
 from solarnu.inference.likelihood.reactors import REACTORS
 from solarnu.physics.detector.scatterers import Electron
 from solarnu.physics.hamiltonian import PER_KM_PER_EV
@@ -18,7 +17,7 @@ from solarnu.physics.scenario import Scenario
 
 #: Borexino sees ⁷Be's recoils, and none in the lowest tenth of their range. The Standard Model has
 #: a ninth of its cross section there, and a model that Borexino can follow has at most a fifth.
-UNSEEN_MEV, MOST_UNSEEN = 0.0665, 0.2
+BERYLLIUM_MEV, UNSEEN_MEV, MOST_UNSEEN = 0.862, 0.0665, 0.2
 #: The energies of a reactor's antineutrinos, and the distance to KamLAND from its reactors.
 REACTOR_MEV, REACTOR_KM = np.array([2.0, 4.0, 6.0, 8.0]), 180.0
 #: On that way, a model may change the share of a mass state by at most this.

@@ -94,8 +94,10 @@ def _profiled(
 
     best = profiled_fit(smooth_chi2, ranges, unprofiled.best, fixed)
     chi2, noise_fails = _chi2_at(joint.under(joint.scenario.changed(best.values)), best.oscillation)
-    # One descent started from the unprofiled fit, so only rounding should leave χ² above it.
-    return _SideFit(chi2, noise_fails, best) if chi2 <= unprofiled.chi2 else unprofiled
+    if chi2 <= unprofiled.chi2:
+        return _SideFit(chi2, noise_fails, best)
+    # One descent started from the unprofiled fit, so that fit was already at the minimum.
+    return unprofiled._replace(best=unprofiled.best._replace(at_edge=best.at_edge))
 
 
 def _fits_on_each_side(
