@@ -145,8 +145,10 @@ def test_migrad_minos_and_l_bfgs_b_agree(solar, seed, truth, third):
         assert smaller / margin < error < margin * larger, name
     found = minimize(scaled, first, method="L-BFGS-B", bounds=bounds)
     print(f"L-BFGS-B less MIGRAD in χ²: {found.fun - minuit.fval:.1e}")
-    assert found.success
+    # About one search in 40 reaches the minimum and then reports a failed line search, with or
+    # without new physics. So we test where it ends, and not its flag of success.
     assert found.fun == pytest.approx(minuit.fval, abs=1e-3)
+    assert (abs(found.x - minuit.values) < 0.05 * np.array(errors)).all()
 
 
 def test_the_mean_under_a_triangle_against_a_sum_over_many_points():
