@@ -207,9 +207,11 @@ class Evaluator(Generic[T]):
                 "Remove it."
             )
         groups = _groups(own, axes, varied) if varied else [(own, np.arange(len(sets)))]
+        if varied and own.users_model:
+            as_set_up = own.varying(varied)
+            for scenario, _ in groups:
+                scenario.require_kernels_of(as_set_up)
         for scenario, rows in groups:
-            if varied and scenario.users_model:
-                scenario.require_kernels_of(own.varying(varied))
             if varied and self.settings and scenario.chain.scattering:
                 require_finite_rates(self._detectors[use], scenario)
             if varied and (refusal := scenario.refusal(use)):

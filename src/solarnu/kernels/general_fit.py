@@ -40,19 +40,18 @@ def light_pair(chords: Chords, weight: Array, matter: Array, ratio: float, k21: 
     from solarnu.kernels.cpu.runtime import aligned
 
     in_blocks, offsets, pieces = _in_whole_blocks(k21), chords.offsets, chords.pieces
-    totals: list[Array] = []
 
-    def prepared(start: int, stop: int) -> Callable[[], None]:
+    def prepared(start: int, stop: int, total: Array) -> Callable[[], None]:
         """Return the kernel's call for these chords, so that a thread can start it at once."""
         work = aligned((ROWS, len(in_blocks)), pieces.dtype)
         work[K21], work[PER_K21] = in_blocks, 1 / in_blocks
-        totals.append(np.zeros((3, len(in_blocks))))
         of_chords = offsets[start:], pieces, weight[start:stop]
-        return partial(add_light_pair, *of_chords, matter, ratio, work, totals[-1])
+        return partial(add_light_pair, *of_chords, matter, ratio, work, total)
 
     middle = int(offsets.searchsorted(int(CALLERS_SHARE * len(pieces))))
-    side_by_side(prepared(0, middle), prepared(middle, len(chords)))
-    return (totals[0] + totals[1])[:, : len(k21)]
+    first, second = np.zeros((2, 3, len(in_blocks)))
+    side_by_side(prepared(0, middle, first), prepared(middle, len(chords), second))
+    return (first + second)[:, : len(k21)]
 
 
 def second_differences(coefficients: Array, places: Array, widths: Array) -> Array:

@@ -240,19 +240,24 @@ class Scenario:
             atmospheric if atmospheric and self.varying(names).chain.kernels == "standard" else []
         )
 
+    def _hidden_key(self) -> Problem | None:
+        """Return the problem if a user's field has the name of a key that our effect requires."""
+        ours = [effect for effect in self.effects if effect is not self.users_model]
+        for effect in ours:
+            text = f"your model's field hides this key of {effect.SUBJECT}. Rename the field"
+            for name, parameter in effect.parameters().items():
+                if parameter.is_required and name in self.fields:
+                    return Problem(name, text)
+        return None
+
     def problem(self, sets: Array | None = None) -> Problem | None:
         """Return why it cannot be computed, at all or at these oscillation parameters."""
         adding = [effect for effect in self.hamiltonian.effects if effect.sterile_state()]
         if len(adding) > 1:
             first, second = (next(iter(effect.parameters())) for effect in adding[:2])
             return Problem(second, f"there can be only one sterile state, and {first} adds one")
-        for effect in (each for each in self.effects if each is not self.users_model):
-            for name, needed in effect.parameters().items():
-                if needed.is_required and name in self.fields:
-                    text = (
-                        f"your model's field hides this key of {effect.SUBJECT}. Rename the field"
-                    )
-                    return Problem(name, text)
+        if self.users_model and (hidden := self._hidden_key()):
+            return hidden
         problems = [effect.problem() for effect in self.effects]
         if sets is not None:
             problems += [effect.problem_at(sets) for effect in self.effects]

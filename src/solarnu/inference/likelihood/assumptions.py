@@ -92,19 +92,14 @@ def _changes_zenith_shape(scenario: Scenario, point: Oscillation) -> bool:
 def _changes_scattering(energy_mev: float, scenario: Scenario, _point: Oscillation) -> bool:
     if abs(scenario.hamiltonian.couplings.electron).max() > LARGEST_ELECTRON_EPSILON:
         return True
-    scattering = scenario.chain.scattering
     electron = Electron()
     recoil_mev = float(electron.largest_mev(np.array(energy_mev))) / 2
-    return bool(scattering) and (
-        scattering.relative_size(electron, energy_mev, recoil_mev) > LARGEST_EXTRA
-    )
+    return scenario.chain.scattering.relative_size(electron, energy_mev, recoil_mev) > LARGEST_EXTRA
 
 
 def _adds_soft_electrons(scenario: Scenario, _point: Oscillation) -> bool:
-    scattering = scenario.chain.scattering
-    return bool(scattering) and (
-        scattering.relative_size(Electron(), PP_MEV, SOFT_RECOIL_MEV) > LARGEST_SOFT_EXTRA
-    )
+    extra = scenario.chain.scattering.relative_size(Electron(), PP_MEV, SOFT_RECOIL_MEV)
+    return extra > LARGEST_SOFT_EXTRA
 
 
 class Assumption(NamedTuple):

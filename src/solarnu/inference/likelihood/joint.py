@@ -23,9 +23,9 @@ from solarnu.physics.scenario import STANDARD_MODEL, Scenario
 MOST_SETS_AT_ONCE, SLOPES_AT_ONCE = 256, 2**18
 #: A forecast whose flux differs from the model's by this factor gets a warning.
 ODD_RATIO = 1.5
-log = logging.getLogger(__name__)
 #: Rounding in a χ² of this size reaches 10⁻⁶.
 LARGEST_EXACT_CHI2 = 1e10
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)

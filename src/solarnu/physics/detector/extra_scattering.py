@@ -14,14 +14,12 @@ from solarnu.physics.detector.isotope import Isotope
 from solarnu.physics.detector.scatterers import Electron, Nucleus, Scatterer
 from solarnu.physics.hamiltonian import STANDARD, Hamiltonian
 from solarnu.physics.models.effect import Effect
-from solarnu.physics.models.users.checks import changing_shape
+from solarnu.physics.models.users.checks import ROUNDING, changing_shape
 from solarnu.physics.models.users.model import UsersModel
 
 #: A scenario's models are first tried on these two, at these neutrino energies.
 PROBES = Electron(), Nucleus(Isotope(54, 131))
 PROBE_MEV = np.array([0.2, 0.862, 2.0, 10.0])
-#: A user's total cross section may fall this share of its largest part below zero, by rounding.
-ROUNDING = 1e-6
 
 
 def _as_matrices(extra: Array) -> Array:
@@ -143,6 +141,8 @@ class ExtraScattering:
 
     def relative_size(self, scatterer: Scatterer, energy_mev: float, recoil_mev: float) -> float:
         """Return the extra dσ/dT's size over ν_e's standard one."""
+        if not self.effects:
+            return 0
         at = np.array([energy_mev]), np.array([recoil_mev])
         extra = abs(self.weights(scatterer, len(FLAVOUR_ELEMENTS), *at)).max()
         return float(extra / scatterer.weak(STANDARD.couplings, *at)[0, 0, 0].real)

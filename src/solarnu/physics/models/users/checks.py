@@ -7,7 +7,8 @@ import numpy as np
 from solarnu.core.constants import ACTIVE, Array
 from solarnu.core.errors import InputError, short
 
-#: Rounding may take a share this far outside its range, or a matrix this far from Hermitian.
+#: Rounding may take a share or a cross section this far outside its range, relative to its size.
+#: It may take a matrix this far from Hermitian.
 ROUNDING = 1e-6
 _MATRIX = (ACTIVE, ACTIVE)
 

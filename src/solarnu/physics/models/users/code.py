@@ -81,7 +81,7 @@ class ModelCode:
         digest: str = "",
     ) -> None:
         self.kind, self.source, self.variable = kind, source, variable
-        #: A copy of a class has another digest than the original, which gives it its `digest`.
+        # A copy from a pickle keeps the original's `digest`, although its own digest differs.
         self._own_digest = digest_of(kind, *(source.texts.values() if source else ()))
         self.digest = digest or self._own_digest
         self.name = f"{Path(source.path).name}:{variable}" if source else kind.__name__
