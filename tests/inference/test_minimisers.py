@@ -143,10 +143,10 @@ def test_migrad_minos_and_l_bfgs_b_agree(solar, seed, truth, third):
         print(seed, truth, name, f"MIGRAD {error:.4g}, MINOS {smaller:.4g} and {larger:.4g}")
         assert minos.is_valid
         assert smaller / margin < error < margin * larger, name
-    found = minimize(scaled, first, method="L-BFGS-B", bounds=bounds)
+    # Forward differences bias the gradient by about 1e-4, which is above SciPy's default `gtol`.
+    found = minimize(scaled, first, method="L-BFGS-B", bounds=bounds, options={"gtol": 1e-3})
     print(f"L-BFGS-B less MIGRAD in χ²: {found.fun - minuit.fval:.1e}")
-    # About one search in 40 reaches the minimum and then reports a failed line search, with or
-    # without new physics. So we test where it ends, and not its flag of success.
+    assert found.success
     assert found.fun == pytest.approx(minuit.fval, abs=1e-3)
     assert (abs(found.x - minuit.values) < 0.05 * np.array(errors)).all()
 

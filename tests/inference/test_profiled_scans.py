@@ -65,6 +65,7 @@ def test_a_point_and_the_reference_agree_with_another_minimiser(fit):
 
 def test_a_profile_lowers_chi2(fit):
     gain = evaluate(scans.fit(config_with({})), 1)["scan_chi2"] - fit["scan_chi2"]
+    assert gain.min() >= 0
     assert gain.sel(side="light").min() > 0.1
 
 

@@ -132,10 +132,10 @@ class LikeNsi(solarnu.Physics):
 def test_a_matter_term_is_nsi_on_protons_whether_or_not_it_has_an_axis_of_energy():
     fit = {"fit": {"paths": 400}, "energy_points": 32}
     chi2 = solarnu.Likelihood(["SNO", "SK-IV", "chlorine"], **fit, new_physics={"model": LikeNsi})
-    nsi = chi2(eps_proton_ee=0.6, eps_proton_etau=0.4 + 0.2j, eps_proton_tautau=-0.4)
-    assert chi2(size=2.0) == pytest.approx(nsi, abs=1e-6)
-    assert chi2(size=2.0, by_energy=True) == pytest.approx(nsi, abs=0.03)
-    assert abs(nsi - chi2()) > 0.3
+    nsi = chi2(eps_proton_ee=0.75, eps_proton_etau=0.5 + 0.25j, eps_proton_tautau=-0.5)
+    assert chi2(size=2.5) == pytest.approx(nsi, abs=1e-6)
+    assert chi2(size=2.5, by_energy=True) == pytest.approx(nsi, abs=0.03)
+    assert abs(nsi - chi2()) > 0.5
 
 
 def test_a_fits_tables_of_the_earth_follow_a_hamiltonian_that_depends_on_the_energy():
