@@ -25,6 +25,9 @@ CASES = [
     "NSI Sun",
     "sterile, summed",
     "sterile Sun",
+    "events",
+    "NSI events",
+    "sterile events",
 ]
 #: As cupy.py on PYTHONPATH, this gives the stand-in to every process.
 CUPY = f"""

@@ -20,7 +20,7 @@ import numpy as np
 
 from solarnu.core.constants import AU_KM, Array
 from solarnu.kernels import backend, earth, general, sun
-from solarnu.kernels.arguments import SLAB, Chords, EarthSolver, EnergyBin
+from solarnu.kernels.arguments import SLAB, ChordGroups, Chords, EarthSolver, EnergyBin
 from solarnu.physics.earth.hall import Hall
 from solarnu.physics.geometry.place import Place
 from solarnu.physics.oscillation import modes
@@ -32,6 +32,10 @@ from solarnu.readers.sun.models import solar_model
 #: A result is the product of two amplitudes, and each of the two backends rounds both.
 ROUNDINGS = 4
 _UNIT = ROUNDINGS * np.finfo(float).eps
+#: A thread of the general solver skips a rotation of under 10⁻⁸ rad, which a CPU makes if another
+#: lane needs it. The results then differ by that angle times a piece's gradient term, which is
+#: under 10⁻². That shows only where the lanes hold unlike chords.
+SKIPPED_ROTATION = 1e-10
 _NSI = {"eps_up_ee": 0.1, "eps_down_etau": 0.1 - 0.05j}
 _STERILE = {"dm2_41": 2e-5, "sin2_theta14": 1e-3, "sin2_theta24": 2e-3, "delta24_deg": 60}
 #: An odd number, which divides no block of threads. The chords' number is odd too.
@@ -139,13 +143,35 @@ def _new_physics_cases(weight: Array) -> dict[str, Case]:
     }
 
 
+def _event_cases() -> dict[str, Case]:
+    """Return the cases in which each of many events has its own chord and its own energy."""
+    oscillation, events = load().oscillation, 21 * len(_ENERGY_MEV)
+    best, energy_mev = np.array([oscillation.best()]), np.resize(_ENERGY_MEV, events)
+    chords, at_1_mev = prem_chords(events), modes(best, np.ones(1)).ravel()
+
+    def standard() -> Array:
+        groups = ChordGroups.of(chords)  # anew, so that no copy stays on the GPU
+        return earth.event_contents(groups, at_1_mev, groups.in_slots(energy_mev))
+
+    cases = {"events": Case(standard, _limit(chords, modes(best, _ENERGY_MEV)[:2]))}
+    for name, keys in (("NSI events", _NSI), ("sterile events", _NSI | _STERILE)):
+        hamiltonian = oscillation.standard_model.changed(keys).hamiltonian
+        own = prem_chords(3 * len(_ENERGY_MEV), hamiltonian.strength)
+        groups = ChordGroups.of(own)
+        by_slot = hamiltonian.modes(best, groups.in_slots(energy_mev[: len(own)]))
+        run = partial(general.event_contents, groups, by_slot, 3)
+        cases[name] = Case(run, _limit(own, by_slot.wavenumbers) + SKIPPED_ROTATION)
+    return cases
+
+
 def twin_cases() -> dict[str, Case]:
     """Return small cases by their names. Between them, they launch every GPU kernel."""
     oscillation = load().oscillation
     columns = modes([oscillation.best("normal"), oscillation.best("inverted")], _ENERGY_MEV)
     weight = np.linspace(1, 2, 37)
     weight /= weight.sum()  # so that no result exceeds 1, as the limits assume
-    return _earth_cases(columns, weight) | _sun_cases(columns) | _new_physics_cases(weight)
+    of_grids = _earth_cases(columns, weight) | _sun_cases(columns) | _new_physics_cases(weight)
+    return of_grids | _event_cases()
 
 
 def compare(case: Case) -> KernelAgreement:

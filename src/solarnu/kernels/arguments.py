@@ -42,6 +42,8 @@ CF4_NODES = 0.5 + np.array([-1, 1]) * np.sqrt(3) / 6
 ELECTRONS, NEUTRONS, BIRTHS, SPACING = 1, 4, 7, 8
 #: Levels that are good enough for a piece this long are exact.
 EXACT_KM = 1e6
+#: So many chords are crossed side by side, in the lanes of a CPU or the warp of a GPU.
+GROUP = 32
 
 
 def piece_error(length_km: Array, series: Array) -> Array:
@@ -135,6 +137,58 @@ class Chords:
         """Return the chords that own these pieces, given the number of pieces in each."""
         offsets = np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])
         return cls(offsets, np.ascontiguousarray(pieces, np.result_type(pieces, np.float32)))
+
+
+@dataclass(frozen=True, eq=False)
+class ChordGroups:
+    """Chords side by side, for the kernels that give each lane a chord of its own.
+
+    Each chord has a *slot*, and GROUP slots in a row make a group. `pieces` is (row, column, slot
+    in the group), with the columns of `Chords`. Group g owns rows offsets[g]:offsets[g + 1].
+
+    A group holds chords with about as many pieces. The shorter ones end in pieces of vacuum, which
+    change no mass state's probability. A spare slot has only vacuum.
+    """
+
+    offsets: Array
+    pieces: Array
+    slot_of_chord: Array
+
+    @classmethod
+    def of(cls, chords: Chords) -> "ChordGroups":
+        """Return these chords in groups."""
+        counts = np.diff(chords.offsets)
+        chord_in_slot = np.argsort(-counts, kind="stable")
+        slot_of_chord = np.empty(len(chords), np.int32)
+        slot_of_chord[chord_in_slot] = np.arange(len(chords))
+        offsets = np.append(0, np.cumsum(counts[chord_in_slot[::GROUP]]))
+        pieces = np.zeros((offsets[-1], chords.pieces.shape[1], GROUP), chords.pieces.dtype)
+        pieces[:, 0] = 1  # the length of a piece of vacuum, in km
+        group, lane = np.divmod(slot_of_chord, GROUP)
+        rows = np.arange(len(chords.pieces)) + (offsets[group] - chords.offsets[:-1]).repeat(counts)
+        pieces[rows, :, lane.repeat(counts)] = chords.pieces
+        return cls(offsets, pieces, slot_of_chord)
+
+    @property
+    def slots(self) -> int:
+        """The number of slots, with the spare ones."""
+        return GROUP * (len(self.offsets) - 1)
+
+    def in_slots(self, values: Array) -> Array:
+        """Return a value for each slot, from one for each chord. Spare slots get the first."""
+        by_slot = np.full(self.slots, values[0])
+        by_slot[self.slot_of_chord] = values
+        return by_slot
+
+    def of_groups(self, which: slice) -> tuple[Array, Array]:
+        """Return the offsets and the pieces of only these groups."""
+        offsets = self.offsets[which.start : which.stop + 1]
+        return offsets - offsets[0], self.pieces[offsets[0] : offsets[-1]]
+
+
+def slots_of(groups: slice) -> slice:
+    """Return the slots of these groups."""
+    return slice(GROUP * groups.start, GROUP * groups.stop)
 
 
 class SolarSource(NamedTuple):

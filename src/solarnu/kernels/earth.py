@@ -8,7 +8,14 @@ import numpy as np
 
 from solarnu.core.constants import Array
 from solarnu.kernels import backend
-from solarnu.kernels.arguments import LARGEST_PHASE, LAYER_KM, SLAB, Chords, EarthSolver
+from solarnu.kernels.arguments import (
+    LARGEST_PHASE,
+    LAYER_KM,
+    SLAB,
+    ChordGroups,
+    Chords,
+    EarthSolver,
+)
 
 
 def _twin() -> ModuleType:
@@ -41,6 +48,14 @@ def amplitudes(chords: Chords, modes: Array, solver: EarthSolver) -> Array:
 def contents(chords: Chords, modes: Array, solver: EarthSolver) -> Array:
     """Return P(νᵢ → ν_e) = |rᵢ|², of shape (chord, 3, mode)."""
     return _without_aliasing(partial(_twin().contents, chords), modes, solver)
+
+
+def event_contents(chords: ChordGroups, at_1_mev: Array, energy_mev: Array) -> Array:
+    """Return P(νᵢ → ν_e) as (3, slot), by the slab solver. Each slot has its own energy.
+
+    `at_1_mev` is the mode of one set of oscillation parameters at 1 MeV.
+    """
+    return _twin().event_contents(chords, at_1_mev, energy_mev)
 
 
 def path_sum(

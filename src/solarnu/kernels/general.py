@@ -9,7 +9,7 @@ import numpy as np
 from solarnu.core.constants import Array
 from solarnu.core.progress import slices
 from solarnu.kernels import backend
-from solarnu.kernels.arguments import Chords, Crossings
+from solarnu.kernels.arguments import ChordGroups, Chords, Crossings
 from solarnu.kernels.modes import Modes
 
 #: A mode's matrices take a kilobyte.
@@ -37,6 +37,11 @@ def amplitudes(chords: Chords, modes: Modes, flavours: int) -> Array:
     In single precision only the products of one mass state's amplitudes mean anything.
     """
     return _in_parts(partial(_twin().amplitudes, chords, flavours=flavours), modes)
+
+
+def event_contents(chords: ChordGroups, modes: Modes, flavours: int) -> Array:
+    """Return P(νᵢ → ν_α) for that many flavours, as (α, i, slot). Each slot has its own mode."""
+    return _twin().event_contents(chords, modes, flavours)
 
 
 def flavour_sum(chords: Chords, modes: Modes, weight: Array) -> Array:

@@ -7,11 +7,11 @@ from typing import TypeVar
 import numpy as np
 
 from solarnu.core.constants import Array
-from solarnu.kernels.arguments import Chords, EarthSolver
+from solarnu.kernels.arguments import ChordGroups, Chords, EarthSolver
 from solarnu.kernels.cpu.algebra import add_projector, load_mode, load_state, norm2, phasor
 from solarnu.kernels.cpu.lanes import WIDTH, add_to, width
 from solarnu.kernels.cpu.runtime import aligned, kernel, lane_count, padded
-from solarnu.kernels.cpu.slab import slab
+from solarnu.kernels.cpu.slab import slab, slab_of_events
 from solarnu.kernels.cpu.strang import strang
 from solarnu.kernels.threads import in_threads
 
@@ -123,6 +123,14 @@ def contents(chords: Chords, modes: Array, solver: EarthSolver) -> Array:
     list(run.tasks(lambda part: squares(run.states(part), result[part])))
     result[chords.are_empty] = modes[2:].T ** 2
     return result.transpose(0, 2, 1)
+
+
+def event_contents(chords: ChordGroups, at_1_mev: Array, energy_mev: Array) -> Array:
+    """Return P(νᵢ → ν_e) along each slot's chord, at that slot's energy."""
+    dtype = chords.pieces.dtype
+    result = aligned((3, chords.slots), dtype)
+    slab_of_events(chords.offsets, chords.pieces, at_1_mev, energy_mev.astype(dtype), result)
+    return result
 
 
 def path_sum(

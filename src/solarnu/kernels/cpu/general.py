@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from solarnu.core.constants import ACTIVE, Array
-from solarnu.kernels.arguments import Chords, Crossings
+from solarnu.kernels.arguments import GROUP, ChordGroups, Chords, Crossings, slots_of
 from solarnu.kernels.cpu import general_slab, noise
 from solarnu.kernels.cpu.matrices import MATRICES, MIXING, PER_ELECTRON, PER_NEUTRON, SIDE, VACUUM
 from solarnu.kernels.cpu.runtime import aligned, kernel, lane_count
@@ -40,12 +40,13 @@ def add_flavours(rows: Array, weight: Array, total: Array) -> None:
 def _blocks(modes: Modes, dtype: Any) -> Array:
     """For each set of lanes, the first matrices of `work`. The last mode fills the last set."""
     lanes, states = lane_count(dtype), modes.states
-    by_set = np.zeros((len(modes.mixing), MIXING + 1, SIDE, SIDE), complex)
-    by_set[:, [PER_ELECTRON, PER_NEUTRON], :states, :states] = modes.matter
-    by_set[:, MIXING, :states, :states] = modes.mixing
+    used, set_of_mode = np.unique(modes.set_of_mode, return_inverse=True)
+    by_set = np.zeros((len(used), MIXING + 1, SIDE, SIDE), complex)
+    by_set[:, [PER_ELECTRON, PER_NEUTRON], :states, :states] = modes.matter[used]
+    by_set[:, MIXING, :states, :states] = modes.mixing[used]
     parts = by_set.view(float).reshape(*by_set.shape, 2).astype(dtype)
     which = np.arange(modes.size + -modes.size % lanes).clip(max=modes.size - 1).reshape(-1, lanes)
-    blocks = np.ascontiguousarray(np.moveaxis(parts[modes.set_of_mode[which]], 1, -1))
+    blocks = np.ascontiguousarray(np.moveaxis(parts[set_of_mode[which]], 1, -1))
     for state in range(states):
         blocks[:, VACUUM, state, state, 0] = modes.wavenumbers[state, which]
     return blocks.reshape(len(which), -1)
@@ -57,10 +58,13 @@ def _work(dtype: Any) -> Array:
     return work
 
 
-def _precise_enough(chords: Chords, modes: Modes) -> Chords:
+def _needs_doubles(modes: Modes) -> bool:
     pairs = combinations(modes.wavenumbers, 2)
-    is_close = any((abs(k - other) < CLOSEST_IN_SINGLES * abs(k)).any() for k, other in pairs)
-    return chords.exact() if is_close else chords
+    return any((abs(k - other) < CLOSEST_IN_SINGLES * abs(k)).any() for k, other in pairs)
+
+
+def _precise_enough(chords: Chords, modes: Modes) -> Chords:
+    return chords.exact() if _needs_doubles(modes) else chords
 
 
 def _rows(chords: Chords, part: slice, blocks: Array, rows: int, states: int) -> Array:
@@ -82,6 +86,22 @@ def amplitudes(chords: Chords, modes: Modes, flavours: int) -> Array:
 
     list(in_threads(task, len(chords), CHORDS_PER_TASK, "Earth"))
     return result
+
+
+def event_contents(chords: ChordGroups, modes: Modes, flavours: int) -> Array:
+    """Return P(νᵢ → ν_α) along each slot's chord, at that slot's mode."""
+    dtype = np.dtype(float) if _needs_doubles(modes) else chords.pieces.dtype
+
+    def task(groups: slice) -> Array:
+        (offsets, pieces), own = chords.of_groups(groups), modes.take(slots_of(groups))
+        out = np.empty((flavours, modes.states, own.size), dtype)
+        general_slab.rows_of_events(
+            offsets, pieces.astype(dtype, copy=False), _blocks(own, dtype), _work(dtype), out
+        )
+        return out
+
+    parts = in_threads(task, chords.slots // GROUP, MODES_PER_TASK // GROUP, "Earth")
+    return np.concatenate(list(parts), axis=-1)
 
 
 def flavour_sum(chords: Chords, modes: Modes, weight: Array) -> Array:

@@ -15,7 +15,7 @@ serves every place of birth on it.
 import math
 
 from solarnu.core.constants import Array
-from solarnu.kernels.arguments import BIRTHS, ELECTRONS, EXACT_KM, NEUTRONS, SPACING
+from solarnu.kernels.arguments import BIRTHS, ELECTRONS, EXACT_KM, GROUP, NEUTRONS, SPACING
 from solarnu.kernels.cpu.algebra import norm2, phasor
 from solarnu.kernels.cpu.lanes import (
     Lanes,
@@ -24,6 +24,7 @@ from solarnu.kernels.cpu.lanes import (
     conj,
     imag,
     join,
+    load,
     maximum,
     minimum,
     real,
@@ -57,6 +58,39 @@ from solarnu.kernels.cpu.runtime import inline, kernel
 HALF_TURNS, FIRST, SECOND, THIRD = range(4)
 #: Below this φ², dividing by φ would magnify the rounding, so the jₙ come from their series.
 SMALL_SQUARE = 0.25
+#: A piece is its length, then (V₀, V₁, V₂) of the electrons and of the neutrons. Its numbers are
+#: plain if all lanes cross the same piece.
+Piece = tuple[Lanes, tuple[Lanes, Lanes, Lanes], tuple[Lanes, Lanes, Lanes]]
+
+
+@inline
+def piece_at(pieces: Array, row: int) -> Piece:
+    """Return one piece, for all the lanes."""
+    return (
+        pieces[row, 0],
+        (pieces[row, ELECTRONS], pieces[row, ELECTRONS + 1], pieces[row, ELECTRONS + 2]),
+        (pieces[row, NEUTRONS], pieces[row, NEUTRONS + 1], pieces[row, NEUTRONS + 2]),
+    )
+
+
+@inline
+def series_at(pieces: Array, row: int, column: int, lane: int) -> tuple[Lanes, Lanes, Lanes]:
+    """Return each lane's (V₀, V₁, V₂), from this column of `ChordGroups` on."""
+    return (
+        load(pieces, (row, column, lane)),
+        load(pieces, (row, column + 1, lane)),
+        load(pieces, (row, column + 2, lane)),
+    )
+
+
+@inline
+def pieces_at(pieces: Array, row: int, lane: int) -> Piece:
+    """Return a piece for each lane, from one row of `ChordGroups`."""
+    return (
+        load(pieces, (row, 0, lane)),
+        series_at(pieces, row, ELECTRONS, lane),
+        series_at(pieces, row, NEUTRONS, lane),
+    )
 
 
 @inline
@@ -75,15 +109,15 @@ def bessels(phi: Lanes, turn: Lanes) -> tuple[Lanes, Lanes, Lanes]:
 
 
 @inline
-def find_kick(work: Array, states: int, pieces: Array, piece: int) -> None:
+def find_kick(work: Array, states: int, piece: Piece) -> None:
     """Put K into KICK: the first order in all that the levels leave out, in their basis.
 
     With φ = (λᵢ − λⱼ)L/2, Kᵢⱼ = L [Σ Mᵢⱼ (V₁j₁ + iV₂j₂) − i Hᵢⱼ j₀], summed over M = A and B. V₁ is
     along the flight.
     """
-    length_km = pieces[piece, 0]
-    e1, e2 = -length_km * pieces[piece, ELECTRONS + 1], length_km * pieces[piece, ELECTRONS + 2]
-    n1, n2 = -length_km * pieces[piece, NEUTRONS + 1], length_km * pieces[piece, NEUTRONS + 2]
+    length_km, electrons, neutrons = piece
+    e1, e2 = -length_km * electrons[1], length_km * electrons[2]
+    n1, n2 = -length_km * neutrons[1], length_km * neutrons[2]
     for j in range(1, states):
         for k in range(states):
             put(work, ROWS, FIRST, k, row_times_column(work, PER_ELECTRON, k, VECTORS, j, states))
@@ -103,13 +137,13 @@ def find_kick(work: Array, states: int, pieces: Array, piece: int) -> None:
 
 
 @inline
-def cross(work: Array, states: int, rows: int, pieces: Array, piece: int, slack: float) -> None:
+def cross(work: Array, states: int, rows: int, piece: Piece, slack: float) -> None:
     """Multiply STATE by a piece's W D (1 + K + K²/2) D W†, for eigenvectors W and half phases D."""
-    length_km = pieces[piece, 0]
-    diagonalise(work, states, pieces[piece, ELECTRONS], pieces[piece, NEUTRONS], length_km, slack)
+    length_km, electrons, neutrons = piece
+    diagonalise(work, states, electrons[0], neutrons[0], length_km, slack)
     for m in range(states):
         put(work, ROWS, HALF_TURNS, m, phasor(level(work, m) * (length_km / 2)))
-    find_kick(work, states, pieces, piece)
+    find_kick(work, states, piece)
     for row in range(rows):
         for m in range(states):
             in_levels = row_times_column(work, STATE, row, VECTORS, m, states)
@@ -146,6 +180,14 @@ def per_norm2(work: Array, states: int, row: int) -> Lanes:
     return 1 / total
 
 
+@inline
+def start_rows(work: Array, states: int, rows: int) -> None:
+    """Set STATE to the first rows of U, which are the flavours at the detector."""
+    for row in range(rows):
+        for i in range(states):
+            put(work, STATE, row, i, get(work, MIXING, row, i))
+
+
 @kernel
 def flavour_rows(
     offsets: Array, pieces: Array, slack: float, blocks: Array, work: Array, out: Array
@@ -155,17 +197,32 @@ def flavour_rows(
     for block in range(len(blocks)):
         load_modes(work, blocks, block)
         for chord in range(chords):
-            for row in range(rows):
-                for i in range(states):
-                    put(work, STATE, row, i, get(work, MIXING, row, i))
+            start_rows(work, states, rows)
             for piece in range(offsets[chord], offsets[chord + 1]):
-                cross(work, states, rows, pieces, piece, slack)
+                cross(work, states, rows, piece_at(pieces, piece), slack)
             for row in range(rows):
                 scale = sqrt(per_norm2(work, states, row))
                 for i in range(states):
                     amplitude = scale * get(work, STATE, row, i)
                     store(out, (chord, row, i, 0, block * width(work)), real(amplitude))
                     store(out, (chord, row, i, 1, block * width(work)), imag(amplitude))
+
+
+@kernel
+def rows_of_events(offsets: Array, pieces: Array, blocks: Array, work: Array, out: Array) -> None:
+    """Write |⟨ν_α|S|νᵢ⟩|² into `out` (α, i, slot). Each lane has its own chord and mode."""
+    rows, states = out.shape[:2]
+    for block in range(len(blocks)):
+        slot = block * width(work)
+        group, lane = divmod(slot, GROUP)
+        load_modes(work, blocks, block)
+        start_rows(work, states, rows)
+        for piece in range(offsets[group], offsets[group + 1]):
+            cross(work, states, rows, pieces_at(pieces, piece, lane), 0.0)
+        for row in range(rows):
+            scale = per_norm2(work, states, row)
+            for i in range(states):
+                store(out, (row, i, slot), scale * norm2(get(work, STATE, row, i)))
 
 
 @inline
@@ -211,7 +268,7 @@ def born_along(pieces: Array, slack: float, blocks: Array, work: Array, total: A
         load_modes(work, blocks, block)
         set_identity(work, STATE, states)
         for piece in range(len(pieces)):
-            cross(work, states, states, pieces, piece, slack)
+            cross(work, states, states, piece_at(pieces, piece), slack)
             if pieces[piece, BIRTHS]:
                 add_births(work, states, pieces, piece, slack, total, block * width(work))
 

@@ -97,7 +97,7 @@ def turn_columns(work: Array, matrix: int, row: int, p: int, q: int, c: Lanes, s
 
 
 @inline
-def rotate_pair(work: Array, states: int, p: int, q: int, length_km: float, slack: float) -> bool:
+def rotate_pair(work: Array, states: int, p: int, q: int, length_km: Lanes, slack: float) -> bool:
     """Empty H's entry (p, q) by Jacobi's rotation. Return False if it is small enough already.
 
     The solver keeps what is left to first order. It then misses a phase of g²L/gap, or (gL)².
@@ -130,7 +130,7 @@ def rotate_pair(work: Array, states: int, p: int, q: int, length_km: float, slac
 
 @inline
 def diagonalise(
-    work: Array, states: int, v_e: float, v_n: float, length_km: float, slack: float
+    work: Array, states: int, v_e: Lanes, v_n: Lanes, length_km: Lanes, slack: float
 ) -> None:
     """Diagonalise H at these potentials, well enough for that length. The levels are not sorted.
 

@@ -3,6 +3,8 @@
 
 typedef long long Index;  // a chunk of states passes 2^31 elements on a large device
 
+constexpr int GROUP = 32;  // the chords in a group, as in kernels/arguments.py
+
 #define DEVICE __device__ __forceinline__
 
 // Long work is cut into short launches, in two ways (see watchdog.py). Every kernel takes `first`,

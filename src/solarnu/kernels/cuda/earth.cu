@@ -87,12 +87,10 @@ DEVICE void cross_piece(double x, double z, double gx, double gz, const double* 
               scale * Complex{gradient, curvature * nz - sine * nx}, a, b);
 }
 
-// Unlike its twin, this finds a mirror image's propagator again: a thread has no room to keep them.
-extern "C" __global__ void slab(Index first, const Index* offsets, const double* __restrict__ pieces,
-                                Index chords, const double* modes, Index count, Complex* states) {
-    const Index thread = thread_index(first), chord = thread / count, at = thread % count;
-    if (chord >= chords) return;
-    const Mode m = load_mode(modes, count, at);
+// The amplitudes after the pieces from `start` to `stop`, whose columns lie STRIDE apart. Unlike
+// the CPU, this finds a mirror image's propagator again: a thread has no room to keep them.
+template <int STRIDE>
+DEVICE Vector through_slabs(const Mode& m, const double* __restrict__ pieces, Index start, Index stop) {
     double n1 = m.e1 * (m.k31 - m.k21), n2 = m.e2 * m.k31;
     const double per_norm = 1 / sqrt(n1 * n1 + n2 * n2);
     n1 *= per_norm;
@@ -104,8 +102,9 @@ extern "C" __global__ void slab(Index first, const Index* offsets, const double*
     const double tilt1 = coupling * per_gap, tilt2 = tilt1 * (ea * ea - m.e3 * m.e3) * per_gap;
     Complex a = {ea, 0}, b = {eb, 0}, c = {m.e3, 0};
     double frame = 0;
-    for (Index p = offsets[chord]; p < offsets[chord + 1]; ++p) {
-        const double* piece = pieces + 4 * p;
+    for (Index p = start; p < stop; ++p) {
+        const double* own = pieces + 4 * STRIDE * p;
+        const double piece[] = {own[0], own[STRIDE], own[2 * STRIDE], own[3 * STRIDE]};
         const double v0 = piece[1], v_in = v0 - piece[2] + piece[3], v_out = v0 + piece[2] + piece[3];
         rotate(v_in * (tilt1 + v_in * tilt2) - frame, a, c);
         const double tilt = v0 * (tilt1 + v0 * tilt2), repulsion = tilt * coupling * v0;
@@ -115,7 +114,30 @@ extern "C" __global__ void slab(Index first, const Index* offsets, const double*
         frame = v_out * (tilt1 + v_out * tilt2);
     }
     rotate(-frame, a, c);
-    store_vector(states + 3 * chord * count + at, count, {n1 * a - n2 * b, n2 * a + n1 * b, c});
+    return {n1 * a - n2 * b, n2 * a + n1 * b, c};
+}
+
+extern "C" __global__ void slab(Index first, const Index* offsets, const double* __restrict__ pieces,
+                                Index chords, const double* modes, Index count, Complex* states) {
+    const Index thread = thread_index(first), chord = thread / count, at = thread % count;
+    if (chord >= chords) return;
+    const Vector r = through_slabs<1>(load_mode(modes, count, at), pieces, offsets[chord], offsets[chord + 1]);
+    store_vector(states + 3 * chord * count + at, count, r);
+}
+
+// One thread for each event. A warp is one group of chords, so it reads each column in one load.
+extern "C" __global__ void slab_of_events(Index first, const Index* offsets,
+                                          const double* __restrict__ pieces, const double* at_1_mev,
+                                          const double* energy_mev, Index slots, double* contents) {
+    const Index slot = thread_index(first), group = slot / GROUP;
+    if (slot >= slots) return;
+    const double per_mev = 1 / energy_mev[slot];
+    const Mode m = {at_1_mev[0] * per_mev, at_1_mev[1] * per_mev, at_1_mev[2], at_1_mev[3], at_1_mev[4]};
+    const Vector r = through_slabs<GROUP>(m, pieces + slot % GROUP, offsets[group], offsets[group + 1]);
+    const double p1 = norm2(r.x), p2 = norm2(r.y), p3 = norm2(r.z), scale = 1 / (p1 + p2 + p3);
+    contents[slot] = scale * p1;
+    contents[slots + slot] = scale * p2;
+    contents[2 * slots + slot] = scale * p3;
 }
 
 // One thread for each mode walks the chords in order: no atomics, so every run gives the same sum.

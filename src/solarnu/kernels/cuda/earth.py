@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from solarnu.core.constants import Array
-from solarnu.kernels.arguments import Chords, EarthSolver
+from solarnu.kernels.arguments import GROUP, ChordGroups, Chords, EarthSolver, slots_of
 from solarnu.kernels.cuda import watchdog
 from solarnu.kernels.cuda.device import cupy, upload
-from solarnu.kernels.cuda.memory import in_pieces
+from solarnu.kernels.cuda.memory import in_pieces, kept_on_gpu
 
 launch = partial(watchdog.launch, "earth.cu")
 launch_loop = partial(watchdog.launch_loop, "earth.cu")
@@ -61,6 +61,32 @@ def amplitudes(chords: Chords, modes: Array, solver: EarthSolver) -> Array:
 def contents(chords: Chords, modes: Array, solver: EarthSolver) -> Array:
     """Return P(νᵢ → ν_e) along each chord."""
     return np.abs(amplitudes(chords, modes, solver)) ** 2
+
+
+def event_contents(chords: ChordGroups, at_1_mev: Array, energy_mev: Array) -> Array:
+    """Return P(νᵢ → ν_e) along each slot's chord, at that slot's energy.
+
+    Copying the pieces takes longer than crossing them, so they stay on the GPU if there is room.
+    """
+    result, piece_counts = np.empty((3, chords.slots)), np.diff(chords.offsets)
+    kept = kept_on_gpu(chords, chords.pieces)
+
+    def propagate(groups: slice) -> None:
+        slots = slots_of(groups)
+        if kept is None:
+            offsets, on_host = chords.of_groups(groups)
+            pieces = upload(on_host)
+        else:
+            offsets, pieces = chords.offsets[groups.start : groups.stop + 1], kept
+        count = slots.stop - slots.start
+        contents = cupy().empty((3, count), np.float64)
+        given = upload(offsets, np.int64), pieces, upload(at_1_mev), upload(energy_mev[slots])
+        operations = OUTSIDE + PER_PIECE * int(piece_counts[groups].max())
+        launch("slab_of_events", count, *given, count, contents, operations=operations)
+        result[:, slots] = cupy().asnumpy(contents)
+
+    in_pieces(propagate, 32 * GROUP * (piece_counts + 2), "events")
+    return result
 
 
 def path_sum(

@@ -289,6 +289,19 @@ DEVICE void follow_chord(Index thread, Index start, Index stop, const Index* off
                       start, stop, {kept, rows, count}, total);
 }
 
+// One thread for each event. `pieces` is (slot in the group, row, column), so a chord lies in one run.
+template <int N>
+DEVICE void follow_event(Index slot, Index start, Index stop, const Index* offsets, const double* pieces,
+                         Index groups, const double* wavenumbers, const Index* set_of_mode,
+                         const Complex* matrices, Index slots, Index flavours, Complex* kept) {
+    if (slot >= slots) return;
+    const Index group = slot / GROUP, length = offsets[group + 1] - offsets[group];
+    if (start > 0 && start >= length) return;
+    pieces += EARTH_COLUMNS * (slot % GROUP * offsets[groups] + offsets[group]);
+    follow<N, false>(load_modes<N>(wavenumbers, set_of_mode, matrices, slots, slot), pieces, length, start,
+                     stop, {kept + slot, flavours, slots}, nullptr);
+}
+
 // Each number of states has kernels of its own. A kernel that served both would give three states
 // the registers of four, and so fewer threads would run at once.
 
@@ -307,6 +320,23 @@ extern "C" __global__ void flavour_rows_4(Index first, Index start, Index stop, 
                                           Index flavours, Complex* kept) {
     follow_chord<4, false>(thread_index(first), start, stop, offsets, pieces, chords, wavenumbers,
                            set_of_mode, matrices, count, flavours, kept, nullptr);
+}
+
+// `kept` is (flavour, state, slot).
+extern "C" __global__ void rows_of_events_3(Index first, Index start, Index stop, const Index* offsets,
+                                            const double* pieces, Index groups, const double* wavenumbers,
+                                            const Index* set_of_mode, const Complex* matrices, Index slots,
+                                            Index flavours, Complex* kept) {
+    follow_event<3>(thread_index(first), start, stop, offsets, pieces, groups, wavenumbers, set_of_mode,
+                    matrices, slots, flavours, kept);
+}
+
+extern "C" __global__ void rows_of_events_4(Index first, Index start, Index stop, const Index* offsets,
+                                            const double* pieces, Index groups, const double* wavenumbers,
+                                            const Index* set_of_mode, const Complex* matrices, Index slots,
+                                            Index flavours, Complex* kept) {
+    follow_event<4>(thread_index(first), start, stop, offsets, pieces, groups, wavenumbers, set_of_mode,
+                    matrices, slots, flavours, kept);
 }
 
 // `sums` is (ray, state, mode).

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from solarnu.core.constants import ACTIVE, Array
-from solarnu.kernels.arguments import Chords
+from solarnu.kernels.arguments import GROUP, ChordGroups, Chords, slots_of
 from solarnu.kernels.cuda import watchdog
 from solarnu.kernels.cuda.device import cupy, upload
 from solarnu.kernels.cuda.memory import in_pieces
@@ -23,13 +23,15 @@ def _bytes_each(chords: Chords, modes: Modes, rows: int) -> Array:
     return per_thread * modes.size + 8 * chords.pieces.shape[1] * np.diff(chords.offsets) + 32
 
 
-def _followed(name: str, chords: Chords, modes: Modes, *outputs: Any, per_piece: int) -> None:
-    """Start a thread for each chord and mode, in the kernel for that number of states."""
+def _followed(
+    name: str, threads: int, chords: Chords, modes: Modes, *outputs: Any, per_piece: int
+) -> None:
+    """Start the threads, in the kernel for that number of states."""
     used, set_of_mode = np.unique(modes.set_of_mode, return_inverse=True)
     matrices = np.concatenate([modes.matter[used], modes.mixing[used, None]], axis=1)
     launch_loop(
         f"{name}_{modes.states}",
-        len(chords) * modes.size,
+        threads,
         *(upload(chords.offsets, np.int64), upload(chords.pieces), len(chords)),
         *(upload(modes.wavenumbers), upload(set_of_mode, np.int64), upload(matrices, complex)),
         *(modes.size, *outputs),
@@ -41,7 +43,9 @@ def _followed(name: str, chords: Chords, modes: Modes, *outputs: Any, per_piece:
 
 def _rows(chords: Chords, modes: Modes, flavours: int) -> Any:
     rows = cupy().empty((len(chords), flavours, modes.states, modes.size), np.complex128)
-    _followed("flavour_rows", chords, modes, flavours, rows, per_piece=PER_PIECE)
+    _followed(
+        "flavour_rows", len(chords) * modes.size, chords, modes, flavours, rows, per_piece=PER_PIECE
+    )
     return rows
 
 
@@ -53,6 +57,23 @@ def amplitudes(chords: Chords, modes: Modes, flavours: int) -> Array:
         result[part] = cupy().asnumpy(_rows(chords[part], modes, flavours))
 
     in_pieces(propagate, _bytes_each(chords, modes, flavours), "Earth")
+    return result
+
+
+def event_contents(chords: ChordGroups, modes: Modes, flavours: int) -> Array:
+    """Return P(νᵢ → ν_α) along each slot's chord, at that slot's mode."""
+    result = np.empty((flavours, modes.states, chords.slots))
+
+    def propagate(groups: slice) -> None:
+        (offsets, pieces), own = chords.of_groups(groups), modes.take(slots_of(groups))
+        by_slot = Chords(offsets, pieces.transpose(2, 0, 1))
+        rows = cupy().empty((flavours, modes.states, own.size), np.complex128)
+        _followed("rows_of_events", own.size, by_slot, own, flavours, rows, per_piece=PER_PIECE)
+        result[..., slots_of(groups)] = abs(cupy().asnumpy(rows)) ** 2
+
+    of_mode = 16 * modes.states * (flavours + 3 * modes.states + 1)  # with matrices of its own
+    of_chord = 8 * chords.pieces.shape[1] * np.diff(chords.offsets)
+    in_pieces(propagate, GROUP * (of_mode + of_chord), "Earth")
     return result
 
 
@@ -80,7 +101,8 @@ def source_sum(rays: Chords, modes: Modes) -> Array:
         some = rays[part]
         kept = cp.empty((len(some), modes.states, *total.shape), np.complex128)
         sums = cp.zeros((len(some), *total.shape), np.float64)
-        _followed("born_along", some, modes, kept, sums, per_piece=PER_PIECE + PER_BIRTH)
+        threads = len(some) * modes.size
+        _followed("born_along", threads, some, modes, kept, sums, per_piece=PER_PIECE + PER_BIRTH)
         total[:] = sum(cp.asnumpy(sums), total)  # ray by ray, so that no cut changes the rounding
 
     in_pieces(add, _bytes_each(rays, modes, modes.states), "Sun")

@@ -3,6 +3,8 @@
 import logging
 import time
 from collections.abc import Callable
+from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -16,6 +18,7 @@ MEMORY_SHARE = 0.5
 log = logging.getLogger(__name__)
 
 Work = Callable[[slice], None]
+_kept: WeakKeyDictionary[object, Any] = WeakKeyDictionary()
 
 
 def _free_bytes() -> int:
@@ -79,3 +82,19 @@ def in_pieces(work: Work, bytes_each: Array, label: str) -> None:
     pieces = _pieces(bytes_each)
     for piece in progress(pieces, len(pieces), label):
         _whole_or_in_halves(work, piece)
+
+
+def kept_on_gpu(owner: object, array: Array) -> Any | None:
+    """Return the array's copy on the GPU, which lasts as long as its owner does.
+
+    Return None if a new copy would leave less than half of the GPU's memory free.
+    """
+    if owner not in _kept:
+        free_bytes, total_bytes = device.cupy().cuda.runtime.memGetInfo()
+        if free_bytes - 8 * array.size > total_bytes / 2:
+            try:
+                _kept[owner] = device.upload(array)
+            except (MemoryError, RuntimeError) as error:  # another process was quicker
+                if not device.is_out_of_memory(error):
+                    raise
+    return _kept.get(owner)

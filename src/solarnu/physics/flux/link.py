@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from solarnu.core.constants import Array
-from solarnu.kernels.arguments import GENERAL, GENERAL_HALVED, Chords, EarthSolver
+from solarnu.core.constants import ACTIVE, Array
+from solarnu.kernels.arguments import GENERAL, GENERAL_HALVED, ChordGroups, Chords, EarthSolver
 from solarnu.physics import oscillation
 from solarnu.physics.arrays import EarthTransfer
 from solarnu.physics.hamiltonian import Hamiltonian
@@ -40,6 +40,13 @@ class EarthLink(ABC):
         """Return P(νᵢ → ν_e) along each chord, as (chord, state, mode)."""
 
     @abstractmethod
+    def on_events(self, chords: ChordGroups, point: Array, energy_mev: Array) -> Array:
+        """Return P(νᵢ → ν_α) as (α, state, slot), for one set. Each slot has its own energy.
+
+        α is ν_e alone, unless a sterile state makes the sum over the active flavours less than 1.
+        """
+
+    @abstractmethod
     def transfer(self, sky_bin: "SkyBin", modes: Any, solver: EarthSolver) -> EarthTransfer:
         """Return what each mass state arrives as, averaged over a sky bin's paths."""
 
@@ -65,6 +72,11 @@ class StandardEarthLink(EarthLink):
         from solarnu.kernels.earth import contents
 
         return contents(chords, modes, solver)
+
+    def on_events(self, chords: ChordGroups, point: Array, energy_mev: Array) -> Array:
+        from solarnu.kernels.earth import event_contents
+
+        return event_contents(chords, self.modes([point], np.ones(1)).ravel(), energy_mev)[None]
 
     def transfer(self, sky_bin: "SkyBin", modes: Any, solver: EarthSolver) -> EarthTransfer:
         return sky_bin.transfer(modes, solver)
@@ -94,6 +106,12 @@ class GeneralEarthLink(EarthLink):
         from solarnu.kernels.general import amplitudes
 
         return abs(amplitudes(chords, modes, flavours=1)[:, 0]) ** 2
+
+    def on_events(self, chords: ChordGroups, point: Array, energy_mev: Array) -> Array:
+        from solarnu.kernels.general import event_contents
+
+        flavours = ACTIVE if self.hamiltonian.sterile else 1
+        return event_contents(chords, self.modes([point], energy_mev), flavours)
 
     def transfer(self, sky_bin: "SkyBin", modes: Any, solver: EarthSolver) -> EarthTransfer:
         from solarnu.physics.earth.general import general_transfer
