@@ -2,9 +2,10 @@
 
 `predict` gives a site's fluxes, spectra and event rates, with their uncertainty bands. `survival`
 and `earth_transition` give oscillation probabilities. `Model` gives a site's central values quickly
-at any oscillation parameters, and `Likelihood` gives the χ² of solar and reactor data. `Site`
-describes a laboratory of your own, and `Physics` a model of your own. All bad input raises
-`InputError`.
+at any oscillation parameters, and `Likelihood` gives the χ² of solar and reactor data. For an
+experiment's own simulation, `Reweighter` weights events, `simulate` draws them, and `sun_position`
+finds the Sun. `Site` describes a laboratory of your own, and `Physics` a model of your own. All bad
+input raises `InputError`.
 
 Those names are the whole public interface. Every module inside this package is internal.
 """
@@ -26,7 +27,9 @@ if TYPE_CHECKING:
     from solarnu.api.model import Model
     from solarnu.api.physics import Physics
     from solarnu.api.predict import predict
+    from solarnu.api.reweighter import Reweighter
     from solarnu.api.site import Site
+    from solarnu.api.sun_position import sun_position
     from solarnu.api.survival import survival
 
 __version__ = VERSION
@@ -35,9 +38,11 @@ __all__ = [
     "Likelihood",
     "Model",
     "Physics",
+    "Reweighter",
     "Site",
     "earth_transition",
     "predict",
+    "sun_position",
     "survival",
 ]
 

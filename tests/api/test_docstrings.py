@@ -13,7 +13,7 @@ from solarnu.pipeline.config.fit import Fit
 NAMED = {name: getattr(solarnu, name) for name in solarnu.__all__}
 METHODS = {
     f"{owner.__name__}.{name}": method
-    for owner in (solarnu.Model, solarnu.Likelihood)
+    for owner in (solarnu.Model, solarnu.Likelihood, solarnu.Reweighter)
     for name, method in vars(owner).items()
     if callable(method) and (name == "__call__" or not name.startswith("_"))
 }

@@ -21,7 +21,7 @@ from solarnu.pipeline.plan import inputs, sites
 SPAN_S = 32 * DAY_S
 
 
-def _directions(config: Config, time: Array) -> Array:
+def sun_at(config: Config, time: Array) -> Array:
     """Return the Sun's nadir and azimuth in degrees, and its distance in km, as three rows."""
     time_s, place = time.astype(np.int64) / 1e9, sites.place(config, config.selected[0])
     order, rows = np.argsort(time_s), np.empty((3, len(time_s)))
@@ -47,7 +47,7 @@ def through_earth(config: Config, hall: Hall, axes: Axes, name: str, at_surface:
     sizes = (direction.size, energy.size) if is_grid else (math.prod(axes.sizes.values()), 1)
     warn_if_many_chords(config, method[0], *sizes)
     if name == "time":
-        nadir_deg, azimuth_deg, distance_km = _directions(config, given)
+        nadir_deg, azimuth_deg, distance_km = sun_at(config, given)
     else:
         nadir_deg, azimuth_deg, distance_km = given, 0 * given, np.full(len(given), AU_KM)
     if is_grid:

@@ -1,4 +1,4 @@
-"""`Model` and `Likelihood` share this code, which keeps their set-up and checks a call's points."""
+"""The public classes share this code, which keeps their set-up and checks a call's points."""
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
@@ -28,6 +28,7 @@ from solarnu.pipeline.dag.execution import provenance
 from solarnu.pipeline.plan.shared_steps import sharing_steps
 
 T = TypeVar("T")
+U = TypeVar("U")
 #: Makes what an object computes with, and the attributes that say how it was made.
 SetUp = Callable[[Config], tuple[T, dict[str, str]]]
 #: Each scenario of a call may take the Earth's paths anew, in a good part of a second.
@@ -138,9 +139,10 @@ class Evaluator(Generic[T]):
 
     @cached_property
     def _detectors(self) -> dict[str, dict[str, Detector]]:
-        """The user's detectors that a "Model" computes, and those that a "fit" does."""
+        """The user's detectors that each use computes."""
         config = self.config()
         return {
+            "Reweighter": {},
             "Model": {k: v for k, v in config.detectors.items() if v.site == config.selected[0]},
             "fit": {name: config.detectors[name] for name in config.fitted_detectors},
         }
@@ -148,8 +150,12 @@ class Evaluator(Generic[T]):
     def set_up_for(self, names: list[str], set_up: SetUp[T]) -> T:
         """Return the set-up that can vary these parameters, and make it if none has been made."""
         kind = self.scenario.varying(names).chain.set_up
-        if kind in self.set_ups:
-            return self.set_ups[kind]
+        if kind not in self.set_ups:
+            self.set_ups[kind] = self.made_again(names, set_up)
+        return self.set_ups[kind]
+
+    def made_again(self, names: list[str], set_up: SetUp[U]) -> U:
+        """Return a further set-up for these parameters, from the tables that the first one read."""
         if self.settings is None:
             raise InputError(
                 f"{names[0]}: this pickle is of a solarnu with no new physics. Make it again."
@@ -163,7 +169,7 @@ class Evaluator(Generic[T]):
             ) from None
         for name, _ in _tables_read(made_by) - _tables_read(self.made_by):
             raise InputError(f"{name} has changed since this object was made. Make it again.")
-        return self.set_ups.setdefault(kind, made)
+        return made
 
     def plain_point(self, given: Mapping[str, Any]) -> Array | None:
         """Return a call's one set if it can skip all checks, which outlast a quick point."""
@@ -190,7 +196,7 @@ class Evaluator(Generic[T]):
     def points(self, given: Mapping[str, Any], most: int, use: str) -> Points:
         """Return the points that a call's keywords stand for, once all have been checked.
 
-        An effect may refuse the `use`, which is "Model" or "fit".
+        An effect may refuse the `use`, which is "Model", "Reweighter" or "fit".
         """
         own = self.scenario.refreshed()
         axes, sets = parameter_sets(given, self.best, own, most)

@@ -1,4 +1,4 @@
-"""A pickled `Model` or `Likelihood` holds only a version, its settings and plain arrays.
+"""A pickled `Model`, `Likelihood` or `Reweighter` holds only a version, settings and arrays.
 
 No class of ours is named in the pickle but the public one. Each object inside is stored as a
 record, which is a dictionary with the name of its kind. `KINDS` says which class each kind has
@@ -46,7 +46,7 @@ if TYPE_CHECKING:  # a Model does not wait for the classes of a Likelihood
     from solarnu.inference.likelihood.reactor_term import seen_by_reactors
     from solarnu.inference.likelihood.systematics import Distortion, Scaling
     from solarnu.inference.likelihood.term import Term
-    from solarnu.kernels.arguments import Chords
+    from solarnu.kernels.arguments import ChordGroups, Chords
     from solarnu.kernels.scan import Energies
     from solarnu.physics.detector.bins import BinnedResponse, Bins
     from solarnu.physics.detector.counting import Exposure
@@ -56,6 +56,7 @@ if TYPE_CHECKING:  # a Model does not wait for the classes of a Likelihood
     from solarnu.physics.earth.sky_bins import SkyBin
     from solarnu.physics.flux.regeneration import Box, RegenerationTable
     from solarnu.physics.oscillation import Oscillation
+    from solarnu.physics.reweighting import Events, TracedBatch
 else:
     globals().update(deferred_imports(__file__))
 
@@ -90,6 +91,10 @@ KINDS: dict[str, tuple[Any, str]] = {
         "responses edges_mev snu_per_daily_event exposure background_per_day",
     ),
     "site model": (SiteModel, "site emissions detectors"),
+    # A Reweighter
+    "events": (Events, "energy_mev source nadir_deg azimuth_deg distance_km"),
+    "chord groups": (ChordGroups, "offsets pieces slot_of_chord"),
+    "traced batch": (TracedBatch, "first chords energy_mev"),
     # The predictions of a Likelihood
     "at site": (AtSite, "site predict"),
     "mean rates": (MeanRates, "site floors gains starts is_counted"),

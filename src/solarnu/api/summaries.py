@@ -1,4 +1,4 @@
-"""Writes the `repr` of a `Model` or a `Likelihood`, with its parameters and their ranges."""
+"""Writes the `repr` of a public object, with its parameters and their ranges."""
 
 from collections.abc import Mapping
 from textwrap import fill
@@ -17,13 +17,13 @@ def _table(rows: list[tuple[str, ...]]) -> list[str]:
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
-def _parameter_rows(evaluator: Evaluator[Any]) -> list[tuple[str, ...]]:
+def _parameter_rows(evaluator: Evaluator[Any], has_tables: bool) -> list[tuple[str, ...]]:
     """Return a row for each oscillation parameter, and for each other one that is set."""
     values, fields = evaluator.best._asdict(), evaluator.scenario.fields
     for name, value in evaluator.scenario.values.items():
         if name in fields or (name in EFFECT_OF and value != VARIED[name].default):
             values[name] = value
-    is_quick = evaluator.scenario.chain.costs.is_quick
+    is_quick = has_tables and evaluator.scenario.chain.costs.is_quick
     tabulated = {"sin2_theta12": SIN2_THETA12, "dm2_21": DM2_21} if is_quick else {}
     rows: list[tuple[str, ...]] = [("Parameter", "Default", "Unit", "Range")]
     for name, value in values.items():
@@ -36,8 +36,13 @@ def _parameter_rows(evaluator: Evaluator[Any]) -> list[tuple[str, ...]]:
     return rows
 
 
-def summary(title: str, facts: Mapping[str, str], evaluator: Evaluator[Any]) -> str:
-    """Return a title, a line for each fact that is not empty, and the table of parameters."""
+def summary(
+    title: str, facts: Mapping[str, str], evaluator: Evaluator[Any], has_tables: bool = True
+) -> str:
+    """Return a title, a line for each fact that is not empty, and the table of parameters.
+
+    An object that `has_tables` of the Earth is fastest inside their range.
+    """
     in_sun = [name for name, each in VARIED.items() if each.config_key]
     others = {"A call also takes": ", ".join([keys_of_new_physics(), *in_sun])}
 
@@ -49,5 +54,5 @@ def summary(title: str, facts: Mapping[str, str], evaluator: Evaluator[Any]) -> 
 
     if model := evaluator.scenario.users_model:
         facts = {**facts, "Model": model.code.name}
-    table = _table(_parameter_rows(evaluator))
+    table = _table(_parameter_rows(evaluator, has_tables))
     return "\n".join([f"<{title}>", *lines(facts), *table, *lines(others)])

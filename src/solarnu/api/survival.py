@@ -31,14 +31,25 @@ from solarnu.pipeline.plan import solar
 _FLUXES = "sun.fluxes sun.flux_cm2_s sun.flux_error sun.spectra"
 _DEFAULTS = {"sun": {"solver": "adiabatic"}, "earth": {"solver": "slab", "cross_checks": False}}
 _ONE_D = _DEFAULTS | {"earth": _DEFAULTS["earth"] | {"model": "prem-rock"}}  # type: ignore[operator]
+SUN_SOLVER_KEYS = {"solver", "rings", "tolerance", "energy_bins"}
 log = logging.getLogger(__name__)
 
 
-def _config(site: str | Site | None, direction: str | None, overrides: dict[str, Any]) -> Config:
+def direction_of(site: str | Site | None, time: Any, nadir_deg: Any) -> str | None:
+    """Return the name of the argument that gives the Sun's direction, or None for the day."""
+    if time is None:
+        return None if nadir_deg is None else "nadir_deg"
+    if site is None or nadir_deg is not None:
+        raise InputError("`time` needs a `site`, and sets the angle itself: give no `nadir_deg`.")
+    return "time"
+
+
+def config_of(
+    name: str, site: str | Site | None, direction: str | None, overrides: dict[str, Any]
+) -> Config:
+    """Return the config of the call with this name, which is `survival` or `Reweighter`."""
     idle = {"time": "", "nadir_deg": "ephemeris", None: "ephemeris earth"}[direction]
-    call = PublicCall(
-        "survival", f"{NOT_OF_A_CHORD} {_FLUXES} {idle}", _DEFAULTS if site else _ONE_D
-    )
+    call = PublicCall(name, f"{NOT_OF_A_CHORD} {_FLUXES} {idle}", _DEFAULTS if site else _ONE_D)
     if site is not None and direction is None:
         log.warning("site has no effect without `time` or `nadir_deg`: this is P_ee by day.")
     return call.config(site, overrides)
@@ -52,7 +63,7 @@ def _leaving_the_sun(
         from solarnu.api.wave import through_wave  # a smooth Sun does not wait for this
 
         return through_wave(config, model, energy_mev)
-    solver = config.sun.model_dump(include={"solver", "rings", "tolerance", "energy_bins"})
+    solver = config.sun.model_dump(include=SUN_SOLVER_KEYS)
     best, link = np.array(config.oscillation.best()), config.scenario.chain.sun
     return link.shares_at(model, best, energy_mev, Accuracy.CURVES, **solver), {}
 
@@ -90,7 +101,8 @@ def survival(
 
     The first factor is the share of mass state i at the Sun's surface, averaged over the source's
     production region. The second is what `earth_transition` returns. With neither `time` nor
-    `nadir_deg`, the result is for the day.
+    `nadir_deg`, the result is for the day. To weight many events at several parameters, use
+    `Reweighter`, which is far faster.
 
     Parameters
     ----------
@@ -132,18 +144,16 @@ def survival(
     """
     if not isinstance(source, str) or source not in SOURCES:
         raise InputError(f"source: unknown source '{source}'. {suggest(str(source), SOURCES)}")
-    if time is not None and (site is None or nadir_deg is not None):
-        raise InputError("`time` needs a `site`, and sets the angle itself: give no `nadir_deg`.")
-    axes, direction = Axes(), None
-    if time is not None:
-        axes.add(direction := "time", time, times(time))
-    elif nadir_deg is not None:
-        axes.add(direction := "nadir_deg", nadir_deg, numbers("nadir_deg", nadir_deg, 0, 180))
+    axes, direction = Axes(), direction_of(site, time, nadir_deg)
+    if direction == "time":
+        axes.add("time", time, times(time))
+    elif direction:
+        axes.add("nadir_deg", nadir_deg, numbers("nadir_deg", nadir_deg, 0, 180))
     energy = axes.add(
         "energy_mev", energy_mev, numbers("energy_mev", energy_mev, *ENERGY_RANGE_MEV)
     )
     axes.limit(MOST_POINTS)
-    config = _config(site, direction, overrides)
+    config = config_of("survival", site, direction, overrides)
     flat_mev, threads = energy.values.ravel(), backend.available_cores()
     model = evaluate(solar.solar_model(config, source), threads)
     warnings = warnings_of(model)

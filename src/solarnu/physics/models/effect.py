@@ -50,7 +50,7 @@ class Effect(Physics):
     SUBJECT: ClassVar[str] = "new physics"
     #: Its section of the config.
     SECTION: ClassVar[str] = "new_physics"
-    #: What it cannot go with, and why: "fit", "Model" or "noise".
+    #: What it cannot go with, and why: "fit", "Model", "Reweighter" or "noise".
     REFUSES: ClassVar[Mapping[str, str]] = {}
 
     #: Whether its `in_flight` is known to be linear in the shares, so that no test is needed.

@@ -31,6 +31,8 @@ class Wave(Effect):
         "it back with `wave: null`",
         "Model": "a Model takes no wave, as each point would take a minute. Call `predict` or "
         "`survival` at each, which also give the Sun's numerical error",
+        "Reweighter": "a Reweighter takes no wave, as each call would take minutes. Call "
+        "`survival`, which also gives the Sun's numerical error",
     }
 
     amplitude: float
