@@ -79,7 +79,7 @@ class SunGrids(NamedTuple):
 
     @classmethod
     def of(cls, events: Events, most_energies: int) -> "SunGrids":
-        """Return grids that cover each source's events, for a Sun that solves at so many energies."""
+        """Return grids that cover each source's events. The Sun solves at `most_energies`."""
         grids_mev, place, first = [], np.empty(len(events.energy_mev)), 0
         for source in range(events.source.max() + 1):
             is_own = events.source == source

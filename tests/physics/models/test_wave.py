@@ -223,3 +223,13 @@ def test_the_grid_of_the_samples(source, width_per_km):
     found = interpolated(shares_at, sets, source, energy_mev, priors)
     assert found == pytest.approx(expected, abs=6e-4 if width_per_km > 1e-3 else 3e-3)
     assert np.ptp(expected[2], axis=0).min() > 2e-3  # so θ₁₃ counts too
+
+
+@pytest.mark.parametrize("rays", [5, 16, 37])
+def test_a_few_energies_put_the_rays_in_the_lanes_and_get_the_same(rays, monkeypatch):
+    sun, columns = wavy(0.02, 2000, 2, 1), modes([NORMAL], np.linspace(5, 14, 16))
+    rings = sun.rays.rings(rays + 1, np.arange(1, rays + 1))[:rays]
+    pieces = [sun.rays.pieces(ring, 1, fineness=1) for ring in rings]
+    expected = sun.propagated(pieces, columns)[:, [3, 12]]
+    monkeypatch.setattr("solarnu.kernels.cpu.sun.cf4", None)
+    assert sun.propagated(pieces, columns[:, [3, 12]]) == pytest.approx(expected, abs=1e-9)

@@ -100,7 +100,7 @@ def load_mode(modes: Array, at: int) -> tuple[Lanes, ...]:
 
 
 @inline
-def add_projector(total: Array, at: int, weight: float, a1: Lanes, a2: Lanes, a3: Lanes) -> None:
+def add_projector(total: Array, at: int, weight: Lanes, a1: Lanes, a2: Lanes, a3: Lanes) -> None:
     """Add weight · |a⟩⟨a| to the packed matrix `total`."""
     m12, m13, m23 = a1 * conj(a2), a1 * conj(a3), a2 * conj(a3)
     add_to(total, (0, at), weight * norm2(a1))

@@ -7,18 +7,31 @@ import math
 from typing import TypeAlias
 
 from solarnu.core.constants import Array
+from solarnu.kernels.arguments import GROUP
 from solarnu.kernels.cpu.algebra import add_projector, cos_third_arccos, load_mode, phasor
-from solarnu.kernels.cpu.lanes import WIDTH, Lanes, conj, copysign, join, sqrt
+from solarnu.kernels.cpu.lanes import (
+    WIDTH,
+    Lanes,
+    align_stack,
+    conj,
+    copysign,
+    join,
+    largest,
+    load,
+    real,
+    sqrt,
+)
 from solarnu.kernels.cpu.runtime import inline, kernel
 
 Vector: TypeAlias = tuple[Lanes, Lanes, Lanes]
 Symmetric: TypeAlias = tuple[Lanes, ...]  # elements 11, 22, 33, 12, 13, 23
+Rows: TypeAlias = tuple[Vector, Vector, Vector]
 
 _LEAN = 0.5 + math.sqrt(3) / 3
 
 
 @inline
-def stage_potential(v_near: float, v_far: float) -> float:
+def stage_potential(v_near: Lanes, v_far: Lanes) -> Lanes:
     """Return 2(a₁V_near + a₂V_far). A stage is half a cell at this potential.
 
     Each stage leans towards the Gauss node on its own side. The other way is second order.
@@ -27,7 +40,7 @@ def stage_potential(v_near: float, v_far: float) -> float:
 
 
 @inline
-def roots(abcd: Symmetric, invariants: Symmetric, v: float) -> tuple[Lanes, Lanes]:
+def roots(abcd: Symmetric, invariants: Symmetric, v: Lanes) -> tuple[Lanes, Lanes]:
     """Return `lone` and `split`, where λ³ − pλ − q = 0 has the roots lone and −lone/2 ± split.
 
     The trigonometric formula would lose three digits of the close pair's gap. Vieta's formulas
@@ -46,7 +59,7 @@ def roots(abcd: Symmetric, invariants: Symmetric, v: float) -> tuple[Lanes, Lane
 
 
 @inline
-def cayley_hamilton(lone: Lanes, split: Lanes, length_km: float) -> Vector:
+def cayley_hamilton(lone: Lanes, split: Lanes, length_km: Lanes) -> Vector:
     """Return αₙ with exp(−iTL) ∝ α₀ + α₁T + α₂T², for a traceless T with those roots."""
     upper, lower = split - 0.5 * lone, -split - 0.5 * lone
     # 3λ² − p is the product of the gaps to the other two roots.
@@ -65,7 +78,7 @@ def cayley_hamilton(lone: Lanes, split: Lanes, length_km: float) -> Vector:
 
 @inline
 def exponential(
-    delta: Vector, e: Vector, lone: Lanes, split: Lanes, v: float, length_km: float
+    delta: Vector, e: Vector, lone: Lanes, split: Lanes, v: Lanes, length_km: Lanes
 ) -> Symmetric:
     """Return exp(−iTL) up to a phase, for T = diag(Δ) + V(|e⟩⟨e| − ⅓)."""
     alpha0, alpha1, alpha2 = cayley_hamilton(lone, split, length_km)
@@ -118,25 +131,62 @@ def cubic_of(
     return delta, abcd, invariants
 
 
+@inline
+def identity() -> Rows:
+    """Return the rows of the unit matrix."""
+    one, zero = join(1, 0), join(0, 0)
+    return (one, zero, zero), (zero, one, zero), (zero, zero, one)
+
+
+@inline
+def cross_cell(
+    rows: Rows,
+    cubic: tuple[Vector, Symmetric, Symmetric],
+    e: Vector,
+    length_km: Lanes,
+    v_near: Lanes,
+    v_far: Lanes,
+) -> Rows:
+    """Return the rows of S, multiplied by the two exponentials of one cell."""
+    delta, abcd, invariants = cubic
+    for _ in range(2):
+        v = stage_potential(v_near, v_far)
+        lone, split = roots(abcd, invariants, v)
+        u = exponential(delta, e, lone, split, v, 0.5 * length_km)
+        rows = times(rows[0], u), times(rows[1], u), times(rows[2], u)
+        v_near, v_far = v_far, v_near
+    return rows
+
+
 @kernel
 def cf4(offsets: Array, cells: Array, modes: Array, total: Array) -> None:
     """Add Σ share · S|e⟩⟨e|S† to `total`, with S from each cell's far end to the surface.
 
-    S starts as 1 at the surface and grows inwards, so all points of a chord share one pass.
+    S starts as 1 at the surface and grows inwards, so all points of a chord share one pass. The
+    lanes hold modes.
     """
     for at in range(0, modes.shape[1], WIDTH):
         k21, k31, e1, e2, e3 = load_mode(modes, at)
-        e = (e1, e2, e3)
-        delta, abcd, invariants = cubic_of(k21, k31, e1, e2, e3)
-        one, zero = join(1, 0), join(0, 0)
+        e, cubic = (e1, e2, e3), cubic_of(k21, k31, e1, e2, e3)
         for chord in range(len(offsets) - 1):
-            row1, row2, row3 = (one, zero, zero), (zero, one, zero), (zero, zero, one)
+            s = identity()
             for cell in range(offsets[chord], offsets[chord + 1]):
-                for stage in range(2):
-                    v = stage_potential(cells[cell, 1 + stage], cells[cell, 2 - stage])
-                    lone, split = roots(abcd, invariants, v)
-                    u = exponential(delta, e, lone, split, v, cells[cell, 0] / 2)
-                    row1, row2, row3 = times(row1, u), times(row2, u), times(row3, u)
+                s = cross_cell(s, cubic, e, cells[cell, 0], cells[cell, 1], cells[cell, 2])
                 share = cells[cell, 3]
                 if share > 0:
-                    add_projector(total, at, share, dot(row1, e), dot(row2, e), dot(row3, e))
+                    add_projector(total, at, share, dot(s[0], e), dot(s[1], e), dot(s[2], e))
+
+
+@kernel
+def cf4_of_rays(offsets: Array, cells: Array, slot: int, mode: Array, total: Array) -> None:
+    """Do as `cf4` for one mode. The lanes hold the rays of `ChordGroups`, from this slot on."""
+    align_stack()
+    group, lane = divmod(slot, GROUP)
+    e = real(mode[2]), real(mode[3]), real(mode[4])
+    cubic, s = cubic_of(real(mode[0]), real(mode[1]), e[0], e[1], e[2]), identity()
+    for cell in range(offsets[group], offsets[group + 1]):
+        length_km, share = load(cells, (cell, 0, lane)), load(cells, (cell, 3, lane))
+        v_near, v_far = load(cells, (cell, 1, lane)), load(cells, (cell, 2, lane))
+        s = cross_cell(s, cubic, e, length_km, v_near, v_far)
+        if largest(share) > 0:
+            add_projector(total, 0, share, dot(s[0], e), dot(s[1], e), dot(s[2], e))

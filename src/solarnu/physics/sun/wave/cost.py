@@ -6,7 +6,7 @@ from solarnu.physics.models.wave import Wave
 from solarnu.physics.sun.wave.shape import azimuths
 
 SHORTEST_KM, MOST_RINGS = 10, 8192
-#: The time of one cell of CF4 at one energy. Fewer modes than the lanes take as long.
+#: The time of one cell of CF4 at one energy. The hardest modes count as a full set of lanes.
 CELL_S, LANES = 5e-8, 16
 #: Laying out one cell. Some modes need a mesh that is twice as fine, so a ray is laid out with
 #: three times its cells in all.
