@@ -159,7 +159,7 @@ def _event_cases() -> dict[str, Case]:
         own = prem_chords(3 * len(_ENERGY_MEV), hamiltonian.strength)
         groups = ChordGroups.of(own)
         by_slot = hamiltonian.modes(best, groups.in_slots(energy_mev[: len(own)]))
-        run = partial(general.event_contents, groups, by_slot, 3)
+        run = partial(general.event_amplitudes, groups, by_slot, 3)
         cases[name] = Case(run, _limit(own, by_slot.wavenumbers) + SKIPPED_ROTATION)
     return cases
 

@@ -112,6 +112,16 @@ class Chords:
             return self
         return Chords(self.offsets, self.pieces.astype(float), SMOOTH_SLACK)
 
+    def for_general_solver(self) -> "Chords":
+        """Return the Earth's chords with columns for the neutrons, which are 0 if they had none.
+
+        Zeros will do for the Standard Model's three flavours, on which neutrons act alike.
+        """
+        missing = BIRTHS - self.pieces.shape[1]
+        return (
+            Chords(self.offsets, np.pad(self.pieces, [(0, 0), (0, missing)])) if missing else self
+        )
+
     def halved(self) -> "Chords":
         """Return the general solver's chords in double precision, with each piece cut in two."""
         pieces = self.pieces.astype(float).repeat(2, axis=0)

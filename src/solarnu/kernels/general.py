@@ -39,9 +39,9 @@ def amplitudes(chords: Chords, modes: Modes, flavours: int) -> Array:
     return _in_parts(partial(_twin().amplitudes, chords, flavours=flavours), modes)
 
 
-def event_contents(chords: ChordGroups, modes: Modes, flavours: int) -> Array:
-    """Return P(νᵢ → ν_α) for that many flavours, as (α, i, slot). Each slot has its own mode."""
-    return _twin().event_contents(chords, modes, flavours)
+def event_amplitudes(chords: ChordGroups, modes: Modes, flavours: int) -> Array:
+    """Return ⟨ν_α|S|νᵢ⟩ for that many flavours, as (α, i, slot). Each slot has its own mode."""
+    return _twin().event_amplitudes(chords, modes, flavours)
 
 
 def flavour_sum(chords: Chords, modes: Modes, weight: Array) -> Array:

@@ -88,17 +88,17 @@ def amplitudes(chords: Chords, modes: Modes, flavours: int) -> Array:
     return result
 
 
-def event_contents(chords: ChordGroups, modes: Modes, flavours: int) -> Array:
-    """Return P(νᵢ → ν_α) along each slot's chord, at that slot's mode."""
+def event_amplitudes(chords: ChordGroups, modes: Modes, flavours: int) -> Array:
+    """Return ⟨ν_α|S|νᵢ⟩ along each slot's chord, at that slot's mode."""
     dtype = np.dtype(float) if _needs_doubles(modes) else chords.pieces.dtype
 
     def task(groups: slice) -> Array:
         (offsets, pieces), own = chords.of_groups(groups), modes.take(slots_of(groups))
-        out = np.empty((flavours, modes.states, own.size), dtype)
+        out = np.empty((flavours, modes.states, 2, own.size), dtype)
         general_slab.rows_of_events(
             offsets, pieces.astype(dtype, copy=False), _blocks(own, dtype), _work(dtype), out
         )
-        return out
+        return out[:, :, 0] + 1j * out[:, :, 1]
 
     parts = in_threads(task, chords.slots // GROUP, MODES_PER_TASK // GROUP, "Earth")
     return np.concatenate(list(parts), axis=-1)

@@ -188,6 +188,18 @@ def start_rows(work: Array, states: int, rows: int) -> None:
             put(work, STATE, row, i, get(work, MIXING, row, i))
 
 
+@inline
+def store_rows(work: Array, out: Array, at: int) -> None:
+    """Store STATE's rows with the norm 1 in `out`, which is (row, state, Re and Im, lane)."""
+    rows, states = out.shape[:2]
+    for row in range(rows):
+        scale = sqrt(per_norm2(work, states, row))
+        for i in range(states):
+            amplitude = scale * get(work, STATE, row, i)
+            store(out, (row, i, 0, at), real(amplitude))
+            store(out, (row, i, 1, at), imag(amplitude))
+
+
 @kernel
 def flavour_rows(
     offsets: Array, pieces: Array, slack: float, blocks: Array, work: Array, out: Array
@@ -200,17 +212,12 @@ def flavour_rows(
             start_rows(work, states, rows)
             for piece in range(offsets[chord], offsets[chord + 1]):
                 cross(work, states, rows, piece_at(pieces, piece), slack)
-            for row in range(rows):
-                scale = sqrt(per_norm2(work, states, row))
-                for i in range(states):
-                    amplitude = scale * get(work, STATE, row, i)
-                    store(out, (chord, row, i, 0, block * width(work)), real(amplitude))
-                    store(out, (chord, row, i, 1, block * width(work)), imag(amplitude))
+            store_rows(work, out[chord], block * width(work))
 
 
 @kernel
 def rows_of_events(offsets: Array, pieces: Array, blocks: Array, work: Array, out: Array) -> None:
-    """Write |⟨ν_α|S|νᵢ⟩|² into `out` (α, i, slot). Each lane has its own chord and mode."""
+    """Write ⟨ν_α|S|νᵢ⟩ into `out` (α, i, Re and Im, slot). Each lane has its own chord and mode."""
     rows, states = out.shape[:2]
     for block in range(len(blocks)):
         slot = block * width(work)
@@ -219,10 +226,7 @@ def rows_of_events(offsets: Array, pieces: Array, blocks: Array, work: Array, ou
         start_rows(work, states, rows)
         for piece in range(offsets[group], offsets[group + 1]):
             cross(work, states, rows, pieces_at(pieces, piece, lane), 0.0)
-        for row in range(rows):
-            scale = per_norm2(work, states, row)
-            for i in range(states):
-                store(out, (row, i, slot), scale * norm2(get(work, STATE, row, i)))
+        store_rows(work, out, slot)
 
 
 @inline

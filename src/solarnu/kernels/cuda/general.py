@@ -60,16 +60,16 @@ def amplitudes(chords: Chords, modes: Modes, flavours: int) -> Array:
     return result
 
 
-def event_contents(chords: ChordGroups, modes: Modes, flavours: int) -> Array:
-    """Return P(νᵢ → ν_α) along each slot's chord, at that slot's mode."""
-    result = np.empty((flavours, modes.states, chords.slots))
+def event_amplitudes(chords: ChordGroups, modes: Modes, flavours: int) -> Array:
+    """Return ⟨ν_α|S|νᵢ⟩ along each slot's chord, at that slot's mode."""
+    result = np.empty((flavours, modes.states, chords.slots), complex)
 
     def propagate(groups: slice) -> None:
         (offsets, pieces), own = chords.of_groups(groups), modes.take(slots_of(groups))
         by_slot = Chords(offsets, pieces.transpose(2, 0, 1))
         rows = cupy().empty((flavours, modes.states, own.size), np.complex128)
         _followed("rows_of_events", own.size, by_slot, own, flavours, rows, per_piece=PER_PIECE)
-        result[..., slots_of(groups)] = abs(cupy().asnumpy(rows)) ** 2
+        result[..., slots_of(groups)] = cupy().asnumpy(rows)
 
     of_mode = 16 * modes.states * (flavours + 3 * modes.states + 1)  # with matrices of its own
     of_chord = 8 * chords.pieces.shape[1] * np.diff(chords.offsets)

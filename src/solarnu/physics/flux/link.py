@@ -39,6 +39,16 @@ class EarthLink(ABC):
     def on_chords(self, chords: Chords, modes: Any, solver: EarthSolver) -> Array:
         """Return P(νᵢ → ν_e) along each chord, as (chord, state, mode)."""
 
+    def weighted_on_chords(
+        self, chords: Chords, modes: Any, solver: EarthSolver, weights: Array
+    ) -> Array:
+        """Return a weighted sum of what each mass state arrives as, as (chord, state, mode).
+
+        `weights` are (element, mode), for P_ee and for any active share.
+        """
+        of_electron, *of_active = weights
+        return self.on_chords(chords, modes, solver) * of_electron + sum(of_active)
+
     @abstractmethod
     def on_events(self, chords: ChordGroups, point: Array, energy_mev: Array) -> Array:
         """Return P(νᵢ → ν_α) as (α, state, slot), for one set. Each slot has its own energy.
@@ -107,11 +117,23 @@ class GeneralEarthLink(EarthLink):
 
         return abs(amplitudes(chords, modes, flavours=1)[:, 0]) ** 2
 
+    def weighted_on_chords(
+        self, chords: Chords, modes: Any, solver: EarthSolver, weights: Array
+    ) -> Array:
+        """`weights` are for P_ee alone, or for all the elements of the density matrix."""
+        from solarnu.kernels.general import amplitudes
+        from solarnu.kernels.modes import packed
+
+        if len(weights) == 1:
+            return super().weighted_on_chords(chords, modes, solver, weights)
+        rows = amplitudes(chords, modes, ACTIVE).swapaxes(0, 1)
+        return np.einsum("ecim,em->cim", packed(rows[:, None] * rows.conj()), weights)
+
     def on_events(self, chords: ChordGroups, point: Array, energy_mev: Array) -> Array:
-        from solarnu.kernels.general import event_contents
+        from solarnu.kernels.general import event_amplitudes
 
         flavours = ACTIVE if self.hamiltonian.sterile else 1
-        return event_contents(chords, self.modes([point], energy_mev), flavours)
+        return abs(event_amplitudes(chords, self.modes([point], energy_mev), flavours)) ** 2
 
     def transfer(self, sky_bin: "SkyBin", modes: Any, solver: EarthSolver) -> EarthTransfer:
         from solarnu.physics.earth.general import general_transfer
