@@ -30,12 +30,27 @@ class Capture(NamedTuple):
     """The cross section for ν_e capture on one kind of nucleus.
 
     `charge` is the daughter's. `levels` are rows of (Ex in MeV, B), where B includes g_A².
+    `fermi` is the Ex of the nucleus's isobaric analogue, and the part of its B that is Fermi's.
+    All other strength is Gamow–Teller's.
     """
 
     q_mev: float
     charge: int
     mass_number: int
     levels: ArrayLike
+    fermi: tuple[float, float] = (0, 0)
+
+    def single_levels(self) -> list[tuple["Capture", float]]:
+        """Return the capture to each level, with the a of its electrons' angles, 1 + a β cos θ.
+
+        A Fermi transition has a = 1, and a Gamow–Teller transition has a = −1/3.
+        """
+        found = []
+        for excitation_mev, strength in np.asarray(self.levels).tolist():
+            fermi_share = self.fermi[1] / strength if excitation_mev == self.fermi[0] else 0
+            level = self._replace(levels=[(excitation_mev, strength)])
+            found.append((level, fermi_share - (1 - fermi_share) / 3))
+        return found
 
     def by_level(self, energy_mev: Array) -> tuple[Array, Array]:
         """Return the electron's kinetic energy in MeV and σ in cm², each as (energy, level)."""
@@ -70,6 +85,14 @@ class CaptureTable(NamedTuple):
     def largest_mev(self, energy_mev: Array) -> Array:
         """Return the electron's kinetic energy, for each neutrino energy."""
         return (energy_mev - self.q_mev).clip(min=0)
+
+    def single_levels(self) -> list[tuple["CaptureTable", float]]:
+        """Return the table as one level. It says nothing of angles, which are taken as even."""
+        return [(self, 0)]
+
+    def total_cm2(self, energy_mev: Array) -> Array:
+        """Return the cross sections of ν_e and of ν_μ,τ, as (2, energy). The second is zero."""
+        return np.outer([1, 0], self.at(energy_mev))
 
     def at(self, energy_mev: Array) -> Array:
         """Return σ in cm². It grows about as E², so its square root is what is interpolated."""

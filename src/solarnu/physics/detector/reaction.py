@@ -14,7 +14,7 @@ from solarnu.core.constants import Array
 from solarnu.physics.sun.sources import SOURCES
 
 if TYPE_CHECKING:
-    from solarnu.physics.detector.capture import CaptureTable
+    from solarnu.physics.detector.capture import Capture, CaptureTable
     from solarnu.physics.detector.scatterers import Scatterer
 
 REACTIONS = {
@@ -65,6 +65,8 @@ class Spectral(NamedTuple):
     nucleus: str = ""
     #: For a compound: the reaction on each kind of nucleus, with that kind's share of the nuclei.
     parts: tuple[tuple[str, float], ...] = ()
+    #: For a capture: its levels, which a simulation draws one by one.
+    capture: "Capture | CaptureTable | None" = None
 
     @property
     def largest_solar_mev(self) -> float:
@@ -96,7 +98,7 @@ def shares_in(nuclei: str) -> dict[str, float]:
 def reaction_named(name: Reaction) -> Counted | Spectral | OnAnyNucleus:
     """Return the reaction of this name, or of a user's table. Nuclei follow a colon: cevns:Xe."""
     if not isinstance(name, str):
-        return Spectral(OWN_CAPTURE, name.binned_cm2, name.largest_mev)
+        return Spectral(OWN_CAPTURE, name.binned_cm2, name.largest_mev, capture=name)
     kind, _, nuclei = name.partition(":")
     reaction = import_module(REACTIONS[kind]).REACTION
     return reaction.on(nuclei) if nuclei else reaction

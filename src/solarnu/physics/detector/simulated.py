@@ -1,11 +1,15 @@
 """A simulated response is a user's matrix from bins of true energy to bins of observed energy."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import scipy
 
 from solarnu.core.constants import Array
+
+#: To draw from a row, its observed bins are divided until there are about so many.
+DRAWING_BINS = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,3 +60,25 @@ class SimulatedResponse:
         share_in_row = (high_mev - low_mev).clip(min=0) / np.diff(true_mev)[:, None]
         chance = np.diff(self._below(self.probability[is_used], observed_mev), axis=1)
         return share_in_row @ np.where(chance > 1e-12, chance, 0)  # below that is only rounding
+
+    @cached_property
+    def _for_drawing(self) -> tuple[Array, Array]:
+        """Fine edges of observed energy, and each row's chance to be observed below each."""
+        bins = len(self.observed_mev) - 1
+        places = np.linspace(0, bins, bins * max(DRAWING_BINS // bins, 1) + 1)
+        edges_mev = np.interp(places, np.arange(bins + 1), self.observed_mev)
+        below, is_used = (
+            np.zeros((len(self.probability), len(places))),
+            self.probability.any(axis=1),
+        )
+        below[is_used] = self._below(self.probability[is_used], edges_mev)
+        return edges_mev, below
+
+    def drawn(self, recoil_mev: Array, uniform: Array) -> Array:
+        """Return each recoil's observed energy, from a number in [0, 1). NaN is not detected."""
+        (edges_mev, below), observed_mev = self._for_drawing, np.full(len(recoil_mev), np.nan)
+        rows = np.searchsorted(self.true_mev, recoil_mev, "right") - 1
+        for row in np.unique(rows[(rows >= 0) & (rows < len(below))]):
+            is_own = rows == row
+            observed_mev[is_own] = np.interp(uniform[is_own], below[row], edges_mev, right=np.nan)
+        return observed_mev

@@ -7,10 +7,13 @@ and 3.556 to the mirror image of ⁷Be's excited level.
 from solarnu.physics.detector.capture import Capture
 from solarnu.physics.detector.reaction import Spectral
 
-CAPTURE = Capture(q_mev=0.8619, charge=4, mass_number=7, levels=[(0, 2.914), (0.429, 1.708)])
+CAPTURE = Capture(
+    q_mev=0.8619, charge=4, mass_number=7, levels=[(0, 2.914), (0.429, 1.708)], fermi=(0, 1)
+)
 REACTION = Spectral(
     "allowed transitions to the two bound levels of 7Be, with the ft values of its decay",
     CAPTURE.binned_cm2,
     CAPTURE.largest_mev,
     nucleus="7Li",
+    capture=CAPTURE,
 )
