@@ -9,6 +9,7 @@ import xarray as xr
 from solarnu.core.constants import Array
 from solarnu.core.errors import InputError
 from solarnu.io.tables.user_file import File, UserFile
+from solarnu.physics.geometry.livetime import Livetime
 from solarnu.physics.geometry.place import Place
 from solarnu.physics.geometry.track import Track, tracks
 from solarnu.readers.livetime.histogram import read_histogram
@@ -19,7 +20,8 @@ UNREACHABLE_SHARE = 0.01
 log = logging.getLogger(__name__)
 
 
-def _by_intervals(file: File, times_s: range) -> Callable[[Track], Array]:
+def _runs_in_period_s(file: File, times_s: range) -> Array:
+    """Return the runs, cut to the period. One that lies outside it has no length."""
     runs_s, path = read_intervals(file), UserFile.of(file).path
     inside_s = runs_s.clip(times_s.start, times_s.stop)
     share = np.diff(inside_s).sum() / np.diff(runs_s).sum()
@@ -29,6 +31,11 @@ def _by_intervals(file: File, times_s: range) -> Callable[[Track], Array]:
         raise InputError(f"No run lies in the period: {span}.")
     if share < 1:
         log.warning("%.3g %% of the livetime is outside the period: %s.", 100 * (1 - share), span)
+    return inside_s
+
+
+def _by_intervals(file: File, times_s: range) -> Callable[[Track], Array]:
+    inside_s = _runs_in_period_s(file, times_s)
     so_far_s = np.concatenate([[0], np.cumsum(np.diff(inside_s))]).repeat(2)[1:-1]
 
     def live_s(track: Track) -> Array:
@@ -82,3 +89,25 @@ def live_tracks(
             yield track
 
     return chunks
+
+
+def livetime_of(
+    ephemeris: xr.Dataset,
+    place: Place,
+    times_s: range,
+    intervals: File | None = None,
+    cos_zenith: File | None = None,
+) -> Livetime:
+    """Return the same livetime as `live_tracks` does, in the form that a simulation draws from."""
+    runs_s = np.array([[times_s.start, times_s.stop]])
+    if intervals:
+        runs_s = _runs_in_period_s(intervals, times_s)
+        runs_s = runs_s[runs_s[:, 1] > runs_s[:, 0]]
+    if intervals or not cos_zenith:
+        return Livetime(runs_s, float(np.diff(runs_s).sum()))
+    live_s = _by_histogram(cos_zenith, tracks(ephemeris, place, times_s))
+    total_s = most_s = 0.0
+    for of_samples_s in map(live_s, tracks(ephemeris, place, times_s)):
+        total_s, most_s = total_s + of_samples_s.sum(), max(most_s, of_samples_s.max())
+    mean_chance = total_s / len(times_s) / most_s
+    return Livetime(runs_s, total_s, lambda track: live_s(track) / most_s, mean_chance)
