@@ -41,6 +41,7 @@ VARIABLES: dict[str, tuple[str | None, str]] = {
     "adn_osc_curve_pct": ("percent", "night-day asymmetry of the survival probability"),
     "adn_pct": ("percent", "night-day asymmetry of the rate"),
     "recoil_background": ("day-1 MeV-1", "spectrum of the observed energy of each background"),
+    "rate_by_time": ("day-1", "event rate by time, per day of livetime"),
     "rate_snu": ("1e-36 s-1", "captures for each target atom, in solar neutrino units"),
     "adn_stat_pp": ("percent", "statistical error of the asymmetries, for the detector's exposure"),
     "adn_significance": ("1", "significance of the asymmetry at 1 AU, with the window as one bin"),
@@ -103,6 +104,12 @@ VARIABLES: dict[str, tuple[str | None, str]] = {
     "phase": ("degree", "phase of the wave, from its crest"),
     "phase_deg": ("degree", "phase of the wave, from its crest"),
     "half": (None, "day or night"),
+    # Simulated events, where a name means something else than above
+    "event_time": (None, "UTC time of the event"),
+    "event_flavour": (None, "flavour of the neutrino: e, mu or tau"),
+    "event_recoil_mev": ("MeV", "true kinetic energy of the recoil"),
+    "observed_mev": ("MeV", "observed kinetic energy of the recoil"),
+    "cos_sun": ("1", "cosine of the true angle between the recoil and the neutrino"),
     # The ensemble
     **{
         name: (parameter.unit or "1", parameter.meaning)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from solarnu.core.cost import Cost
+from solarnu.kernels.arguments import SLAB
 from solarnu.physics.detector.muon_share import StandardMixing
 from solarnu.physics.detector.reaction import OWN_CAPTURE, REACTIONS, reaction_named
 from solarnu.pipeline.config.fields import slug
@@ -63,7 +64,8 @@ def _rates_cost(config: Config, detector: str) -> Cost:
     return memory.with_handling(Cost(0, other_s, memory_mb))
 
 
-def _suns(config: Config) -> list[Step]:
+def suns(config: Config) -> list[Step]:
+    """Return the step that takes each source through the Sun, in the config's order."""
     return [propagation.sun(config, source) for source in config.sources]
 
 
@@ -72,7 +74,7 @@ def summary(config: Config, site: str) -> Step:
     """Return the step that joins the Sun and the Earth into a site's fluxes and asymmetries."""
     needs: Needs = {
         "spectra": solar.spectra(config),
-        "suns": _suns(config),
+        "suns": suns(config),
         "earths": [propagation.earth(config, site, source) for source in config.sources],
     }
     if batches := sampling.batches(config):
@@ -116,7 +118,7 @@ def timeseries(config: Config, site: str) -> Step:
         "paths": paths,
         "chords": sites.chords(config, site),
         "spectra": solar.spectra(config),
-        "suns": _suns(config),
+        "suns": suns(config),
     }
     times_s = config.period.times_s
     bins = (times_s.stop - times_s.start) / config.timeseries.cadence_s
@@ -147,6 +149,25 @@ def target(config: Config, detector: str) -> Call:
     return Call(functions.detector_rates, settings, files, credits=credits, plugins=tuple(plugins))
 
 
+def _with_series(step: Step, config: Config, detector: str) -> Step:
+    """Add the rate against time to a detector's step. It reads what the site's series reads."""
+    of_site = timeseries(config, config.detectors[detector].site)
+    given, chain = of_site.call.settings, config.scenario.chain
+    series = {key: given[key] for key in ("place", "times_s", "cadence_s", "best", "coherent")}
+    series |= {"flight": chain.flight, "earth": chain.earth}
+    call = replace(
+        step.call,
+        settings={**step.call.settings, "series": series},
+        files={**step.call.files, **of_site.call.files},
+    )
+    solvers = [chain.earth.solver(SLAB)] * len(config.sources)
+    paths, energies = config.compression.paths, config.energy_points
+    in_earth_s = propagation.earth_cost(config, solvers, paths, energies, 0).kernel_s
+    other_s = step.cost.other_s + of_site.cost.other_s + in_earth_s  # it has only one thread
+    cost = Cost(0, other_s, step.cost.memory_mb + of_site.cost.memory_mb)
+    return replace(step, call=call, needs={**of_site.needs, **step.needs}, cost=cost)
+
+
 @shared
 def rates(config: Config, detector: str) -> Step:
     """Return the step that computes a detector's event rates and spectra."""
@@ -158,7 +179,8 @@ def rates(config: Config, detector: str) -> Step:
     chain = config.scenario.chain
     links = {"link": chain.detector, "scattering": chain.scattering}
     call = replace(call, settings={**call.settings, **links})
-    return Step("rates", call, needs, {"detector": slug(detector)}, _rates_cost(config, detector))
+    step = Step("rates", call, needs, {"detector": slug(detector)}, _rates_cost(config, detector))
+    return _with_series(step, config, detector) if config.timeseries.enabled else step
 
 
 @shared

@@ -15,10 +15,14 @@ from solarnu.physics.detector.extra_scattering import ExtraScattering
 from solarnu.physics.detector.folding import BEST_SHAPE, Target
 from solarnu.physics.detector.link import DetectorLink
 from solarnu.physics.flux.matching import asymmetry_pct, modulation_pct, over_livetime
+from solarnu.pipeline.stages.rate_series import rate_by_time
 from solarnu.pipeline.stages.wave_summary import with_phases
 from solarnu.pipeline.uncertainty.bands import MOST_CURVE_DRAWS, Variables, banded, over_shapes
 from solarnu.readers.detector.binned_background import binned_background
 from solarnu.readers.detector.target import target_of
+
+#: The results and files that only the rate against time reads. The last two are a site's livetime.
+FOR_SERIES = ("ephemeris", "paths", "chords", "suns", "intervals", "cos_zenith")
 
 
 def _with_samples(site: xr.Dataset, name: str) -> Array:
@@ -153,9 +157,14 @@ def detector_rates(
     backgrounds: Mapping[str, Mapping[str, Background]],
     link: DetectorLink,
     scattering: ExtraScattering,
+    series: Mapping[str, Any] | None = None,
     **settings: Any,
 ) -> xr.Dataset:
-    """Return a detector's rates, spectra and asymmetries for each source, and for any `total`."""
+    """Return a detector's rates, spectra and asymmetries for each source, and for any `total`.
+
+    `series` holds the settings of the rate against time, if that is wanted.
+    """
+    of_series = {key: settings.pop(key) for key in FOR_SERIES if key in settings}
     # Each background names its own file, which is among the settings only to be tracked.
     of_target = {key: each for key, each in settings.items() if not key.startswith(BACKGROUND_FILE)}
     target = target_of(spectra, **of_target)
@@ -167,6 +176,9 @@ def detector_rates(
         result = result.assign(_sensitivity(exposure, at_1au, background.by_bin, summary))
         if background.by_name:
             result = result.assign(_background_spectra(background.by_name, target))
+    if series:
+        by_time = rate_by_time(target, spectra, link, scattering, **series, **of_series)
+        result = result.assign(by_time)
     if (edges_mev := target.edges_mev) is not None:
         result.coords["recoil_mev"] = "recoil", (edges_mev[1:] + edges_mev[:-1]) / 2
     return with_physical_axes(result).assign_coords(
