@@ -22,6 +22,7 @@ dependencies:
   - pydantic >=2.9
   - pyyaml >=6
   - scipy >=1.15
+  - uproot >=5.3
   - xarray >=2025.1
   - pip:
       - periodictable >=2  # conda-forge has only version 1

@@ -22,6 +22,7 @@ dependencies:
   - pydantic >=2.9
   - pyyaml >=6
   - scipy >=1.15
+  - uproot >=5.3
   - xarray >=2025.1
   - cupy >=14
   - cuda-version =12

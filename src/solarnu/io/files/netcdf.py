@@ -1,7 +1,10 @@
 """This module writes and reads netCDF files. Ours have CF metadata and a format version."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
 from solarnu.core.constants import FORMAT_VERSION
@@ -14,27 +17,80 @@ from solarnu.io.tables.bytes_read import note_bytes
 
 #: How a file in the classic format starts. All others are HDF5.
 _CLASSIC = b"CDF"
+#: A table that grows has labels of up to so many characters, and is stored in chunks of rows.
+LABEL_LENGTH, ROWS_IN_CHUNK = 4, 8192
 
 turn_off_hdf5_locks()
 
 
-def write(dataset: xr.Dataset, path: Path) -> None:
-    """Write the dataset to `path`, whole or not at all, and stamp it with the format version."""
-    stamped = dataset.drop_encoding().assign_attrs(
+def _stamped(dataset: xr.Dataset) -> xr.Dataset:
+    return dataset.drop_encoding().assign_attrs(
         Conventions="CF-1.11", format_version=FORMAT_VERSION
     )
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[Path]:
+    """Yield a hidden path, which takes the place of `path` if the block succeeds."""
+    with replacing(path) as partial:
+        try:
+            yield partial
+        except (RuntimeError, OSError):
+            # HDF5 hides the cause. If that is a full disk, this raises the system's own error.
+            disk.try_to_write(partial.parent)
+            raise
+
+
+def write(dataset: xr.Dataset, path: Path) -> None:
+    """Write the dataset to `path`, whole or not at all, and stamp it with the format version."""
+    stamped = _stamped(dataset)
     # In CF an axis has no missing values, and one of labels is an array of characters.
     encoding = {
         name: {"dtype": "S1"} if axis.dtype.kind in "OSU" else {"_FillValue": None}
         for name, axis in stamped.indexes.items()
     }
-    with replacing(path) as partial:
-        try:
-            stamped.to_netcdf(partial, engine="netcdf4", encoding=encoding)
-        except (RuntimeError, OSError):
-            # HDF5 hides the cause. If that is a full disk, this raises the system's own error.
-            disk.try_to_write(partial.parent)
-            raise
+    with _writing(path) as partial:
+        stamped.to_netcdf(partial, engine="netcdf4", encoding=encoding)
+
+
+def _as_stored(column: xr.DataArray) -> tuple[np.ndarray, dict[str, str]]:
+    """Return a column's values as a file holds them, and the attributes for reading them."""
+    values = column.values
+    if values.dtype.kind == "M":
+        units = {"units": "microseconds since 1970-01-01", "calendar": "proleptic_gregorian"}
+        return values.astype("datetime64[us]").astype(np.int64), units
+    if values.dtype.kind == "U":  # which becomes (row, character)
+        return values.astype(f"S{LABEL_LENGTH}")[:, None].view("S1"), {"_Encoding": "ascii"}
+    return values, {}
+
+
+@contextmanager
+def appending(header: xr.Dataset, path: Path, dim: str) -> Iterator[Callable[[xr.Dataset], None]]:
+    """Yield a function that adds a table's rows to a new file, so that few are ever in memory.
+
+    `header` has the columns, which lie along `dim`, and the attributes. It has no rows.
+    """
+    import netCDF4  # only now, after the locks are off
+
+    with _writing(path) as partial, netCDF4.Dataset(partial, "w") as file:
+        file.setncatts(_stamped(header).attrs)
+        file.createDimension(dim, None)
+        file.createDimension("character", LABEL_LENGTH)
+        for name, column in header.items():
+            values, attrs = _as_stored(column)
+            dims = (dim, "character")[: values.ndim]
+            chunk = (ROWS_IN_CHUNK, *values.shape[1:])
+            variable = file.createVariable(str(name), values.dtype, dims, chunksizes=chunk)
+            variable.setncatts(column.attrs | attrs)
+            variable.set_var_chunk_cache(size=2**20)  # rows are never read back
+        file.set_auto_chartostring(False)
+
+        def append(table: xr.Dataset) -> None:
+            first = len(file.dimensions[dim])
+            for name, column in table.items():
+                file[str(name)][first : first + len(column)] = _as_stored(column)[0]
+
+        yield append
 
 
 def load(path: Path) -> xr.Dataset:
