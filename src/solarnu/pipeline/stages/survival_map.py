@@ -1,0 +1,116 @@
+"""Computes a site's mean P_ee in narrow bins of energy and of the Sun's zenith angle.
+
+The Earth's effect swings within a bin, so a bin's centre would not stand for it. Each bin of the
+angle takes paths from the site's own exposure, and each bin of energy takes several energies.
+"""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from solarnu.core.constants import Array
+from solarnu.io.formats.names import part_name
+from solarnu.io.formats.root import SurvivalMap
+from solarnu.io.tables.user_file import File
+from solarnu.kernels.arguments import SLAB
+from solarnu.kernels.threads import in_threads
+from solarnu.physics.flight import FlightLink
+from solarnu.physics.flux.link import EarthLink
+from solarnu.physics.geometry.place import Place
+from solarnu.physics.geometry.thinning import thin_across
+from solarnu.physics.geometry.track import Track
+from solarnu.physics.oscillation import Oscillation
+from solarnu.physics.sun.sources import SOURCES
+from solarnu.pipeline.stages.events import hall_from
+from solarnu.pipeline.stages.paths import day_and_night_pools
+from solarnu.readers.livetime.tracks import live_tracks
+
+#: The bins of cos(zenith) at night, as DUNE's solar analysis has them, and the paths in each.
+NIGHT_BINS, PATHS_IN_BIN, DAY_PATHS = 1000, 32, 256
+#: The bins from zero to the end of a continuum, and the energies in each.
+ENERGY_BINS, ENERGIES_IN_BIN = 320, 8
+
+
+def _spread(track: Track, count: int) -> tuple[Track, Array]:
+    """Return up to so many samples that stand for the track, and their weights, which sum to 1."""
+    index, weight = thin_across(track.weight, track.azimuth_deg, count)
+    return track.take(index), weight / weight.sum()
+
+
+def _paths_by_bin(day: Track, night: Track, is_live: Array) -> dict[int, tuple[Track, Array]]:
+    """Return the paths of each bin that has livetime. The day's bin comes after the night's."""
+    night = night.take(np.argsort(night.nadir_deg))
+    starts = np.searchsorted(night.cos_zenith, np.linspace(-1, 0, NIGHT_BINS + 1))
+    paths = {NIGHT_BINS: _spread(day, DAY_PATHS)} if len(day.time_s) else {}
+    for index in np.flatnonzero(is_live[:NIGHT_BINS]).tolist():
+        # A bin with very little livetime may have no sample in the pool, and takes the next one.
+        first = min(starts[index], len(night.time_s) - 1)
+        own = night.take(slice(first, max(starts[index + 1], first + 1)))
+        paths[index] = _spread(own, PATHS_IN_BIN)
+    return paths
+
+
+def _energies_mev(source: str) -> Array:
+    """Return a source's lines, or the energies that stand for all the bins of its continuum."""
+    top_mev, lines = SOURCES[source]
+    if lines:
+        return np.array([energy_mev for energy_mev, _ in lines])
+    count = ENERGY_BINS * ENERGIES_IN_BIN
+    return top_mev * (np.arange(count) + 0.5) / count
+
+
+def survival_map(
+    ephemeris: xr.Dataset,
+    paths: xr.Dataset,
+    suns: list[xr.Dataset],
+    site: str,
+    place: Place,
+    times_s: range,
+    best: Oscillation,
+    flight: FlightLink,
+    link: EarthLink,
+    tolerance: float,
+    intervals: File | None = None,
+    cos_zenith: File | None = None,
+    **settings: Any,
+) -> SurvivalMap:
+    """Return the map of each source. A bin in which the site has no livetime holds 0."""
+    hall, sources = hall_from(settings), [sun["source"].item() for sun in suns]
+    livetime_s, weight_s = (
+        paths[name].values.reshape(2 * NIGHT_BINS, -1).sum(axis=1)
+        for name in ("zenith_livetime_s", "zenith_weight")
+    )
+    chunks = live_tracks(ephemeris, place, times_s, intervals, cos_zenith)()
+    day, night = day_and_night_pools(chunks, seed=0)
+    by_bin = list(_paths_by_bin(day, night, weight_s > 0).items())
+    energies_mev = [_energies_mev(source) for source in sources]
+    modes = [link.modes([best], each) for each in energies_mev]
+    at_surface = [
+        np.array([np.interp(own_mev, sun["energy_mev"], x) for x in sun["mass_fractions"][:, 0]])
+        for sun, own_mev in zip(suns, energies_mev, strict=True)
+    ]
+    means = [np.zeros((len(each), NIGHT_BINS + 1)) for each in energies_mev]
+
+    def fill_bin(one: slice) -> None:
+        index, (track, weight) = by_bin[one.start]
+        chords = hall.chords(track.nadir_deg, track.azimuth_deg, tolerance).rounded(tolerance)
+        for source, mean in enumerate(means):
+            to_electron = link.on_chords(chords, modes[source], link.solver(SLAB))
+            at_earth = flight.shares(
+                at_surface[source][:, None], energies_mev[source], track.distance_km[:, None]
+            )
+            mean[:, index] = weight @ (to_electron * at_earth.swapaxes(0, 1)).sum(axis=1)
+
+    list(in_threads(fill_bin, len(by_bin), 1, "bins"))
+    continua, lines = {}, dict[str, Array]()
+    for source, own_mev, mean in zip(sources, energies_mev, means, strict=True):
+        if SOURCES[source].lines:
+            lines |= {part_name(source, each): row for each, row in zip(own_mev, mean, strict=True)}
+        else:
+            edges_mev = np.linspace(0, SOURCES[source].top_mev, ENERGY_BINS + 1)
+            continua[source] = (
+                edges_mev,
+                mean.reshape(ENERGY_BINS, ENERGIES_IN_BIN, -1).mean(axis=1),
+            )
+    return SurvivalMap(continua, lines, livetime_s, weight_s)
