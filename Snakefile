@@ -19,6 +19,7 @@ include: "workflow/rules/earth.smk"
 include: "workflow/rules/results.smk"
 include: "workflow/rules/fit.smk"
 include: "workflow/rules/sensitivity.smk"
+include: "workflow/rules/export.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/validation.smk"
 include: "workflow/rules/run.smk"
@@ -40,6 +41,8 @@ rule all:
         rules.scan_figure.output if settings.fit.scan else [],
         rules.wave_figure.output if settings.scenario.phases > 1 else [],
         for_each_site(rules.timeseries.output) if settings.timeseries.enabled else [],
+        export.wanted_files(settings),
+        for_each_detector(rules.events.output, list(settings.export.events)),
 
 
 rule figures:

@@ -92,6 +92,10 @@ sensitivity:
   tests: []
   exposure_days: []
 
+export:
+  formats: []
+  events: {}
+
 validation:
   scale: quick
   site: CJPL

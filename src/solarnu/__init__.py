@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from solarnu.api.physics import Physics
     from solarnu.api.predict import predict
     from solarnu.api.reweighter import Reweighter
+    from solarnu.api.simulate import simulate
     from solarnu.api.site import Site
     from solarnu.api.sun_position import sun_position
     from solarnu.api.survival import survival
@@ -42,6 +43,7 @@ __all__ = [
     "Site",
     "earth_transition",
     "predict",
+    "simulate",
     "sun_position",
     "survival",
 ]

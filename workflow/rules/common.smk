@@ -13,6 +13,7 @@ from solarnu.pipeline.dag.call_code import ScriptCode
 from solarnu.pipeline.dag.order import Order
 from solarnu.pipeline.dag.step import Step
 from solarnu.pipeline.plan import (
+    export,
     figures,
     inputs,
     propagation,

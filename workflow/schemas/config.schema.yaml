@@ -453,6 +453,26 @@ $defs:
         title: Mantle
     title: ElectronFraction
     type: object
+  Export:
+    additionalProperties: false
+    description: The export writes files for an experiment's own software.
+    properties:
+      events:
+        additionalProperties: {$ref: '#/$defs/Simulation'}
+        description: 'The detectors whose events are drawn into `results/events/`, as in `{Jinping: {seed:
+          1}}`. Each may have up to a billion events.'
+        title: Events
+        type: object
+      formats:
+        description: 'The formats of each selected site''s oscillated fluxes, under `results/export/`:
+          any of `root`, `marley`, `ratdb` and `snowglobes`.'
+        items:
+          enum: [root, marley, ratdb, snowglobes]
+          type: string
+        title: Formats
+        type: array
+    title: Export
+    type: object
   Fit:
     additionalProperties: false
     description: The fit combines these experiments and detectors, and may scan over new physics.
@@ -744,6 +764,14 @@ $defs:
         type: array
     title: Sensitivity
     type: object
+  Simulation:
+    additionalProperties: false
+    description: A simulation draws one detector's events.
+    properties:
+      seed: {default: 0, description: 'The seed of the random numbers. With the detector''s name, it fixes
+          the events.', maximum: 4294967295, minimum: 0, title: Seed, type: integer}
+    title: Simulation
+    type: object
   Site:
     additionalProperties: false
     description: A site is a laboratory, with its position and its livetime.
@@ -873,8 +901,8 @@ $defs:
     properties:
       cadence_s: {description: 'The width of a time bin, in seconds. It must be a multiple of `period.step_s`,
           and give at most 2 million bins.', minimum: 1, title: Cadence S, type: integer}
-      enabled: {description: Whether to write the flux against time to `results/timeseries/`., title: Enabled,
-        type: boolean}
+      enabled: {description: 'Whether to write the flux against time to `results/timeseries/`, and to
+          give each detector its `rate_by_time`.', title: Enabled, type: boolean}
       nadir_bins: {description: The number of bins in each 90° of the nadir angle., maximum: 9000, minimum: 1,
         title: Nadir Bins, type: integer}
     required: [enabled, cadence_s, nadir_bins]
@@ -988,6 +1016,12 @@ properties:
   ephemeris: {description: 'The source of the Sun''s position: `erfa` for Astropy''s own, `meeus` for
       Meeus''s approximate formulas, or the path of one of NASA''s `.bsp` ephemeris files.', title: Ephemeris,
     type: string}
+  export:
+    $ref: '#/$defs/Export'
+    default:
+      events: {}
+      formats: []
+    description: Flux files and simulated events, for an experiment's own software.
   fit:
     $ref: '#/$defs/Fit'
     default:

@@ -29,7 +29,7 @@ MOST_POINTS = 50_000_000
 #: Config keys that say nothing of one chord.
 NOT_OF_A_CHORD = (
     "sources period energy_points matching compression uncertainty timeseries detectors validation "
-    "fit sensitivity earth.cross_checks earth.shift_solver"
+    "fit sensitivity export earth.cross_checks earth.shift_solver"
 )
 #: netCDF has no complex numbers, so a file holds them as text, such as "(0.1+0.2j)".
 _AS_TEXT = {"dtype": np.dtype("U64")}

@@ -53,8 +53,7 @@ def solver_of(config: Config) -> EarthSolver:
 
 def warn_if_many_chords(config: Config, solver: EarthSolver, chords: int, energies: int) -> None:
     """Warn if it would take long to trace so many chords, with so many energies along each."""
-    is_hybrid = config.earth.kind == "hybrid"
-    core_s = chords * (estimates.HYBRID_TRACING_S if is_hybrid else estimates.RADIAL_TRACING_S)
+    core_s = chords * estimates.tracing_s(config.earth.kind)
     if chords * energies > FEW_POINTS:
         core_s += propagation.earth_kernel_s(config, solver, chords, energies)
         warn_if_long(f"Crossing the Earth at these {chords * energies:,} points", core_s)

@@ -36,7 +36,7 @@ SCAN_DEFAULTS = {
 }
 NOT_OF_A_SCAN = (
     "matching sun.solver earth.solver earth.layers earth.cross_checks earth.shift_solver "
-    "uncertainty.samples timeseries validation sensitivity"
+    "uncertainty.samples timeseries validation sensitivity export"
 )
 log = logging.getLogger(__name__)
 

@@ -17,7 +17,7 @@ from solarnu.pipeline.plan import results
 from solarnu.pipeline.plan.shared_steps import sharing_steps
 from solarnu.pipeline.stages.tables import side_by_side
 
-_CALL = PublicCall("predict", "validation fit sensitivity")
+_CALL = PublicCall("predict", "validation fit sensitivity export")
 log = logging.getLogger(__name__)
 
 

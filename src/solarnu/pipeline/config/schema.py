@@ -21,6 +21,7 @@ from solarnu.physics.scenario import Scenario
 from solarnu.physics.sun.catalogue import OTHER_METALLICITY, fluxes_name
 from solarnu.physics.sun.sources import CNO, CNO_SOURCES, SOURCES
 from solarnu.pipeline.config.detectors import Detector, check_shared_backgrounds
+from solarnu.pipeline.config.export import Export
 from solarnu.pipeline.config.fields import (
     BadKey,
     Count,
@@ -275,7 +276,8 @@ class Timeseries(Section):
     """A time series gives a site's flux in bins of time and of the nadir angle."""
 
     enabled: bool
-    """Whether to write the flux against time to `results/timeseries/`."""
+    """Whether to write the flux against time to `results/timeseries/`, and to give each
+    detector its `rate_by_time`."""
     cadence_s: Annotated[Count, Field(ge=1)]
     """The width of a time bin, in seconds. It must be a multiple of `period.step_s`, and give at
     most 2 million bins."""
@@ -339,6 +341,8 @@ class Config(Section):
     """The data to fit, and any scan over new physics."""
     sensitivity: Sensitivity = Sensitivity()
     """What the fit's forecasts could find, against their exposure."""
+    export: Export = Export()
+    """Flux files and simulated events, for an experiment's own software."""
     validation: Validation
     """The settings of the target `validation`."""
     new_physics: NewPhysicsSection = Field(default_factory=dict, json_schema_extra=list_new_physics)
@@ -431,6 +435,7 @@ class Config(Section):
             if name not in self.sites:
                 raise BadKey(keys, f"unknown site '{name}'. {suggest(name, self.sites)}")
         self.fit.check_names(self.detectors)
+        self.export.check_names(self.detectors)
         for _, name in used:
             if self.earth.placement == "underground" and self.sites[name].overburden_m is None:
                 raise BadKey(

@@ -64,4 +64,4 @@ def true_values(
     changed = _cleared(merged(values, truth), truth)
     if isinstance(changed["detectors"], dict):
         changed["detectors"] = {name: changed["detectors"][name] for name in forecasts}
-    return changed | {"fit": {"experiments": list(forecasts)}, "sensitivity": {}}
+    return changed | {"fit": {"experiments": list(forecasts)}, "sensitivity": {}, "export": {}}

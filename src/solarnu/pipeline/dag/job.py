@@ -3,7 +3,7 @@
 import pickle
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib import import_module
@@ -16,6 +16,7 @@ from solarnu.core.constants import HALVES
 from solarnu.core.errors import InputError
 from solarnu.core.version import VERSION
 from solarnu.io.files import netcdf
+from solarnu.io.files.atomic import write_text
 from solarnu.io.files.home import secure_cupy_cache
 from solarnu.io.tables.user_file import File
 from solarnu.kernels.compiler import load_compiler
@@ -49,6 +50,15 @@ class Job:
         draft = self.outputs.draft_of(Path(self.named_outputs[output]))
         draft.parent.mkdir(parents=True, exist_ok=True)
         return draft
+
+    def made_by(self) -> dict[str, str]:
+        """Return the attributes that say how the job's results were made, for any file."""
+        return self.execution.stamped(xr.Dataset()).attrs
+
+    def write_texts(self, texts: Mapping[str, str]) -> None:
+        """Write every output as text, from the texts by their files' names."""
+        for index, path in enumerate(self.outputs.paths):
+            write_text(self.path(index), texts[path.name])
 
     def write(self, result: xr.Dataset) -> xr.Dataset:
         """Write the first output, and return the result as it was written."""

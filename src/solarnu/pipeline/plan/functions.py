@@ -19,9 +19,11 @@ if TYPE_CHECKING:
     from solarnu.pipeline.stages.chords import site_chords
     from solarnu.pipeline.stages.earth import earth_best_fit
     from solarnu.pipeline.stages.ensemble import sample_shifts
+    from solarnu.pipeline.stages.events import simulation
     from solarnu.pipeline.stages.experiments import experiments_of
     from solarnu.pipeline.stages.explorer import explorer_values
     from solarnu.pipeline.stages.fit import joint_likelihood, scan_batch, solar_fit
+    from solarnu.pipeline.stages.flavour_fluxes import flavour_fluxes
     from solarnu.pipeline.stages.paths import site_paths
     from solarnu.pipeline.stages.precompile import precompile
     from solarnu.pipeline.stages.rates import detector_rates
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
     from solarnu.pipeline.stages.sensitivity import model_prior, sensitivity_study
     from solarnu.pipeline.stages.summary import site_summary
     from solarnu.pipeline.stages.sun import sun_best_fit, sun_ensemble
+    from solarnu.pipeline.stages.survival_map import survival_map
     from solarnu.pipeline.stages.tables import rate_table, site_table
     from solarnu.pipeline.stages.timeseries import timeseries
     from solarnu.pipeline.stages.wave import (

@@ -9,22 +9,28 @@ from solarnu.io.files.atomic import write_text
 from solarnu.pipeline.config.schema import Config
 from solarnu.pipeline.dag import records
 from solarnu.pipeline.dag.records import RESULTS, Record
-from solarnu.pipeline.plan import figures, studies
+from solarnu.pipeline.plan import export, figures, studies
 
 MOST_NAMED = 12
 
 
 def _not_asked_for(config: Config, targets: Iterable[str]) -> dict[Path, Record]:
-    """Return the records of the files that no target needs, nor the report, which needs all."""
+    """Return the records of the files that no target needs, nor the report and the export."""
     labels = set(figures.report(config).with_all_before())
+    for step in export.wanted_steps(config):
+        labels.update(step.with_all_before())
     if (RESULTS / "validation").is_dir() and config.scenario.is_standard:
         labels.update(studies.summary(config).with_all_before())
     for target in targets:
         path = Path(os.path.relpath(target))
         if path.is_relative_to(RESULTS) and (record := records.read(path)):
             labels.update(work.label for work in record.all_work)
+    # MARLEY has files for each source, so its step may be wanted and yet have left some behind.
+    marley_names = {Path(each).name for each in export.files(config, "marley")}
     return {
-        path: each for path, each in records.read_all().items() if each.work.label not in labels
+        path: each
+        for path, each in records.read_all().items()
+        if each.work.label not in labels or (path.suffix == ".js" and path.name not in marley_names)
     }
 
 

@@ -211,15 +211,26 @@ def touched_warning(results: Path) -> str:
     )
 
 
+def _exported(config: Config, results: Path) -> str:
+    """Return where the flux files and the simulated events are, if the config asks for any."""
+    folders = {
+        "export": ("flux files", config.export.formats),
+        "events": ("events", config.export.events),
+    }
+    return "\n".join(
+        f"The {what} are in {results / folder}{os.sep}."
+        for folder, (what, is_wanted) in folders.items()
+        if is_wanted
+    )
+
+
 def run_summary(config: Config, targets: Collection[str], results: Path) -> str:
     """Return the text to print after a run of these targets has succeeded. No target means `all`.
 
     `results` is the run's results/ folder, as seen from the current folder.
     """
-    shown, made = (
-        {"site_table": _site_table, "rates": _rates, "fit": _fit},
-        _tables_made(config, targets),
-    )
+    shown = {"site_table": _site_table, "rates": _rates, "fit": _fit}
+    made = _tables_made(config, targets)
     report = f"The report is {results / 'report.html'}.\n" if _WITH_REPORT & set(targets) else ""
     parts = [
         _truth_note() if config.fit.truth and {"fit", "sensitivity"} & set(made) else "",
@@ -231,6 +242,7 @@ def run_summary(config: Config, targets: Collection[str], results: Path) -> str:
         _font_warning(config, results),
         touched_warning(results),
         _note_of_edits(config, targets, results),
+        _exported(config, results) if _makes_tables(targets) else "",
         f"{report}The results are in {results}{os.sep}.",
     ]
     return "".join(f"\n{part.rstrip()}\n" for part in parts if part)

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from solarnu.core.errors import InputError
+from solarnu.io.formats.root import require_uproot
 from solarnu.pipeline.adapter.workflow import Workflow
 from solarnu.pipeline.config import folders
 from solarnu.pipeline.config.idle_settings import warn_of_idle
@@ -33,6 +34,13 @@ def _refuse_moved_files(workflow: Workflow) -> None:
         )
 
 
+def _require_uproot(settings: Config) -> None:
+    if "root" in settings.export.formats:
+        require_uproot("export.formats")
+    if settings.export.events:
+        require_uproot("export.events")
+
+
 def settings_of_run(workflow: Workflow, module_config: Mapping[str, Any]) -> Config:
     """Return the defaults under the user's settings, once those have been checked.
 
@@ -54,5 +62,7 @@ def settings_of_run(workflow: Workflow, module_config: Mapping[str, Any]) -> Con
         settings = load(files, workflow.config_overrides, origin="--config")
     if workflow.is_main_process:
         check_tables(settings)
+        if not (workflow.uses_conda or workflow.uses_apptainer):  # whose jobs have their own uproot
+            _require_uproot(settings)
         warn_of_idle(settings, load())
     return sharing_steps(settings)

@@ -1,0 +1,53 @@
+"""Defines the config's section `export`."""
+
+from collections.abc import Collection
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from solarnu.core.errors import suggest
+from solarnu.pipeline.config.fields import BadKey, Count, Listed, Name, Section, no_repeats
+
+LARGEST_SEED = 2**32 - 1
+
+
+def _with_default_seeds(given: Any) -> Any:
+    """Let one name, or a list of them, stand for those detectors with no keys of their own."""
+    names = [given] if isinstance(given, str) else given
+    if isinstance(names, list | tuple) and all(isinstance(name, str) for name in names):
+        return {name: {} for name in names}
+    return given
+
+
+class Simulation(Section):
+    """A simulation draws one detector's events."""
+
+    seed: Annotated[Count, Field(ge=0, le=LARGEST_SEED)] = 0
+    """The seed of the random numbers. With the detector's name, it fixes the events."""
+
+
+class Export(Section):
+    """The export writes files for an experiment's own software."""
+
+    formats: Annotated[
+        list[Literal["root", "marley", "ratdb", "snowglobes"]], Listed, AfterValidator(no_repeats)
+    ] = Field(default_factory=list)
+    """The formats of each selected site's oscillated fluxes, under `results/export/`: any of
+    `root`, `marley`, `ratdb` and `snowglobes`."""
+    events: Annotated[dict[Name, Simulation], BeforeValidator(_with_default_seeds)] = Field(
+        default_factory=dict
+    )
+    """The detectors whose events are drawn into `results/events/`, as in `{Jinping: {seed: 1}}`.
+    Each may have up to a billion events."""
+
+    def check_names(self, detectors: Collection[str]) -> None:
+        """Raise BadKey if events are asked of a detector that the config does not have."""
+        for name in self.events:
+            if name not in detectors:
+                raise BadKey(("export", "events", name), unknown_detector(name, detectors))
+
+
+def unknown_detector(name: str, detectors: Collection[str]) -> str:
+    """Return what to say of a name that is none of the config's detectors."""
+    fix = suggest(name, detectors) if detectors else "Describe it under `detectors`."
+    return f"unknown detector '{name}'. {fix}"
