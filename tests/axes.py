@@ -17,7 +17,7 @@ NUMBERED = {
         "error_term_at_phase",
     ),  # mass states, and the causes of a wave's error
     *("half", "flavour", "other_source"),  # names, which only some intermediate files leave out
-    *("datum", "limit", "point"),  # the rows of a fit's tables
+    *("datum", "limit", "point", "event"),  # the rows of tables
     *("table", "term", "knot"),  # parts of the tables of the regeneration
     "level",  # a mantle lists the depth of a jump twice, which a coordinate may not
 }

@@ -21,6 +21,7 @@ def test_an_environment_has_the_projects_dependencies(name):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     wanted = {k: v for k, v in bounds(project["dependencies"]).items() if k not in OUTSIDE}
     wanted["python"] = project["requires-python"].replace(">=", "=")
+    wanted |= bounds(project["optional-dependencies"]["root"])
     if name == "gpu":
         cupy = bounds(project["optional-dependencies"]["cuda12"])["cupy-cuda12x"]
         wanted |= {"cupy": cupy, "cuda-version": "=12"}

@@ -1,0 +1,70 @@
+"""`sun_position` against Skyfield, and the orbit's eccentricity from Super-K's events."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from helpers import small
+
+import solarnu
+
+ECCENTRICITY = 0.016708
+
+
+def test_against_skyfield():
+    from skyfield.api import Loader, wgs84
+    from skyfield_data import get_skyfield_data_path
+
+    times = pd.date_range("2020-01-01", "2020-02-01", 23, tz="UTC")
+    load = Loader(get_skyfield_data_path())
+    bodies, when = load("de421.bsp"), load.timescale().from_datetimes(times.to_pydatetime())
+    seen = (bodies["sun"] - (bodies["earth"] + wgs84.latlon(-37, 143, 500))).at(when)
+    height, azimuth, distance = seen.altaz()
+    bodies.close()
+    sun = solarnu.sun_position(
+        solarnu.Site(latitude_deg=-37, longitude_deg=143, elevation_m=500), times
+    )
+    assert sun.zenith_deg.values == pytest.approx(90 - height.degrees, abs=3e-4)
+    assert sun.azimuth_deg.values == pytest.approx(azimuth.degrees, abs=1e-3)
+    assert sun.distance_au.values == pytest.approx(distance.au, abs=1e-7)
+
+
+def test_the_result_has_the_shape_of_the_times():
+    times = xr.DataArray(np.array([["2020-01-05", "2020-01-02"]], "M8[ns]"), dims=("run", "edge"))
+    sun = solarnu.sun_position("SNO", times)
+    assert sun.zenith_deg.dims == ("run", "edge")
+    assert sun.zenith_deg[0, 1] == solarnu.sun_position("SNO", "2020-01-01T19:00-05:00").zenith_deg
+    with pytest.raises(solarnu.InputError, match="time: "):
+        solarnu.sun_position("SNO", ["2020-01-01", "noon"])
+
+
+def test_super_k_measures_the_orbits_eccentricity(published):
+    """Its five-day fluxes are fitted with `rate_by_time`, whose yearly swing is scaled freely."""
+    table = np.loadtxt(published / "sksolartimevariation5804d.txt")
+    middle_s, before_s, after_s, flux, plus, minus = table[:, :6].T
+    keys = small(
+        period={"start": "1996-05-01", "stop": "2018-07-01", "step_s": 7200},
+        timeseries={"enabled": True, "cadence_s": 86400},
+        detectors={"SK": {"site": "Kamioka", "electrons": 7.5e33, "threshold_mev": 4.5}},
+        earth={"cross_checks": False},
+        ephemeris="meeus",
+    )
+    daily = solarnu.predict("Kamioka", **keys).rate_by_time.squeeze()
+    edges_s = daily.time.values.astype("M8[s]").astype(float)
+    so_far = np.append(0, np.cumsum(daily.values / daily.values.mean()))[:-1] * 86400
+    start, stop = (
+        np.interp(each, edges_s, so_far) for each in (middle_s - before_s, middle_s + after_s)
+    )
+    swing = (stop - start) / (before_s + after_s) - 1
+
+    # The errors are asymmetric, so each point takes the one that faces the fit.
+    design, fitted = np.column_stack([np.ones_like(swing), swing]), np.full_like(flux, flux.mean())
+    for _ in range(10):
+        weighted = design / np.where(fitted > flux, plus, minus)[:, None] ** 2
+        covariance = np.linalg.inv(design.T @ weighted)
+        mean, amplitude = covariance @ weighted.T @ flux
+        fitted = mean + amplitude * swing
+    found, error = ECCENTRICITY * np.array([amplitude, np.sqrt(covariance[1, 1])]) / mean
+    print(f"eccentricity {found:.4f} ± {error:.4f}, mean flux {mean:.3f}")
+    assert abs(found - ECCENTRICITY) < 2 * error
+    assert found > 3 * error
