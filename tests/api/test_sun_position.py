@@ -39,31 +39,36 @@ def test_the_result_has_the_shape_of_the_times():
 
 
 def test_super_k_measures_the_orbits_eccentricity(published):
-    """Its five-day fluxes are fitted with `rate_by_time`, whose yearly swing is scaled freely."""
+    """Its five-day fluxes are fitted with `rate_by_time`, with the swing of 1/R² scaled freely."""
     table = np.loadtxt(published / "sksolartimevariation5804d.txt")
     middle_s, before_s, after_s, flux, plus, minus = table[:, :6].T
     keys = small(
-        period={"start": "1996-05-01", "stop": "2018-07-01", "step_s": 7200},
+        period={"start": "1996-05-01", "stop": "2018-07-01", "step_s": 3600},
         timeseries={"enabled": True, "cadence_s": 86400},
         detectors={"SK": {"site": "Kamioka", "electrons": 7.5e33, "threshold_mev": 4.5}},
         earth={"cross_checks": False},
         ephemeris="meeus",
     )
     daily = solarnu.predict("Kamioka", **keys).rate_by_time.squeeze()
-    edges_s = daily.time.values.astype("M8[s]").astype(float)
-    so_far = np.append(0, np.cumsum(daily.values / daily.values.mean()))[:-1] * 86400
-    start, stop = (
-        np.interp(each, edges_s, so_far) for each in (middle_s - before_s, middle_s + after_s)
-    )
-    swing = (stop - start) / (before_s + after_s) - 1
+    noon = daily.time + np.timedelta64(12, "h")
+    distance_au = solarnu.sun_position("Kamioka", noon, ephemeris="meeus").distance_au.values
+    days_s = daily.time.values.astype("M8[s]").astype(float)
 
+    def in_bins(rate):
+        so_far = np.append(0, np.cumsum(rate.values / daily.values.mean()))[:-1] * 86400
+        start, stop = np.interp([middle_s - before_s, middle_s + after_s], days_s, so_far)
+        return (stop - start) / (before_s + after_s)
+
+    # On a circular orbit only the Earth's effect would be left, which the long winter nights raise.
+    circular = in_bins(daily * distance_au**2)
+    design = np.column_stack([circular, in_bins(daily) - circular])
     # The errors are asymmetric, so each point takes the one that faces the fit.
-    design, fitted = np.column_stack([np.ones_like(swing), swing]), np.full_like(flux, flux.mean())
+    fitted = np.full_like(flux, flux.mean())
     for _ in range(10):
         weighted = design / np.where(fitted > flux, plus, minus)[:, None] ** 2
         covariance = np.linalg.inv(design.T @ weighted)
         mean, amplitude = covariance @ weighted.T @ flux
-        fitted = mean + amplitude * swing
+        fitted = design @ [mean, amplitude]
     found, error = ECCENTRICITY * np.array([amplitude, np.sqrt(covariance[1, 1])]) / mean
     print(f"eccentricity {found:.4f} ± {error:.4f}, mean flux {mean:.3f}")
     assert abs(found - ECCENTRICITY) < 2 * error
