@@ -18,6 +18,7 @@ from benchmarks import (
     proposal,
     scaling,
     wave,
+    weights,
     whole_run,
 )
 
@@ -30,6 +31,7 @@ def _in_a_new_process(module: str) -> None:
 BENCHMARKS: dict[str, Callable[[], None]] = {
     "run": whole_run.report,
     "calls": partial(_in_a_new_process, "calls"),
+    "weights": weights.report,
     "nsi": partial(_in_a_new_process, "nsi"),
     "models": partial(_in_a_new_process, "models"),
     "mesh": partial(_in_a_new_process, "mesh"),

@@ -1,7 +1,11 @@
 """Timing, shared workloads and printing."""
 
+import subprocess
+import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 
@@ -11,6 +15,7 @@ from solarnu.physics.earth.hall import Hall
 from solarnu.physics.geometry.place import Place
 from solarnu.pipeline.config.load import load
 
+ROOT, EARLIER = Path(__file__).parents[1], "3f1bf31"
 BEST = load().oscillation.best()
 STRANG = EarthSolver("strang", 8000)
 ENERGY_MEV = np.linspace(0.1, 16, 2000)
@@ -26,6 +31,15 @@ def best_seconds(*calls: Callable[[], object], rounds: int = 5) -> list[float]:
         calls[which]()
         times_s[turn, which] = time.perf_counter() - start_s
     return list(times_s[1:].min(axis=0))
+
+
+@contextmanager
+def earlier_checkout() -> Iterator[Path]:
+    """Yield a folder with the files of the commit EARLIER."""
+    with tempfile.TemporaryDirectory() as folder:
+        files = subprocess.check_output(["git", "archive", EARLIER], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", folder], input=files, check=True)
+        yield Path(folder)
 
 
 def prem_chords(nadir_deg: Array, tolerance: float = TOLERANCE) -> Chords:

@@ -7,19 +7,16 @@ parameters. `python -m benchmarks.nsi FOLDER` takes the earlier version from tha
 import os
 import subprocess
 import sys
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import SOLAR, table
+from benchmarks.measure import EARLIER, ROOT, SOLAR, earlier_checkout, table
 from solarnu.core.constants import Array
 from solarnu.core.progress import slices
 
-EARLIER = "3f1bf31"
-ROOT = Path(__file__).parents[1]
 #: A version makes several calls in a row, as a minimiser does, before the other takes its turn.
 CALLS, CALLS_IN_A_TURN = 60, 10
 #: Takes a call's parameters, and returns χ², the wall time and the CPU time.
@@ -93,10 +90,7 @@ def _jitter(versions: list[Timed]) -> None:
 
 def report(earlier: Path | None = None) -> None:
     with ExitStack() as stack:
-        if earlier is None:
-            earlier = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-            files = subprocess.check_output(["git", "archive", EARLIER], cwd=ROOT)
-            subprocess.run(["tar", "-x", "-C", earlier], input=files, check=True)
+        earlier = earlier or stack.enter_context(earlier_checkout())
         versions = [stack.enter_context(_version(root)) for root in (earlier, ROOT)]
         _times(versions)
         _jitter(versions)
