@@ -3,7 +3,7 @@
 
 typedef long long Index;  // a chunk of states passes 2^31 elements on a large device
 
-constexpr int GROUP = 32;  // the chords in a group, as in kernels/arguments.py
+enum { GROUP = 32 };  // the chords in a group, as in kernels/arguments.py
 
 #define DEVICE __device__ __forceinline__
 
