@@ -73,3 +73,8 @@ def test_super_k_measures_the_orbits_eccentricity(published):
     print(f"eccentricity {found:.4f} ± {error:.4f}, mean flux {mean:.3f}")
     assert abs(found - ECCENTRICITY) < 2 * error
     assert found > 3 * error
+
+
+def test_years_beyond_the_table_of_the_earths_rotation_give_one_warning(caplog):
+    solarnu.sun_position("Kamioka", ["2071-01-01", "2072-01-01", "2073-01-01"])
+    assert caplog.text.count("IERS table") == 1

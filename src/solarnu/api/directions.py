@@ -1,6 +1,9 @@
 """Computes `survival` where the Sun has a direction, so that neutrinos may cross the Earth."""
 
+import logging
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 
 import numpy as np
@@ -21,6 +24,24 @@ from solarnu.pipeline.plan import inputs, sites
 SPAN_S = 32 * DAY_S
 
 
+@contextmanager
+def _one_warning_of_a_kind() -> Iterator[None]:
+    """Let the ephemeris give each warning for the first span alone, and not for every later one."""
+    logger, given = logging.getLogger("solarnu.physics.geometry.ephemeris"), set[str]()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        is_first = record.msg not in given
+        given.add(record.msg)
+        return is_first
+
+    logger.addFilter(is_new)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_new)
+
+
+@_one_warning_of_a_kind()
 def sun_at(config: Config, time: Array) -> Array:
     """Return the Sun's nadir and azimuth in degrees, and its distance in km, as three rows."""
     time_s, place = time.astype(np.int64) / 1e9, sites.place(config, config.selected[0])
