@@ -9,7 +9,7 @@ import numpy as np
 
 from solarnu.core.constants import Array
 from solarnu.inference.likelihood.minimum import Quadratic
-from solarnu.physics.sun.sources import CNO, CNO_SOURCES
+from solarnu.physics.sun.sources import CNO, with_cno_as_one
 
 #: The errors that stand for a fixed parameter and for a free one.
 FIXED_ERROR, FREE_ERROR = 1e-9, 1e4
@@ -49,7 +49,7 @@ def cno_added_up(by_source: Mapping[str, float]) -> dict[str, float]:
     """Return the values with those of the three CNO sources added up, under the name CNO."""
     added: dict[str, float] = {}
     for source, value in by_source.items():
-        name = CNO if source in CNO_SOURCES else source
+        name = with_cno_as_one(source)
         added[name] = added.get(name, 0) + value
     return added
 

@@ -21,6 +21,7 @@ from solarnu.inference.likelihood.expectation import Expectation
 from solarnu.inference.likelihood.prior import IN_SIGMAS, Nuisance
 from solarnu.inference.likelihood.signal import Signal
 from solarnu.inference.likelihood.term import SHAPE, Factor
+from solarnu.physics.detector.counting import ERRORS_OF_THE_RESPONSE
 from solarnu.physics.detector.folding import BEST_SHAPE, DOWN_3SIGMA, UP_3SIGMA
 from solarnu.physics.detector.response import widened
 
@@ -138,8 +139,6 @@ _FACTORS = {
     "resolution": _resolution,
     "asymmetry_pp": _asymmetry,
 }
-#: These are errors of the response, so they act on the isotopes too.
-_OF_THE_RESPONSE = ("energy_scale", "resolution")
 
 
 def systematic_errors(
@@ -157,7 +156,7 @@ def systematic_errors(
         name = f"{expectation.owner}: {kind.removesuffix('_pp')}"
         lowest = -0.999 / error if kind == "normalisation" else -np.inf  # no negative events
         nuisances[name] = IN_SIGMAS._replace(lowest=lowest)
-        for key in signals if kind in _OF_THE_RESPONSE else expectation.signals:
+        for key in signals if kind in ERRORS_OF_THE_RESPONSE else expectation.signals:
             factors[key][name] = _FACTORS[kind](signals[key], error)
     if error := analysis.systematics.get("energy_scale", 0):
         sharp = [key.split()[-1] for key, each in signals.items() if _fills_empty_bins(each, error)]

@@ -15,7 +15,7 @@ from solarnu.inference.likelihood.data import Data, Gaussian
 from solarnu.inference.likelihood.minimum import Quadratic
 from solarnu.inference.likelihood.prior import Nuisance
 from solarnu.physics.detector.bins import Bins
-from solarnu.physics.sun.sources import CNO, CNO_SOURCES
+from solarnu.physics.sun.sources import CNO, CNO_SOURCES, with_cno_as_one
 
 #: Arrays (set, datum). The expectation is their sum, each times the nuisance parameter that names
 #: it: a source's flux, a background or a systematic error. Nothing multiplies that under FIXED.
@@ -60,11 +60,11 @@ class Term:
 
     def parameter_of(self, part: str) -> str:
         """Return the nuisance parameter that multiplies this part of its prediction."""
-        return CNO if part in CNO_SOURCES and CNO in self.sources else part
+        return with_cno_as_one(part) if CNO in self.sources else part
 
     def with_one_cno(self) -> "Term":
         """Return the term with one flux in place of the three of the CNO cycle."""
-        fluxes = [CNO if source in CNO_SOURCES else source for source in self.sources]
+        fluxes = [with_cno_as_one(source) for source in self.sources]
         return replace(self, sources=list(dict.fromkeys(fluxes)))
 
     def with_separate_cno(self, known: Container[str]) -> "Term":

@@ -13,6 +13,9 @@ MOST_COS_SUN_BINS = 100
 #: Among a step's files, the name of each background's spectrum starts with this.
 BACKGROUND_FILE = "background_"
 
+#: These systematic errors change the observed energy, so they act on the isotopes too.
+ERRORS_OF_THE_RESPONSE = ("energy_scale", "resolution")
+
 
 class Background(NamedTuple):
     """A background's daily events in the window, its fractional error, and any spectrum.

@@ -30,6 +30,11 @@ CNO, CNO_SOURCES = "CNO", ("13N", "15O", "17F")
 STRANG_SOURCES = ("8B", "hep")
 
 
+def with_cno_as_one(source: str) -> str:
+    """Return CNO for a source of the CNO cycle, and any other source's own name."""
+    return CNO if source in CNO_SOURCES else source
+
+
 def energy_grid_mev(source: str, points: int) -> Array:
     """Return a source's lines, or even steps. For ⁸B these span the paper's 0.1 to 16 MeV."""
     top_mev, lines = SOURCES[source]

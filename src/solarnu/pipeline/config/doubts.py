@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from solarnu.physics.detector.counting import ERRORS_OF_THE_RESPONSE
 from solarnu.pipeline.config.detectors import sharing
 from solarnu.pipeline.config.schema import Config
 
@@ -25,7 +26,7 @@ def _of_shared_errors(config: Config) -> Iterator[str]:
     for word, names in sharing(fitted).items():
         errors = {name: fitted[name].analysis(name).systematics for name in names}
         for kind in sorted({kind for own in errors.values() for kind in own}):
-            is_of_energy = kind in ("energy_scale", "resolution")
+            is_of_energy = kind in ERRORS_OF_THE_RESPONSE
             for name in names:
                 if kind not in errors[name] and not (is_of_energy and fitted[name].only_counts):
                     yield (

@@ -19,7 +19,7 @@ from solarnu.physics.models.registry import parameter_named
 from solarnu.physics.models.users.code import is_from_users_code
 from solarnu.physics.scenario import Scenario
 from solarnu.physics.sun.catalogue import OTHER_METALLICITY, fluxes_name
-from solarnu.physics.sun.sources import CNO, CNO_SOURCES, SOURCES
+from solarnu.physics.sun.sources import SOURCES, with_cno_as_one
 from solarnu.pipeline.config.detectors import Detector, check_shared_backgrounds
 from solarnu.pipeline.config.export import Export
 from solarnu.pipeline.config.fields import (
@@ -465,7 +465,7 @@ class Config(Section):
     @model_validator(mode="after")
     def _sensitivity_holds(self) -> Self:
         tests, keys = self.sensitivity.tests, ("sensitivity", "tests")
-        seen = [CNO if each in CNO_SOURCES else each for each in self.fitted_sources]
+        seen = [with_cno_as_one(each) for each in self.fitted_sources]
         has_free_flux = {*seen, *self.fitted_sources} & set(self.fit.free_fluxes)
         if self.sensitivity.is_wanted and not (tests or has_free_flux):
             problem = "there is nothing to study. List some tests, or free a flux among `sources`"

@@ -196,10 +196,8 @@ def scan_batches(config: Config) -> list[range]:
 def _any_scan_job(config: Config) -> Step:
     """Return what all the jobs of a scan have in common, at the cost of their set-up."""
     varying = config.varying(config.fit.varied)
-    whole, detectors = (
-        _without_truth(varying),
-        [config.detectors[n] for n in config.fitted_detectors],
-    )
+    whole = _without_truth(varying)
+    detectors = [config.detectors[name] for name in config.fitted_detectors]
     settings = {
         "scan": scan_axes(config),
         "profile": config.fit.profile,

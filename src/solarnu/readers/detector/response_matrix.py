@@ -33,6 +33,8 @@ PROBABILITY = Quantity(
 LARGEST_SUM = 1.01
 #: Probabilities that add up to less than this in every true bin are not taken for percentages.
 LEAST_SUM_PCT = 50
+#: The best true bin of a real detector is detected with at least this probability.
+LEAST_DETECTED = 0.05
 #: The observed energy over the true one lies between these, however strong the quenching.
 LOWEST_GAIN, HIGHEST_GAIN = 0.02, 5
 #: Recoils outside the true bins may be this share of a source's events in the window.
@@ -105,7 +107,9 @@ def _too_large(response: SimulatedResponse, sums: Array) -> str:
 def _check_sums(columns: Columns, response: SimulatedResponse) -> None:
     sums = response.probability.sum(axis=1)
     areas = response.probability @ np.diff(response.observed_mev)
-    if sums.max() > LARGEST_SUM and abs(areas.max() - 1) < 0.02 and not 99 < sums.max() < 101:
+    has_unit_area = abs(areas.max() - 1) < 0.02
+    is_in_percent = abs(sums.max() - 100) < 1
+    if sums.max() > LARGEST_SUM and has_unit_area and not is_in_percent:
         raise columns.error(
             "it seems to hold a density per MeV, as that adds up to 1 over the observed energy. "
             "Multiply each entry by the width of its observed bin"
@@ -114,7 +118,7 @@ def _check_sums(columns: Columns, response: SimulatedResponse) -> None:
         raise columns.error(_too_large(response, sums))
     if sums.max() > LARGEST_SUM:
         raise columns.unclear(_too_large(response, sums))
-    if sums.max() < 0.05:
+    if sums.max() < LEAST_DETECTED:
         columns.misses.append(
             f"no true bin is detected with a probability over {sums.max():.2g}. Divide by the "
             "events of each true bin, and not by those of the whole matrix"
@@ -204,7 +208,7 @@ def _check_observed_range(
     (low_mev, high_mev), edges_mev = window_mev, response.observed_mev
     peaks_in = response.probability.argmax(axis=1)[response.probability.any(axis=1)]
     has_cut_start = 0 < low_mev < edges_mev[0] and (peaks_in == 0).sum() > 1
-    has_cut_end = edges_mev[-1] < high_mev < np.inf and (peaks_in == len(edges_mev) - 2).sum() > 1
+    has_cut_end = edges_mev[-1] < high_mev and (peaks_in == len(edges_mev) - 2).sum() > 1
     if has_cut_start or has_cut_end:
         columns.warnings.append(
             f"its observed bins reach only from {edges_mev[0]:g} to {edges_mev[-1]:g} MeV, so the "
