@@ -68,6 +68,19 @@ def test_the_python_guide():
 
 
 @pytest.mark.slow
+def test_the_guide_to_your_own_simulation():
+    names = {}
+    for _, _, code in blocks(ROOT / "docs/simulation.md"):
+        exec(code, names)
+    noon, midnight, pp = names["sample"].pee
+    assert 0.3 < noon < midnight < 0.4 < 0.5 < pp
+    assert (names["sample"].weight > names["sample"].pee).all()  # the Sun is near in February
+    assert (names["decayed"].active_share < 1).all()
+    # 5.46e6 × 594e-46 × 7.5e33 × 86400 is 210. Oscillation leaves 46 %, and the threshold 30 %.
+    assert names["events"].sizes["event"] / 365 == pytest.approx(210 * 0.46 * 0.3, rel=0.15)
+
+
+@pytest.mark.slow
 def test_the_guide_to_your_own_physics(tmp_path, monkeypatch):
     """Its run is made again after an edit of the model, and then after a mistake in it."""
     assert main(["init", str(tmp_path)]) == 0
@@ -134,6 +147,7 @@ def test_the_links_work_in_a_folder_made_by_init(tmp_path):
         "docs/perturbed-sun",
         "docs/detectors",
         "docs/proposals",
+        "docs/export",
     ],
 )
 def test_the_configs_on_a_page_load(name, write):

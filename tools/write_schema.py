@@ -62,6 +62,8 @@ def _limits(form: Schema) -> Iterator[str]:
     if low is not None:
         if "exclusiveMinimum" in form:
             yield f"above {short(low)}, up to {short(high)}" if high else f"above {short(low)}"
+        elif high and float(short(high)) != high and isinstance(high, int):
+            yield f"{low:,} to {high:,}"
         else:
             yield span(low, high) if high else f"{short(low)} or more"
     most = form.get("maxProperties") or form.get("maxItems")

@@ -69,10 +69,11 @@ def _results() -> Iterator[tuple[str, xr.Dataset]]:
     """Yield each table's name, and a result with its variables and those of earlier tables."""
     yield "site", _site()
     yield "detectors", _site(detectors=DETECTORS)
-    yield "timeseries", _site(timeseries={"enabled": True})
+    yield "timeseries", _site(timeseries={"enabled": True}, detectors=DETECTORS)
     decay = _site(new_physics={"lifetime_2_s_ev": 1})[["active_share_day", "active_share_night"]]
     yield "new physics", _site(new_physics={"dm2_41": 1.2, "sin2_theta14": 0.01}).assign(decay)
     yield "wave", _site(sun={"wave": WAVE}, detectors=DETECTORS, uncertainty={"samples": 0})
+    yield "events", solarnu.simulate("Tank", detectors=DETECTORS, **COARSE)
     yield "fit", _fit()
     yield "sensitivity", _sensitivity()
     scan = {"eps_up_ee": {"start": 0, "stop": 0.1, "points": 3}}

@@ -13,7 +13,7 @@ from solarnu.core.parameters import place_of
 from solarnu.physics.sun.sources import SOURCES
 from solarnu.pipeline.config.quantities import refuse_masked
 
-#: So many events through the 3D Earth take about 15 GB.
+#: So many events through the 3D Earth take about 18 GB.
 MOST_EVENTS = 50_000_000
 
 

@@ -222,13 +222,13 @@ class Reweighter:
 
         Examples
         --------
-        The Earth's effect on one neutrino changes quickly with Δm²₂₁:
+        The second neutrino arrives by night, when the Earth adds more at a smaller Δm²₂₁:
 
         >>> import solarnu
         >>> pee = solarnu.Reweighter(10, nadir_deg=[120, 30])
         >>> pee(dm2_21=[5e-5, 7.5e-5]).values.round(2)
-        array([[0.31, 0.36],
-               [0.33, 0.34]])
+        array([[0.31, 0.39],
+               [0.33, 0.36]])
         """
         evaluator, count = self._evaluator, len(self._sample["events"].energy_mev)
         points = evaluator.points(parameters, max(MOST_POINTS // count, 1), "Reweighter")
