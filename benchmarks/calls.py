@@ -1,5 +1,6 @@
 """Warm calls of the Python interface, on all cores."""
 
+import logging
 from collections.abc import Callable
 
 import numpy as np
@@ -61,4 +62,5 @@ def report() -> None:
 
 
 if __name__ == "__main__":
+    logging.getLogger("solarnu").setLevel(logging.ERROR)  # a random grid looks like a table
     report()
