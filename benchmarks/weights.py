@@ -55,6 +55,12 @@ def report() -> None:
     rows = [[f"{drawn['events']:,}", drawn["call_s"], drawn["events"] / drawn["call_s"]]]
     table("`simulate` in the 3D Earth", ["events", "seconds", "events a second"], rows)
 
+    written = {count: _measured("export", count) for count in (MILLION // 2, 5 * MILLION)}
+    rows = [
+        [f"{n:,}", round(each["files_mb"]), round(each["peak_mb"])] for n, each in written.items()
+    ]
+    table("`export.events` in PREM", ["about so many events", "files (MB)", "peak (MB)"], rows)
+
     wave = _measured("wave", 4)
     error = np.abs(np.subtract(wave["pee"], old_wave["pee"])).max()
     rows = [[old_wave["core_s"], wave["core_s"], old_wave["core_s"] / wave["core_s"], error]]

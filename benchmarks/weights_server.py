@@ -9,6 +9,8 @@ import resource
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -82,10 +84,30 @@ def variants(count: int) -> dict[str, Any]:
     return found
 
 
+def _water(events: float) -> dict[str, Any]:
+    """Return the config keys of a detector with about so many events."""
+    water = {"site": "Kamioka", "electrons": events * 7e29, "threshold_mev": 5}
+    return {"detectors": {"Water": water}, "backend": "cpu"}
+
+
+def export(count: int) -> dict[str, Any]:
+    # These are imported late, as an earlier release lacks them.
+    from solarnu.pipeline.config.load import load
+    from solarnu.pipeline.dag.memo import prepared
+    from solarnu.pipeline.plan.export import events
+    from solarnu.pipeline.stages.event_files import write_events
+
+    step = events(load([], _water(count), {"earth": {"model": "prem"}}), "Water")
+    with prepared(step, 2) as job, TemporaryDirectory() as folder:
+        drawn = step.call.function(**job.arguments)
+        files = [Path(folder, name) for name in ("nc", "root", "hepevt")]
+        write_events(drawn, job.stamped(drawn.no_events()), *files)
+        return {"peak_mb": _peak_mb(), "files_mb": sum(each.stat().st_size for each in files) / 1e6}
+
+
 def simulate(count: int) -> dict[str, Any]:
     def call(events: float) -> Any:
-        water = {"site": "Kamioka", "electrons": events * 7e29, "threshold_mev": 5}
-        return solarnu.simulate("Water", detectors={"Water": water}, backend="cpu")
+        return solarnu.simulate("Water", **_water(events))
 
     call(WARM_UP_EVENTS)
     events, call_s = _seconds(lambda: call(count))

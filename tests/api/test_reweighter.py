@@ -68,6 +68,7 @@ def test_each_event_has_its_own_chord_in_the_3d_earth(placement, monkeypatch):
         {"sin2_theta12": 0.02, "dm2_21": 8e-5, "sin2_theta13": 0.0},
         {"sin2_theta12": 0.99, "dm2_21": 3e-4, "dm2_32": 1e-3, "sin2_theta13": 0.1},
         {"sin2_theta12": 0.3, "dm2_21": 1e-5},
+        {"dm2_21": 1e-6, "dm2_32": 0.01},
     ],
 )
 def test_it_holds_at_the_ends_of_every_range(point):
@@ -201,6 +202,7 @@ def test_one_value_serves_all_events_and_the_users_arrays_are_copied():
         ({"nadir_deg": [1, np.nan]}, "nadir_deg: .*index 1"),
         ({"source": ["8B", "B8"]}, "unknown source 'B8' at index 1"),
         ({"source": ["8B", None]}, "unknown source .* at index 1"),
+        ({"source": {"8B", "pp"}}, "source: give one name"),
         ({"source": []}, "source has 0"),
         ({"time": "2024-01-01"}, "`time` needs a `site`"),
         ({"sun": {"wave": {"amplitude": 0.01, "wavelength_km": 300}}}, "Reweighter takes no wave"),
@@ -240,6 +242,20 @@ def test_an_edited_earth_is_not_mixed_with_the_old_one(write):
     with pytest.raises(solarnu.InputError, match=r"table\.csv has changed"):
         pee(eps_up_ee=0.1)
     assert pee().values == before
+
+
+def test_decay_needs_no_table_again(write):
+    table = write("radius_km,density_g_cm3\n0,5.5\n6371,5.5\n")
+    pickled = pickle.dumps(solarnu.Reweighter(1, nadir_deg=20, earth={"model": table}))
+    table.unlink()
+    assert pickle.loads(pickled)(lifetime_2_s_ev=1e-4).active_share < 0.9
+
+
+def test_the_inverted_ordering():
+    keys = {"nadir_deg": xr.DataArray(NADIR_DEG, dims="event")}
+    keys["oscillation"] = {"ordering": "inverted"}
+    expected = solarnu.survival(xr.DataArray(ENERGY_MEV, dims="event"), **keys).values
+    assert solarnu.Reweighter(ENERGY_MEV, **keys)().values == pytest.approx(expected, abs=2e-5)
 
 
 def test_on_a_gpu_the_chords_are_copied_once(on_host, pee, monkeypatch):  # noqa: F811

@@ -14,7 +14,7 @@ from scipy import stats
 
 import solarnu
 from solarnu.api import simulate as simulate_module
-from solarnu.physics.simulation import generator
+from solarnu.physics.simulation import candidates, generator
 
 MASS_MEV = 0.51099895
 WATER = {"site": "Kamioka", "electrons": 7.5e33, "threshold_mev": 4, "max_mev": 14, "bins": 20}
@@ -282,3 +282,46 @@ def test_the_exposure(caplog):
 def test_refusals(call, said):
     with pytest.raises(solarnu.InputError, match=said):
         call()
+
+
+@pytest.mark.parametrize("histogram", ["1\n0\n", "0\n1\n"])
+def test_the_limit_holds_with_livetime_only_by_night_or_by_day(histogram, write):
+    keys = small(
+        ephemeris="meeus", sites={"Kamioka": {"livetime": {"cos_zenith": write(histogram)}}}
+    )
+    with pytest.raises(solarnu.InputError, match=r"about 1\.\de\+09 events"):
+        solarnu.simulate(
+            "D", detectors={"D": WATER | {"exposure_days": 20, "electrons": 1e40}}, **keys
+        )
+
+
+def test_a_counted_reaction_is_told_of_keys_that_it_takes():
+    tank = {"site": "SURF", "reaction": "chlorine", "targets": 1e38}
+    with pytest.raises(solarnu.InputError, match="a smaller target, or shorten `period`"):
+        solarnu.simulate("D", detectors={"D": tank}, **small(ephemeris="meeus"))
+
+
+def test_a_ceiling_that_is_too_low_is_noticed(monkeypatch):
+    monkeypatch.setattr(candidates, "HEADROOM", 0.9)
+    with pytest.raises(solarnu.InputError, match="too narrow to simulate"):
+        few()
+
+
+def test_a_detector_that_counts_almost_nothing_is_refused(write):
+    efficiency = write("energy_mev,efficiency\n0,1e-7\n20,1e-7\n")
+    with pytest.raises(solarnu.InputError, match="too many reactions to draw"):
+        few(electrons=1e40, exposure_days=200, efficiency=efficiency)
+
+
+def test_the_seed_is_the_configs_by_default():
+    keys = small(ephemeris="meeus", detectors={"D": WATER | {"exposure_days": 20}})
+    events = solarnu.simulate("D", export={"events": {"D": {"seed": 5}}}, **keys)
+    xr.testing.assert_equal(events, few(seed=5))
+
+
+def test_theta23_alone_divides_the_other_flavours(caplog):
+    """With a small θ₁₃, they are ν_μ with the chance cos²θ₂₃."""
+    keys = small(ephemeris="meeus", detectors={"D": WATER | {"exposure_days": 200}})
+    flavour = solarnu.simulate("D", new_physics={"sin2_theta23": 0.1}, **keys).flavour.values
+    assert np.mean(flavour[flavour != "e"] == "mu") == pytest.approx(0.9, abs=0.04)
+    assert "new_physics has no effect" not in caplog.text

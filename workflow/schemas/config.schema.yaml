@@ -370,6 +370,14 @@ $defs:
     required: [site]
     title: Detector
     type: object
+  DrawnEvents:
+    additionalProperties: false
+    description: These keys say how one detector's events are drawn.
+    properties:
+      seed: {default: 0, description: 'The seed of the random numbers. With the detector''s name, it fixes
+          the events.', maximum: 4294967295, minimum: 0, title: Seed, type: integer}
+    title: DrawnEvents
+    type: object
   EarthSection:
     additionalProperties: false
     description: These choose the model of the Earth, the detectors' depth, and the solver in the Earth.
@@ -458,7 +466,7 @@ $defs:
     description: The export writes files for an experiment's own software.
     properties:
       events:
-        additionalProperties: {$ref: '#/$defs/Simulation'}
+        additionalProperties: {$ref: '#/$defs/DrawnEvents'}
         description: 'The detectors whose events are drawn into `results/events/`, as in `{Jinping: {seed:
           1}}`. Each may have up to a billion events.'
         title: Events
@@ -763,14 +771,6 @@ $defs:
         title: Tests
         type: array
     title: Sensitivity
-    type: object
-  Simulation:
-    additionalProperties: false
-    description: A simulation draws one detector's events.
-    properties:
-      seed: {default: 0, description: 'The seed of the random numbers. With the detector''s name, it fixes
-          the events.', maximum: 4294967295, minimum: 0, title: Seed, type: integer}
-    title: Simulation
     type: object
   Site:
     additionalProperties: false

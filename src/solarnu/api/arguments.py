@@ -55,6 +55,8 @@ class PublicCall(NamedTuple):
     name: str
     ignores: str
     defaults: Mapping[str, Any] = {}
+    #: Whether its result tells ν_μ from ν_τ.
+    has_all_flavours: bool = False
 
     def config(self, site: str | Site | None, overrides: Mapping[str, Any], **fixed: Any) -> Config:
         """Return the call's config with `site` selected, and warn of keywords that have no effect.
@@ -92,7 +94,7 @@ class PublicCall(NamedTuple):
             ignored = (tuple(dotted.split(".")) for dotted in self.ignores.split())
             reason = f"{self.name} does not use it"
             idle = ((keys, reason) for keys in ignored if keys[0] in overrides)
-            warn_of_idle(config, usual, idle)
+            warn_of_idle(config, usual, idle, self.has_all_flavours)
         return config
 
 

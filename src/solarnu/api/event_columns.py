@@ -13,7 +13,7 @@ from solarnu.core.parameters import place_of
 from solarnu.physics.sun.sources import SOURCES
 from solarnu.pipeline.config.quantities import refuse_masked
 
-#: So many events through the 3D Earth take about 18 GB.
+#: So many events through the 3D Earth take about 18 GB, and over twice that with NSI.
 MOST_EVENTS = 50_000_000
 
 
@@ -24,7 +24,10 @@ def sources(given: Any) -> tuple[list[str], Array]:
     except ValueError as error:
         raise InputError(f"source: {error}.") from None
     values = np.asarray(given, object)
-    places, distinct = pd.factorize(values.ravel(), use_na_sentinel=False)
+    try:
+        places, distinct = pd.factorize(values.ravel(), use_na_sentinel=False)
+    except TypeError:  # a set, or lists inside a list
+        raise InputError("source: give one name, or a list with a name for each event.") from None
     places = places.reshape(values.shape)
     # HDF5 and FITS files give bytes.
     names = [

@@ -137,7 +137,7 @@ class Reweighter:
             "events": _events(config, columns),
             "labels": event_columns.event_labels(given),
         }
-        self._evaluator = Evaluator.of(config, self._solar_models)
+        self._evaluator = Evaluator.of(config, self._first_set_up)
         #: For the standard and the general kernels: the strength traced for, and the chords.
         self._traced: dict[str, tuple[float | None, list[TracedBatch]]] = {}
         self._grids: dict[int, SunGrids] = {}
@@ -161,8 +161,13 @@ class Reweighter:
         vars(self).update(state)
 
     def _solar_models(self, config: Config) -> tuple[list[xr.Dataset], dict[str, str]]:
-        """Return each source's solar model, and the attributes of a result's provenance."""
+        """Return each source's solar model, and the attributes that say what those were made of."""
         models = [evaluate(solar.solar_model(config, each), 1) for each in self._sample["sources"]]
+        return models, _made_by(*models)
+
+    def _first_set_up(self, config: Config) -> tuple[list[xr.Dataset], dict[str, str]]:
+        """Return the solar models, and a result's attributes, which name the Earth's data too."""
+        models, _ = self._solar_models(config)
         read = [*models, *_earth_data(config)]
         warnings = {"warnings": "\n".join(warnings_of(*read))} if warnings_of(*read) else {}
         return models, _made_by(*read) | warnings
@@ -215,10 +220,11 @@ class Reweighter:
         Returns
         -------
         xarray.DataArray
-            The probability against ``event``, in the order of the events. Each list among the
-            parameters becomes a dimension before that, with at most 50 million values in all.
-            With new physics, the coordinate ``active_share`` is each event's probability to arrive
-            as any active flavour.
+            The probability against ``event``, in the order of the events. It keeps the labels of a
+            table's rows, unless those have several levels. Each list among the parameters
+            becomes a dimension before that, with at most 50 million values in all. With new
+            physics, the coordinate ``active_share`` is each event's probability to arrive as any
+            active flavour.
 
         Examples
         --------
@@ -254,7 +260,10 @@ class Reweighter:
     @showing_progress("Reweighter")
     def _values(self, points: Points) -> Array:
         """Return P_ee as (1, point, event). With new physics, the active share is a second row."""
-        models = self._evaluator.set_up_for(points.varied, self._solar_models)
+        evaluator = self._evaluator
+        models = evaluator.own
+        if points.scenario.needs_neutrons and not evaluator.scenario.needs_neutrons:
+            models = evaluator.set_up_for(points.varied, self._solar_models)
         sample = self._prepared(points.varied, [scenario for scenario, _ in points.groups])
         (choice, solver), cores = self._solver, backend.available_cores()
         device = backend.resolve(choice)

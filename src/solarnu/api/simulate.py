@@ -16,16 +16,28 @@ from solarnu.pipeline.plan import export
 from solarnu.pipeline.plan.shared_steps import sharing_steps
 
 _IGNORED = (
-    "select matching compression uncertainty timeseries fit sensitivity export validation "
+    "select matching compression uncertainty timeseries fit sensitivity export.formats validation "
     "earth.solver earth.layers earth.cross_checks earth.shift_solver"
 )
-_CALL = PublicCall("simulate", _IGNORED)
+_CALL = PublicCall("simulate", _IGNORED, has_all_flavours=True)
 #: So many events take about 4 GB while their batches are joined.
 MOST_EVENTS = 20_000_000
 
 
+def _checked_seed(seed: Any) -> int | None:
+    if seed is None:
+        return None
+    if (
+        isinstance(seed, bool)
+        or not isinstance(seed, Integral)
+        or not 0 <= int(seed) <= LARGEST_SEED
+    ):
+        raise InputError(f"seed: give a whole number from 0 to {LARGEST_SEED:,}.")
+    return int(seed)
+
+
 @showing_progress("simulate")
-def simulate(detector: str, *, seed: int = 0, **overrides: Any) -> xr.Dataset:
+def simulate(detector: str, *, seed: int | None = None, **overrides: Any) -> xr.Dataset:
     r"""Return the solar neutrino events that a detector counts in its exposure, drawn at random.
 
     The events follow
@@ -45,8 +57,9 @@ def simulate(detector: str, *, seed: int = 0, **overrides: Any) -> xr.Dataset:
     ----------
     detector : str
         The name of one of the config's ``detectors``.
-    seed : int
-        The seed of the random numbers. With the detector's name, it fixes the events.
+    seed : int, optional
+        The seed of the random numbers. With the detector's name, it fixes the events. The default
+        is the detector's seed under ``export.events``, or else 0.
     **overrides
         Any config keys, such as ``detectors`` and ``sources``, or ``configfile``.
 
@@ -74,17 +87,18 @@ def simulate(detector: str, *, seed: int = 0, **overrides: Any) -> xr.Dataset:
     >>> print(2500 < events.sizes["event"] < 3500, events.cos_sun.values.min() > 0.9)
     True True
     """
-    if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= seed <= LARGEST_SEED:
-        raise InputError(f"seed: give a whole number from 0 to {LARGEST_SEED:,}.")
+    seed = _checked_seed(seed)
     config = sharing_steps(_CALL.config(None, overrides))
     if not isinstance(detector, str) or detector not in config.detectors:
         advice = "" if "configfile" in overrides else " For a config file, give `configfile=`."
         raise InputError(f"detector: {unknown_detector(str(detector), config.detectors)}{advice}")
-    step = export.simulation(config, detector, int(seed))
+    step = export.simulation(config, detector, seed)
     threads = 1 if config.scenario.users_model else available_cores()  # hooks need not be safe
     with prepared(step, available_cores()) as run, backend.use("cpu", threads):
         simulation = step.call.function(**run.arguments)
-        batches = simulation.batches(MOST_EVENTS, "The workflow's export.events takes more.")
+        batches = simulation.batches(
+            MOST_EVENTS, "The workflow's export.events takes up to a billion."
+        )
         tables = [simulation.no_events(), *map(simulation.table, batches)]
         run.refuse_other_files(step.table_digests)
         return run.stamped(xr.concat(tables, "event"))

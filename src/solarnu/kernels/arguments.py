@@ -42,7 +42,8 @@ CF4_NODES = 0.5 + np.array([-1, 1]) * np.sqrt(3) / 6
 ELECTRONS, NEUTRONS, BIRTHS, SPACING = 1, 4, 7, 8
 #: Levels that are good enough for a piece this long are exact.
 EXACT_KM = 1e6
-#: So many chords are crossed side by side, in the lanes of a CPU or the warp of a GPU.
+#: So many chords are crossed side by side, in the lanes of a CPU or the warp of a GPU. A pickled
+#: Reweighter holds such groups, so another size needs a new format version.
 GROUP = 32
 
 

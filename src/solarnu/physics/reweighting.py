@@ -39,10 +39,12 @@ class Events(NamedTuple):
 
 
 class TracedBatch(NamedTuple):
-    """The chords of some events in a row, from the event `first` on, and each slot's energy."""
+    """The chords of consecutive events of a sample."""
 
+    #: The first of those events' place in the sample.
     first: int
     chords: ChordGroups
+    #: The energy of the event in each slot of the `chords`.
     energy_mev: Array
 
     @property

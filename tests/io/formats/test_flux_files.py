@@ -153,6 +153,17 @@ def test_the_root_map_weighted_by_its_exposure_is_the_tables(oscillogram):
     assert "arXiv:2607.24421" in file["references"]
 
 
+def test_the_root_map_follows_an_oscillation_over_the_orbit():
+    keys = {"sources": ["7Be"], "new_physics": {"pseudo_dirac_dm2_1": 1e-9}}
+    keys["period"] = {"step_s": 120}
+    found, _ = computed(export.root, **keys)
+    table = solarnu.predict("SURF", **KEYS | keys).sel(source="7Be")
+    line = found.lines["7Be_862keV"]
+    night = np.average(line[:-1], weights=found.weight_s[:1000])
+    expected = table.pee_day.values[1], table.pee_night.values[1]
+    assert (line[-1], night) == pytest.approx(expected, abs=5e-5)
+
+
 def test_a_bin_of_the_root_map_is_a_mean_and_not_its_centre(oscillogram):
     pee = uproot.open({oscillogram: None})["hsurv"].values()
     steps = (np.arange(20) + 0.5) / 20

@@ -44,7 +44,8 @@ def paired_contents(
 ) -> Array:
     """Return P(νᵢ → ν_e) for each direction at its own mode, as (state, event).
 
-    Tracing takes most of the time, so no GPU is used.
+    Tracing takes most of the time, so no GPU is used, and the kernels are those of a grid. That
+    makes `survival` an independent check of a Reweighter, whose kernels are `on_events`.
     """
     chords = hall.chords(nadir_deg, azimuth_deg, tolerance).rounded(tolerance)
     result = earth.without_earth(modes)

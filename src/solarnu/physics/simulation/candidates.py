@@ -48,7 +48,7 @@ class Candidates(NamedTuple):
 def _cumulative(spectrum: xr.Dataset) -> tuple[Array, Array, Array]:
     """Return energies, the share of the flux below each, and each cell's first and last of them.
 
-    A line stands twice, as the cumulative flux jumps there.
+    The energy of a line is listed twice, with the shares just below and just above it.
     """
     energy_mev, bin_mev = spectrum["energy_mev"].values, float(spectrum["bin_mev"])
     below = np.append(0, np.cumsum(spectrum["share"].values[BEST_SHAPE]))
@@ -107,9 +107,18 @@ class Cells:
         flux_cm2_s = float(spectrum["total_flux"]) * np.diff(share_range)[:, 0]
         per_s = target.targets * flux_cm2_s * ceiling_cm2 * np.diff(y_range)[:, 0] * tail
         kept = per_s > 0
-        ranges = share_range[kept], y_range[kept]
-        of_cells = ceiling_cm2[kept], tail[kept], np.cumsum(per_s[kept])
-        return cls(source, channel, target, energy_mev, below, *ranges, *of_cells)
+        return cls(
+            source,
+            channel,
+            target,
+            energy_mev,
+            below,
+            share_range=share_range[kept],
+            y_range=y_range[kept],
+            ceiling_cm2=ceiling_cm2[kept],
+            tail=tail[kept],
+            so_far_per_s=np.cumsum(per_s[kept]),
+        )
 
     @property
     def per_s(self) -> float:
@@ -135,8 +144,16 @@ class Cells:
                 "your table or your model there."
             )
         cos_sun = self.channel.cos_sun(energy_mev, recoil_mev, for_angle)
-        labels = (np.full(count, each) for each in (self.source, *self.channel.particle))
+        particle, mass_mev = self.channel.particle
         drawn = Candidates(
-            energy_mev, recoil_mev, observed_mev, cos_sun, relative_sigma, lot, *labels
+            energy_mev,
+            recoil_mev,
+            observed_mev,
+            cos_sun,
+            relative_sigma,
+            lot,
+            source=np.full(count, self.source),
+            particle=np.full(count, particle),
+            mass_mev=np.full(count, mass_mev),
         )
         return drawn.take(is_counted & (lot < largest))

@@ -28,6 +28,7 @@ from solarnu.physics.geometry.track import Track, track_at
 from solarnu.physics.hamiltonian import Hamiltonian
 from solarnu.physics.oscillation import Oscillation
 from solarnu.physics.simulation.candidates import Candidates, Cells
+from solarnu.physics.sun.link import interpolated_shares
 
 #: A batch has about so many candidates, and so many batches are made at once.
 BATCH, BATCHES_AT_ONCE = 2**15, 8
@@ -72,7 +73,7 @@ class Propagation:
         at_surface = np.empty((self.hamiltonian.states, len(source)))
         for place, (grid_mev, shares) in enumerate(self.leaving):
             is_own = source == place
-            at_surface[:, is_own] = [np.interp(energy_mev[is_own], grid_mev, x) for x in shares]
+            at_surface[:, is_own] = interpolated_shares(energy_mev[is_own], grid_mev, shares)
         at_earth = self.flight.shares(at_surface, energy_mev, sun.distance_km)
         chords = self.hall.chords(sun.nadir_deg, sun.azimuth_deg, self.tolerance)
         groups = ChordGroups.of(chords.rounded(self.tolerance).for_general_solver())
@@ -109,7 +110,15 @@ class Generator:
 
     def batch(self, index: int) -> EventBatch | None:
         """Return the events of one batch, or None if it has none."""
-        rng = np.random.default_rng([*self.seed, index])
+        return self._drawn(np.random.default_rng([*self.seed, index]), index, self.batch_count)
+
+    def rough_count(self) -> int:
+        """Estimate the number of events, from one batch that is spread over the whole livetime."""
+        spread = self._drawn(np.random.default_rng(0), 0, 1)
+        return len(spread.flavour) * self.batch_count if spread else 0
+
+    def _drawn(self, rng: np.random.Generator, part: int, parts: int) -> EventBatch | None:
+        """Return a batch of events, with times in one of so many equal parts of the livetime."""
         counts = rng.poisson(self._mean_candidates / self.batch_count)
         drawn = [cells.draw(n, rng) for cells, n in zip(self.cells, counts, strict=True) if n]
         if not (count := sum(len(each.lot) for each in drawn)):
@@ -117,7 +126,7 @@ class Generator:
         joined = (np.concatenate(column, axis=-1) for column in zip(*drawn, strict=True))
         candidates = Candidates(*joined).take(rng.permutation(count))
 
-        time_s = self.livetime.time_s((index + np.sort(rng.random(count))) / self.batch_count)
+        time_s = self.livetime.time_s((part + np.sort(rng.random(count))) / parts)
         sun = track_at(self.ephemeris, self.place, time_s.round(6), 1)
         chance = self.livetime.chance(sun) * sun.inverse_square / LARGEST_INVERSE_SQUARE
         if not (arrives := rng.random(count) < chance).any():

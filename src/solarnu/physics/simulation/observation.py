@@ -21,9 +21,10 @@ def _sigma_mev(resolution: GaussianWidth, recoil_mev: Array) -> Array:
 
 
 def upper_tail(target: Target, recoil_mev: Array) -> Array:
-    """Return a share of the highest observed energies that holds all those in the window.
+    """Return an upper bound on the chance that a recoil is observed above the threshold.
 
-    `recoil_mev` is (..., point), and the result holds for any recoil between those points.
+    `recoil_mev` is (..., point), and the bound holds for any recoil between those points. It is
+    zero if all those recoils lie far outside the window.
     """
     if target.edges_mev is None:
         return np.ones(recoil_mev.shape[:-1])

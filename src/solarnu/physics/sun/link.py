@@ -25,6 +25,11 @@ if TYPE_CHECKING:
 MOST_ENERGIES, MOST_GENERAL_ENERGIES = 512, 2048
 
 
+def interpolated_shares(energy_mev: Array, grid_mev: Array, on_grid: Array) -> Array:
+    """Return the mass states' shares (state, energy), from those on a grid of energies."""
+    return np.array([np.interp(energy_mev, grid_mev, each) for each in on_grid])
+
+
 def grid_of(energy_mev: Array, most: int) -> Array:
     """Return the distinct energies, or a grid of `most` that covers them if there are more."""
     grid_mev = np.unique(energy_mev)
@@ -72,7 +77,7 @@ class SunLink(ABC):
         """Return the mass states' shares (state, energy) for one set, at any number of energies."""
         grid_mev = grid_of(energy_mev, self.most_energies)
         on_grid = self.leaving(model, point[None], grid_mev, accuracy, **solver).shares[:, 0]
-        return np.array([np.interp(energy_mev, grid_mev, each) for each in on_grid])
+        return interpolated_shares(energy_mev, grid_mev, on_grid)
 
     @abstractmethod
     def modes(self, sets: Array, energy_mev: Array) -> Any:

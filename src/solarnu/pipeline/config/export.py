@@ -19,8 +19,8 @@ def _with_default_seeds(given: Any) -> Any:
     return given
 
 
-class Simulation(Section):
-    """A simulation draws one detector's events."""
+class DrawnEvents(Section):
+    """These keys say how one detector's events are drawn."""
 
     seed: Annotated[Count, Field(ge=0, le=LARGEST_SEED)] = 0
     """The seed of the random numbers. With the detector's name, it fixes the events."""
@@ -34,11 +34,16 @@ class Export(Section):
     ] = Field(default_factory=list)
     """The formats of each selected site's oscillated fluxes, under `results/export/`: any of
     `root`, `marley`, `ratdb` and `snowglobes`."""
-    events: Annotated[dict[Name, Simulation], BeforeValidator(_with_default_seeds)] = Field(
+    events: Annotated[dict[Name, DrawnEvents], BeforeValidator(_with_default_seeds)] = Field(
         default_factory=dict
     )
     """The detectors whose events are drawn into `results/events/`, as in `{Jinping: {seed: 1}}`.
     Each may have up to a billion events."""
+
+    @property
+    def has_all_flavours(self) -> bool:
+        """Whether some file tells ν_μ from ν_τ."""
+        return bool(self.events or set(self.formats) - {"root"})
 
     def check_names(self, detectors: Collection[str]) -> None:
         """Raise BadKey if events are asked of a detector that the config does not have."""

@@ -4,11 +4,14 @@ import logging
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from solarnu.core.parameters import ATMOSPHERIC
 from solarnu.pipeline.config.detectors import sharing
 from solarnu.pipeline.config.doubts import doubts
 from solarnu.pipeline.config.layers import Keys
 from solarnu.pipeline.config.schema import Config
 
+#: The keys under which θ₂₃ and δ_CP are said to be idle: the whole section, if it has no others.
+_ATMOSPHERIC = [("new_physics",), *(("new_physics", name) for name in ATMOSPHERIC)]
 log = logging.getLogger(__name__)
 
 
@@ -66,13 +69,21 @@ def _value(config: Any, keys: Keys) -> Any:
     return config
 
 
-def warn_of_idle(config: Config, usual: Config, more: Iterable[tuple[Keys, str]] = ()) -> None:
+def warn_of_idle(
+    config: Config,
+    usual: Config,
+    more: Iterable[tuple[Keys, str]] = (),
+    has_all_flavours: bool = False,
+) -> None:
     """Warn of each setting that has no effect, if its value differs from that in `usual`.
 
     `more` adds the keys that one particular call ignores, with the reasons. Any `doubts` follow.
+    A result that `has_all_flavours` tells ν_μ from ν_τ, so θ₂₃ and δ_CP always act on it.
     """
     warned: list[Keys] = []
-    for keys, reason in (*more, *_idle(config)):
+    has_all_flavours |= config.export.has_all_flavours
+    idle = [each for each in _idle(config) if not (has_all_flavours and each[0] in _ATMOSPHERIC)]
+    for keys, reason in (*more, *idle):
         is_new = not any(keys[: len(each)] == each for each in warned)
         if is_new and _value(config, keys) != _value(usual, keys):
             log.warning("%s has no effect, as %s.", ".".join(keys), reason)

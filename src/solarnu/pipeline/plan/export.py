@@ -7,10 +7,9 @@ from solarnu.core.constants import DAY_S
 from solarnu.core.cost import Cost
 from solarnu.io.formats.names import files_of
 from solarnu.kernels.arguments import SLAB
-from solarnu.physics.hamiltonian import Hamiltonian
 from solarnu.physics.sun.catalogue import FLUXES
 from solarnu.physics.sun.sources import SOURCES
-from solarnu.pipeline.config.export import Simulation
+from solarnu.pipeline.config.export import DrawnEvents
 from solarnu.pipeline.config.fields import slug
 from solarnu.pipeline.config.schema import Config
 from solarnu.pipeline.dag.step import Call, Function, Step
@@ -18,7 +17,7 @@ from solarnu.pipeline.plan import estimates, functions, inputs, propagation, res
 from solarnu.pipeline.plan.inputs import Needs, credit_of
 from solarnu.pipeline.plan.shared_steps import shared
 
-#: The paths of a ROOT map, and its energies for each continuum.
+#: The paths of a ROOT map, and its energies for each continuum. They serve only to estimate costs.
 MAP_PATHS, MAP_ENERGIES = 32_000, 2560
 #: A rough cross section for each MeV² of the neutrino's mean energy, in cm².
 ROUGH_CM2_PER_MEV2 = {"electron": 1e-44, "cevns": 1e-41}
@@ -37,12 +36,6 @@ def wanted_files(config: Config) -> list[Path]:
     """Return every flux file that the config asks for."""
     patterns = [each for name in config.export.formats for each in files(config, name)]
     return [Path(each.format(site=slug(site))) for site in config.selected for each in patterns]
-
-
-def _hamiltonian(config: Config) -> Hamiltonian:
-    """Return the Hamiltonian that tells ν_μ from ν_τ. With no new term, it has the usual θ₂₃."""
-    is_general = config.scenario.chain.kernels == "general"
-    return (config.scenario if is_general else config.oscillation.standard_model).hamiltonian
 
 
 def _on_own_paths(function: Function, config: Config, site: str) -> tuple[Call, Needs]:
@@ -91,7 +84,7 @@ def _flux_files(config: Config, site: str, rule: str) -> Step:
         "site": site,
         "best": config.oscillation.best(),
         "flight": config.scenario.chain.flight,
-        "hamiltonian": _hamiltonian(config),
+        "hamiltonian": config.scenario.hamiltonian,
     }
     needs: Needs = {
         "spectra": solar.spectra(config),
@@ -136,8 +129,10 @@ def _rough_event_count(config: Config, detector: str) -> float:
     return float(given.settings["targets"] * per_s * exposure_s)
 
 
-def simulation(config: Config, detector: str, seed: int) -> Step:
-    """Return the step that draws a detector's events from this seed."""
+def simulation(config: Config, detector: str, seed: int | None) -> Step:
+    """Return the step that draws a detector's events from this seed, or else from the config's."""
+    if seed is None:
+        seed = config.export.events.get(detector, DrawnEvents()).seed
     given, target = config.detectors[detector], results.target(config, detector)
     own, needs = _on_own_paths(functions.simulation, config, given.site)
     # The rates' own settings are left out: the generator has all three flavours.
@@ -148,7 +143,7 @@ def simulation(config: Config, detector: str, seed: int) -> Step:
         **own.settings,
         "seed": seed,
         "exposure_days": given.exposure_days,
-        "hamiltonian": _hamiltonian(config),
+        "hamiltonian": config.scenario.hamiltonian,
         "scattering": config.scenario.chain.scattering,
     }
     credits = {what: each for what, each in target.credits.items() if what.startswith("Cross")}
@@ -168,7 +163,7 @@ def simulation(config: Config, detector: str, seed: int) -> Step:
 @shared
 def events(config: Config, detector: str) -> Step:
     """Return the step that writes a detector's events, with the config's seed."""
-    return simulation(config, detector, config.export.events.get(detector, Simulation()).seed)
+    return simulation(config, detector, None)
 
 
 def wanted_steps(config: Config) -> list[Step]:

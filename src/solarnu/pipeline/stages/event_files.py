@@ -8,7 +8,7 @@ from solarnu.io.files import netcdf
 from solarnu.io.formats import hepevt, root
 from solarnu.pipeline.stages.events import Simulation, particles_of
 
-#: So many events take about 300 GB in the three files.
+#: So many events take about 200 GB in the three files.
 MOST_EVENTS = 1_000_000_000
 
 

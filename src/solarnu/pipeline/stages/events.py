@@ -44,6 +44,7 @@ COLUMNS = {
 }
 #: A simulation may draw this many times as many candidates as it may have events.
 DRAWS_PER_EVENT = 100
+EARTH_DATA = ("lithosphere", "mantle", "radial_model")
 log = logging.getLogger(__name__)
 
 
@@ -87,18 +88,20 @@ class Simulation:
         )
 
     def _require_few(self, most_events: int, advice: str) -> None:
-        """Raise InputError if the first batch shows that there would be too many events."""
-        generator, first = self.generator, self.generator.batch(0)
-        expected = len(first.flavour) * generator.batch_count if first else 0
+        """Raise InputError if there would be too many events."""
+        generator = self.generator
+        expected = generator.rough_count()
         if expected > most_events:
             problem = f"about {expected:.1e} events, and the limit is {most_events:,}"
         elif BATCH * generator.batch_count > DRAWS_PER_EVENT * most_events:
             problem = "too many reactions to draw, though it counts few of them"
         else:
             return
+        fix = "Lower its exposure_days, or raise its threshold_mev."
+        if generator.cells[0].target.edges_mev is None:  # its reaction is only counted
+            fix = "Give it a smaller target, or shorten `period`."
         raise InputError(
-            f"detectors.{self.attrs['detector']} would have {problem}. Lower its exposure_days, or "
-            f"raise its threshold_mev. {advice}".strip()
+            f"detectors.{self.attrs['detector']} would have {problem}. {fix} {advice}".strip()
         )
 
     def batches(self, most_events: int, advice: str = "") -> Iterator[EventBatch]:
@@ -122,16 +125,6 @@ def particles_of(batch: EventBatch) -> Particles:
     return Particles(reactions.particle, size_mev[:, None] * of_recoil, reactions.mass_mev)
 
 
-def hall_from(settings: dict[str, Any]) -> Hall:
-    """Return the hall, and take its settings and the Earth's data out of a stage's settings."""
-    data = {
-        key: settings.pop(key)
-        for key in ("lithosphere", "mantle", "radial_model")
-        if key in settings
-    }
-    return Hall.at(**settings.pop("hall"), **data)
-
-
 def simulation(
     ephemeris: xr.Dataset,
     spectra: list[xr.Dataset],
@@ -146,14 +139,16 @@ def simulation(
     flight: FlightLink,
     hamiltonian: Hamiltonian,
     scattering: ExtraScattering,
+    hall: Mapping[str, Any],
     tolerance: float,
     intervals: File | None = None,
     cos_zenith: File | None = None,
     **settings: Any,
 ) -> Simulation:
-    """Return a detector's simulation. The other `settings` are those of its hall and its target."""
-    hall = hall_from(settings)
-    target = target_of(spectra, **settings)
+    """Return a detector's simulation. The other `settings` are the Earth's and the target's."""
+    of_earth = {key: each for key, each in settings.items() if key in EARTH_DATA}
+    of_target = {key: each for key, each in settings.items() if key not in EARTH_DATA}
+    target = target_of(spectra, **of_target)
     livetime = livetime_of(ephemeris, place, times_s, intervals, cos_zenith)
     live_days = livetime.total_s / DAY_S
     if exposure_days and exposure_days > 1.01 * live_days:
@@ -169,7 +164,9 @@ def simulation(
         for channel in channels_of(target, hamiltonian.couplings, scattering)
     ]
     leaving = [(sun["energy_mev"].values, sun["mass_fractions"].values[:, 0]) for sun in suns]
-    propagation = Propagation(leaving, flight, hamiltonian, best, hall, tolerance)
+    propagation = Propagation(
+        leaving, flight, hamiltonian, best, Hall.at(**hall, **of_earth), tolerance
+    )
     days = exposure_days or live_days
     # Two detectors with the same seed should not share their fluctuations.
     own_seed = seed, zlib.crc32(detector.encode())

@@ -4,7 +4,8 @@ The Earth's effect swings within a bin, so a bin's centre would not stand for it
 angle takes paths from the site's own exposure, and each bin of energy takes several energies.
 """
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -15,14 +16,16 @@ from solarnu.io.formats.root import SurvivalMap
 from solarnu.io.tables.user_file import File
 from solarnu.kernels.arguments import SLAB
 from solarnu.kernels.threads import in_threads
+from solarnu.physics.earth.hall import Hall
 from solarnu.physics.flight import FlightLink
 from solarnu.physics.flux.link import EarthLink
+from solarnu.physics.geometry.distances import DISTANCES_KM, by_band_and_distance
 from solarnu.physics.geometry.place import Place
 from solarnu.physics.geometry.thinning import thin_across
 from solarnu.physics.geometry.track import Track
 from solarnu.physics.oscillation import Oscillation
+from solarnu.physics.sun.link import interpolated_shares
 from solarnu.physics.sun.sources import SOURCES
-from solarnu.pipeline.stages.events import hall_from
 from solarnu.pipeline.stages.paths import day_and_night_pools
 from solarnu.readers.livetime.tracks import live_tracks
 
@@ -32,13 +35,30 @@ NIGHT_BINS, PATHS_IN_BIN, DAY_PATHS = 1000, 32, 256
 ENERGY_BINS, ENERGIES_IN_BIN = 320, 8
 
 
-def _spread(track: Track, count: int) -> tuple[Track, Array]:
-    """Return up to so many samples that stand for the track, and their weights, which sum to 1."""
+class _Paths(NamedTuple):
+    """A few paths that stand for a bin, and the bin's shares of DISTANCES_KM. Both sum to 1."""
+
+    track: Track
+    weight: Array
+    distance_shares: Array
+
+
+def _spread(track: Track, count: int) -> _Paths:
+    """Return up to so many paths for the track. All its samples give the Sun's distances."""
     index, weight = thin_across(track.weight, track.azimuth_deg, count)
-    return track.take(index), weight / weight.sum()
+    by_distance = by_band_and_distance(track).sum(axis=0)
+    return _Paths(track.take(index), weight / weight.sum(), by_distance / by_distance.sum())
 
 
-def _paths_by_bin(day: Track, night: Track, is_live: Array) -> dict[int, tuple[Track, Array]]:
+def _at_earth(sun: xr.Dataset, energy_mev: Array, flight: FlightLink) -> Array:
+    """Return the mass states' shares after each of DISTANCES_KM, as (state, distance, energy)."""
+    on_grid = sun["mass_fractions"].values[:, 0]
+    at_surface = interpolated_shares(energy_mev, sun["energy_mev"].values, on_grid)
+    leaving = at_surface[:, None].repeat(len(DISTANCES_KM), axis=1)
+    return flight.shares(leaving, energy_mev, DISTANCES_KM[:, None])
+
+
+def _paths_by_bin(day: Track, night: Track, is_live: Array) -> dict[int, _Paths]:
     """Return the paths of each bin that has livetime. The day's bin comes after the night's."""
     night = night.take(np.argsort(night.nadir_deg))
     starts = np.searchsorted(night.cos_zenith, np.linspace(-1, 0, NIGHT_BINS + 1))
@@ -70,13 +90,15 @@ def survival_map(
     best: Oscillation,
     flight: FlightLink,
     link: EarthLink,
+    hall: Mapping[str, Any],
     tolerance: float,
     intervals: File | None = None,
     cos_zenith: File | None = None,
-    **settings: Any,
+    **earth_data: Any,
 ) -> SurvivalMap:
     """Return the map of each source. A bin in which the site has no livetime holds 0."""
-    hall, sources = hall_from(settings), [sun["source"].item() for sun in suns]
+    in_earth, sources = Hall.at(**hall, **earth_data), [sun["source"].item() for sun in suns]
+    # The paths come with a finer histogram of cos(zenith), whose bins add up to ours.
     livetime_s, weight_s = (
         paths[name].values.reshape(2 * NIGHT_BINS, -1).sum(axis=1)
         for name in ("zenith_livetime_s", "zenith_weight")
@@ -86,21 +108,16 @@ def survival_map(
     by_bin = list(_paths_by_bin(day, night, weight_s > 0).items())
     energies_mev = [_energies_mev(source) for source in sources]
     modes = [link.modes([best], each) for each in energies_mev]
-    at_surface = [
-        np.array([np.interp(own_mev, sun["energy_mev"], x) for x in sun["mass_fractions"][:, 0]])
-        for sun, own_mev in zip(suns, energies_mev, strict=True)
-    ]
+    at_earth = [_at_earth(sun, own, flight) for sun, own in zip(suns, energies_mev, strict=True)]
     means = [np.zeros((len(each), NIGHT_BINS + 1)) for each in energies_mev]
 
     def fill_bin(one: slice) -> None:
-        index, (track, weight) = by_bin[one.start]
-        chords = hall.chords(track.nadir_deg, track.azimuth_deg, tolerance).rounded(tolerance)
+        index, (track, weight, distance_shares) = by_bin[one.start]
+        chords = in_earth.chords(track.nadir_deg, track.azimuth_deg, tolerance).rounded(tolerance)
         for source, mean in enumerate(means):
-            to_electron = link.on_chords(chords, modes[source], link.solver(SLAB))
-            at_earth = flight.shares(
-                at_surface[source][:, None], energies_mev[source], track.distance_km[:, None]
-            )
-            mean[:, index] = weight @ (to_electron * at_earth.swapaxes(0, 1)).sum(axis=1)
+            on_chords = link.on_chords(chords, modes[source], link.solver(SLAB))
+            to_electron = np.tensordot(weight, on_chords, 1)
+            mean[:, index] = (to_electron * (distance_shares @ at_earth[source])).sum(axis=0)
 
     list(in_threads(fill_bin, len(by_bin), 1, "bins"))
     continua, lines = {}, dict[str, Array]()
