@@ -7,7 +7,6 @@ import math
 from typing import TypeAlias
 
 from solarnu.core.constants import Array
-from solarnu.kernels.arguments import GROUP
 from solarnu.kernels.cpu.algebra import add_projector, cos_third_arccos, load_mode, phasor
 from solarnu.kernels.cpu.lanes import (
     WIDTH,
@@ -28,6 +27,8 @@ Symmetric: TypeAlias = tuple[Lanes, ...]  # elements 11, 22, 33, 12, 13, 23
 Rows: TypeAlias = tuple[Vector, Vector, Vector]
 
 _LEAN = 0.5 + math.sqrt(3) / 3
+#: A cell of 1 km, with no matter and no births.
+_VACUUM = (1.0, 0.0, 0.0, 0.0)
 
 
 @inline
@@ -178,15 +179,32 @@ def cf4(offsets: Array, cells: Array, modes: Array, total: Array) -> None:
 
 
 @kernel
-def cf4_of_rays(offsets: Array, cells: Array, slot: int, mode: Array, total: Array) -> None:
-    """Do as `cf4` for one mode. The lanes hold the rays of `ChordGroups`, from this slot on."""
+def cf4_of_rays(offsets: Array, cells: Array, mode: Array, buffer: Array, total: Array) -> None:
+    """Do as `cf4` for one mode. Each lane holds one of the rays, of which there are up to WIDTH.
+
+    The rays' next cells are copied side by side into `buffer`, which is (cell, column, lane). A ray
+    that has ended goes on in vacuum, where no neutrino is born.
+    """
     align_stack()
-    group, lane = divmod(slot, GROUP)
     e = real(mode[2]), real(mode[3]), real(mode[4])
     cubic, s = cubic_of(real(mode[0]), real(mode[1]), e[0], e[1], e[2]), identity()
-    for cell in range(offsets[group], offsets[group + 1]):
-        length_km, share = load(cells, (cell, 0, lane)), load(cells, (cell, 3, lane))
-        v_near, v_far = load(cells, (cell, 1, lane)), load(cells, (cell, 2, lane))
-        s = cross_cell(s, cubic, e, length_km, v_near, v_far)
-        if largest(share) > 0:
-            add_projector(total, 0, share, dot(s[0], e), dot(s[1], e), dot(s[2], e))
+    longest = (offsets[1:] - offsets[:-1]).max()
+    for done in range(0, longest, len(buffer)):
+        count = min(len(buffer), longest - done)
+        for lane in range(WIDTH):
+            first, own = 0, 0
+            if lane < len(offsets) - 1:
+                first = offsets[lane] + done
+                own = max(min(count, offsets[lane + 1] - first), 0)
+            for cell in range(own):
+                for column in range(4):
+                    buffer[cell, column, lane] = cells[first + cell, column]
+            for cell in range(own, count):
+                for column in range(4):
+                    buffer[cell, column, lane] = _VACUUM[column]
+        for cell in range(count):
+            length_km, share = load(buffer, (cell, 0, 0)), load(buffer, (cell, 3, 0))
+            v_near, v_far = load(buffer, (cell, 1, 0)), load(buffer, (cell, 2, 0))
+            s = cross_cell(s, cubic, e, length_km, v_near, v_far)
+            if largest(share) > 0:
+                add_projector(total, 0, share, dot(s[0], e), dot(s[1], e), dot(s[2], e))

@@ -7,7 +7,7 @@ import numpy as np
 
 from solarnu.core.constants import Array
 from solarnu.core.progress import batches
-from solarnu.kernels.arguments import ChordGroups, Chords, EnergyBin, SolarSource
+from solarnu.kernels.arguments import Chords, EnergyBin, SolarSource
 from solarnu.kernels.cpu.cf4 import cf4, cf4_of_rays
 from solarnu.kernels.cpu.lanes import WIDTH
 from solarnu.kernels.cpu.mesh import cells_of
@@ -18,6 +18,8 @@ from solarnu.kernels.threads import in_threads
 RINGS_AT_ONCE = 32  # enough for the threads, and tens of MB of cells
 #: A pass with a ray in each lane takes this many times as long as one with a mode in each.
 COST_OF_RAYS = 1.5
+#: So many cells of each ray are laid side by side at once. They fit in a core's fastest cache.
+CELLS_AT_ONCE = 32
 
 
 def _with_modes_in_lanes(chords: Chords, modes: Array, flavours: int) -> Array:
@@ -34,12 +36,13 @@ def _with_modes_in_lanes(chords: Chords, modes: Array, flavours: int) -> Array:
 
 
 def _with_rays_in_lanes(chords: Chords, modes: Array) -> Array:
-    groups = ChordGroups.of(chords)
     jobs = list(product(range(modes.shape[1]), range(0, len(chords), WIDTH)))
 
     def task(one: slice) -> Array:
-        (mode, slot), total = jobs[one.start], np.zeros((9, WIDTH))
-        cf4_of_rays(groups.offsets, groups.pieces, slot, modes[:, mode].copy(), total)
+        mode, first_ray = jobs[one.start]
+        offsets = chords.offsets[first_ray : first_ray + WIDTH + 1]
+        buffer, total = np.empty((CELLS_AT_ONCE, 4, WIDTH)), np.zeros((9, WIDTH))
+        cf4_of_rays(offsets, chords.pieces, modes[:, mode].copy(), buffer, total)
         return total.sum(axis=1)
 
     by_job = np.array(list(in_threads(task, len(jobs), 1, "CF4")))
