@@ -268,3 +268,18 @@ def test_on_a_gpu_the_chords_are_copied_once(on_host, pee, monkeypatch):  # noqa
     found, expected = on_gpu(**STERILE), pee(**STERILE)
     assert stand_in.launches[-1] == "rows_of_events_4"
     xr.testing.assert_allclose(found.reset_coords(), expected.reset_coords(), atol=5e-5)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        ({"energy_mev": [0.005, 0.01]}, "If it is in GeV"),
+        ({"nadir_deg": np.radians([120, 170])}, "radians or cosines"),
+        ({"source": ["8B", "pp"]}, "end of its source's spectrum at index 1"),
+        ({"nadir_deg": [1, 120]}, ""),
+    ],
+)
+def test_likely_slips_are_warned_of(arguments, said, caplog):
+    solarnu.Reweighter(**{"energy_mev": [5, 10]} | arguments)
+    assert said in caplog.text
+    assert bool(said) == bool(caplog.text)

@@ -325,3 +325,13 @@ def test_theta23_alone_divides_the_other_flavours(caplog):
     flavour = solarnu.simulate("D", new_physics={"sin2_theta23": 0.1}, **keys).flavour.values
     assert np.mean(flavour[flavour != "e"] == "mu") == pytest.approx(0.9, abs=0.04)
     assert "new_physics has no effect" not in caplog.text
+
+
+def test_two_years_with_one_seed_do_not_repeat_each_other():
+    def recoils_mev(year):
+        period = {"start": f"{year}-01-01", "stop": f"{year + 1}-01-01"}
+        keys = small(ephemeris="meeus", period=period)
+        events = solarnu.simulate("D", detectors={"D": WATER | {"exposure_days": 20}}, **keys)
+        return set(events.recoil_mev.values)
+
+    assert not recoils_mev(2021) & recoils_mev(2022)

@@ -78,3 +78,8 @@ def test_super_k_measures_the_orbits_eccentricity(published):
 def test_years_beyond_the_table_of_the_earths_rotation_give_one_warning(caplog):
     solarnu.sun_position("Kamioka", ["2071-01-01", "2072-01-01", "2073-01-01"])
     assert caplog.text.count("IERS table") == 1
+
+
+def test_times_may_be_bytes():
+    found = solarnu.sun_position("Kamioka", np.array([b"2020-02-01T15:00:00"]))
+    assert found.time.values == np.datetime64("2020-02-01T15")

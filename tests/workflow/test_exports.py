@@ -26,7 +26,7 @@ SETTINGS = small(
     detectors={
         "Big Water": WATER,
         "Gallium": {"site": "SNO", "reaction": "gallium", "targets": 1e29},
-        "Tiny": WATER | {"electrons": 1e20},
+        "Tiny": WATER | {"electrons": 1e20, "exposure_days": 1000},
     },
     export={
         "formats": ["root", "marley", "ratdb", "snowglobes"],
@@ -58,6 +58,7 @@ def test_a_run_with_every_export(tmp_path):
     config.write_text(yaml.safe_dump(SETTINGS))
     said = run([BIN / "solarnu", "run"], tmp_path)
     assert "The flux files are in results/export/" in said
+    assert "detectors.Tiny.exposure_days is 1000, but" in said
     assert "Left from an earlier config" not in said
     assert (
         len([path for path in results.glob("export/SNO/**/*") if path.is_file()]) == 1 + 18 + 6 + 2

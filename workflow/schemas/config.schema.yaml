@@ -374,8 +374,8 @@ $defs:
     additionalProperties: false
     description: These keys say how one detector's events are drawn.
     properties:
-      seed: {default: 0, description: 'The seed of the random numbers. With the detector''s name, it fixes
-          the events.', maximum: 4294967295, minimum: 0, title: Seed, type: integer}
+      seed: {default: 0, description: The seed of the random numbers. The same seed and config give the
+          same events., maximum: 4294967295, minimum: 0, title: Seed, type: integer}
     title: DrawnEvents
     type: object
   EarthSection:

@@ -159,6 +159,8 @@ def numbers(name: str, values: Any, low: float, high: float) -> Array:
 def _time(item: Any) -> datetime:
     if pd.isna(item):
         raise ValueError("the time is missing")
+    if isinstance(item, bytes):  # as HDF5 and FITS files give text
+        item = item.decode(errors="replace")
     return parse_time(in_utc(item)).replace(tzinfo=None)
 
 

@@ -1,6 +1,7 @@
 """Checks the columns of a user's events, which are arrays, a table's columns or single values."""
 
-from collections.abc import Mapping
+import logging
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,11 @@ from solarnu.pipeline.config.quantities import refuse_masked
 
 #: So many events through the 3D Earth take about 18 GB, and over twice that with NSI.
 MOST_EVENTS = 50_000_000
+#: No solar neutrino has more energy than this.
+HIGHEST_ENERGY_GEV = 0.02
+#: No published spectrum of a source reaches this many times as far as ours.
+BEYOND_THE_END = 1.2
+log = logging.getLogger(__name__)
 
 
 def sources(given: Any) -> tuple[list[str], Array]:
@@ -61,6 +67,28 @@ def event_count(columns: Mapping[str, Array]) -> int:
             f"That is {count:,} events, and the limit is {MOST_EVENTS:,}. Split the sample."
         )
     return count
+
+
+def warn_of_slips(columns: Mapping[str, Array], names: Sequence[str]) -> None:
+    """Warn of columns that are allowed, but seem to hold something else.
+
+    `names` are the sources that the column `source` counts.
+    """
+    energy_mev, nadir_deg = columns["energy_mev"], columns.get("nadir_deg", np.zeros(0))
+    if energy_mev.max() <= HIGHEST_ENERGY_GEV:
+        log.warning("energy_mev is at most %.3g. If it is in GeV, give MeV.", energy_mev.max())
+    if nadir_deg.size > 1 and nadir_deg.max() <= np.pi:
+        log.warning(
+            "nadir_deg is at most %.3g, so every path crosses the Earth's centre. If it holds "
+            "radians or cosines, give degrees.",
+            nadir_deg.max(),
+        )
+    top_mev = np.array([SOURCES[name].top_mev for name in names])
+    if (is_beyond := energy_mev > BEYOND_THE_END * top_mev[columns["source"]]).any():
+        log.warning(
+            "energy_mev lies far above the end of its source's spectrum%s. Check `source`.",
+            place_of(is_beyond),
+        )
 
 
 def _labels_of(column: Any) -> pd.Index | None:

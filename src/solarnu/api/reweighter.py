@@ -129,12 +129,14 @@ class Reweighter:
             raise InputError("{}: {}.".format(*refusal))
         if config.earth.solver != "slab":
             log.warning("earth.solver has no effect, as Reweighter always uses the slab solver.")
+        events = _events(config, columns)
+        event_columns.warn_of_slips(columns, sources)
         given = {"energy_mev": energy_mev, "source": source, "time": time, "nadir_deg": nadir_deg}
         #: What the user has given, which no call changes.
         self._sample: dict[str, Any] = {
             "site": config.selected[0] if site else None,
             "sources": sources,
-            "events": _events(config, columns),
+            "events": events,
             "labels": event_columns.event_labels(given),
         }
         self._evaluator = Evaluator.of(config, self._first_set_up)

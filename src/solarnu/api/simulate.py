@@ -58,7 +58,7 @@ def simulate(detector: str, *, seed: int | None = None, **overrides: Any) -> xr.
     detector : str
         The name of one of the config's ``detectors``.
     seed : int, optional
-        The seed of the random numbers. With the detector's name, it fixes the events. The default
+        The seed of the random numbers. The same seed and config give the same events. The default
         is the detector's seed under ``export.events``, or else 0.
     **overrides
         Any config keys, such as ``detectors`` and ``sources``, or ``configfile``.

@@ -115,6 +115,13 @@ def test_snowglobes(fluxes, table):
     assert rows[7, 1] == pytest.approx(table.flux_night.sel(source="pep").item(), rel=1e-3)
 
 
+def test_a_header_names_a_changed_earth():
+    earth = {"density_scale": {"mantle": 1.05}, "placement": "underground"}
+    files = marley_files(*computed(export.marley, sources=["pep"], earth=earth))
+    assert "m underground" in files["pep_1442keV_ve_day.js"]
+    assert "densities scaled by 1, 1.05, 1," in files["pep_1442keV_ve_day.js"]
+
+
 def test_a_sites_name_stays_text_and_a_half_with_no_livetime_has_no_flux(write, caplog):
     name, runs = 'My "Lab" 神岡', write("start,stop\n2026-01-05T11:00,2026-01-05T13:00\n")
     site = {"latitude_deg": 0, "longitude_deg": 0, "livetime": {"intervals": runs}}

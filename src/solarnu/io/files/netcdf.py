@@ -116,6 +116,17 @@ def load(path: Path) -> xr.Dataset:
     return dataset
 
 
+def without_values(path: Path) -> xr.Dataset:
+    """Return a file's attributes alone, as its values may not fit in memory."""
+    import netCDF4  # only now, after the locks are off
+
+    try:
+        with netCDF4.Dataset(path) as file:
+            return xr.Dataset(attrs={name: file.getncattr(name) for name in file.ncattrs()})
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error}. Delete it and run again.") from None
+
+
 def read(path: Path) -> xr.Dataset:
     """Return a file that solarnu wrote. Raise InputError if it or its format is unreadable."""
     try:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,14 +31,28 @@ class FlavourFlux(NamedTuple):
         return shares if self.is_lines else shares / self.bin_mev
 
 
+def _earth(settings: Mapping[str, Any]) -> str:
+    """Return a line about the Earth, from the settings of the step that traced the paths."""
+    scales = ", ".join(f"{each:g}" for each in settings["matter"]["density_scale"])
+    fractions = settings["matter"]["electron_fraction"]
+    electrons = ", ".join(f"{each:g}" if each else "as in the model" for each in fractions)
+    depth_m = settings["overburden_m"]
+    place = "at sea level" if depth_m is None else f"{depth_m:g} m underground"
+    return (
+        f"Earth: {settings['model']}, with the detector {place}. Crust, mantle and core have their "
+        f"densities scaled by {scales}, and the electron fractions {electrons}."
+    )
+
+
 def origin(made_by: Mapping[str, str], half: str) -> list[str]:
     """Return lines that say what made a file. They are plain ASCII, which every reader takes."""
-    *_, own = json.loads(made_by["provenance"]).values()
-    site, best = own["settings"]["site"], own["settings"]["best"]
+    steps = [step["settings"] for step in json.loads(made_by["provenance"]).values()]
+    site, best = steps[-1]["site"], steps[-1]["best"]
     lines = [
         f"The oscillated solar neutrino flux at {site} by {half}, made by {made_by['source']}.",
         f"Written {made_by['history'].split()[0]}.",
         "Oscillation: " + ", ".join(f"{name} = {value:.6g}" for name, value in best.items()),
+        _earth(next(settings for settings in steps if "matter" in settings)),
         *made_by["references"].splitlines(),
     ]
     return [_plain(line) for line in lines]

@@ -23,7 +23,7 @@ class DrawnEvents(Section):
     """These keys say how one detector's events are drawn."""
 
     seed: Annotated[Count, Field(ge=0, le=LARGEST_SEED)] = 0
-    """The seed of the random numbers. With the detector's name, it fixes the events."""
+    """The seed of the random numbers. The same seed and config give the same events."""
 
 
 class Export(Section):

@@ -155,20 +155,23 @@ def _note_of_edits(config: Config, targets: Collection[str], results: Path) -> s
 
 
 def other_warnings(config: Config, targets: Collection[str], results: Path) -> str:
-    """Return the warnings of the rates, fit, time series and studies that the site table lacks."""
+    """Return the warnings of all the other results that the site table lacks."""
     tables = _tables_made(config, targets)
     stems = [f"validation/{name}" for name in STUDIES if "validation" in targets]
     stems += [stem for stem in tables if stem != "site_table"]
     if (config.timeseries.enabled and _makes_tables(targets)) or _WITH_REPORT & set(targets):
         stems += [f"timeseries/{slug(site)}" for site in config.selected]
+    if _makes_tables(targets):
+        stems += [f"events/{slug(detector)}" for detector in config.export.events]
     if not stems:
         return ""
+    from solarnu.io.files import netcdf
     from solarnu.pipeline.dag.execution import provenance, warnings_in
 
     def steps_behind(stem: str) -> dict[str, Any]:
         file = results / f"{stem}.nc"
         is_readable = file.exists() and not _is_edited(file, results)
-        return provenance(_dataset(file)) if is_readable else {}
+        return provenance(netcdf.without_values(file)) if is_readable else {}
 
     steps = {label: step for stem in stems for label, step in steps_behind(stem).items()}
     shown = steps_behind("site_table") if "site_table" in tables else {}

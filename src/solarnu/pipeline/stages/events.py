@@ -168,9 +168,10 @@ def simulation(
         leaving, flight, hamiltonian, best, Hall.at(**hall, **of_earth), tolerance
     )
     days = exposure_days or live_days
-    # Two detectors with the same seed should not share their fluctuations.
-    own_seed = seed, zlib.crc32(detector.encode())
-    generator = Generator(cells, propagation, ephemeris, place, livetime, DAY_S * days, own_seed)
     sources = np.array([each["source"].item() for each in spectra])
+    # Samples of other detectors, sources or times may be joined, and must not repeat each other.
+    sample = repr((detector, sources.tolist(), livetime.runs_s.astype(float).tolist()))
+    own_seed = seed, zlib.crc32(sample.encode())
+    generator = Generator(cells, propagation, ephemeris, place, livetime, DAY_S * days, own_seed)
     attrs = {"detector": detector, "site": site, "seed": seed, "exposure_days": float(days)}
     return Simulation(generator, sources, attrs)
