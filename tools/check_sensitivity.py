@@ -63,7 +63,8 @@ def statistics(comparison: Comparison, true: Hypothesis, count: int, seed: int) 
     Its free parameters are those that fit the Asimov data best. Each toy draws the others from
     their priors.
     """
-    rng, (_, best), found = np.random.default_rng(seed), true.least(), []
+    rng, found = np.random.default_rng(seed), []
+    _, best = true.least()
     outer, fitted = np.split(best, [true.chi2.outer])
     joint, one_set = true.chi2.joint_at(outer), true.chi2.sets(outer[None])
     prior = joint.prior
