@@ -119,7 +119,7 @@ def test_a_header_names_a_changed_earth():
     earth = {"density_scale": {"mantle": 1.05}, "placement": "underground"}
     files = marley_files(*computed(export.marley, sources=["pep"], earth=earth))
     assert "m underground" in files["pep_1442keV_ve_day.js"]
-    assert "densities scaled by 1, 1.05, 1," in files["pep_1442keV_ve_day.js"]
+    assert "densities scaled by 1, 1.05, 1." in files["pep_1442keV_ve_day.js"]
 
 
 def test_a_sites_name_stays_text_and_a_half_with_no_livetime_has_no_flux(write, caplog):

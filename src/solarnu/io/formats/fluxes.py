@@ -35,12 +35,13 @@ def _earth(settings: Mapping[str, Any]) -> str:
     """Return a line about the Earth, from the settings of the step that traced the paths."""
     scales = ", ".join(f"{each:g}" for each in settings["matter"]["density_scale"])
     fractions = settings["matter"]["electron_fraction"]
-    electrons = ", ".join(f"{each:g}" if each else "as in the model" for each in fractions)
+    electrons = ", ".join(f"{each:g}" if each else "unchanged" for each in fractions)
+    changed = f" Their electron fractions: {electrons}." if any(fractions) else ""
     depth_m = settings["overburden_m"]
     place = "at sea level" if depth_m is None else f"{depth_m:g} m underground"
     return (
         f"Earth: {settings['model']}, with the detector {place}. Crust, mantle and core have their "
-        f"densities scaled by {scales}, and the electron fractions {electrons}."
+        f"densities scaled by {scales}.{changed}"
     )
 
 
