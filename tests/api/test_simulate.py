@@ -335,3 +335,24 @@ def test_two_years_with_one_seed_do_not_repeat_each_other():
         return set(events.recoil_mev.values)
 
     assert not recoils_mev(2021) & recoils_mev(2022)
+
+
+def test_a_bare_heading_under_events_has_the_default_seed():
+    keys = small(ephemeris="meeus", detectors={"D": WATER | {"exposure_days": 20}})
+    events = solarnu.simulate("D", export={"events": {"D": None}}, **keys)
+    xr.testing.assert_equal(events, few(seed=0))
+
+
+def test_a_site_in_place_of_its_name_gets_advice_that_works():
+    pole = solarnu.Site(name="Pole", latitude_deg=-90, longitude_deg=0)
+    with pytest.raises(solarnu.InputError, match=r"detectors\.D\.site: .* under `sites`"):
+        few(site=pole)
+    keys = small(ephemeris="meeus", detectors={"D": WATER | {"site": "Pole", "exposure_days": 20}})
+    events = solarnu.simulate("D", sites={"Pole": pole}, **keys)
+    assert abs(events.zenith_deg - 90).max() == pytest.approx(23.44, abs=0.05)
+
+
+@pytest.mark.parametrize("key", ["angular_resolution_deg", "background_per_day"])
+def test_a_key_of_the_detector_that_changes_no_event_is_named(key, caplog):
+    xr.testing.assert_equal(few(**{key: 20}), few())
+    assert f"detectors.D.{key} has no effect, as simulate does not use it" in caplog.text

@@ -83,3 +83,14 @@ def test_years_beyond_the_table_of_the_earths_rotation_give_one_warning(caplog):
 def test_times_may_be_bytes():
     found = solarnu.sun_position("Kamioka", np.array([b"2020-02-01T15:00:00"]))
     assert found.time.values == np.datetime64("2020-02-01T15")
+
+
+@pytest.mark.parametrize(("unit", "per_second"), [("ms", 10**3), ("us", 10**6), ("ns", 10**9)])
+def test_unix_time_in_a_finer_unit_gets_advice_that_works(unit, per_second):
+    time = np.datetime64("2026-02-01T03:00", unit)
+    count = time.astype(np.int64)
+    with pytest.raises(
+        solarnu.InputError, match=f"counts {unit} .* divide it by {per_second:,}\\."
+    ):
+        solarnu.sun_position("Kamioka", count)
+    assert solarnu.sun_position("Kamioka", count / per_second).time == time

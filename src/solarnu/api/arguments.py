@@ -57,6 +57,8 @@ class PublicCall(NamedTuple):
     defaults: Mapping[str, Any] = {}
     #: Whether its result tells ν_μ from ν_τ.
     has_all_flavours: bool = False
+    #: The keys that it ignores in every detector.
+    ignores_of_detector: str = ""
 
     def config(self, site: str | Site | None, overrides: Mapping[str, Any], **fixed: Any) -> Config:
         """Return the call's config with `site` selected, and warn of keywords that have no effect.
@@ -91,7 +93,9 @@ class PublicCall(NamedTuple):
                 {k: v for k, v in fixed.items() if k not in ("select", "fit")},
                 base=self.defaults,
             )
-            ignored = (tuple(dotted.split(".")) for dotted in self.ignores.split())
+            ignored = [tuple(dotted.split(".")) for dotted in self.ignores.split()]
+            for name in config.detectors:
+                ignored += [("detectors", name, key) for key in self.ignores_of_detector.split()]
             reason = f"{self.name} does not use it"
             idle = ((keys, reason) for keys in ignored if keys[0] in overrides)
             warn_of_idle(config, usual, idle, self.has_all_flavours)

@@ -3,7 +3,7 @@
 import logging
 import math
 from functools import cached_property
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 import xarray as xr
@@ -33,6 +33,16 @@ from solarnu.pipeline.plan import inputs, solar
 #: Any other attribute of a Reweighter is a user's, and goes with it into a pickle.
 _OURS = ("_evaluator", "_sample", "_traced", "_grids", "_coordinates", "_solver")
 log = logging.getLogger(__name__)
+
+
+class _Sample(TypedDict):
+    """Holds what the user has given, which no call changes. It pickles as a plain dictionary."""
+
+    site: str | None
+    sources: list[str]
+    events: Events
+    #: The labels of a table's rows, if the columns had any.
+    labels: Array | None
 
 
 def _made_by(*datasets: xr.Dataset) -> dict[str, str]:
@@ -132,8 +142,7 @@ class Reweighter:
         events = _events(config, columns)
         event_columns.warn_of_slips(columns, sources)
         given = {"energy_mev": energy_mev, "source": source, "time": time, "nadir_deg": nadir_deg}
-        #: What the user has given, which no call changes.
-        self._sample: dict[str, Any] = {
+        self._sample: _Sample = {
             "site": config.selected[0] if site else None,
             "sources": sources,
             "events": events,

@@ -19,7 +19,13 @@ _IGNORED = (
     "select matching compression uncertainty timeseries fit sensitivity export.formats validation "
     "earth.solver earth.layers earth.cross_checks earth.shift_solver"
 )
-_CALL = PublicCall("simulate", _IGNORED, has_all_flavours=True)
+_IGNORED_OF_DETECTOR = (
+    "observed night_bins cos_sun_bins angular_resolution_deg shares systematics backgrounds "
+    "background_per_day"
+)
+_CALL = PublicCall(
+    "simulate", _IGNORED, has_all_flavours=True, ignores_of_detector=_IGNORED_OF_DETECTOR
+)
 #: So many events take about 4 GB while their batches are joined.
 MOST_EVENTS = 20_000_000
 

@@ -18,6 +18,10 @@ _ZONES |= {"AEDT": 11, "NZST": 12, "NZDT": 13, "EDT": -4, "MDT": -6, "PDT": -7, 
 _UNCLEAR = "CST CDT IST BST EST MST PST AST ADT ACT AMT GST SST ET CT MT PT LT TAI TT TDB GPS"
 #: For each count, its unit in seconds, and its value at the start of 1970.
 _COUNTS = {"MJD": (DAY_S, 40_587), "JD": (DAY_S, 2_440_587.5), "Unix": (1, 0)}
+#: A smaller number is not taken for Unix time, unless it is declared as such.
+_EARLIEST_UNDECLARED_S = 1e8
+#: The units in which clocks often count Unix time, and how many of each make a second.
+_FINER_UNITS = {"ms": 10**3, "us": 10**6, "ns": 10**9}
 #: A spreadsheet's numbers for 2000 to 2036, which as MJD lie before 1996.
 _SPREADSHEET_DAYS = (36_526, 50_000)
 _COUNT_WORDS = {"mjd": "MJD", "jd": "JD", "unix": "Unix", "unixtime": "Unix", "posix": "Unix"}
@@ -109,13 +113,23 @@ def _counted(number: float, notation: Notation) -> datetime:
     first_s, last_s = (datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in YEARS)
     for name, (unit_s, at_1970) in _COUNTS.items():
         time_s = (number - at_1970) * (notation.unit_s if name == "Unix" else unit_s)
-        meant = name == notation.tally if notation.tally else name != "Unix" or number >= 1e8
+        if notation.tally:
+            meant = name == notation.tally
+        else:
+            meant = name != "Unix" or number >= _EARLIEST_UNDECLARED_S
         if meant and first_s <= time_s <= last_s:
             time = datetime(1970, 1, 1) + timedelta(milliseconds=round(1000 * time_s))
             return _in_zone(time, None if name == "Unix" else notation.zone)
+    advice = "Write it like 2026-03-31T14:00:00+09:00"
+    for unit, per_second in _FINER_UNITS.items():
+        if _EARLIEST_UNDECLARED_S <= number / per_second <= last_s:
+            advice = (
+                f"If it counts {unit} since 1970, divide it by {per_second:,}. "
+                f"A file may instead state the unit {unit} in the column's heading"
+            )
     raise ValueError(
         f"{number:.12g} is no {notation.tally or 'MJD, JD or Unix'} time from {YEARS[0]} to "
-        f"{YEARS[1]}. Write it like 2026-03-31T14:00:00+09:00, or state its unit"
+        f"{YEARS[1]}. {advice}"
     )
 
 

@@ -61,10 +61,16 @@ def _atom(name: Any) -> Any:
     return symbols.get(name.strip().casefold(), name) if isinstance(name, str) else name
 
 
+def _only_named(site: Any) -> Any:
+    if isinstance(site, dict):
+        raise ValueError("give only the site's name here, and describe the site under `sites`")
+    return site
+
+
 class Detector(Section):
     """A detector counts the events of one reaction at a site, in a window of energy."""
 
-    site: Name
+    site: Annotated[Name, BeforeValidator(_only_named)]
     """The name of the detector's site, which need not be in `select`."""
     reaction: Annotated[NameOrCapture, AfterValidator(_reaction)] = "electron"
     """The reaction: `electron`, `argon-cc`, `lithium-cc`, `carbon13-cc`, `deuterium-cc`,

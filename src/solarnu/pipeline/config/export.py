@@ -12,7 +12,9 @@ LARGEST_SEED = 2**32 - 1
 
 
 def _with_default_seeds(given: Any) -> Any:
-    """Let one name, or a list of them, stand for those detectors with no keys of their own."""
+    """Give the default keys to a detector that is only named: alone, in a list, or as a heading."""
+    if isinstance(given, dict):
+        return {name: {} if keys is None else keys for name, keys in given.items()}
     names = [given] if isinstance(given, str) else given
     if isinstance(names, list | tuple) and all(isinstance(name, str) for name in names):
         return {name: {} for name in names}

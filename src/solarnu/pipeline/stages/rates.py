@@ -149,6 +149,20 @@ def _background_spectra(by_name: Mapping[str, Array], target: Target) -> Variabl
     }
 
 
+def _split(settings: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the settings that describe the target, and those for the rate against time.
+
+    A background's file is in neither. The background names it, and it is here only to be tracked.
+    """
+    of_target, of_series = {}, {}
+    for key, value in settings.items():
+        if key in FOR_SERIES:
+            of_series[key] = value
+        elif not key.startswith(BACKGROUND_FILE):
+            of_target[key] = value
+    return of_target, of_series
+
+
 def detector_rates(
     summary: xr.Dataset,
     spectra: list[xr.Dataset],
@@ -164,9 +178,7 @@ def detector_rates(
 
     `series` holds the settings of the rate against time, if that is wanted.
     """
-    of_series = {key: settings.pop(key) for key in FOR_SERIES if key in settings}
-    # Each background names its own file, which is among the settings only to be tracked.
-    of_target = {key: each for key, each in settings.items() if not key.startswith(BACKGROUND_FILE)}
+    of_target, of_series = _split(settings)
     target = target_of(spectra, **of_target)
     rows, at_1au = _rows(target, summary, spectra, link, scattering)
     result = with_phases(xr.concat(list(rows.values()), "source", data_vars="all"))
