@@ -354,5 +354,23 @@ def test_a_site_in_place_of_its_name_gets_advice_that_works():
 
 @pytest.mark.parametrize("key", ["angular_resolution_deg", "background_per_day"])
 def test_a_key_of_the_detector_that_changes_no_event_is_named(key, caplog):
-    xr.testing.assert_equal(few(**{key: 20}), few())
-    assert f"detectors.D.{key} has no effect, as simulate does not use it" in caplog.text
+    plain = few()
+    assert "detectors.D" not in caplog.text
+    xr.testing.assert_equal(few(**{key: 20}), plain)
+    said = [each for each in caplog.messages if "detectors.D" in each]
+    assert said == [f"detectors.D.{key} has no effect, as simulate does not use it."]
+
+
+def test_a_histogram_of_fractions_does_not_shorten_the_period(write, caplog):
+    sites = {"Kamioka": {"livetime": {"cos_zenith": write("0.5\n0.5")}}}
+    keys = small(ephemeris="meeus", sites=sites)
+    solarnu.simulate("D", detectors={"D": WATER | {"exposure_days": 20}}, **keys)
+    assert "lengthen `period`" not in caplog.text
+    solarnu.simulate("D", detectors={"D": WATER}, **keys)
+    assert "no events in its exposure of 1.157e-05 days. Set its exposure_days" in caplog.text
+
+
+def test_an_export_does_not_hide_that_theta23_leaves_pee_alone(caplog):
+    keys = {"new_physics": {"sin2_theta23": 0.1}, "export": {"formats": ["marley"]}}
+    solarnu.survival(5, **keys)
+    assert "new_physics has no effect" in caplog.text

@@ -7,6 +7,7 @@ import xarray as xr
 from helpers import small
 
 import solarnu
+from solarnu.io.tables.times import parse_time, read_notation
 
 ECCENTRICITY = 0.016708
 
@@ -90,7 +91,18 @@ def test_unix_time_in_a_finer_unit_gets_advice_that_works(unit, per_second):
     time = np.datetime64("2026-02-01T03:00", unit)
     count = time.astype(np.int64)
     with pytest.raises(
-        solarnu.InputError, match=f"counts {unit} .* divide it by {per_second:,}\\."
+        solarnu.InputError, match=f"counts {unit} .* 2026-02-01, divide it by {per_second:,}\\."
     ):
         solarnu.sun_position("Kamioka", count)
     assert solarnu.sun_position("Kamioka", count / per_second).time == time
+
+
+def test_a_compact_date_is_not_passed_off_as_unix_time():
+    with pytest.raises(solarnu.InputError, match=r"Write it like 2026-03-31T.* means 1976-06-02"):
+        solarnu.sun_position("Kamioka", 202602010300)
+
+
+@pytest.mark.parametrize("heading", ["ms", "MJD"])
+def test_a_declared_unit_gets_no_advice_to_divide(heading):
+    with pytest.raises(ValueError, match=r"Write it like 2026-03-31T14:00:00\+09:00$"):
+        parse_time(1769914800000000, read_notation(heading))

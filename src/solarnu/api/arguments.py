@@ -58,7 +58,7 @@ class PublicCall(NamedTuple):
     #: Whether its result tells ν_μ from ν_τ.
     has_all_flavours: bool = False
     #: The keys that it ignores in every detector.
-    ignores_of_detector: str = ""
+    ignores_of_detector: tuple[str, ...] = ()
 
     def config(self, site: str | Site | None, overrides: Mapping[str, Any], **fixed: Any) -> Config:
         """Return the call's config with `site` selected, and warn of keywords that have no effect.
@@ -94,8 +94,9 @@ class PublicCall(NamedTuple):
                 base=self.defaults,
             )
             ignored = [tuple(dotted.split(".")) for dotted in self.ignores.split()]
-            for name in config.detectors:
-                ignored += [("detectors", name, key) for key in self.ignores_of_detector.split()]
+            for name, detector in config.detectors.items():
+                given = detector.model_dump(exclude_defaults=True)
+                ignored += [("detectors", name, k) for k in self.ignores_of_detector if k in given]
             reason = f"{self.name} does not use it"
             idle = ((keys, reason) for keys in ignored if keys[0] in overrides)
             warn_of_idle(config, usual, idle, self.has_all_flavours)

@@ -16,9 +16,10 @@ from solarnu.pipeline.config.quantities import refuse_masked
 
 #: So many events through the 3D Earth take about 18 GB, and over twice that with NSI.
 MOST_EVENTS = 50_000_000
-#: No solar neutrino has more energy than this.
-HIGHEST_ENERGY_GEV = 0.02
-#: No published spectrum of a source reaches this many times as far as ours.
+#: Solar neutrinos end below 0.02 GeV. So if no energy is above this number, all may be in GeV.
+LARGEST_IF_IN_GEV = 0.02
+#: Published spectra differ in their ends, but by less than this factor. A higher energy, such as
+#: 20 MeV for ⁸B, must belong to another source.
 BEYOND_THE_END = 1.2
 log = logging.getLogger(__name__)
 
@@ -75,7 +76,7 @@ def warn_of_slips(columns: Mapping[str, Array], names: Sequence[str]) -> None:
     `names` are the sources that the column `source` counts.
     """
     energy_mev, nadir_deg = columns["energy_mev"], columns.get("nadir_deg", np.zeros(0))
-    if energy_mev.max() <= HIGHEST_ENERGY_GEV:
+    if energy_mev.max() <= LARGEST_IF_IN_GEV:
         log.warning("energy_mev is at most %.3g. If it is in GeV, give MeV.", energy_mev.max())
     if nadir_deg.size > 1 and nadir_deg.max() <= np.pi:
         log.warning(

@@ -148,7 +148,7 @@ class Reweighter:
             "events": events,
             "labels": event_columns.event_labels(given),
         }
-        self._evaluator = Evaluator.of(config, self._first_set_up)
+        self._evaluator = Evaluator.of(config, self._models_and_attributes)
         #: For the standard and the general kernels: the strength traced for, and the chords.
         self._traced: dict[str, tuple[float | None, list[TracedBatch]]] = {}
         self._grids: dict[int, SunGrids] = {}
@@ -176,7 +176,7 @@ class Reweighter:
         models = [evaluate(solar.solar_model(config, each), 1) for each in self._sample["sources"]]
         return models, _made_by(*models)
 
-    def _first_set_up(self, config: Config) -> tuple[list[xr.Dataset], dict[str, str]]:
+    def _models_and_attributes(self, config: Config) -> tuple[list[xr.Dataset], dict[str, str]]:
         """Return the solar models, and a result's attributes, which name the Earth's data too."""
         models, _ = self._solar_models(config)
         read = [*models, *_earth_data(config)]
@@ -273,6 +273,7 @@ class Reweighter:
         """Return P_ee as (1, point, event). With new physics, the active share is a second row."""
         evaluator = self._evaluator
         models = evaluator.own
+        # The standard set-up leaves the neutrons out of the solar models, but NSI may act on them.
         if points.scenario.needs_neutrons and not evaluator.scenario.needs_neutrons:
             models = evaluator.set_up_for(points.varied, self._solar_models)
         sample = self._prepared(points.varied, [scenario for scenario, _ in points.groups])

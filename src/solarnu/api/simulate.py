@@ -11,6 +11,7 @@ from solarnu.core.errors import InputError
 from solarnu.kernels import backend
 from solarnu.kernels.backend import available_cores
 from solarnu.pipeline.config.export import LARGEST_SEED, unknown_detector
+from solarnu.pipeline.config.idle_settings import KEYS_FOR_ERRORS, KEYS_FOR_FITS
 from solarnu.pipeline.dag.memo import prepared
 from solarnu.pipeline.plan import export
 from solarnu.pipeline.plan.shared_steps import sharing_steps
@@ -19,12 +20,8 @@ _IGNORED = (
     "select matching compression uncertainty timeseries fit sensitivity export.formats validation "
     "earth.solver earth.layers earth.cross_checks earth.shift_solver"
 )
-_IGNORED_OF_DETECTOR = (
-    "observed night_bins cos_sun_bins angular_resolution_deg shares systematics backgrounds "
-    "background_per_day"
-)
 _CALL = PublicCall(
-    "simulate", _IGNORED, has_all_flavours=True, ignores_of_detector=_IGNORED_OF_DETECTOR
+    "simulate", _IGNORED, has_all_flavours=True, ignores_of_detector=KEYS_FOR_FITS + KEYS_FOR_ERRORS
 )
 #: So many events take about 4 GB while their batches are joined.
 MOST_EVENTS = 20_000_000

@@ -8,7 +8,7 @@ import xarray as xr
 
 from solarnu.api.long_calls import warn_if_long
 from solarnu.core.constants import Array
-from solarnu.physics.sun.link import MOST_ENERGIES, grid_of
+from solarnu.physics.sun.link import MOST_ENERGIES, grid_of, interpolated_shares
 from solarnu.physics.sun.wave.shape import heights
 from solarnu.physics.sun.wave.solver import WavySun, in_quadrature, over_period
 from solarnu.pipeline.config.schema import Config
@@ -44,5 +44,5 @@ def through_wave(
     error = in_quadrature(electron @ error_terms)
     if not np.isin(energy_mev, grid_mev).all():
         error[1:-1] += abs(np.diff(electron @ shares, 2)) / 2  # what straight lines may miss
-    at_surface = np.array([np.interp(energy_mev, grid_mev, each) for each in shares])
+    at_surface = interpolated_shares(energy_mev, grid_mev, shares)
     return at_surface, {"warnings": list(dict.fromkeys(warnings)), "sun_error": float(error.max())}

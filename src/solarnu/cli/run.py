@@ -65,7 +65,7 @@ def _checked_config(command: Command, workdir: Path, files: list[Path]) -> Confi
         config = load(with_working_config(files), overrides, origin="--config")
         check_tables(config)
     if not command.options.verbose:
-        warn_of_idle(config, load())
+        warn_of_idle(config, load(), has_all_flavours=config.export.has_all_flavours)
     return config
 
 

@@ -61,6 +61,13 @@ def test_the_three_flavours_are_those_of_the_general_solver(keys):
         assert active is None or each.flux_cm2_s.sum() == pytest.approx(active.item(), rel=1e-4)
 
 
+@pytest.mark.parametrize("files_of", [marley_files, ratdb_files, snowglobes_files])
+def test_each_file_states_the_angle_that_divides_its_flavours(files_of):
+    changed = computed(export.marley, sources=["pep"], new_physics={"sin2_theta23": 0.1})
+    for text in files_of(*changed).values():
+        assert "sin2_theta23 = 0.1, delta_cp_deg = " in text.replace("\n# ", " ")
+
+
 def test_marley(fluxes, table):
     files = {name: json.loads(text) for name, text in marley_files(*fluxes).items()}
     assert sorted(files) == sorted(

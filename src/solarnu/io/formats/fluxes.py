@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solarnu.core.constants import Array
+from solarnu.core.parameters import ATMOSPHERIC
 
 
 class FlavourFlux(NamedTuple):
@@ -48,7 +49,8 @@ def _earth(settings: Mapping[str, Any]) -> str:
 def origin(made_by: Mapping[str, str], half: str) -> list[str]:
     """Return lines that say what made a file. They are plain ASCII, which every reader takes."""
     steps = [step["settings"] for step in json.loads(made_by["provenance"]).values()]
-    site, best = steps[-1]["site"], steps[-1]["best"]
+    own = steps[-1]
+    site, best = own["site"], own["best"] | {key: own["hamiltonian"][key] for key in ATMOSPHERIC}
     lines = [
         f"The oscillated solar neutrino flux at {site} by {half}, made by {made_by['source']}.",
         f"Written {made_by['history'].split()[0]}.",

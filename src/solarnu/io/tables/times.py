@@ -100,6 +100,18 @@ def _in_zone(time: datetime, zone: tzinfo | None) -> datetime:
     return local.astimezone(UTC)
 
 
+def _as_finer_unix_time(number: float, last_s: float) -> str:
+    """Return further advice if the number could be a Unix time in a unit finer than seconds."""
+    for unit, per_second in _FINER_UNITS.items():
+        if _EARLIEST_UNDECLARED_S <= number / per_second <= last_s:
+            day = datetime.fromtimestamp(number / per_second, UTC).date()
+            return (
+                f". If it counts {unit} since 1970, and so means {day}, divide it by "
+                f"{per_second:,}. A file may instead state the unit {unit} in the column's heading"
+            )
+    return ""
+
+
 def _counted(number: float, notation: Notation) -> datetime:
     """Return the time that an MJD, a JD or a Unix time stands for.
 
@@ -120,16 +132,10 @@ def _counted(number: float, notation: Notation) -> datetime:
         if meant and first_s <= time_s <= last_s:
             time = datetime(1970, 1, 1) + timedelta(milliseconds=round(1000 * time_s))
             return _in_zone(time, None if name == "Unix" else notation.zone)
-    advice = "Write it like 2026-03-31T14:00:00+09:00"
-    for unit, per_second in _FINER_UNITS.items():
-        if _EARLIEST_UNDECLARED_S <= number / per_second <= last_s:
-            advice = (
-                f"If it counts {unit} since 1970, divide it by {per_second:,}. "
-                f"A file may instead state the unit {unit} in the column's heading"
-            )
     raise ValueError(
         f"{number:.12g} is no {notation.tally or 'MJD, JD or Unix'} time from {YEARS[0]} to "
-        f"{YEARS[1]}. {advice}"
+        f"{YEARS[1]}. Write it like 2026-03-31T14:00:00+09:00"
+        + ("" if notation.tally else _as_finer_unix_time(number, last_s))
     )
 
 

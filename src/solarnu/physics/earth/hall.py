@@ -12,6 +12,9 @@ from solarnu.physics.earth.model import Earth
 from solarnu.physics.earth.rays import Rays
 from solarnu.physics.geometry.place import Place, towards_sun
 
+#: The keywords under which `Hall.at` takes the data of a model of the Earth.
+EARTH_DATA = ("lithosphere", "mantle", "radial_model")
+
 
 class Hall(NamedTuple):
     """A point in a model of the Earth, and the sphere on which its chords end.

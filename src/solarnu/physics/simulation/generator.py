@@ -118,7 +118,10 @@ class Generator:
         return len(spread.flavour) * self.batch_count if spread else 0
 
     def _drawn(self, rng: np.random.Generator, part: int, parts: int) -> EventBatch | None:
-        """Return a batch of events, with times in one of so many equal parts of the livetime."""
+        """Return the events among one batch's share of all the candidates.
+
+        The livetime is cut into equal `parts`, and the times lie in the one with the number `part`.
+        """
         counts = rng.poisson(self._mean_candidates / self.batch_count)
         drawn = [cells.draw(n, rng) for cells, n in zip(self.cells, counts, strict=True) if n]
         if not (count := sum(len(each.lot) for each in drawn)):

@@ -10,8 +10,12 @@ from solarnu.pipeline.config.doubts import doubts
 from solarnu.pipeline.config.layers import Keys
 from solarnu.pipeline.config.schema import Config
 
-#: The keys under which θ₂₃ and δ_CP are said to be idle: the whole section, if it has no others.
-_ATMOSPHERIC = [("new_physics",), *(("new_physics", name) for name in ATMOSPHERIC)]
+#: A warning about θ₂₃ or δ_CP names that key. If `new_physics` has no other, it names that.
+_KEYS_OF_ATMOSPHERIC = [("new_physics",), *(("new_physics", name) for name in ATMOSPHERIC)]
+#: Only a fit reads these keys of a detector.
+KEYS_FOR_FITS = ("observed", "night_bins", "cos_sun_bins", "angular_resolution_deg", "shares")
+#: These keys of a detector change the errors of a measurement, and not the signal.
+KEYS_FOR_ERRORS = ("background_per_day", "backgrounds", "systematics")
 log = logging.getLogger(__name__)
 
 
@@ -53,11 +57,9 @@ def _idle_in_detector(config: Config, name: str) -> Iterator[tuple[Keys, str]]:
     if sharing(fitted).get(detector.shares or name) == [name]:
         reasons["shares"] = "no other detector of the fit has that word"
     if name not in config.fitted_detectors:
-        of_fit = "observed night_bins cos_sun_bins angular_resolution_deg shares"
-        reasons |= dict.fromkeys(of_fit.split(), "it is not in fit.experiments")
+        reasons |= dict.fromkeys(KEYS_FOR_FITS, "it is not in fit.experiments")
     if not detector.exposure_days:
-        keys = "background_per_day", "backgrounds", "systematics"
-        reasons |= dict.fromkeys(keys, "there is no exposure_days")
+        reasons |= dict.fromkeys(KEYS_FOR_ERRORS, "there is no exposure_days")
     yield from (((key,), reason) for key, reason in reasons.items() if key in given)
     if detector.systematics.resolution and not detector.has_width:
         yield ("systematics", "resolution"), "the detector has no `resolution`"
@@ -81,8 +83,9 @@ def warn_of_idle(
     A result that `has_all_flavours` tells ν_μ from ν_τ, so θ₂₃ and δ_CP always act on it.
     """
     warned: list[Keys] = []
-    has_all_flavours |= config.export.has_all_flavours
-    idle = [each for each in _idle(config) if not (has_all_flavours and each[0] in _ATMOSPHERIC)]
+    idle = list(_idle(config))
+    if has_all_flavours:
+        idle = [(keys, reason) for keys, reason in idle if keys not in _KEYS_OF_ATMOSPHERIC]
     for keys, reason in (*more, *idle):
         is_new = not any(keys[: len(each)] == each for each in warned)
         if is_new and _value(config, keys) != _value(usual, keys):

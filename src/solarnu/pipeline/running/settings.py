@@ -64,5 +64,5 @@ def settings_of_run(workflow: Workflow, module_config: Mapping[str, Any]) -> Con
         check_tables(settings)
         if not (workflow.uses_conda or workflow.uses_apptainer):  # whose jobs have their own uproot
             _require_uproot(settings)
-        warn_of_idle(settings, load())
+        warn_of_idle(settings, load(), has_all_flavours=settings.export.has_all_flavours)
     return sharing_steps(settings)

@@ -15,7 +15,7 @@ from solarnu.io.files.variables import attributes
 from solarnu.io.formats.hepevt import Particles
 from solarnu.io.tables.user_file import File
 from solarnu.physics.detector.extra_scattering import ExtraScattering
-from solarnu.physics.earth.hall import Hall
+from solarnu.physics.earth.hall import EARTH_DATA, Hall
 from solarnu.physics.flight import FlightLink
 from solarnu.physics.geometry.place import Place
 from solarnu.physics.hamiltonian import Hamiltonian
@@ -44,7 +44,6 @@ COLUMNS = {
 }
 #: A simulation may draw this many times as many candidates as it may have events.
 DRAWS_PER_EVENT = 100
-EARTH_DATA = ("lithosphere", "mantle", "radial_model")
 log = logging.getLogger(__name__)
 
 
@@ -112,7 +111,11 @@ class Simulation:
             is_empty = False
             yield batch
         if is_empty:
-            log.warning("The detector %s has no events in its exposure.", self.attrs["detector"])
+            log.warning(
+                "The detector %s has no events in its exposure of %.4g days. Set its exposure_days "
+                "for a longer one.",
+                *(self.attrs["detector"], self.attrs["exposure_days"]),
+            )
 
 
 def particles_of(batch: EventBatch) -> Particles:
@@ -150,13 +153,14 @@ def simulation(
     of_target = {key: each for key, each in settings.items() if key not in EARTH_DATA}
     target = target_of(spectra, **of_target)
     livetime = livetime_of(ephemeris, place, times_s, intervals, cos_zenith)
-    live_days = livetime.total_s / DAY_S
-    if exposure_days and exposure_days > 1.01 * live_days:
+    # A histogram of the zenith angle may hold mere fractions, so it does not count here.
+    running_days = np.diff(livetime.runs_s).sum() / DAY_S
+    if exposure_days and exposure_days > 1.01 * running_days:
         log.warning(
-            "detectors.%s.exposure_days is %g, but the site's period has only %.4g days of "
-            "livetime. The events of the whole exposure get times within that period. To spread "
-            "them over more years, lengthen `period`.",
-            *(detector, exposure_days, live_days),
+            "detectors.%s.exposure_days is %g, but the site runs for only %.4g days of the period. "
+            "The events of the whole exposure get times within those days. To spread them over "
+            "more years, lengthen `period`%s.",
+            *(detector, exposure_days, running_days, " and the list of runs" if intervals else ""),
         )
     cells = [
         Cells.of(source, spectrum, channel, target)
@@ -167,7 +171,7 @@ def simulation(
     propagation = Propagation(
         leaving, flight, hamiltonian, best, Hall.at(**hall, **of_earth), tolerance
     )
-    days = exposure_days or live_days
+    days = exposure_days or livetime.total_s / DAY_S
     sources = np.array([each["source"].item() for each in spectra])
     # Samples of other detectors, sources or times may be joined, and must not repeat each other.
     sample = repr((detector, sources.tolist(), livetime.runs_s.astype(float).tolist()))

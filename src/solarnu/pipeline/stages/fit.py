@@ -21,6 +21,7 @@ from solarnu.inference.output.limits import of_scan
 from solarnu.inference.output.result import fitted
 from solarnu.inference.output.scan_points import ScanAxes
 from solarnu.io.tables.user_file import File
+from solarnu.physics.earth.hall import EARTH_DATA
 from solarnu.physics.oscillation import Oscillation
 from solarnu.pipeline.dag.recipe import Recipe
 from solarnu.pipeline.stages.chords import site_chords
@@ -28,7 +29,6 @@ from solarnu.pipeline.stages.experiments import Experiments, experiments_of
 from solarnu.pipeline.stages.regeneration import experiment_chords
 from solarnu.readers.sun.models import solar_model
 
-_EARTH_DATA = ("lithosphere", "mantle", "radial_model")
 log = logging.getLogger(__name__)
 
 
@@ -123,7 +123,7 @@ def scan_batch(
         )
         for each in spectra
     ]
-    earth = {name: rest[name] for name in _EARTH_DATA if name in rest}
+    earth = {name: rest[name] for name in EARTH_DATA if name in rest}
     earth["tolerance"] = tolerance
     chords = [
         site_chords(own, **hall, **earth) for own, hall in zip(paths, detector_halls, strict=True)

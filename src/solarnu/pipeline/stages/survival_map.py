@@ -97,7 +97,8 @@ def survival_map(
     **earth_data: Any,
 ) -> SurvivalMap:
     """Return the map of each source. A bin in which the site has no livetime holds 0."""
-    in_earth, sources = Hall.at(**hall, **earth_data), [sun["source"].item() for sun in suns]
+    trace_chords = Hall.at(**hall, **earth_data).chords
+    sources = [sun["source"].item() for sun in suns]
     # The paths come with a finer histogram of cos(zenith), whose bins add up to ours.
     livetime_s, weight_s = (
         paths[name].values.reshape(2 * NIGHT_BINS, -1).sum(axis=1)
@@ -113,7 +114,7 @@ def survival_map(
 
     def fill_bin(one: slice) -> None:
         index, (track, weight, distance_shares) = by_bin[one.start]
-        chords = in_earth.chords(track.nadir_deg, track.azimuth_deg, tolerance).rounded(tolerance)
+        chords = trace_chords(track.nadir_deg, track.azimuth_deg, tolerance).rounded(tolerance)
         for source, mean in enumerate(means):
             on_chords = link.on_chords(chords, modes[source], link.solver(SLAB))
             to_electron = np.tensordot(weight, on_chords, 1)
