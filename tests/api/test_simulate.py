@@ -159,6 +159,11 @@ CASES = {
         | {"threshold_mev": 0.002, "max_mev": 0.06, "bound_in": "Xe", "resolution": {}},
         {"sources": ["pp"], "new_physics": {"magnetic_moment_mu_b": 2e-11}},
     ),
+    "a steep spectrum across the steps of the shells": (
+        SCINTILLATOR
+        | {"threshold_mev": 0.001, "max_mev": 0.03, "bound_in": "Xe", "resolution": {}},
+        {"sources": ["pp"], "new_physics": {"magnetic_moment_mu_b": 1e-10}},
+    ),
     "CEvNS": (XENON, {}),
     "CEvNS on two nuclei with NSI": (
         XENON | {"target": {"material": "NaI", "mass_t": 1}},
@@ -251,7 +256,7 @@ def test_a_seed_fixes_the_events_on_any_number_of_cores(monkeypatch):
     events = few()
     monkeypatch.setattr(simulate_module, "available_cores", lambda: 1)
     xr.testing.assert_equal(events, few())
-    for other in (few(seed=2), few("E")):
+    for other in (few(seed=2), few("E"), few(site="SURF")):
         assert not set(other.energy_mev.values) & set(events.energy_mev.values)
 
 

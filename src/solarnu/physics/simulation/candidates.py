@@ -99,7 +99,8 @@ class Cells:
         recoil_mev = channel.recoil_mev(grid_mev.ravel(), grid_y.ravel()).reshape(grid_y.shape)
         tail, ceiling_cm2 = upper_tail(target, recoil_mev), np.zeros(len(grid_y))
         if (is_seen := tail > 0).any():
-            elements = channel.cross_section(grid_mev[is_seen].ravel(), grid_y[is_seen].ravel())
+            smooth = channel.without_steps()  # the grid could miss the top of a step
+            elements = smooth.cross_section(grid_mev[is_seen].ravel(), grid_y[is_seen].ravel())
             on_grid_cm2 = largest_cm2(elements).reshape(is_seen.sum(), -1)
             ceiling_cm2[is_seen] = HEADROOM * on_grid_cm2.max(axis=1)
 

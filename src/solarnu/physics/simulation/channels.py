@@ -6,7 +6,7 @@ with the shape (element, point), in cm².
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -61,6 +61,10 @@ class Channel(ABC):
     def cross_section(self, energy_mev: Array, y: Array) -> Array:
         """Return the elements of dσ/dy, for one of the detector's targets."""
 
+    def without_steps(self) -> "Channel":
+        """Return a channel whose cross section is nowhere smaller, and has no sudden steps."""
+        return self
+
     @abstractmethod
     def cos_sun(self, energy_mev: Array, recoil_mev: Array, uniform: Array) -> Array:
         """Return the cosine of the recoil's angle to the neutrino, from numbers in [0, 1)."""
@@ -99,6 +103,9 @@ class Elastic(Channel):
         if self.bound_in:
             per_mev *= binding.share_that_scatters(self.bound_in, recoil_mev)
         return per_mev * (largest_mev * self.scatterer.weight(recoil_mev))
+
+    def without_steps(self) -> Channel:
+        return replace(self, bound_in=None)  # each shell's binding energy makes a step
 
     def cos_sun(self, energy_mev: Array, recoil_mev: Array, uniform: Array) -> Array:
         mass_mev = self.scatterer.mass_mev

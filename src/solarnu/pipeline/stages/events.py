@@ -173,8 +173,8 @@ def simulation(
     )
     days = exposure_days or livetime.total_s / DAY_S
     sources = np.array([each["source"].item() for each in spectra])
-    # Samples of other detectors, sources or times may be joined, and must not repeat each other.
-    sample = repr((detector, sources.tolist(), livetime.runs_s.astype(float).tolist()))
+    # Samples of other detectors, sites, sources or times may be joined, so they must differ.
+    sample = repr((detector, site, sources.tolist(), livetime.runs_s.astype(float).tolist()))
     own_seed = seed, zlib.crc32(sample.encode())
     generator = Generator(cells, propagation, ephemeris, place, livetime, DAY_S * days, own_seed)
     attrs = {"detector": detector, "site": site, "seed": seed, "exposure_days": float(days)}
