@@ -153,7 +153,7 @@ def test_the_root_map_weighted_by_its_exposure_is_the_tables(oscillogram):
     exposure, exposure_edges = file["nadir"].to_numpy()
     assert cosine == pytest.approx([*np.linspace(-1, 0, 1001), 1])
     assert exposure_edges == pytest.approx(np.linspace(-1, 1, 2001))
-    assert file["livetime"].values().sum() == 365 * 86400
+    assert file["livetime"].values().sum() == pytest.approx(365 * 86400)
     keys = KEYS | {"sources": ["7Be", "8B"], "period": {"step_s": 60}, "energy_points": 640}
     table = solarnu.predict("SURF", **keys | {"compression": {"paths": 4000}})
     boron, centres_mev = table.sel(source="8B"), 500 * (energy_gev[1:] + energy_gev[:-1])
@@ -165,6 +165,25 @@ def test_the_root_map_weighted_by_its_exposure_is_the_tables(oscillogram):
     assert line == pytest.approx(table.pee_night.sel(source="7Be").values[1], abs=2e-5)
     assert not pee[:, :1000][:, exposure[:1000] == 0].any()
     assert "arXiv:2607.24421" in file["references"]
+
+
+def test_the_root_map_of_one_day_fills_every_bin_that_the_sun_crosses(write):
+    """In the period's step the Sun crosses many bins, and in a second it crosses none."""
+    livetime = {"intervals": write("start,stop\n2026-03-20,2026-03-21\n")}
+    keys = {"sites": {"SURF": {"livetime": livetime}}, "period": {"step_s": 1800}}
+    found, _ = computed(export.root, sources=["pep"], **keys)
+    time = np.datetime64("2026-03-20", "ms") + np.arange(500, 86_400_000, 1000)
+    cosine = np.cos(np.radians(solarnu.sun_position("SURF", time).zenith_deg))
+    seconds, _ = np.histogram(cosine, np.linspace(-1, 1, 2001))
+    assert found.livetime_s == pytest.approx(seconds, abs=2.5)
+    assert found.lines["pep_1442keV"][:1000][seconds[:1000] > 0].min() > 0.5
+
+
+def test_the_root_map_spreads_a_histogram_as_the_table_does(write):
+    livetime = {"cos_zenith": write("0\n300\n100\n0")}
+    found, _ = computed(export.root, sources=["pep"], sites={"SURF": {"livetime": livetime}})
+    assert found.livetime_s.reshape(4, -1).sum(axis=1) == pytest.approx([0, 300, 100, 0])
+    assert (found.lines["pep_1442keV"][:1000] > 0).tolist() == [False] * 500 + [True] * 500
 
 
 def test_the_root_map_follows_an_oscillation_over_the_orbit():

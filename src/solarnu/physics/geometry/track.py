@@ -71,7 +71,7 @@ def _sun_km(ephemeris: xr.Dataset, time_s: Array) -> Array:
     return np.array([equator.real, equator.imag, CubicSpline(since_s[near], z)(at_s)])
 
 
-def track_at(ephemeris: xr.Dataset, place: Place, time_s: Array, step_s: int) -> Track:
+def track_at(ephemeris: xr.Dataset, place: Place, time_s: Array, step_s: float) -> Track:
     """Return the track at these POSIX times, each of which stands for `step_s` of livetime."""
     longitude, latitude = np.radians([place.longitude_deg, place.latitude_deg])
     detector_km = erfa.gd2gc(_WGS84, longitude, latitude, place.elevation_m) / 1000

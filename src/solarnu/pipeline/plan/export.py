@@ -63,20 +63,12 @@ def _in_threads(config: Config, cost: Cost) -> Cost:
 def root(config: Config, site: str) -> Step:
     """Return the step that writes a site's map of P_ee as a ROOT file."""
     call, needs = _on_own_paths(functions.survival_map, config, site)
-    link, paths = config.scenario.chain.earth, sites.paths(config, site)
+    link = config.scenario.chain.earth
     call = replace(call, settings={**call.settings, "link": link})
     energies = sum(len(SOURCES[source].lines) or MAP_ENERGIES for source in config.sources)
     kernel_s = propagation.earth_kernel_s(config, link.solver(SLAB), MAP_PATHS, energies)
-    cost = Cost(
-        kernel_s + MAP_PATHS * estimates.tracing_s(config.earth.kind), 2 + paths.cost.other_s, 1500
-    )
-    return Step(
-        "export_root",
-        call,
-        needs | {"paths": paths},
-        {"site": slug(site)},
-        _in_threads(config, cost),
-    )
+    cost = Cost(kernel_s + MAP_PATHS * estimates.tracing_s(config.earth.kind), 8, 1500)
+    return Step("export_root", call, needs, {"site": slug(site)}, _in_threads(config, cost))
 
 
 def _flux_files(config: Config, site: str, rule: str) -> Step:

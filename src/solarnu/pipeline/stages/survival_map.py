@@ -26,11 +26,12 @@ from solarnu.physics.geometry.track import Track
 from solarnu.physics.oscillation import Oscillation
 from solarnu.physics.sun.link import interpolated_shares
 from solarnu.physics.sun.sources import SOURCES
-from solarnu.pipeline.stages.paths import day_and_night_pools
-from solarnu.readers.livetime.tracks import live_tracks
+from solarnu.readers.livetime.tracks import dense_track
 
 #: The bins of cos(zenith) at night, as DUNE's solar analysis has them, and the paths in each.
 NIGHT_BINS, PATHS_IN_BIN, DAY_PATHS = 1000, 32, 256
+#: So many moments of the livetime fill the bins. In a year, they are under 8 s apart on average.
+SAMPLES = 2**22
 #: The bins from zero to the end of a continuum, and the energies in each.
 ENERGY_BINS, ENERGIES_IN_BIN = 320, 8
 
@@ -58,17 +59,23 @@ def _at_earth(sun: xr.Dataset, energy_mev: Array, flight: FlightLink) -> Array:
     return flight.shares(leaving, energy_mev, DISTANCES_KM[:, None])
 
 
-def _paths_by_bin(day: Track, night: Track, is_live: Array) -> dict[int, _Paths]:
-    """Return the paths of each bin that has livetime. The day's bin comes after the night's."""
-    night = night.take(np.argsort(night.nadir_deg))
-    starts = np.searchsorted(night.cos_zenith, np.linspace(-1, 0, NIGHT_BINS + 1))
-    paths = {NIGHT_BINS: _spread(day, DAY_PATHS)} if len(day.time_s) else {}
-    for index in np.flatnonzero(is_live[:NIGHT_BINS]).tolist():
-        # A bin with very little livetime may have no sample in the pool, and takes the next one.
-        first = min(starts[index], len(night.time_s) - 1)
-        own = night.take(slice(first, max(starts[index + 1], first + 1)))
-        paths[index] = _spread(own, PATHS_IN_BIN)
-    return paths
+def _binned(track: Track) -> tuple[dict[int, _Paths], Array, Array]:
+    """Return the paths of each bin that has livetime, and the histograms of livetime and weight.
+
+    The histograms have equal bins from −1 to 1. For the paths, all daylight is one last bin.
+    """
+    inner_edges = np.linspace(-1, 1, 2 * NIGHT_BINS + 1)[1:-1]
+    bins = np.searchsorted(inner_edges, track.cos_zenith)
+    livetime_s = np.bincount(bins, track.live_s, 2 * NIGHT_BINS)
+    weight_s = np.bincount(bins, track.weight, 2 * NIGHT_BINS)
+    by_angle = np.argsort(track.nadir_deg)
+    ends = np.cumsum(np.bincount(bins, minlength=NIGHT_BINS))[:NIGHT_BINS]
+    paths = {}
+    for index, samples in enumerate(np.split(by_angle, ends)):
+        if len(samples):
+            count = PATHS_IN_BIN if index < NIGHT_BINS else DAY_PATHS
+            paths[index] = _spread(track.take(samples), count)
+    return paths, livetime_s, weight_s
 
 
 def _energies_mev(source: str) -> Array:
@@ -82,7 +89,6 @@ def _energies_mev(source: str) -> Array:
 
 def survival_map(
     ephemeris: xr.Dataset,
-    paths: xr.Dataset,
     suns: list[xr.Dataset],
     site: str,
     place: Place,
@@ -99,14 +105,10 @@ def survival_map(
     """Return the map of each source. A bin in which the site has no livetime holds 0."""
     trace_chords = Hall.at(**hall, **earth_data).chords
     sources = [sun["source"].item() for sun in suns]
-    # The paths come with a finer histogram of cos(zenith), whose bins add up to ours.
-    livetime_s, weight_s = (
-        paths[name].values.reshape(2 * NIGHT_BINS, -1).sum(axis=1)
-        for name in ("zenith_livetime_s", "zenith_weight")
+    paths, livetime_s, weight_s = _binned(
+        dense_track(ephemeris, place, times_s, SAMPLES, intervals, cos_zenith)
     )
-    chunks = live_tracks(ephemeris, place, times_s, intervals, cos_zenith)()
-    day, night = day_and_night_pools(chunks, seed=0)
-    by_bin = list(_paths_by_bin(day, night, weight_s > 0).items())
+    by_bin = list(paths.items())
     energies_mev = [_energies_mev(source) for source in sources]
     modes = [link.modes([best], each) for each in energies_mev]
     at_earth = [_at_earth(sun, own, flight) for sun, own in zip(suns, energies_mev, strict=True)]

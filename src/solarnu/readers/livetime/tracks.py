@@ -8,10 +8,11 @@ import xarray as xr
 
 from solarnu.core.constants import Array
 from solarnu.core.errors import InputError
+from solarnu.core.progress import batches
 from solarnu.io.tables.user_file import File, UserFile
 from solarnu.physics.geometry.livetime import Livetime
 from solarnu.physics.geometry.place import Place
-from solarnu.physics.geometry.track import Track, tracks
+from solarnu.physics.geometry.track import SAMPLES_PER_CHUNK, Track, track_at, tracks
 from solarnu.readers.livetime.histogram import read_histogram
 from solarnu.readers.livetime.runs import read_intervals
 
@@ -111,3 +112,29 @@ def livetime_of(
         total_s, most_s = total_s + of_samples_s.sum(), max(most_s, of_samples_s.max())
     mean_chance = total_s / len(times_s) / most_s
     return Livetime(runs_s, total_s, lambda track: live_s(track) / most_s, mean_chance)
+
+
+def dense_track(
+    ephemeris: xr.Dataset,
+    place: Place,
+    times_s: range,
+    count: int,
+    intervals: File | None = None,
+    cos_zenith: File | None = None,
+) -> Track:
+    """Return the Sun's track at so many moments of the livetime, whatever the period's step is.
+
+    The runs are cut into equal parts, and each part has one sample at a random moment. Samples at
+    the same clock times each day would crowd into some narrow bins of the angle, and miss others.
+    """
+    runs, rng = livetime_of(ephemeris, place, times_s, intervals), np.random.default_rng(0)
+    time_s = runs.time_s((np.arange(count) + rng.random(count)) / count)
+    chunks = [
+        track_at(ephemeris, place, time_s[part], runs.total_s / count)
+        for part in batches(count, SAMPLES_PER_CHUNK, "track")
+    ]
+    track = Track.join(chunks)
+    if intervals or not cos_zenith:
+        return track
+    live_s = _by_histogram(cos_zenith, iter(chunks))(track)
+    return track._replace(live_s=live_s).take(live_s > 0)
