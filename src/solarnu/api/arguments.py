@@ -95,8 +95,10 @@ class PublicCall(NamedTuple):
             )
             ignored = [tuple(dotted.split(".")) for dotted in self.ignores.split()]
             for name, detector in config.detectors.items():
-                given = detector.model_dump(exclude_defaults=True)
-                ignored += [("detectors", name, k) for k in self.ignores_of_detector if k in given]
+                given = detector.model_dump(
+                    include={*self.ignores_of_detector}, exclude_defaults=True
+                )
+                ignored += [("detectors", name, key) for key in given]
             reason = f"{self.name} does not use it"
             idle = ((keys, reason) for keys in ignored if keys[0] in overrides)
             warn_of_idle(config, usual, idle, self.has_all_flavours)

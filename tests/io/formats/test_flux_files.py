@@ -153,7 +153,7 @@ def test_the_root_map_weighted_by_its_exposure_is_the_tables(oscillogram):
     exposure, exposure_edges = file["nadir"].to_numpy()
     assert cosine == pytest.approx([*np.linspace(-1, 0, 1001), 1])
     assert exposure_edges == pytest.approx(np.linspace(-1, 1, 2001))
-    assert file["livetime"].values().sum() == pytest.approx(365 * 86400)
+    assert file["livetime"].values().sum() == 365 * 86400
     keys = KEYS | {"sources": ["7Be", "8B"], "period": {"step_s": 60}, "energy_points": 640}
     table = solarnu.predict("SURF", **keys | {"compression": {"paths": 4000}})
     boron, centres_mev = table.sel(source="8B"), 500 * (energy_gev[1:] + energy_gev[:-1])
@@ -168,7 +168,7 @@ def test_the_root_map_weighted_by_its_exposure_is_the_tables(oscillogram):
 
 
 def test_the_root_map_of_one_day_fills_every_bin_that_the_sun_crosses(write):
-    """In the period's step the Sun crosses many bins, and in a second it crosses none."""
+    """The Sun needs at least 14 s to cross a bin, so the reference samples it every second."""
     livetime = {"intervals": write("start,stop\n2026-03-20,2026-03-21\n")}
     keys = {"sites": {"SURF": {"livetime": livetime}}, "period": {"step_s": 1800}}
     found, _ = computed(export.root, sources=["pep"], **keys)

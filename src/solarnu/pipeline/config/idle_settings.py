@@ -10,7 +10,8 @@ from solarnu.pipeline.config.doubts import doubts
 from solarnu.pipeline.config.layers import Keys
 from solarnu.pipeline.config.schema import Config
 
-#: A warning about θ₂₃ or δ_CP names that key. If `new_physics` has no other, it names that.
+#: A warning that θ₂₃ or δ_CP has no effect names one of these keys. It names the whole section
+#: `new_physics` if the user has put nothing else there.
 _KEYS_OF_ATMOSPHERIC = [("new_physics",), *(("new_physics", name) for name in ATMOSPHERIC)]
 #: Only a fit reads these keys of a detector.
 KEYS_FOR_FITS = ("observed", "night_bins", "cos_sun_bins", "angular_resolution_deg", "shares")

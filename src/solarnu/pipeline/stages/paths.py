@@ -34,7 +34,7 @@ def _points(track: Track, width_km: float, distance: str) -> Array:
     return embed(track.nadir_deg, track.azimuth_deg, width_km / track.distance_km)
 
 
-def day_and_night_pools(chunks: Iterable[Track], seed: int) -> list[Track]:
+def _pools(chunks: Iterable[Track], seed: int) -> list[Track]:
     """Return a uniform draw of at most POOL samples by day and by night, by random lots."""
     rng = np.random.default_rng(seed)
     pools, lots = [Track(*np.zeros((len(Track._fields), 0)))] * 2, [np.zeros(0)] * 2
@@ -126,7 +126,7 @@ def site_paths(
     chunks = live_tracks(ephemeris, place, times_s, **livetime)
     kept = list(chunks()) if len(times_s) <= KEPT_SAMPLES else None
     medoids, checks = [], []
-    for night, pool in enumerate(day_and_night_pools(kept or chunks(), seed)):
+    for night, pool in enumerate(_pools(kept or chunks(), seed)):
         if night or underground:
             pool = _by_nadir(pool)
             chosen = _medoids(pool, width_km, distance, paths, seed)

@@ -23,6 +23,7 @@ from solarnu.physics.geometry.distances import DISTANCES_KM, by_band_and_distanc
 from solarnu.physics.geometry.place import Place
 from solarnu.physics.geometry.thinning import thin_across
 from solarnu.physics.geometry.track import Track
+from solarnu.physics.geometry.zenith import by_zenith
 from solarnu.physics.oscillation import Oscillation
 from solarnu.physics.sun.link import interpolated_shares
 from solarnu.physics.sun.sources import SOURCES
@@ -30,7 +31,7 @@ from solarnu.readers.livetime.tracks import dense_track
 
 #: The bins of cos(zenith) at night, as DUNE's solar analysis has them, and the paths in each.
 NIGHT_BINS, PATHS_IN_BIN, DAY_PATHS = 1000, 32, 256
-#: So many moments of the livetime fill the bins. In a year, they are under 8 s apart on average.
+#: The map samples the Sun's position so many times. In a year, that is about every 8 s.
 SAMPLES = 2**22
 #: The bins from zero to the end of a continuum, and the energies in each.
 ENERGY_BINS, ENERGIES_IN_BIN = 320, 8
@@ -59,23 +60,17 @@ def _at_earth(sun: xr.Dataset, energy_mev: Array, flight: FlightLink) -> Array:
     return flight.shares(leaving, energy_mev, DISTANCES_KM[:, None])
 
 
-def _binned(track: Track) -> tuple[dict[int, _Paths], Array, Array]:
-    """Return the paths of each bin that has livetime, and the histograms of livetime and weight.
-
-    The histograms have equal bins from −1 to 1. For the paths, all daylight is one last bin.
-    """
-    inner_edges = np.linspace(-1, 1, 2 * NIGHT_BINS + 1)[1:-1]
-    bins = np.searchsorted(inner_edges, track.cos_zenith)
-    livetime_s = np.bincount(bins, track.live_s, 2 * NIGHT_BINS)
-    weight_s = np.bincount(bins, track.weight, 2 * NIGHT_BINS)
+def _paths_by_bin(track: Track) -> dict[int, _Paths]:
+    """Return the paths of each bin that has livetime. All daylight is one last bin."""
     by_angle = np.argsort(track.nadir_deg)
-    ends = np.cumsum(np.bincount(bins, minlength=NIGHT_BINS))[:NIGHT_BINS]
+    upper_edges = np.linspace(-1, 0, NIGHT_BINS + 1)[1:]
+    ends = np.searchsorted(track.cos_zenith[by_angle], upper_edges)
     paths = {}
     for index, samples in enumerate(np.split(by_angle, ends)):
         if len(samples):
             count = PATHS_IN_BIN if index < NIGHT_BINS else DAY_PATHS
             paths[index] = _spread(track.take(samples), count)
-    return paths, livetime_s, weight_s
+    return paths
 
 
 def _energies_mev(source: str) -> Array:
@@ -105,10 +100,10 @@ def survival_map(
     """Return the map of each source. A bin in which the site has no livetime holds 0."""
     trace_chords = Hall.at(**hall, **earth_data).chords
     sources = [sun["source"].item() for sun in suns]
-    paths, livetime_s, weight_s = _binned(
-        dense_track(ephemeris, place, times_s, SAMPLES, intervals, cos_zenith)
-    )
-    by_bin = list(paths.items())
+    exposure = dense_track(ephemeris, place, times_s, SAMPLES, intervals, cos_zenith)
+    # `by_zenith` has finer bins, which add up to the map's.
+    livetime_s, weight_s = by_zenith(exposure).reshape(2, 2 * NIGHT_BINS, -1).sum(axis=2)
+    by_bin = list(_paths_by_bin(exposure).items())
     energies_mev = [_energies_mev(source) for source in sources]
     modes = [link.modes([best], each) for each in energies_mev]
     at_earth = [_at_earth(sun, own, flight) for sun, own in zip(suns, energies_mev, strict=True)]

@@ -122,10 +122,10 @@ def dense_track(
     intervals: File | None = None,
     cos_zenith: File | None = None,
 ) -> Track:
-    """Return the Sun's track at so many moments of the livetime, whatever the period's step is.
+    """Return the Sun's track at `count` times within the livetime, whatever the period's step is.
 
-    The runs are cut into equal parts, and each part has one sample at a random moment. Samples at
-    the same clock times each day would crowd into some narrow bins of the angle, and miss others.
+    The livetime is cut into equal parts, and each part gets one random time. If the times repeated
+    each day, they would crowd into some narrow bins of the zenith angle and miss others.
     """
     runs, rng = livetime_of(ephemeris, place, times_s, intervals), np.random.default_rng(0)
     time_s = runs.time_s((np.arange(count) + rng.random(count)) / count)
