@@ -306,6 +306,12 @@ def test_a_counted_reaction_is_told_of_keys_that_it_takes():
         solarnu.simulate("D", detectors={"D": tank}, **small(ephemeris="meeus"))
 
 
+def test_a_counted_reaction_with_no_events_is_told_of_keys_that_it_takes(caplog):
+    tank = {"site": "SURF", "reaction": "chlorine", "targets": 1e22}
+    solarnu.simulate("D", detectors={"D": tank}, **small(ephemeris="meeus"))
+    assert "no events in its exposure of 365 days. Give it a larger target" in caplog.text
+
+
 def test_a_ceiling_that_is_too_low_is_noticed(monkeypatch):
     monkeypatch.setattr(candidates, "HEADROOM", 0.9)
     with pytest.raises(solarnu.InputError, match="too narrow to simulate"):

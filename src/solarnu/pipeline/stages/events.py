@@ -86,6 +86,11 @@ class Simulation:
             }
         )
 
+    @property
+    def _is_only_counted(self) -> bool:
+        """Whether the reaction has no recoil energy. Such a detector takes no `exposure_days`."""
+        return self.generator.cells[0].target.edges_mev is None
+
     def _require_few(self, most_events: int, advice: str) -> None:
         """Raise InputError if there would be too many events."""
         generator = self.generator
@@ -97,7 +102,7 @@ class Simulation:
         else:
             return
         fix = "Lower its exposure_days, or raise its threshold_mev."
-        if generator.cells[0].target.edges_mev is None:  # its reaction is only counted
+        if self._is_only_counted:
             fix = "Give it a smaller target, or shorten `period`."
         raise InputError(
             f"detectors.{self.attrs['detector']} would have {problem}. {fix} {advice}".strip()
@@ -111,10 +116,12 @@ class Simulation:
             is_empty = False
             yield batch
         if is_empty:
+            fix = "Set its exposure_days to a longer time."
+            if self._is_only_counted:
+                fix = "Give it a larger target, or more livetime."
             log.warning(
-                "The detector %s has no events in its exposure of %.4g days. Set its exposure_days "
-                "for a longer one.",
-                *(self.attrs["detector"], self.attrs["exposure_days"]),
+                "The detector %s has no events in its exposure of %.4g days. %s",
+                *(self.attrs["detector"], self.attrs["exposure_days"], fix),
             )
 
 
